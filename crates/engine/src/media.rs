@@ -1,0 +1,44 @@
+//! How the Sender reads a title: from a store in the origin, from a generator in the lab.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use weir_wire::{FrameKind, MediaTime, Title};
+
+/// Audio is read in blocks of this many packets: block `n` starts with packet `n` times this.
+pub const AUDIO_BLOCK_PACKETS: u32 = 50;
+
+/// One of a title's streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Track {
+    /// The rendition with this index in [`Title::renditions`].
+    Video(u8),
+    /// The sound.
+    Audio,
+}
+
+/// One encoded picture (H.264, Annex B) or one Opus packet.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    /// When it is presented.
+    pub time: MediaTime,
+    /// Audio packets are all [`FrameKind::Key`].
+    pub kind: FrameKind,
+    /// What the decoder is given.
+    pub data: Bytes,
+}
+
+/// A GOP, or a block of audio, in decode order.
+pub type Segment = Arc<[Frame]>;
+
+/// A title's encoded media. No method may block.
+pub trait MediaSource: Send {
+    /// The title's tracks.
+    fn title(&self) -> &Title;
+
+    /// About how many bytes a segment's frames hold, without reading it; `None` past the end of the track.
+    fn segment_size(&self, track: Track, index: u32) -> Option<usize>;
+
+    /// A segment, or `None` while it is being fetched; the shell polls the Sender again once it is there.
+    fn segment(&mut self, track: Track, index: u32) -> Option<Segment>;
+}

@@ -1,0 +1,1 @@
+//! Blocks, composition and guards for software feedback loops.

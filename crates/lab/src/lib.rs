@@ -1,0 +1,1 @@
+//! Weir in virtual time, over a modelled link.

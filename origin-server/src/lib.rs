@@ -1,0 +1,1 @@
+//! An origin server that streams adaptive video over WebTransport.

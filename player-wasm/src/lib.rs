@@ -1,0 +1,1 @@
+//! Weir's player: the browser shell around the Receiver.
