@@ -1,0 +1,11 @@
+//! Conditions on a signal, which tell when a policy applies (Cen 2.4).
+
+mod band;
+mod hysteresis;
+mod sustained;
+mod watchdog;
+
+pub use band::{Band, Side};
+pub use hysteresis::Hysteresis;
+pub use sustained::Sustained;
+pub use watchdog::Watchdog;
