@@ -1,0 +1,138 @@
+//! What ffprobe says, as it says it.
+
+use std::path::Path;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::tool::Tool;
+use crate::{Error, Result};
+
+const MAX_REPORT_BYTES: usize = 4 << 20;
+const TIME_LIMIT: Duration = Duration::from_secs(120);
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Report {
+    pub format: Format,
+    pub streams: Vec<Stream>,
+    pub packets: Vec<Packet>,
+    pub frames: Vec<Frame>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Format {
+    pub format_name: String,
+    pub start_time: Seconds,
+    pub duration: Seconds,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Stream {
+    pub index: u32,
+    pub codec_type: String,
+    pub start_time: Seconds,
+    pub duration: Seconds,
+    pub channels: u32,
+    pub width: u32,
+    pub height: u32,
+    pub sample_aspect_ratio: String,
+    pub r_frame_rate: String,
+    pub avg_frame_rate: String,
+    pub field_order: String,
+    pub color_space: String,
+    pub color_transfer: String,
+    pub disposition: Disposition,
+    pub side_data_list: Vec<SideData>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Disposition {
+    pub default: u8,
+    pub attached_pic: u8,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct SideData {
+    pub rotation: Option<f64>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Packet {
+    pub pts_time: Seconds,
+    pub dts_time: Seconds,
+    pub flags: String,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Frame {
+    pub best_effort_timestamp_time: Seconds,
+}
+
+/// ffprobe writes times as text, and leaves out those that it does not know.
+#[derive(Debug, Default, Deserialize)]
+pub(super) struct Seconds(String);
+
+impl Seconds {
+    pub fn get(&self) -> Option<f64> {
+        self.0.parse().ok().filter(|seconds: &f64| seconds.is_finite())
+    }
+}
+
+impl Report {
+    /// The container and its streams.
+    pub async fn of_file(path: &Path) -> Result<Self> {
+        let entries = "format=format_name,start_time,duration:stream=index,codec_type,start_time,duration,channels,\
+            width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer:\
+            stream_disposition=default,attached_pic:stream_side_data=rotation";
+        Self::ask(path, &format!("-show_entries {entries}")).await
+    }
+
+    /// A stream's first `count` packets, which are not decoded.
+    pub async fn packets(path: &Path, stream: &Stream, count: usize) -> Result<Vec<Packet>> {
+        Ok(Self::opening(path, stream, count, "packet=pts_time,dts_time,flags").await?.packets)
+    }
+
+    /// The frames that a stream's first `count` packets decode to.
+    pub async fn frames(path: &Path, stream: &Stream, count: usize) -> Result<Vec<Frame>> {
+        Ok(Self::opening(path, stream, count, "frame=best_effort_timestamp_time").await?.frames)
+    }
+
+    async fn opening(path: &Path, stream: &Stream, count: usize, entries: &str) -> Result<Self> {
+        let index = stream.index;
+        Self::ask(path, &format!("-select_streams {index} -read_intervals %+#{count} -show_entries {entries}")).await
+    }
+
+    async fn ask(path: &Path, question: &str) -> Result<Self> {
+        let mut json = String::new();
+        let collect = |line: &str| {
+            if json.len() < MAX_REPORT_BYTES {
+                json.push_str(line);
+            }
+        };
+        let mut ffprobe = Tool::ffprobe(path);
+        let run = ffprobe.args("-of json").args(question).run(collect, |complaint| {
+            // That is all ffprobe's last line says of a format that is not on the list.
+            let refused = complaint == "Invalid argument";
+            Error::NotMedia(if refused {
+                "a playlist, image or other format that is not read".into()
+            } else {
+                complaint
+            })
+        });
+        tokio::time::timeout(TIME_LIMIT, run).await.map_err(|_| Error::NotMedia("ffprobe took too long".into()))??;
+        serde_json::from_str(&json).map_err(|cause| Error::NotMedia(format!("ffprobe's report is unusable: {cause}")))
+    }
+}
+
+/// Reads `30000/1001` or `4:3`. ffprobe writes an unknown ratio with a zero in it.
+pub(super) fn ratio(text: &str) -> Option<(u32, u32)> {
+    let (above, below) = text.split_once(['/', ':'])?;
+    Some((above.parse().ok()?, below.parse().ok()?)).filter(|&(above, below)| above > 0 && below > 0)
+}

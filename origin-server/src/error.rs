@@ -1,0 +1,83 @@
+//! What can go wrong, each in one line that names the cause and the cure.
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+/// A result with this crate's [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A failure to prepare, store or serve. Those about one source file leave it to the caller to name the file.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each variant's message is its description")]
+pub enum Error {
+    #[error("no such file or folder; check the path")]
+    Missing,
+    #[error("cannot be read ({0}); check its permissions")]
+    Unreadable(io::Error),
+    #[error("not a media file ({0}); give a video or audio file that plays by itself")]
+    NotMedia(String),
+    #[error("{0}; convert it to fit first")]
+    BeyondLimits(String),
+    #[error("changed while it was being encoded; try again once it is whole")]
+    SourceChanged,
+    #[error("cannot run {tool} ({cause}); install ffmpeg 5.1 or later and put it on PATH")]
+    NoTool { tool: &'static str, cause: io::Error },
+    #[error("ffmpeg could not encode it ({0}); check that the file plays and that the store's disk has room")]
+    Encode(String),
+    #[error("cannot use {} ({cause}); make room and allow writing there, or choose another --store", path.display())]
+    Store { path: PathBuf, cause: io::Error },
+    #[error("{} is damaged ({cause}); delete its folder and start again to rebuild it", path.display())]
+    Damaged { path: PathBuf, cause: String },
+    #[error("{} has store version {found}, from a newer Weir; upgrade Weir or choose another --store", path.display())]
+    NewerStore { path: PathBuf, found: u32 },
+    #[error("there is no cache folder because HOME is not set; name a store with --store DIR")]
+    NoCacheFolder,
+    #[error("{0} is already in use; stop what is using it or choose another port with --listen")]
+    AddressInUse(SocketAddr),
+    #[error("cannot listen on {address} ({cause}); choose another address with --listen")]
+    Listen { address: SocketAddr, cause: io::Error },
+    #[error("nothing is playable; name a video file, or a folder that holds one")]
+    NothingPlayable,
+    #[error("{failed} of {total} files could not be prepared; see above for each cause")]
+    SomeFailed { failed: usize, total: usize },
+    #[error("interrupted; run the command again to prepare the rest")]
+    Interrupted,
+    #[error("the system refused a resource ({0}); check this process's limits")]
+    System(io::Error),
+}
+
+impl Error {
+    pub(crate) fn of_source(cause: io::Error) -> Self {
+        if cause.kind() == io::ErrorKind::NotFound { Self::Missing } else { Self::Unreadable(cause) }
+    }
+
+    pub(crate) fn of_listener(address: SocketAddr, cause: io::Error) -> Self {
+        if cause.kind() == io::ErrorKind::AddrInUse {
+            Self::AddressInUse(address)
+        } else {
+            Self::Listen { address, cause }
+        }
+    }
+
+    pub(crate) fn in_store(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Store { path: path.into(), cause }
+    }
+
+    /// A stored file that is missing or short is damage; any other failure to read it may pass.
+    pub(crate) fn of_stored(path: &Path, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::UnexpectedEof => Self::damaged(path, cause),
+            _ => Self::Store { path: path.into(), cause },
+        }
+    }
+
+    pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
+        Self::Damaged { path: path.into(), cause: cause.to_string() }
+    }
+}
+
+/// Runs file work off the async threads.
+pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|cause| Error::System(cause.into()))?
+}

@@ -1,0 +1,18 @@
+//! `/poster/ID`: a still from the title.
+
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::response::Response;
+use futures_util::stream;
+
+use super::body::streamed;
+use super::refusal::{Refusal, find};
+use crate::{Error, Library};
+
+pub(super) async fn poster(State(library): State<Arc<Library>>, Path(id): Path<String>) -> Result<Response, Refusal> {
+    let title = find(&library, &id)?;
+    let path = title.poster().ok_or(Refusal::NoSuchPart("this title is sound alone, so it has no poster"))?;
+    let jpeg = tokio::fs::read(path).await.map_err(|cause| Error::of_stored(path, cause))?;
+    Ok(streamed("image/jpeg", jpeg.len() as u64, stream::iter([Ok(jpeg)])))
+}

@@ -1,0 +1,41 @@
+//! Gives each source file a distinct id.
+
+use std::collections::{HashMap, HashSet};
+use std::path::Path;
+
+/// A name without its extension. Names that would then clash keep it, so that no link to one leads to the other;
+/// those that still clash are numbered in order.
+pub(super) fn assign(names: &[&Path]) -> Vec<String> {
+    let mut sharing = HashMap::<String, HashSet<&Path>>::new();
+    for &name in names {
+        sharing.entry(stem(name)).or_default().insert(name);
+    }
+    let preferred = names.iter().map(|name| match stem(name) {
+        stem if sharing[&stem].len() == 1 => stem,
+        _ => name.to_string_lossy().into_owned(),
+    });
+    let preferred: Vec<String> = preferred.collect();
+    let mut taken: HashSet<String> = preferred.iter().cloned().collect();
+    let mut given = HashSet::new();
+    let distinct = preferred.iter().map(|id| {
+        let (mut candidate, mut number) = (id.clone(), 1);
+        if !given.insert(id) {
+            while !taken.insert(candidate.clone()) {
+                number += 1;
+                candidate = format!("{id}-{number}");
+            }
+        }
+        candidate
+    });
+    distinct.collect()
+}
+
+fn stem(name: &Path) -> String {
+    match name.file_stem() {
+        // A browser would resolve `.` and `..` out of the link.
+        Some(stem) if stem != "." && stem != ".." => name.with_file_name(stem),
+        _ => name.into(),
+    }
+    .to_string_lossy()
+    .into_owned()
+}
