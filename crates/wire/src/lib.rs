@@ -1,7 +1,22 @@
 //! Weir's messages and their encoding. `docs/wire-protocol.md` gives the layout of each.
 
+mod chunk;
+mod codec;
+mod control;
+mod feedback;
+mod packet;
+mod request;
 mod title;
 mod units;
 
+pub use chunk::*;
+pub use codec::DecodeError;
+pub use control::*;
+pub use feedback::*;
+pub use packet::*;
+pub use request::*;
 pub use title::*;
 pub use units::*;
+
+/// The version of this protocol. A player names it when it connects.
+pub const VERSION: u32 = 1;

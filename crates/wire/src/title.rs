@@ -56,6 +56,11 @@ impl Title {
         MediaTime::ZERO + self.duration
     }
 
+    /// The highest rendition of at most `lines` lines, or else the lowest.
+    pub fn rendition_within(&self, lines: u16) -> u8 {
+        self.renditions.iter().rposition(|rendition| rendition.lines() <= lines).unwrap_or(0) as u8
+    }
+
     /// Where GOP `gop` starts.
     pub fn gop_start(&self, gop: u32) -> MediaTime {
         MediaTime::micros(self.gop.as_micros().saturating_mul(gop.into()))

@@ -1,0 +1,135 @@
+//! Pieces of frames. A media packet holds as many as fit.
+
+use crate::codec::{Decoded, Field, get, require, take};
+use crate::{FrameKind, MAX_FRAME_BYTES, MediaTime, Span};
+
+/// The most bytes that a chunk adds to its data.
+pub const MAX_CHUNK_HEADER: usize = 36;
+
+const RENDITION_BITS: u8 = 0x0f;
+const KIND_SHIFT: u8 = 4;
+const AUDIO_KIND: u8 = 3;
+const LAST: u8 = 0x40;
+const WHOLE: u8 = 0x80;
+
+/// Where a picture belongs, and what must be decoded before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VideoFrame {
+    /// Its GOP.
+    pub gop: u32,
+    /// Counts the times that the origin has started this GOP in this epoch; a later take replaces an earlier one.
+    pub take: u8,
+    /// Counts the frames sent in this take, in decode order.
+    pub serial: u8,
+    /// How many key and reference frames come before it in the GOP.
+    pub references: u8,
+    /// The take has no later frame.
+    pub last: bool,
+    /// What other frames need of it.
+    pub kind: FrameKind,
+    /// The take's rendition.
+    pub rendition: u8,
+    /// When it is presented.
+    pub time: MediaTime,
+    /// How long before `time` other frames need it, to the millisecond.
+    pub early: Span,
+}
+
+/// The frame that a chunk is a piece of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    /// A picture.
+    Video(VideoFrame),
+    /// The audio packet with this number.
+    Audio(u32),
+}
+
+/// Some or all of a frame's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Chunk<'a> {
+    /// Which frame.
+    pub unit: Unit,
+    /// The whole frame's size.
+    pub size: usize,
+    /// Where in the frame `data` starts.
+    pub offset: usize,
+    /// The bytes.
+    pub data: &'a [u8],
+}
+
+impl<'a> Chunk<'a> {
+    /// Appends the chunk to a media packet's body.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let whole = if self.data.len() == self.size { WHOLE } else { 0 };
+        match self.unit {
+            Unit::Audio(number) => {
+                out.push(whole | AUDIO_KIND << KIND_SHIFT);
+                number.put(out);
+            }
+            Unit::Video(frame) => {
+                let last = if frame.last { LAST } else { 0 };
+                out.push(whole | last | (frame.kind as u8) << KIND_SHIFT | frame.rendition & RENDITION_BITS);
+                frame.gop.put(out);
+                out.extend([frame.take, frame.serial, frame.references]);
+                frame.time.put(out);
+                ((frame.early.as_micros() / 1000).clamp(0, u16::MAX.into()) as u16).put(out);
+            }
+        }
+        if whole == 0 {
+            self.size.put(out);
+            self.offset.put(out);
+        }
+        self.data.len().put(out);
+        out.extend_from_slice(self.data);
+    }
+
+    fn decode(input: &mut &'a [u8]) -> Decoded<Self> {
+        let flags: u8 = get(input)?;
+        let kinds = [FrameKind::Key, FrameKind::Reference, FrameKind::Disposable];
+        let unit = match kinds.get(usize::from(flags >> KIND_SHIFT & 3)) {
+            None => Unit::Audio(get(input)?),
+            Some(&kind) => Unit::Video(VideoFrame {
+                gop: get(input)?,
+                take: get(input)?,
+                serial: get(input)?,
+                references: get(input)?,
+                time: get(input)?,
+                early: Span::millis(get::<u16>(input)?.into()),
+                last: flags & LAST != 0,
+                rendition: flags & RENDITION_BITS,
+                kind,
+            }),
+        };
+        let place: Option<(usize, usize)> = if flags & WHOLE == 0 { Some((get(input)?, get(input)?)) } else { None };
+        let len = get(input)?;
+        let data = take(input, len)?;
+        let (size, offset) = place.unwrap_or((len, 0));
+        require(size <= MAX_FRAME_BYTES && offset <= size && len <= size - offset)?;
+        Ok(Self { unit, size, offset, data })
+    }
+}
+
+/// The part of a media packet that parity protects: an epoch, then chunks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Body<'a> {
+    /// The epoch that the chunks belong to.
+    pub epoch: u32,
+    /// The chunks.
+    pub chunks: Vec<Chunk<'a>>,
+}
+
+impl<'a> Body<'a> {
+    /// Starts a body, to which [`Chunk::encode`] appends.
+    pub fn begin(epoch: u32, out: &mut Vec<u8>) {
+        epoch.put(out);
+    }
+
+    /// Reads a whole body.
+    pub fn decode(mut input: &'a [u8]) -> Decoded<Self> {
+        let mut body = Self { epoch: get(&mut input)?, chunks: Vec::new() };
+        while !input.is_empty() {
+            body.chunks.push(Chunk::decode(&mut input)?);
+        }
+        Ok(body)
+    }
+}
