@@ -6,12 +6,12 @@ use axum::extract::{Path, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
-use mp4_atom::{Decode, Encode, Ftyp, Mehd, Moov};
+use mp4_atom::{Encode, Mehd};
 use weir_wire::Span;
 
 use super::body::{read, streamed};
 use super::refusal::{Refusal, find};
-use crate::store::{Piece, StoredTrack};
+use crate::store::{Piece, StoredTrack, parse_header};
 use crate::{Error, Library};
 
 /// Where a fragment's number lies: after the heads of `moof` and `mfhd`, and the latter's version and flags.
@@ -44,11 +44,10 @@ pub(super) async fn download(State(library): State<Arc<Library>>, Path(id): Path
 fn join_headers(headers: &[Vec<u8>], duration: Span) -> mp4_atom::Result<Vec<u8>> {
     let mut joined = Vec::new();
     let Some((first, others)) = headers.split_first() else { return Ok(joined) };
-    let parse = |mut header: &[u8]| mp4_atom::Result::Ok((Ftyp::decode(&mut header)?, Moov::decode(&mut header)?));
-    let (file_type, mut movie) = parse(first)?;
+    let (file_type, mut movie) = parse_header(first)?;
     let extends = movie.mvex.get_or_insert_default();
     for header in others {
-        let (_, other) = parse(header)?;
+        let (_, other) = parse_header(header)?;
         movie.trak.extend(other.trak);
         extends.trex.extend(other.mvex.into_iter().flat_map(|other| other.trex));
     }

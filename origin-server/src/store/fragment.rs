@@ -1,8 +1,8 @@
-//! Finds the frames in one MP4 fragment.
+//! Reads the pieces of a fragmented MP4: its header, and the frames in one fragment.
 
 use std::ops::Range;
 
-use mp4_atom::{Decode, Moof};
+use mp4_atom::{Decode, Ftyp, Moof, Moov};
 use weir_wire::{MAX_FRAME_BYTES, MAX_GOP_FRAMES};
 
 /// Why stored bytes are not what the encoder writes.
@@ -16,6 +16,11 @@ pub(super) struct Sample {
     /// When it is shown, in the track's ticks after the fragment's first decode time.
     pub shown: i64,
     pub duration: u32,
+}
+
+/// The boxes that come before the first fragment.
+pub(crate) fn parse_header(mut header: &[u8]) -> mp4_atom::Result<(Ftyp, Moov)> {
+    Ok((Ftyp::decode(&mut header)?, Moov::decode(&mut header)?))
 }
 
 /// The frames of a `moof` and its `mdat`, in decode order. They lie within `fragment` and do not overlap.

@@ -20,6 +20,7 @@ use std::{env, fs, io};
 
 use self::cache::SegmentCache;
 use self::draft::Draft;
+pub(crate) use self::fragment::parse_header;
 pub(crate) use self::index::Index;
 use self::index::{Versioned, read_versioned};
 pub(crate) use self::key::SourceFile;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use mp4_atom::{Atom, Codec, Header, Mdat, Moov, ReadFrom, ReadUntil};
+use mp4_atom::{Atom, Codec, Header, Mdat, Moov, ReadFrom};
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
 
 use super::index::{AudioIndex, Index, RenditionIndex, TrackIndex, VideoIndex};
@@ -81,7 +81,7 @@ fn scan_pieces(mut mp4: impl BufRead, file: &str, fragment_frames: u32) -> Scan<
         return Err("nothing could be decoded".into());
     }
     let header = read_through(&mut mp4, Moov::KIND)?;
-    let moov = Moov::read_until(&mut header.as_slice())?;
+    let (_, moov) = fragment::parse_header(&header)?;
     let description = moov.trak.into_iter().find_map(|track| track.mdia.minf.stbl.stsd.codecs.into_iter().next());
     let description = description.ok_or("nothing could be decoded")?;
     let codec = codec_string(&description).ok_or("an unexpected codec")?;
