@@ -13,3 +13,15 @@ pub trait Block<In = f64> {
     /// Forgets every sample so far. Parameters stay.
     fn reset(&mut self);
 }
+
+impl<In, B: Block<In> + ?Sized> Block<In> for Box<B> {
+    type Out = B::Out;
+
+    fn step(&mut self, input: In) -> B::Out {
+        (**self).step(input)
+    }
+
+    fn reset(&mut self) {
+        (**self).reset();
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::{Block, MAX_HISTORY};
+use crate::{Block, Inspect, MAX_HISTORY, Panel};
 
 /// Holds each sample back for a number of steps.
 #[derive(Clone, Debug)]
@@ -34,5 +34,12 @@ impl Block for Delay {
 
     fn reset(&mut self) {
         self.waiting.clear();
+    }
+}
+
+impl Inspect for Delay {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("steps", &mut self.steps);
+        self.set_steps(self.steps);
     }
 }

@@ -1,6 +1,6 @@
 //! `y(k) = u(k) − u(k − 1)`, with `u = 0` before the start (Cen B.1).
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// The change since the last sample.
 #[derive(Clone, Debug, Default)]
@@ -25,5 +25,11 @@ impl Block for Difference {
 
     fn reset(&mut self) {
         self.previous = 0.0;
+    }
+}
+
+impl Inspect for Difference {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.state("previous", &mut self.previous);
     }
 }

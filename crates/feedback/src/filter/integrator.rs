@@ -1,6 +1,6 @@
 //! `y(k) = y(k − 1) + u(k)` (Cen B.1).
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// The sum of all samples.
 #[derive(Clone, Debug, Default)]
@@ -36,5 +36,11 @@ impl Block for Integrator {
 
     fn reset(&mut self) {
         self.value = 0.0;
+    }
+}
+
+impl Inspect for Integrator {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.state("value", &mut self.value);
     }
 }

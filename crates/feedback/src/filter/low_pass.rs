@@ -1,6 +1,6 @@
 //! `y(k) = a·u(k) + (1 − a)·y(k − 1)` (Cen B.1).
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// A first-order lowpass filter: an exponentially weighted mean.
 #[derive(Clone, Debug)]
@@ -49,5 +49,13 @@ impl Block for LowPass {
 
     fn reset(&mut self) {
         self.value = self.initial;
+    }
+}
+
+impl Inspect for LowPass {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("gain", &mut self.gain);
+        self.gain = self.gain.clamp(0.0, 1.0);
+        panel.state("value", &mut self.value);
     }
 }

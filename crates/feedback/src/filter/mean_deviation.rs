@@ -1,6 +1,6 @@
 //! `mean = lowpass(u)`, `deviation = lowpass(|u − mean|)` (Cen 2.3).
 
-use crate::{Abs, Block, Chain, LowPass};
+use crate::{Abs, Block, Chain, Inspect, LowPass, Panel};
 
 /// Estimates a signal's mean, and how far its samples stray from that.
 #[derive(Clone, Debug)]
@@ -38,5 +38,12 @@ impl Block for MeanDeviation {
     fn reset(&mut self) {
         self.mean.reset();
         self.deviation.reset();
+    }
+}
+
+impl Inspect for MeanDeviation {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.part("mean", &mut self.mean);
+        panel.part("deviation", &mut self.deviation);
     }
 }

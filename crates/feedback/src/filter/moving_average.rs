@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::{Block, MAX_HISTORY};
+use crate::{Block, Inspect, MAX_HISTORY, Panel};
 
 /// The mean of the latest samples.
 #[derive(Clone, Debug)]
@@ -56,5 +56,16 @@ impl Block for MovingAverage {
         self.samples.clear();
         self.sum = 0.0;
         self.steps_since_recount = 0;
+    }
+}
+
+impl Inspect for MovingAverage {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("len", &mut self.len);
+        self.set_len(self.len);
+        if let Some(value) = panel.summary("value", self.value()) {
+            self.reset();
+            self.step(value);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Fires when `u ≤ low` or `u ≥ high`: a pair of water marks.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// Which mark a signal has reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,4 +28,11 @@ impl Block for Band {
     }
 
     fn reset(&mut self) {}
+}
+
+impl Inspect for Band {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("low", &mut self.low);
+        panel.parameter("high", &mut self.high);
+    }
 }

@@ -1,6 +1,6 @@
 //! On when `u > on_above`, off when `u < off_below`, and otherwise as before: a Schmitt trigger.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// A switch that noise between its two marks cannot flip.
 #[derive(Clone, Debug)]
@@ -36,5 +36,13 @@ impl Block for Hysteresis {
 
     fn reset(&mut self) {
         self.on = false;
+    }
+}
+
+impl Inspect for Hysteresis {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("off_below", &mut self.off_below);
+        panel.parameter("on_above", &mut self.on_above);
+        panel.state("on", &mut self.on);
     }
 }

@@ -2,10 +2,12 @@
 
 mod band;
 mod hysteresis;
+mod sift;
 mod sustained;
 mod watchdog;
 
 pub use band::{Band, Side};
 pub use hysteresis::Hysteresis;
+pub use sift::Sift;
 pub use sustained::Sustained;
 pub use watchdog::Watchdog;

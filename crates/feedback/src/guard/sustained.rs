@@ -1,6 +1,6 @@
 //! True at `t` when the condition was true at every sample since one at least `span` before `t`.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// Waits until a condition has held unbroken for some time. Takes `(now, condition)`.
 #[derive(Clone, Debug)]
@@ -31,5 +31,12 @@ impl Block<(f64, bool)> for Sustained {
 
     fn reset(&mut self) {
         self.since = None;
+    }
+}
+
+impl Inspect for Sustained {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("span", &mut self.span);
+        panel.state("since", &mut self.since);
     }
 }

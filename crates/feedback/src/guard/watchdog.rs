@@ -1,6 +1,6 @@
 //! Expires when `now ≥ last feed + timeout`: the guard for a signal that has stopped.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// Notices silence. As a block it takes `(now, fed)` and tells whether it has expired.
 #[derive(Clone, Debug)]
@@ -53,5 +53,12 @@ impl Block<(f64, bool)> for Watchdog {
 
     fn reset(&mut self) {
         self.disarm();
+    }
+}
+
+impl Inspect for Watchdog {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("timeout", &mut self.timeout);
+        panel.state("last_feed", &mut self.last_feed);
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::has_room;
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// The least sample of the last `span` seconds.
 ///
@@ -86,5 +86,19 @@ impl Block<(f64, f64)> for WindowedMax {
 
     fn reset(&mut self) {
         self.negated.reset();
+    }
+}
+
+impl Inspect for WindowedMin {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("span", &mut self.span);
+        panel.gauge("value", self.value());
+    }
+}
+
+impl Inspect for WindowedMax {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("span", &mut self.negated.span);
+        panel.gauge("value", self.value());
     }
 }

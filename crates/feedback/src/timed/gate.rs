@@ -1,6 +1,6 @@
 //! Passes nothing for a while after a reset, so that a loop does not act on its own transient.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// Shut for `delay` seconds from the first sample that follows a reset, then open.
 #[derive(Clone, Debug)]
@@ -30,5 +30,12 @@ impl Block<(f64, f64)> for TimeGate {
 
     fn reset(&mut self) {
         self.first_sample = None;
+    }
+}
+
+impl Inspect for TimeGate {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("delay", &mut self.delay);
+        panel.state("first_sample", &mut self.first_sample);
     }
 }

@@ -1,6 +1,6 @@
 //! `y += (1 − e^(−Δt/τ)) · (u − y)`: a first-order lowpass whose speed does not depend on the sampling rate.
 
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// A lowpass filter with a time constant. It starts at its first sample.
 #[derive(Clone, Debug)]
@@ -50,5 +50,13 @@ impl Block<(f64, f64)> for TimedLowPass {
     fn reset(&mut self) {
         self.last_sample = None;
         self.value = None;
+    }
+}
+
+impl Inspect for TimedLowPass {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("time_constant", &mut self.time_constant);
+        panel.state("value", &mut self.value);
+        panel.state("last_sample", &mut self.last_sample);
     }
 }

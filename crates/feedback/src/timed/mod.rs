@@ -1,10 +1,12 @@
 //! Blocks for samples that come at uneven times. Each takes `(now, value)`, in seconds of a clock that never goes back.
 
+mod every;
 mod extreme;
 mod gate;
 mod low_pass;
 mod rate;
 
+pub use every::Every;
 pub use extreme::{WindowedMax, WindowedMin};
 pub use gate::TimeGate;
 pub use low_pass::TimedLowPass;

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use super::has_room;
-use crate::Block;
+use crate::{Block, Inspect, Panel};
 
 /// Amount per second over the last `span` seconds, or `None` until it first has that much history.
 ///
@@ -61,5 +61,12 @@ impl Block<(f64, f64)> for WindowedRate {
         self.total = 0.0;
         self.marks.clear();
         self.value = None;
+    }
+}
+
+impl Inspect for WindowedRate {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.parameter("span", &mut self.span);
+        panel.state("value", &mut self.value);
     }
 }

@@ -1,6 +1,7 @@
 //! Blocks without memory: `y(k) = f(u(k))` (Cen B.2).
 
 use crate::Block;
+use crate::inspect::parameters;
 
 /// `y = |u|`.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,19 @@ pub struct Clamp {
 #[derive(Clone, Copy, Debug)]
 pub struct Quantize(pub f64);
 
+/// Moves the value towards zero by a width, and gives zero within it.
+#[derive(Clone, Copy, Debug)]
+pub struct DeadZone(pub f64);
+
+/// One gain for each sign, for an error whose range is lopsided.
+#[derive(Clone, Copy, Debug)]
+pub struct Asymmetric {
+    /// The gain below zero.
+    pub negative: f64,
+    /// The gain above zero.
+    pub positive: f64,
+}
+
 macro_rules! law {
     ($name:ident, |$block:pat_param, $input:ident| $output:expr) => {
         impl Block for $name {
@@ -58,3 +72,15 @@ law!(Gain, |Gain(gain), input| gain * input);
 law!(Limit, |Limit(limit), input| input.max(-limit).min(limit));
 law!(Clamp, |Clamp { low, high }, input| input.max(low).min(high));
 law!(Quantize, |Quantize(step), input| if step > 0.0 { (input / step).floor() * step } else { input });
+law!(DeadZone, |DeadZone(width), input| input - input.max(-width).min(width));
+law!(Asymmetric, |Asymmetric { negative, positive }, input| input * if input > 0.0 { positive } else { negative });
+
+parameters!(Abs {});
+parameters!(Invert {});
+parameters!(Bias { "bias": 0 });
+parameters!(Gain { "gain": 0 });
+parameters!(Limit { "limit": 0 });
+parameters!(Clamp { "low": low, "high": high });
+parameters!(Quantize { "step": 0 });
+parameters!(DeadZone { "width": 0 });
+parameters!(Asymmetric { "negative": negative, "positive": positive });
