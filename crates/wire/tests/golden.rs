@@ -1,0 +1,172 @@
+//! The exact bytes of each message. A change here is a change of protocol version.
+
+use weir_wire::*;
+
+fn bytes(hex: &str) -> Vec<u8> {
+    let digits = hex.replace(' ', "");
+    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap()).collect()
+}
+
+fn packet(payload: Payload, hex: &str) {
+    let packet = Packet { number: 300, stamp: Stamp(0x1234), payload };
+    assert_eq!(packet.encode(), bytes(hex));
+    assert_eq!(Packet::decode(&bytes(hex)), Ok(packet));
+}
+
+fn body(chunk: Chunk, hex: &str) {
+    let mut encoded = Vec::new();
+    Body::begin(2, &mut encoded);
+    chunk.encode(&mut encoded);
+    assert_eq!(encoded, bytes(hex));
+    assert_eq!(Body::decode(&encoded), Ok(Body { epoch: 2, chunks: vec![chunk] }));
+}
+
+fn reader(hex: &str) -> ControlReader {
+    let mut reader = ControlReader::default();
+    reader.push(&bytes(hex));
+    reader
+}
+
+fn notice(notice: Notice, hex: &str) {
+    assert_eq!(notice.encode(), bytes(hex));
+    assert_eq!(reader(hex).notice(), Ok(Some(notice)));
+}
+
+fn command(command: Command, hex: &str) {
+    assert_eq!(command.encode(), bytes(hex));
+    assert_eq!(reader(hex).command(), Ok(Some(command)));
+}
+
+#[test]
+fn media() {
+    packet(Payload::Media(&[0xaa, 0xbb]), "01 ac02 3412 aabb");
+}
+
+#[test]
+fn parity() {
+    packet(Payload::Parity(Block { data: 10, parity: 2, index: 1 }, &[0xaa, 0xbb]), "02 ac02 3412 0a 02 01 aabb");
+}
+
+#[test]
+fn filler() {
+    packet(Payload::Filler(3), "03 ac02 3412 000000");
+}
+
+#[test]
+fn status() {
+    let status = Status {
+        state: RateState::Steady,
+        window: 12_000,
+        rate: Bitrate::kbps(1000),
+        rtt: Span::millis(40),
+        redundancy: 50,
+        frugal: true,
+        frames_sent: 7,
+    };
+    packet(Payload::Status(status), "04 ac02 3412 02 e05d c0843d 80f104 32 01 07");
+}
+
+#[test]
+fn whole_audio_chunk() {
+    body(Chunk { unit: Unit::Audio(5), size: 2, offset: 0, data: &[0xaa, 0xbb] }, "02 b0 05 02 aabb");
+}
+
+#[test]
+fn piece_of_a_video_frame() {
+    let frame = VideoFrame {
+        gop: 9,
+        take: 1,
+        serial: 4,
+        references: 2,
+        last: true,
+        kind: FrameKind::Reference,
+        rendition: 3,
+        time: MediaTime::millis(40),
+        early: Span::millis(100),
+    };
+    let chunk = Chunk { unit: Unit::Video(frame), size: 300, offset: 16, data: &[0xaa] };
+    body(chunk, "02 53 09 01 04 02 80f104 64 ac02 10 01 aa");
+}
+
+#[test]
+fn feedback() {
+    let feedback = Feedback {
+        number: 300,
+        epoch: 2,
+        playout: Playout { position: MediaTime::millis(40), moving: true, room: Span::millis(500) },
+        steer: Steer { rate: Speed::NORMAL, phase: Span::micros(-1) },
+        quality: Quality { frame_rate: FrameRate::fps(12.0), rendition: 3, delivery: None },
+        packet_rate: Some(Bitrate::kbps(1000)),
+        arrivals: Arrivals(vec![8..10, 0..5]),
+    };
+    let golden = bytes("10 ac02 02  80f104 01 c0843d  c0843d 01  e05d 03 00  01 c0843d  02 0a 00 02 03 05");
+    assert_eq!(feedback.encode(), golden);
+    assert_eq!(Feedback::decode(&golden), Ok(feedback));
+}
+
+#[test]
+fn opened() {
+    let title = Title {
+        duration: Span::millis(500),
+        frame_rate: FrameRate::fps(12.0),
+        gop: Span::millis(40),
+        renditions: vec![Rendition { width: 300, height: 100, bitrate: Bitrate::kbps(1000), codec: "avc1".into() }],
+        audio: Some(Audio { channels: 2, bitrate: Bitrate::kbps(12), pre_skip: Span::micros(3) }),
+    };
+    let golden = "1f 01 c0843d e05d 80f104  01 ac02 64 c0843d 04 61766331  01 02 e05d 06  00 01 01 00 01";
+    notice(Notice::Opened { title, loops: Loops::default() }, golden);
+}
+
+#[test]
+fn queued() {
+    notice(Notice::Queued { place: 3 }, "02 02 03");
+}
+
+#[test]
+fn end() {
+    notice(Notice::End { epoch: 2, audio: true, at: MediaTime::millis(40) }, "06 03 02 01 80f104");
+}
+
+#[test]
+fn path_changed() {
+    notice(Notice::PathChanged, "01 04");
+}
+
+#[test]
+fn failed() {
+    notice(Notice::failed(ErrorKind::Store, "no"), "05 05 03 02 6e6f");
+}
+
+#[test]
+fn play() {
+    let play = Command::Play { epoch: 2, position: MediaTime::millis(40), speed: Speed::NORMAL, latency: Latency::Low };
+    command(play, "09 01 02 80f104 c0843d 01");
+}
+
+#[test]
+fn pause() {
+    command(Command::Pause, "01 02");
+}
+
+#[test]
+fn what_a_later_version_adds_to_the_stream_is_skipped() {
+    assert_eq!(reader("03 7f aabb  03 02 ccdd").command(), Ok(Some(Command::Pause)));
+}
+
+#[test]
+fn a_bad_control_message_is_an_error_at_once() {
+    assert_eq!(reader("8120").notice(), Err(DecodeError::OutOfRange), "4097 bytes long");
+    assert_eq!(reader("01 02").notice(), Err(DecodeError::Truncated), "no place");
+    assert_eq!(reader("03 05 09 00").notice(), Err(DecodeError::UnknownTag), "error kind 9");
+    assert_eq!(reader("05 01 02 00 00 00").command(), Err(DecodeError::OutOfRange), "speed zero");
+    assert_eq!(reader("0b 01 02 00 00 00 00 0001010001").notice(), Err(DecodeError::OutOfRange), "no tracks");
+}
+
+#[test]
+fn request() {
+    let wanted = Request { start: MediaTime::millis(1500), latency: Latency::Low, max_lines: 360 };
+    assert_eq!(Request::parse("v=1&t=1500000&latency=low&lines=360&later=1"), Ok(wanted));
+    assert_eq!(Request::parse("v=1"), Ok(Request::default()));
+    let kinds = ["", "v=2", "v=1&t=1.5"].map(|query| Request::parse(query).unwrap_err().0);
+    assert_eq!(kinds, [ErrorKind::Version, ErrorKind::Version, ErrorKind::Protocol]);
+}
