@@ -12,4 +12,4 @@ mod store;
 pub use commands::Cli;
 pub use error::{Error, Result};
 pub use library::Library;
-pub use store::{FailureWatch, Store, StoreSource, StoredTitle};
+pub use store::{SourceWatch, Store, StoreSource, StoredTitle};

@@ -28,12 +28,14 @@ pub(super) fn picture(picture: &Picture, origin: Span, rungs: &[Rung]) -> String
         ),
     };
     let mut graph = format!(
-        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={frames}/{seconds},trim=start_pts=0,{convert},\
-         format=yuv420p,setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709,split={count}",
+        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={frames}/{seconds}:eof_action={last_frame},\
+         trim=start_pts=0,{convert},format=yuv420p,\
+         setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709,split={count}",
         stream = picture.stream,
         origin = origin.as_micros(),
         frames = picture.rate.frames,
         seconds = picture.rate.seconds,
+        last_frame = if picture.overstates_rate { "pass" } else { "round" },
         count = rungs.len(),
     );
     graph.extend((0..rungs.len()).map(|number| format!("[top{number}]")));

@@ -55,3 +55,33 @@ fn with_whole_gop(rate: ExactRate) -> ExactRate {
     }
     ExactRate { frames: gop_frames * 1_000_000, seconds: micros.round() as u32 }.reduced()
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn times(fps: f64) -> Vec<f64> {
+        (0..100).map(|frame| (f64::from(frame) * 1000.0 / fps).round() / 1000.0).collect()
+    }
+
+    #[test]
+    fn a_claim_counts_only_if_the_timestamps_bear_it_out() {
+        assert_eq!(choose([Some((30_000, 1001)), None], times(29.97)), ExactRate { frames: 30_000, seconds: 1001 });
+        assert_eq!(choose([Some((1000, 1)), None], times(30.0)), ExactRate { frames: 30, seconds: 1 });
+        assert_eq!(choose([Some((100, 1)), None], times(100.0)), ExactRate { frames: 50, seconds: 1 });
+    }
+
+    proptest! {
+        #[test]
+        fn any_report_gives_a_usable_rate(
+            claimed in [prop::option::of((1..=u32::MAX, 1..=u32::MAX)), prop::option::of((1..=200u32, 1..=200u32))],
+            times in vec(prop_oneof![-1e9..1e9, 0.0..1.0], 0..20),
+        ) {
+            let rate = choose(claimed, times);
+            prop_assert!((MIN_FPS * 0.99..=f64::from(MAX_FPS) * 1.01).contains(&rate.fps()), "{rate:?}");
+        }
+    }
+}

@@ -55,3 +55,22 @@ pub(crate) fn rung_count(size: (u32, u32), max_lines: u16) -> usize {
 fn even(side: u32) -> u16 {
     (side & !1).clamp(2, MAX_LONG_SIDE) as u16
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn rungs_are_even_rising_and_never_above_the_source(width in 2..16_384u32, height in 2..16_384u32) {
+            let rungs = ladder((width, height), 30.0, MAX_LINES);
+            prop_assert!(!rungs.is_empty() && rungs.is_sorted_by(|low, high| low.lines() < high.lines()));
+            for rung in rungs {
+                prop_assert!(rung.width % 2 == 0 && rung.height % 2 == 0);
+                prop_assert!(u32::from(rung.width) <= width && u32::from(rung.height) <= height);
+            }
+        }
+    }
+}

@@ -65,7 +65,7 @@ async fn write_poster(index: &Index, folder: &Path) -> Result<()> {
     let Some(rendition) = video.renditions.iter().rfind(|r| r.width.min(r.height) <= POSTER_LINES) else {
         return Ok(());
     };
-    let gop = (rendition.track.fragment_count() / 10).min(LATEST_POSTER_GOP);
+    let gop = rendition.track.fragment_count().saturating_sub(1).div_ceil(10).min(LATEST_POSTER_GOP);
     let start = (video.frame_rate.gop() * gop.into()).as_secs().to_string();
     let mut ffmpeg = Tool::ffmpeg(&["-noaccurate_seek", "-ss", &start], Path::new(&rendition.track.file), folder);
     ffmpeg.args("-fps_mode passthrough").args(&outputs::poster()).run(|_| (), Error::Encode).await?;

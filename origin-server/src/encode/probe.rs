@@ -33,6 +33,8 @@ pub(super) struct Picture {
     /// As displayed: rotated, in square pixels.
     pub size: (u32, u32),
     pub rate: ExactRate,
+    /// Whether the container claims a far higher rate, so that its last frame seems to last no time.
+    pub overstates_rate: bool,
     pub interlaced: bool,
     pub colour: Colour,
 }
@@ -116,10 +118,13 @@ async fn probe_picture(path: &Path, stream: Option<&Stream>) -> Result<Option<(P
 
     let times = packets.iter().filter_map(|packet| packet.pts_time.get().or(packet.dts_time.get())).collect();
     let claimed = [&stream.r_frame_rate, &stream.avg_frame_rate].map(|text| ratio(text));
+    let rate = frame_rate::choose(claimed, times);
     let picture = Picture {
         stream: stream.index,
         size,
-        rate: frame_rate::choose(claimed, times),
+        rate,
+        overstates_rate: claimed[0]
+            .is_some_and(|(frames, seconds)| f64::from(frames) / f64::from(seconds) > 2.0 * rate.fps()),
         interlaced: matches!(stream.field_order.as_str(), "tt" | "bb" | "tb" | "bt"),
         colour: colour(stream),
     };

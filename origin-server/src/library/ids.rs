@@ -39,3 +39,25 @@ fn stem(name: &Path) -> String {
     .to_string_lossy()
     .into_owned()
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn names_that_would_clash_keep_their_extensions() {
+        let names = ["a/clip.mp4", "b.mkv", "b.mp4", "c.mp4", "c.mp4", "...mp4"].map(Path::new);
+        assert_eq!(assign(&names), ["a/clip", "b.mkv", "b.mp4", "c", "c-2", "...mp4"]);
+    }
+
+    proptest! {
+        #[test]
+        fn every_file_gets_its_own_id(names in vec(r"[ab](-2)?(\.mp4|\.ts){0,2}", 0..12)) {
+            let ids = assign(&names.iter().map(Path::new).collect::<Vec<_>>());
+            prop_assert_eq!(ids.iter().collect::<HashSet<_>>().len(), names.len());
+        }
+    }
+}

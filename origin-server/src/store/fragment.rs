@@ -39,8 +39,7 @@ pub(super) fn samples(fragment: &[u8]) -> Result<Vec<Sample>, Malformed> {
         if size > MAX_FRAME_BYTES || start + size > fragment.len() {
             return Err("a frame is too large");
         }
-        let sample =
-            Sample { bytes: start..start + size, shown: decoded + i64::from(entry.cts.unwrap_or(0)), duration };
+        let sample = Sample { bytes: start..start + size, shown: decoded + entry.cts.unwrap_or(0), duration };
         start += size;
         decoded += i64::from(duration);
         Ok(sample)

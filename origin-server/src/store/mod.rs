@@ -26,7 +26,7 @@ use self::index::{Versioned, read_versioned};
 pub(crate) use self::key::SourceFile;
 pub(crate) use self::rate::ExactRate;
 pub(crate) use self::scan::Encoded;
-pub use self::source::{FailureWatch, StoreSource};
+pub use self::source::{SourceWatch, StoreSource};
 pub(crate) use self::table::Piece;
 pub use self::title::StoredTitle;
 pub(crate) use self::track::StoredTrack;

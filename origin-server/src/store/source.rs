@@ -1,7 +1,8 @@
 //! One viewer's reader of a stored title. It answers from the shared cache, and fills that in the background.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
@@ -21,15 +22,14 @@ pub struct StoreSource {
     prefetched: HashMap<Track, u32>,
 }
 
-/// Tells of a [`StoreSource`]'s failure after the source has been handed to a Sender.
-#[derive(Clone, Default)]
-pub struct FailureWatch(Arc<OnceLock<String>>);
+/// Tells how a [`StoreSource`] is doing after it has been handed to a Sender.
+pub struct SourceWatch(Arc<Shared>);
 
 struct Shared {
     title: Arc<StoredTitle>,
     wake: Arc<Notify>,
     fetches: Mutex<HashMap<(Track, u32), Need>>,
-    failure: FailureWatch,
+    failed: AtomicBool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,34 +38,35 @@ enum Need {
     Now,
 }
 
-impl FailureWatch {
+impl SourceWatch {
     /// Why a segment that was asked for cannot be read, in words fit for a viewer. The log has the details.
-    pub fn get(&self) -> Option<String> {
-        self.0.get().cloned()
+    pub fn failure(&self) -> Option<&'static str> {
+        let message = "Part of this title cannot be read. The origin's log says why.";
+        self.0.failed.load(Ordering::Relaxed).then_some(message)
+    }
+
+    /// Whether a segment that was asked for is still being read.
+    pub fn is_waiting(&self) -> bool {
+        self.0.fetches().values().any(|&need| need == Need::Now)
     }
 }
 
 impl StoreSource {
     pub(super) fn new(title: Arc<StoredTitle>, wake: Arc<Notify>) -> Self {
-        let shared = Shared { title, wake, fetches: Mutex::default(), failure: FailureWatch::default() };
+        let shared = Shared { title, wake, fetches: Mutex::default(), failed: AtomicBool::new(false) };
         Self { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() }
     }
 
-    /// See [`FailureWatch::get`]. A source that has failed fetches nothing more.
-    pub fn failure(&self) -> Option<String> {
-        self.shared.failure.get()
-    }
-
-    /// A view of [`Self::failure`] that does not borrow the source.
-    pub fn failure_watch(&self) -> FailureWatch {
-        self.shared.failure.clone()
+    /// A view that does not borrow the source. A source that has failed fetches nothing more.
+    pub fn watch(&self) -> SourceWatch {
+        SourceWatch(self.shared.clone())
     }
 
     fn fetch(&self, track: Track, index: u32, need: Need) {
         let mut fetches = self.shared.fetches();
         if let Some(under_way) = fetches.get_mut(&(track, index)) {
             *under_way = need.max(*under_way);
-        } else if fetches.len() < MAX_FETCHES && self.shared.failure.0.get().is_none() {
+        } else if fetches.len() < MAX_FETCHES && !self.shared.failed.load(Ordering::Relaxed) {
             fetches.insert((track, index), need);
             let shared = self.shared.clone();
             self.runtime.spawn_blocking(move || shared.read(track, index));
@@ -92,7 +93,7 @@ impl Shared {
         let need = self.fetches().remove(&(track, index));
         if let (Err(error), Some(Need::Now)) = (outcome, need) {
             tracing::error!("{error}");
-            self.failure.0.get_or_init(|| "part of this title cannot be read from the origin's store".into());
+            self.failed.store(true, Ordering::Relaxed);
         }
         self.wake.notify_one();
     }

@@ -50,3 +50,45 @@ pub(super) fn decode(table: &[u8], file_size: u64) -> Option<Vec<Piece>> {
     }
     (end == file_size).then_some(pieces)
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn laid_end_to_end(sizes: &[u32]) -> (Vec<Piece>, u64) {
+        let mut end = 0;
+        let pieces = sizes.iter().map(|&size| {
+            end += u64::from(size);
+            Piece { offset: end - u64::from(size), size, frame_bytes: size / 2, crc32: !size }
+        });
+        (pieces.collect(), end)
+    }
+
+    proptest! {
+        #[test]
+        fn a_table_reads_back_only_for_its_own_file(sizes in vec(1..=MAX_PIECE_BYTES, 1..50), cut in 1..ENTRY_BYTES * 2) {
+            let (pieces, file_size) = laid_end_to_end(&sizes);
+            let table = encode(&pieces);
+            prop_assert_eq!(decode(&table, file_size), Some(pieces));
+            prop_assert_eq!(decode(&table, file_size - 1), None);
+            prop_assert_eq!(decode(&table[..table.len().saturating_sub(cut)], file_size), None);
+        }
+
+        #[test]
+        fn a_changed_table_never_reaches_outside_the_file(
+            sizes in vec(1..=MAX_PIECE_BYTES, 1..10),
+            at: prop::sample::Index,
+            value: u8,
+        ) {
+            let (pieces, file_size) = laid_end_to_end(&sizes);
+            let mut table = encode(&pieces);
+            *at.get_mut(&mut table) = value;
+            for piece in decode(&table, file_size).into_iter().flatten() {
+                prop_assert!(piece.offset + u64::from(piece.size) <= file_size && piece.frame_bytes <= piece.size);
+            }
+        }
+    }
+}
