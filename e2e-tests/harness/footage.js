@@ -1,0 +1,53 @@
+// Titles whose every frame and second can be told from the screen and the speaker alone.
+//
+// Picture: the top eighth is 16 cells: white, black, and the frame's number in 14 bits, lowest first.
+// Sound: a steady tone that is five times as loud for the first tenth of each second.
+
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { CACHE } from './paths.js';
+
+export const FPS = 30;
+export const TONE = { hertz: 1000, quiet: 0.1, loud: 0.5 };
+/** `clip` has rungs of 144, 240 and 360 lines. */
+export const CLIP = { seconds: 100, lines: 360 };
+export const SHORT_SECONDS = 3;
+/** A title whose name would be markup, if anything let it. */
+export const ODD_ID = 'a folder/<img src=x onerror=alert(1)> "100%" & é?#';
+
+const picture = (width, height) => [
+  '-f', 'lavfi', '-i',
+  // The noise makes each rung use its whole bitrate.
+  `testsrc2=s=${width}x${height}:r=${FPS},noise=alls=8:allf=t[scene];` +
+    `color=s=16x2:r=${FPS},format=gray,geq=lum='255*if(lt(X,2),1-X,mod(floor(N/pow(2,X-2)),2))',` +
+    `scale=${width}:${height / 8}:flags=neighbor[cells];[scene][cells]overlay`,
+];
+const sound = [
+  '-f', 'lavfi', '-i',
+  `aevalsrc='if(lt(mod(t,1),0.1),${TONE.loud},${TONE.quiet})*sin(2*PI*${TONE.hertz}*t)':s=48000`,
+];
+const RECIPES = {
+  clip: [...picture(640, CLIP.lines), ...sound, '-t', CLIP.seconds],
+  short: [...picture(256, 144), ...sound, '-t', SHORT_SECONDS],
+  'picture-only': [...picture(256, 144), '-t', SHORT_SECONDS],
+  'sound-only': [...sound, '-t', SHORT_SECONDS],
+  [ODD_ID]: [...picture(256, 144), '-t', 1],
+};
+const CODECS = ['-c:v', 'libx264', '-preset', 'ultrafast', '-b:v', '1200k', '-pix_fmt', 'yuv420p', '-c:a', 'flac'];
+
+/** The folder that holds the titles; it is made on first use. */
+export function footage() {
+  const digest = createHash('sha256').update(JSON.stringify([RECIPES, CODECS])).digest('hex');
+  const folder = path.join(CACHE, `footage-${digest.slice(0, 8)}`);
+  if (fs.existsSync(folder)) return folder;
+  const draft = `${folder}.${process.pid}`;
+  for (const [id, recipe] of Object.entries(RECIPES)) {
+    const file = path.join(draft, `${id}.mkv`);
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    execFileSync('ffmpeg', ['-nostdin', '-v', 'error', ...recipe.map(String), ...CODECS, `file:${file}`]);
+  }
+  fs.renameSync(draft, folder);
+  return folder;
+}

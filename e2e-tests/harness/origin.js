@@ -1,0 +1,31 @@
+// The real binary, serving the test footage on loopback.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import path from 'node:path';
+import { createInterface } from 'node:readline';
+import { footage } from './footage.js';
+import { BINARY, CACHE } from './paths.js';
+
+const MAX_LOG_CHARS = 20_000;
+
+export async function startOrigin({ flags = [], port = 0, folder = footage() } = {}) {
+  const store = path.join(CACHE, 'store');
+  const child = spawn(BINARY, ['serve', folder, '--store', store, '--listen', `127.0.0.1:${port}`, ...flags]);
+  let log = '';
+  child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));
+  const closed = once(child, 'close');
+  const link = await Promise.race([once(createInterface(child.stdout), 'line'), closed.then(() => undefined)]);
+  if (!link) throw new Error(`the origin did not start:\n${log}`);
+  const url = new URL(link[0]);
+  return {
+    url: url.origin,
+    port: Number(url.port),
+    pid: child.pid,
+    log: () => log,
+    async stop(signal = 'SIGTERM') {
+      child.kill(signal);
+      await closed;
+    },
+  };
+}

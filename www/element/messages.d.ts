@@ -1,0 +1,88 @@
+// What the element and its worker tell one another. Times are in seconds, and rates in bits or frames a second.
+
+export interface Rendition {
+  width: number;
+  height: number;
+  fps: number;
+  bitrate: number;
+}
+
+export interface Title {
+  duration: number;
+  renditions: Rendition[];
+  audio: boolean;
+}
+
+/** The loops' signals. `docs/player.md` says what each means. */
+export interface Stats {
+  position: number;
+  buffered: number;
+  target: number;
+  jitter: number;
+  rendition: number | null;
+  wanted: { frameRate: number; rendition: number; delivery: number | null };
+  steer: { rate: number; phase: number };
+  packetRate: number | null;
+  displayRate: number;
+  delivery: number;
+  framesShown: number;
+  framesDropped: number;
+  packetsReceived: number;
+  packetsLost: number;
+  packetsRecovered: number;
+  malformed: number;
+  stalls: number;
+  origin: {
+    state: string;
+    window: number;
+    rate: number;
+    rtt: number;
+    redundancy: number;
+    frugal: boolean;
+    framesSent: number;
+  };
+}
+
+export interface Preferences {
+  lowLatency: boolean;
+  maxFrameRate: number;
+  maxLines: number;
+}
+
+/** How to reach an origin over QUIC: the answer of `/api/transport`. */
+export interface Transport {
+  hashes: string[];
+  host: string | null;
+}
+
+/** A title's origin, and its id as a URL holds it. */
+export interface Address {
+  origin: string;
+  id: string;
+}
+
+export interface Opening {
+  type: 'open';
+  address: Address;
+  transport: Transport | undefined;
+  canvas: OffscreenCanvas;
+  start: number;
+  preferences: Preferences;
+}
+
+export type Order =
+  | { type: 'play' | 'pause' }
+  | { type: 'seek'; to: number }
+  | { type: 'speed'; speed: number }
+  | { type: 'prefer'; preferences: Preferences }
+  | { type: 'speaker'; port: MessagePort };
+
+export type ToWorker = Opening | Order | { type: 'wasm'; module: WebAssembly.Module } | { type: 'close' };
+
+export type Report = { stats?: Stats } & (
+  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'reconnecting' | 'connected' }
+  | { type: 'opened'; title: Title }
+  | { type: 'resize'; width: number; height: number }
+  | { type: 'queued'; place: number }
+  | { type: 'failed'; kind: string; message: string }
+);

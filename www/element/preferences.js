@@ -1,0 +1,20 @@
+/** @import { Preferences } from './messages.js' */
+
+const MOST_LINES = 65535;
+/** Rungs are up to 1.67 times apart, so this allows the first one that is as sharp as the element. */
+const SIZE_MARGIN = 1.6;
+
+/**
+ * What an element's attributes, size and visibility ask of the stream.
+ * @param {HTMLElement} element
+ * @returns {Preferences}
+ */
+export function preferencesOf(element) {
+  const limit = (/** @type {string} */ name) => Math.max(0, Number(element.getAttribute(name)));
+  const shownLines = Math.min(element.clientWidth, element.clientHeight) * devicePixelRatio;
+  return {
+    lowLatency: element.getAttribute('latency') === 'low',
+    maxFrameRate: document.hidden ? 0 : limit('max-frame-rate') || Infinity,
+    maxLines: Math.min(Math.ceil(limit('max-lines') || shownLines * SIZE_MARGIN || MOST_LINES), MOST_LINES),
+  };
+}

@@ -1,0 +1,56 @@
+// The element's shadow tree: the picture, a message, and the controls once they are wanted.
+
+/** @import { WeirPlayer } from './player.js' */
+import { ASSETS } from 'weir:assets';
+import VIEW_STYLE from './style.css?text';
+
+export class View {
+  #root;
+  #shape = new CSSStyleSheet();
+  #picture = document.createElement('canvas');
+  #message = document.createElement('div');
+  #hasControls = false;
+
+  /** @param {HTMLElement} host */
+  constructor(host) {
+    this.#root = host.attachShadow({ mode: 'open' });
+    const style = new CSSStyleSheet();
+    style.replaceSync(VIEW_STYLE);
+    this.#root.adoptedStyleSheets = [style, this.#shape];
+    this.#picture.part.add('picture');
+    this.#message.part.add('message');
+    this.#message.role = 'status';
+    this.#root.append(this.#picture, this.#message);
+  }
+
+  /** A canvas can be given to a worker only once, so each session gets a new one. */
+  newPicture() {
+    const picture = /** @type {HTMLCanvasElement} */ (this.#picture.cloneNode());
+    this.#picture.replaceWith(picture);
+    return (this.#picture = picture);
+  }
+
+  /** @param {{width: number, height: number}} size */
+  setShape({ width, height }) {
+    this.#shape.replaceSync(`:host{--weir-shape:${width}/${height}}`);
+  }
+
+  say(text = '', fatal = false) {
+    this.#message.textContent = text;
+    this.#message.classList.toggle('fatal', fatal);
+  }
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {string} origin
+   */
+  async loadControls(player, origin) {
+    if (this.#hasControls) return;
+    this.#hasControls = true;
+    try {
+      (await import(`${origin}${ASSETS}controls.js`)).addControls(player, this.#root);
+    } catch {
+      this.#hasControls = false;
+    }
+  }
+}

@@ -1,0 +1,11 @@
+import { ASSETS } from 'weir:assets';
+import '../element/main.js';
+import { startPlayer, titleName } from './options.js';
+
+const watched = startPlayer(true);
+document.title = `${titleName()} · Weir`;
+document.querySelector('h1')?.append(titleName());
+watched.focus({ preventScroll: true });
+
+const loadScope = async () => (await import(`${ASSETS}scope.js`)).addScope(watched, document.getElementById('scope'));
+watched.addEventListener('loadeddata', loadScope, { once: true });

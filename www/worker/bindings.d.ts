@@ -1,0 +1,15 @@
+/** The functions of `player-wasm`, as wasm-bindgen wraps them. */
+declare module 'weir:bindings' {
+  export const wasm_bindgen: {
+    (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
+    open(canvas: OffscreenCanvas, tell: (type: string, stats: object, details: object) => void, start: number): void;
+    attach(transport: WebTransport): void;
+    reconnect(): number;
+    play(): void;
+    pause(): void;
+    seek(seconds: number): void;
+    set_speed(factor: number): void;
+    prefer(lowLatency: boolean, maxFrameRate: number, maxLines: number): void;
+    set_speaker(port: MessagePort): void;
+  };
+}

@@ -1,0 +1,117 @@
+// The worker: it keeps a connection open, and passes the element's orders to the wasm.
+
+/** @import { Opening, Order, Preferences, ToWorker } from '../element/messages.js' */
+import { wasm_bindgen } from 'weir:bindings';
+import { dial, isUnknown } from './dial.js';
+
+/** How long to go on dialling an origin that has never answered, and one that has. */
+const FIRST_PATIENCE_MS = 5000;
+const PATIENCE_MS = 60_000;
+const FIRST_RETRY_MS = 250;
+const LAST_RETRY_MS = 2000;
+
+/** @type {(module: WebAssembly.Module) => void} */
+let supply;
+/** @type {Promise<WebAssembly.Module>} */
+const compiled = new Promise((resolve) => (supply = resolve));
+/** @type {Promise<void>} */
+let loaded;
+/** @type {WebTransport | undefined} */
+let connection;
+/** @type {Preferences} */
+let preferred;
+/** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
+let seeks = 0;
+/** Whether the origin has answered on the latest connection. */
+let answered = false;
+
+/**
+ * @param {string} type
+ * @param {object} [stats]
+ * @param {{cause?: unknown}} [details]
+ */
+function tell(type, stats, details) {
+  if (type === 'undecodable') return fail('decode', `This browser cannot decode this title (${details?.cause}).`);
+  if (type === 'opened' || type === 'queued') answered = true;
+  postMessage({ type, stats, seeks, ...details });
+}
+
+/**
+ * The element answers with `close`.
+ * @param {string} kind
+ * @param {string} message
+ */
+function fail(kind, message) {
+  postMessage({ type: 'failed', kind, message });
+}
+
+/** @param {Opening} opening */
+async function stayConnected({ address, transport, start }) {
+  let startMicros = Math.round(start * 1e6);
+  let giveUpAt = performance.now() + FIRST_PATIENCE_MS;
+  let hasPlayed = false;
+  for (let wait = FIRST_RETRY_MS; ; wait = Math.min(2 * wait, LAST_RETRY_MS)) {
+    answered = false;
+    connection = await dial(address, startMicros, preferred, transport).catch(() => undefined);
+    // A restarted origin has a new certificate.
+    transport = undefined;
+    await loaded;
+    if (connection) {
+      wasm_bindgen.attach(connection);
+      tell('connected');
+      await connection.closed.catch(() => {});
+    }
+    if (answered) {
+      [hasPlayed, wait, giveUpAt] = [true, FIRST_RETRY_MS, performance.now() + PATIENCE_MS];
+    } else if (await isUnknown(address)) {
+      return fail('unknown-title', 'There is no such title on this origin.');
+    } else if (performance.now() > giveUpAt) {
+      const unreached = 'Cannot reach the origin over WebTransport. It may be down, or this network may block UDP.';
+      return fail('network', hasPlayed ? 'The connection to the origin was lost.' : unreached);
+    }
+    if (hasPlayed) tell('reconnecting');
+    // At random, so that an origin's viewers do not all come back at once.
+    await new Promise((resolve) => setTimeout(resolve, wait * (0.5 + Math.random() / 2)));
+    startMicros = wasm_bindgen.reconnect();
+  }
+}
+
+/** @param {Order} order */
+function obey(order) {
+  switch (order.type) {
+    case 'play':
+      return wasm_bindgen.play();
+    case 'pause':
+      return wasm_bindgen.pause();
+    case 'seek':
+      seeks++;
+      return wasm_bindgen.seek(order.to);
+    case 'speed':
+      return wasm_bindgen.set_speed(order.speed);
+    case 'speaker':
+      return wasm_bindgen.set_speaker(order.port);
+    case 'prefer':
+      preferred = order.preferences;
+      return wasm_bindgen.prefer(preferred.lowLatency, preferred.maxFrameRate, preferred.maxLines);
+  }
+}
+
+/** @param {MessageEvent<ToWorker>} event */
+onmessage = ({ data }) => {
+  if (data.type === 'open') {
+    preferred = data.preferences;
+    loaded = compiled.then(async (module) => {
+      await wasm_bindgen({ module_or_path: module });
+      wasm_bindgen.open(data.canvas, tell, data.start);
+      obey({ type: 'prefer', preferences: data.preferences });
+    });
+    stayConnected(data).catch(reportError);
+  } else if (data.type === 'wasm') {
+    supply(data.module);
+  } else if (data.type === 'close') {
+    connection?.close();
+    close();
+  } else {
+    loaded.then(() => obey(data)).catch(reportError);
+  }
+};

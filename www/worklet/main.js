@@ -1,0 +1,68 @@
+// Plays the tape, and tells the worker what is audible when. That makes the sound card the master clock.
+
+/** @import { Start, ToWorklet } from './messages.js' */
+import { Stretcher } from './stretch.js';
+import { Tape } from './tape.js';
+
+const REPORT_SECONDS = 0.1;
+/** Outside these speeds, stretched sound is only noise. */
+const SLOWEST_AUDIBLE = 0.25;
+const FASTEST_AUDIBLE = 4;
+
+class Playback extends AudioWorkletProcessor {
+  #tape = new Tape();
+  #stretcher = new Stretcher();
+  /** @type {MessagePort | undefined} */
+  #worker;
+  /** @type {number | undefined} `Date.now()` when the context's time zero was audible. */
+  #epoch;
+  /** @type {Start | undefined} */
+  #run;
+  /** @type {number | undefined} In samples, once the run has begun to sound. */
+  #playhead;
+  #nextReport = 0;
+
+  constructor() {
+    super();
+    /** @param {MessageEvent<number | MessagePort>} event */
+    this.port.onmessage = ({ data }) => {
+      if (typeof data === 'number') this.#epoch = data;
+      else (this.#worker = data).onmessage = (order) => this.#obey(order.data);
+    };
+  }
+
+  /** @param {ToWorklet} order */
+  #obey(order) {
+    if (order.type === 'sound') this.#tape.write(Math.round(order.position * sampleRate), order.planes);
+    else if (order.type === 'clear') this.#tape.clear();
+    else [this.#run, this.#playhead] = [order.type === 'start' ? order : undefined, undefined];
+  }
+
+  /**
+   * @param {Float32Array[][]} _inputs
+   * @param {Float32Array[][]} outputs
+   */
+  process(_inputs, [output]) {
+    if (!this.#run || this.#epoch === undefined) return true;
+    const { run, position, speed, at } = this.#run;
+    const audibleAt = this.#epoch + currentTime * 1000;
+    const starting = this.#playhead === undefined;
+    // The picture has not waited for the sound card, so start with what is due when this is heard.
+    const playhead = this.#playhead ?? Math.round((position + ((audibleAt - at) / 1000) * speed) * sampleRate);
+    if (starting) this.#stretcher.restart(playhead);
+
+    if (speed === 1) output.forEach((out, channel) => this.#tape.read(channel, playhead, out));
+    else if (speed >= SLOWEST_AUDIBLE && speed <= FASTEST_AUDIBLE) this.#stretcher.render(this.#tape, playhead, output);
+    // Fading in avoids a click.
+    if (starting) for (const out of output) out.forEach((sample, index) => (out[index] = (sample * index) / out.length));
+
+    if (currentTime >= this.#nextReport) {
+      this.#nextReport = currentTime + REPORT_SECONDS;
+      this.#worker?.postMessage(Float64Array.of(run, playhead / sampleRate, audibleAt));
+    }
+    this.#playhead = playhead + output[0].length * speed;
+    return true;
+  }
+}
+
+registerProcessor('weir-playback', Playback);

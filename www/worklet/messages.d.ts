@@ -1,0 +1,12 @@
+// What the worker tells the worklet. Positions are media seconds, and `at` is a reading of `Date.now()`.
+// The worklet answers with `Float64Array.of(run, position, at)`: that position is audible at that time.
+
+export interface Start {
+  type: 'start';
+  run: number;
+  position: number;
+  speed: number;
+  at: number;
+}
+
+export type ToWorklet = Start | { type: 'sound'; position: number; planes: Float32Array[] } | { type: 'stop' | 'clear' };
