@@ -1,4 +1,13 @@
-//! Weir's Sender and Receiver state machines, and every control policy. Nothing here has a socket, a clock or a
-//! thread: time is an argument.
+//! The two ends of a Weir session, as state machines with no socket, clock or thread, and their control policies.
 
+mod config;
+pub mod fec;
 pub mod media;
+pub mod rate;
+mod receiver;
+mod sender;
+mod timeline;
+
+pub use config::{Config, Fec, RateControl, Throttle};
+pub use receiver::{Event, Output, Preferences, Receiver, Stats};
+pub use sender::{Sender, SenderStats, TransportEvent};

@@ -1,0 +1,28 @@
+//! A constant ratio of parity to media. Fractions of a packet carry over to the next block.
+
+use weir_wire::Instant;
+
+use super::Redundancy;
+
+pub(super) struct Fixed {
+    ratio: f64,
+    owed: f64,
+}
+
+impl Fixed {
+    pub fn new(ratio: f64) -> Self {
+        Self { ratio, owed: 0.0 }
+    }
+}
+
+impl Redundancy for Fixed {
+    fn protects(&self, _: bool) -> bool {
+        true
+    }
+
+    fn parity(&mut self, _: Instant, data: u8) -> u8 {
+        let due = self.owed + self.ratio * f64::from(data);
+        self.owed = due.fract();
+        due as u8
+    }
+}

@@ -1,0 +1,42 @@
+//! Rate controllers: each turns [`Signal`]s into a window and a pace.
+
+mod external;
+mod open;
+mod scp;
+mod signal;
+
+pub use scp::Scp;
+pub use signal::{Ack, Signal, Subscriber};
+use weir_wire::{Bitrate, Instant, RateState};
+
+use crate::{Config, RateControl};
+
+/// The size of a packet, in the laws that count packets.
+pub const PACKET: usize = 1400;
+
+/// Decides how much may be in flight, and how fast it leaves.
+pub trait RateController: Send {
+    /// Learns what happened.
+    fn handle(&mut self, now: Instant, signal: &Signal);
+
+    /// The most bytes in flight.
+    fn window(&self) -> usize;
+
+    /// The pacer's rate.
+    fn pace(&self) -> Bitrate;
+
+    /// The rate that the schedule may plan on. `None` leaves that to the Sender's measure of what is delivered.
+    fn capacity(&self) -> Option<Bitrate>;
+
+    /// What it is doing.
+    fn state(&self) -> RateState;
+}
+
+/// The controller that `config` names.
+pub fn controller(config: &Config) -> Box<dyn RateController> {
+    match config.rate_control {
+        RateControl::Scp => Box::new(Scp::new(config.loops.profile)),
+        RateControl::Cubic | RateControl::Bbr => Box::new(external::External::default()),
+        RateControl::Open => Box::new(open::Open),
+    }
+}

@@ -1,0 +1,79 @@
+//! What SCP knows of the path (Cen 5.4.1). Times are in seconds, and sizes in bytes.
+
+use weir_feedback::{Block, TimedLowPass, WindowedMax, WindowedMin};
+use weir_wire::{Instant, Span};
+
+use crate::rate::Ack;
+
+const ASSUMED_RTT: f64 = 0.1;
+const LEAST_RTT: f64 = 1e-4;
+/// The shortest look at the queue. It spans a delayed acknowledgement.
+const LEAST_LOOK: f64 = 0.03;
+
+pub(super) struct Estimators {
+    base: WindowedMin,
+    recent: WindowedMin,
+    flight: WindowedMax,
+    rate: TimedLowPass,
+    smoothed_rtt: Span,
+    /// Rate samples are void while their packets were sent before this.
+    rate_valid_from: Instant,
+}
+
+impl Estimators {
+    pub fn new(base_memory: f64) -> Self {
+        Self {
+            base: WindowedMin::new(base_memory),
+            recent: WindowedMin::new(LEAST_LOOK),
+            flight: WindowedMax::new(1.0),
+            rate: TimedLowPass::new(ASSUMED_RTT),
+            smoothed_rtt: Span::secs(ASSUMED_RTT),
+            rate_valid_from: Instant::ZERO,
+        }
+    }
+
+    /// Gives r̂ if this acknowledgement measured the link.
+    pub fn step(&mut self, now: Instant, ack: &Ack) -> Option<f64> {
+        let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(LEAST_RTT));
+        let base = self.base.step((time, rtt));
+        self.recent.set_span((base / 2.0).max(LEAST_LOOK));
+        self.recent.step((time, rtt));
+        self.flight.set_span(2.0 * rtt.max(LEAST_LOOK));
+        self.flight.step((time, (ack.in_flight + ack.bytes) as f64));
+        self.smoothed_rtt = ack.smoothed_rtt;
+        let sample = ack.rate.filter(|_| !ack.app_limited && ack.sent >= self.rate_valid_from)?;
+        self.rate.set_time_constant(base / 2.0);
+        Some(self.rate.step((time, sample.as_bytes_per_sec())))
+    }
+
+    /// The round trip with no queue.
+    pub fn base(&self) -> f64 {
+        self.base.value().unwrap_or(ASSUMED_RTT)
+    }
+
+    /// The delay that every recent packet met on top of the base.
+    pub fn queue(&self) -> f64 {
+        self.recent.value().map_or(0.0, |recent| recent - self.base())
+    }
+
+    /// r̂.
+    pub fn rate(&self) -> Option<f64> {
+        self.rate.value()
+    }
+
+    /// The most that was in flight lately.
+    pub fn peak_flight(&self) -> f64 {
+        self.flight.value().unwrap_or(0.0)
+    }
+
+    /// Ignores rate samples until they cover only packets sent after `now`.
+    pub fn hold_rate(&mut self, now: Instant) {
+        self.rate_valid_from = now + self.smoothed_rtt;
+    }
+
+    /// As [`Self::hold_rate`], and starts r̂ afresh.
+    pub fn forget_rate(&mut self, now: Instant) {
+        self.hold_rate(now);
+        self.rate.reset();
+    }
+}

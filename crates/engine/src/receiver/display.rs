@@ -1,0 +1,225 @@
+//! Takes frames from the buffer through the decoder to the screen.
+//!
+//! A frame is decoded only after all of its references, so a damaged picture is never shown. A hole is waited for
+//! until the frame behind it is needed.
+
+use std::collections::VecDeque;
+
+use weir_wire::{FrameKind, Instant, MediaTime, Span, Speed, Title, VideoFrame};
+
+use super::decoder::Decoder;
+use super::pictures::{Pictures, Take};
+use super::{Output, Outputs};
+use crate::timeline::{self, ROUNDING};
+
+/// The most pictures in the decoder and waiting for the screen: decoders stall at about ten.
+const MOST_OUTSTANDING: usize = 8;
+/// A decoder that has been silent this long is holding pictures back, and gets more frames, up to this many.
+const SILENCE: Span = Span::millis(150);
+const MOST_HELD_BACK: usize = 20;
+/// A take is not begun earlier than this, so that the origin may still replace it.
+const BINDING_LEAD: Span = Span::millis(300);
+/// A hole is given up this long before the frame behind it is due.
+const GIVE_UP: Span = Span::millis(50);
+/// A picture may be drawn this much early, which saves a timer.
+const EARLY: Span = Span::millis(3);
+
+/// The playhead, at one moment.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    pub now: Instant,
+    pub position: MediaTime,
+    pub speed: Speed,
+    pub moving: bool,
+}
+
+impl Moment {
+    /// Whether a moving playhead is within `lead`, in real time, of `time`, or past it.
+    fn nears(&self, time: MediaTime, lead: Span) -> bool {
+        self.moving && time <= self.position + self.speed.media_span(lead)
+    }
+}
+
+/// Frames that arrived whole.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub shown: u32,
+    /// Left out because the decoder or the screen could not keep up.
+    pub shed: u32,
+    /// Left out because they, or frames that they need, came too late.
+    pub late: u32,
+}
+
+/// The next frame to decode.
+#[derive(Clone, Copy, Default)]
+struct Cursor {
+    gop: u32,
+    take: Option<u8>,
+    serial: usize,
+    references: u8,
+}
+
+#[derive(Default)]
+pub(super) struct Display {
+    cursor: Cursor,
+    pub decoder: Decoder,
+    /// The time and rendition of decoded pictures, in order.
+    decoded: VecDeque<(MediaTime, u8)>,
+    /// The moment whose picture is to be shown first, until it has been.
+    seeking: Option<MediaTime>,
+    /// The take that the first picture came from.
+    first_take: Option<(u32, u8)>,
+    pub rendition: Option<u8>,
+    pub tally: Tally,
+}
+
+impl Display {
+    /// Starts over at `position`, after the shell has dropped every picture.
+    pub fn restart(&mut self, title: &Title, position: MediaTime) {
+        self.decoder.clear();
+        self.decoded.clear();
+        self.aim(title, position);
+    }
+
+    /// Starts over at `position`, and leaves the sound alone.
+    pub fn redo(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
+        self.decoder.abandon(outputs);
+        outputs.extend(self.decoded.drain(..).map(|(time, _)| Output::Discard(time)));
+        self.aim(title, position);
+    }
+
+    fn aim(&mut self, title: &Title, position: MediaTime) {
+        self.cursor = Cursor { gop: timeline::first_gop(title, position), ..Cursor::default() };
+        (self.seeking, self.first_take) = (Some(position), None);
+    }
+
+    pub fn seeking(&self) -> Option<MediaTime> {
+        self.seeking
+    }
+
+    /// The take that is being decoded.
+    pub fn in_use(&self) -> Option<(u32, u8)> {
+        self.cursor.take.map(|take| (self.cursor.gop, take))
+    }
+
+    /// Whether the picture for `position` came from a take that a complete one has since replaced.
+    pub fn is_outdated(&self, title: &Title, position: MediaTime, pictures: &Pictures) -> bool {
+        let gop = timeline::first_gop(title, position);
+        let used = [self.first_take, self.in_use()].into_iter().flatten().find(|take| take.0 == gop);
+        used.zip(pictures.best(gop, false)).is_some_and(|((_, used), best)| best.is_complete() && best.number > used)
+    }
+
+    /// When the next picture is to be drawn.
+    pub fn next_picture(&self) -> Option<MediaTime> {
+        self.decoded.front().map(|picture| picture.0)
+    }
+
+    pub fn handle_decoded(&mut self, now: Instant, title: &Title, time: MediaTime, outputs: &mut Outputs) {
+        match self.decoder.accept(now, time).filter(|_| !self.is_preroll(title, time)) {
+            Some(rendition) => self.decoded.push_back((time, rendition)),
+            None => outputs.push_back(Output::Discard(time)),
+        }
+    }
+
+    /// Draws the newest picture that is due, and tells whether there was one.
+    pub fn show(&mut self, moment: Moment, outputs: &mut Outputs) -> bool {
+        let due = self.decoded.iter().take_while(|picture| moment.nears(picture.0, EARLY)).count();
+        let first = usize::from(self.seeking.is_some() && !moment.moving && !self.decoded.is_empty());
+        let Some(overtaken) = due.max(first).checked_sub(1) else { return false };
+        outputs.extend(self.decoded.drain(..overtaken).map(|(time, _)| Output::Discard(time)));
+        if let Some((time, rendition)) = self.decoded.pop_front() {
+            outputs.push_back(Output::Show(time));
+            self.rendition = Some(rendition);
+        }
+        self.tally.shown += 1;
+        self.tally.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
+        true
+    }
+
+    /// Gives the decoder all that it should have by now.
+    pub fn feed(&mut self, moment: Moment, title: &Title, pictures: &Pictures, outputs: &mut Outputs) {
+        if moment.moving && title.gop_at(moment.position) > self.cursor.gop {
+            self.leave_for(title.gop_at(moment.position), pictures);
+        }
+        while self.has_room(moment.now) {
+            let Some(take) = self.bind(moment, title, pictures) else {
+                // Until a keyframe follows them, the last pictures of a GOP stay in the decoder.
+                let needed = self.decoder.earliest().is_some_and(|time| moment.nears(time, GIVE_UP));
+                if needed || self.seeking.is_some() {
+                    self.decoder.flush(outputs);
+                }
+                let next = self.cursor.gop.saturating_add(1);
+                if moment.nears(title.gop_start(next), GIVE_UP) && pictures.best(next, true).is_some() {
+                    self.leave_for(next, pictures);
+                    continue;
+                }
+                return;
+            };
+            let Cursor { gop, serial, references, .. } = self.cursor;
+            let next = take.whole_frames(serial).next().filter(|(frame, _)| {
+                let hole = usize::from(frame.serial) > serial;
+                frame.references == references && (!hole || moment.nears(frame.time - frame.early, GIVE_UP))
+            });
+            match next {
+                Some((frame, data)) => self.pass(moment, title, frame, data, outputs),
+                None if moment.nears(title.gop_start(gop.saturating_add(1)), GIVE_UP) => {
+                    self.leave_for(gop.saturating_add(1), pictures);
+                }
+                None => return,
+            }
+        }
+    }
+
+    fn has_room(&self, now: Instant) -> bool {
+        let held_back = self.decoded.is_empty() && self.decoder.silence(now) > SILENCE.max(self.decoder.cost() * 3.0);
+        self.decoder.len() + self.decoded.len() < if held_back { MOST_HELD_BACK } else { MOST_OUTSTANDING }
+    }
+
+    /// The cursor's take, which is chosen when its GOP draws near.
+    fn bind<'a>(&mut self, moment: Moment, title: &Title, pictures: &'a Pictures) -> Option<&'a Take> {
+        let gop = self.cursor.gop;
+        if let Some(number) = self.cursor.take {
+            return pictures.take(gop, number);
+        }
+        let start = title.gop_start(gop);
+        let lead = moment.speed.media_span(BINDING_LEAD.max(self.decoder.delay()));
+        let take = pictures.best(gop, moment.nears(start, GIVE_UP))?;
+        let wanted = start <= moment.position + lead || self.seeking.is_some();
+        self.cursor.take = wanted.then_some(take.number);
+        self.first_take = self.first_take.or(self.in_use());
+        wanted.then_some(take)
+    }
+
+    /// Decodes a frame, or leaves it out if nothing needs it and it would not be seen.
+    fn pass(&mut self, moment: Moment, title: &Title, frame: &VideoFrame, data: &[u8], outputs: &mut Outputs) {
+        match frame.kind {
+            FrameKind::Disposable if self.is_preroll(title, frame.time) => {}
+            FrameKind::Disposable if moment.nears(frame.time, -title.frame_rate.interval() * 0.5) => {
+                self.tally.late += 1
+            }
+            FrameKind::Disposable if self.decoder.len() > 2 && moment.nears(frame.time, self.decoder.delay()) => {
+                self.tally.shed += 1;
+            }
+            _ => self.decoder.feed(moment.now, frame, data, outputs),
+        }
+        self.cursor.serial = usize::from(frame.serial) + 1;
+        self.cursor.references = frame.references.saturating_add(u8::from(frame.kind != FrameKind::Disposable));
+        if frame.last {
+            self.cursor = Cursor { gop: self.cursor.gop.saturating_add(1), ..Cursor::default() };
+        }
+    }
+
+    /// Gives up the rest of the current take.
+    fn leave_for(&mut self, gop: u32, pictures: &Pictures) {
+        if let Some(take) = self.in_use().and_then(|(gop, number)| pictures.take(gop, number)) {
+            let count = if take.is_complete() { &mut self.tally.shed } else { &mut self.tally.late };
+            *count += take.whole_frames(self.cursor.serial).count() as u32;
+        }
+        self.cursor = Cursor { gop, ..Cursor::default() };
+    }
+
+    /// Whether the frame at `time` is decoded only for the sake of the first picture.
+    fn is_preroll(&self, title: &Title, time: MediaTime) -> bool {
+        self.seeking.is_some_and(|position| time + title.frame_rate.interval() <= position + ROUNDING)
+    }
+}

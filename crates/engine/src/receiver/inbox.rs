@@ -1,0 +1,118 @@
+//! Reads datagrams: notes each arrival, and hands on the media in them and what parity can rebuild.
+
+use weir_feedback::{Block, WindowedRate};
+use weir_wire::{Arrivals, Bitrate, Instant, Packet, Payload, Status};
+
+use super::Stats;
+use super::arrivals::{Arrival, ArrivalLog};
+use super::recovery::Recovery;
+
+/// Seconds over which the delivery rate is measured.
+const DELIVERY_SPAN: f64 = 1.0;
+
+pub(super) struct Inbox {
+    log: ArrivalLog,
+    recovery: Recovery,
+    delivery: WindowedRate,
+    origin: Status,
+    unreported_gap: bool,
+    unreported_media: bool,
+    received: u32,
+    lost: u32,
+    recovered: u32,
+    malformed: u32,
+}
+
+impl Default for Inbox {
+    fn default() -> Self {
+        Self {
+            log: ArrivalLog::default(),
+            recovery: Recovery::default(),
+            delivery: WindowedRate::new(DELIVERY_SPAN),
+            origin: Status::default(),
+            unreported_gap: false,
+            unreported_media: false,
+            received: 0,
+            lost: 0,
+            recovered: 0,
+            malformed: 0,
+        }
+    }
+}
+
+impl Inbox {
+    /// Packet numbers start again on a new connection.
+    pub fn restart(&mut self) {
+        let Self { received, lost, recovered, malformed, .. } = *self;
+        *self = Self { received, lost, recovered, malformed, ..Self::default() };
+    }
+
+    /// The datagram's own media body, and those that it rebuilds.
+    pub fn accept<'a>(&mut self, now: Instant, datagram: &'a [u8]) -> (Option<&'a [u8]>, Vec<Vec<u8>>) {
+        let nothing = (None, Vec::new());
+        let Ok(Packet { number, payload, .. }) = Packet::decode(datagram) else {
+            self.count_malformed();
+            return nothing;
+        };
+        let arrival = self.log.record(now, number);
+        match arrival {
+            Arrival::Duplicate => return nothing,
+            Arrival::Late => self.lost = self.lost.saturating_sub(1),
+            Arrival::Ahead(skipped) => {
+                self.lost = self.lost.saturating_add(skipped);
+                self.unreported_gap |= skipped > 0;
+            }
+        }
+        self.received = self.received.saturating_add(1);
+        self.delivery.step((now.as_secs(), datagram.len() as f64));
+        self.unreported_media |= !matches!(payload, Payload::Status(_));
+        match payload {
+            Payload::Media(body) => {
+                self.recovery.keep(number, body);
+                (Some(body), Vec::new())
+            }
+            Payload::Parity(block, shard) => {
+                let rebuilt = self.recovery.accept(number, block, shard);
+                self.recovered = self.recovered.saturating_add(rebuilt.len() as u32);
+                (None, rebuilt)
+            }
+            Payload::Status(status) if arrival != Arrival::Late => {
+                self.origin = status;
+                nothing
+            }
+            Payload::Status(_) | Payload::Filler(_) => nothing,
+        }
+    }
+
+    pub fn count_malformed(&mut self) {
+        self.malformed = self.malformed.saturating_add(1);
+    }
+
+    pub fn report(&mut self, now: Instant) -> Arrivals {
+        (self.unreported_gap, self.unreported_media) = (false, false);
+        self.delivery.step((now.as_secs(), 0.0));
+        self.log.report()
+    }
+
+    pub fn has_unreported_gap(&self) -> bool {
+        self.unreported_gap
+    }
+
+    pub fn has_unreported_media(&self) -> bool {
+        self.unreported_media
+    }
+
+    pub fn delivery(&self) -> Bitrate {
+        Bitrate::bytes_per_sec(self.delivery.value().unwrap_or(0.0))
+    }
+
+    pub fn origin(&self) -> &Status {
+        &self.origin
+    }
+
+    pub fn describe(&self, stats: &mut Stats) {
+        (stats.origin, stats.delivery) = (self.origin, self.delivery());
+        (stats.packets_received, stats.packets_lost) = (self.received, self.lost);
+        (stats.packets_recovered, stats.malformed) = (self.recovered, self.malformed);
+    }
+}

@@ -1,0 +1,365 @@
+//! The player's end of a session.
+//!
+//! [`inbox`] turns datagrams into media bodies, and [`playback`] buffers and presents them. [`qos`] and [`sync`] are
+//! the loops whose wishes go back to the origin.
+
+mod arrivals;
+mod assembly;
+mod decoder;
+mod display;
+mod inbox;
+mod output;
+mod pictures;
+mod playback;
+mod playhead;
+mod qos;
+mod recovery;
+mod sound;
+mod stats;
+mod sync;
+
+use std::collections::VecDeque;
+
+use weir_wire::{
+    Body, Command, ControlReader, ErrorKind, Feedback, FrameRate, Instant, Latency, Loops, MediaTime, Notice, Span,
+    Speed, Title,
+};
+
+use self::inbox::Inbox;
+pub use self::output::{Event, Output};
+use self::playback::{Playback, Wish};
+pub use self::stats::Stats;
+
+/// The most media bodies that are held until the title is known.
+const MAX_EARLY_BODIES: usize = 512;
+/// Feedback follows a gap in the packet numbers this soon.
+const GAP_FEEDBACK: Span = Span::millis(10);
+/// Feedback intervals: with a shallow buffer, with a deep one, and with nothing going on.
+const BRISK_FEEDBACK: Span = Span::millis(50);
+const CALM_FEEDBACK: Span = Span::millis(200);
+const IDLE_FEEDBACK: Span = Span::millis(1000);
+
+type Outputs = VecDeque<Output>;
+
+/// What the viewer and the page want.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Preferences {
+    /// The form of the buffer.
+    pub latency: Latency,
+    /// The most frames per second. At zero, as in a hidden page, the picture is received but not decoded.
+    pub max_frame_rate: FrameRate,
+    /// The largest picture, by its short side.
+    pub max_lines: u16,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        Self { latency: Latency::Normal, max_frame_rate: FrameRate::fps(60.0), max_lines: u16::MAX }
+    }
+}
+
+/// All that starts afresh with each connection.
+struct Connection {
+    /// What its URL asked for.
+    request: (MediaTime, Latency),
+    notices: ControlReader,
+    /// The current epoch, once the origin has opened the title.
+    epoch: Option<u32>,
+    early_bodies: Vec<Vec<u8>>,
+    reports: u32,
+    reported_at: Instant,
+    /// The player's state has changed in a way that the origin should hear of at once.
+    has_news: bool,
+    failed: bool,
+}
+
+impl Connection {
+    fn new(start: MediaTime, latency: Latency) -> Self {
+        Self {
+            request: (start, latency),
+            notices: ControlReader::default(),
+            epoch: None,
+            early_bodies: Vec::new(),
+            reports: 0,
+            reported_at: Instant::ZERO,
+            has_news: false,
+            failed: false,
+        }
+    }
+}
+
+/// Plays one title. It outlives its connections.
+pub struct Receiver {
+    wish: Wish,
+    /// Where to start, until there is a playback to ask.
+    start: MediaTime,
+    connection: Connection,
+    inbox: Inbox,
+    playback: Option<Playback>,
+    outputs: Outputs,
+}
+
+impl Receiver {
+    /// Paused at `start`, which the session's URL must name too, as it must the latency.
+    pub fn new(start: MediaTime, preferences: Preferences) -> Self {
+        Self {
+            wish: Wish { preferences, speed: Speed::NORMAL, playing: false },
+            start,
+            connection: Connection::new(start, preferences.latency),
+            inbox: Inbox::default(),
+            playback: None,
+            outputs: Outputs::new(),
+        }
+    }
+
+    /// Prepares for a new connection, and gives the start for its URL. What is buffered plays on meanwhile.
+    pub fn reconnect(&mut self, now: Instant) -> MediaTime {
+        let start = self.position(now);
+        self.connection = Connection::new(start, self.wish.preferences.latency);
+        self.inbox.restart();
+        start
+    }
+
+    /// Takes the control stream's next bytes.
+    pub fn handle_control(&mut self, now: Instant, bytes: &[u8]) {
+        if !self.connection.failed {
+            self.connection.notices.push(bytes);
+        }
+        while !self.connection.failed {
+            match self.connection.notices.notice() {
+                Ok(Some(notice)) => self.handle_notice(now, notice),
+                Ok(None) => break,
+                Err(error) => {
+                    let message =
+                        ["The origin cannot be understood: ", error.describe(), ". Reload the page."].concat();
+                    self.handle_notice(now, Notice::Failed { kind: ErrorKind::Protocol, message });
+                }
+            }
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Takes a datagram. A malformed one is counted, and changes nothing else.
+    pub fn handle_datagram(&mut self, now: Instant, bytes: &[u8]) {
+        let (body, rebuilt) = self.inbox.accept(now, bytes);
+        let mut completed = false;
+        for body in body.into_iter().chain(rebuilt.iter().map(Vec::as_slice)) {
+            completed |= self.handle_body(now, body);
+        }
+        if completed {
+            self.handle_timeout(now);
+        }
+    }
+
+    /// The picture for `time` came out of the decoder.
+    pub fn handle_decoded(&mut self, now: Instant, time: MediaTime) {
+        match &mut self.playback {
+            Some(playback) => playback.handle_decoded(now, time, &mut self.outputs),
+            None => self.outputs.push_back(Output::Discard(time)),
+        }
+        self.handle_timeout(now);
+    }
+
+    /// The sound for `position` is audible now. It is the master clock.
+    pub fn handle_sound_position(&mut self, now: Instant, position: MediaTime) {
+        if let Some(playback) = &mut self.playback {
+            playback.follow_sound(now, position);
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Does whatever is due. It may be called at any time.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        let Some(playback) = &mut self.playback else { return };
+        let was_moving = playback.is_moving();
+        playback.advance(now, &self.wish, self.inbox.origin().rtt, &mut self.outputs);
+        self.connection.has_news |= was_moving != playback.is_moving();
+        self.wish.playing &= !playback.has_ended();
+        if self.feedback_deadline().is_some_and(|deadline| now >= deadline) {
+            self.report(now);
+        }
+    }
+
+    /// When to call [`Self::handle_timeout`] next.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.playback.as_ref()?.next_wake().into_iter().chain(self.feedback_deadline()).min()
+    }
+
+    /// The next thing for the shell to do. Drain this after every other call.
+    pub fn poll_output(&mut self) -> Option<Output> {
+        self.outputs.pop_front()
+    }
+
+    /// Plays as soon as there is enough; after the end, from the start.
+    pub fn play(&mut self, now: Instant) {
+        self.wish.playing = true;
+        if self.playback.as_ref().is_some_and(Playback::has_ended) {
+            self.seek(now, MediaTime::ZERO);
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Holds the playhead. The buffer goes on filling.
+    pub fn pause(&mut self, now: Instant) {
+        self.wish.playing = false;
+        self.handle_timeout(now);
+        self.command(Command::Pause);
+    }
+
+    /// Shows the frame at `to`, and plays on from there unless paused.
+    pub fn seek(&mut self, now: Instant, to: MediaTime) {
+        self.start = to;
+        let Some(playback) = &mut self.playback else { return };
+        let position = playback.restart(now, to, &self.wish, &mut self.outputs);
+        if let Some(epoch) = &mut self.connection.epoch {
+            *epoch = epoch.saturating_add(1);
+            let (epoch, speed, latency) = (*epoch, self.wish.speed, self.wish.preferences.latency);
+            self.command(Command::Play { epoch, position, speed, latency });
+        }
+        self.open_epoch(now);
+    }
+
+    /// Changes the speed, within the limits of [`Speed`].
+    pub fn set_speed(&mut self, now: Instant, speed: Speed) {
+        let speed = speed.clamp(Speed::SLOWEST, Speed::FASTEST);
+        if std::mem::replace(&mut self.wish.speed, speed) != speed {
+            self.replan(now);
+        }
+    }
+
+    /// Changes what the viewer wants.
+    pub fn set_preferences(&mut self, now: Instant, preferences: Preferences) {
+        let before = std::mem::replace(&mut self.wish.preferences, preferences);
+        self.connection.has_news |= before != preferences;
+        if before.latency != preferences.latency {
+            self.replan(now);
+        }
+        self.handle_timeout(now);
+    }
+
+    /// The player's figures.
+    pub fn stats(&self, now: Instant) -> Stats {
+        let mut stats = Stats { position: self.start, ..Stats::default() };
+        self.inbox.describe(&mut stats);
+        if let Some(playback) = &self.playback {
+            playback.describe(now, &self.wish, &mut stats);
+        }
+        stats
+    }
+
+    fn position(&self, now: Instant) -> MediaTime {
+        self.playback.as_ref().map_or(self.start, |playback| playback.position(now))
+    }
+
+    /// Starts a new epoch where the playhead is.
+    fn replan(&mut self, now: Instant) {
+        if self.playback.as_ref().is_some_and(|playback| !playback.has_ended()) {
+            self.seek(now, self.position(now));
+        }
+    }
+
+    fn open_epoch(&mut self, now: Instant) {
+        if !self.wish.playing {
+            self.command(Command::Pause);
+        }
+        self.connection.has_news = true;
+        self.handle_timeout(now);
+    }
+
+    fn command(&mut self, command: Command) {
+        if self.connection.epoch.is_some() && !self.connection.failed {
+            self.outputs.push_back(Output::Control(command.encode()));
+        }
+    }
+
+    fn handle_notice(&mut self, now: Instant, notice: Notice) {
+        match (notice, &mut self.playback) {
+            (Notice::Opened { title, loops }, _) => self.handle_opened(now, title, loops),
+            (Notice::Queued { place }, _) => self.outputs.push_back(Output::Event(Event::Queued { place })),
+            (Notice::End { epoch, audio, at }, Some(playback)) if Some(epoch) == self.connection.epoch => {
+                playback.handle_end(audio, at, &mut self.outputs);
+            }
+            (Notice::PathChanged, Some(playback)) => playback.handle_new_path(),
+            (Notice::Failed { kind, message }, _) => {
+                self.connection.failed = true;
+                self.outputs.push_back(Output::Event(Event::Failed { kind, message }));
+            }
+            (Notice::End { .. } | Notice::PathChanged, _) => {}
+        }
+    }
+
+    fn handle_opened(&mut self, now: Instant, title: Title, loops: Loops) {
+        if self.connection.epoch.is_some() {
+            return;
+        }
+        self.connection.epoch = Some(0);
+        let position = self.position(now);
+        let playback = match self.playback.take().filter(|playback| playback.is_of(&title, loops)) {
+            Some(playback) => playback,
+            None => {
+                self.outputs.push_back(Output::Opened(title.clone()));
+                Playback::new(title, loops, &self.wish)
+            }
+        };
+        let playback = self.playback.insert(playback);
+        playback.handle_new_path();
+        let early_bodies = std::mem::take(&mut self.connection.early_bodies);
+        if playback.has_ended() {
+            self.open_epoch(now);
+        } else if (position, self.wish.preferences.latency) == self.connection.request
+            && self.wish.speed == Speed::NORMAL
+        {
+            playback.restart(now, position, &self.wish, &mut self.outputs);
+            early_bodies.iter().for_each(|body| _ = self.handle_body(now, body));
+            self.open_epoch(now);
+        } else {
+            self.seek(now, position);
+        }
+    }
+
+    /// Whether the body completed a frame.
+    fn handle_body(&mut self, now: Instant, bytes: &[u8]) -> bool {
+        let Ok(body) = Body::decode(bytes) else {
+            self.inbox.count_malformed();
+            return false;
+        };
+        match (self.connection.epoch, &mut self.playback) {
+            (Some(epoch), Some(playback)) if epoch == body.epoch => {
+                body.chunks.iter().fold(false, |completed, chunk| playback.handle_chunk(now, chunk) | completed)
+            }
+            (None, _) if self.connection.early_bodies.len() < MAX_EARLY_BODIES => {
+                self.connection.early_bodies.push(bytes.to_vec());
+                false
+            }
+            _ => false,
+        }
+    }
+
+    fn feedback_deadline(&self) -> Option<Instant> {
+        let playback = self.playback.as_ref().filter(|_| self.connection.epoch.is_some() && !self.connection.failed)?;
+        let interval = match self.wish.playing || self.inbox.has_unreported_media() {
+            _ if self.connection.has_news => Span::ZERO,
+            _ if self.inbox.has_unreported_gap() => GAP_FEEDBACK,
+            true if playback.is_shallow() => BRISK_FEEDBACK,
+            true => CALM_FEEDBACK,
+            false => IDLE_FEEDBACK,
+        };
+        Some(self.connection.reported_at + interval)
+    }
+
+    fn report(&mut self, now: Instant) {
+        let (Some(epoch), Some(playback)) = (self.connection.epoch, &self.playback) else { return };
+        self.connection.reports = self.connection.reports.saturating_add(1);
+        (self.connection.reported_at, self.connection.has_news) = (now, false);
+        let feedback = Feedback {
+            number: self.connection.reports,
+            epoch,
+            arrivals: self.inbox.report(now),
+            playout: playback.playout(now),
+            steer: playback.steer(),
+            quality: playback.quality(&self.wish, self.inbox.delivery()),
+            packet_rate: None,
+        };
+        self.outputs.push_back(Output::Datagram(feedback.encode()));
+    }
+}

@@ -1,0 +1,328 @@
+//! One title's buffers and playhead: when it starts, stalls and ends, and what its loops are told.
+
+use weir_wire::{
+    Bitrate, Chunk, FrameRate, Instant, Latency, Loops, MediaTime, Playout, Profile, Quality, Span, Speed, Steer,
+    Title, Unit,
+};
+
+use super::display::{Display, Moment};
+use super::pictures::Pictures;
+use super::playhead::Playhead;
+use super::qos::{self, Qos};
+use super::sound::Sound;
+use super::sync::Sync;
+use super::{Event, Output, Outputs, Preferences, Stats};
+use crate::timeline;
+
+/// Below this much buffer, in real time, the origin hears from the player often.
+const SHALLOW: Span = Span::millis(3000);
+/// The longest sleep while the playhead moves or a picture is awaited, and while the buffer is shallow too.
+const TICK: Span = Span::millis(100);
+const SHALLOW_TICK: Span = Span::millis(25);
+/// After this long at a hole with media behind it, the origin is not going to fill it.
+const PATIENCE: Span = Span::millis(4000);
+
+/// What the viewer has asked for.
+pub(super) struct Wish {
+    pub preferences: Preferences,
+    pub speed: Speed,
+    pub playing: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// Gathering the first picture and enough to start.
+    Seeking,
+    /// Playing or paused.
+    Ready,
+    /// Out of media since then.
+    Stalled(Instant),
+    Ended,
+}
+
+pub(super) struct Playback {
+    title: Title,
+    loops: Loops,
+    phase: Phase,
+    playhead: Playhead,
+    sound: Option<Sound>,
+    pictures: Pictures,
+    display: Display,
+    qos: Qos,
+    sync: Sync,
+    /// Holes before this have been given up.
+    forgiven: MediaTime,
+    /// How far all tracks are unbroken.
+    buffered_until: MediaTime,
+    shallow: bool,
+    rtt: Span,
+    stalls: u32,
+    next_wake: Option<Instant>,
+}
+
+impl Playback {
+    /// It must be restarted before use.
+    pub fn new(title: Title, loops: Loops, wish: &Wish) -> Self {
+        Self {
+            phase: Phase::Seeking,
+            playhead: Playhead::default(),
+            sound: None,
+            pictures: Pictures::default(),
+            display: Display::default(),
+            qos: Qos::new(loops.profile),
+            sync: Sync::new(loops, wish.preferences.latency),
+            forgiven: MediaTime::ZERO,
+            buffered_until: MediaTime::ZERO,
+            shallow: true,
+            rtt: Span::ZERO,
+            stalls: 0,
+            next_wake: None,
+            title,
+            loops,
+        }
+    }
+
+    pub fn is_of(&self, title: &Title, loops: Loops) -> bool {
+        self.title == *title && self.loops == loops
+    }
+
+    /// Begins an epoch at `position`, or as near as the title allows, and gives that place.
+    pub fn restart(&mut self, now: Instant, position: MediaTime, wish: &Wish, outputs: &mut Outputs) -> MediaTime {
+        let position = timeline::clamp(&self.title, position);
+        self.stop(self.position(now), outputs);
+        outputs.push_back(Output::Reset);
+        self.phase = Phase::Seeking;
+        self.playhead = Playhead::standing_at(position, wish.speed);
+        self.sound = self.title.audio.as_ref().map(|track| Sound::new(track, position));
+        self.pictures = Pictures::default();
+        self.display.restart(&self.title, position);
+        self.qos.restart();
+        self.sync.restart(wish.preferences.latency, wish.speed);
+        (self.forgiven, self.buffered_until) = (position, position);
+        position
+    }
+
+    pub fn handle_new_path(&mut self) {
+        self.qos.handle_new_path();
+        self.sync.handle_new_path();
+    }
+
+    /// Whether the chunk completed a frame.
+    pub fn handle_chunk(&mut self, now: Instant, chunk: &Chunk) -> bool {
+        let (completed, due) = match (chunk.unit, &mut self.sound) {
+            (Unit::Video(frame), _) if usize::from(frame.rendition) < self.title.renditions.len() => {
+                (self.pictures.add(frame, chunk, self.display.in_use()), Some(frame.time - frame.early))
+            }
+            (Unit::Audio(number), Some(sound)) => {
+                (sound.add(number, chunk), self.title.renditions.is_empty().then(|| sound.time_of(number)))
+            }
+            _ => return false,
+        };
+        // A frame that is too late to keep still shows how late the origin's clock is.
+        if let Some(due) = due.filter(|_| self.is_moving() && chunk.offset + chunk.data.len() == chunk.size) {
+            self.sync.handle_frame(now, due - self.position(now), self.rtt);
+        }
+        completed
+    }
+
+    pub fn handle_end(&mut self, audio: bool, at: MediaTime, outputs: &mut Outputs) {
+        if let Some(sound) = self.sound.as_mut().filter(|_| audio) {
+            sound.set_end(at);
+        } else if !audio {
+            self.pictures.set_end(at);
+            let last_picture = at - self.title.frame_rate.interval();
+            if self.phase == Phase::Seeking && self.display.seeking() > Some(last_picture) {
+                self.display.redo(&self.title, last_picture, outputs);
+            }
+        }
+    }
+
+    pub fn handle_decoded(&mut self, now: Instant, time: MediaTime, outputs: &mut Outputs) {
+        self.display.handle_decoded(now, &self.title, time, outputs);
+    }
+
+    pub fn follow_sound(&mut self, now: Instant, audible: MediaTime) {
+        self.playhead.follow(now, audible);
+    }
+
+    /// Does all that is due at `now`.
+    pub fn advance(&mut self, now: Instant, wish: &Wish, rtt: Span, outputs: &mut Outputs) {
+        self.rtt = rtt;
+        let visible = wish.preferences.max_frame_rate > FrameRate::default() && !self.title.renditions.is_empty();
+        let (playable, buffered) = self.horizons(self.position(now).min(self.buffered_until.max(self.forgiven)), now);
+        self.buffered_until = buffered;
+        if self.present(now, visible, wish, outputs) && self.is_moving() {
+            self.qos.handle_shown(now);
+        }
+        self.run_or_stop(now, playable, visible, wish, outputs);
+        let (position, speed) = (self.position(now), self.playhead.speed());
+        let skip_holes = self.is_moving() && (self.sync.is_jitter_sized() || position < self.forgiven);
+        if let Some(sound) = &mut self.sound {
+            sound.feed(position, speed, skip_holes, outputs);
+        }
+        let level = (buffered - position).max(Span::ZERO);
+        let stalled = wish.playing && matches!(self.phase, Phase::Stalled(_));
+        self.shallow = speed.real_span(level) < SHALLOW;
+        self.sync.handle_level(now, level, stalled);
+        if visible {
+            // The published loop has no notion of a stall: it sees only that nothing is shown.
+            let running = self.is_moving() || (stalled && self.loops.profile == Profile::Paper);
+            let limits = qos::Limits::new(&self.title, wish);
+            self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
+        }
+        self.next_wake = self.plan_wake(now, playable, stalled);
+    }
+
+    /// How far the playhead can go, and how far all tracks are whole. Sound is the master while it lasts.
+    fn horizons(&self, from: MediaTime, now: Instant) -> (MediaTime, MediaTime) {
+        let position = self.position(now);
+        let picture = |from| match self.title.renditions.is_empty() {
+            true => MediaTime::MAX,
+            false => self.pictures.horizon(&self.title, from),
+        };
+        let (sound, sound_ends) = match &self.sound {
+            Some(sound) => sound.horizon(self.sync.is_jitter_sized()),
+            None => (MediaTime::ZERO, true),
+        };
+        if sound_ends {
+            let picture = picture(from.max(sound.min(position)));
+            (picture.max(sound).max(self.forgiven), picture)
+        } else {
+            (sound.max(self.forgiven), picture(position).min(sound))
+        }
+    }
+
+    /// Feeds the decoder, and tells whether a picture was drawn.
+    fn present(&mut self, now: Instant, visible: bool, wish: &Wish, outputs: &mut Outputs) -> bool {
+        let (position, moving) = (self.position(now), self.is_moving());
+        if moving {
+            self.pictures.forget_before(self.title.gop_at(position).saturating_sub(1));
+        }
+        let improved = !wish.playing && !moving && self.display.is_outdated(&self.title, position, &self.pictures);
+        if improved || (!visible && (moving || self.display.in_use().is_some())) {
+            self.display.redo(&self.title, position, outputs);
+        }
+        if !visible {
+            return false;
+        }
+        let moment = Moment { now, position, speed: self.playhead.speed(), moving };
+        let shown = self.display.show(moment, outputs);
+        self.display.feed(moment, &self.title, &self.pictures, outputs);
+        shown
+    }
+
+    fn run_or_stop(&mut self, now: Instant, playable: MediaTime, visible: bool, wish: &Wish, outputs: &mut Outputs) {
+        let position = self.position(now);
+        match self.phase {
+            Phase::Seeking if !(visible && self.display.seeking().is_some()) && self.has_enough(position, playable) => {
+                self.phase = Phase::Ready;
+                outputs.push_back(Output::Event(Event::Ready));
+            }
+            Phase::Stalled(_) if self.has_enough(position, playable) => self.phase = Phase::Ready,
+            Phase::Stalled(since) if now > since + PATIENCE && self.furthest() > position + PATIENCE * 0.5 => {
+                (self.forgiven, self.phase) = (self.furthest().min(position + self.title.gop.max(TICK)), Phase::Ready);
+                return self.run_or_stop(now, self.forgiven, visible, wish, outputs);
+            }
+            _ => {}
+        }
+        if self.phase != Phase::Ready {
+            return;
+        }
+        let never_waits = self.loops.profile == Profile::Paper && wish.preferences.latency == Latency::Low;
+        let end = self.title.end();
+        if !wish.playing {
+            self.stop(position, outputs);
+        } else if position >= end && (playable >= end || never_waits) {
+            self.stop(end, outputs);
+            self.phase = Phase::Ended;
+            outputs.push_back(Output::Event(Event::Ended));
+        } else if position >= playable && !never_waits {
+            self.stop(playable, outputs);
+            self.phase = Phase::Stalled(now);
+            self.stalls += 1;
+            self.sync.handle_stall();
+            outputs.push_back(Output::Event(Event::Waiting));
+        } else if !self.is_moving() {
+            self.playhead.start(now);
+            outputs.extend(self.sound.as_ref().map(|_| Output::StartSound { position, speed: self.playhead.speed() }));
+            outputs.push_back(Output::Event(Event::Playing));
+        }
+    }
+
+    /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
+    fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
+        let needed = (position + self.sync.needed_to_start(self.phase != Phase::Seeking)).min(self.title.end());
+        let picture = self.buffered_until.max(self.pictures.furthest(&self.title));
+        playable >= needed && picture >= needed
+    }
+
+    /// How far the master track has come, holes or not.
+    fn furthest(&self) -> MediaTime {
+        let sound = self.sound.as_ref().map(|sound| sound.horizon(true)).filter(|&(_, ends)| !ends);
+        sound.map_or(self.pictures.furthest(&self.title), |(time, _)| time)
+    }
+
+    fn stop(&mut self, at: MediaTime, outputs: &mut Outputs) {
+        if self.is_moving() {
+            self.playhead = Playhead::standing_at(at, self.playhead.speed());
+            outputs.extend(self.sound.as_ref().map(|_| Output::StopSound));
+        }
+    }
+
+    fn plan_wake(&self, now: Instant, playable: MediaTime, stalled: bool) -> Option<Instant> {
+        if !self.is_moving() {
+            let awaits_picture = self.display.seeking().is_some() && self.display.decoder.len() > 0;
+            return (stalled || awaits_picture).then_some(now + TICK);
+        }
+        let next_picture = self.display.next_picture();
+        let tick = now
+            + if self.shallow && (next_picture.is_none() || self.sync.is_jitter_sized()) { SHALLOW_TICK } else { TICK };
+        let marks = next_picture.into_iter().chain([playable, self.title.end()]);
+        marks.filter_map(|time| self.playhead.reaches(time)).filter(|&then| then > now).chain([tick]).min()
+    }
+
+    pub fn next_wake(&self) -> Option<Instant> {
+        self.next_wake
+    }
+
+    pub fn position(&self, now: Instant) -> MediaTime {
+        timeline::clamp(&self.title, self.playhead.position(now))
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.playhead.is_moving()
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.phase == Phase::Ended
+    }
+
+    pub fn is_shallow(&self) -> bool {
+        self.shallow
+    }
+
+    pub fn playout(&self, now: Instant) -> Playout {
+        let moving = self.is_moving();
+        Playout { position: self.position(now), moving, room: self.sync.room(moving, self.rtt) }
+    }
+
+    pub fn steer(&self) -> Steer {
+        self.sync.steer()
+    }
+
+    pub fn quality(&self, wish: &Wish, delivery: Bitrate) -> Quality {
+        let limits = qos::Limits::new(&self.title, wish);
+        let quality = if self.loops.qos { self.qos.wanted(&limits) } else { limits.best() };
+        Quality { delivery: self.sync.has_deficit().then_some(delivery), ..quality }
+    }
+
+    pub fn describe(&self, now: Instant, wish: &Wish, stats: &mut Stats) {
+        stats.position = self.position(now);
+        stats.buffered = (self.buffered_until.min(self.title.end()) - stats.position).max(Span::ZERO);
+        (stats.target, stats.jitter) = self.sync.target_and_jitter();
+        (stats.wanted, stats.steer) = (self.quality(wish, stats.delivery), self.steer());
+        (stats.rendition, stats.display_rate) = (self.display.rendition, self.qos.display_rate());
+        let tally = self.display.tally;
+        (stats.frames_shown, stats.frames_dropped, stats.stalls) = (tally.shown, tally.shed + tally.late, self.stalls);
+    }
+}

@@ -1,0 +1,53 @@
+//! The player's logical clock. It runs on the local clock between reports of what is audible.
+
+use weir_wire::{Instant, MediaTime, Span, Speed};
+
+/// A larger error is corrected at once, and a smaller one by this share for each report, which hides its noise.
+const STEP_ERROR: Span = Span::millis(25);
+const SMOOTHING: f64 = 0.2;
+/// A report that is further off belongs to sound from before a seek.
+const STALE_ERROR: Span = Span::millis(2000);
+
+#[derive(Default)]
+pub(super) struct Playhead {
+    position: MediaTime,
+    /// When it was at `position`, if it moves.
+    since: Option<Instant>,
+    speed: Speed,
+}
+
+impl Playhead {
+    pub fn standing_at(position: MediaTime, speed: Speed) -> Self {
+        Self { position, since: None, speed }
+    }
+
+    pub fn position(&self, now: Instant) -> MediaTime {
+        self.position + self.since.map_or(Span::ZERO, |since| self.speed.media_span(now - since))
+    }
+
+    pub fn speed(&self) -> Speed {
+        self.speed
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.since.is_some()
+    }
+
+    pub fn start(&mut self, now: Instant) {
+        self.since = Some(now);
+    }
+
+    /// When it gets to `time`, if it moves.
+    pub fn reaches(&self, time: MediaTime) -> Option<Instant> {
+        self.since.map(|since| since + self.speed.real_span(time - self.position) + Span::micros(20))
+    }
+
+    pub fn follow(&mut self, now: Instant, audible: MediaTime) {
+        let position = self.position(now);
+        let error = self.speed.real_span(audible - position).abs();
+        if self.is_moving() && error < STALE_ERROR {
+            self.position = position + (audible - position) * if error > STEP_ERROR { 1.0 } else { SMOOTHING };
+            self.since = Some(now);
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! QoS feedback (Cen 6.3): the displayed frame rate γ sets the origin's frame rate λ, and guards on γ switch rendition.
+//!
+//! Each step, `λ = min(γ + Δ, limit)`. At the low mark the rendition goes down instead, and at the high mark up; the
+//! gap between the marks is the hysteresis. After a switch λ is the limit, so as to find the new γ.
+//!
+//! The default profile lowers λ only when the player itself sheds frames, since the origin answers a slow link sooner.
+//! It also uses the decoder's measured cost, so as not to try a rendition or a rate that cannot work.
+
+use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, WindowedRate};
+use weir_wire::{FrameRate, Instant, Profile, Quality, Span, Title};
+
+use super::display::{Display, Tally};
+use super::playback::Wish;
+
+/// Seconds in a step.
+const STEP: f64 = 1.0;
+/// Δ, in frames per second.
+const INCREMENT: f64 = 1.0;
+/// The marks, as shares of the limit.
+const PAPER_LOW_MARK: f64 = 0.4;
+const LOW_MARK: f64 = 0.7;
+const HIGH_MARK: f64 = 0.93;
+/// A step in which a larger share of frames is shed is overloaded.
+const MOST_SHED: f64 = 0.1;
+/// The share of its time that the decoder may be expected to work.
+const MOST_LOAD: f64 = 0.75;
+/// Seconds at the high mark before a move up. Each move down doubles it, up to the second figure.
+const FIRST_HOLD: f64 = 1.5;
+const LONGEST_HOLD: f64 = 48.0;
+/// After this many holds, a move up is tried whatever the decoder's cost suggests.
+const HOLDS_TO_TRY: f64 = 20.0;
+/// The limit for a hidden page, which decodes nothing but may be shown at any moment.
+const HIDDEN_RATE: f64 = 60.0;
+
+/// The best that the title and the viewer allow.
+pub(super) struct Limits<'a> {
+    title: &'a Title,
+    /// The viewer's limit, and the lesser of that and the title's rate.
+    allowed: f64,
+    frame_rate: f64,
+    rendition: u8,
+}
+
+impl<'a> Limits<'a> {
+    pub fn new(title: &'a Title, wish: &Wish) -> Self {
+        let allowed = Some(wish.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
+        let frame_rate = allowed.min(title.frame_rate.as_fps() * wish.speed.factor());
+        Self { title, allowed, frame_rate, rendition: title.rendition_within(wish.preferences.max_lines) }
+    }
+
+    pub fn best(&self) -> Quality {
+        Quality { frame_rate: FrameRate::fps(self.allowed), rendition: self.rendition, delivery: None }
+    }
+
+    fn pixels(&self, rendition: u8) -> f64 {
+        let rendition = self.title.renditions.get(usize::from(rendition));
+        rendition.map_or(1.0, |rendition| f64::from(rendition.width) * f64::from(rendition.height))
+    }
+}
+
+pub(super) struct Qos {
+    profile: Profile,
+    /// λ; infinite at the limit.
+    frame_rate: f64,
+    ceiling: u8,
+    /// Seconds of playing. The loop's time stands still in between.
+    clock: f64,
+    ticked: Option<Instant>,
+    estimator: WindowedRate,
+    /// Shut while frames from before the last action are still on their way.
+    gate: TimeGate,
+    next_step: f64,
+    tally: Tally,
+    overloaded: Sustained,
+    too_slow: Sustained,
+    at_ease: Sustained,
+    long_at_ease: Sustained,
+    hold: f64,
+}
+
+impl Qos {
+    pub fn new(profile: Profile) -> Self {
+        Self {
+            profile,
+            frame_rate: f64::INFINITY,
+            ceiling: u8::MAX,
+            clock: 0.0,
+            ticked: None,
+            estimator: WindowedRate::new(STEP),
+            gate: TimeGate::new(0.0),
+            next_step: STEP,
+            tally: Tally::default(),
+            overloaded: Sustained::new(STEP),
+            too_slow: Sustained::new(STEP),
+            at_ease: Sustained::new(FIRST_HOLD),
+            long_at_ease: Sustained::new(FIRST_HOLD * HOLDS_TO_TRY),
+            hold: FIRST_HOLD,
+        }
+    }
+
+    /// After a seek or a change of speed, γ is found afresh from the limit (Cen table 6.1).
+    pub fn restart(&mut self) {
+        *self = Self { ceiling: self.ceiling, hold: self.hold, tally: self.tally, ..Self::new(self.profile) };
+    }
+
+    pub fn handle_new_path(&mut self) {
+        self.restart();
+        self.hold = FIRST_HOLD;
+    }
+
+    pub fn handle_shown(&mut self, now: Instant) {
+        self.tick(now, true);
+        self.estimator.step((self.clock, 1.0));
+    }
+
+    /// Acts if a step is over. An action takes `delay` to reach the screen.
+    pub fn step(&mut self, now: Instant, running: bool, limits: &Limits, display: &Display, delay: Span) {
+        self.tick(now, running);
+        let open = self.gate.step((self.clock, 0.0)).is_some();
+        if self.clock < self.next_step {
+            return;
+        }
+        // A title of a few frames a second needs a longer look.
+        let span = STEP.max(8.0 / limits.frame_rate);
+        self.next_step = self.clock + span;
+        self.estimator.set_span(span);
+        let before = std::mem::replace(&mut self.tally, display.tally);
+        let Some(displayed) = self.estimator.step((self.clock, 0.0)).filter(|_| open) else { return };
+        let wanted = self.wanted(limits);
+        if self.profile == Profile::Paper {
+            self.follow_paper(displayed, limits);
+            if self.wanted(limits) != wanted {
+                self.gate = TimeGate::new(delay.as_secs().min(10.0) + span);
+            }
+        } else if let Some(rendition) = display.rendition.filter(|&shown| shown <= wanted.rendition) {
+            let (shown, shed) = (f64::from(self.tally.shown - before.shown), f64::from(self.tally.shed - before.shed));
+            let overloaded = shed > MOST_SHED * (shown + shed);
+            self.follow_guards(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
+        }
+    }
+
+    pub fn wanted(&self, limits: &Limits) -> Quality {
+        let frame_rate = if self.frame_rate < limits.frame_rate { self.frame_rate } else { limits.allowed };
+        Quality {
+            frame_rate: FrameRate::fps(frame_rate),
+            rendition: self.ceiling.min(limits.rendition),
+            delivery: None,
+        }
+    }
+
+    pub fn display_rate(&self) -> FrameRate {
+        FrameRate::fps(self.estimator.value().unwrap_or(0.0))
+    }
+
+    fn tick(&mut self, now: Instant, running: bool) {
+        self.clock += self.ticked.map_or(0.0, |then| (now - then).as_secs().clamp(0.0, STEP));
+        self.ticked = running.then_some(now);
+    }
+
+    fn follow_paper(&mut self, displayed: f64, limits: &Limits) {
+        let rendition = self.ceiling.min(limits.rendition);
+        if displayed >= HIGH_MARK * limits.frame_rate && rendition < limits.rendition {
+            self.switch_to(rendition + 1);
+        } else if displayed <= PAPER_LOW_MARK * limits.frame_rate && rendition > 0 {
+            self.switch_to(rendition - 1);
+        } else {
+            self.frame_rate = next_rate(displayed, limits);
+        }
+    }
+
+    /// `cost` is the decoder's time for a frame of `rendition`, which is on screen.
+    fn follow_guards(&mut self, displayed: f64, overloaded: bool, rendition: u8, cost: f64, limits: &Limits) {
+        let load = |other| cost * limits.frame_rate * limits.pixels(other) / limits.pixels(rendition);
+        let bearable = (1..=limits.rendition).rev().find(|&other| load(other) <= MOST_LOAD).unwrap_or(0);
+        let easy = !overloaded && displayed >= HIGH_MARK * limits.frame_rate && self.ceiling < limits.rendition;
+        self.at_ease.set_span(self.hold);
+        self.long_at_ease.set_span(self.hold * HOLDS_TO_TRY);
+        let (at_ease, long_at_ease) =
+            (self.at_ease.step((self.clock, easy)), self.long_at_ease.step((self.clock, easy)));
+        let lasting_overload = self.overloaded.step((self.clock, overloaded));
+        if self.too_slow.step((self.clock, displayed <= LOW_MARK * limits.frame_rate)) && rendition > 0 {
+            self.switch_to(bearable.min(rendition - 1));
+            self.hold = (self.hold * 2.0).min(LONGEST_HOLD);
+        } else if at_ease && (bearable > self.ceiling || long_at_ease) {
+            self.switch_to(bearable.max(self.ceiling + 1));
+        } else if lasting_overload {
+            self.frame_rate = next_rate(displayed, limits);
+        } else if !overloaded {
+            self.frame_rate = self.frame_rate.max((self.frame_rate + 2.0 * INCREMENT).min(HIGH_MARK / cost));
+        }
+    }
+
+    fn switch_to(&mut self, rendition: u8) {
+        (self.ceiling, self.frame_rate) = (rendition, f64::INFINITY);
+        for guard in [&mut self.overloaded, &mut self.too_slow, &mut self.at_ease, &mut self.long_at_ease] {
+            guard.reset();
+        }
+    }
+}
+
+/// `λ = min(γ + Δ, limit)`, in steps of half a frame a second.
+fn next_rate(displayed: f64, limits: &Limits) -> f64 {
+    Bias(INCREMENT).then(Quantize(0.5)).then(Clamp { low: INCREMENT, high: limits.frame_rate }).step(displayed)
+}

@@ -1,0 +1,136 @@
+//! Three thresholds and three rates (GRAMS III), in seconds of media.
+//!
+//! The origin sends at the medium rate, which is the playing speed. At the low threshold the player asks for the high
+//! rate, and at the high threshold for the low rate; either lasts until the level is back at the middle threshold.
+//!
+//! The receiver-deficit check sums how far the level falls although the high rate was asked for. A large sum means
+//! that the link is the bottleneck, and that asking is no use: less must be sent.
+
+use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Integrator, Side};
+use weir_wire::{Instant, Profile, Span, Speed};
+
+/// What must be buffered to start, and to go on after a stall.
+pub(super) const TO_START: Span = Span::millis(150);
+pub(super) const TO_RESUME: Span = Span::millis(500);
+/// The deficit at which the check trips, at which it clears, and at which it stops growing. GOPs arrive in bursts, so
+/// the level swings by one GOP anyway.
+const DEFICIT_ON: f64 = 1.5;
+const DEFICIT_OFF: f64 = 0.5;
+const MOST_DEFICIT: f64 = 2.5;
+
+struct Tuning {
+    room: f64,
+    low: f64,
+    middle: f64,
+    high: f64,
+    low_rate: Speed,
+    high_rate: Speed,
+    /// A deficit is reported only below this level.
+    alarm: f64,
+}
+
+const PAPER: Tuning = Tuning {
+    room: 10.0,
+    low: 1.0,
+    middle: 5.0,
+    high: 9.0,
+    low_rate: Speed::times(0.5),
+    high_rate: Speed::times(1.5),
+    alarm: 10.0,
+};
+
+/// The low threshold is near the middle one: a buffer that has ridden out one outage must be ready for the next.
+const DEFAULT: Tuning = Tuning {
+    room: 45.0,
+    low: 25.0,
+    middle: 30.0,
+    high: 40.0,
+    low_rate: Speed::times(0.5),
+    high_rate: Speed::times(4.0),
+    alarm: 6.0,
+};
+
+pub(super) struct Deep {
+    tuning: &'static Tuning,
+    /// The threshold that was reached, until the level is back in the middle.
+    side: Option<Side>,
+    level_change: Difference,
+    last_step: Option<Instant>,
+    deficit: Integrator,
+    tripped: Hysteresis,
+    alarmed: bool,
+}
+
+impl Deep {
+    pub fn new(profile: Profile) -> Self {
+        Self {
+            tuning: if profile == Profile::Paper { &PAPER } else { &DEFAULT },
+            side: Some(Side::Low),
+            level_change: Difference::new(),
+            last_step: None,
+            deficit: Integrator::new(),
+            tripped: Hysteresis::new(DEFICIT_OFF, DEFICIT_ON),
+            alarmed: false,
+        }
+    }
+
+    pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
+        let Tuning { room, low, middle, high, alarm, .. } = *self.tuning;
+        let level = level.as_secs().min(room);
+        self.side = match self.side {
+            Some(Side::Low) if level < middle => Some(Side::Low),
+            Some(Side::High) if level > middle => Some(Side::High),
+            _ => Band { low, high }.step(level),
+        };
+        let elapsed = self.last_step.replace(now).map_or(0.0, |last| (now - last).as_secs());
+        let shortfall = if stalled { elapsed } else { 0.0 } - self.level_change.step(level);
+        let most = if self.side == Some(Side::Low) { MOST_DEFICIT } else { 0.0 };
+        let deficit = Clamp { low: 0.0, high: most }.step(self.deficit.step(shortfall));
+        self.deficit.set_value(deficit);
+        self.alarmed = self.tripped.step(deficit) && level < alarm;
+    }
+
+    pub fn rate(&self) -> Speed {
+        match self.side {
+            Some(Side::Low) => self.tuning.high_rate,
+            None => Speed::NORMAL,
+            Some(Side::High) => self.tuning.low_rate,
+        }
+    }
+
+    pub fn has_deficit(&self) -> bool {
+        self.alarmed
+    }
+
+    pub fn room(&self) -> Span {
+        Span::secs(self.tuning.room)
+    }
+
+    pub fn target(&self) -> Span {
+        Span::secs(self.tuning.middle)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(deep: &mut Deep, level: f64) -> (f64, bool) {
+        deep.step(Instant::ZERO, Span::secs(level), false);
+        (deep.rate().factor(), deep.has_deficit())
+    }
+
+    #[test]
+    fn each_outer_threshold_holds_its_rate_until_the_middle_one() {
+        let deep = &mut Deep::new(Profile::Paper);
+        let levels = [0.0, 4.9, 5.0, 8.9, 9.0, 5.1, 5.0, 1.1, 1.0, 4.0];
+        assert_eq!(levels.map(|level| at(deep, level).0), [1.5, 1.5, 1.0, 1.0, 0.5, 0.5, 1.0, 1.0, 1.5, 1.5]);
+    }
+
+    #[test]
+    fn a_level_that_falls_at_the_high_rate_is_a_deficit() {
+        let deep = &mut Deep::new(Profile::Paper);
+        let levels = [4.0, 3.0, 2.0, 3.0, 4.0, 6.0, 2.0];
+        assert_eq!(levels.map(|level| at(deep, level).1), [false, false, true, true, false, false, false]);
+    }
+}

@@ -1,0 +1,141 @@
+//! Work-ahead synchronization (Cen 6.4), in seconds of real time.
+//!
+//! The level η is how early frames arrive, and ε its variation. The target λ becomes `2ε` when ε leaves `λ/4 … λ`.
+//! When the mean level reaches `λ/2` or `3λ/2`, the origin's clock skips or stalls back to the target, and its rate is
+//! corrected by the slope with which the level got there.
+
+use weir_feedback::{Abs, Band, Block, Chain, Clamp, LowPass, Side, TimeGate};
+use weir_wire::{Instant, Profile, Span, Speed};
+
+/// The buffer's size, and the range of the target.
+const ROOM: Span = Span::millis(2000);
+const TARGETS: Clamp = Clamp { low: 0.15, high: 1.2 };
+/// What a standing playhead's buffer holds beyond its target: frames are released in runs of this length.
+const STANDING_MARGIN: Span = Span::millis(150);
+const LEVEL_GAIN: f64 = 1.0 / 16.0;
+const VARIATION_GAIN: f64 = 1.0 / 64.0;
+/// Frames that make a mean.
+const WARM_UP: u32 = 16;
+/// The wait for a correction to show, beyond a round trip.
+const SETTLING: f64 = 0.2;
+/// A steeper slope is a change in the path, not in a clock; so is one seen over fewer seconds than this.
+const STEEPEST_DRIFT: f64 = 0.02;
+const SHORTEST_DRIFT: f64 = 4.0;
+const RATES: Clamp = Clamp { low: 0.97, high: 1.03 };
+/// The default's ε is this multiple of the mean deviation, since the rare late frame is the one that is missed.
+const DEFAULT_SPREAD: f64 = 3.0;
+
+pub(super) struct Jitter {
+    profile: Profile,
+    gate: TimeGate,
+    level: LowPass,
+    samples: u32,
+    deviation: Chain<Abs, LowPass>,
+    /// The time and level at which this step began.
+    start: (f64, f64),
+    target: f64,
+    rate: f64,
+    phase: f64,
+}
+
+impl Jitter {
+    pub fn new(profile: Profile) -> Self {
+        let mut jitter = Self {
+            profile,
+            gate: TimeGate::new(SETTLING),
+            level: LowPass::seeded(LEVEL_GAIN),
+            samples: 0,
+            deviation: Chain::new(Abs, LowPass::new(VARIATION_GAIN)),
+            start: (0.0, 0.0),
+            target: 0.0,
+            rate: 1.0,
+            phase: 0.0,
+        };
+        jitter.aim(TARGETS.low);
+        jitter
+    }
+
+    /// The target and the rate still hold in a new epoch.
+    pub fn restart(&mut self) {
+        self.phase = 0.0;
+        self.begin_step(SETTLING);
+    }
+
+    pub fn forget_path(&mut self) {
+        *self = Self { phase: self.phase, ..Self::new(self.profile) };
+    }
+
+    pub fn handle_stall(&mut self) {
+        self.aim(self.target * 1.5);
+        self.begin_step(SETTLING);
+    }
+
+    pub fn step(&mut self, now: Instant, level: Span, rtt: Span) {
+        let time = now.as_secs();
+        let Some(sample) = self.gate.step((time, level.as_secs())) else { return };
+        self.samples = self.samples.saturating_add(1);
+        self.level.set_gain(LEVEL_GAIN.max(1.0 / f64::from(self.samples)));
+        let level = self.level.step(sample);
+        let variation = self.deviation.step(sample - level) * self.spread();
+        let before = self.target;
+        if (Band { low: before / 4.0, high: before }).step(variation).is_some() {
+            self.target = { TARGETS }.step(2.0 * variation);
+        }
+        if self.samples <= WARM_UP {
+            self.start = (time, level);
+            return;
+        }
+        let Some(side) = (Band { low: self.target / 2.0, high: self.target * 1.5 }).step(level) else { return };
+        // The published step is right only for a level that is just at its mark.
+        let step = match (self.profile, side) {
+            (Profile::Paper, Side::Low) if level > 0.0 => self.target / 2.0,
+            (Profile::Paper, Side::High) if level < 2.0 * self.target => -self.target / 2.0,
+            _ => (self.target - level).clamp(-ROOM.as_secs(), ROOM.as_secs()),
+        };
+        self.phase += step;
+        let elapsed = time - self.start.0;
+        let slope = (level - self.start.1) / elapsed;
+        if elapsed >= SHORTEST_DRIFT && slope.abs() <= STEEPEST_DRIFT && self.target == before {
+            self.rate = { RATES }.step(self.rate - slope);
+        }
+        self.begin_step(rtt.as_secs() + SETTLING + step.abs());
+    }
+
+    pub fn rate(&self) -> Speed {
+        Speed::times(self.rate)
+    }
+
+    pub fn phase(&self) -> Span {
+        Span::secs(self.phase)
+    }
+
+    pub fn target(&self) -> Span {
+        Span::secs(self.target)
+    }
+
+    pub fn variation(&self) -> Span {
+        Span::secs(self.deviation.second.value().unwrap_or(0.0))
+    }
+
+    /// While the playhead stands, a small room stops the origin's clock about where it should start again.
+    pub fn room(&self, moving: bool, rtt: Span) -> Span {
+        if moving { ROOM + rtt } else { self.target() + rtt + STANDING_MARGIN }
+    }
+
+    fn spread(&self) -> f64 {
+        if self.profile == Profile::Paper { 1.0 } else { DEFAULT_SPREAD }
+    }
+
+    /// Sets the target, and the variation that it stands for.
+    fn aim(&mut self, target: f64) {
+        self.target = { TARGETS }.step(target);
+        let deviation = self.target / 2.0 / self.spread();
+        self.deviation.second.set_value(deviation);
+    }
+
+    fn begin_step(&mut self, delay: f64) {
+        self.gate = TimeGate::new(delay);
+        self.level.reset();
+        self.samples = 0;
+    }
+}

@@ -1,0 +1,101 @@
+//! Buffer synchronization: the player steers the origin's clock by the level of its buffer, in one of two forms.
+
+mod deep;
+mod jitter;
+
+use weir_wire::{Instant, Latency, Loops, Span, Speed, Steer};
+
+use self::deep::Deep;
+use self::jitter::Jitter;
+
+pub(super) struct Sync {
+    loops: Loops,
+    latency: Latency,
+    speed: Speed,
+    deep: Deep,
+    jitter: Jitter,
+}
+
+impl Sync {
+    pub fn new(loops: Loops, latency: Latency) -> Self {
+        Self {
+            loops,
+            latency,
+            speed: Speed::NORMAL,
+            deep: Deep::new(loops.profile),
+            jitter: Jitter::new(loops.profile),
+        }
+    }
+
+    /// A new epoch: the origin's clock starts afresh, but the path and its jitter are the same (Cen table 6.2).
+    pub fn restart(&mut self, latency: Latency, speed: Speed) {
+        (self.latency, self.speed) = (latency, speed);
+        self.deep = Deep::new(self.loops.profile);
+        self.jitter.restart();
+    }
+
+    pub fn handle_new_path(&mut self) {
+        self.jitter.forget_path();
+    }
+
+    /// A frame arrived `ahead` of when it is needed.
+    pub fn handle_frame(&mut self, now: Instant, ahead: Span, rtt: Span) {
+        if self.is_jitter_sized() && self.loops.sync {
+            self.jitter.step(now, self.speed.real_span(ahead), rtt);
+        }
+    }
+
+    /// The buffer holds `level` of unbroken media.
+    pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool) {
+        if !self.is_jitter_sized() && self.loops.sync {
+            self.deep.step(now, level, stalled);
+        }
+    }
+
+    pub fn handle_stall(&mut self) {
+        if self.is_jitter_sized() && self.loops.sync {
+            self.jitter.handle_stall();
+        }
+    }
+
+    pub fn is_jitter_sized(&self) -> bool {
+        self.latency == Latency::Low
+    }
+
+    pub fn steer(&self) -> Steer {
+        match self.latency {
+            _ if !self.loops.sync => Steer::default(),
+            Latency::Normal => Steer { rate: self.deep.rate(), phase: Span::ZERO },
+            Latency::Low => Steer { rate: self.jitter.rate(), phase: self.speed.media_span(self.jitter.phase()) },
+        }
+    }
+
+    /// The buffer's size.
+    pub fn room(&self, moving: bool, rtt: Span) -> Span {
+        match self.latency {
+            Latency::Normal => self.deep.room(),
+            Latency::Low => self.speed.media_span(self.jitter.room(moving, rtt)),
+        }
+    }
+
+    /// The media to gather before the playhead moves.
+    pub fn needed_to_start(&self, after_stall: bool) -> Span {
+        self.speed.media_span(match self.latency {
+            Latency::Normal if after_stall => deep::TO_RESUME,
+            Latency::Normal => deep::TO_START,
+            Latency::Low => self.jitter.target(),
+        })
+    }
+
+    /// Whether the link is what keeps the buffer low.
+    pub fn has_deficit(&self) -> bool {
+        self.deep.has_deficit()
+    }
+
+    pub fn target_and_jitter(&self) -> (Span, Span) {
+        match self.latency {
+            Latency::Normal => (self.deep.target(), Span::ZERO),
+            Latency::Low => (self.speed.media_span(self.jitter.target()), self.jitter.variation()),
+        }
+    }
+}

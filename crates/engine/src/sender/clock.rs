@@ -1,0 +1,42 @@
+//! The logical clock that releases media, which the player steers in rate and phase (Cen 6.4.1).
+
+use weir_wire::{Instant, MediaTime, Span, Speed, Steer};
+
+pub(super) struct Clock {
+    time: MediaTime,
+    read_at: Instant,
+    speed: Speed,
+    steer: Steer,
+}
+
+impl Clock {
+    pub fn new(now: Instant, time: MediaTime, speed: Speed) -> Self {
+        Self { time, read_at: now, speed, steer: Steer::default() }
+    }
+
+    /// Runs up to `now`, but never past `limit`: time that nothing can use must not pile up.
+    pub fn advance(&mut self, now: Instant, limit: MediaTime) {
+        self.time = (self.time + (now - self.read_at) * self.rate()).min(limit);
+        self.read_at = now;
+    }
+
+    /// `steer` holds the sum of all phase corrections, so a lost or repeated message does no harm.
+    pub fn steer(&mut self, steer: Steer) {
+        self.time += steer.phase - self.steer.phase;
+        self.steer = steer;
+    }
+
+    pub fn time(&self) -> MediaTime {
+        self.time
+    }
+
+    /// When it will read `time`, if nothing holds it back.
+    pub fn reaches(&self, time: MediaTime) -> Instant {
+        let wait = Speed::times(self.rate()).real_span(time - self.time);
+        self.read_at + wait.max(Span::ZERO) + Span::micros(50)
+    }
+
+    fn rate(&self) -> f64 {
+        self.speed.factor() * self.steer.rate.factor()
+    }
+}

@@ -1,0 +1,138 @@
+//! Every packet whose fate the player has not yet reported.
+//!
+//! A packet is lost once another has arrived that was sent a reordering window later. The window starts at nothing,
+//! and widens each time that a packet turns up after all.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use weir_wire::{Arrivals, Instant, Span};
+
+use super::schedule::Cargo;
+use crate::fec::BlockReport;
+
+/// The most packets without a verdict. The oldest is then forgotten.
+const MAX_ENTRIES: usize = 16_384;
+/// The most lost packets that are watched in case they turn up.
+const MAX_MISSING: usize = 256;
+const WINDOW_STEP: Span = Span::millis(2);
+
+/// A packet's part in a parity block.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// In no block, or not the first of its block.
+    Plain,
+    /// The first of a block that is still being sent.
+    Opens,
+    /// The first of a block of this many media and parity packets.
+    Leads { data: u8, parity: u8 },
+}
+
+pub(super) struct Entry {
+    pub sent: Instant,
+    pub cargo: Option<Cargo>,
+    pub role: Role,
+}
+
+/// What one message of feedback settled.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub expected: u32,
+    pub lost: u32,
+    pub blocks: Vec<BlockReport>,
+    /// Media that is lost, and that parity cannot rebuild.
+    pub repairs: Vec<Cargo>,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    entries: VecDeque<Entry>,
+    /// The number of the oldest entry.
+    first: u32,
+    /// The number and sending time of lost packets, newest first.
+    missing: VecDeque<(u32, Instant)>,
+    reordering_window: Span,
+    settled_through: Option<Instant>,
+}
+
+impl Ledger {
+    pub fn next_number(&self) -> u32 {
+        self.first.saturating_add(self.entries.len() as u32)
+    }
+
+    pub fn push(&mut self, entry: Entry) {
+        if self.entries.len() == MAX_ENTRIES {
+            self.pop();
+        }
+        self.entries.push_back(entry);
+    }
+
+    /// The newest `count` entries, oldest first.
+    pub fn newest(&mut self, count: usize) -> impl Iterator<Item = &mut Entry> {
+        self.entries.range_mut(self.entries.len().saturating_sub(count)..)
+    }
+
+    pub fn settle(&mut self, arrivals: &Arrivals, rtt: Span) -> Tally {
+        self.notice_reordering(arrivals, rtt);
+        let mut tally = Tally::default();
+        let newest = arrivals.end().checked_sub(1).and_then(|number| number.checked_sub(self.first));
+        let Some(newest_sent) = newest.and_then(|index| self.entries.get(index as usize)).map(|entry| entry.sent)
+        else {
+            return tally;
+        };
+        while let Some(front) = self.entries.front() {
+            let (sent, role) = (front.sent, front.role);
+            let (data, parity) = match role {
+                Role::Plain => (1, 0),
+                Role::Leads { data, parity } => (data, parity),
+                Role::Opens => break,
+            };
+            let numbers = self.first..self.first.saturating_add(u32::from(data) + u32::from(parity));
+            let is_settled = |(number, entry): (u32, &Entry)| {
+                let overtaken = number < arrivals.end() && newest_sent - entry.sent >= self.reordering_window;
+                overtaken || arrivals.contains(number)
+            };
+            if numbers.end > arrivals.end() || !numbers.clone().zip(&self.entries).all(is_settled) {
+                break;
+            }
+            let received = numbers.clone().filter(|&number| arrivals.contains(number)).count() as u8;
+            let block = BlockReport { sent, data, parity, received };
+            for number in numbers {
+                self.close(number, arrivals.contains(number), block.recovered(), &mut tally);
+            }
+            tally.blocks.extend((role != Role::Plain).then_some(block));
+        }
+        tally
+    }
+
+    /// Whether the player is known to have every packet that was sent in `period`.
+    pub fn all_arrived(&self, period: Range<Instant>) -> bool {
+        self.settled_through >= Some(period.end) && !self.missing.iter().any(|(_, sent)| period.contains(sent))
+    }
+
+    fn close(&mut self, number: u32, arrived: bool, rebuilt: bool, tally: &mut Tally) {
+        let Some(entry) = self.pop() else { return };
+        self.settled_through = Some(entry.sent);
+        tally.expected += 1;
+        if !arrived {
+            tally.lost += 1;
+            tally.repairs.extend(entry.cargo.filter(|_| !rebuilt));
+            self.missing.truncate(MAX_MISSING - 1);
+            self.missing.push_front((number, entry.sent));
+        }
+    }
+
+    fn pop(&mut self) -> Option<Entry> {
+        let entry = self.entries.pop_front()?;
+        self.first = self.first.saturating_add(1);
+        Some(entry)
+    }
+
+    fn notice_reordering(&mut self, arrivals: &Arrivals, rtt: Span) {
+        let before = self.missing.len();
+        self.missing.retain(|&(number, _)| !arrivals.contains(number));
+        if self.missing.len() < before {
+            self.reordering_window = (self.reordering_window * 2.0 + WINDOW_STEP).min(rtt);
+        }
+    }
+}

@@ -1,0 +1,299 @@
+//! The origin's end of a session.
+//!
+//! [`schedule`] picks the next bytes of media, [`outbox`] numbers, protects and repairs them, and [`path`] says when
+//! the link can take a packet.
+
+mod capacity;
+mod clock;
+mod flight;
+mod ledger;
+mod outbox;
+mod pacer;
+mod path;
+mod probe;
+mod schedule;
+mod viewer;
+
+use std::collections::VecDeque;
+
+use weir_wire::{
+    Command, ControlReader, DecodeError, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Profile, Request, Span,
+    Speed, Status,
+};
+
+use self::outbox::Outbox;
+pub use self::path::TransportEvent;
+use self::path::{Gate, Path};
+use self::probe::Probe;
+use self::schedule::{Cargo, Epoch, Outlook, Schedule, Shortage};
+use self::viewer::Viewer;
+use crate::Config;
+use crate::media::MediaSource;
+use crate::rate::{Signal, Subscriber};
+
+const STATUS_INTERVAL: Span = Span::millis(250);
+/// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
+const TAIL_PROBE: Span = Span::millis(40);
+/// The smallest datagram that the Sender will fill, whatever the transport says.
+const LEAST_DATAGRAM: usize = 256;
+/// The most control messages that wait for the shell. The oldest give way.
+const MAX_NOTICES: usize = 32;
+
+/// What a [`Sender`] has done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SenderStats {
+    /// What the player is told.
+    pub status: Status,
+    /// The rendition of the newest GOP.
+    pub rendition: u8,
+    /// All datagrams' bytes.
+    pub bytes_sent: u64,
+    /// All datagrams.
+    pub packets_sent: u32,
+    /// Media packets sent again.
+    pub packets_resent: u32,
+    /// Parity packets.
+    pub parity_sent: u32,
+    /// Packets that only measured the link.
+    pub filler_sent: u32,
+    /// Frames left out to meet a frame rate or a bitrate.
+    pub frames_thinned: u32,
+    /// Frames dropped because they could no longer arrive in time.
+    pub frames_late: u32,
+    /// The share of parity blocks that arrived whole or could be rebuilt; 1 while there were none.
+    pub hit_rate: f64,
+}
+
+/// Streams one title to one player.
+pub struct Sender {
+    config: Config,
+    path: Path,
+    viewer: Viewer,
+    schedule: Schedule,
+    outbox: Outbox,
+    probe: Probe,
+    commands: ControlReader,
+    notices: VecDeque<Notice>,
+    next_status: Instant,
+    next_poll: Instant,
+    frugal: bool,
+}
+
+impl Sender {
+    /// Opens a session and starts epoch 0.
+    pub fn new(now: Instant, config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
+        let title = media.title().clone();
+        let epoch = Epoch::new(0, &title, request.start, Speed::NORMAL, request.latency);
+        Self {
+            path: Path::new(now, &config),
+            viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
+            schedule: Schedule::new(now, media, config.loops.profile, epoch),
+            outbox: Outbox::new(&config),
+            probe: Probe::default(),
+            commands: ControlReader::default(),
+            notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
+            next_status: now + STATUS_INTERVAL,
+            next_poll: now,
+            frugal: false,
+            config,
+        }
+    }
+
+    /// Lets a policy follow every [`Signal`] from now on, and cap the stream's rate.
+    pub fn subscribe(&mut self, subscriber: Box<dyn Subscriber>) {
+        self.path.subscribe(subscriber);
+    }
+
+    /// Takes what the transport saw at `now`.
+    pub fn handle_transport(&mut self, now: Instant, event: TransportEvent) {
+        if event == TransportEvent::NewPath {
+            if !self.config.loops.meta_adaptation {
+                return;
+            }
+            self.notify(Notice::PathChanged);
+        }
+        self.path.handle_transport(now, event);
+        self.pass_signals(now);
+    }
+
+    /// Takes a datagram from the player. A malformed one changes nothing.
+    pub fn handle_datagram(&mut self, now: Instant, bytes: &[u8]) -> Result<(), DecodeError> {
+        let feedback = Feedback::decode(bytes)?;
+        if !self.outbox.has_sent(feedback.arrivals.end()) {
+            return Err(DecodeError::OutOfRange);
+        }
+        if !self.viewer.accept(feedback.number) {
+            return Ok(());
+        }
+        let tally = self.outbox.settle(now, &feedback.arrivals, self.path.rtt());
+        let Feedback { packet_rate, .. } = feedback;
+        self.path.emit(now, Signal::Report { expected: tally.expected, lost: tally.lost, packet_rate });
+        self.path.review_losses(now, |around| self.outbox.all_arrived(around));
+        if feedback.epoch == self.schedule.epoch().number {
+            self.schedule.steer(now, &self.viewer, feedback.steer);
+            self.viewer.update(now, &feedback);
+        }
+        self.pass_signals(now);
+        Ok(())
+    }
+
+    /// Takes the control stream's next bytes. After an error the stream is useless.
+    pub fn handle_control(&mut self, now: Instant, bytes: &[u8]) -> Result<(), DecodeError> {
+        self.commands.push(bytes);
+        while let Some(command) = self.commands.command()? {
+            match command {
+                Command::Play { epoch, position, speed, latency } if epoch > self.schedule.epoch().number => {
+                    let epoch = Epoch::new(epoch, self.schedule.title(), position, speed, latency);
+                    self.viewer.restart(now, &epoch);
+                    self.schedule.restart(now, epoch);
+                }
+                Command::Play { .. } => {}
+                Command::Pause => self.viewer.pause(),
+            }
+        }
+        Ok(())
+    }
+
+    /// The next bytes for the control stream. [`Self::poll_transmit`] may add some.
+    pub fn poll_control(&mut self) -> Option<Vec<u8>> {
+        self.notices.pop_front().map(|notice| notice.encode())
+    }
+
+    /// Runs the timers, and gives the next datagram if one may leave now.
+    pub fn poll_transmit(&mut self, now: Instant, max_datagram: usize) -> Option<Vec<u8>> {
+        self.path.handle_timeout(now);
+        self.next_poll = self.path.poll_timeout().unwrap_or(Instant::MAX);
+        let datagram = match self.path.gate(now) {
+            Gate::Open => self.next_datagram(now, max_datagram.max(LEAST_DATAGRAM) - MAX_PACKET_HEADER),
+            Gate::Full => None,
+            Gate::PacedUntil(then) => {
+                self.wake_at(then);
+                None
+            }
+        };
+        while let Some(notice) = self.schedule.poll_notice() {
+            self.notify(notice);
+        }
+        self.pass_signals(now);
+        datagram
+    }
+
+    /// When to call [`Self::poll_transmit`] again, after it gave nothing.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        Some(self.next_poll).filter(|&then| then != Instant::MAX)
+    }
+
+    /// The congestion window for the transport: room for all that the Sender may hand it.
+    pub fn transport_window(&self) -> usize {
+        self.path.transport_window()
+    }
+
+    /// Whether the viewer is about to run dry while media is waiting to be sent.
+    pub fn is_starved(&self) -> bool {
+        self.schedule.is_behind(&self.viewer)
+    }
+
+    /// The session's figures.
+    pub fn stats(&self) -> SenderStats {
+        let (frames, packets) = (self.schedule.counts(), self.outbox.counts());
+        SenderStats {
+            status: self.status(),
+            rendition: frames.rendition,
+            frames_thinned: frames.thinned,
+            frames_late: frames.late,
+            ..packets
+        }
+    }
+
+    fn status(&self) -> Status {
+        Status {
+            redundancy: self.outbox.redundancy(),
+            frugal: self.frugal,
+            frames_sent: self.schedule.counts().sent,
+            ..self.path.status()
+        }
+    }
+
+    fn next_datagram(&mut self, now: Instant, room: usize) -> Option<Vec<u8>> {
+        if now >= self.next_status && self.outbox.is_between_blocks() {
+            self.next_status = now + STATUS_INTERVAL;
+            let datagram = self.outbox.send_plain(now, Payload::Status(self.status()));
+            self.path.on_aside_sent(now, datagram.len());
+            return Some(datagram);
+        }
+        let outlook = self.outlook(now);
+        let datagram = match self.next_media(now, &outlook, room) {
+            Ok(datagram) => datagram,
+            // The shell calls again when the store has answered.
+            Err(Shortage::Loading) => return None,
+            Err(Shortage::Until(then)) => self.next_filler(now, &outlook, room).or_else(|| self.rest(now, then))?,
+        };
+        self.path.on_sent(now, datagram.len());
+        Some(datagram)
+    }
+
+    /// Parity first, then repairs, then new media.
+    fn next_media(&mut self, now: Instant, outlook: &Outlook, room: usize) -> Result<Vec<u8>, Shortage> {
+        let player = self.viewer.position_on_arrival(now, outlook.rtt);
+        let wanted = |cargo: &Cargo| self.schedule.still_wants(cargo, &self.viewer, player);
+        if let Some(datagram) = self.outbox.next_parity(now).or_else(|| self.outbox.next_repair(now, wanted)) {
+            return Ok(datagram);
+        }
+        let cargo = self.schedule.next_cargo(now, &self.viewer, outlook, room)?;
+        let slack = self.schedule.epoch().speed.real_span(cargo.due - player);
+        Ok(self.outbox.send_media(now, cargo, slack > outbox::time_to_resend(outlook.rtt)))
+    }
+
+    fn next_filler(&mut self, now: Instant, outlook: &Outlook, room: usize) -> Option<Vec<u8>> {
+        let wanted = self.config.loops.profile == Profile::Default
+            && self.viewer.is_listening(now)
+            && self.path.needs_traffic_to_learn()
+            && self.schedule.wants_more(&self.viewer, outlook);
+        if !self.probe.step(now, wanted, &self.path) {
+            return None;
+        }
+        self.outbox.close_block(now);
+        self.outbox.next_parity(now).or_else(|| Some(self.outbox.send_plain(now, Payload::Filler(room))))
+    }
+
+    /// With no media until `then`: finishes the open block, or follows the last burst with a probe, or waits.
+    fn rest(&mut self, now: Instant, then: Instant) -> Option<Vec<u8>> {
+        if let Some(datagram) = self.outbox.next_parity(now) {
+            return Some(datagram);
+        }
+        self.path.on_starved(now);
+        self.wake_at(then);
+        if let Some(closing) = self.outbox.block_deadline() {
+            self.wake_at(closing);
+            return None;
+        }
+        if let Some(last) = self.outbox.unprobed_tail().filter(|&last| then > last + TAIL_PROBE) {
+            self.next_status = self.next_status.min(last + TAIL_PROBE);
+        }
+        self.wake_at(self.next_status.max(now + Span::micros(1)));
+        None
+    }
+
+    fn outlook(&mut self, now: Instant) -> Outlook {
+        let outlook = self.path.outlook(now, self.outbox.redundancy());
+        self.frugal = outlook.cap.is_some();
+        outlook
+    }
+
+    fn wake_at(&mut self, then: Instant) {
+        self.next_poll = self.next_poll.min(then);
+    }
+
+    fn notify(&mut self, notice: Notice) {
+        if self.notices.len() == MAX_NOTICES {
+            self.notices.pop_front();
+        }
+        self.notices.push_back(notice);
+    }
+
+    fn pass_signals(&mut self, now: Instant) {
+        for signal in self.path.drain_signals() {
+            self.outbox.handle(now, &signal);
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Numbers packets, groups them into parity blocks, and resends what was lost.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use weir_feedback::{Block as _, LowPass};
+use weir_wire::{Arrivals, Block, Instant, MAX_BLOCK_PACKETS, Packet, Payload, Span, Stamp};
+
+use super::SenderStats;
+use super::ledger::{Entry, Ledger, Role, Tally};
+use super::schedule::Cargo;
+use crate::Config;
+use crate::fec::{self, Redundancy, shard};
+use crate::rate::Signal;
+
+/// A block closes at this many media packets, or at this age: its losses are repaired no sooner.
+const BLOCK_PACKETS: u8 = 20;
+const BLOCK_AGE: Span = Span::millis(70);
+/// The most lost packets that wait to be resent. The oldest give way.
+const MAX_REPAIRS: usize = 8192;
+/// The weight of one packet in the reported redundancy.
+const REDUNDANCY_GAIN: f64 = 1.0 / 128.0;
+
+/// How much slack a packet needs so that a loss can be seen, reported and made good, twice over.
+pub(super) fn time_to_resend(rtt: Span) -> Span {
+    (rtt + Span::millis(40)) * 2.0
+}
+
+struct OpenBlock {
+    since: Instant,
+    data: u8,
+}
+
+pub(super) struct Outbox {
+    ledger: Ledger,
+    policy: Option<Box<dyn Redundancy>>,
+    block: Option<OpenBlock>,
+    parity: VecDeque<(Block, Vec<u8>)>,
+    repairs: VecDeque<Cargo>,
+    /// When the newest packet was sent, if its loss would matter.
+    tail: Option<Instant>,
+    parity_share: LowPass,
+    blocks: u32,
+    blocks_recovered: u32,
+    counts: SenderStats,
+}
+
+impl Outbox {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            ledger: Ledger::default(),
+            policy: fec::policy(config),
+            block: None,
+            parity: VecDeque::new(),
+            repairs: VecDeque::new(),
+            tail: None,
+            parity_share: LowPass::new(REDUNDANCY_GAIN),
+            blocks: 0,
+            blocks_recovered: 0,
+            counts: SenderStats::default(),
+        }
+    }
+
+    pub fn handle(&mut self, now: Instant, signal: &Signal) {
+        if let Some(policy) = &mut self.policy {
+            policy.handle(now, signal);
+        }
+    }
+
+    /// Sends a packet that is never resent. Blocks must stay unbroken: see [`Self::is_between_blocks`].
+    pub fn send_plain(&mut self, now: Instant, payload: Payload) -> Vec<u8> {
+        self.counts.filler_sent += u32::from(matches!(payload, Payload::Filler(_)));
+        self.tail = None;
+        let datagram = self.encode(now, payload);
+        self.ledger.push(Entry { sent: now, cargo: None, role: Role::Plain });
+        datagram
+    }
+
+    pub fn send_media(&mut self, now: Instant, cargo: Cargo, resend_in_time: bool) -> Vec<u8> {
+        let mut role = Role::Plain;
+        if let Some(block) = &mut self.block {
+            block.data += 1;
+        } else if self.policy.as_ref().is_some_and(|policy| policy.protects(resend_in_time)) {
+            self.block = Some(OpenBlock { since: now, data: 1 });
+            role = Role::Opens;
+        }
+        let datagram = self.encode(now, Payload::Media(&cargo.body));
+        self.ledger.push(Entry { sent: now, cargo: Some(cargo), role });
+        self.parity_share.step(0.0);
+        self.tail = Some(now);
+        datagram
+    }
+
+    /// Closes the open block if it is due, and gives the next of its parity packets.
+    pub fn next_parity(&mut self, now: Instant) -> Option<Vec<u8>> {
+        if self.block.as_ref().is_some_and(|block| block.data >= BLOCK_PACKETS || now >= block.since + BLOCK_AGE) {
+            self.close_block(now);
+        }
+        let (block, shard) = self.parity.pop_front()?;
+        self.counts.parity_sent += 1;
+        self.parity_share.step(1.0);
+        let datagram = self.send_plain(now, Payload::Parity(block, &shard));
+        self.tail = Some(now);
+        Some(datagram)
+    }
+
+    /// Resends the oldest lost packet that is still `wanted`.
+    pub fn next_repair(&mut self, now: Instant, wanted: impl Fn(&Cargo) -> bool) -> Option<Vec<u8>> {
+        let cargo = std::iter::from_fn(|| self.repairs.pop_front()).find(wanted)?;
+        self.counts.packets_resent += 1;
+        Some(self.send_media(now, cargo, true))
+    }
+
+    pub fn close_block(&mut self, now: Instant) {
+        let (Some(OpenBlock { data, .. }), Some(policy)) = (self.block.take(), &mut self.policy) else { return };
+        let wanted = policy.parity(now, data).min(MAX_BLOCK_PACKETS);
+        let mut entries: Vec<_> = self.ledger.newest(data.into()).collect();
+        let bodies: Vec<_> = entries.iter().flat_map(|entry| &entry.cargo).map(|cargo| &cargo.body[..]).collect();
+        let shards = (wanted > 0).then(|| shard::protect(&bodies, wanted.into())).flatten().unwrap_or_default();
+        let parity = shards.len() as u8;
+        if let Some(first) = entries.first_mut() {
+            first.role = Role::Leads { data, parity };
+        }
+        self.parity.extend((0..).zip(shards).map(|(index, shard)| (Block { data, parity, index }, shard)));
+    }
+
+    pub fn block_deadline(&self) -> Option<Instant> {
+        self.block.as_ref().map(|block| block.since + BLOCK_AGE)
+    }
+
+    pub fn is_between_blocks(&self) -> bool {
+        self.block.is_none() && self.parity.is_empty()
+    }
+
+    /// When the newest packet was sent, if nothing after it can reveal its loss.
+    pub fn unprobed_tail(&self) -> Option<Instant> {
+        self.tail
+    }
+
+    /// Whether as many packets have been sent.
+    pub fn has_sent(&self, count: u32) -> bool {
+        count <= self.ledger.next_number()
+    }
+
+    /// Queues what the player lacks, and gives the counts.
+    pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> Tally {
+        let mut tally = self.ledger.settle(arrivals, rtt);
+        self.repairs.extend(tally.repairs.drain(..));
+        self.repairs.drain(..self.repairs.len().saturating_sub(MAX_REPAIRS));
+        for block in &tally.blocks {
+            self.blocks += 1;
+            self.blocks_recovered += u32::from(block.recovered());
+            if let Some(policy) = &mut self.policy {
+                policy.report(now, block);
+            }
+        }
+        tally
+    }
+
+    pub fn all_arrived(&self, period: Range<Instant>) -> bool {
+        self.ledger.all_arrived(period)
+    }
+
+    /// Parity packets per thousand media packets, lately.
+    pub fn redundancy(&self) -> u16 {
+        let share = self.parity_share.value().unwrap_or(0.0);
+        (1000.0 * share / (1.0 - share)) as u16
+    }
+
+    /// The figures that concern packets.
+    pub fn counts(&self) -> SenderStats {
+        let hit_rate = if self.blocks == 0 { 1.0 } else { f64::from(self.blocks_recovered) / f64::from(self.blocks) };
+        SenderStats { hit_rate, ..self.counts }
+    }
+
+    fn encode(&mut self, now: Instant, payload: Payload) -> Vec<u8> {
+        let datagram = Packet { number: self.ledger.next_number(), stamp: Stamp::at(now), payload }.encode();
+        self.counts.packets_sent = self.counts.packets_sent.wrapping_add(1);
+        self.counts.bytes_sent += datagram.len() as u64;
+        datagram
+    }
+}

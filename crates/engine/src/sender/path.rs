@@ -1,0 +1,231 @@
+//! Turns the transport's events into [`Signal`]s for every policy, and lets packets out by window and pace.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use weir_wire::{Instant, Profile, RateState, Span, Status};
+
+use super::capacity::Capacity;
+use super::flight::{Flight, PACKET_OVERHEAD};
+use super::pacer::Pacer;
+use super::schedule::Outlook;
+use crate::Config;
+use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
+
+/// The default's first packets leave at once, as QUIC allows, for the sake of the first picture.
+const FIRST_BURST: usize = 10;
+/// The share of acknowledged bytes that is media, after all headers.
+const PAYLOAD_SHARE: f64 = 0.94;
+/// The most losses that wait for the player to confirm them. The oldest give way.
+const MAX_DOUBTS: usize = 32;
+
+/// What the transport tells the [`Sender`](super::Sender).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TransportEvent {
+    /// An acknowledgement arrived.
+    Ack {
+        /// When the newest packet in it was sent.
+        sent: Instant,
+        /// When the oldest was.
+        first_sent: Instant,
+        /// Their size.
+        bytes: usize,
+        /// The bytes handed to the transport that are neither acknowledged nor lost.
+        in_flight: usize,
+    },
+    /// Packets were given up for lost.
+    Loss {
+        /// When the newest of them was sent.
+        sent: Instant,
+        /// Their size.
+        bytes: usize,
+    },
+    /// The window of a controller that runs inside the transport.
+    Window(usize),
+    /// The handshake's round trip.
+    Rtt(Span),
+    /// The player's address changed.
+    NewPath,
+}
+
+/// Whether a packet may leave.
+pub(super) enum Gate {
+    Open,
+    Full,
+    PacedUntil(Instant),
+}
+
+pub(super) struct Path {
+    profile: Profile,
+    controller: Box<dyn RateController>,
+    subscribers: Vec<Box<dyn Subscriber>>,
+    flight: Flight,
+    pacer: Pacer,
+    capacity: Capacity,
+    idle: bool,
+    /// When the packets of each unconfirmed loss were sent.
+    doubts: VecDeque<Instant>,
+    /// Emitted during the Sender's current call.
+    signals: Vec<Signal>,
+}
+
+impl Path {
+    pub fn new(now: Instant, config: &Config) -> Self {
+        let profile = config.loops.profile;
+        Self {
+            profile,
+            controller: rate::controller(config),
+            subscribers: Vec::new(),
+            flight: Flight::new(now, profile),
+            pacer: Pacer::new(now, if profile == Profile::Default { FIRST_BURST } else { 1 }),
+            capacity: Capacity::default(),
+            idle: true,
+            doubts: VecDeque::new(),
+            signals: Vec::new(),
+        }
+    }
+
+    pub fn subscribe(&mut self, subscriber: Box<dyn Subscriber>) {
+        self.subscribers.push(subscriber);
+    }
+
+    pub fn emit(&mut self, now: Instant, signal: Signal) {
+        self.controller.handle(now, &signal);
+        self.subscribers.iter_mut().for_each(|subscriber| subscriber.handle(now, &signal));
+        self.signals.push(signal);
+    }
+
+    pub fn drain_signals(&mut self) -> impl Iterator<Item = Signal> {
+        self.signals.drain(..)
+    }
+
+    pub fn handle_transport(&mut self, now: Instant, event: TransportEvent) {
+        match event {
+            TransportEvent::Ack { sent, bytes, in_flight, .. } => {
+                if self.flight.has_timed_out() {
+                    self.emit(now, Signal::Recovered);
+                }
+                let ack = self.flight.on_ack(now, sent, bytes, in_flight);
+                self.capacity.on_ack(now, &ack, self.controller.state());
+                self.emit(now, Signal::Ack(ack));
+            }
+            TransportEvent::Loss { sent, bytes } => {
+                self.flight.on_loss(bytes);
+                // A congestion mark loses no bytes, so their arrival does not refute it.
+                if bytes > 0 {
+                    self.doubts.truncate(MAX_DOUBTS - 1);
+                    self.doubts.push_front(sent);
+                }
+                self.emit(now, Signal::Loss { sent, bytes });
+            }
+            TransportEvent::Window(window) => self.emit(now, Signal::Window(window)),
+            TransportEvent::Rtt(rtt) => self.flight.set_handshake_rtt(rtt),
+            TransportEvent::NewPath => {
+                self.flight = Flight::new(now, self.profile);
+                self.capacity = Capacity::default();
+                self.doubts.clear();
+                self.idle = true;
+                self.emit(now, Signal::NewPath);
+            }
+        }
+    }
+
+    /// Withdraws each loss for which `all_arrived` finds that nothing sent around then is missing.
+    pub fn review_losses(&mut self, now: Instant, all_arrived: impl Fn(Range<Instant>) -> bool) {
+        let rtt = self.rtt();
+        for sent in std::mem::take(&mut self.doubts) {
+            if all_arrived(sent - rtt..sent + Span::millis(1)) {
+                self.emit(now, Signal::Reordered { sent });
+            } else if now < sent + rtt * 4.0 + Span::millis(500) {
+                self.doubts.push_back(sent);
+            }
+        }
+    }
+
+    pub fn handle_timeout(&mut self, now: Instant) {
+        if self.flight.deadline().is_some_and(|deadline| now >= deadline) {
+            self.flight.on_timeout();
+            self.capacity.on_timeout();
+            self.emit(now, Signal::Timeout);
+        }
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.flight.deadline()
+    }
+
+    pub fn gate(&mut self, now: Instant) -> Gate {
+        let outstanding = self.flight.outstanding();
+        if outstanding > 0 && outstanding + PACKET / 2 >= self.controller.window() {
+            return Gate::Full;
+        }
+        self.pacer.wait(now, self.controller.pace()).map_or(Gate::Open, Gate::PacedUntil)
+    }
+
+    pub fn on_sent(&mut self, now: Instant, datagram: usize) {
+        if std::mem::take(&mut self.idle) {
+            self.emit(now, Signal::Resumed);
+        }
+        self.flight.set_backlogged(now, true);
+        self.on_aside_sent(now, datagram);
+    }
+
+    /// Counts a packet that does not end a pause.
+    pub fn on_aside_sent(&mut self, now: Instant, datagram: usize) {
+        self.flight.on_sent(now, datagram + PACKET_OVERHEAD);
+        self.pacer.on_sent(datagram + PACKET_OVERHEAD);
+    }
+
+    /// The gate was open, and there was nothing to send.
+    pub fn on_starved(&mut self, now: Instant) {
+        self.flight.set_backlogged(now, false);
+        if !self.idle && self.flight.outstanding() == 0 && !self.flight.has_timed_out() {
+            self.idle = true;
+            self.emit(now, Signal::Idle);
+        }
+    }
+
+    pub fn rtt(&self) -> Span {
+        self.flight.rtt()
+    }
+
+    pub fn transport_window(&self) -> usize {
+        self.controller.window() + self.flight.written_off() + 2 * PACKET
+    }
+
+    /// Whether the capacity is known only from what was sent.
+    pub fn needs_traffic_to_learn(&self) -> bool {
+        self.controller.capacity().is_none()
+    }
+
+    pub fn is_searching(&self) -> bool {
+        self.controller.state() == RateState::SlowStart
+    }
+
+    pub fn measured_at(&self) -> Option<Instant> {
+        self.capacity.measured_at()
+    }
+
+    /// What is left for media when each thousand of its packets carry `redundancy` of parity.
+    pub fn outlook(&self, now: Instant, redundancy: u16) -> Outlook {
+        let share = PAYLOAD_SHARE / (1.0 + f64::from(redundancy) / 1000.0);
+        let stated = self.controller.capacity();
+        Outlook {
+            quick: stated.unwrap_or(self.capacity.quick()) * share,
+            lasting: stated.unwrap_or(self.capacity.lasting()) * share,
+            measured: stated.is_some() || self.measured_at().is_some(),
+            cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
+            rtt: self.rtt(),
+        }
+    }
+
+    pub fn status(&self) -> Status {
+        Status {
+            state: self.controller.state(),
+            window: self.controller.window(),
+            rate: self.controller.capacity().unwrap_or(self.capacity.quick()),
+            rtt: self.rtt(),
+            ..Status::default()
+        }
+    }
+}

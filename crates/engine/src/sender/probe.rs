@@ -1,0 +1,32 @@
+//! When to fill the link's idle time. A stream that never fills the link cannot learn that a better rendition fits.
+
+use weir_wire::{Instant, Span};
+
+use super::path::Path;
+
+/// How stale the last measurement of the link may get.
+const INTERVAL: Span = Span::millis(4000);
+/// A probe lasts this many round trips, and [`LEAST_LENGTH`] more.
+const ROUND_TRIPS: f64 = 4.0;
+const LEAST_LENGTH: Span = Span::millis(250);
+
+#[derive(Default)]
+pub(super) struct Probe {
+    until: Option<Instant>,
+}
+
+impl Probe {
+    /// Whether to send filler now.
+    pub fn step(&mut self, now: Instant, wanted: bool, path: &Path) -> bool {
+        if !wanted {
+            return false;
+        }
+        let running = self.until.is_some_and(|until| now < until);
+        let stale =
+            path.measured_at().is_none_or(|measured| now > measured.max(self.until.unwrap_or(measured)) + INTERVAL);
+        if (!running && stale) || (running && path.is_searching()) {
+            self.until = Some(now + path.rtt() * ROUND_TRIPS + LEAST_LENGTH);
+        }
+        running || stale
+    }
+}

@@ -1,0 +1,145 @@
+//! Chooses a GOP's rendition and size from the known sizes of the coming GOPs, the link's rate and the buffer.
+//!
+//! A rendition's load is its coming bitrate over the link's. The deeper the buffer, the more load is allowed; and
+//! less is allowed for a move up than for staying, so that the picture seldom changes.
+
+use weir_wire::{Bitrate, Latency, Profile, Span, Speed, Title};
+
+use super::Scene;
+use crate::media::{MediaSource, Track};
+
+/// The GOPs over which a rendition's bitrate is taken.
+const HORIZON: u32 = 6;
+/// The most load for a move up with nothing buffered, and what each buffered second adds.
+const CLIMB_LOAD: f64 = 0.8;
+const CLIMB_LOAD_PER_SECOND: f64 = 0.018;
+/// A rendition stays while it would leave this many seconds of buffer after that many.
+const RESERVE: f64 = 1.5;
+const ENDURANCE: f64 = 14.0;
+/// With more seconds buffered than this, a short dip in the link's rate is ridden out.
+const DEEP: f64 = 8.0;
+/// The most load for a move up, and for staying, with a jitter-sized buffer.
+const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
+/// An epoch's first GOP must arrive within this, so that a seek feels immediate.
+const FIRST_GOP_TIME: Span = Span::millis(200);
+/// The slack that a thinned GOP tries to leave.
+const THINNING_MARGIN: Span = Span::millis(200);
+
+/// A rate at which no better picture than `ceiling` is to be had.
+pub(super) fn ample_rate(title: &Title, ceiling: u8, speed: Speed) -> Bitrate {
+    let top = title.renditions.iter().take(usize::from(ceiling) + 1).next_back().map(|top| top.bitrate);
+    (top.unwrap_or_default() + audio_rate(title)) * (speed.factor() * 1.3 / LOW_LATENCY_LOADS.0)
+}
+
+fn audio_rate(title: &Title) -> Bitrate {
+    title.audio.as_ref().map_or(Bitrate::ZERO, |audio| audio.bitrate)
+}
+
+pub(super) struct Forecast<'a> {
+    pub media: &'a dyn MediaSource,
+    pub scene: &'a Scene<'a>,
+}
+
+impl Forecast<'_> {
+    /// The highest rendition that the player wants and throttling allows.
+    pub fn ceiling(&self, gop: u32) -> u8 {
+        let wanted = self.scene.viewer.quality.rendition.min(self.scene.title.renditions.len() as u8 - 1);
+        match self.scene.outlook.cap {
+            Some(cap) => self.highest(wanted, |rendition| self.load(gop, rendition, cap) <= 1.0),
+            None => wanted,
+        }
+    }
+
+    /// The rendition for `gop`, after one of `previous`. It stays or falls unless it `may_climb`.
+    pub fn rendition(&self, gop: u32, previous: Option<u8>, may_climb: bool) -> u8 {
+        let ceiling = self.ceiling(gop);
+        let Some(previous) = previous else {
+            return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
+        };
+        if self.scene.profile == Profile::Paper {
+            return ceiling;
+        }
+        let slack = self.scene.slack(self.scene.title.gop_start(gop));
+        let lead = slack.as_secs().max(0.0);
+        let (climb, stay) = match self.scene.epoch.latency {
+            Latency::Low => LOW_LATENCY_LOADS,
+            Latency::Normal => (CLIMB_LOAD + CLIMB_LOAD_PER_SECOND * lead, 1.0 + (lead - RESERVE) / ENDURANCE),
+        };
+        let cautious = self.quick().min(self.scene.outlook.lasting);
+        let patient = if lead > DEEP { self.scene.outlook.lasting } else { self.quick() };
+        let fits = |rendition, rate, most| {
+            self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
+        };
+        let affordable = self.highest(ceiling, |rendition| fits(rendition, cautious, climb));
+        if affordable > previous && may_climb {
+            affordable
+        } else if previous <= ceiling && fits(previous, patient, stay) {
+            previous
+        } else {
+            self.highest(ceiling.min(previous), |rendition| fits(rendition, patient, (climb + stay) / 2.0))
+        }
+    }
+
+    /// The most bytes for `gop`. Short of throttling, frames are given up only when there is no lower rendition.
+    pub fn budget(&self, gop: u32, rendition: u8) -> usize {
+        let Scene { outlook, viewer, title, .. } = self.scene;
+        let length = self.gop_length();
+        let for_link = match self.scene.profile {
+            Profile::Paper => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
+            Profile::Default => (rendition == 0 && outlook.measured && viewer.playout.moving).then(|| {
+                let spare = (self.scene.slack(title.gop_start(gop)) - THINNING_MARGIN).max(-length * 0.25);
+                self.video_share(self.quick()).bytes_in(length + spare)
+            }),
+        };
+        let for_cap = outlook.cap.map(|cap| self.video_share(cap).bytes_in(length));
+        for_link.into_iter().chain(for_cap).min().unwrap_or(usize::MAX)
+    }
+
+    /// The coming bitrate of `rendition` and the sound, as a share of `rate`.
+    pub fn load(&self, gop: u32, rendition: u8, rate: Bitrate) -> f64 {
+        let sizes =
+            (gop..gop.saturating_add(HORIZON)).map_while(|gop| self.media.segment_size(Track::Video(rendition), gop));
+        let (count, bytes) = sizes.fold((0.0, 0), |(count, bytes), size| (count + 1.0, bytes + size));
+        (Bitrate::of(bytes, self.gop_length() * count) + self.audio()) / rate.max(Bitrate::bps(1))
+    }
+
+    /// How long a whole GOP takes to send.
+    pub fn transfer(&self, gop: u32, rendition: u8) -> Span {
+        self.time_for(self.media.segment_size(Track::Video(rendition), gop).unwrap_or(0))
+    }
+
+    /// How long `bytes` of pictures take beside the sound.
+    pub fn time_for(&self, bytes: usize) -> Span {
+        self.video_share(self.quick()).time_for(bytes)
+    }
+
+    pub fn gop_length(&self) -> Span {
+        self.scene.epoch.speed.real_span(self.scene.title.gop)
+    }
+
+    /// A GOP plays while its tail still arrives, but its keyframe, a good part of it, must be there at the start.
+    fn time_allowed(&self, slack: Span) -> Span {
+        match self.scene.epoch.latency {
+            Latency::Normal => (slack * 0.6 + self.gop_length() * 0.6).min(slack.max(Span::ZERO) * 3.0),
+            Latency::Low => self.gop_length() * 0.9 + slack.min(Span::ZERO),
+        }
+    }
+
+    /// The link's rate, unless the player's deficit check has found less.
+    fn quick(&self) -> Bitrate {
+        let Scene { outlook, viewer, .. } = self.scene;
+        viewer.quality.delivery.map_or(outlook.quick, |delivery| outlook.quick.min(delivery * 1.2))
+    }
+
+    fn audio(&self) -> Bitrate {
+        audio_rate(self.scene.title) * self.scene.epoch.speed.factor()
+    }
+
+    fn video_share(&self, rate: Bitrate) -> Bitrate {
+        Bitrate::bps(rate.as_bps().saturating_sub(self.audio().as_bps()))
+    }
+
+    fn highest(&self, ceiling: u8, fits: impl Fn(u8) -> bool) -> u8 {
+        (1..=ceiling).rev().find(|&rendition| fits(rendition)).unwrap_or(0)
+    }
+}

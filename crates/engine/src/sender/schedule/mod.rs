@@ -1,0 +1,284 @@
+//! Which bytes of media go next: earliest deadline first, with sound ahead of the picture.
+
+mod audio;
+mod forecast;
+mod replace;
+mod take;
+mod thin;
+mod video;
+
+use weir_wire::{
+    Bitrate, Body, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Profile, Span, Speed, Steer, Title,
+};
+
+use self::audio::AudioCursor;
+pub(super) use self::video::FrameCounts;
+use self::video::VideoCursor;
+use super::clock::Clock;
+use super::viewer::{Viewer, first_lead};
+use crate::media::MediaSource;
+use crate::timeline;
+
+/// How far sound is sent ahead of the picture: little at first, so that the first picture comes soon.
+const FIRST_AUDIO_LEAD: Span = Span::millis(300);
+const FULL_AUDIO_LEAD: Span = Span::millis(2000);
+/// With a jitter-sized buffer, sound is released this much before the picture.
+const LOW_LATENCY_AUDIO_LEAD: Span = Span::millis(100);
+/// Sound this near the playhead goes, however far behind the picture is.
+const URGENT_AUDIO: Span = Span::millis(1000);
+/// The clock runs no further than this ahead of what has been sent.
+const MOST_BACKLOG: Span = Span::millis(2000);
+/// A deep buffer is filled in steps of this much, which keeps packets full and wake-ups few.
+const AUDIO_STEP: Span = Span::millis(1000);
+/// A viewer with less than this buffered is about to run dry.
+const LOW_BUFFER: Span = Span::millis(1000);
+/// A chunk that would carry less than this waits for the next packet.
+const LEAST_CHUNK: usize = MAX_CHUNK_HEADER + 32;
+
+/// One run of playing, from a seek to the next.
+#[derive(Clone, Copy)]
+pub(super) struct Epoch {
+    pub number: u32,
+    pub start: MediaTime,
+    pub speed: Speed,
+    pub latency: Latency,
+}
+
+impl Epoch {
+    pub fn new(number: u32, title: &Title, start: MediaTime, speed: Speed, latency: Latency) -> Self {
+        Self { number, start: timeline::clamp(title, start), speed, latency }
+    }
+}
+
+/// What the link is expected to carry, in media bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Outlook {
+    /// In the coming second.
+    pub quick: Bitrate,
+    /// Over several seconds.
+    pub lasting: Bitrate,
+    /// The link has set these. Until then they are only what it has been seen to carry at least.
+    pub measured: bool,
+    /// A throttling policy's limit.
+    pub cap: Option<Bitrate>,
+    pub rtt: Span,
+}
+
+/// A media packet's body, and what decides whether to resend it.
+pub(super) struct Cargo {
+    pub body: Vec<u8>,
+    /// When the player first needs any of it.
+    pub due: MediaTime,
+    epoch: u32,
+    /// The end of its sound, if it has any.
+    audio_until: Option<MediaTime>,
+    /// Until when its pictures are of use, if it has any.
+    video_until: Option<MediaTime>,
+    /// The GOP and take of its pictures, if they all share one.
+    take: Option<(u32, u8)>,
+}
+
+impl Cargo {
+    fn new(epoch: u32, room: usize) -> Self {
+        let mut body = Vec::with_capacity(room);
+        Body::begin(epoch, &mut body);
+        Self { body, due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.due == MediaTime::MAX
+    }
+
+    fn add_video(&mut self, gop: u32, take: u8, until: MediaTime) {
+        self.take = Some((gop, take)).filter(|&take| self.video_until.is_none() || self.take == Some(take));
+        self.video_until = self.video_until.max(Some(until));
+    }
+}
+
+/// Why there is no media to send.
+#[derive(Clone, Copy)]
+pub(super) enum Shortage {
+    /// The store has yet to answer.
+    Loading,
+    /// The clock releases no more before this.
+    Until(Instant),
+}
+
+/// All that the cursors need to know of the moment.
+struct Scene<'a> {
+    title: &'a Title,
+    profile: Profile,
+    epoch: Epoch,
+    viewer: &'a Viewer,
+    outlook: &'a Outlook,
+    clock: MediaTime,
+    /// Where the playhead will be when a packet sent now arrives.
+    playhead: MediaTime,
+}
+
+impl Scene<'_> {
+    /// The real time that a packet for `time` has to spare.
+    fn slack(&self, time: MediaTime) -> Span {
+        self.epoch.speed.real_span(time - self.playhead)
+    }
+}
+
+pub(super) struct Schedule {
+    media: Box<dyn MediaSource>,
+    title: Title,
+    profile: Profile,
+    epoch: Epoch,
+    clock: Clock,
+    audio: Option<AudioCursor>,
+    video: Option<VideoCursor>,
+}
+
+impl Schedule {
+    pub fn new(now: Instant, media: Box<dyn MediaSource>, profile: Profile, epoch: Epoch) -> Self {
+        let title = media.title().clone();
+        Self {
+            clock: Clock::new(now, epoch.start + first_lead(epoch.latency), epoch.speed),
+            audio: title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start)),
+            video: VideoCursor::new(&*media, epoch.start),
+            media,
+            title,
+            profile,
+            epoch,
+        }
+    }
+
+    pub fn restart(&mut self, now: Instant, epoch: Epoch) {
+        self.clock = Clock::new(now, epoch.start + first_lead(epoch.latency), epoch.speed);
+        self.audio = self.title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start));
+        if let Some(video) = &mut self.video {
+            video.restart(&self.title, epoch.start);
+        }
+        self.epoch = epoch;
+    }
+
+    pub fn title(&self) -> &Title {
+        &self.title
+    }
+
+    pub fn epoch(&self) -> &Epoch {
+        &self.epoch
+    }
+
+    pub fn counts(&self) -> FrameCounts {
+        self.video.as_ref().map(VideoCursor::counts).unwrap_or_default()
+    }
+
+    pub fn steer(&mut self, now: Instant, viewer: &Viewer, steer: Steer) {
+        self.advance(now, viewer);
+        self.clock.steer(steer);
+    }
+
+    /// Tells of a track's end, once each epoch.
+    pub fn poll_notice(&mut self) -> Option<Notice> {
+        let audio_end = self.audio.as_mut().and_then(AudioCursor::announce_end).map(|at| (true, at));
+        let (audio, at) = audio_end.or_else(|| Some((false, self.video.as_mut()?.announce_end()?)))?;
+        Some(Notice::End { epoch: self.epoch.number, audio, at })
+    }
+
+    /// Packs the next media into a body of at most `room` bytes.
+    pub fn next_cargo(
+        &mut self,
+        now: Instant,
+        viewer: &Viewer,
+        outlook: &Outlook,
+        room: usize,
+    ) -> Result<Cargo, Shortage> {
+        self.advance(now, viewer);
+        let Self { media, title, profile, epoch, clock, audio, video } = self;
+        let playhead = viewer.position_on_arrival(now, outlook.rtt);
+        let scene = Scene { title, profile: *profile, epoch: *epoch, viewer, outlook, clock: clock.time(), playhead };
+        let mut cargo = Cargo::new(epoch.number, room);
+        let mut wait = Wait::Release(MediaTime::MAX);
+        while cargo.body.len() + LEAST_CHUNK <= room {
+            let sound_leads = audio.as_ref().is_some_and(|audio| audio.covers(playhead));
+            let picture = video.as_mut().map(|video| video.ready(&mut **media, &scene, sound_leads));
+            let behind = video.as_ref().filter(|_| !matches!(picture, Some(Err(Wait::Release(_)))));
+            let sound = audio.as_mut().map(|audio| {
+                audio_turn(&scene, audio.next_time(), behind.map(VideoCursor::reached))?;
+                audio.ready(&mut **media, viewer.playout.position)
+            });
+            match (audio.as_mut().zip(sound), video.as_mut().zip(picture)) {
+                (Some((audio, Ok(()))), _) if audio.fits(&cargo, room) => audio.write(&mut cargo, room),
+                (_, Some((video, Ok(())))) => video.write(&mut cargo, room),
+                _ => {
+                    wait = [sound, picture].into_iter().flatten().filter_map(Result::err).fold(wait, Wait::min);
+                    break;
+                }
+            }
+        }
+        match wait {
+            _ if !cargo.is_empty() => Ok(cargo),
+            Wait::Loading => Err(Shortage::Loading),
+            // Only feedback moves the end of the player's buffer.
+            Wait::Release(time) if time > viewer.limit() => Err(Shortage::Until(Instant::MAX)),
+            Wait::Release(time) => Err(Shortage::Until(clock.reaches(time).max(now + Span::millis(1)))),
+        }
+    }
+
+    /// Whether a lost packet can still be of use. The player waits for its master track, so that is late only once
+    /// the player says so.
+    pub fn still_wants(&self, cargo: &Cargo, viewer: &Viewer, playhead: MediaTime) -> bool {
+        let reported = viewer.playout.position;
+        let sound_leads = self.audio.as_ref().is_some_and(|audio| audio.covers(playhead));
+        let replaced =
+            cargo.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
+        let picture = !replaced && cargo.video_until >= Some(if sound_leads { playhead } else { reported });
+        cargo.epoch == self.epoch.number && (picture || cargo.audio_until > Some(reported))
+    }
+
+    /// Whether a faster link would buy a better picture.
+    pub fn wants_more(&self, viewer: &Viewer, outlook: &Outlook) -> bool {
+        let ample = forecast::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
+        let held_back = self.video.as_ref().is_some_and(|video| video.is_below(&self.title, viewer.quality.rendition));
+        held_back && outlook.cap.is_none() && outlook.quick.min(outlook.lasting) < ample
+    }
+
+    pub fn is_behind(&self, viewer: &Viewer) -> bool {
+        let reached = self.reached();
+        !viewer.paused && reached < self.clock.time() && reached < viewer.playout.position + LOW_BUFFER
+    }
+
+    /// How far the slower track has been sent.
+    fn reached(&self) -> MediaTime {
+        let audio = self.audio.as_ref().map_or(MediaTime::MAX, AudioCursor::next_time);
+        self.video.as_ref().map_or(MediaTime::MAX, VideoCursor::reached).min(audio)
+    }
+
+    fn advance(&mut self, now: Instant, viewer: &Viewer) {
+        let backlog = self.epoch.speed.max(Speed::NORMAL).media_span(MOST_BACKLOG);
+        self.clock.advance(now, viewer.limit().min(self.reached().max(viewer.playout.position) + backlog));
+    }
+}
+
+/// Why a track has nothing to send. The more pressing cause is the lesser.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Wait {
+    Loading,
+    /// Until the clock reads this.
+    Release(MediaTime),
+}
+
+/// Whether the sound for `time` may go, when the picture has more to send and has got as far as `picture`.
+fn audio_turn(scene: &Scene, time: MediaTime, picture: Option<MediaTime>) -> Result<(), Wait> {
+    let Epoch { start, speed, latency, .. } = scene.epoch;
+    let lead = |from: MediaTime| speed.media_span(FIRST_AUDIO_LEAD).max(((from - start) * 0.5).min(FULL_AUDIO_LEAD));
+    let release = match latency {
+        Latency::Low => time - speed.media_span(LOW_LATENCY_AUDIO_LEAD),
+        Latency::Normal => {
+            let needed = (time - lead(time)).as_micros();
+            MediaTime::micros(needed - needed.rem_euclid(AUDIO_STEP.as_micros()))
+        }
+    };
+    let urgent = scene.viewer.playout.moving && scene.slack(time) < URGENT_AUDIO;
+    match picture {
+        _ if time == MediaTime::MAX => Err(Wait::Release(MediaTime::MAX)),
+        _ if release > scene.clock => Err(Wait::Release(release)),
+        Some(reached) if !urgent && time > reached + lead(reached) => Err(Wait::Release(MediaTime::MAX)),
+        _ => Ok(()),
+    }
+}

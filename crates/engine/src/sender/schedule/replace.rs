@@ -1,0 +1,103 @@
+//! The GOPs in the player's buffer, and which of them to send again in another rendition.
+//!
+//! Without this, a deep buffer would show a bad minute long after the link has recovered, and would go on feeding a
+//! slow decoder pictures that are too large.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use weir_wire::{Latency, Profile, Span};
+
+use super::forecast::Forecast;
+
+/// The player starts to decode a GOP about this long before it shows it, and is then bound to that take.
+pub(super) const COMMITMENT: Span = Span::millis(350);
+/// Improving the buffer must leave this much of it.
+const RESERVE: Span = Span::millis(6000);
+/// The time that may go to improvements regardless, while the clock holds new GOPs back.
+const IDLE_ALLOWANCE: Span = Span::millis(250);
+/// A better rendition must be this light a load, or the replacements would not keep ahead of the playhead.
+const MOST_LOAD: f64 = 0.8;
+/// The most GOPs remembered.
+const MAX_GOPS: usize = 256;
+
+#[derive(Clone, Copy)]
+pub(super) struct Sent {
+    pub rendition: u8,
+    pub take: u8,
+}
+
+#[derive(Default)]
+pub(super) struct Buffered {
+    first: u32,
+    gops: VecDeque<Sent>,
+    /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
+    run: Range<u32>,
+}
+
+impl Buffered {
+    pub fn starting_at(first: u32) -> Self {
+        Self { first, ..Self::default() }
+    }
+
+    /// The first GOP that has not been sent.
+    pub fn frontier(&self) -> u32 {
+        self.first + self.gops.len() as u32
+    }
+
+    pub fn get(&self, gop: u32) -> Option<Sent> {
+        self.gops.get(gop.checked_sub(self.first)? as usize).copied()
+    }
+
+    /// Notes a new take of `gop`, and gives its number.
+    pub fn record(&mut self, gop: u32, rendition: u8) -> u8 {
+        if let Some(sent) = gop.checked_sub(self.first).and_then(|index| self.gops.get_mut(index as usize)) {
+            *sent = Sent { rendition, take: sent.take.saturating_add(1) };
+            return sent.take;
+        }
+        if gop != self.frontier() {
+            *self = Self::starting_at(gop);
+        } else if self.gops.len() == MAX_GOPS {
+            self.gops.pop_front();
+            self.first += 1;
+        }
+        self.gops.push_back(Sent { rendition, take: 0 });
+        0
+    }
+
+    /// A GOP to send again, and its new rendition. `idle` means that no new GOP is waiting.
+    pub fn replacement(&mut self, forecast: &Forecast, idle: bool) -> Option<(u32, u8)> {
+        let scene = forecast.scene;
+        if scene.profile == Profile::Paper || scene.epoch.latency == Latency::Low || scene.outlook.cap.is_some() {
+            return None;
+        }
+        let ahead = scene.title.gop_at(scene.playhead).max(self.first)..self.frontier();
+        let ceiling = forecast.ceiling(ahead.end);
+        let reachable = |gop: u32, rendition| {
+            let time = forecast.transfer(gop, rendition) * 1.5 + COMMITMENT;
+            let in_time = scene.viewer.paused || time < scene.slack(scene.title.gop_start(gop));
+            in_time && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
+        };
+        let rendition = |gop| self.get(gop).map_or(0, |sent| sent.rendition);
+        if let Some(gop) = ahead.clone().find(|&gop| rendition(gop) > ceiling && reachable(gop, ceiling)) {
+            return Some((gop, ceiling));
+        }
+        let target = self.gops.back()?.rendition.min(ceiling);
+        let rate = scene.outlook.quick.min(scene.outlook.lasting);
+        let improvable = |gop| rendition(gop) < target && reachable(gop, target);
+        let lead = scene.slack(scene.title.gop_start(ahead.end));
+        let mut run = self.run.clone();
+        if run.is_empty() || lead < RESERVE * 0.5 {
+            let mut spare = (lead - RESERVE).max(if idle { IDLE_ALLOWANCE } else { Span::ZERO });
+            let affordable = |&gop: &u32| {
+                spare -= forecast.transfer(gop, target);
+                spare >= Span::ZERO && improvable(gop) && forecast.load(gop, target, rate) <= MOST_LOAD
+            };
+            let mut lesser = ahead.clone().rev().skip_while(|&gop| rendition(gop) >= target).take_while(affordable);
+            run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
+        }
+        let gop = run.find(|&gop| improvable(gop));
+        self.run = run;
+        Some((gop?, target))
+    }
+}

@@ -1,0 +1,101 @@
+//! One sending of one GOP, cut into chunks.
+
+use std::collections::VecDeque;
+
+use weir_wire::{Chunk, FrameKind, MAX_CHUNK_HEADER, MediaTime, Span, Unit, VideoFrame};
+
+use super::Cargo;
+use super::thin::Planned;
+use crate::media::Segment;
+
+/// A frame is late only after it has waited this long for the link. Otherwise the clock is late, and the player needs
+/// to see frames in order to correct it.
+const LEAST_WAIT: Span = Span::millis(100);
+/// Later frames may still make good a reference frame that is no later than this.
+const CATCH_UP: Span = Span::millis(500);
+
+pub(super) struct Take {
+    pub gop: u32,
+    pub number: u8,
+    pub rendition: u8,
+    /// Where the GOP ends.
+    end: MediaTime,
+    frames: Segment,
+    planned: VecDeque<Planned>,
+    serial: u8,
+    /// How much of the first planned frame has gone.
+    offset: usize,
+    remaining: usize,
+}
+
+impl Take {
+    pub fn new(
+        gop: u32,
+        number: u8,
+        rendition: u8,
+        end: MediaTime,
+        frames: Segment,
+        planned: VecDeque<Planned>,
+    ) -> Self {
+        let remaining = planned.iter().map(|frame| frames[frame.index].data.len()).sum();
+        Self { gop, number, rendition, end, frames, planned, serial: 0, offset: 0, remaining }
+    }
+
+    /// When the next frame is needed; `None` once all have gone.
+    pub fn due(&self) -> Option<MediaTime> {
+        self.planned.front().map(|frame| frame.due)
+    }
+
+    /// The bytes still to send.
+    pub fn remaining(&self) -> usize {
+        self.remaining
+    }
+
+    /// Drops the frames that a player at `playhead` cannot use, and counts them.
+    pub fn drop_late(&mut self, playhead: MediaTime, clock: MediaTime) -> u32 {
+        let before = self.planned.len();
+        while let Some(next) = self.planned.front().filter(|next| clock > next.due + LEAST_WAIT) {
+            let frame = &self.frames[next.index];
+            if playhead >= self.end || playhead > frame.time + CATCH_UP {
+                self.planned.clear();
+            } else if frame.kind == FrameKind::Disposable && self.offset == 0 && playhead > frame.time {
+                self.remaining -= frame.data.len();
+                self.planned.pop_front();
+            } else {
+                break;
+            }
+        }
+        (before - self.planned.len()) as u32
+    }
+
+    /// Adds as much of the next frame as fits, and tells whether that finished it.
+    pub fn write(&mut self, cargo: &mut Cargo, room: usize) -> bool {
+        let Some(&Planned { index, due, references }) = self.planned.front() else { return false };
+        let frame = &self.frames[index];
+        let end = frame.data.len().min(self.offset + room - cargo.body.len() - MAX_CHUNK_HEADER);
+        let unit = Unit::Video(VideoFrame {
+            gop: self.gop,
+            take: self.number,
+            serial: self.serial,
+            references,
+            last: self.planned.len() == 1,
+            kind: frame.kind,
+            rendition: self.rendition,
+            time: frame.time,
+            early: frame.time - due,
+        });
+        let data = &frame.data[self.offset..end];
+        Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut cargo.body);
+        let until = if frame.kind == FrameKind::Disposable { frame.time + LEAST_WAIT * 0.2 } else { self.end };
+        cargo.due = cargo.due.min(due);
+        cargo.add_video(self.gop, self.number, until);
+        self.remaining -= data.len();
+        self.offset = end;
+        let finished = end == frame.data.len();
+        if finished {
+            self.planned.pop_front();
+            (self.serial, self.offset) = (self.serial.wrapping_add(1), 0);
+        }
+        finished
+    }
+}

@@ -1,0 +1,197 @@
+//! Walks through the picture, one take of one GOP at a time.
+
+use weir_wire::{Latency, MediaTime, Profile, Span, Title};
+
+use super::forecast::Forecast;
+use super::replace::{Buffered, COMMITMENT};
+use super::take::Take;
+use super::thin::{self, Allowance};
+use super::{Cargo, Scene, Wait};
+use crate::media::{MediaSource, Track};
+use crate::timeline;
+
+/// GOPs between a switch and the next move up, once an epoch is past its first [`SETTLING`] GOPs.
+const CLIMB_HOLD: u32 = 6;
+const SETTLING: u32 = 10;
+
+/// What became of the frames so far.
+#[derive(Clone, Copy, Default)]
+pub(in crate::sender) struct FrameCounts {
+    pub sent: u32,
+    pub thinned: u32,
+    pub late: u32,
+    /// The rendition of the newest GOP.
+    pub rendition: u8,
+}
+
+pub(super) struct VideoCursor {
+    gops: u32,
+    first_gop: u32,
+    buffered: Buffered,
+    /// The GOP and rendition that the store is fetching.
+    ordered: Option<(u32, u8)>,
+    take: Option<Take>,
+    reached: MediaTime,
+    last_switch: u32,
+    /// The fraction of a frame that earlier GOPs did not use.
+    frame_credit: f64,
+    end: Option<MediaTime>,
+    end_announced: bool,
+    counts: FrameCounts,
+}
+
+impl VideoCursor {
+    /// `None` for a title with no picture.
+    pub fn new(media: &dyn MediaSource, start: MediaTime) -> Option<Self> {
+        let title = media.title();
+        title.renditions.first()?;
+        let last = (0..=title.gop_at(title.end()) + 1)
+            .rev()
+            .find(|&gop| media.segment_size(Track::Video(0), gop).is_some())?;
+        Some(Self::starting(title, last + 1, start, FrameCounts::default()))
+    }
+
+    pub fn restart(&mut self, title: &Title, start: MediaTime) {
+        *self = Self::starting(title, self.gops, start, self.counts);
+    }
+
+    fn starting(title: &Title, gops: u32, start: MediaTime, counts: FrameCounts) -> Self {
+        let first_gop = timeline::first_gop(title, start).min(gops - 1);
+        Self {
+            gops,
+            first_gop,
+            buffered: Buffered::starting_at(first_gop),
+            ordered: None,
+            take: None,
+            reached: start,
+            last_switch: first_gop,
+            frame_credit: 0.5,
+            end: None,
+            end_announced: false,
+            counts,
+        }
+    }
+
+    pub fn counts(&self) -> FrameCounts {
+        self.counts
+    }
+
+    /// How far the picture has been sent; for ever, after its end.
+    pub fn reached(&self) -> MediaTime {
+        self.reached
+    }
+
+    pub fn announce_end(&mut self) -> Option<MediaTime> {
+        self.end.filter(|_| !std::mem::replace(&mut self.end_announced, true))
+    }
+
+    /// Whether no later take has replaced this one.
+    pub fn is_current(&self, gop: u32, take: u8) -> bool {
+        self.buffered.get(gop).is_none_or(|sent| sent.take == take)
+    }
+
+    /// Whether there are GOPs to come, and the last was below `ceiling`.
+    pub fn is_below(&self, title: &Title, ceiling: u8) -> bool {
+        self.end.is_none() && self.counts.rendition < ceiling.min(title.renditions.len() as u8 - 1)
+    }
+
+    /// Finds the next frame to send. Unless the `sound_leads`, the player waits for every frame, so none is late.
+    pub fn ready(&mut self, media: &mut dyn MediaSource, scene: &Scene, sound_leads: bool) -> Result<(), Wait> {
+        let playhead = if sound_leads { scene.playhead } else { scene.viewer.playout.position };
+        self.abandon_if_hopeless(&Forecast { media, scene });
+        loop {
+            if let Some(take) = &mut self.take {
+                if playhead > scene.epoch.start {
+                    self.counts.late += take.drop_late(playhead, scene.clock);
+                }
+                if let Some(due) = take.due() {
+                    self.reached = self.reached.max(due);
+                    let held = scene.epoch.latency == Latency::Low && due > scene.clock;
+                    return if held { Err(Wait::Release(due)) } else { Ok(()) };
+                }
+                self.take = None;
+            }
+            let (gop, rendition) = match self.ordered {
+                Some(order) => order,
+                None => self.choose(&Forecast { media, scene }, playhead)?,
+            };
+            self.ordered = Some((gop, rendition));
+            self.begin(media, scene, gop, rendition)?;
+        }
+    }
+
+    pub fn write(&mut self, cargo: &mut Cargo, room: usize) {
+        self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(cargo, room)));
+    }
+
+    /// The next GOP to send, and its rendition.
+    fn choose(&mut self, forecast: &Forecast, playhead: MediaTime) -> Result<(u32, u8), Wait> {
+        let scene = forecast.scene;
+        let frontier = self.buffered.frontier();
+        let gop = frontier.max(scene.title.gop_at(playhead.min(scene.clock)).min(self.gops - 1));
+        let start = if gop < self.gops { scene.title.gop_start(gop) } else { MediaTime::MAX };
+        self.reached = self.reached.max(start);
+        let idle = start > scene.clock;
+        if let Some(order) = self.buffered.replacement(forecast, idle) {
+            return Ok(order);
+        }
+        if idle {
+            return Err(Wait::Release(start));
+        }
+        let previous = (frontier > self.first_gop).then_some(self.counts.rendition);
+        let may_climb = gop < self.first_gop + SETTLING || gop >= self.last_switch + CLIMB_HOLD;
+        Ok((gop, forecast.rendition(gop, previous, may_climb)))
+    }
+
+    fn begin(&mut self, media: &mut dyn MediaSource, scene: &Scene, gop: u32, rendition: u8) -> Result<(), Wait> {
+        let frames = media.segment(Track::Video(rendition), gop).ok_or(Wait::Loading)?;
+        if gop + 1 < self.gops {
+            // Asking early has the store fetch it in time.
+            media.segment(Track::Video(rendition), gop + 1);
+        } else {
+            let last = frames.iter().map(|frame| frame.time).max().unwrap_or(scene.title.gop_start(gop));
+            self.end = Some(last + scene.title.frame_rate.interval());
+        }
+        let forecast = Forecast { media, scene };
+        let length = scene.epoch.speed.real_span(scene.title.frame_rate.interval()).as_secs() * frames.len() as f64;
+        let wanted = scene.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
+        self.frame_credit = if wanted < frames.len() as f64 { wanted.fract() } else { 0.5 };
+        let showing = match scene.viewer.playout {
+            _ if scene.viewer.paused && scene.title.gop_at(scene.playhead) == gop => Some(scene.playhead),
+            playout => (gop == self.first_gop && !playout.moving).then_some(scene.epoch.start),
+        };
+        let planned =
+            thin::plan(&frames, Allowance { frames: wanted as usize, bytes: forecast.budget(gop, rendition), showing });
+        if showing.is_none() {
+            self.counts.thinned += (frames.len() - planned.len()) as u32;
+        }
+        if gop + 1 >= self.buffered.frontier() && rendition != self.counts.rendition {
+            (self.counts.rendition, self.last_switch) = (rendition, gop);
+        }
+        let number = self.buffered.record(gop, rendition);
+        self.take = Some(Take::new(gop, number, rendition, scene.title.gop_start(gop + 1), frames, planned));
+        self.ordered = None;
+        Ok(())
+    }
+
+    /// Starts the GOP again in a lower rendition when the link has fallen so far that its rest would be late, or when
+    /// throttling has begun.
+    fn abandon_if_hopeless(&mut self, forecast: &Forecast) {
+        let scene = forecast.scene;
+        let Some(take) = self.take.as_ref().filter(|take| take.rendition > 0 && take.number < u8::MAX) else { return };
+        let slack = scene.slack(scene.title.gop_start(take.gop));
+        let unbound = slack > COMMITMENT || !scene.viewer.playout.moving && slack >= Span::ZERO;
+        let rest = forecast.time_for(take.remaining());
+        let hopeless =
+            scene.profile == Profile::Default && scene.outlook.measured && rest > slack * 0.7 + forecast.gop_length();
+        let throttled = scene.outlook.cap.is_some() && take.rendition > forecast.ceiling(take.gop);
+        if !unbound || !(hopeless || throttled) {
+            return;
+        }
+        let lower = forecast.rendition(take.gop, Some(take.rendition - 1), false).min(take.rendition - 1);
+        if forecast.transfer(take.gop, lower) < rest * 0.7 {
+            self.ordered = Some((take.gop, lower));
+            self.take = None;
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! What the origin believes about the player.
+
+use weir_wire::{Feedback, Instant, Latency, MediaTime, Playout, Quality, Span, Speed};
+
+use super::schedule::Epoch;
+
+/// The playhead is assumed to run on for this long after a report. Beyond that it may well have stalled.
+const TRUST: Span = Span::millis(300);
+/// A player that is silent for this long is sent no filler.
+const SILENCE: Span = Span::millis(1500);
+/// The largest buffer that a player may claim.
+const MAX_ROOM: Span = Span::millis(60_000);
+
+/// How far past its start an epoch is sent before the player has reported on it.
+pub(super) fn first_lead(latency: Latency) -> Span {
+    match latency {
+        Latency::Normal => Span::millis(900),
+        Latency::Low => Span::millis(200),
+    }
+}
+
+pub(super) struct Viewer {
+    pub playout: Playout,
+    pub quality: Quality,
+    /// Stopped by the viewer's wish, and not for want of media.
+    pub paused: bool,
+    speed: Speed,
+    reported_at: Instant,
+    newest_report: u32,
+}
+
+impl Viewer {
+    pub fn new(now: Instant, epoch: &Epoch, rendition: u8) -> Self {
+        let mut viewer = Self {
+            playout: Playout::default(),
+            quality: Quality { rendition, ..Quality::default() },
+            paused: false,
+            speed: epoch.speed,
+            reported_at: now,
+            newest_report: 0,
+        };
+        viewer.restart(now, epoch);
+        viewer
+    }
+
+    pub fn restart(&mut self, now: Instant, epoch: &Epoch) {
+        self.playout = Playout { position: epoch.start, moving: false, room: first_lead(epoch.latency) };
+        self.quality.delivery = None;
+        (self.speed, self.paused, self.reported_at) = (epoch.speed, false, now);
+    }
+
+    /// Whether feedback with this number is newer than all before it.
+    pub fn accept(&mut self, number: u32) -> bool {
+        let newer = number > self.newest_report;
+        self.newest_report = self.newest_report.max(number);
+        newer
+    }
+
+    pub fn update(&mut self, now: Instant, feedback: &Feedback) {
+        self.playout = Playout { room: feedback.playout.room.min(MAX_ROOM), ..feedback.playout };
+        self.quality = feedback.quality;
+        self.paused &= !feedback.playout.moving;
+        self.reported_at = now;
+    }
+
+    pub fn pause(&mut self) {
+        (self.paused, self.playout.moving) = (true, false);
+    }
+
+    pub fn is_listening(&self, now: Instant) -> bool {
+        self.newest_report > 0 && now < self.reported_at + SILENCE
+    }
+
+    /// Where the playhead will be when a packet sent now arrives.
+    pub fn position_on_arrival(&self, now: Instant, rtt: Span) -> MediaTime {
+        let elapsed = if self.playout.moving { (now - self.reported_at).min(TRUST) + rtt } else { Span::ZERO };
+        self.playout.position + self.speed.media_span(elapsed)
+    }
+
+    /// Where the player's buffer ends.
+    pub fn limit(&self) -> MediaTime {
+        self.playout.position + self.playout.room
+    }
+}

@@ -1,0 +1,23 @@
+//! Where an epoch starts on a title's timeline. Both ends must agree on it.
+
+use weir_wire::{Audio, MediaTime, Span, Title};
+
+/// A time this close before a frame means that frame: pages pass times through floating point.
+pub(crate) const ROUNDING: Span = Span::micros(500);
+/// Opus needs the packets before a seek point to converge.
+const AUDIO_PREROLL: u32 = 2;
+
+/// `position`, moved into the title.
+pub(crate) fn clamp(title: &Title, position: MediaTime) -> MediaTime {
+    position.min(title.end()).max(MediaTime::ZERO)
+}
+
+/// The GOP that holds the picture for `position`.
+pub(crate) fn first_gop(title: &Title, position: MediaTime) -> u32 {
+    title.gop_at(position + ROUNDING)
+}
+
+/// The first audio packet to decode in order to play from `position`.
+pub(crate) fn first_packet(audio: &Audio, position: MediaTime) -> u32 {
+    audio.packet_at(position).saturating_sub(AUDIO_PREROLL)
+}
