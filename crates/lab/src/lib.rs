@@ -1,1 +1,23 @@
-//! Weir in virtual time, over a modelled link.
+//! Weir in virtual time: the real Sender and Receiver over a modelled link. Start with [`Scenario`].
+
+pub mod link;
+pub mod measure;
+mod media;
+mod outcome;
+mod parallel;
+mod random;
+pub mod report;
+mod scenario;
+mod shell;
+mod sim;
+pub mod theory;
+mod transport;
+mod units;
+
+pub use link::{Link, Loss, Trace};
+pub use media::{Media, Synthetic};
+pub use outcome::{Outcome, Period, Sample, SentFrame, Shown, Start, ViewerLog, Violation, Watching};
+pub use parallel::in_parallel;
+pub use random::Random;
+pub use scenario::{Action, CrossTraffic, DecoderSpeed, Scenario, Viewer};
+pub use transport::{AckPolicy, Congestion, MAX_DATAGRAM, QUIC_OVERHEAD, UDP_OVERHEAD};

@@ -1,0 +1,130 @@
+//! One viewer's figures over a part of a run.
+
+use std::ops::Range;
+
+use weir_wire::{Bitrate, Instant, MediaTime, Span};
+
+use super::{Period, Sample, SentFrame, Shown, ViewerLog};
+use crate::measure::{Spread, smoothness};
+
+/// What one viewer got in a [`Period`].
+#[derive(Clone, Copy, Debug)]
+pub struct Watching<'a> {
+    pub(super) period: Period<'a>,
+    pub(super) index: usize,
+    /// The viewer's record of the whole run.
+    pub log: &'a ViewerLog,
+}
+
+impl<'a> Watching<'a> {
+    /// The period.
+    pub fn period(self) -> Period<'a> {
+        self.period
+    }
+
+    /// The pictures drawn.
+    pub fn shown(self) -> &'a [Shown] {
+        self.period.cut(&self.log.shown, |shown| shown.at)
+    }
+
+    /// The video frames sent.
+    pub fn sent(self) -> &'a [SentFrame] {
+        self.period.cut(&self.log.sent, |sent| sent.at)
+    }
+
+    /// Both ends' own figures.
+    pub fn samples(self) -> &'a [Sample] {
+        self.period.cut(&self.log.samples, |sample| sample.at)
+    }
+
+    /// The rate at which the link carried this viewer's packets.
+    pub fn rate(self) -> Bitrate {
+        self.period.carried_for(|party| party == self.index)
+    }
+
+    /// The rate at which the origin sent them.
+    pub fn sending_rate(self) -> Bitrate {
+        let packets = self.period.offered().iter().filter(|packet| packet.party as usize == self.index);
+        Bitrate::of(packets.map(|packet| packet.bytes as usize).sum(), self.period.length())
+    }
+
+    /// The share of them that did not arrive.
+    pub fn loss(self) -> f64 {
+        self.period.loss_for(|party| party == self.index)
+    }
+
+    /// Pictures drawn a second, not counting the wait for the viewer's first.
+    pub fn fps(self) -> f64 {
+        let from = self.log.shown.first().map_or(self.period.start, |first| first.at.max(self.period.start));
+        self.shown().len() as f64 / (self.period.end - from).max(Span::millis(1)).as_secs()
+    }
+
+    /// The mean height of the pictures drawn.
+    pub fn mean_lines(self) -> f64 {
+        self.shown().iter().map(|shown| f64::from(shown.lines)).sum::<f64>() / self.shown().len().max(1) as f64
+    }
+
+    /// How often the height changed.
+    pub fn switches(self) -> usize {
+        self.shown().windows(2).filter(|pair| pair[0].lines != pair[1].lines).count()
+    }
+
+    /// The time for which pictures were held over 250 ms while playing.
+    pub fn frozen(self) -> Span {
+        self.overlap(&self.log.freezes)
+    }
+
+    /// The time for which the playhead stood still for want of media.
+    pub fn stalled(self) -> Span {
+        self.overlap(&self.log.stalls)
+    }
+
+    /// The time without sound while playing: missing packets and stalls.
+    pub fn sound_gaps(self) -> Span {
+        self.overlap(&self.log.silences) + self.stalled()
+    }
+
+    /// The furthest that a picture was from the sound.
+    pub fn worst_lip_sync(self) -> Span {
+        self.shown().iter().filter_map(|shown| shown.behind_sound).map(Span::abs).max().unwrap_or_default()
+    }
+
+    /// The least and the most that the player had buffered.
+    pub fn buffered(self) -> Range<Span> {
+        let levels = self.samples().iter().map(|sample| sample.receiver.buffered);
+        levels.clone().min().unwrap_or_default()..levels.max().unwrap_or_default()
+    }
+
+    /// How much the player had buffered, on average.
+    pub fn mean_buffered(self) -> Span {
+        Span::secs(Spread::of(self.samples().iter().map(|sample| sample.receiver.buffered.as_secs())).mean)
+    }
+
+    /// Of the frames sent for the stretch of the title that was played, the share never shown. For a period without
+    /// seeks.
+    pub fn wasted(self) -> f64 {
+        let played = self.played();
+        let sent = self.log.sent.iter().filter(|sent| played.contains(&sent.time)).count();
+        let shown = self.log.shown.iter().filter(|shown| played.contains(&shown.time)).count();
+        sent.saturating_sub(shown) as f64 / sent.max(1) as f64
+    }
+
+    /// Cen's S over the stretch of the title that was played: 0 if no frame was left out. For a period without seeks.
+    pub fn smoothness(self) -> f64 {
+        let (played, fps) = (self.played(), self.period.outcome.frame_rate.as_fps());
+        let number = |time: MediaTime| ((time - played.start).as_secs() * fps).round() as u32 + 1;
+        let shown = self.shown().iter().filter(|shown| played.contains(&shown.time));
+        smoothness(shown.map(|shown| number(shown.time)), number(played.end) - 1)
+    }
+
+    /// From the playhead's first place in the period to its last.
+    fn played(self) -> Range<MediaTime> {
+        let position = |sample: Option<&Sample>| sample.map_or(MediaTime::ZERO, |sample| sample.receiver.position);
+        position(self.samples().first())..position(self.samples().last())
+    }
+
+    fn overlap(self, times: &[Range<Instant>]) -> Span {
+        let within = times.iter().map(|time| time.end.min(self.period.end) - time.start.max(self.period.start));
+        within.fold(Span::ZERO, |sum, length| sum + length.max(Span::ZERO))
+    }
+}

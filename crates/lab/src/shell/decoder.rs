@@ -1,0 +1,111 @@
+//! A video decoder that takes one frame at a time, and checks that it could really decode each.
+
+use std::collections::VecDeque;
+
+use weir_engine::media::{MediaSource, Track};
+use weir_wire::{FrameKind, Instant, MediaTime};
+
+use crate::{DecoderSpeed, Synthetic, ViewerLog};
+
+/// The most frames that wait; more is a fault of the Receiver's.
+const MAX_BACKLOG: usize = 1 << 16;
+
+/// A picture's time and lines.
+type Picture = (MediaTime, u16);
+
+pub struct Decoder {
+    media: Synthetic,
+    speed: DecoderSpeed,
+    /// The rendition and GOP being decoded, and the place in decode order of the first frame that may come next.
+    expects: Option<(u8, u32, usize)>,
+    /// When each frame is done; `None` is a flush.
+    backlog: VecDeque<(Instant, Option<Picture>)>,
+    /// Kept back, since the next frame may be presented before it.
+    held: Option<Picture>,
+    /// Pictures that have come out, until the Receiver frees them.
+    pictures: Vec<Picture>,
+}
+
+impl Decoder {
+    pub fn new(media: Synthetic, speed: DecoderSpeed) -> Self {
+        Self { media, speed, expects: None, backlog: VecDeque::new(), held: None, pictures: Vec::new() }
+    }
+
+    pub fn set_speed(&mut self, speed: DecoderSpeed) {
+        self.speed = speed;
+    }
+
+    pub fn reset(&mut self) {
+        (self.expects, self.held) = (None, None);
+        self.backlog.clear();
+        self.pictures.clear();
+    }
+
+    /// Queues a frame. An error names what a real decoder would have tripped on.
+    pub fn decode(
+        &mut self,
+        now: Instant,
+        time: MediaTime,
+        key: bool,
+        rendition: u8,
+        data: &[u8],
+    ) -> Result<(), &'static str> {
+        const UNKNOWN: &str = "the decoder got a frame that is not in the title";
+        let lines = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.lines();
+        if self.backlog.len() >= MAX_BACKLOG {
+            return Err("the decoder's queue overflowed");
+        }
+        self.backlog.push_back((self.free_at(now) + self.speed.cost(lines), Some((time, lines))));
+
+        let gop = self.media.gop_of(time);
+        let frames = self.media.segment(Track::Video(rendition), gop).ok_or(UNKNOWN)?;
+        let place = frames.iter().position(|frame| frame.time == time).ok_or(UNKNOWN)?;
+        let same_take = self.expects.filter(|expects| (expects.0, expects.1) == (rendition, gop));
+        let skipped = same_take.and_then(|(.., next)| frames.get(next..place));
+        if place > 0 && !skipped.is_some_and(|skipped| skipped.iter().all(|frame| frame.kind == FrameKind::Disposable))
+        {
+            return Err("the decoder got a frame without its references, or out of order");
+        }
+        self.expects = Some((rendition, gop, place + 1));
+        if key != (place == 0) || frames[place].data != data {
+            return Err("the decoder got a damaged frame");
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self, now: Instant) {
+        self.expects = None;
+        self.backlog.push_back((self.free_at(now), None));
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.backlog.front().map(|(done, _)| *done)
+    }
+
+    /// The next picture to come out by `now`.
+    pub fn poll_picture(&mut self, now: Instant, log: &mut ViewerLog) -> Option<MediaTime> {
+        while let Some(&(_, decoded)) = self.backlog.front().filter(|(done, _)| *done <= now) {
+            self.backlog.pop_front();
+            let out = match (self.held, decoded) {
+                (Some(held), Some(new)) if new.0 < held.0 => Some(new),
+                _ => std::mem::replace(&mut self.held, decoded),
+            };
+            if let Some(picture) = out {
+                self.pictures.push(picture);
+                log.most_pictures = log.most_pictures.max(self.pictures.len());
+                return Some(picture.0);
+            }
+        }
+        None
+    }
+
+    /// Frees a picture, and tells its lines.
+    pub fn take_picture(&mut self, time: MediaTime) -> Option<u16> {
+        let at = self.pictures.iter().position(|picture| picture.0 == time)?;
+        Some(self.pictures.remove(at).1)
+    }
+
+    fn free_at(&self, now: Instant) -> Instant {
+        self.backlog.back().map_or(now, |(done, _)| now.max(*done))
+    }
+}

@@ -1,0 +1,82 @@
+//! What a person at the screen would note: pictures, waits and freezes.
+
+use weir_engine::Event;
+use weir_wire::{FrameRate, Instant, MediaTime, Span, Speed};
+
+use crate::{Action, Shown, Start, ViewerLog};
+
+/// A picture held longer than this is frozen.
+const FREEZE: Span = Span::millis(250);
+
+pub struct Screen {
+    frame_interval: Span,
+    speed: Speed,
+    playing: bool,
+    /// After opening or a seek, the first picture is a still: it does not show that the video moves.
+    awaits_still: bool,
+    /// When the picture last changed, once it moves.
+    last_change: Option<Instant>,
+    stalled_since: Option<Instant>,
+}
+
+impl Screen {
+    pub fn new(frame_rate: FrameRate) -> Self {
+        Self {
+            frame_interval: frame_rate.interval(),
+            speed: Speed::NORMAL,
+            playing: false,
+            awaits_still: true,
+            last_change: None,
+            stalled_since: None,
+        }
+    }
+
+    pub fn act(&mut self, now: Instant, action: Action, log: &mut ViewerLog) {
+        match action {
+            Action::Play if !self.playing => self.playing = true,
+            Action::Seek(_) => self.awaits_still = true,
+            Action::Pause | Action::Leave => self.playing = false,
+            Action::Speed(speed) => return self.speed = speed,
+            Action::Play | Action::Reconnect | Action::Decoder(_) => return,
+        }
+        self.end_hold(now, log);
+        self.end_stall(now, log);
+        if self.playing {
+            log.starts.push(Start { asked: now, moving: None });
+        }
+    }
+
+    pub fn handle_event(&mut self, now: Instant, event: &Event, log: &mut ViewerLog) {
+        match event {
+            Event::Waiting if self.last_change.is_some() => self.stalled_since = self.stalled_since.or(Some(now)),
+            Event::Playing => self.end_stall(now, log),
+            Event::Ended => self.act(now, Action::Pause, log),
+            _ => {}
+        }
+    }
+
+    pub fn show(&mut self, now: Instant, time: MediaTime, lines: u16, heard: Option<MediaTime>, log: &mut ViewerLog) {
+        let is_still = std::mem::take(&mut self.awaits_still);
+        if !is_still && log.shown.last().is_some_and(|last| last.time >= time) {
+            log.violation(now, "a picture was shown twice, or out of order", time);
+        }
+        log.shown.push(Shown { at: now, time, lines, behind_sound: heard.map(|heard| heard - time) });
+        if self.playing && !is_still {
+            self.end_hold(now, log);
+            self.last_change = Some(now);
+            if let Some(start) = log.starts.last_mut() {
+                start.moving.get_or_insert(now);
+            }
+        }
+    }
+
+    fn end_hold(&mut self, now: Instant, log: &mut ViewerLog) {
+        // Slow motion holds every picture for long.
+        let limit = FREEZE.max(self.speed.real_span(self.frame_interval) * 1.5);
+        log.freezes.extend(self.last_change.take().filter(|since| now - *since > limit).map(|since| since..now));
+    }
+
+    fn end_stall(&mut self, now: Instant, log: &mut ViewerLog) {
+        log.stalls.extend(self.stalled_since.take().map(|since| since..now));
+    }
+}

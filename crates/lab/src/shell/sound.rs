@@ -1,0 +1,88 @@
+//! A sound card. Once started its clock runs on, and it plays silence where it has no packet.
+
+use std::collections::BTreeSet;
+
+use weir_wire::{AUDIO_PACKET, Instant, MediaTime, Span, Speed, Title};
+
+use crate::ViewerLog;
+
+const REPORT_INTERVAL: Span = Span::millis(50);
+
+#[derive(Clone, Copy)]
+struct Running {
+    since: Instant,
+    from: MediaTime,
+    speed: Speed,
+    /// Everything before this has been played or logged as missing.
+    played: MediaTime,
+    next_report: Instant,
+}
+
+pub struct Sound {
+    /// Where the sound ends; `None` for a silent title.
+    end: Option<MediaTime>,
+    clock_rate: f64,
+    /// The starts of packets yet to be played: no more than the Receiver's buffer holds.
+    packets: BTreeSet<MediaTime>,
+    running: Option<Running>,
+}
+
+impl Sound {
+    pub fn new(title: &Title, clock_rate: f64) -> Self {
+        Self { end: title.audio.as_ref().map(|_| title.end()), clock_rate, packets: BTreeSet::new(), running: None }
+    }
+
+    pub fn start(&mut self, now: Instant, position: MediaTime, speed: Speed, log: &mut ViewerLog) {
+        self.play(now, log);
+        let speed = Speed::times(speed.factor() * self.clock_rate);
+        let next_report = now + REPORT_INTERVAL;
+        self.running = self.end.map(|_| Running { since: now, from: position, speed, played: position, next_report });
+    }
+
+    pub fn stop(&mut self, now: Instant, log: &mut ViewerLog) {
+        self.play(now, log);
+        self.running = None;
+    }
+
+    pub fn reset(&mut self, now: Instant, log: &mut ViewerLog) {
+        self.play(now, log);
+        self.packets.clear();
+    }
+
+    pub fn queue(&mut self, now: Instant, time: MediaTime, log: &mut ViewerLog) {
+        self.play(now, log);
+        self.packets.insert(time);
+    }
+
+    /// What is being heard.
+    pub fn position(&self, now: Instant) -> Option<MediaTime> {
+        self.running.map(|running| running.from + running.speed.media_span(now - running.since))
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.running.map(|running| running.next_report)
+    }
+
+    pub fn poll_report(&mut self, now: Instant, log: &mut ViewerLog) -> Option<MediaTime> {
+        self.running.as_mut().filter(|running| running.next_report <= now)?.next_report = now + REPORT_INTERVAL;
+        self.play(now, log);
+        self.position(now)
+    }
+
+    fn play(&mut self, now: Instant, log: &mut ViewerLog) {
+        let Some(until) = self.position(now).min(self.end) else { return };
+        let Some(running) = &mut self.running else { return };
+        while running.played < until {
+            let from = running.played;
+            match self.packets.first().copied() {
+                Some(start) if start + AUDIO_PACKET <= from => drop(self.packets.pop_first()),
+                Some(start) if start <= from => running.played = until.min(start + AUDIO_PACKET),
+                next => {
+                    running.played = next.map_or(until, |start| start.min(until));
+                    let heard_at = |time| running.since + running.speed.real_span(time - running.from);
+                    log.silence(heard_at(from)..heard_at(running.played));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! The origin's end of one connection: the real Sender on the model of QUIC.
+
+use std::collections::BTreeMap;
+
+use weir_engine::{Config, RateControl, Sender, TransportEvent};
+use weir_wire::{Instant, MediaTime, Request, Span};
+
+use super::network::{Content, Event, Network, Wire};
+use super::tap::Tap;
+use crate::transport::{
+    Acked, Controller, Lost, MAX_DATAGRAM, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD,
+};
+use crate::{AckPolicy, Congestion, Synthetic, ViewerLog};
+
+/// The origin's timers fire on whole milliseconds, as tokio's do.
+const TIMER_MICROS: i64 = 1000;
+/// The most datagrams taken from the Sender at one instant; a Sender that has more would never stop.
+const MAX_BURST: usize = 100_000;
+const PROBES: usize = 2;
+
+/// Whose connection it is, and which of theirs.
+#[derive(Clone, Copy)]
+pub struct Address {
+    pub party: usize,
+    pub connection: u32,
+}
+
+impl Address {
+    pub fn deliver(self, at: Instant, wire: Wire, network: &mut Network) {
+        network.schedule(at, self.party, Event::Wire(self.connection, wire));
+    }
+}
+
+pub struct Connection {
+    pub sender: Sender,
+    address: Address,
+    path: usize,
+    recovery: Recovery,
+    /// The controller that QUIC itself runs, if the Sender leaves that to it.
+    baseline: Option<(Congestion, Box<dyn Controller>)>,
+    /// Control pieces in flight, by packet number.
+    unacked: BTreeMap<u64, Piece>,
+    written: u64,
+    commands: Reassembly,
+    tap: Tap,
+    /// Whether the Sender has been told anything since it was last polled.
+    stirred: bool,
+    timer: Option<Instant>,
+}
+
+impl Connection {
+    pub fn open(
+        now: Instant,
+        address: Address,
+        (config, request, media): (Config, Request, Synthetic),
+        acks: AckPolicy,
+        network: &mut Network,
+    ) -> Self {
+        let baseline = match config.rate_control {
+            RateControl::Cubic => Some(Congestion::Cubic),
+            RateControl::Bbr => Some(Congestion::Bbr),
+            _ => None,
+        };
+        let rtt = network.path(now).rtt(now);
+        let mut connection = Self {
+            sender: Sender::new(now, config, request, Box::new(media)),
+            address,
+            path: network.path_index(now),
+            recovery: Recovery::new(rtt, acks.max_delay()),
+            baseline: baseline.map(|kind| (kind, kind.controller())),
+            unacked: BTreeMap::new(),
+            written: 0,
+            commands: Reassembly::default(),
+            tap: Tap::default(),
+            stirred: true,
+            timer: None,
+        };
+        connection.tell(now, TransportEvent::Rtt(rtt));
+        connection
+    }
+
+    pub fn handle_ack(&mut self, now: Instant, numbers: impl Iterator<Item = u64>, delay: Span) {
+        let numbers = numbers.inspect(|number| drop(self.unacked.remove(number)));
+        let Some(acked) = self.recovery.handle_ack(now, numbers, delay) else { return };
+        if let Some((_, controller)) = &mut self.baseline {
+            controller.handle_ack(now, &acked);
+        }
+        let Acked { sent, first_sent, bytes, in_flight } = acked;
+        self.tell(now, TransportEvent::Ack { sent, first_sent, bytes, in_flight });
+    }
+
+    pub fn handle_feedback(&mut self, now: Instant, bytes: &[u8], log: &mut ViewerLog) {
+        self.stirred = true;
+        if self.sender.handle_datagram(now, bytes).is_err() {
+            log.violation(now, "the Sender refused a feedback datagram", MediaTime::ZERO);
+        }
+    }
+
+    pub fn handle_command(&mut self, now: Instant, piece: Piece, log: &mut ViewerLog) {
+        self.stirred = true;
+        if self.sender.handle_control(now, &self.commands.push(piece)).is_err() {
+            log.violation(now, "the Sender refused a command", MediaTime::ZERO);
+        }
+    }
+
+    pub fn change_path(&mut self, now: Instant, path: usize, network: &mut Network) {
+        self.path = path;
+        self.recovery.change_path();
+        if let Some((kind, controller)) = &mut self.baseline {
+            *controller = kind.controller();
+        }
+        self.tell(now, TransportEvent::NewPath);
+        // QUIC's path challenge.
+        self.send(now, Content::Opaque, network);
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.timer.into_iter().chain(self.recovery.poll_timeout()).min()
+    }
+
+    /// Runs the timers that are due, and sends all that the Sender has.
+    pub fn run(&mut self, now: Instant, network: &mut Network, log: &mut ViewerLog) {
+        if let Some(Lost { sent, bytes, numbers }) = self.recovery.detect_loss(now) {
+            if let Some((_, controller)) = &mut self.baseline {
+                controller.handle_loss(now, sent);
+            }
+            self.tell(now, TransportEvent::Loss { sent, bytes });
+            for number in numbers {
+                if let Some(piece) = self.unacked.remove(&number) {
+                    self.send(now, Content::Control(piece), network);
+                }
+            }
+        }
+        if self.recovery.poll_probe(now) {
+            for _ in 0..PROBES {
+                let piece = self.unacked.pop_first();
+                self.send(now, piece.map_or(Content::Opaque, |(_, piece)| Content::Control(piece)), network);
+            }
+        }
+        if std::mem::take(&mut self.stirred) || self.timer.is_some_and(|at| at <= now) {
+            self.drain(now, network, log);
+        }
+    }
+
+    fn drain(&mut self, now: Instant, network: &mut Network, log: &mut ViewerLog) {
+        for burst in 1..=MAX_BURST {
+            self.write_control(now, network);
+            let Some(datagram) = self.sender.poll_transmit(now, MAX_DATAGRAM) else { break };
+            if datagram.len() > MAX_DATAGRAM || burst == MAX_BURST {
+                log.violation(now, "the Sender overran the datagram size, or never stopped", MediaTime::ZERO);
+            }
+            self.tap.read(now, &datagram, log);
+            self.send(now, Content::Datagram(datagram), network);
+        }
+        self.write_control(now, network);
+        self.timer = self.sender.poll_timeout().map(|at| {
+            let micros = at.as_micros().max(now.as_micros() + 1).saturating_add(TIMER_MICROS - 1);
+            Instant::micros(micros - micros % TIMER_MICROS)
+        });
+    }
+
+    fn write_control(&mut self, now: Instant, network: &mut Network) {
+        while let Some(bytes) = self.sender.poll_control() {
+            self.written += 1;
+            self.send(now, Content::Control(Piece { serial: self.written - 1, bytes }), network);
+        }
+    }
+
+    fn tell(&mut self, now: Instant, event: TransportEvent) {
+        self.stirred = true;
+        self.sender.handle_transport(now, event);
+        if let Some((_, controller)) = &self.baseline {
+            self.sender.handle_transport(now, TransportEvent::Window(controller.window()));
+        }
+    }
+
+    fn send(&mut self, now: Instant, content: Content, network: &mut Network) {
+        let payload = match &content {
+            Content::Datagram(bytes) | Content::Control(Piece { bytes, .. }) => bytes.len(),
+            Content::Opaque => 0,
+        };
+        let number = self.recovery.send(now, payload + QUIC_OVERHEAD);
+        if let Content::Control(piece) = &content {
+            self.unacked.insert(number, piece.clone());
+        }
+        let bytes = payload + QUIC_OVERHEAD + UDP_OVERHEAD;
+        if let Some(arrives) = network.forward(now, self.address.party, self.path, bytes) {
+            self.address.deliver(arrives, Wire::Packet(number, content), network);
+        }
+    }
+}
