@@ -6,6 +6,7 @@ pub mod media;
 pub mod rate;
 mod receiver;
 mod sender;
+pub mod throttle;
 mod timeline;
 
 pub use config::{Config, Fec, RateControl, Throttle};

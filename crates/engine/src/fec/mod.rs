@@ -1,6 +1,10 @@
 //! Forward error correction: the code itself, and the policies that set how much parity a block gets.
 
+mod adaptive;
+mod afec;
+mod direction;
 mod fixed;
+mod long_term;
 pub(crate) mod shard;
 
 use weir_wire::Instant;
@@ -46,6 +50,7 @@ pub trait Redundancy: Send {
 /// The policy that `config` names.
 pub fn policy(config: &Config) -> Option<Box<dyn Redundancy>> {
     match config.fec {
+        Fec::Auto | Fec::Afec | Fec::AfecMt => Some(Box::new(adaptive::Adaptive::new(config))),
         Fec::Off => None,
         Fec::Fixed(ratio) => Some(Box::new(fixed::Fixed::new(ratio))),
     }

@@ -1,14 +1,21 @@
 //! Rate controllers: each turns [`Signal`]s into a window and a pace.
 
 mod external;
+mod mrac;
 mod open;
+mod packet_rate;
+mod pid;
+mod sampled;
 mod scp;
 mod signal;
+mod tfrc;
 
+pub use pid::pid_poles;
 pub use scp::Scp;
 pub use signal::{Ack, Signal, Subscriber};
 use weir_wire::{Bitrate, Instant, RateState};
 
+use self::sampled::Sampled;
 use crate::{Config, RateControl};
 
 /// The size of a packet, in the laws that count packets.
@@ -34,8 +41,13 @@ pub trait RateController: Send {
 
 /// The controller that `config` names.
 pub fn controller(config: &Config) -> Box<dyn RateController> {
+    let profile = config.loops.profile;
     match config.rate_control {
-        RateControl::Scp => Box::new(Scp::new(config.loops.profile)),
+        RateControl::Scp => Box::new(Scp::new(profile)),
+        RateControl::PacketRate => Box::new(Sampled::new(packet_rate::Requested::new(profile))),
+        RateControl::Pid => Box::new(Sampled::new(pid::LossPid::new(profile))),
+        RateControl::Mrac => Box::new(Sampled::new(mrac::Mrac::new(profile))),
+        RateControl::Tfrc => Box::new(Sampled::new(tfrc::Tfrc::new(profile))),
         RateControl::Cubic | RateControl::Bbr => Box::new(external::External::default()),
         RateControl::Open => Box::new(open::Open),
     }

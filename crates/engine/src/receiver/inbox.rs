@@ -1,10 +1,11 @@
 //! Reads datagrams: notes each arrival, and hands on the media in them and what parity can rebuild.
 
 use weir_feedback::{Block, WindowedRate};
-use weir_wire::{Arrivals, Bitrate, Instant, Packet, Payload, Status};
+use weir_wire::{Arrivals, Bitrate, Instant, Loops, Packet, Payload, Status};
 
 use super::Stats;
 use super::arrivals::{Arrival, ArrivalLog};
+use super::packet_rate::PacketRate;
 use super::recovery::Recovery;
 
 /// Seconds over which the delivery rate is measured.
@@ -14,6 +15,7 @@ pub(super) struct Inbox {
     log: ArrivalLog,
     recovery: Recovery,
     delivery: WindowedRate,
+    packet_rate: Option<PacketRate>,
     origin: Status,
     unreported_gap: bool,
     unreported_media: bool,
@@ -29,6 +31,7 @@ impl Default for Inbox {
             log: ArrivalLog::default(),
             recovery: Recovery::default(),
             delivery: WindowedRate::new(DELIVERY_SPAN),
+            packet_rate: None,
             origin: Status::default(),
             unreported_gap: false,
             unreported_media: false,
@@ -47,10 +50,15 @@ impl Inbox {
         *self = Self { received, lost, recovered, malformed, ..Self::default() };
     }
 
+    /// Starts packet-rate feedback afresh, if `loops` has it.
+    pub fn handle_new_path(&mut self, loops: Loops) {
+        self.packet_rate = loops.packet_rate.then(|| PacketRate::new(loops.profile));
+    }
+
     /// The datagram's own media body, and those that it rebuilds.
     pub fn accept<'a>(&mut self, now: Instant, datagram: &'a [u8]) -> (Option<&'a [u8]>, Vec<Vec<u8>>) {
         let nothing = (None, Vec::new());
-        let Ok(Packet { number, payload, .. }) = Packet::decode(datagram) else {
+        let Ok(Packet { number, stamp, payload }) = Packet::decode(datagram) else {
             self.count_malformed();
             return nothing;
         };
@@ -65,6 +73,9 @@ impl Inbox {
         }
         self.received = self.received.saturating_add(1);
         self.delivery.step((now.as_secs(), datagram.len() as f64));
+        if let Some(packet_rate) = &mut self.packet_rate {
+            packet_rate.on_packet(now, number, stamp, datagram.len());
+        }
         self.unreported_media |= !matches!(payload, Payload::Status(_));
         match payload {
             Payload::Media(body) => {
@@ -104,6 +115,10 @@ impl Inbox {
 
     pub fn delivery(&self) -> Bitrate {
         Bitrate::bytes_per_sec(self.delivery.value().unwrap_or(0.0))
+    }
+
+    pub fn packet_rate(&self) -> Option<Bitrate> {
+        self.packet_rate.as_ref()?.wanted()
     }
 
     pub fn origin(&self) -> &Status {

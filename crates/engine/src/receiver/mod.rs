@@ -9,6 +9,7 @@ mod decoder;
 mod display;
 mod inbox;
 mod output;
+mod packet_rate;
 mod pictures;
 mod playback;
 mod playhead;
@@ -65,6 +66,7 @@ struct Connection {
     notices: ControlReader,
     /// The current epoch, once the origin has opened the title.
     epoch: Option<u32>,
+    loops: Loops,
     early_bodies: Vec<Vec<u8>>,
     reports: u32,
     reported_at: Instant,
@@ -79,6 +81,7 @@ impl Connection {
             request: (start, latency),
             notices: ControlReader::default(),
             epoch: None,
+            loops: Loops::default(),
             early_bodies: Vec::new(),
             reports: 0,
             reported_at: Instant::ZERO,
@@ -279,7 +282,12 @@ impl Receiver {
             (Notice::End { epoch, audio, at }, Some(playback)) if Some(epoch) == self.connection.epoch => {
                 playback.handle_end(audio, at, &mut self.outputs);
             }
-            (Notice::PathChanged, Some(playback)) => playback.handle_new_path(),
+            (Notice::PathChanged, Some(playback)) => {
+                playback.handle_new_path();
+                if self.connection.loops.meta_adaptation {
+                    self.inbox.handle_new_path(self.connection.loops);
+                }
+            }
             (Notice::Failed { kind, message }, _) => {
                 self.connection.failed = true;
                 self.outputs.push_back(Output::Event(Event::Failed { kind, message }));
@@ -292,7 +300,8 @@ impl Receiver {
         if self.connection.epoch.is_some() {
             return;
         }
-        self.connection.epoch = Some(0);
+        (self.connection.epoch, self.connection.loops) = (Some(0), loops);
+        self.inbox.handle_new_path(loops);
         let position = self.position(now);
         let playback = match self.playback.take().filter(|playback| playback.is_of(&title, loops)) {
             Some(playback) => playback,
@@ -358,7 +367,7 @@ impl Receiver {
             playout: playback.playout(now),
             steer: playback.steer(),
             quality: playback.quality(&self.wish, self.inbox.delivery()),
-            packet_rate: None,
+            packet_rate: self.inbox.packet_rate(),
         };
         self.outputs.push_back(Output::Datagram(feedback.encode()));
     }

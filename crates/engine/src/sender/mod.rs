@@ -27,9 +27,9 @@ use self::path::{Gate, Path};
 use self::probe::Probe;
 use self::schedule::{Cargo, Epoch, Outlook, Schedule, Shortage};
 use self::viewer::Viewer;
-use crate::Config;
 use crate::media::MediaSource;
 use crate::rate::{Signal, Subscriber};
+use crate::{Config, RateControl};
 
 const STATUS_INTERVAL: Span = Span::millis(250);
 /// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
@@ -81,7 +81,8 @@ pub struct Sender {
 
 impl Sender {
     /// Opens a session and starts epoch 0.
-    pub fn new(now: Instant, config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
+    pub fn new(now: Instant, mut config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
+        config.loops.packet_rate |= config.rate_control == RateControl::PacketRate;
         let title = media.title().clone();
         let epoch = Epoch::new(0, &title, request.start, Speed::NORMAL, request.latency);
         Self {

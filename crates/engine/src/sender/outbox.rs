@@ -36,6 +36,7 @@ pub(super) struct Outbox {
     policy: Option<Box<dyn Redundancy>>,
     block: Option<OpenBlock>,
     parity: VecDeque<(Block, Vec<u8>)>,
+    resend: bool,
     repairs: VecDeque<Cargo>,
     /// When the newest packet was sent, if its loss would matter.
     tail: Option<Instant>,
@@ -52,6 +53,7 @@ impl Outbox {
             policy: fec::policy(config),
             block: None,
             parity: VecDeque::new(),
+            resend: config.resend,
             repairs: VecDeque::new(),
             tail: None,
             parity_share: LowPass::new(REDUNDANCY_GAIN),
@@ -80,7 +82,7 @@ impl Outbox {
         let mut role = Role::Plain;
         if let Some(block) = &mut self.block {
             block.data += 1;
-        } else if self.policy.as_ref().is_some_and(|policy| policy.protects(resend_in_time)) {
+        } else if self.policy.as_ref().is_some_and(|policy| policy.protects(resend_in_time && self.resend)) {
             self.block = Some(OpenBlock { since: now, data: 1 });
             role = Role::Opens;
         }
@@ -145,7 +147,7 @@ impl Outbox {
     /// Queues what the player lacks, and gives the counts.
     pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> Tally {
         let mut tally = self.ledger.settle(arrivals, rtt);
-        self.repairs.extend(tally.repairs.drain(..));
+        self.repairs.extend(tally.repairs.drain(..).filter(|_| self.resend));
         self.repairs.drain(..self.repairs.len().saturating_sub(MAX_REPAIRS));
         for block in &tally.blocks {
             self.blocks += 1;

@@ -9,8 +9,8 @@ use super::capacity::Capacity;
 use super::flight::{Flight, PACKET_OVERHEAD};
 use super::pacer::Pacer;
 use super::schedule::Outlook;
-use crate::Config;
 use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
+use crate::{Config, throttle};
 
 /// The default's first packets leave at once, as QUIC allows, for the sake of the first picture.
 const FIRST_BURST: usize = 10;
@@ -75,7 +75,7 @@ impl Path {
         Self {
             profile,
             controller: rate::controller(config),
-            subscribers: Vec::new(),
+            subscribers: throttle::policy(config).into_iter().collect(),
             flight: Flight::new(now, profile),
             pacer: Pacer::new(now, if profile == Profile::Default { FIRST_BURST } else { 1 }),
             capacity: Capacity::default(),

@@ -1,0 +1,108 @@
+//! PID control of the loss fraction `s` (Tos 3.2): `u = Kp·e′ + Ki·Σe′ + Kd·Δe′`, where `e′ = 0.05 − s`, times `Ec`
+//! when it is positive.
+//!
+//! The published gains are in bit/s, and suit only a link of about 5 Mbit/s. The default profile sets `ln u` instead,
+//! which has the same loop gain on any link. It doubles until the first loss, and applies `Ec` only after a run of
+//! samples with no loss, since near the set point `Ec` would bias the mean.
+
+use weir_feedback::{Asymmetric, Block, Gains, Pid};
+use weir_wire::{Bitrate, Profile, Span};
+
+use super::sampled::{FLOOR, Law, START, Sample};
+
+/// The loss fraction that both of Tos's controllers aim at.
+pub(super) const SET_POINT: f64 = 0.05;
+/// `Ec`, from table 3.2. Table 3.1's 0.15 would slow the rise that it is there to speed up.
+const NORMALIZE: Asymmetric = Asymmetric { negative: 1.0, positive: 8.0 };
+/// `Bmax`.
+pub(super) const PAPER_CEILING: Bitrate = Bitrate::kbps(5000);
+
+const PERIOD: Span = Span::millis(500);
+const PAPER_GAINS: Gains = Gains { p: 1_200_000.0, i: 410_000.0, d: 150_000.0 };
+const PAPER_FLOOR: Bitrate = Bitrate::kbps(100);
+const LOG_GAINS: Gains = Gains { p: 0.2, i: 0.5, d: 0.05 };
+const STARTING_PERIOD: Span = Span::millis(200);
+/// Samples without loss after which the link is taken to have room.
+const CLEAN_RUN: u32 = 4;
+
+/// `e′`.
+pub(super) fn normalized_error(loss: f64) -> f64 {
+    { NORMALIZE }.step(SET_POINT - loss)
+}
+
+#[derive(Clone)]
+pub(super) struct LossPid {
+    profile: Profile,
+    pid: Pid,
+    rate: Bitrate,
+    starting: bool,
+    clean_samples: u32,
+}
+
+impl LossPid {
+    pub fn new(profile: Profile) -> Self {
+        let (pid, rate) = match profile {
+            Profile::Paper => {
+                (Pid::new(PAPER_GAINS).within(PAPER_FLOOR.as_bps() as f64, PAPER_CEILING.as_bps() as f64), PAPER_FLOOR)
+            }
+            Profile::Default => (Pid::new(LOG_GAINS), START),
+        };
+        Self { profile, pid, rate, starting: profile == Profile::Default, clean_samples: 0 }
+    }
+
+    fn scaled(&mut self, sample: Sample) -> Bitrate {
+        let log = |rate: Bitrate| (rate.as_bps() as f64).ln();
+        if self.starting {
+            self.starting = sample.lost == 0;
+            let rate = if self.starting {
+                (self.rate * 2.0).min(sample.ceiling(self.rate))
+            } else {
+                sample.delivered.max(FLOOR)
+            };
+            self.pid.hold(log(rate));
+            return rate;
+        }
+        self.clean_samples = if sample.lost == 0 { self.clean_samples.saturating_add(1) } else { 0 };
+        let error = if self.clean_samples >= CLEAN_RUN { normalized_error(0.0) } else { SET_POINT - sample.loss() };
+        (self.pid.range.low, self.pid.range.high) = (log(FLOOR), log(sample.ceiling(self.rate)));
+        if self.rate > sample.ceiling(self.rate) {
+            self.pid.hold(self.pid.range.high);
+        }
+        Bitrate::bps(self.pid.step(error).exp().round() as u64)
+    }
+}
+
+impl Law for LossPid {
+    fn period(&self) -> Span {
+        if self.starting { STARTING_PERIOD } else { PERIOD }
+    }
+
+    fn step(&mut self, sample: Sample) {
+        self.rate = match self.profile {
+            Profile::Paper => Bitrate::bps(self.pid.step(normalized_error(sample.loss())) as u64),
+            Profile::Default => self.scaled(sample.without_noise()),
+        };
+    }
+
+    fn rate(&self) -> Bitrate {
+        self.rate
+    }
+
+    fn starting(&self) -> bool {
+        self.starting
+    }
+
+    fn capacity(&self) -> Option<Bitrate> {
+        (self.profile == Profile::Paper).then_some(self.rate)
+    }
+}
+
+/// The two roots of Tos (3.32) other than zero, as `(real, imaginary)`, for the published loop on a link of `capacity`.
+/// The equation is `λ³ + λ²(Kp + Ki + Kd)/B + λ(Ki + Kd)/B = 0`, and a stable loop has both inside the unit circle.
+pub fn pid_poles(gains: Gains, capacity: Bitrate) -> [(f64, f64); 2] {
+    let capacity = capacity.as_bps() as f64;
+    let centre = -(gains.p + gains.i + gains.d) / capacity / 2.0;
+    let discriminant = centre * centre - (gains.i + gains.d) / capacity;
+    let offset = discriminant.abs().sqrt();
+    [-offset, offset].map(|offset| if discriminant < 0.0 { (centre, offset) } else { (centre + offset, 0.0) })
+}

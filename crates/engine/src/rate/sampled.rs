@@ -1,0 +1,203 @@
+//! What the rate-based controllers share: a [`Law`] sets the pace from one [`Sample`] of the player's reports a period.
+//!
+//! `pace = law's rate / 2ⁿ`. A timeout, or a second of acknowledgements with no report, raises `n`, and each report
+//! lowers it. The window only bounds what a dead link is sent.
+
+use weir_feedback::{Block, Every, Maximum, Watchdog, WindowedMax, WindowedMin};
+use weir_wire::{Bitrate, Instant, RateState, Span};
+
+use super::{Ack, PACKET, RateController, Signal};
+
+const SILENCE: f64 = 1.0;
+const LEAST_PACE: Bitrate = Bitrate::kbps(8);
+const MOST_BACK_OFFS: u32 = 16;
+const FIRST_RTT: Span = Span::millis(100);
+/// How late a browser may acknowledge.
+const ACK_DELAY: Span = Span::millis(50);
+const BASE_RTT_MEMORY: f64 = 120.0;
+const DELIVERY_MEMORY: f64 = 4.0;
+
+/// Where the default profile starts, and the range that it keeps to.
+pub(super) const START: Bitrate = Bitrate::kbps(1000);
+pub(super) const FLOOR: Bitrate = Bitrate::kbps(64);
+/// A round trip this far above its base shows a queue.
+const QUEUE: Span = Span::millis(8);
+/// A larger share of lost packets is congestion, whatever the queue.
+const MOST_NOISE: f64 = 0.15;
+
+/// One period's measurements.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sample {
+    pub length: Span,
+    /// Packets whose fate was reported.
+    pub expected: u32,
+    pub lost: u32,
+    pub rtt: Span,
+    /// The most that the smoothed round trip exceeded its base.
+    pub queue: Span,
+    /// The best rate of acknowledged bytes in the last few seconds.
+    pub delivered: Bitrate,
+    /// The pace, and not a shortage of media, set the rate for some of the period.
+    pub busy: bool,
+    /// What the player's packet-rate feedback wants.
+    pub requested: Option<Bitrate>,
+}
+
+impl Sample {
+    pub fn loss(&self) -> f64 {
+        (f64::from(self.lost) / f64::from(self.expected.max(1))).min(1.0)
+    }
+
+    /// Without the light loss that has no queue behind it: sending less would not cure that.
+    pub fn without_noise(self) -> Self {
+        // Three packets are allowed for chance, since a sample may be small.
+        let light = f64::from(self.lost) <= MOST_NOISE * f64::from(self.expected) + 3.0;
+        if light && self.queue < QUEUE { Self { lost: 0, ..self } } else { self }
+    }
+
+    /// Twice what the link has proved, as in TFRC. A `rate` that is not in use may stay, but not grow.
+    pub fn ceiling(&self, rate: Bitrate) -> Bitrate {
+        (self.delivered * 2.0).max(if self.busy { FLOOR } else { rate })
+    }
+}
+
+/// Turns samples into a rate.
+pub(super) trait Law: Clone + Send {
+    /// How long the next sample is to be.
+    fn period(&self) -> Span;
+
+    /// Takes a sample of at least one packet.
+    fn step(&mut self, sample: Sample);
+
+    fn rate(&self) -> Bitrate;
+
+    /// Whether it is still looking for the link's rate.
+    fn starting(&self) -> bool {
+        false
+    }
+
+    /// What the schedule may plan on, if not the measured delivery.
+    fn capacity(&self) -> Option<Bitrate>;
+}
+
+/// A [`Law`] as a [`RateController`].
+pub(super) struct Sampled<L> {
+    law: L,
+    /// The law as it starts on a new path.
+    fresh: L,
+    sample: Sample,
+    periods: Every,
+    base_rtt: WindowedMin,
+    queue: Maximum,
+    delivered: WindowedMax,
+    /// Armed by an acknowledgement that no report has followed.
+    silence: Watchdog,
+    back_offs: u32,
+    idle: bool,
+}
+
+impl<L: Law> Sampled<L> {
+    pub fn new(law: L) -> Self {
+        Self {
+            periods: Every::new(law.period().as_secs()),
+            fresh: law.clone(),
+            law,
+            sample: Sample { rtt: FIRST_RTT, ..Sample::default() },
+            base_rtt: WindowedMin::new(BASE_RTT_MEMORY),
+            queue: Maximum::new(),
+            delivered: WindowedMax::new(DELIVERY_MEMORY),
+            silence: Watchdog::new(SILENCE),
+            back_offs: 0,
+            idle: true,
+        }
+    }
+
+    fn on_ack(&mut self, now: f64, ack: &Ack) {
+        self.sample.rtt = ack.smoothed_rtt.max(Span::millis(1));
+        self.queue.step(ack.smoothed_rtt.as_secs() - self.base_rtt.step((now, ack.rtt.as_secs())));
+        self.sample.busy |= !ack.app_limited;
+        if let Some(rate) = ack.rate {
+            self.delivered.step((now, rate.as_bytes_per_sec()));
+        }
+        if self.silence.expired(now) {
+            self.back_off();
+            self.silence.disarm();
+        }
+        if self.silence.deadline().is_none() {
+            self.silence.feed(now);
+        }
+    }
+
+    fn on_report(&mut self, now: f64, expected: u32, lost: u32, requested: Option<Bitrate>) {
+        self.silence.disarm();
+        if expected == 0 {
+            return;
+        }
+        self.back_offs = self.back_offs.saturating_sub(1);
+        let sample = &mut self.sample;
+        sample.expected = sample.expected.saturating_add(expected);
+        sample.lost = sample.lost.saturating_add(lost);
+        if let Some(length) = self.periods.lap(now) {
+            self.law.step(Sample {
+                length: Span::secs(length),
+                queue: Span::secs(self.queue.value().unwrap_or(0.0)),
+                delivered: self.delivered.value().map_or(self.fresh.rate(), Bitrate::bytes_per_sec),
+                requested,
+                ..*sample
+            });
+            (sample.expected, sample.lost, sample.busy) = (0, 0, false);
+            self.queue.reset();
+            self.periods.set_period(self.law.period().as_secs());
+        }
+    }
+
+    fn back_off(&mut self) {
+        if self.pace() > LEAST_PACE {
+            self.back_offs = (self.back_offs + 1).min(MOST_BACK_OFFS);
+        }
+    }
+
+    fn backed_off(&self, rate: Bitrate) -> Bitrate {
+        Bitrate::bps(rate.as_bps() >> self.back_offs).max(LEAST_PACE)
+    }
+}
+
+impl<L: Law> RateController for Sampled<L> {
+    fn handle(&mut self, now: Instant, signal: &Signal) {
+        match *signal {
+            Signal::Ack(ack) => self.on_ack(now.as_secs(), &ack),
+            Signal::Report { expected, lost, packet_rate } => {
+                self.on_report(now.as_secs(), expected, lost, packet_rate)
+            }
+            Signal::Timeout => {
+                self.silence.disarm();
+                self.back_off();
+            }
+            Signal::Idle => self.idle = true,
+            Signal::Resumed => self.idle = false,
+            Signal::NewPath => *self = Self { idle: self.idle, ..Self::new(self.fresh.clone()) },
+            Signal::Loss { .. } | Signal::Recovered | Signal::Reordered { .. } | Signal::Window(_) => {}
+        }
+    }
+
+    fn window(&self) -> usize {
+        self.pace().bytes_in((self.sample.rtt + ACK_DELAY) * 2.0).saturating_add(2 * PACKET)
+    }
+
+    fn pace(&self) -> Bitrate {
+        self.backed_off(self.law.rate())
+    }
+
+    fn capacity(&self) -> Option<Bitrate> {
+        self.law.capacity().map(|rate| self.backed_off(rate))
+    }
+
+    fn state(&self) -> RateState {
+        match self {
+            Self { idle: true, .. } => RateState::Paused,
+            Self { back_offs: 1.., .. } => RateState::Congested,
+            Self { law, .. } if law.starting() => RateState::SlowStart,
+            _ => RateState::Steady,
+        }
+    }
+}
