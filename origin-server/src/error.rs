@@ -33,8 +33,10 @@ pub enum Error {
     NewerStore { path: PathBuf, found: u32 },
     #[error("there is no cache folder because HOME is not set; name a store with --store DIR")]
     NoCacheFolder,
-    #[error("{0} is already in use; stop what is using it or choose another port with --listen")]
-    AddressInUse(SocketAddr),
+    #[error("{address} is already in use for {protocol}; stop what is using it or choose another port with --listen")]
+    AddressInUse { address: SocketAddr, protocol: &'static str },
+    #[error("cannot make a certificate ({0}); check the system's date")]
+    Certificate(String),
     #[error("cannot listen on {address} ({cause}); choose another address with --listen")]
     Listen { address: SocketAddr, cause: io::Error },
     #[error("nothing is playable; name a video file, or a folder that holds one")]
@@ -52,9 +54,9 @@ impl Error {
         if cause.kind() == io::ErrorKind::NotFound { Self::Missing } else { Self::Unreadable(cause) }
     }
 
-    pub(crate) fn of_listener(address: SocketAddr, cause: io::Error) -> Self {
+    pub(crate) fn of_listener(address: SocketAddr, protocol: &'static str, cause: io::Error) -> Self {
         if cause.kind() == io::ErrorKind::AddrInUse {
-            Self::AddressInUse(address)
+            Self::AddressInUse { address, protocol }
         } else {
             Self::Listen { address, cause }
         }

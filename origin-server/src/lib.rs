@@ -1,15 +1,21 @@
 //! An origin server that streams adaptive video over WebTransport.
 //!
-//! A source file goes through `encode` into the `store`; the `library` names the stored titles, and `http` serves them.
+//! A source file goes through `encode` into the `store`; the `library` names the stored titles. `transport` streams
+//! them, `http` serves everything else, and the `gate` shares the origin between the two.
 
+mod clock;
 mod commands;
 mod encode;
 mod error;
-pub mod http;
+mod gate;
+mod http;
 mod library;
 mod store;
+mod transport;
 
+pub use clock::Clock;
 pub use commands::Cli;
 pub use error::{Error, Result};
 pub use library::Library;
 pub use store::{SourceWatch, Store, StoreSource, StoredTitle};
+pub use transport::{bind_udp, quic_settings};

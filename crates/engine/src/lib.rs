@@ -6,6 +6,7 @@ pub mod media;
 pub mod rate;
 mod receiver;
 mod sender;
+pub mod service;
 pub mod throttle;
 mod timeline;
 

@@ -1,9 +1,12 @@
 //! The command line. `docs/commands.md` is its manual.
 
+mod policy;
 mod prepare;
 mod serve;
+mod sockets;
 
 use std::path::PathBuf;
+use std::pin::pin;
 
 use clap::{Args, Parser, Subcommand, value_parser};
 use tokio::signal::unix::{SignalKind, signal};
@@ -51,19 +54,25 @@ impl Cli {
     pub async fn run(self) -> Result<()> {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::System)?;
         let mut terminate = signal(SignalKind::terminate()).map_err(Error::System)?;
-        let when_stopped = if matches!(self.command, Command::Serve(_)) { Ok(()) } else { Err(Error::Interrupted) };
-        let command = async {
-            match self.command {
-                Command::Serve(options) => serve::run(options).await,
-                Command::Prepare(options) => prepare::run(options).await,
+        let stop = async {
+            tokio::select! {
+                _ = interrupt.recv() => {}
+                _ = terminate.recv() => {}
             }
         };
-        tokio::select! {
-            // Ctrl-C reaches ffmpeg too, whose end must not be reported as a failure.
-            biased;
-            _ = interrupt.recv() => when_stopped,
-            _ = terminate.recv() => when_stopped,
-            outcome = command => outcome,
+        match self.command {
+            Command::Serve(options) => serve::run(options, pin!(stop)).await,
+            Command::Prepare(options) => unless(stop, prepare::run(options)).await.unwrap_or(Err(Error::Interrupted)),
         }
+    }
+}
+
+/// The outcome of `work`, unless `stop` comes first.
+async fn unless<T>(stop: impl Future<Output = ()>, work: impl Future<Output = T>) -> Option<T> {
+    tokio::select! {
+        // Ctrl-C reaches ffmpeg too, whose end must not be reported as a failure.
+        biased;
+        () = stop => None,
+        outcome = work => Some(outcome),
     }
 }

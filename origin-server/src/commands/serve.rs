@@ -5,10 +5,11 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use axum::serve::ListenerExt;
-use tokio::net::TcpListener;
-
-use super::StoreOptions;
+use super::policy::{LimitOptions, PolicyOptions};
+use super::sockets::Sockets;
+use super::{StoreOptions, unless};
+use crate::gate::Gate;
+use crate::transport::{Certificates, Shared, Transport};
 use crate::{Error, Library, Result, http};
 
 #[derive(clap::Args)]
@@ -16,35 +17,47 @@ pub(super) struct Options {
     /// Video or audio files, or folders of them
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The address to serve on; port 0 picks a free port
+    /// The address to serve on, for TCP and UDP; port 0 picks a free port
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = parse_address)]
     listen: SocketAddr,
     #[command(flatten)]
     store: StoreOptions,
+    #[command(flatten)]
+    limits: LimitOptions,
+    #[command(flatten)]
+    policy: PolicyOptions,
 }
 
-pub(super) async fn run(options: Options) -> Result<()> {
+pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + Unpin) -> Result<()> {
     // Bound first, so that a port in use is reported before a long encode and not after it.
-    let listener =
-        TcpListener::bind(options.listen).await.map_err(|cause| Error::of_listener(options.listen, cause))?;
-    let address = listener.local_addr().map_err(Error::System)?;
+    let Sockets { address, tcp, udp } = Sockets::bind(options.listen).await?;
+    let Some(library) = unless(&mut stop, prepare(&options)).await else { return Ok(()) };
+    let (library, limits) = (Arc::new(library?), options.limits.limits());
+    let (gate, certificates) = (Gate::new(limits), Arc::new(Certificates::new()?));
 
-    let library = Arc::new(Library::prepare(&options.paths, &options.store.open()?, options.store.max_lines).await?);
+    let router = http::router(library.clone(), gate.clone(), certificates.clone(), address.ip());
+    let shared = Shared { library: library.clone(), config: options.policy.config(), gate: gate.clone(), certificates };
+    let transport = Transport::new(udp, shared, limits)?;
+    // Nobody reading the link is no reason not to serve.
+    let _ = writeln!(std::io::stdout(), "{}", link(address, &library));
+    let outcome = tokio::select! {
+        () = stop => Ok(()),
+        () = gate.run() => Ok(()),
+        () = http::serve(tcp, router) => Ok(()),
+        error = transport.run() => Err(error),
+    };
+    transport.close().await;
+    outcome
+}
+
+async fn prepare(options: &Options) -> Result<Library> {
+    let library = Library::prepare(&options.paths, &options.store.open()?, options.store.max_lines).await?;
     if options.paths.is_empty() {
         tracing::warn!("the library is empty; name files or folders to serve");
     } else if library.titles().is_empty() {
         return Err(Error::NothingPlayable);
     }
-
-    let router = http::router(library.clone());
-    // Nobody reading the link is no reason not to serve.
-    let _ = writeln!(std::io::stdout(), "{}", link(address, &library));
-    let listener = listener.tap_io(|connection| {
-        if let Err(cause) = connection.set_nodelay(true) {
-            tracing::debug!("cannot set TCP_NODELAY: {cause}");
-        }
-    });
-    axum::serve(listener, router).await.map_err(Error::System)
+    Ok(library)
 }
 
 fn parse_address(text: &str) -> std::result::Result<SocketAddr, &'static str> {

@@ -2,11 +2,16 @@
 
 mod api;
 mod body;
+mod connections;
+mod contact;
 mod download;
 mod hls;
+mod metrics;
+mod pacing;
 mod poster;
 mod refusal;
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::Router;
@@ -15,18 +20,25 @@ use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use weir_engine::service::Class;
 
+pub(crate) use self::connections::serve;
 use crate::Library;
+use crate::gate::Gate;
+use crate::transport::Certificates;
 
-/// Every route, open to pages on any site.
-pub fn router(library: Arc<Library>) -> Router {
+/// Every route, open to pages on any site. `bound` is the address that the origin listens on.
+pub(crate) fn router(library: Arc<Library>, gate: Arc<Gate>, certificates: Arc<Certificates>, bound: IpAddr) -> Router {
+    let paced_as = |class| middleware::map_response_with_state((gate.clone(), class), pacing::pace);
     Router::new()
         .route("/healthz", get(async || "ok\n"))
+        .route("/metrics", get(metrics::metrics).with_state(gate.clone()))
+        .route("/api/transport", get(contact::contact).with_state((certificates, bound)))
         .route("/api/titles", get(api::titles))
         .route("/api/titles/{*id}", get(api::title))
-        .route("/poster/{*id}", get(poster::poster))
-        .route("/download/{*id}", get(download::download))
-        .route("/hls/{*path}", get(hls::file))
+        .route("/poster/{*id}", get(poster::poster).layer(paced_as(Class::Images)))
+        .route("/download/{*id}", get(download::download).layer(paced_as(Class::Bulk)))
+        .route("/hls/{*path}", get(hls::file).layer(paced_as(Class::Bulk)))
         .with_state(library.clone())
         .layer(middleware::from_fn(allow_any_origin))
 }

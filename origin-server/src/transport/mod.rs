@@ -1,0 +1,140 @@
+//! WebTransport: one QUIC connection a viewer, each driving a [`weir_engine::Sender`].
+//!
+//! `session` opens and ends a session, `pump` moves its bytes, and `controller` and `link` connect quinn's congestion
+//! control to the Sender's. Nothing here decides what to send or when.
+
+mod certificate;
+mod control;
+mod controller;
+mod link;
+mod log_limit;
+mod pump;
+mod session;
+mod settings;
+
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::timeout;
+use weir_engine::Config;
+use weir_engine::service::Limits;
+use wtransport::endpoint::IncomingSessionFuture;
+use wtransport::quinn::{self, Endpoint, Incoming};
+
+pub(crate) use self::certificate::Certificates;
+use self::controller::Factory;
+use self::link::Link;
+use self::log_limit::LogLimit;
+pub use self::settings::{bind_udp, quic_settings};
+use crate::gate::Gate;
+use crate::{Error, Library, Result};
+
+/// From a client's first packet to its request for a session.
+const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
+/// The most handshakes under way. From half of this on, a client must first prove its address.
+const MAX_HANDSHAKES: usize = 512;
+/// Connections beyond the seats and the line: those still being opened, or being told why not.
+const SPARE_CONNECTIONS: usize = 1024;
+/// How long the origin's last packets get to leave when it stops.
+const FAREWELL_TIME: Duration = Duration::from_millis(200);
+/// HTTP/3's code for a close that is not an error.
+const NO_ERROR: u32 = 0x100;
+
+/// What all sessions share.
+pub(crate) struct Shared {
+    pub library: Arc<Library>,
+    pub config: Config,
+    pub gate: Arc<Gate>,
+    pub certificates: Arc<Certificates>,
+}
+
+/// The origin's UDP side.
+pub(crate) struct Transport {
+    endpoint: Endpoint,
+    server_config: quinn::ServerConfig,
+    shared: Arc<Shared>,
+    handshakes: Arc<Semaphore>,
+    max_connections: usize,
+}
+
+static REFUSALS: LogLimit = LogLimit::new();
+
+impl Transport {
+    pub fn new(socket: UdpSocket, shared: Shared, limits: Limits) -> Result<Self> {
+        let server_config = settings::server(shared.certificates.current()?);
+        let runtime = Arc::new(quinn::TokioRuntime);
+        let endpoint = Endpoint::new(Default::default(), Some(server_config.clone()), socket, runtime);
+        Ok(Self {
+            endpoint: endpoint.map_err(Error::System)?,
+            server_config,
+            shared: Arc::new(shared),
+            handshakes: Arc::new(Semaphore::new(MAX_HANDSHAKES)),
+            max_connections: limits.viewers + limits.line + SPARE_CONNECTIONS,
+        })
+    }
+
+    /// Accepts connections until the socket fails.
+    pub async fn run(&self) -> Error {
+        while let Some(incoming) = self.endpoint.accept().await {
+            if !incoming.remote_address_validated() && self.handshakes.available_permits() < MAX_HANDSHAKES / 2 {
+                // It fails only for an address that is validated already.
+                let _ = incoming.retry();
+                continue;
+            }
+            let has_room = self.endpoint.open_connections() < self.max_connections;
+            let peer = incoming.remote_address();
+            match self.handshakes.clone().try_acquire_owned() {
+                Ok(permit) if has_room => {
+                    if let Err(error) = self.accept(incoming, permit) {
+                        return error;
+                    }
+                }
+                _ => {
+                    incoming.refuse();
+                    REFUSALS.warn(format_args!("refused {peer}: too many connections are open or opening"));
+                }
+            }
+        }
+        Error::System(std::io::Error::other("the UDP socket has failed"))
+    }
+
+    /// Tells every viewer that the origin is going, so that none waits for a timeout.
+    pub async fn close(&self) {
+        self.endpoint.close(NO_ERROR.into(), b"the origin is stopping");
+        let _ = timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
+    }
+
+    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit) -> Result<()> {
+        let (shared, peer) = (self.shared.clone(), incoming.remote_address());
+        let link = Arc::new(Link::new(shared.gate.clock));
+        let mut transport = quic_settings();
+        transport.congestion_controller_factory(Arc::new(Factory::new(link.clone(), shared.config.rate_control)));
+        let mut config = self.server_config.clone();
+        config.crypto = shared.certificates.current()?;
+        config.transport_config(Arc::new(transport));
+        let connecting = match incoming.accept_with(Arc::new(config)) {
+            Ok(connecting) => connecting,
+            Err(cause) => {
+                note_failed_handshake(peer, &cause);
+                return Ok(());
+            }
+        };
+        tokio::spawn(async move {
+            let request = timeout(HANDSHAKE_TIME, IncomingSessionFuture::with_quic_connecting(connecting)).await;
+            drop(handshake);
+            match request {
+                Ok(Ok(request)) => session::run(request, link, &shared).await,
+                Ok(Err(cause)) => note_failed_handshake(peer, &cause),
+                Err(cause) => note_failed_handshake(peer, &cause),
+            }
+        });
+        Ok(())
+    }
+}
+
+fn note_failed_handshake(peer: SocketAddr, cause: &dyn std::error::Error) {
+    // Quoted, since it may hold the peer's own words.
+    tracing::debug!("{peer} opened no session: {:?}", cause.to_string());
+}

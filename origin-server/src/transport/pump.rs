@@ -1,0 +1,166 @@
+//! Moves bytes and events between one connection and its Sender.
+
+use std::pin::pin;
+use std::sync::Arc;
+
+use tokio::time::sleep_until;
+use weir_engine::{Sender, TransportEvent};
+use weir_wire::{ErrorKind, Instant, Span};
+use wtransport::Connection;
+use wtransport::error::SendDatagramError;
+
+use super::control::{Control, End};
+use super::link::Link;
+use super::log_limit::LogLimit;
+use crate::clock::span;
+use crate::gate::Seat;
+use crate::store::SourceWatch;
+
+/// How soon to look again when quinn's queue is full, which it gives no signal of emptying.
+const FULL_QUEUE_RETRY: Span = Span::millis(1);
+/// The most that quinn's queue holds for a datagram besides its payload.
+const QUEUE_OVERHEAD: usize = 48;
+/// The IP, UDP, QUIC and HTTP/3 headers of a datagram, which count against the egress limit.
+const WIRE_OVERHEAD: usize = 60;
+const CONTROL_READ_BYTES: usize = 256;
+
+static MALFORMED: LogLimit = LogLimit::new();
+
+pub(super) struct Pump<'a> {
+    connection: &'a Connection,
+    control: &'a mut Control,
+    link: Arc<Link>,
+    sender: Sender,
+    seat: Seat,
+    store: SourceWatch,
+    events: Vec<(Instant, TransportEvent)>,
+    /// The latest time that the Sender has been told.
+    now: Instant,
+}
+
+impl<'a> Pump<'a> {
+    pub fn new(
+        connection: &'a Connection,
+        control: &'a mut Control,
+        link: Arc<Link>,
+        mut sender: Sender,
+        seat: Seat,
+        store: SourceWatch,
+    ) -> Self {
+        let now = link.clock.now();
+        link.start_recording();
+        sender.handle_transport(now, TransportEvent::Rtt(span(connection.rtt())));
+        Self { connection, control, link, sender, seat, store, events: Vec::new(), now }
+    }
+
+    pub async fn run(mut self) -> End {
+        let Err(end) = self.pump().await;
+        tracing::debug!("{}: {:?}", self.connection.remote_address(), self.sender.stats());
+        end
+    }
+
+    async fn pump(&mut self) -> Result<std::convert::Infallible, End> {
+        self.write_notices().await?;
+        // Quinn puts datagrams ahead of stream data, and a player has no use for them before the session's response
+        // and `Opened`. This lets those leave first.
+        tokio::task::yield_now().await;
+        let (clock, wake) = (self.link.clock, self.link.wake.clone());
+        let mut timer = pin!(sleep_until(clock.deadline(self.now, self.now)));
+        let mut command = [0; CONTROL_READ_BYTES];
+        let mut due = self.now;
+        loop {
+            self.catch_up(due);
+            due = self.transmit()?;
+            self.write_notices().await?;
+            timer.as_mut().reset(clock.deadline(self.now, due));
+            tokio::select! {
+                () = wake.notified() => {}
+                () = &mut timer => {}
+                datagram = self.connection.receive_datagram() => self.take_datagram(&datagram.map_err(|_| End::Gone)?),
+                read = self.control.receive.read(&mut command) => {
+                    self.take_command(&command[..read.ok().flatten().ok_or(End::Gone)?])?;
+                }
+            }
+        }
+    }
+
+    /// Brings the Sender, and then the seat, up to the present.
+    fn catch_up(&mut self, due: Instant) {
+        let first_event = self.deliver_events();
+        self.seat.begin_service(self.now, due.min(first_event));
+    }
+
+    /// Gives the Sender quinn's events, moves [`Self::now`] to the present, and tells when the first event happened.
+    fn deliver_events(&mut self) -> Instant {
+        self.link.drain(&mut self.events);
+        let first = self.events.first().map_or(Instant::MAX, |&(at, _)| at.max(self.now));
+        for (at, event) in self.events.drain(..) {
+            // An ACK may have arrived just before the last poll, but the Sender's time must not run backwards.
+            self.now = self.now.max(at);
+            self.sender.handle_transport(self.now, event);
+        }
+        self.now = self.link.clock.now();
+        first
+    }
+
+    fn take_datagram(&mut self, bytes: &[u8]) {
+        self.deliver_events();
+        if let Err(cause) = self.sender.handle_datagram(self.now, bytes) {
+            let (size, peer) = (bytes.len(), self.connection.remote_address());
+            MALFORMED.warn(format_args!("dropped a malformed datagram of {size} bytes from {peer}: {cause}"));
+        }
+    }
+
+    fn take_command(&mut self, bytes: &[u8]) -> Result<(), End> {
+        self.deliver_events();
+        self.sender.handle_control(self.now, bytes).map_err(|cause| {
+            End::Failed(ErrorKind::Protocol, format!("A control message was malformed ({cause}). Reload the page."))
+        })
+    }
+
+    async fn write_notices(&mut self) -> Result<(), End> {
+        while let Some(bytes) = self.sender.poll_control() {
+            self.control.write(&bytes).await?;
+        }
+        Ok(())
+    }
+
+    /// Hands quinn all that may go now, and tells when to come back.
+    fn transmit(&mut self) -> Result<Instant, End> {
+        let now = self.now;
+        let unsupported = || End::Failed(ErrorKind::Protocol, "Weir needs a client that takes datagrams.".into());
+        let max_datagram = self.connection.max_datagram_size().ok_or_else(unsupported)?;
+        let mut room = self.connection.quic_connection().datagram_send_buffer_space();
+        let due = loop {
+            if let Some(turn) = self.seat.held_until(now) {
+                break turn;
+            }
+            if room < max_datagram + QUEUE_OVERHEAD {
+                break now + FULL_QUEUE_RETRY;
+            }
+            let Some(datagram) = self.sender.poll_transmit(now, max_datagram) else {
+                break self.sender.poll_timeout().unwrap_or(Instant::MAX).max(now);
+            };
+            room = room.saturating_sub(datagram.len() + QUEUE_OVERHEAD);
+            self.send(&datagram)?;
+        };
+        self.link.set_window(self.sender.transport_window());
+        let starved = self.sender.is_starved();
+        self.seat.end_service(now, starved, starved && self.store.is_waiting());
+        self.store.failure().map_or(Ok(due), |message| Err(End::Failed(ErrorKind::Store, message.into())))
+    }
+
+    fn send(&mut self, datagram: &[u8]) -> Result<(), End> {
+        self.link.hand_over(datagram.len());
+        self.seat.count_sent(self.now, datagram.len() + WIRE_OVERHEAD);
+        match self.connection.send_datagram(datagram) {
+            Ok(()) => Ok(()),
+            // The path's MTU fell a moment ago. The Sender repairs this like any other loss.
+            Err(SendDatagramError::TooLarge) => {
+                self.link.take_unsent(datagram.len());
+                Ok(())
+            }
+            Err(SendDatagramError::NotConnected | SendDatagramError::UnsupportedByPeer) => Err(End::Gone),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! One viewer's session from start to end: its request, its wait in line, its stream, and its last notice.
+
+use std::sync::Arc;
+
+use percent_encoding::percent_decode_str;
+use weir_engine::Sender;
+use weir_engine::service::floor_rate;
+use weir_wire::{ErrorKind, Notice, Request};
+use wtransport::Connection;
+use wtransport::endpoint::SessionRequest;
+
+use super::control::{Control, End};
+use super::link::Link;
+use super::log_limit::LogLimit;
+use super::pump::Pump;
+use super::{NO_ERROR, Shared};
+use crate::gate::Seat;
+
+/// The most of an unknown id that is repeated in a notice and the log, in characters.
+const MAX_QUOTED_ID: usize = 100;
+
+static FAILURES: LogLimit = LogLimit::new();
+
+pub(super) async fn run(request: SessionRequest, link: Arc<Link>, shared: &Shared) {
+    let (peer, target) = (request.remote_address(), request.path().to_owned());
+    // Even a bad request is accepted: a browser shows a page nothing of a refusal's status.
+    let Ok(connection) = request.accept().await else { return };
+    if let Some(mut control) = Control::open(&connection).await {
+        match serve(&connection, &mut control, &target, link, shared).await {
+            End::Gone => tracing::debug!("{peer} has left"),
+            End::Failed(kind, message) => {
+                FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
+                control.fail(&connection, kind, &message).await;
+            }
+        }
+    }
+    connection.close(NO_ERROR.into(), b"");
+}
+
+async fn serve(connection: &Connection, control: &mut Control, target: &str, link: Arc<Link>, shared: &Shared) -> End {
+    let (id, request) = match parse_target(target) {
+        Ok(parsed) => parsed,
+        Err((kind, message)) => return End::Failed(kind, message),
+    };
+    let Some(title) = shared.library.get(&id) else {
+        let id: String = id.chars().take(MAX_QUOTED_ID).collect();
+        let message = format!("There is no title {id:?}. Check the link, or choose a title from the library.");
+        return End::Failed(ErrorKind::UnknownTitle, message);
+    };
+    let Some(seat) = shared.gate.arrive(floor_rate(title.title())) else {
+        return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
+    };
+    if let Err(end) = wait_in_line(&seat, connection, control).await {
+        return end;
+    }
+    tracing::debug!("{} plays {id:?}", connection.remote_address());
+    let source = title.source(link.wake.clone());
+    let store = source.watch();
+    let sender = Sender::new(link.clock.now(), shared.config.clone(), request, Box::new(source));
+    Pump::new(connection, control, link, sender, seat, store).run().await
+}
+
+/// Reads `/wt/ID?QUERY`.
+fn parse_target(target: &str) -> Result<(String, Request), (ErrorKind, String)> {
+    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let misplaced = || (ErrorKind::Protocol, "A session's path must be /wt/ and a title's id.".into());
+    let id = path.strip_prefix("/wt/").ok_or_else(misplaced)?;
+    Ok((percent_decode_str(id).decode_utf8_lossy().into_owned(), Request::parse(query)?))
+}
+
+/// Commands that the player sends meanwhile stay in the stream until there is a Sender to read them.
+async fn wait_in_line(seat: &Seat, connection: &Connection, control: &mut Control) -> Result<(), End> {
+    let mut told = None;
+    while let Some(place) = seat.place() {
+        if told.replace(place) != Some(place) {
+            control.write(&Notice::Queued { place }.encode()).await?;
+        }
+        tokio::select! {
+            () = seat.next_round() => {}
+            _ = connection.closed() => return Err(End::Gone),
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn any_id_survives_the_url(id: String) {
+            let target = format!("/wt/{}?v=1", utf8_percent_encode(&id, NON_ALPHANUMERIC));
+            prop_assert_eq!(parse_target(&target), Ok((id, Request::default())));
+        }
+
+        #[test]
+        fn a_target_without_the_version_is_refused(target in "(/wt/)?[^v]*") {
+            prop_assert!(parse_target(&target).is_err());
+        }
+    }
+}

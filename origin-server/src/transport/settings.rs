@@ -1,0 +1,70 @@
+//! The UDP socket, and QUIC's limits.
+
+use std::io;
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use socket2::SockRef;
+use wtransport::quinn::{MtuDiscoveryConfig, ServerConfig, TransportConfig, VarInt, crypto};
+
+/// Asked of the kernel for each direction, so that a pause of the process loses no acknowledgements.
+const SOCKET_BUFFER_BYTES: usize = 4 << 20;
+/// A viewer that is silent this long has gone. One that is paused answers keep-alives.
+const IDLE_MILLIS: u32 = 30_000;
+const KEEP_ALIVE: Duration = Duration::from_secs(5);
+/// Until it is measured. quinn's default of 333 ms waits a second for a lost handshake packet.
+const INITIAL_RTT: Duration = Duration::from_millis(100);
+/// HTTP/3 needs one request stream and three one-way streams; browsers open a few more to keep servers tolerant.
+const MAX_STREAMS: u32 = 8;
+/// Streams carry only the request and control messages.
+const STREAM_BUFFER_BYTES: u32 = 16 << 10;
+/// Holds one burst from the Sender. The session never overfills it, which would make quinn drop the oldest.
+const SEND_DATAGRAM_BYTES: usize = 64 << 10;
+const RECEIVE_DATAGRAM_BYTES: usize = 32 << 10;
+/// More than half the range searched, so that one probe tries the largest packet at once: a search would cost a thin
+/// link its first tenths of a second.
+const MTU_STEP: u16 = 200;
+/// Packets held for clients that have not been answered yet.
+const MAX_UNANSWERED: usize = 1024;
+const UNANSWERED_BYTES_EACH: u64 = 16 << 10;
+
+/// A UDP socket with room for many connections' packets.
+pub fn bind_udp(address: SocketAddr) -> io::Result<UdpSocket> {
+    let socket = UdpSocket::bind(address)?;
+    let options = SockRef::from(&socket);
+    for outcome in
+        [options.set_recv_buffer_size(SOCKET_BUFFER_BYTES), options.set_send_buffer_size(SOCKET_BUFFER_BYTES)]
+    {
+        if let Err(cause) = outcome {
+            tracing::debug!("the UDP socket keeps its default buffer: {cause}");
+        }
+    }
+    Ok(socket)
+}
+
+/// The QUIC settings of every viewer's connection, but for its congestion controller.
+pub fn quic_settings() -> TransportConfig {
+    let mut mtu_discovery = MtuDiscoveryConfig::default();
+    mtu_discovery.minimum_change(MTU_STEP);
+    let mut transport = TransportConfig::default();
+    transport
+        .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLIS).into()))
+        .keep_alive_interval(Some(KEEP_ALIVE))
+        .initial_rtt(INITIAL_RTT)
+        .max_concurrent_bidi_streams(MAX_STREAMS.into())
+        .max_concurrent_uni_streams(MAX_STREAMS.into())
+        .stream_receive_window(STREAM_BUFFER_BYTES.into())
+        .receive_window((4 * STREAM_BUFFER_BYTES).into())
+        .send_window(STREAM_BUFFER_BYTES.into())
+        .datagram_send_buffer_size(SEND_DATAGRAM_BYTES)
+        .datagram_receive_buffer_size(Some(RECEIVE_DATAGRAM_BYTES))
+        .mtu_discovery_config(Some(mtu_discovery));
+    transport
+}
+
+pub(super) fn server(certificate: Arc<dyn crypto::ServerConfig>) -> ServerConfig {
+    let mut config = ServerConfig::with_crypto(certificate);
+    config.max_incoming(MAX_UNANSWERED).incoming_buffer_size(UNANSWERED_BYTES_EACH);
+    config
+}

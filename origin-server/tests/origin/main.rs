@@ -1,0 +1,15 @@
+//! The origin as its users meet it: the real binary and ffmpeg, over loopback.
+
+mod fixture;
+mod http;
+#[path = "../support/origin.rs"]
+mod origin;
+mod overload;
+mod prepare;
+mod relay;
+mod session;
+mod sources;
+mod store;
+#[path = "../support/viewer.rs"]
+mod viewer;
+mod watch;

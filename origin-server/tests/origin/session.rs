@@ -1,0 +1,161 @@
+//! WebTransport sessions: playing, failing and moving.
+
+use std::net::Ipv4Addr;
+
+use futures_util::future::join_all;
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::json;
+use weir_engine::Event;
+use weir_wire::{ErrorKind, MediaTime, Notice, Profile};
+use wtransport::error::ConnectionError;
+
+use crate::fixture::{CLIP, Fixture, LONG_CLIP, assert_line, damage};
+use crate::relay::Relay;
+use crate::viewer::{Viewer, client};
+use crate::watch::{eventually, join, last_notice, notices, open, pictures, until, until_event};
+
+#[track_caller]
+fn assert_failed(notice: Notice, wanted: ErrorKind, words: &[&str]) {
+    let Notice::Failed { kind, message } = notice else { panic!("{notice:?}") };
+    assert_eq!(kind, wanted);
+    assert_line(&message, words);
+}
+
+#[tokio::test]
+async fn a_title_plays_to_its_end_and_a_seek_lands_on_its_frame() {
+    let fixture = Fixture::with("clip.mp4", CLIP);
+    let origin = fixture.serve("");
+    let mut viewer = join(&origin).await;
+    until_event(&mut viewer, Event::Ended).await;
+    let seen = std::mem::take(&mut viewer.seen);
+    assert_eq!(seen.pictures[0], MediaTime::ZERO);
+    assert!(seen.pictures.is_sorted_by(|earlier, later| earlier < later));
+    assert!(seen.sound_packets > 0 && seen.renditions.contains(&1));
+
+    viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(1.51));
+    pictures(&mut viewer, 1).await;
+    assert_eq!(viewer.seen.pictures[0], MediaTime::secs(1.5));
+}
+
+#[tokio::test]
+async fn every_policy_plays_and_the_player_is_told_its_loops() {
+    let fixture = Fixture::with("clip.mp4", CLIP);
+    let mut flags = vec!["--profile paper --no-qos --no-sync --no-meta-adaptation".to_owned()];
+    flags.extend(["cubic", "bbr"].map(|name| format!("--rate-control {name}")));
+    let origins: Vec<_> = flags.iter().map(|flags| fixture.serve(flags)).collect();
+    let loops = join_all(origins.iter().map(async |origin| {
+        let mut viewer = join(origin).await;
+        until_event(&mut viewer, Event::Ended).await;
+        let Notice::Opened { loops, .. } = notices(&viewer.seen.notices)[0] else { panic!("it was not opened") };
+        loops
+    }));
+    let loops = loops.await;
+    assert!(loops[0].profile == Profile::Paper && !(loops[0].qos || loops[0].sync || loops[0].meta_adaptation));
+}
+
+#[tokio::test]
+async fn the_certificate_is_trusted_by_its_published_hash_alone() {
+    let fixture = Fixture::new();
+    let origin = fixture.serve("");
+    let contact = origin.json("/api/transport");
+    assert_eq!(contact["host"], "127.0.0.1");
+    let url = format!("https://{}/wt/clip?v=1", origin.address);
+    for (hash, trusted) in [(&contact["hashes"][0], true), (&contact["hashes"][1], false)] {
+        assert_eq!(eventually(client(&json!({ "hashes": [hash] })).connect(&url)).await.is_ok(), trusted);
+    }
+}
+
+#[tokio::test]
+async fn a_bad_request_is_told_why_and_closed_cleanly_while_others_play() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("");
+    let mut viewer = join(&origin).await;
+    let requests = [
+        ("/wt/absent?v=1", ErrorKind::UnknownTitle, ["no title \"absent\"", "Check the link"]),
+        ("/wt/clip?v=2", ErrorKind::Version, ["version 1", "Reload"]),
+        ("/wt/clip?v=1&t=soon", ErrorKind::Protocol, ["`t`", "microseconds"]),
+        ("/clip?v=1", ErrorKind::Protocol, ["path", "/wt/"]),
+    ];
+    let refusals = join_all(requests.map(async |(target, kind, words)| {
+        let mut session = open(&origin, target).await;
+        assert_failed(last_notice(&mut session).await, kind, &words);
+        let end = eventually(session.connection.closed()).await;
+        assert!(
+            matches!(&end, ConnectionError::ApplicationClosed(close) if close.code().into_inner() == 0x100),
+            "{end}"
+        );
+    }));
+    tokio::join!(refusals, pictures(&mut viewer, 10));
+    pictures(&mut viewer, 10).await;
+    assert_line(&origin.log(), &["ended the session of 127.0.0.1"]);
+}
+
+#[tokio::test]
+async fn a_malformed_command_ends_only_that_session() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("");
+    let (mut viewer, mut session) = (join(&origin).await, open(&origin, "/wt/clip?v=1").await);
+    // `Play`, without its fields.
+    session.commands.write_all(&[1, 1]).await.unwrap();
+    assert_failed(last_notice(&mut session).await, ErrorKind::Protocol, &["control message", "malformed"]);
+    pictures(&mut viewer, 10).await;
+}
+
+#[tokio::test]
+async fn malformed_datagrams_are_logged_sparingly_and_the_session_goes_on() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("");
+    let mut viewer = join(&origin).await;
+    pictures(&mut viewer, 1).await;
+    for length in 0..100 {
+        viewer.session.connection.send_datagram([&[0x10][..], &vec![0xff; length]].concat()).unwrap();
+    }
+    viewer.session.connection.send_datagram([]).unwrap();
+    pictures(&mut viewer, 30).await;
+    let log = origin.log();
+    assert_line(&log, &["dropped a malformed datagram", "from 127.0.0.1"]);
+    assert!(log.matches("malformed").count() < 20, "{log}");
+}
+
+#[tokio::test]
+async fn a_damaged_store_ends_the_session_and_the_log_names_the_file() {
+    let fixture = Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=64x48:r=10:d=1");
+    let origin = fixture.serve("");
+    damage(&fixture.stored("48p.mp4")[0]);
+    let notice = last_notice(&mut open(&origin, "/wt/clip?v=1").await).await;
+    assert_failed(notice, ErrorKind::Store, &["cannot be read"]);
+    assert_line(&origin.log(), &["48p.mp4 is damaged", "checksum"]);
+}
+
+#[tokio::test]
+async fn a_viewer_that_moves_is_told_so_and_plays_on() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("");
+    let relay = Relay::to(origin.address).await;
+    let mut viewer = Viewer::join(&origin.json("/api/transport"), relay.address, "clip", MediaTime::ZERO).await;
+    let changes = |stream: &[u8]| notices(stream).iter().filter(|&notice| *notice == Notice::PathChanged).count();
+    pictures(&mut viewer, 5).await;
+    assert_eq!(changes(&viewer.seen.notices), 0);
+    // A new port, and then a new address: only Linux has more than one on loopback.
+    for last_byte in 1..=if cfg!(target_os = "linux") { 2 } else { 1 } {
+        relay.move_to(Ipv4Addr::new(127, 0, 0, last_byte)).await;
+        until(&mut viewer, |seen| changes(&seen.notices) == usize::from(last_byte)).await;
+        // What is buffered would play without the origin.
+        viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(25.0 * f64::from(last_byte)));
+        pictures(&mut viewer, 10).await;
+    }
+}
+
+#[tokio::test]
+async fn a_stopping_origin_tells_its_viewers() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let mut origin = fixture.serve("");
+    let session = open(&origin, "/wt/clip?v=1").await;
+    kill_process(Pid::from_child(&origin.child), Signal::TERM).unwrap();
+    let end = eventually(session.connection.closed()).await;
+    assert!(
+        matches!(&end, ConnectionError::ApplicationClosed(close) if close.reason().ends_with(b"stopping")),
+        "{end}"
+    );
+    assert!(origin.child.wait().unwrap().success());
+}

@@ -1,0 +1,120 @@
+//! A viewer without a browser: real WebTransport and the real Receiver, with a decoder that takes no time.
+
+use std::net::SocketAddr;
+use std::pin::pin;
+
+use serde_json::Value;
+use tokio::time::sleep_until;
+use weir::{Clock, bind_udp};
+use weir_engine::{Event, Output, Preferences, Receiver};
+use weir_wire::{Instant, MediaTime, VERSION};
+use wtransport::endpoint::endpoint_side::Client;
+use wtransport::tls::Sha256Digest;
+use wtransport::{ClientConfig, Connection, Endpoint, RecvStream, SendStream};
+
+/// A client on a loopback port of its own that trusts the hashes in an answer from `/api/transport`.
+pub fn client(contact: &Value) -> Endpoint<Client> {
+    let digest = |hex: &str| std::array::from_fn(|at| u8::from_str_radix(&hex[2 * at..][..2], 16).unwrap());
+    let hashes =
+        contact["hashes"].as_array().unwrap().iter().map(|hex| Sha256Digest::new(digest(hex.as_str().unwrap())));
+    let socket = bind_udp(([127, 0, 0, 1], 0).into()).unwrap();
+    let config = ClientConfig::builder().with_bind_socket(socket).with_server_certificate_hashes(hashes);
+    Endpoint::client(config.build()).unwrap()
+}
+
+/// A session and its control stream.
+pub struct Session {
+    pub connection: Connection,
+    pub commands: SendStream,
+    pub notices: RecvStream,
+}
+
+impl Session {
+    pub async fn open(contact: &Value, address: SocketAddr, target: &str) -> Self {
+        let connection = client(contact).connect(format!("https://{address}{target}")).await.unwrap();
+        let (commands, notices) = connection.accept_bi().await.unwrap();
+        Self { connection, commands, notices }
+    }
+}
+
+/// What a viewer has been through.
+#[derive(Debug, Default)]
+pub struct Seen {
+    pub opened: bool,
+    pub events: Vec<Event>,
+    /// Each picture that was shown.
+    pub pictures: Vec<MediaTime>,
+    /// The rendition of each picture that was decoded.
+    pub renditions: Vec<u8>,
+    pub sound_packets: usize,
+    /// When each datagram came, and its size.
+    pub datagrams: Vec<(Instant, usize)>,
+    /// All of the control stream.
+    pub notices: Vec<u8>,
+}
+
+pub struct Viewer {
+    pub session: Session,
+    pub receiver: Receiver,
+    pub clock: Clock,
+    pub seen: Seen,
+}
+
+impl Viewer {
+    /// Connects, and presses play.
+    pub async fn join(contact: &Value, address: SocketAddr, id: &str, start: MediaTime) -> Self {
+        let clock = Clock::start();
+        let session = Session::open(contact, address, &format!("/wt/{id}?v={VERSION}&t={}", start.as_micros())).await;
+        let mut receiver = Receiver::new(start, Preferences::default());
+        receiver.play(clock.now());
+        Self { session, receiver, clock, seen: Seen::default() }
+    }
+
+    /// Plays until `done`, which is asked whenever something has happened. It may be cancelled, and called again.
+    pub async fn play_until(&mut self, mut done: impl FnMut(&Seen) -> bool) {
+        let mut timer = pin!(sleep_until(tokio::time::Instant::now()));
+        let mut notice = [0; 512];
+        loop {
+            let now = self.clock.now();
+            self.obey(now).await;
+            if done(&self.seen) {
+                return;
+            }
+            let deadline = self.clock.deadline(now, self.receiver.poll_timeout().unwrap_or(Instant::MAX));
+            if deadline < timer.deadline() || timer.is_elapsed() {
+                timer.as_mut().reset(deadline);
+            }
+            tokio::select! {
+                biased;
+                () = &mut timer => self.receiver.handle_timeout(self.clock.now()),
+                datagram = self.session.connection.receive_datagram() => {
+                    let (datagram, now) = (datagram.expect("the session has ended"), self.clock.now());
+                    self.seen.datagrams.push((now, datagram.len()));
+                    self.receiver.handle_datagram(now, &datagram);
+                }
+                Ok(Some(length)) = self.session.notices.read(&mut notice) => {
+                    self.seen.notices.extend(&notice[..length]);
+                    self.receiver.handle_control(self.clock.now(), &notice[..length]);
+                }
+            }
+        }
+    }
+
+    async fn obey(&mut self, now: Instant) {
+        while let Some(output) = self.receiver.poll_output() {
+            match output {
+                Output::Datagram(bytes) => self.session.connection.send_datagram(bytes).unwrap(),
+                Output::Control(bytes) => self.session.commands.write_all(&bytes).await.unwrap(),
+                Output::Opened(_) => self.seen.opened = true,
+                Output::DecodeVideo { time, rendition, .. } => {
+                    self.seen.renditions.push(rendition);
+                    self.receiver.handle_decoded(now, time);
+                }
+                Output::DecodeAudio { .. } => self.seen.sound_packets += 1,
+                Output::Show(time) => self.seen.pictures.push(time),
+                Output::Event(event) => self.seen.events.push(event),
+                _ => {}
+            }
+        }
+    }
+}
