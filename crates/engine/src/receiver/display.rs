@@ -69,6 +69,8 @@ pub(super) struct Display {
     seeking: Option<MediaTime>,
     /// The take that the first picture came from.
     first_take: Option<(u32, u8)>,
+    /// Pictures up to this one have been seen, and are not drawn again.
+    seen: Option<MediaTime>,
     pub rendition: Option<u8>,
     pub tally: Tally,
 }
@@ -91,6 +93,11 @@ impl Display {
     fn aim(&mut self, title: &Title, position: MediaTime) {
         self.cursor = Cursor { gop: timeline::first_gop(title, position), ..Cursor::default() };
         (self.seeking, self.first_take) = (Some(position), None);
+    }
+
+    /// Lets the next picture be one that has been seen already.
+    pub fn forget_seen(&mut self) {
+        self.seen = None;
     }
 
     pub fn seeking(&self) -> Option<MediaTime> {
@@ -127,12 +134,15 @@ impl Display {
         let first = usize::from(self.seeking.is_some() && !moment.moving && !self.decoded.is_empty());
         let Some(overtaken) = due.max(first).checked_sub(1) else { return false };
         outputs.extend(self.decoded.drain(..overtaken).map(|(time, _)| Output::Discard(time)));
-        if let Some((time, rendition)) = self.decoded.pop_front() {
-            outputs.push_back(Output::Show(time));
-            self.rendition = Some(rendition);
-        }
-        self.tally.shown += 1;
         self.tally.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
+        let Some((time, rendition)) = self.decoded.pop_front() else { return false };
+        if self.seen >= Some(time) {
+            outputs.push_back(Output::Discard(time));
+            return false;
+        }
+        outputs.push_back(Output::Show(time));
+        (self.seen, self.rendition) = (Some(time), Some(rendition));
+        self.tally.shown += 1;
         true
     }
 
@@ -164,6 +174,12 @@ impl Display {
                 Some((frame, data)) => self.pass(moment, title, frame, data, outputs),
                 None if moment.nears(title.gop_start(gop.saturating_add(1)), GIVE_UP) => {
                     self.leave_for(gop.saturating_add(1), pictures);
+                }
+                None if self.decoded.is_empty()
+                    && pictures.best(gop, false).is_some_and(|best| best.number > take.number) =>
+                {
+                    // The origin has given this take up.
+                    self.redo(title, moment.position.max(title.gop_start(gop)), outputs);
                 }
                 None => return,
             }

@@ -89,6 +89,9 @@ impl Playback {
     /// Begins an epoch at `position`, or as near as the title allows, and gives that place.
     pub fn restart(&mut self, now: Instant, position: MediaTime, wish: &Wish, outputs: &mut Outputs) -> MediaTime {
         let position = timeline::clamp(&self.title, position);
+        if position != self.position(now) || !self.is_moving() {
+            self.display.forget_seen();
+        }
         self.stop(self.position(now), outputs);
         outputs.push_back(Output::Reset);
         self.phase = Phase::Seeking;
@@ -199,6 +202,9 @@ impl Playback {
             self.pictures.forget_before(self.title.gop_at(position).saturating_sub(1));
         }
         let improved = !wish.playing && !moving && self.display.is_outdated(&self.title, position, &self.pictures);
+        if improved {
+            self.display.forget_seen();
+        }
         if improved || (!visible && (moving || self.display.in_use().is_some())) {
             self.display.redo(&self.title, position, outputs);
         }

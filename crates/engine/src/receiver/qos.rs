@@ -184,7 +184,8 @@ impl Qos {
         } else if at_ease && (bearable > self.ceiling || long_at_ease) {
             self.switch_to(bearable.max(self.ceiling + 1));
         } else if lasting_overload {
-            self.frame_rate = next_rate(displayed, limits);
+            // The cost shows when there is room for more, so Δ need not be wasted on finding out.
+            self.frame_rate = next_rate(displayed - INCREMENT, limits);
         } else if !overloaded {
             self.frame_rate = self.frame_rate.max((self.frame_rate + 2.0 * INCREMENT).min(HIGH_MARK / cost));
         }

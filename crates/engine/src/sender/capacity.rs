@@ -7,6 +7,8 @@ use crate::rate::Ack;
 
 const QUICK: f64 = 0.4;
 const LASTING: f64 = 3.0;
+/// A fall by this factor is no noise, and is followed that much faster.
+const COLLAPSE: f64 = 3.0;
 
 pub(super) struct Capacity {
     quick: TimedLowPass,
@@ -33,7 +35,8 @@ impl Capacity {
             self.observed += elapsed.as_secs();
             // Until there is a long history, the first samples must not weigh like one.
             self.lasting.set_time_constant(LASTING.min(self.observed / 3.0));
-            self.quick.set_time_constant(QUICK.min(self.observed / 3.0));
+            let collapsed = self.quick.value() > Some(COLLAPSE * sample);
+            self.quick.set_time_constant(if collapsed { QUICK / COLLAPSE } else { QUICK }.min(self.observed / 3.0));
             self.quick.step((self.observed, sample));
             self.lasting.step((self.observed, sample));
             if !searching {

@@ -14,14 +14,17 @@ use crate::rate::Ack;
 
 /// Seconds of unbroken queue before a drain.
 const DRAIN_INTERVAL: f64 = 3.0;
+/// The same while competing, when each drain gives up the flow's whole place in the queue.
+const COMPETING_DRAIN_INTERVAL: f64 = 10.0;
 /// The window while draining, as a share of the bandwidth–delay product.
 const DRAIN_SHARE: f64 = 0.6;
 /// The least queue, in seconds, that counts as a rival's. Other SCP flows leave less.
-const RIVAL_QUEUE: f64 = 0.045;
+const RIVAL_QUEUE: f64 = 0.025;
 /// The least share of the queue that must survive the drain.
-const RIVAL_SHARE: f64 = 0.6;
-/// Bytes added each round trip while competing.
+const RIVAL_SHARE: f64 = 0.5;
+/// Bytes added each round trip while competing, and each second: Cubic grows by time, however long the queue.
 const INCREASE: f64 = PACKET;
+const INCREASE_PER_SECOND: f64 = 3.0 * PACKET;
 
 struct Drain {
     since: Instant,
@@ -57,19 +60,17 @@ impl Rivals {
             let rival = queue > RIVAL_QUEUE && queue > RIVAL_SHARE * drain.queue_before;
             let half_share = self.best_rate.value().unwrap_or(0.0) * ack.rtt.as_secs() / 2.0;
             self.competing_window = rival.then(|| self.competing_window.unwrap_or(half_share).max(2.0 * PACKET));
-            self.queue_stands.reset();
+            self.queue_stands = Sustained::new(if rival { COMPETING_DRAIN_INTERVAL } else { DRAIN_INTERVAL });
             path.hold_rate(now);
         }
         if self.drain.is_some() {
             return;
         }
-        if queue < EMPTY_QUEUE {
-            self.competing_window = None;
-        }
+
         if let Some(window) = self.competing_window.as_mut().filter(|_| !ack.app_limited) {
-            *window += INCREASE * ack.bytes as f64 / *window;
+            *window += INCREASE.max(INCREASE_PER_SECOND * ack.rtt.as_secs()) * ack.bytes as f64 / *window;
         }
-        let due = self.queue_stands.step((now.as_secs(), queue >= EMPTY_QUEUE));
+        let due = self.queue_stands.step((now.as_secs(), queue >= EMPTY_QUEUE || self.present()));
         if let Some(rate) = path.rate().filter(|_| due && steady && !ack.app_limited) {
             let window = (DRAIN_SHARE * rate * path.base()).max(PACKET);
             self.drain = Some(Drain { since: now, window, queue_before: path.queue() });

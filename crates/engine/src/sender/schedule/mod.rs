@@ -274,7 +274,7 @@ fn audio_turn(scene: &Scene, time: MediaTime, picture: Option<MediaTime>) -> Res
             MediaTime::micros(needed - needed.rem_euclid(AUDIO_STEP.as_micros()))
         }
     };
-    let urgent = scene.viewer.playout.moving && scene.slack(time) < URGENT_AUDIO;
+    let urgent = scene.playhead > start && scene.slack(time) < URGENT_AUDIO;
     match picture {
         _ if time == MediaTime::MAX => Err(Wait::Release(MediaTime::MAX)),
         _ if release > scene.clock => Err(Wait::Release(release)),

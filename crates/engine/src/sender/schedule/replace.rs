@@ -10,14 +10,16 @@ use weir_wire::{Latency, Profile, Span};
 
 use super::forecast::Forecast;
 
-/// The player starts to decode a GOP about this long before it shows it, and is then bound to that take.
-pub(super) const COMMITMENT: Span = Span::millis(350);
+/// The player starts to decode a GOP about this long before it shows it, and then leaves that take only if it runs dry.
+const COMMITMENT: Span = Span::millis(350);
 /// Improving the buffer must leave this much of it.
 const RESERVE: Span = Span::millis(6000);
 /// The time that may go to improvements regardless, while the clock holds new GOPs back.
 const IDLE_ALLOWANCE: Span = Span::millis(250);
 /// A better rendition must be this light a load, or the replacements would not keep ahead of the playhead.
 const MOST_LOAD: f64 = 0.8;
+/// More GOPs than this are not worth sending twice for the sake of one rung.
+const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
 const MAX_GOPS: usize = 256;
 
@@ -95,6 +97,9 @@ impl Buffered {
             };
             let mut lesser = ahead.clone().rev().skip_while(|&gop| rendition(gop) >= target).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
+            if run.len() > SHORT_RUN && rendition(run.start) + 1 == target {
+                run = 0..0;
+            }
         }
         let gop = run.find(|&gop| improvable(gop));
         self.run = run;

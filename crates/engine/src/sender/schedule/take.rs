@@ -1,6 +1,7 @@
 //! One sending of one GOP, cut into chunks.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use weir_wire::{Chunk, FrameKind, MAX_CHUNK_HEADER, MediaTime, Span, Unit, VideoFrame};
 
@@ -18,8 +19,8 @@ pub(super) struct Take {
     pub gop: u32,
     pub number: u8,
     pub rendition: u8,
-    /// Where the GOP ends.
-    end: MediaTime,
+    /// The part of the GOP that is to be seen.
+    shown: Range<MediaTime>,
     frames: Segment,
     planned: VecDeque<Planned>,
     serial: u8,
@@ -33,12 +34,12 @@ impl Take {
         gop: u32,
         number: u8,
         rendition: u8,
-        end: MediaTime,
+        shown: Range<MediaTime>,
         frames: Segment,
         planned: VecDeque<Planned>,
     ) -> Self {
         let remaining = planned.iter().map(|frame| frames[frame.index].data.len()).sum();
-        Self { gop, number, rendition, end, frames, planned, serial: 0, offset: 0, remaining }
+        Self { gop, number, rendition, shown, frames, planned, serial: 0, offset: 0, remaining }
     }
 
     /// When the next frame is needed; `None` once all have gone.
@@ -56,7 +57,7 @@ impl Take {
         let before = self.planned.len();
         while let Some(next) = self.planned.front().filter(|next| clock > next.due + LEAST_WAIT) {
             let frame = &self.frames[next.index];
-            if playhead >= self.end || playhead > frame.time + CATCH_UP {
+            if playhead >= self.shown.end || playhead > frame.time.max(self.shown.start) + CATCH_UP {
                 self.planned.clear();
             } else if frame.kind == FrameKind::Disposable && self.offset == 0 && playhead > frame.time {
                 self.remaining -= frame.data.len();
@@ -86,7 +87,7 @@ impl Take {
         });
         let data = &frame.data[self.offset..end];
         Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut cargo.body);
-        let until = if frame.kind == FrameKind::Disposable { frame.time + LEAST_WAIT * 0.2 } else { self.end };
+        let until = if frame.kind == FrameKind::Disposable { frame.time } else { self.shown.end };
         cargo.due = cargo.due.min(due);
         cargo.add_video(self.gop, self.number, until);
         self.remaining -= data.len();

@@ -3,7 +3,7 @@
 use weir_wire::{Latency, MediaTime, Profile, Span, Title};
 
 use super::forecast::Forecast;
-use super::replace::{Buffered, COMMITMENT};
+use super::replace::Buffered;
 use super::take::Take;
 use super::thin::{self, Allowance};
 use super::{Cargo, Scene, Wait};
@@ -13,6 +13,8 @@ use crate::timeline;
 /// GOPs between a switch and the next move up, once an epoch is past its first [`SETTLING`] GOPs.
 const CLIMB_HOLD: u32 = 6;
 const SETTLING: u32 = 10;
+/// A GOP that would be no later than this is finished: leaving out a few frames can make that good.
+const TOLERABLE_DELAY: Span = Span::millis(200);
 
 /// What became of the frames so far.
 #[derive(Clone, Copy, Default)]
@@ -156,10 +158,8 @@ impl VideoCursor {
         let length = scene.epoch.speed.real_span(scene.title.frame_rate.interval()).as_secs() * frames.len() as f64;
         let wanted = scene.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
         self.frame_credit = if wanted < frames.len() as f64 { wanted.fract() } else { 0.5 };
-        let showing = match scene.viewer.playout {
-            _ if scene.viewer.paused && scene.title.gop_at(scene.playhead) == gop => Some(scene.playhead),
-            playout => (gop == self.first_gop && !playout.moving).then_some(scene.epoch.start),
-        };
+        let awaited = !scene.viewer.playout.moving || self.buffered.get(gop).is_some();
+        let showing = (awaited && gop <= timeline::first_gop(scene.title, scene.playhead)).then_some(scene.playhead);
         let planned =
             thin::plan(&frames, Allowance { frames: wanted as usize, bytes: forecast.budget(gop, rendition), showing });
         if showing.is_none() {
@@ -169,7 +169,8 @@ impl VideoCursor {
             (self.counts.rendition, self.last_switch) = (rendition, gop);
         }
         let number = self.buffered.record(gop, rendition);
-        self.take = Some(Take::new(gop, number, rendition, scene.title.gop_start(gop + 1), frames, planned));
+        let shown = showing.unwrap_or(scene.title.gop_start(gop))..scene.title.gop_start(gop + 1);
+        self.take = Some(Take::new(gop, number, rendition, shown, frames, planned));
         self.ordered = None;
         Ok(())
     }
@@ -180,12 +181,13 @@ impl VideoCursor {
         let scene = forecast.scene;
         let Some(take) = self.take.as_ref().filter(|take| take.rendition > 0 && take.number < u8::MAX) else { return };
         let slack = scene.slack(scene.title.gop_start(take.gop));
-        let unbound = slack > COMMITMENT || !scene.viewer.playout.moving && slack >= Span::ZERO;
+
         let rest = forecast.time_for(take.remaining());
-        let hopeless =
-            scene.profile == Profile::Default && scene.outlook.measured && rest > slack * 0.7 + forecast.gop_length();
+        let hopeless = scene.profile == Profile::Default
+            && scene.outlook.measured
+            && rest > slack.min(slack * 0.7) + forecast.gop_length() + TOLERABLE_DELAY;
         let throttled = scene.outlook.cap.is_some() && take.rendition > forecast.ceiling(take.gop);
-        if !unbound || !(hopeless || throttled) {
+        if !hopeless && !throttled {
             return;
         }
         let lower = forecast.rendition(take.gop, Some(take.rendition - 1), false).min(take.rendition - 1);
