@@ -1,5 +1,7 @@
 //! What SCP knows of the path (Cen 5.4.1). Times are in seconds, and sizes in bytes.
 
+use std::ops::Range;
+
 use weir_feedback::{Block, TimedLowPass, WindowedMax, WindowedMin};
 use weir_wire::{Instant, Span};
 
@@ -16,8 +18,8 @@ pub(super) struct Estimators {
     flight: WindowedMax,
     rate: TimedLowPass,
     smoothed_rtt: Span,
-    /// Rate samples are void while their packets were sent before this.
-    rate_valid_from: Instant,
+    /// Rate samples are void if their packets were sent in this time.
+    held: Range<Instant>,
 }
 
 impl Estimators {
@@ -28,7 +30,7 @@ impl Estimators {
             flight: WindowedMax::new(1.0),
             rate: TimedLowPass::new(ASSUMED_RTT),
             smoothed_rtt: Span::secs(ASSUMED_RTT),
-            rate_valid_from: Instant::ZERO,
+            held: Instant::ZERO..Instant::ZERO,
         }
     }
 
@@ -41,7 +43,7 @@ impl Estimators {
         self.flight.set_span(2.0 * rtt.max(LEAST_LOOK));
         self.flight.step((time, (ack.in_flight + ack.bytes) as f64));
         self.smoothed_rtt = ack.smoothed_rtt;
-        let sample = ack.rate.filter(|_| !ack.app_limited && ack.sent >= self.rate_valid_from)?;
+        let sample = ack.rate.filter(|_| !ack.app_limited && !self.held.contains(&ack.sent))?;
         self.rate.set_time_constant(base / 2.0);
         Some(self.rate.step((time, sample.as_bytes_per_sec())))
     }
@@ -66,14 +68,14 @@ impl Estimators {
         self.flight.value().unwrap_or(0.0)
     }
 
-    /// Ignores rate samples until they cover only packets sent after `now`.
-    pub fn hold_rate(&mut self, now: Instant) {
-        self.rate_valid_from = now + self.smoothed_rtt;
+    /// Ignores the rate samples that cover packets sent from `since` until `now`.
+    pub fn hold_rate(&mut self, since: Instant, now: Instant) {
+        self.held = since..now + self.smoothed_rtt;
     }
 
-    /// As [`Self::hold_rate`], and starts r̂ afresh.
+    /// Starts r̂ afresh, from packets sent after `now`.
     pub fn forget_rate(&mut self, now: Instant) {
-        self.hold_rate(now);
+        self.hold_rate(Instant::ZERO, now);
         self.rate.reset();
     }
 }

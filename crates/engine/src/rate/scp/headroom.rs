@@ -19,6 +19,7 @@ const CUSHION_RECOVERY: f64 = 5.0;
 /// A queue shorter than this counts as empty.
 pub(super) const EMPTY_QUEUE: f64 = 0.004;
 const GROWTH: f64 = 1.2;
+const CAUTIOUS_GAIN: f64 = 0.25;
 /// A larger share of lost bytes is congestion, whatever the queue.
 const MOST_NOISE: f64 = 0.15;
 /// The loss rate is a mean over about this many bytes.
@@ -55,6 +56,11 @@ impl Headroom {
 
     pub fn ends_slow_start(&self, path: &Estimators) -> bool {
         path.queue() > CUSHION + path.base() / 8.0
+    }
+
+    /// The first sign of a queue comes a round trip before the proof, and a doubled window would overflow by then.
+    pub fn slow_start_gain(&self, path: &Estimators) -> f64 {
+        if path.queue() > 2.0 * EMPTY_QUEUE { CAUTIOUS_GAIN } else { 1.0 }
     }
 
     pub fn widen(&self, published: f64, rate: f64, path: &Estimators) -> f64 {

@@ -9,6 +9,7 @@
 //!
 //! The default profile adds the guards in [`headroom`] and [`rivals`].
 
+mod contest;
 mod estimators;
 mod headroom;
 mod rivals;
@@ -138,7 +139,8 @@ impl Scp {
         } else {
             // A window that is not in use proves nothing about the link.
             let proven = (2.0 * self.path.peak_flight()).max(self.window);
-            self.set_window((self.window + ack.bytes as f64).min(proven).min(self.threshold));
+            let gain = self.guards.as_ref().map_or(1.0, |(headroom, _)| headroom.slow_start_gain(&self.path));
+            self.set_window((self.window + gain * ack.bytes as f64).min(proven).min(self.threshold));
         }
         self.state = self.running_state();
     }
@@ -156,8 +158,8 @@ impl Scp {
         // What was sent before the last back-off says nothing about its effect.
         let answered = self.backed_off_at > Some(sent);
         let congested = self.guards.as_mut().is_none_or(|(headroom, rivals)| {
-            let overflow = headroom.on_loss(now, bytes, &self.path, self.tuning.increment);
-            overflow || rivals.present()
+            rivals.on_loss(now, sent, (self.state == RateState::Steady).then_some(self.window), &self.path);
+            headroom.on_loss(now, bytes, &self.path, self.tuning.increment)
         });
         if congested && !answered && self.state != RateState::Paused {
             self.undo = Some(Undo { lost: sent, window: self.window, threshold: self.threshold, state: self.state });
@@ -168,6 +170,10 @@ impl Scp {
 
     fn on_timeout(&mut self, now: Instant) {
         self.undo = None;
+        if let Some((_, rivals)) = &mut self.guards {
+            // With no answer at all, there is nothing to compete for.
+            *rivals = Rivals::default();
+        }
         self.back_off(now, 0.5);
         // The default keeps its threshold, and so climbs back by slow start when an outage ends.
         if self.profile == Profile::Paper {
@@ -177,9 +183,7 @@ impl Scp {
 
     fn back_off(&mut self, now: Instant, factor: f64) {
         self.set_window(self.window * factor);
-        if let Some((_, rivals)) = &mut self.guards {
-            rivals.back_off(factor);
-        }
+
         self.path.forget_rate(now);
         self.backed_off_at = Some(now);
         self.state = RateState::Congested;

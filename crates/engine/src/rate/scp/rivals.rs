@@ -1,96 +1,142 @@
 //! The guard against flows that fill the queue, and so would starve SCP.
 //!
-//! When the queue has not been seen empty for a while, the window shrinks for one round trip. That renews the base
-//! RTT. If most of the queue stays, it is someone else's, and until it goes the window is at least that of an
-//! additive-increase, multiplicative-decrease flow.
+//! When the queue has not been seen empty for a while, the window shrinks for a round trip. That renews the base RTT.
+//! If a queue stays, the link may just have slowed, so the window shrinks again, to one packet. A queue that outlasts
+//! that is someone else's, and a [`Contest`] runs until two drains in a row find it gone.
 
-use weir_feedback::{Block, Sustained, WindowedMax};
-use weir_wire::Instant;
+use weir_feedback::{Block, Sustained};
+use weir_wire::{Instant, Span};
 
 use super::PACKET;
+use super::contest::Contest;
 use super::estimators::Estimators;
 use super::headroom::EMPTY_QUEUE;
 use crate::rate::Ack;
 
-/// Seconds of unbroken queue before a drain.
-const DRAIN_INTERVAL: f64 = 3.0;
-/// The same while competing, when each drain gives up the flow's whole place in the queue.
-const COMPETING_DRAIN_INTERVAL: f64 = 10.0;
+/// Seconds of unbroken queue before a drain. Drains cost rate, so this doubles while their verdict stays the same.
+const FIRST_INTERVAL: f64 = 2.5;
+const LONGEST_INTERVAL: f64 = 10.0;
+/// A drain comes at once when the rate has fallen to this share of its best since the last.
+const SUSPECT_FALL: f64 = 0.6;
 /// The window while draining, as a share of the bandwidth–delay product.
 const DRAIN_SHARE: f64 = 0.6;
-/// The least queue, in seconds, that counts as a rival's. Other SCP flows leave less.
-const RIVAL_QUEUE: f64 = 0.025;
-/// The least share of the queue that must survive the drain.
-const RIVAL_SHARE: f64 = 0.5;
-/// Bytes added each round trip while competing, and each second: Cubic grows by time, however long the queue.
-const INCREASE: f64 = PACKET;
-const INCREASE_PER_SECOND: f64 = 3.0 * PACKET;
+/// A rival's queue lasts this long, and is at least this many seconds and this many packets. This share of it outlasts
+/// the second shrinking.
+const RIVAL_PERSISTENCE: Span = Span::millis(80);
+const RIVAL_QUEUE: f64 = 0.015;
+const RIVAL_PACKETS: f64 = 2.0;
+const RIVAL_SHARE: f64 = 0.4;
+
+/// A modest queue is over this many seconds, and under this multiple of the base RTT.
+const MODEST_QUEUE: (f64, f64) = (0.03, 0.7);
 
 struct Drain {
     since: Instant,
     window: f64,
-    queue_before: f64,
+    /// A queue shorter than this ends the drain, and shows that there is no rival.
+    clear: f64,
+    /// A queue that meets a packet sent after this has outlasted the drain.
+    until: Instant,
+    /// Such a queue proves a rival.
+    decisive: bool,
+    /// What was in flight before.
+    flight: f64,
 }
 
 pub(super) struct Rivals {
+    interval: f64,
     queue_stands: Sustained,
-    best_rate: WindowedMax,
+    /// The best rate since the last drain.
+    usual_rate: f64,
     drain: Option<Drain>,
-    competing_window: Option<f64>,
+    /// What the last drain found.
+    saw_rival: bool,
+    contest: Option<Contest>,
 }
 
 impl Default for Rivals {
     fn default() -> Self {
-        Self {
-            queue_stands: Sustained::new(DRAIN_INTERVAL),
-            best_rate: WindowedMax::new(10.0),
-            drain: None,
-            competing_window: None,
-        }
+        let queue_stands = Sustained::new(FIRST_INTERVAL);
+        Self { interval: FIRST_INTERVAL, queue_stands, usual_rate: 0.0, drain: None, saw_rival: false, contest: None }
     }
 }
 
 impl Rivals {
     pub fn on_ack(&mut self, now: Instant, ack: &Ack, path: &mut Estimators, steady: bool) {
         let queue = ack.rtt.as_secs() - path.base();
-        if let Some(rate) = path.rate() {
-            self.best_rate.step((now.as_secs(), rate));
+        if let Some(drain) = self.drain.take() {
+            path.hold_rate(drain.since, now);
+            return self.follow(drain, now, ack.sent, queue);
         }
-        if let Some(drain) = self.drain.take_if(|drain| ack.sent > drain.since) {
-            let rival = queue > RIVAL_QUEUE && queue > RIVAL_SHARE * drain.queue_before;
-            let half_share = self.best_rate.value().unwrap_or(0.0) * ack.rtt.as_secs() / 2.0;
-            self.competing_window = rival.then(|| self.competing_window.unwrap_or(half_share).max(2.0 * PACKET));
-            self.queue_stands = Sustained::new(if rival { COMPETING_DRAIN_INTERVAL } else { DRAIN_INTERVAL });
-            path.hold_rate(now);
+        if self.contest.as_ref().is_some_and(|contest| contest.is_mistaken(path.queue())) {
+            *self = Self::default();
         }
-        if self.drain.is_some() {
-            return;
+        if let Some(contest) = &mut self.contest {
+            contest.on_ack(ack);
         }
-
-        if let Some(window) = self.competing_window.as_mut().filter(|_| !ack.app_limited) {
-            *window += INCREASE.max(INCREASE_PER_SECOND * ack.rtt.as_secs()) * ack.bytes as f64 / *window;
-        }
-        let due = self.queue_stands.step((now.as_secs(), queue >= EMPTY_QUEUE || self.present()));
-        if let Some(rate) = path.rate().filter(|_| due && steady && !ack.app_limited) {
-            let window = (DRAIN_SHARE * rate * path.base()).max(PACKET);
-            self.drain = Some(Drain { since: now, window, queue_before: path.queue() });
-            path.hold_rate(now);
+        let overdue = self.queue_stands.step((now.as_secs(), queue >= EMPTY_QUEUE || self.present()));
+        let Some(rate) = path.rate().filter(|_| !ack.app_limited) else { return };
+        self.usual_rate = self.usual_rate.max(rate);
+        let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > RIVAL_QUEUE;
+        if steady && (overdue || squeezed) {
+            self.drain = Some(Drain {
+                since: now,
+                window: (DRAIN_SHARE * rate * path.base()).max(PACKET),
+                clear: RIVAL_QUEUE + RIVAL_PACKETS * PACKET / self.usual_rate,
+                until: now + RIVAL_PERSISTENCE,
+                decisive: self.present(),
+                flight: (ack.in_flight + ack.bytes) as f64,
+            });
+            self.usual_rate = rate;
+            path.hold_rate(now, now);
         }
     }
 
-    pub fn back_off(&mut self, factor: f64) {
-        self.competing_window = self.competing_window.map(|window| (window * factor).max(2.0 * PACKET));
+    /// A packet that was `sent` during or before `drain` met `queue`.
+    fn follow(&mut self, drain: Drain, now: Instant, sent: Instant, queue: f64) {
+        if sent > drain.since && queue < drain.clear {
+            self.contest = self.contest.take().filter(|_| self.saw_rival);
+            self.conclude(false);
+        } else if sent <= drain.until {
+            self.drain = Some(drain);
+        } else if drain.decisive {
+            self.contest.get_or_insert(Contest::new(drain.flight, queue)).rival_queue = queue;
+            self.conclude(true);
+        } else {
+            let clear = drain.clear.max(RIVAL_SHARE * queue);
+            self.drain = Some(Drain { window: PACKET, clear, until: now, decisive: true, ..drain });
+        }
+    }
+
+    fn conclude(&mut self, rival: bool) {
+        self.interval =
+            if rival == self.saw_rival { (self.interval * 2.0).min(LONGEST_INTERVAL) } else { FIRST_INTERVAL };
+        self.queue_stands = Sustained::new(self.interval);
+        self.saw_rival = rival;
+    }
+
+    /// A flow that joins a full queue takes that for the base RTT, so no drain shows it the rival. An overflow at a
+    /// queue that looks modest does, and the share won by contesting it lets later drains see deeper.
+    pub fn on_loss(&mut self, now: Instant, sent: Instant, steady_window: Option<f64>, path: &Estimators) {
+        let modest = (MODEST_QUEUE.0..path.base() * MODEST_QUEUE.1).contains(&path.queue());
+        if let Some(contest) = &mut self.contest {
+            contest.on_loss(now, sent);
+        } else if let Some(window) = steady_window.filter(|_| modest) {
+            self.contest = Some(Contest::new(window, path.queue()));
+            self.conclude(true);
+        }
     }
 
     pub fn present(&self) -> bool {
-        self.competing_window.is_some()
+        self.contest.is_some()
     }
 
     /// The window to use in place of SCP's own.
     pub fn adjust(&self, window: f64) -> f64 {
-        match &self.drain {
-            Some(drain) => drain.window.min(window),
-            None => window.max(self.competing_window.unwrap_or(0.0)),
+        match (&self.drain, &self.contest) {
+            (Some(drain), _) => drain.window.min(window),
+            (None, Some(contest)) => contest.window.max(window),
+            (None, None) => window,
         }
     }
 }

@@ -22,8 +22,8 @@ const DEEP: f64 = 8.0;
 const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
 const FIRST_GOP_TIME: Span = Span::millis(200);
-/// The slack that a thinned GOP tries to leave.
-const THINNING_MARGIN: Span = Span::millis(200);
+/// A GOP with more slack than this is not thinned for the link.
+const THINNING_SLACK: Span = Span::millis(1500);
 
 /// A rate at which no better picture than `ceiling` is to be had.
 pub(super) fn ample_rate(title: &Title, ceiling: u8, speed: Speed) -> Bitrate {
@@ -80,16 +80,21 @@ impl Forecast<'_> {
         }
     }
 
-    /// The most bytes for `gop`. Short of throttling, frames are given up only when there is no lower rendition.
-    pub fn budget(&self, gop: u32, rendition: u8) -> usize {
+    /// The most bytes for `gop`, whose key and reference frames take `essential` bytes. Short of throttling, the
+    /// default gives frames up only with no lower rendition and little buffer, and leaves a GOP's tail to its deadline:
+    /// the link may yet recover.
+    pub fn budget(&self, gop: u32, rendition: u8, essential: usize) -> usize {
         let Scene { outlook, viewer, title, .. } = self.scene;
         let length = self.gop_length();
         let for_link = match self.scene.profile {
             Profile::Paper => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
-            Profile::Default => (rendition == 0 && outlook.measured && viewer.playout.moving).then(|| {
-                let spare = (self.scene.slack(title.gop_start(gop)) - THINNING_MARGIN).max(-length * 0.25);
-                self.video_share(self.quick()).bytes_in(length + spare)
-            }),
+            Profile::Default => {
+                let slack = self.scene.slack(title.gop_start(gop));
+                let pressed = rendition == 0 && outlook.measured && viewer.playout.moving && slack < THINNING_SLACK;
+                pressed.then(|| {
+                    self.video_share(outlook.quick.max(outlook.lasting)).bytes_in(length + slack).max(essential)
+                })
+            }
         };
         let for_cap = outlook.cap.map(|cap| self.video_share(cap).bytes_in(length));
         for_link.into_iter().chain(for_cap).min().unwrap_or(usize::MAX)

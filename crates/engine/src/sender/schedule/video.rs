@@ -1,6 +1,6 @@
 //! Walks through the picture, one take of one GOP at a time.
 
-use weir_wire::{Latency, MediaTime, Profile, Span, Title};
+use weir_wire::{FrameKind, Latency, MediaTime, Profile, Span, Title};
 
 use super::forecast::Forecast;
 use super::replace::Buffered;
@@ -160,8 +160,9 @@ impl VideoCursor {
         self.frame_credit = if wanted < frames.len() as f64 { wanted.fract() } else { 0.5 };
         let awaited = !scene.viewer.playout.moving || self.buffered.get(gop).is_some();
         let showing = (awaited && gop <= timeline::first_gop(scene.title, scene.playhead)).then_some(scene.playhead);
-        let planned =
-            thin::plan(&frames, Allowance { frames: wanted as usize, bytes: forecast.budget(gop, rendition), showing });
+        let essential = frames.iter().filter(|frame| frame.kind != FrameKind::Disposable).map(|frame| frame.data.len());
+        let bytes = forecast.budget(gop, rendition, essential.sum());
+        let planned = thin::plan(&frames, Allowance { frames: wanted as usize, bytes, showing });
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
         }
