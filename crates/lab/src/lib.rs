@@ -4,6 +4,7 @@ pub mod link;
 pub mod measure;
 mod media;
 mod outcome;
+pub mod papers;
 mod parallel;
 mod random;
 pub mod report;

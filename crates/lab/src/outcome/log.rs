@@ -32,6 +32,8 @@ pub struct SentFrame {
     pub rendition: u8,
     /// Its size.
     pub bytes: usize,
+    /// When all of it had crossed the link, if it did so without the help of parity.
+    pub arrived: Option<Instant>,
 }
 
 /// A wait for the picture to move: after joining, a seek, or play.
@@ -81,6 +83,8 @@ pub struct ViewerLog {
     pub sent: Vec<SentFrame>,
     /// Joining, and then each seek and each press of play.
     pub starts: Vec<Start>,
+    /// When the viewer jumped.
+    pub seeks: Vec<Instant>,
     /// Pictures held over 250 ms while playing.
     pub freezes: Vec<Range<Instant>>,
     /// Times when the playhead stood still for want of media.

@@ -100,27 +100,45 @@ impl<'a> Watching<'a> {
         Span::secs(Spread::of(self.samples().iter().map(|sample| sample.receiver.buffered.as_secs())).mean)
     }
 
-    /// Of the frames sent for the stretch of the title that was played, the share never shown. For a period without
-    /// seeks.
+    /// Of the frames sent for what was played, the share never shown.
     pub fn wasted(self) -> f64 {
-        let played = self.played();
-        let sent = self.log.sent.iter().filter(|sent| played.contains(&sent.time)).count();
-        let shown = self.log.shown.iter().filter(|shown| played.contains(&shown.time)).count();
+        let (mut sent, mut shown) = (0, 0);
+        for (part, played) in self.between_seeks() {
+            // Frames are sent ahead of their time, but never ahead of the seek that asks for them.
+            let since = self.log.seeks.iter().rfind(|at| **at <= part.period.start).copied().unwrap_or_default();
+            let epoch = Self { period: Period { start: since, ..part.period }, ..part };
+            sent += epoch.sent().iter().filter(|sent| played.contains(&sent.time)).count();
+            shown += epoch.shown().iter().filter(|shown| played.contains(&shown.time)).count();
+        }
         sent.saturating_sub(shown) as f64 / sent.max(1) as f64
     }
 
-    /// Cen's S over the stretch of the title that was played: 0 if no frame was left out. For a period without seeks.
+    /// Cen's S over what was played: 0 if no frame was left out.
     pub fn smoothness(self) -> f64 {
-        let (played, fps) = (self.played(), self.period.outcome.frame_rate.as_fps());
-        let number = |time: MediaTime| ((time - played.start).as_secs() * fps).round() as u32 + 1;
-        let shown = self.shown().iter().filter(|shown| played.contains(&shown.time));
-        smoothness(shown.map(|shown| number(shown.time)), number(played.end) - 1)
+        let fps = self.period.outcome.frame_rate.as_fps();
+        let (mut squares, mut frames) = (0.0, 0.0);
+        for (part, played) in self.between_seeks() {
+            let number = |time: MediaTime| ((time - played.start).as_secs() * fps) as u32 + 1;
+            let shown = part.shown().iter().filter(|shown| played.contains(&shown.time));
+            let count = number(played.end) - 1;
+            squares += smoothness(shown.map(|shown| number(shown.time)), count).powi(2) * f64::from(count);
+            frames += f64::from(count);
+        }
+        (squares / frames.max(1.0)).sqrt()
     }
 
-    /// From the playhead's first place in the period to its last.
-    fn played(self) -> Range<MediaTime> {
-        let position = |sample: Option<&Sample>| sample.map_or(MediaTime::ZERO, |sample| sample.receiver.position);
-        position(self.samples().first())..position(self.samples().last())
+    /// The parts of the period between seeks, each with the stretch of the title that the playhead crossed.
+    fn between_seeks(self) -> impl Iterator<Item = (Self, Range<MediaTime>)> {
+        let seeks = self.period.cut(&self.log.seeks, |at| *at).iter().copied();
+        let bounds = [self.period.start].into_iter().chain(seeks.clone()).zip(seeks.chain([self.period.end]));
+        bounds.filter_map(move |(start, end)| {
+            let part = Self { period: Period { start, end, ..self.period }, ..self };
+            // Half a frame early, so that rounding never moves a frame into its neighbour's place.
+            let half = self.period.outcome.frame_rate.interval() * 0.5;
+            let first = part.shown().first().map(|shown| shown.time - half);
+            let (from, to) = (part.samples().first()?.receiver.position, part.samples().last()?.receiver.position);
+            Some((part, first.unwrap_or(from)..to))
+        })
     }
 
     fn overlap(self, times: &[Range<Instant>]) -> Span {

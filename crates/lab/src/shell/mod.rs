@@ -110,6 +110,7 @@ impl Player {
                 Output::Opened(_) => {}
                 Output::Reset => {
                     self.decoder.reset();
+                    self.screen.handle_reset();
                     self.sound.reset(now, log);
                 }
                 Output::DecodeVideo { time, key, rendition, data } => {

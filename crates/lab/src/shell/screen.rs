@@ -14,6 +14,8 @@ pub struct Screen {
     playing: bool,
     /// After opening or a seek, the first picture is a still: it does not show that the video moves.
     awaits_still: bool,
+    /// The engine may draw the picture on screen again: after a reset, or in a better rendition while paused.
+    may_redraw: bool,
     /// When the picture last changed, once it moves.
     last_change: Option<Instant>,
     stalled_since: Option<Instant>,
@@ -26,6 +28,7 @@ impl Screen {
             speed: Speed::NORMAL,
             playing: false,
             awaits_still: true,
+            may_redraw: false,
             last_change: None,
             stalled_since: None,
         }
@@ -34,7 +37,10 @@ impl Screen {
     pub fn act(&mut self, now: Instant, action: Action, log: &mut ViewerLog) {
         match action {
             Action::Play if !self.playing => self.playing = true,
-            Action::Seek(_) => self.awaits_still = true,
+            Action::Seek(_) => {
+                self.awaits_still = true;
+                log.seeks.push(now);
+            }
             Action::Pause | Action::Leave => self.playing = false,
             Action::Speed(speed) => return self.speed = speed,
             Action::Play | Action::Reconnect | Action::Decoder(_) => return,
@@ -44,6 +50,10 @@ impl Screen {
         if self.playing {
             log.starts.push(Start { asked: now, moving: None });
         }
+    }
+
+    pub fn handle_reset(&mut self) {
+        self.may_redraw = true;
     }
 
     pub fn handle_event(&mut self, now: Instant, event: &Event, log: &mut ViewerLog) {
@@ -57,7 +67,12 @@ impl Screen {
 
     pub fn show(&mut self, now: Instant, time: MediaTime, lines: u16, heard: Option<MediaTime>, log: &mut ViewerLog) {
         let is_still = std::mem::take(&mut self.awaits_still);
-        if !is_still && log.shown.last().is_some_and(|last| last.time >= time) {
+        let may_redraw = std::mem::take(&mut self.may_redraw) || !self.playing;
+        let last = log.shown.last().map(|last| last.time).filter(|_| !is_still);
+        if may_redraw && last == Some(time) {
+            return;
+        }
+        if last >= Some(time) {
             log.violation(now, "a picture was shown twice, or out of order", time);
         }
         log.shown.push(Shown { at: now, time, lines, behind_sound: heard.map(|heard| heard - time) });

@@ -111,7 +111,7 @@ impl Connection {
         }
         self.tell(now, TransportEvent::NewPath);
         // QUIC's path challenge.
-        self.send(now, Content::Opaque, network);
+        self.send(now, None, network);
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
@@ -127,14 +127,14 @@ impl Connection {
             self.tell(now, TransportEvent::Loss { sent, bytes });
             for number in numbers {
                 if let Some(piece) = self.unacked.remove(&number) {
-                    self.send(now, Content::Control(piece), network);
+                    self.send(now, Some(piece), network);
                 }
             }
         }
         if self.recovery.poll_probe(now) {
             for _ in 0..PROBES {
                 let piece = self.unacked.pop_first();
-                self.send(now, piece.map_or(Content::Opaque, |(_, piece)| Content::Control(piece)), network);
+                self.send(now, piece.map(|(_, piece)| piece), network);
             }
         }
         if std::mem::take(&mut self.stirred) || self.timer.is_some_and(|at| at <= now) {
@@ -149,8 +149,11 @@ impl Connection {
             if datagram.len() > MAX_DATAGRAM || burst == MAX_BURST {
                 log.violation(now, "the Sender overran the datagram size, or never stopped", MediaTime::ZERO);
             }
-            self.tap.read(now, &datagram, log);
-            self.send(now, Content::Datagram(datagram), network);
+            let (number, arrives) = self.launch(now, datagram.len(), network);
+            self.tap.read(now, &datagram, arrives, log);
+            if let Some(arrives) = arrives {
+                self.address.deliver(arrives, Wire::Packet(number, Content::Datagram(datagram)), network);
+            }
         }
         self.write_control(now, network);
         self.timer = self.sender.poll_timeout().map(|at| {
@@ -162,7 +165,7 @@ impl Connection {
     fn write_control(&mut self, now: Instant, network: &mut Network) {
         while let Some(bytes) = self.sender.poll_control() {
             self.written += 1;
-            self.send(now, Content::Control(Piece { serial: self.written - 1, bytes }), network);
+            self.send(now, Some(Piece { serial: self.written - 1, bytes }), network);
         }
     }
 
@@ -174,18 +177,19 @@ impl Connection {
         }
     }
 
-    fn send(&mut self, now: Instant, content: Content, network: &mut Network) {
-        let payload = match &content {
-            Content::Datagram(bytes) | Content::Control(Piece { bytes, .. }) => bytes.len(),
-            Content::Opaque => 0,
-        };
-        let number = self.recovery.send(now, payload + QUIC_OVERHEAD);
-        if let Content::Control(piece) = &content {
-            self.unacked.insert(number, piece.clone());
-        }
-        let bytes = payload + QUIC_OVERHEAD + UDP_OVERHEAD;
-        if let Some(arrives) = network.forward(now, self.address.party, self.path, bytes) {
+    /// Sends a piece of the control stream, or else an empty probe.
+    fn send(&mut self, now: Instant, piece: Option<Piece>, network: &mut Network) {
+        let (number, arrives) = self.launch(now, piece.as_ref().map_or(0, |piece| piece.bytes.len()), network);
+        self.unacked.extend(piece.clone().map(|piece| (number, piece)));
+        if let Some(arrives) = arrives {
+            let content = piece.map_or(Content::Opaque, Content::Control);
             self.address.deliver(arrives, Wire::Packet(number, content), network);
         }
+    }
+
+    /// Puts a packet on the link, and tells its number and when it will arrive.
+    fn launch(&mut self, now: Instant, payload: usize, network: &mut Network) -> (u64, Option<Instant>) {
+        let number = self.recovery.send(now, payload + QUIC_OVERHEAD);
+        (number, network.forward(now, self.address.party, self.path, payload + QUIC_OVERHEAD + UDP_OVERHEAD))
     }
 }

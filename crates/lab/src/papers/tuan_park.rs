@@ -1,0 +1,124 @@
+//! Tuan and Park's experiments (V.C): parity beside self-similar traffic, with no resending and no rate control.
+
+use weir_engine::{Config, Fec, RateControl};
+use weir_wire::{Bitrate, Latency, Span};
+
+use super::{each_seed, isolated};
+use crate::measure::Spread;
+use crate::report::{Cell, Chart, Section, Table};
+use crate::{AckPolicy, CrossTraffic, Link, Media, Outcome, Scenario, Viewer};
+
+/// Parity packets for each media packet, in the search for the peak.
+pub const RATIOS: [f64; 8] = [0.0, 0.1, 0.25, 0.5, 1.0, 1.5, 2.5, 4.0];
+/// The round trip where it is not what varies.
+pub const RTT: Span = Span::millis(100);
+const POLICIES: [(&str, Fec); 3] = [("None", Fec::Fixed(0.0)), ("AFEC", Fec::Afec), ("AFEC-MT", Fec::AfecMt)];
+
+/// The paper's 1.5 Mbit/s video and its heaviest cross traffic, for its 12,000 frames. It gives neither its router's
+/// rate nor its queue: these make contention common, and leave room for parity between the bursts.
+pub fn scenario(fec: Fec, shape: f64, rtt: Span) -> Scenario {
+    let link = Link::new(Bitrate::kbps(10_000), rtt).queue_bytes(30_000);
+    let video = Media::single(240, Bitrate::kbps(1500)).silent();
+    Scenario::new(link)
+        .cross_traffic(CrossTraffic::pareto(Bitrate::kbps(6400), shape))
+        .media(Media { gop_frames: 12, b_frames: 2, key_weight: 2.5, ..video })
+        .config(Config { fec, resend: false, ..isolated(RateControl::Open) })
+        .acks(AckPolicy::every(2))
+        .viewer(Viewer::default().latency(Latency::Low))
+        .lasting(Span::secs(400.0))
+}
+
+/// What parity achieved in one run, and what it cost.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Recovery {
+    /// The share of blocks that arrived whole or could be rebuilt.
+    pub hit_rate: f64,
+    /// Parity packets for each other packet.
+    pub overhead: f64,
+    /// The share of the stream's packets that were lost.
+    pub loss: f64,
+    /// Pictures drawn a second.
+    pub fps: f64,
+}
+
+impl Recovery {
+    /// Over a whole run.
+    pub fn of(outcome: Outcome) -> Self {
+        let viewer = outcome.whole().viewer(0);
+        let origin = viewer.samples().last().and_then(|sample| sample.sender).unwrap_or_default();
+        let overhead = f64::from(origin.parity_sent) / f64::from(origin.packets_sent - origin.parity_sent).max(1.0);
+        Self { hit_rate: origin.hit_rate, overhead, loss: viewer.loss(), fps: viewer.fps() }
+    }
+}
+
+fn mean(runs: &[Recovery], figure: fn(&Recovery) -> f64) -> f64 {
+    Spread::of(runs.iter().map(figure)).mean
+}
+
+pub(super) fn redundancy_report(seeds: u64) -> Section {
+    let mut table = Table::new(["Parity for each media packet", "Hit rate", "Packets lost, %", "Shown, fps"]);
+    let cases = RATIOS.map(|ratio| {
+        let scenario = scenario(Fec::Fixed(ratio), 1.35, RTT).lasting(Span::secs(120.0));
+        (ratio, each_seed(&scenario, seeds, Recovery::of))
+    });
+    for (ratio, runs) in &cases {
+        let hits = Cell::over(runs, 3, |run| run.hit_rate);
+        table.row(
+            ratio.to_string(),
+            [hits, Cell::over(runs, 1, |run| 100.0 * run.loss), Cell::over(runs, 1, |run| run.fps)],
+        );
+    }
+    let line = |figure| cases.iter().map(move |(ratio, runs)| (*ratio, mean(runs, figure)));
+    let chart = Chart::new("Recovery against redundancy", "parity packets for each media packet")
+        .line("hit rate", line(|run| run.hit_rate))
+        .line("share of packets lost", line(|run| run.loss));
+    let text = "A fixed amount of parity for a 1.5 Mbit/s video, beside 6.4 Mbit/s of shape 1.35 on 10 Mbit/s.";
+    Section::new("Recovery has one peak (Tuan and Park V.C.1)", text, table).chart(chart)
+}
+
+/// The three policies in each case, which is a value on the axis, the paper's figures and the scenario's conditions.
+fn compare(axis: &str, cases: &[(f64, &str, f64, Span)], seeds: u64) -> (Table, Chart) {
+    let mut table = Table::new([
+        axis,
+        "Paper: AFEC, AFEC-MT",
+        "None",
+        "AFEC",
+        "AFEC-MT",
+        "AFEC-MT less AFEC",
+        "Parity, %: AFEC",
+        "AFEC-MT",
+    ]);
+    let mut lines = POLICIES.map(|_| Vec::new());
+    for &(value, paper, shape, rtt) in cases {
+        let runs = POLICIES.map(|(_, fec)| each_seed(&scenario(fec, shape, rtt), seeds, Recovery::of));
+        let hits = runs.iter().map(|runs| Cell::over(runs, 3, |run| run.hit_rate));
+        // The same seed gives the same traffic, so the pairs' differences are sharper than the means'.
+        let gain = Cell::spread(runs[1].iter().zip(&runs[2]).map(|(afec, mt)| mt.hit_rate - afec.hit_rate), 3);
+        let costs = runs[1..].iter().map(|runs| Cell::over(runs, 0, |run| 100.0 * run.overhead));
+        table.row(value.to_string(), [Cell::text(paper)].into_iter().chain(hits).chain([gain]).chain(costs));
+        for (line, runs) in lines.iter_mut().zip(&runs) {
+            line.push((value, mean(runs, |run| run.hit_rate)));
+        }
+    }
+    let named = POLICIES.into_iter().zip(lines);
+    (
+        table,
+        named.fold(Chart::new("Hit rate, for a target of 0.92", axis), |chart, ((name, _), line)| {
+            chart.line(name, line)
+        }),
+    )
+}
+
+pub(super) fn shape_report(seeds: u64) -> Section {
+    let paper = [(1.05, "0.764, 0.919"), (1.35, "0.831, 0.918"), (1.65, "0.882, 0.921"), (1.95, "0.920, 0.917")];
+    let (table, chart) = compare("Pareto shape", &paper.map(|(shape, figures)| (shape, figures, shape, RTT)), seeds);
+    let text = "The hit rate of a 1.5 Mbit/s video beside 6.4 Mbit/s of on/off traffic on 10 Mbit/s, at 100 ms.";
+    Section::new("AFEC and AFEC-MT by Pareto shape (Tuan and Park, table I)", text, table).chart(chart)
+}
+
+pub(super) fn rtt_report(seeds: u64) -> Section {
+    let paper = [(20.0, "a small gap"), (100.0, ""), (300.0, ""), (600.0, "AFEC falls, AFEC-MT holds")];
+    let cases = paper.map(|(millis, claim)| (millis, claim, 1.05, Span::secs(millis / 1e3)));
+    let (table, chart) = compare("Round trip, ms", &cases, seeds);
+    Section::new("AFEC and AFEC-MT by round trip (Tuan and Park V.C.3)", "The same, at shape 1.05.", table).chart(chart)
+}
