@@ -11,18 +11,24 @@ function locate(setting, names) {
   return found;
 }
 
+export const chromiumPath = () => locate('CHROMIUM', ['chromium', 'chromium-browser', 'google-chrome']);
+
+export const QUIET_FLAGS = [
+  '--disable-gpu',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  // Chromium's sandbox refuses to start as root.
+  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
+];
+
 export function launchChromium({ autoplay = true } = {}) {
   return puppeteer.launch({
-    executablePath: locate('CHROMIUM', ['chromium', 'chromium-browser', 'google-chrome']),
+    executablePath: chromiumPath(),
     args: [
-      '--disable-gpu',
-      '--disable-background-networking',
-      '--disable-component-update',
-      '--disable-sync',
+      ...QUIET_FLAGS,
       '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
       `--autoplay-policy=${autoplay ? 'no-user-gesture-required' : 'document-user-activation-required'}`,
-      // Chromium's sandbox refuses to start as root.
-      ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
     ],
   });
 }

@@ -17,14 +17,18 @@ export const SHORT_SECONDS = 3;
 /** A title whose name would be markup, if anything let it. */
 export const ODD_ID = 'a folder/<img src=x onerror=alert(1)> "100%" & é?#';
 
+/** An ffmpeg filter chain that makes the strip of cells for a picture of this size. */
+export const cells = (width, height) =>
+  `color=s=16x2:r=${FPS},format=gray,geq=lum='255*if(lt(X,2),1-X,mod(floor(N/pow(2,X-2)),2))',` +
+  `scale=${width}:${height / 8}:flags=neighbor`;
+
 const picture = (width, height) => [
   '-f', 'lavfi', '-i',
   // The noise makes each rung use its whole bitrate.
   `testsrc2=s=${width}x${height}:r=${FPS},noise=alls=8:allf=t[scene];` +
-    `color=s=16x2:r=${FPS},format=gray,geq=lum='255*if(lt(X,2),1-X,mod(floor(N/pow(2,X-2)),2))',` +
-    `scale=${width}:${height / 8}:flags=neighbor[cells];[scene][cells]overlay`,
+    `${cells(width, height)}[cells];[scene][cells]overlay`,
 ];
-const sound = [
+export const sound = [
   '-f', 'lavfi', '-i',
   `aevalsrc='if(lt(mod(t,1),0.1),${TONE.loud},${TONE.quiet})*sin(2*PI*${TONE.hertz}*t)':s=48000`,
 ];

@@ -2,26 +2,27 @@
 // `performance.now()`.
 
 /** Leaves `window.probe`: each new picture, each 11 ms of sound, each event, and each report of figures. */
-export function installProbe() {
+export function installProbe({ sound = true } = {}) {
   const MAX_ENTRIES = 50_000;
   const probe = (window.probe = { pictures: [], sounds: [], events: [], stats: [] });
   const note = (list, entry) => list.length < MAX_ENTRIES && list.push(entry);
-  Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player') });
+  Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player, video') });
 
   const cells = new OffscreenCanvas(16, 1).getContext('2d', { willReadFrequently: true });
   cells.imageSmoothingEnabled = false;
-  function numberOn(picture) {
+  function numberOn(picture, width, height) {
     cells.clearRect(0, 0, 16, 1);
-    cells.drawImage(picture, 0, Math.floor(picture.height / 16), picture.width, 1, 0, 0, 16, 1);
+    cells.drawImage(picture, 0, Math.floor(height / 16), width, 1, 0, 0, 16, 1);
     const greens = cells.getImageData(0, 0, 16, 1).data.filter((_, index) => index % 4 === 1);
     const clean = greens[0] > 192 && greens[1] < 64 && greens.every((green) => green < 64 || green > 192);
     return clean ? greens.slice(2).reduce((number, green, bit) => number + (green > 192 ? 2 ** bit : 0), 0) : null;
   }
   function look() {
     requestAnimationFrame(look);
-    const picture = window.player?.shadowRoot?.querySelector('[part~=picture]');
-    if (!picture) return;
-    const [seen, last] = [{ at: performance.now(), number: numberOn(picture), lines: picture.height }, probe.pictures.at(-1)];
+    const picture = window.player?.shadowRoot?.querySelector('[part~=picture]') ?? window.player;
+    const [width, lines] = [picture?.videoWidth ?? picture?.width, picture?.videoHeight ?? picture?.height];
+    if (!lines) return;
+    const [seen, last] = [{ at: performance.now(), number: numberOn(picture, width, lines), lines }, probe.pictures.at(-1)];
     if (last ? seen.number !== last.number || seen.lines !== last.lines : seen.number !== null) note(probe.pictures, seen);
   }
   requestAnimationFrame(look);
@@ -44,7 +45,7 @@ export function installProbe() {
   const connect = AudioNode.prototype.connect;
   AudioNode.prototype.connect = function (target, ...rest) {
     const { context } = this;
-    if (target === context.destination) {
+    if (sound && target === context.destination) {
       context.audioWorklet.addModule(URL.createObjectURL(new Blob([tap], { type: 'text/javascript' }))).then(() => {
         const listener = new AudioWorkletNode(context, 'tap', { numberOfOutputs: 0 });
         connect.call(this, listener);

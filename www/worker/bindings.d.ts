@@ -1,8 +1,10 @@
 /** The functions of `player-wasm`, as wasm-bindgen wraps them. */
 declare module 'weir:bindings' {
+  type Tell = (type: string, stats: object, details: object) => void;
+
   export const wasm_bindgen: {
     (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-    open(canvas: OffscreenCanvas, tell: (type: string, stats: object, details: object) => void, start: number): void;
+    open(canvas: OffscreenCanvas, tell: Tell, start: number, lowLatency: boolean): void;
     attach(transport: WebTransport): void;
     reconnect(): number;
     play(): void;

@@ -32,7 +32,7 @@ let answered = false;
  */
 function tell(type, stats, details) {
   if (type === 'undecodable') return fail('decode', `This browser cannot decode this title (${details?.cause}).`);
-  if (type === 'opened' || type === 'queued') answered = true;
+  if (type === 'connected' || type === 'queued') answered = true;
   postMessage({ type, stats, seeks, ...details });
 }
 
@@ -58,7 +58,6 @@ async function stayConnected({ address, transport, start }) {
     await loaded;
     if (connection) {
       wasm_bindgen.attach(connection);
-      tell('connected');
       await connection.closed.catch(() => {});
     }
     if (answered) {
@@ -102,7 +101,7 @@ onmessage = ({ data }) => {
     preferred = data.preferences;
     loaded = compiled.then(async (module) => {
       await wasm_bindgen({ module_or_path: module });
-      wasm_bindgen.open(data.canvas, tell, data.start);
+      wasm_bindgen.open(data.canvas, tell, data.start, data.preferences.lowLatency);
       obey({ type: 'prefer', preferences: data.preferences });
     });
     stayConnected(data).catch(reportError);

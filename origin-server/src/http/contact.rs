@@ -22,13 +22,21 @@ struct Contact {
 pub(super) async fn contact(
     State((certificates, bound)): State<(Arc<Certificates>, IpAddr)>,
 ) -> Result<Response, Refusal> {
-    let host = match bound {
+    // A restart changes the hashes.
+    let uncached = [(header::CACHE_CONTROL, "no-store")];
+    Ok((uncached, Json(Contact { hashes: certificates.hashes()?, host: host(bound) })).into_response())
+}
+
+/// The same in one line, for a page's headers.
+pub(super) fn hint(certificates: &Certificates, bound: IpAddr) -> Option<String> {
+    Some(format!("{};{}", host(bound).unwrap_or_default(), certificates.hashes().ok()?.join(";")))
+}
+
+fn host(bound: IpAddr) -> Option<String> {
+    match bound {
         IpAddr::V4(address) if address.is_loopback() => Some(address.to_string()),
         IpAddr::V4(address) if address.is_unspecified() => Some("127.0.0.1".into()),
         IpAddr::V6(address) if address.is_loopback() => Some(format!("[{address}]")),
         _ => None,
-    };
-    // A restart changes the hashes.
-    let uncached = [(header::CACHE_CONTROL, "no-store")];
-    Ok((uncached, Json(Contact { hashes: certificates.hashes()?, host })).into_response())
+    }
 }

@@ -10,6 +10,7 @@ mod metrics;
 mod pacing;
 mod poster;
 mod refusal;
+mod site;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -33,13 +34,14 @@ pub(crate) fn router(library: Arc<Library>, gate: Arc<Gate>, certificates: Arc<C
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/metrics", get(metrics::metrics).with_state(gate.clone()))
-        .route("/api/transport", get(contact::contact).with_state((certificates, bound)))
+        .route("/api/transport", get(contact::contact).with_state((certificates.clone(), bound)))
         .route("/api/titles", get(api::titles))
         .route("/api/titles/{*id}", get(api::title))
         .route("/poster/{*id}", get(poster::poster).layer(paced_as(Class::Images)))
         .route("/download/{*id}", get(download::download).layer(paced_as(Class::Bulk)))
         .route("/hls/{*path}", get(hls::file).layer(paced_as(Class::Bulk)))
         .with_state(library.clone())
+        .merge(site::router(library, move || contact::hint(&certificates, bound)))
         .layer(middleware::from_fn(allow_any_origin))
 }
 

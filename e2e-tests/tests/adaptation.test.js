@@ -1,0 +1,87 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { slowDecoder } from '../harness/decoders.js';
+import { CLIP, FPS } from '../harness/footage.js';
+import { assertWithin, median } from '../harness/recording.js';
+import { useBrowser } from '../harness/viewer.js';
+
+const visit = useBrowser();
+const PLAY = '/embed/clip?autoplay=1';
+const AT_THE_TOP = `probe.pictures.at(-1)?.lines === ${CLIP.lines}`;
+const BELOW_THE_TOP = `probe.pictures.at(-1).lines < ${CLIP.lines}`;
+
+test('on 5 Mbit/s, 400 kbit/s and 5 Mbit/s the resolution falls and returns, with unbroken sound', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { kbps: 5000, rttMs: 60, queueBytes: 60_000 } });
+  const from = await viewer.until(`${AT_THE_TOP} && probe.pictures.at(-1).number > 30`);
+  viewer.relay.shape({ kbps: 400 });
+  const fell = await viewer.until(BELOW_THE_TOP, 40);
+  await viewer.record(2);
+  viewer.relay.shape({ kbps: 5000 });
+  const rose = await viewer.until(AT_THE_TOP, 40);
+  await viewer.record(0.5);
+
+  const whole = await viewer.since(from);
+  t.diagnostic(`down after ${Math.round(fell - from)} ms; up ${Math.round(rose - fell - 2000)} ms after the link`);
+  t.diagnostic(`${whole.fps.toFixed(1)} fps, longest hold ${Math.round(whole.longestHoldMs)} ms`);
+  // A black frame is unreadable, and a repeated one is out of order.
+  whole.assertInOrder();
+  for (const [before, after] of whole.switches) assertWithin(after.at - before.at, 0, 150, 'the pause at a switch');
+  assert.equal(whole.silentMs, 0);
+  assert.ok(!whole.eventTypes.includes('waiting'));
+});
+
+test('a link too slow for the lowest rung thins the frames and keeps the sound', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { kbps: 190, rttMs: 60, queueBytes: 20_000 } });
+  await viewer.until('probe.pictures.at(-1)?.number > 120', 20);
+  const played = await viewer.record(5);
+  t.diagnostic(`${played.fps.toFixed(1)} fps`);
+  played.assertInOrder();
+  assertWithin(played.fps, 3, 0.9 * FPS, 'the frame rate');
+  assert.equal(played.pictures.at(-1).lines, 144);
+  assert.equal(played.silentMs, 0);
+});
+
+test('a decoder that is slow at any size makes the origin send fewer frames', async (t) => {
+  const viewer = await visit(t, `${PLAY}&latency=low&max-lines=144`, { worker: slowDecoder({ fixedMs: 66 }) });
+  await viewer.until(`probe.stats.at(-1)?.wanted.frameRate < 20 && player.currentTime > 5`, 20);
+  const played = await viewer.record(4);
+  const sent = played.rateOf((stats) => stats.origin.framesSent);
+  t.diagnostic(`${sent.toFixed(1)} fps sent, ${played.fps.toFixed(1)} shown, of the 15 that it can decode`);
+  played.assertInOrder();
+  assertWithin(sent, 8, 20, 'the rate sent');
+  assertWithin(played.fps, 8, 16, 'the rate shown');
+  assert.equal(played.silentMs, 0);
+});
+
+test('a decoder that is slow for large pictures gets smaller ones', async (t) => {
+  const viewer = await visit(t, PLAY, { worker: slowDecoder({ msPer360p: 60 }) });
+  await viewer.until(AT_THE_TOP);
+  await viewer.until(BELOW_THE_TOP, 25);
+  await viewer.until(`${BELOW_THE_TOP} && probe.stats.at(-1).displayRate > 25`, 20);
+  const played = await viewer.record(2);
+  assertWithin(played.fps, 22, FPS + 1, 'the frame rate');
+  (await viewer.since(0)).assertInOrder();
+});
+
+test('latency="low" holds a small buffer where the default grows a deep one', async (t) => {
+  const viewer = await visit(t, `${PLAY}&latency=low`, { link: { kbps: 5000, rttMs: 40 } });
+  await viewer.until('probe.pictures.at(-1)?.number > 60');
+  const low = await viewer.record(4);
+  const held = median(low.stats.map(({ buffered }) => buffered));
+  t.diagnostic(`${held.toFixed(3)} s held, ${low.fps.toFixed(1)} fps`);
+  low.assertInOrder();
+  assertWithin(held, 0.01, 0.6, 'the buffer');
+  assertWithin(low.fps, 0.9 * FPS, FPS + 1, 'the frame rate');
+  assert.equal(low.silentMs, 0);
+
+  await viewer.run('player.latency = "normal"');
+  await viewer.until('player.buffered.length && player.buffered.end(0) - player.currentTime > 3');
+});
+
+test('a small player gets a small picture, and a larger one when it grows', async (t) => {
+  const viewer = await visit(t, `${PLAY}&latency=low`, { viewport: { width: 240, height: 135 } });
+  await viewer.until('probe.pictures.at(-1)?.number > 75');
+  assert.deepEqual([...new Set((await viewer.since(0)).pictures.map(({ lines }) => lines))], [144]);
+  await viewer.page.setViewport({ width: 640, height: 360 });
+  await viewer.until(AT_THE_TOP, 15);
+});

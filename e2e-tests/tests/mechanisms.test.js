@@ -1,0 +1,78 @@
+// Each selectable mechanism, acting on the real path. `crates/lab` measures how well each does.
+
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { CLIP, FPS } from '../harness/footage.js';
+import { assertWithin, median } from '../harness/recording.js';
+import { useBrowser } from '../harness/viewer.js';
+
+const visit = useBrowser();
+const PLAY = '/embed/clip?autoplay=1';
+
+test('--profile paper plays, and fills its buffer by running the origin’s clock fast', async (t) => {
+  const viewer = await visit(t, PLAY, { flags: ['--profile', 'paper'], link: { kbps: 5000, rttMs: 40 } });
+  await viewer.until('probe.pictures.at(-1)?.number > 30', 15);
+  const played = await viewer.record(4);
+  played.assertInOrder();
+  assertWithin(played.fps, 0.8 * FPS, FPS + 1, 'the frame rate');
+  assert.ok(played.stats.some(({ steer }) => steer.rate > 1));
+  assert.ok(played.stats.at(-1).buffered > played.stats[0].buffered);
+});
+
+for (const name of ['scp', 'packet-rate', 'pid', 'mrac', 'cubic', 'bbr']) {
+  test(`--rate-control ${name} uses a link, and slows when it narrows`, async (t) => {
+    const link = { kbps: 2000, rttMs: 40, queueBytes: 20_000 };
+    const viewer = await visit(t, PLAY, { flags: ['--rate-control', name], link });
+    const { counts } = viewer.relay;
+    const measure = async (seconds) => {
+      const before = { ...counts };
+      const { stats, seconds: taken } = await viewer.record(seconds);
+      const [delivered, overflowed] = [counts.delivered - before.delivered, counts.overflowed - before.overflowed];
+      return { stats, kbps: (counts.bytes - before.bytes) / 125 / taken, loss: overflowed / (overflowed + delivered) };
+    };
+    await viewer.until('probe.pictures.at(-1)?.number > 45');
+    const wide = await measure(1.5);
+    viewer.relay.shape({ kbps: 500 });
+    await viewer.record(2.5);
+    const narrow = await measure(2);
+
+    t.diagnostic(`${Math.round(wide.kbps)} of 2000 kbit/s; ${Math.round(narrow.kbps)} of 500, losing ${narrow.loss.toFixed(2)}`);
+    assertWithin(wide.kbps, 700, 2200, 'the rate on the wide link');
+    assertWithin(narrow.kbps, 150, 600, 'the rate on the narrow link');
+    assertWithin(narrow.loss, 0, 0.25, 'the share that overflows');
+    assert.equal(narrow.stats.some(({ packetRate }) => packetRate !== null), name === 'packet-rate');
+    (await viewer.since(0)).assertInOrder();
+  });
+}
+
+for (const name of ['iopt', 'iexp']) {
+  test(`--throttle ${name} drops to the frugal rate after an outage, and recovers`, async (t) => {
+    const viewer = await visit(t, `${PLAY}&latency=low`, { flags: ['--throttle', name], link: { kbps: 2000, rttMs: 40 } });
+    await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines}`);
+    assert.ok((await viewer.since(0)).stats.every(({ origin }) => !origin.frugal));
+    viewer.relay.shape({ down: true });
+    await viewer.record(2);
+    viewer.relay.shape({ down: false });
+    await viewer.until('probe.stats.some(({ origin }) => origin.frugal)', 5);
+    await viewer.until(`probe.pictures.at(-1).lines < ${CLIP.lines}`, 5);
+    await viewer.until('!probe.stats.at(-1).origin.frugal', 15);
+    await viewer.moving();
+  });
+}
+
+for (const name of ['afec', 'afec-mt']) {
+  test(`--fec ${name} adds parity when packets are lost, and rebuilds them from it`, async (t) => {
+    const viewer = await visit(t, `${PLAY}&latency=low`, { flags: ['--fec', name], link: { kbps: 5000, rttMs: 200 } });
+    await viewer.until('probe.pictures.at(-1)?.number > 45');
+    const clean = (await viewer.since(0)).stats.at(-1);
+    viewer.relay.shape({ loss: 0.05 });
+    await viewer.record(3);
+    const lossy = await viewer.record(3);
+    const redundancy = median(lossy.stats.map(({ origin }) => origin.redundancy));
+    const { packetsRecovered, packetsLost } = lossy.stats.at(-1);
+    t.diagnostic(`redundancy ${clean.origin.redundancy} then ${redundancy}; ${packetsRecovered} of ${packetsLost} rebuilt`);
+    assert.ok(redundancy > clean.origin.redundancy);
+    assert.ok(packetsRecovered >= 3);
+    lossy.assertInOrder();
+  });
+}

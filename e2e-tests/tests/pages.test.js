@@ -1,0 +1,110 @@
+import assert from 'node:assert/strict';
+import http from 'node:http';
+import { describe, test } from 'node:test';
+import { launchChromium } from '../harness/browser.js';
+import { CLIP, ODD_ID } from '../harness/footage.js';
+import { otherSite } from '../harness/other-site.js';
+import { assertWithin } from '../harness/recording.js';
+import { useBrowser } from '../harness/viewer.js';
+
+const MAX_START_BYTES = 100_000;
+
+/** The body's size on the wire. */
+const download = (url, coding) =>
+  new Promise((resolve, reject) => {
+    http.get(url, { headers: { 'accept-encoding': coding }, agent: false }, async (response) => {
+      resolve({ coding: response.headers['content-encoding'], bytes: Buffer.concat(await response.toArray()).length });
+    }).on('error', reject);
+  });
+
+describe('where autoplay is allowed', () => {
+  const visit = useBrowser();
+
+  test('the first frame takes two requests and at most 100 KB gzipped', async (t) => {
+    const viewer = await visit(t, '/watch/clip');
+    await viewer.until('document.querySelector("#scope polyline")');
+    const urls = await viewer.run(() => {
+      const shown = window.probe.events.find(({ type }) => type === 'loadeddata').at;
+      // The controls are asked for in the task that fires the event.
+      const early = performance.getEntriesByType('resource').filter(({ responseEnd }) => responseEnd < shown);
+      return [location.href, ...early.map(({ name }) => name).filter((name) => name.startsWith('http'))];
+    });
+    assert.deepEqual(urls.map((url) => url.split('/').at(-1)), ['clip', 'player.wasm']);
+    for (const coding of ['gzip', 'br']) {
+      const files = await Promise.all(urls.map((url) => download(url, coding)));
+      t.diagnostic(`${coding}: page ${files[0].bytes} bytes, wasm ${files[1].bytes}`);
+      assert.deepEqual(files.map((file) => file.coding), [coding, coding]);
+      assertWithin(files[0].bytes + files[1].bytes, 1, MAX_START_BYTES, 'the size');
+    }
+    assert.equal((await download(urls[0], 'br;q=0, deflate')).coding, undefined);
+  });
+
+  test('two players play on another site, and removing one frees its worker', async (t) => {
+    const page = (origin) => `<script src="${origin}/weir.js"></script>
+      <weir-player src="${origin}/watch/clip" autoplay controls style="width:320px"></weir-player>
+      <weir-player src="${origin}/watch/clip#t=50" autoplay muted style="width:320px"></weir-player>`;
+    const viewer = await visit(t, (origin) => otherSite(t, page(origin)));
+    await viewer.until('probe.pictures.at(-1)?.number > 30 && player.nextElementSibling.currentTime > 51');
+    await viewer.control('[aria-label=Pause]');
+    assert.equal((await viewer.record(1)).silentMs, 0);
+    assert.equal(viewer.page.workers().length, 2);
+    const freed = new Promise((resolve) => viewer.page.once('workerdestroyed', resolve));
+    await viewer.run('player.nextElementSibling.remove()');
+    await viewer.moving();
+    await freed;
+    assert.equal(viewer.page.workers().length, 1);
+  });
+
+  test('the library lists, searches and links titles, whose names stay text', async (t) => {
+    const viewer = await visit(t, '/');
+    await viewer.until('document.querySelector("li img")?.naturalWidth');
+    const shown = '[...document.querySelectorAll("li:not([hidden]) a")].map((link) => link.lastChild.textContent)';
+    assert.deepEqual(await viewer.run(shown), [ODD_ID, 'clip', 'picture-only', 'short', 'sound-only']);
+    await viewer.page.type('input', 'FOLDER');
+    assert.deepEqual(await viewer.run(shown), [ODD_ID]);
+    await Promise.all([viewer.page.waitForNavigation(), viewer.page.click('li:not([hidden]) a')]);
+    await viewer.until('probe.pictures.length > 5');
+    assert.deepEqual(await viewer.run('[document.querySelector("h1").textContent, document.images.length]'), [ODD_ID, 0]);
+  });
+
+  test('the controls and the scope fit a phone, and answer the pointer and the keys', async (t) => {
+    const viewer = await visit(t, '/watch/clip', { viewport: { width: 360, height: 740 } });
+    const { keyboard } = viewer.page;
+    await viewer.until('document.querySelector("#scope polyline")?.points.length > 2');
+    await viewer.page.hover('weir-player');
+    await (await viewer.control('[aria-label=Pause]')).click();
+    assert.ok(await viewer.run('player.paused'));
+    assert.ok(await viewer.run('document.documentElement.scrollWidth <= innerWidth'));
+    assertWithin((await (await viewer.control('.full')).boundingBox()).x, 0, 360 - 40, 'the last button’s place');
+
+    await (await viewer.control('.seek')).click();
+    assertWithin(await viewer.run('player.currentTime'), 0.48 * CLIP.seconds, 0.52 * CLIP.seconds, 'the middle');
+    await (await viewer.control('.speed')).select('1.5');
+    for (const key of ['2', 'ArrowRight', 'j', '>', 'ArrowDown', 'm']) await keyboard.press(key);
+    const state = '[player.currentTime, player.playbackRate, player.volume, player.muted]';
+    assert.deepEqual(await viewer.run(`${state}.map((value) => +(+value).toFixed(1))`), [15, 2, 0.9, 1]);
+    await keyboard.press('.');
+    await viewer.until('probe.pictures.at(-1).number === 451');
+    await keyboard.press('Space');
+    await viewer.moving();
+  });
+});
+
+describe('where autoplay is blocked', () => {
+  const visit = useBrowser(() => launchChromium({ autoplay: false }));
+
+  test('the first frame waits behind a play button', async (t) => {
+    const viewer = await visit(t, '/embed/clip?autoplay=1');
+    await viewer.until('probe.pictures.length');
+    const button = await viewer.control('.big:not([hidden])');
+    assert.ok(await viewer.run('player.paused'));
+    await button.click();
+    await viewer.until('probe.pictures.length > 5 && probe.sounds.at(-1)?.peak > 0.05');
+  });
+
+  test('a muted player starts by itself', async (t) => {
+    const viewer = await visit(t, '/embed/clip?autoplay=1&muted=1');
+    await viewer.moving();
+    assert.equal(await viewer.run('player.paused'), false);
+  });
+});

@@ -1,0 +1,147 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { CLIP, FPS, SHORT_SECONDS, TONE } from '../harness/footage.js';
+import { assertWithin } from '../harness/recording.js';
+import { useBrowser } from '../harness/viewer.js';
+
+const visit = useBrowser();
+const LINK = { kbps: 5000, rttMs: 40 };
+
+function assertInSync(t, recording, beeps) {
+  const delays = recording.soundDelaysMs;
+  t.diagnostic(`sound after picture, ms: ${delays.map(Math.round)}`);
+  assert.ok(delays.length >= beeps, `${delays.length} beeps were heard`);
+  for (const delay of delays) assertWithin(delay, -45, 45, 'the delay of the sound');
+}
+
+test('frames are right and in order at the source rate, with unbroken sound within 45 ms', async (t) => {
+  const viewer = await visit(t, '/embed/clip?autoplay=1', { link: LINK });
+  await viewer.until('probe.pictures.at(-1)?.number > 30');
+  const steady = await viewer.record(6);
+  const all = await viewer.since(0);
+  t.diagnostic(`${steady.fps.toFixed(1)} fps; first moving frame at ${Math.round(all.pictures[1].at)} ms`);
+  all.assertInOrder();
+  assert.ok(all.pictures[0].number <= 2, `started at frame ${all.pictures[0].number}`);
+  assertWithin(steady.fps, 0.95 * FPS, 1.02 * FPS, 'the frame rate');
+  assertWithin(steady.speed, 0.98, 1.02, 'the speed');
+  assert.equal(steady.pictures.at(-1).lines, CLIP.lines);
+  assert.equal(steady.silentMs, 0);
+  assertInSync(t, steady, 5);
+  const [time, number] = await viewer.run('[player.currentTime, probe.pictures.at(-1).number]');
+  assertWithin(time - number / FPS, -0.1, 0.2, 'currentTime less the time on screen');
+});
+
+test('a seek lands on the exact frame, paused or playing', async (t) => {
+  const viewer = await visit(t, '/embed/clip?t=12.35', { link: LINK });
+  await viewer.until('player.readyState === 4 && probe.pictures.length');
+  assert.deepEqual((await viewer.since(0)).pictures.map(({ number }) => number), [370]);
+
+  // A B frame, a keyframe, a GOP's last frame, the first frame and the last.
+  for (const frame of [2115, 1200, 599, 0, CLIP.seconds * FPS - 1]) {
+    const from = await viewer.now();
+    await viewer.run(`player.currentTime = ${(frame + 0.5) / FPS}`);
+    await viewer.until(`!player.seeking && probe.pictures.at(-1).at > ${from}`);
+    const seek = await viewer.since(from);
+    assert.deepEqual(seek.pictures.map(({ number }) => number), [frame]);
+    assert.deepEqual(seek.eventTypes, ['seeking', 'seeked', 'canplay']);
+    t.diagnostic(`to frame ${frame} in ${Math.round(seek.pictures[0].at - from)} ms`);
+  }
+
+  await viewer.run('player.currentTime = 5; player.play()');
+  await viewer.moving();
+  const from = await viewer.now();
+  await viewer.run('for (const time of [80, 30, 60.51]) player.currentTime = time');
+  await viewer.until('probe.pictures.at(-1).number > 1825');
+  const landed = (await viewer.since(from)).pictures.find(({ number }) => number > 300);
+  assert.equal(landed.number, 1815);
+  assertInSync(t, await viewer.record(2.5), 2);
+});
+
+test('2× is twice as fast and 0.5× half, at the same pitch', async (t) => {
+  const viewer = await visit(t, '/embed/clip?autoplay=1', { link: LINK });
+  await viewer.moving();
+  for (const speed of [2, 0.5]) {
+    await viewer.run(`player.playbackRate = ${speed}`);
+    await viewer.record(1.2);
+    const played = await viewer.record(3);
+    t.diagnostic(`${played.speed.toFixed(3)}× at ${Math.round(played.hertz)} Hz`);
+    played.assertInOrder();
+    assertWithin(played.speed / speed, 0.97, 1.03, `the share of ${speed}×`);
+    assertWithin(played.hertz / TONE.hertz, 0.98, 1.02, 'the share of the pitch');
+    assert.equal(played.silentMs, 0);
+  }
+});
+
+test('pause holds the picture and the sound, and play carries on from there', async (t) => {
+  const viewer = await visit(t, '/embed/clip?autoplay=1');
+  await viewer.until('probe.pictures.at(-1)?.number > 20');
+  await viewer.run('player.pause()');
+  await viewer.record(0.4);
+  const time = await viewer.run('player.currentTime');
+  // Longer than the silence after which a player gives a connection up.
+  const held = await viewer.record(6);
+  assert.deepEqual([held.pictures, held.events], [[], []]);
+  assert.equal(Math.max(...held.sounds.map(({ peak }) => peak)), 0);
+  assert.deepEqual(await viewer.run('[player.paused, player.currentTime]'), [true, time]);
+  assert.equal(await viewer.message(), '');
+
+  await viewer.run('player.play()');
+  const resumed = await viewer.record(2.2);
+  assertWithin(resumed.pictures[0].number - time * FPS, -1, 4, 'frames skipped');
+  (await viewer.since(0)).assertInOrder();
+  assertInSync(t, resumed, 1);
+});
+
+test('volume and mute change what is heard, also for a player that started muted', async (t) => {
+  const viewer = await visit(t, '/embed/clip?autoplay=1&muted=1');
+  await viewer.moving();
+  assert.deepEqual((await viewer.since(0)).sounds, []);
+  for (const [change, share] of [['muted = false', 1], ['volume = 0.5', 0.5], ['muted = true', 0]]) {
+    const from = await viewer.now();
+    await viewer.run(`player.${change}`);
+    await viewer.until(`probe.sounds.at(-1)?.at > ${from + 500} && probe.sounds.length > 40`);
+    assertWithin((await viewer.record(0.6)).loudness / TONE.quiet, share - 0.1, share + 0.1, `loudness at ${change}`);
+    assert.deepEqual((await viewer.since(from)).eventTypes, ['volumechange']);
+  }
+  (await viewer.since(0)).assertInOrder();
+});
+
+test('a title ends on its last frame, with the events of a video element, and replays', async (t) => {
+  const viewer = await visit(t, '/embed/short');
+  await viewer.until('player.readyState === 4');
+  assertWithin(await viewer.run('player.duration'), SHORT_SECONDS - 0.01, SHORT_SECONDS + 0.05, 'the duration');
+  assert.deepEqual(await viewer.run('[player.videoWidth, player.videoHeight, player.error]'), [256, 144, null]);
+  await viewer.run('player.play()');
+  await viewer.until('player.ended');
+  const played = await viewer.since(0);
+  const loading = ['loadstart', 'durationchange', 'loadedmetadata', 'loadeddata', 'canplay'];
+  assert.deepEqual(played.eventTypes, [...loading, 'play', 'playing', 'pause', 'ended']);
+  await viewer.until(`probe.pictures.at(-1).number === ${SHORT_SECONDS * FPS - 1}`, 1);
+  assert.ok(await viewer.run('player.paused && player.currentTime === player.duration'));
+
+  const from = await viewer.now();
+  await (await viewer.control('.big[aria-label=Replay]')).click();
+  await viewer.moving();
+  const again = await viewer.since(from);
+  again.assertInOrder();
+  assert.ok(again.pictures[0].number <= 1 && !(await viewer.run('player.ended')));
+});
+
+test('a title without sound plays, and loops', async (t) => {
+  const viewer = await visit(t, '/embed/picture-only?autoplay=1&loop=1&t=1');
+  await viewer.moving();
+  assertWithin((await viewer.record(1.2)).speed, 0.95, 1.05, 'the speed');
+  await viewer.until('probe.pictures.at(-1).number < 20');
+  await viewer.moving();
+  assert.ok(!(await viewer.since(0)).eventTypes.includes('ended'));
+});
+
+test('a title without a picture plays to its end', async (t) => {
+  const viewer = await visit(t, '/embed/sound-only?autoplay=1');
+  await viewer.until('player.currentTime > 0.8');
+  const heard = await viewer.record(1.2);
+  assert.equal(heard.silentMs, 0);
+  assertWithin(heard.hertz / TONE.hertz, 0.98, 1.02, 'the share of the pitch');
+  await viewer.until('player.ended');
+  assert.deepEqual(await viewer.run('[player.videoWidth, probe.pictures]'), [0, []]);
+});

@@ -1,0 +1,82 @@
+//! Builds the player, joins it with `www/` into the few files that a browser loads, and compresses them.
+//!
+//! `src/http/site.rs` includes the result.
+
+mod build {
+    pub mod bundle;
+    pub mod wasm;
+}
+
+use std::error::Error;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs};
+
+use build::bundle::Bundler;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const INPUTS: [&str; 6] =
+    ["www", "player-wasm", "crates/engine/src", "crates/feedback/src", "crates/wire/src", "Cargo.lock"];
+
+fn main() -> ExitCode {
+    match build_site() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn build_site() -> Result<()> {
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    for input in INPUTS {
+        println!("cargo::rerun-if-changed={}", root.join(input).display());
+    }
+
+    // Beside `debug` and `release`, which share it: the player is always optimized.
+    let target = out.ancestors().nth(4).ok_or("OUT_DIR is not inside a target folder")?.join("player");
+    let (wasm, bindings) = build::wasm::build(&root, &target)?;
+    let mut bundler = Bundler::new(root.join("www"));
+    bundler.supply("weir:bindings", bindings);
+    let (controls, scope) = (bundler.module("controls/main.js")?, bundler.module("scope/main.js")?);
+
+    // Named by content, so that browsers can keep these for ever and never mix two builds.
+    let assets = format!("/assets/{:016x}/", digest(&(&wasm, &controls, &scope)));
+    bundler.supply("weir:assets", format!("const ASSETS = {assets:?};"));
+    println!("cargo::rustc-env=WEIR_ASSETS={assets}");
+
+    let files = [
+        ("player.wasm", wasm),
+        ("controls.js", controls.into()),
+        ("scope.js", scope.into()),
+        ("weir.js", bundler.text("element/main.js")?.into()),
+        ("library.html", bundler.text("pages/library.html")?.into()),
+        ("watch.html", bundler.text("pages/watch.html")?.into()),
+        ("embed.html", bundler.text("pages/embed.html")?.into()),
+    ];
+    println!("cargo::rustc-env=WEIR_SITE_DIGEST={:016x}", digest(&files));
+    files.iter().try_for_each(|(name, bytes)| write_compressed(&out, name, bytes))
+}
+
+fn digest(content: &impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    content.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn write_compressed(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
+    gzip.write_all(bytes)?;
+    // The best quality takes seconds.
+    let quality = if env::var("PROFILE")? == "release" { 11 } else { 6 };
+    let mut brotli = Vec::new();
+    brotli::BrotliCompress(&mut &*bytes, &mut brotli, &brotli::enc::BrotliEncoderParams { quality, ..<_>::default() })?;
+    fs::write(folder.join(name), bytes)?;
+    fs::write(folder.join(format!("{name}.gz")), gzip.finish()?)?;
+    Ok(fs::write(folder.join(format!("{name}.br")), brotli)?)
+}

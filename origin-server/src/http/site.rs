@@ -1,0 +1,111 @@
+//! The pages, `/weir.js` and the player's other files, all made and compressed by the build script.
+//!
+//! They are the same for every title, so no one's text ever enters them.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::{Path, State};
+use axum::http::{HeaderMap, HeaderName, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+
+use crate::Library;
+
+const ASSETS: &str = env!("WEIR_ASSETS");
+const ETAG: &str = concat!("W/\"", env!("WEIR_SITE_DIGEST"), "\"");
+const HTML: &str = "text/html; charset=utf-8";
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+struct File {
+    content_type: &'static str,
+    /// By content coding, the smallest first.
+    codings: [(&'static str, &'static [u8]); 2],
+    plain: &'static [u8],
+}
+
+macro_rules! built {
+    ($name:literal, $content_type:expr) => {
+        File {
+            content_type: $content_type,
+            codings: [("br", built!($name; ".br")), ("gzip", built!($name; ".gz"))],
+            plain: built!($name; ""),
+        }
+    };
+    ($name:literal; $suffix:literal) => {
+        include_bytes!(concat!(env!("OUT_DIR"), "/", $name, $suffix))
+    };
+}
+
+static LIBRARY: File = built!("library.html", HTML);
+static WATCH: File = built!("watch.html", HTML);
+static EMBED: File = built!("embed.html", HTML);
+static ELEMENT: File = built!("weir.js", SCRIPT);
+static NAMED_BY_CONTENT: [(&str, File); 3] = [
+    ("player.wasm", built!("player.wasm", "application/wasm")),
+    ("controls.js", built!("controls.js", SCRIPT)),
+    ("scope.js", built!("scope.js", SCRIPT)),
+];
+
+struct Site {
+    library: Arc<Library>,
+    hint: Box<dyn Fn() -> Option<String> + Send + Sync>,
+}
+
+/// `hint` gives what `/api/transport` does, as the host and then the hashes, with `;` between them.
+pub(super) fn router(library: Arc<Library>, hint: impl Fn() -> Option<String> + Send + Sync + 'static) -> Router {
+    type Shared = State<Arc<Site>>;
+    let fixed = |file| get(move |site: Shared, asked: HeaderMap| async move { site.entry(file, &asked, true) });
+    let of_title = |file| {
+        get(move |site: Shared, Path(id): Path<String>, asked: HeaderMap| async move {
+            site.entry(file, &asked, site.library.get(&id).is_some())
+        })
+    };
+    Router::new()
+        .route("/", fixed(&LIBRARY))
+        .route("/weir.js", fixed(&ELEMENT))
+        .route("/watch/{*id}", of_title(&WATCH))
+        .route("/embed/{*id}", of_title(&EMBED))
+        .route(&format!("{ASSETS}{{name}}"), get(asset))
+        .with_state(Arc::new(Site { library, hint: Box::new(hint) }))
+}
+
+impl Site {
+    /// A file that a visit starts from. The page of a title that is not `found` is sent too: its player says so.
+    fn entry(&self, file: &File, asked: &HeaderMap, found: bool) -> Response {
+        let answer = if !found {
+            (StatusCode::NOT_FOUND, file.coded_for(asked)).into_response()
+        } else if asked.get(header::IF_NONE_MATCH).is_some_and(|tag| tag == ETAG) {
+            StatusCode::NOT_MODIFIED.into_response()
+        } else {
+            ([(header::ETAG, ETAG)], file.coded_for(asked)).into_response()
+        };
+        // The one header that a page's scripts can read. With it the player dials a round trip sooner.
+        let hint = (self.hint)().map(|hint| [("server-timing", format!("transport;desc=\"{hint}\""))]);
+        let headers = [(header::CACHE_CONTROL, "no-cache"), (HeaderName::from_static("timing-allow-origin"), "*")];
+        (hint, headers, answer).into_response()
+    }
+}
+
+async fn asset(Path(name): Path<String>, asked: HeaderMap) -> Result<Response, StatusCode> {
+    let (_, file) = NAMED_BY_CONTENT.iter().find(|(known, _)| *known == name).ok_or(StatusCode::NOT_FOUND)?;
+    Ok(([(header::CACHE_CONTROL, "public, max-age=31536000, immutable")], file.coded_for(&asked)).into_response())
+}
+
+impl File {
+    fn coded_for(&self, asked: &HeaderMap) -> Response {
+        let accepted = asked.get(header::ACCEPT_ENCODING).and_then(|list| list.to_str().ok()).unwrap_or_default();
+        let coded = self.codings.into_iter().find(|(coding, _)| accepts(accepted, coding));
+        let headers = [(header::CONTENT_TYPE, self.content_type), (header::VARY, "accept-encoding")];
+        let coding = coded.map(|(coding, _)| [(header::CONTENT_ENCODING, coding)]);
+        (headers, coding, coded.map_or(self.plain, |(_, bytes)| bytes)).into_response()
+    }
+}
+
+fn accepts(accept_encoding: &str, coding: &str) -> bool {
+    accept_encoding.split(',').any(|entry| {
+        let (name, weight) = entry.split_once(';').unwrap_or((entry, ""));
+        let refused = weight.trim().strip_prefix("q=").is_some_and(|weight| weight.parse() == Ok(0.0));
+        name.trim().eq_ignore_ascii_case(coding) && !refused
+    })
+}

@@ -1,0 +1,161 @@
+//! The audio decoder, and the port to the worklet that plays its sound and tells what is audible.
+//!
+//! `www/worklet/messages.d.ts` describes the messages. Their times are `Date.now()`, the one clock that a worker and
+//! a worklet share.
+
+use std::collections::VecDeque;
+
+use js_sys::{Array, Date, Float32Array, Float64Array, Uint8Array};
+use wasm_bindgen::prelude::*;
+use web_sys::{
+    AudioData, AudioDataCopyToOptions, AudioDecoder, AudioDecoderConfig, AudioDecoderInit, AudioSampleFormat,
+    EncodedAudioChunk, EncodedAudioChunkInit, EncodedAudioChunkType, MessageEvent, MessagePort,
+};
+use weir_wire::{AUDIO_PACKET, Instant, MediaTime, Span, Speed, Title};
+
+use crate::js::{callback, object};
+use crate::player::Player;
+
+const SAMPLE_RATE: u32 = 48_000;
+/// The most packets that wait for a speaker, and the most inside the decoder.
+const MAX_PACKETS: usize = 250;
+/// Sound that is further from the playhead than this was interrupted, and starts again instead of leading.
+const MAX_STRAY: Span = Span::millis(250);
+
+pub struct Audio {
+    callbacks: AudioDecoderInit,
+    config: Option<AudioDecoderConfig>,
+    decoder: Option<AudioDecoder>,
+    /// When each packet in the decoder is due. Chromium renumbers its output as if no packet were ever missing.
+    due: VecDeque<MediaTime>,
+    packets_decoded: u32,
+    /// A muted player has no speaker, and decodes nothing; these are for the moment that it gets one.
+    backlog: VecDeque<(MediaTime, Vec<u8>)>,
+    speaker: Option<MessagePort>,
+    /// The speed, while sound should play.
+    playing: Option<Speed>,
+    /// Counts starts, so that reports from before the last one can be told apart.
+    run: u32,
+}
+
+impl Audio {
+    pub fn new() -> Self {
+        Self {
+            callbacks: AudioDecoderInit::new(&callback(Player::handle_decoder_failure), &callback(handle_sound)),
+            config: None,
+            decoder: None,
+            due: VecDeque::new(),
+            packets_decoded: 0,
+            backlog: VecDeque::new(),
+            speaker: None,
+            playing: None,
+            run: 0,
+        }
+    }
+
+    pub fn open(&mut self, title: &Title) {
+        self.config =
+            title.audio.as_ref().map(|audio| AudioDecoderConfig::new("opus", audio.channels.into(), SAMPLE_RATE));
+    }
+
+    pub fn set_speaker(&mut self, port: MessagePort, position: MediaTime) {
+        port.set_onmessage(Some(&callback(handle_position)));
+        self.speaker = Some(port);
+        for (time, data) in std::mem::take(&mut self.backlog) {
+            // A decoder that refuses these refuses the next packet too, and that is reported.
+            let _ = self.decode(time, data);
+        }
+        if let Some(speed) = self.playing {
+            self.start(position, speed);
+        }
+    }
+
+    pub fn reset(&mut self) {
+        if let Some(decoder) = self.decoder.take() {
+            // The browser may have closed it already.
+            let _ = decoder.close();
+        }
+        self.due.clear();
+        self.backlog.clear();
+        self.post(&[("type", "clear".into())]);
+    }
+
+    pub fn decode(&mut self, time: MediaTime, data: Vec<u8>) -> Result<(), JsValue> {
+        if self.speaker.is_none() {
+            if self.backlog.len() == MAX_PACKETS {
+                self.backlog.pop_front();
+            }
+            self.backlog.push_back((time, data));
+            return Ok(());
+        }
+        let (Some(config), true) = (&self.config, self.due.len() < MAX_PACKETS) else { return Ok(()) };
+        let decoder = match &self.decoder {
+            Some(decoder) => decoder,
+            None => {
+                let decoder = self.decoder.insert(AudioDecoder::new(&self.callbacks)?);
+                decoder.configure(config)?;
+                decoder
+            }
+        };
+        let chunk = EncodedAudioChunkInit::new(&Uint8Array::from(&data[..]), 0, EncodedAudioChunkType::Key);
+        chunk.set_timestamp_f64(f64::from(self.packets_decoded) * AUDIO_PACKET.as_micros() as f64);
+        decoder.decode(&EncodedAudioChunk::new(&chunk)?)?;
+        self.packets_decoded = self.packets_decoded.wrapping_add(1);
+        self.due.push_back(time);
+        Ok(())
+    }
+
+    pub fn start(&mut self, position: MediaTime, speed: Speed) {
+        self.playing = Some(speed);
+        self.run = self.run.wrapping_add(1);
+        self.post(&[
+            ("type", "start".into()),
+            ("run", self.run.into()),
+            ("position", position.as_secs().into()),
+            ("speed", speed.factor().into()),
+            ("at", Date::now().into()),
+        ]);
+    }
+
+    pub fn stop(&mut self) {
+        self.playing = None;
+        self.post(&[("type", "stop".into())]);
+    }
+
+    fn post(&self, fields: &[(&str, JsValue)]) {
+        if let Some(speaker) = &self.speaker {
+            // Numbers, text and typed arrays can always be posted.
+            let _ = speaker.post_message(&object(fields));
+        }
+    }
+}
+
+fn handle_sound(Player { audio, .. }: &mut Player, _: Instant, sound: &JsValue) {
+    let sound: &AudioData = sound.unchecked_ref();
+    let planes = Array::new();
+    for channel in 0..sound.number_of_channels() {
+        let plane = Float32Array::new_with_length(sound.number_of_frames());
+        let options = AudioDataCopyToOptions::new(channel);
+        options.set_format(AudioSampleFormat::F32Planar);
+        // A plane that cannot be copied stays silent.
+        let _ = sound.copy_to_with_buffer_source(&plane, &options);
+        planes.push(&plane);
+    }
+    sound.close();
+    if let Some(time) = audio.due.pop_front() {
+        audio.post(&[("type", "sound".into()), ("position", time.as_secs().into()), ("planes", planes.into())]);
+    }
+}
+
+fn handle_position(Player { audio, receiver, .. }: &mut Player, now: Instant, event: &JsValue) {
+    let report: Float64Array = event.unchecked_ref::<MessageEvent>().data().unchecked_into();
+    let [run, position, audible_at] = [0, 1, 2].map(|index| report.get_index(index));
+    let Some(speed) = audio.playing.filter(|_| run == f64::from(audio.run)) else { return };
+    let audible = MediaTime::secs(position) + speed.media_span(Span::secs((Date::now() - audible_at) / 1e3));
+    let playhead = receiver.stats(now).position;
+    if speed.real_span(audible - playhead).abs() > MAX_STRAY {
+        audio.start(playhead, speed);
+    } else {
+        receiver.handle_sound_position(now, audible);
+    }
+}

@@ -1,0 +1,67 @@
+//! Reports for the page. `www/element/messages.d.ts` describes them.
+
+use js_sys::Array;
+use wasm_bindgen::JsValue;
+use weir_engine::Stats;
+use weir_wire::{Bitrate, Title};
+
+use crate::js::object;
+
+pub fn title(title: &Title) -> JsValue {
+    let renditions = Array::new();
+    for rendition in &title.renditions {
+        renditions.push(&object(&[
+            ("width", rendition.width.into()),
+            ("height", rendition.height.into()),
+            ("fps", title.frame_rate.as_fps().into()),
+            ("bitrate", bps(rendition.bitrate)),
+        ]));
+    }
+    object(&[
+        ("duration", title.duration.as_secs().into()),
+        ("renditions", renditions.into()),
+        ("audio", title.audio.is_some().into()),
+    ])
+}
+
+pub fn stats(stats: &Stats) -> JsValue {
+    let wanted = object(&[
+        ("frameRate", stats.wanted.frame_rate.as_fps().into()),
+        ("rendition", stats.wanted.rendition.into()),
+        ("delivery", stats.wanted.delivery.map_or(JsValue::NULL, bps)),
+    ]);
+    let steer = object(&[("rate", stats.steer.rate.factor().into()), ("phase", stats.steer.phase.as_secs().into())]);
+    let origin = object(&[
+        ("state", stats.origin.state.name().into()),
+        ("window", stats.origin.window.into()),
+        ("rate", bps(stats.origin.rate)),
+        ("rtt", stats.origin.rtt.as_secs().into()),
+        ("redundancy", (f64::from(stats.origin.redundancy) / 1e3).into()),
+        ("frugal", stats.origin.frugal.into()),
+        ("framesSent", stats.origin.frames_sent.into()),
+    ]);
+    object(&[
+        ("position", stats.position.as_secs().into()),
+        ("buffered", stats.buffered.as_secs().into()),
+        ("target", stats.target.as_secs().into()),
+        ("jitter", stats.jitter.as_secs().into()),
+        ("rendition", stats.rendition.map_or(JsValue::NULL, JsValue::from)),
+        ("wanted", wanted),
+        ("steer", steer),
+        ("packetRate", stats.packet_rate.map_or(JsValue::NULL, bps)),
+        ("displayRate", stats.display_rate.as_fps().into()),
+        ("delivery", bps(stats.delivery)),
+        ("framesShown", stats.frames_shown.into()),
+        ("framesDropped", stats.frames_dropped.into()),
+        ("packetsReceived", stats.packets_received.into()),
+        ("packetsLost", stats.packets_lost.into()),
+        ("packetsRecovered", stats.packets_recovered.into()),
+        ("malformed", stats.malformed.into()),
+        ("stalls", stats.stalls.into()),
+        ("origin", origin),
+    ])
+}
+
+fn bps(rate: Bitrate) -> JsValue {
+    (rate.as_bps() as f64).into()
+}
