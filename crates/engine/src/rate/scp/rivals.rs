@@ -20,12 +20,12 @@ const LONGEST_INTERVAL: f64 = 10.0;
 const SUSPECT_FALL: f64 = 0.6;
 /// The window while draining, as a share of the bandwidth–delay product.
 const DRAIN_SHARE: f64 = 0.6;
-/// A rival's queue lasts this long, and is at least this many seconds and this many packets. This share of it outlasts
-/// the second shrinking.
+/// A rival's queue lasts this long, and is at least this many seconds and this many packets. It is at least this
+/// share of the queue before the drain.
 const RIVAL_PERSISTENCE: Span = Span::millis(80);
 const RIVAL_QUEUE: f64 = 0.015;
 const RIVAL_PACKETS: f64 = 2.0;
-const RIVAL_SHARE: f64 = 0.4;
+const RIVAL_SHARE: f64 = 0.25;
 
 /// A modest queue is over this many seconds, and under this multiple of the base RTT.
 const MODEST_QUEUE: (f64, f64) = (0.03, 0.7);
@@ -39,7 +39,7 @@ struct Drain {
     until: Instant,
     /// Such a queue proves a rival.
     decisive: bool,
-    /// What was in flight before.
+    /// What the flow's rate kept in flight before.
     flight: f64,
 }
 
@@ -85,7 +85,7 @@ impl Rivals {
                 clear: RIVAL_QUEUE + RIVAL_PACKETS * PACKET / self.usual_rate,
                 until: now + RIVAL_PERSISTENCE,
                 decisive: self.present(),
-                flight: (ack.in_flight + ack.bytes) as f64,
+                flight: rate * (path.base() + path.queue()),
             });
             self.usual_rate = rate;
             path.hold_rate(now, now);
@@ -98,13 +98,12 @@ impl Rivals {
             self.contest = self.contest.take().filter(|_| self.saw_rival);
             self.conclude(false);
         } else if sent <= drain.until {
-            self.drain = Some(drain);
+            self.drain = Some(Drain { clear: drain.clear.max(RIVAL_SHARE * queue), ..drain });
         } else if drain.decisive {
             self.contest.get_or_insert(Contest::new(drain.flight, queue)).rival_queue = queue;
             self.conclude(true);
         } else {
-            let clear = drain.clear.max(RIVAL_SHARE * queue);
-            self.drain = Some(Drain { window: PACKET, clear, until: now, decisive: true, ..drain });
+            self.drain = Some(Drain { window: PACKET, until: now, decisive: true, ..drain });
         }
     }
 
