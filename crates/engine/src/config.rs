@@ -17,7 +17,7 @@ pub struct Config {
     pub target_hit_rate: Option<f64>,
     /// What holds the stream's rate down after a timeout.
     pub throttle: Throttle,
-    /// Whether lost packets are sent again. Without that, parity can be measured alone.
+    /// Whether lost packets are sent again while the title plays. Without that, parity can be measured alone.
     pub resend: bool,
 }
 

@@ -236,7 +236,9 @@ impl Sender {
     /// Parity first, then repairs, then new media.
     fn next_media(&mut self, now: Instant, outlook: &Outlook, room: usize) -> Result<Vec<u8>, Shortage> {
         let player = self.viewer.position_on_arrival(now, outlook.rtt);
-        let wanted = |cargo: &Cargo| self.schedule.still_wants(cargo, &self.viewer, player);
+        // A player that stands still is waiting for what was lost, and would wait for ever.
+        let resend = self.config.resend || !self.viewer.playout.moving;
+        let wanted = |cargo: &Cargo| resend && self.schedule.still_wants(cargo, &self.viewer, player);
         if let Some(datagram) = self.outbox.next_parity(now).or_else(|| self.outbox.next_repair(now, wanted)) {
             return Ok(datagram);
         }

@@ -147,7 +147,7 @@ impl Outbox {
     /// Queues what the player lacks, and gives the counts.
     pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> Tally {
         let mut tally = self.ledger.settle(arrivals, rtt);
-        self.repairs.extend(tally.repairs.drain(..).filter(|_| self.resend));
+        self.repairs.extend(tally.repairs.drain(..));
         self.repairs.drain(..self.repairs.len().saturating_sub(MAX_REPAIRS));
         for block in &tally.blocks {
             self.blocks += 1;
