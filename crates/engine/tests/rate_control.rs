@@ -32,7 +32,7 @@ impl Flow {
         for _ in 0..seconds * 20 {
             self.now += TICK;
             let pace = self.controller.pace();
-            let (rate, rtt) = (pace.min(link), if pace > link { TICK * 1.5 } else { TICK });
+            let (rate, rtt) = (pace.min(link), if pace > link { TICK * 2.0 } else { TICK });
             let (bytes, in_flight) = (rate.bytes_in(TICK), self.controller.window());
             let ack = Ack { sent: self.now - rtt, rtt, smoothed_rtt: rtt, bytes, in_flight, ..Ack::default() };
             self.signal(Signal::Ack(Ack { rate: Some(rate), ..ack }));

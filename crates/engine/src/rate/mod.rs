@@ -44,10 +44,10 @@ pub fn controller(config: &Config) -> Box<dyn RateController> {
     let profile = config.loops.profile;
     match config.rate_control {
         RateControl::Scp => Box::new(Scp::new(profile)),
-        RateControl::PacketRate => Box::new(Sampled::new(packet_rate::Requested::new(profile))),
-        RateControl::Pid => Box::new(Sampled::new(pid::LossPid::new(profile))),
-        RateControl::Mrac => Box::new(Sampled::new(mrac::Mrac::new(profile))),
-        RateControl::Tfrc => Box::new(Sampled::new(tfrc::Tfrc::new(profile))),
+        RateControl::PacketRate => Box::new(Sampled::new(profile, packet_rate::Requested::new)),
+        RateControl::Pid => Box::new(Sampled::new(profile, pid::LossPid::new)),
+        RateControl::Mrac => Box::new(Sampled::new(profile, mrac::Mrac::new)),
+        RateControl::Tfrc => Box::new(Sampled::new(profile, tfrc::Tfrc::new)),
         RateControl::Cubic | RateControl::Bbr => Box::new(external::External::default()),
         RateControl::Open => Box::new(open::Open),
     }

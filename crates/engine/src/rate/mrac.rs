@@ -4,7 +4,7 @@
 //!
 //! `Σe′` is the gain of that outer loop, and on a clean link it would grow until the loop oscillates, so it is bounded.
 //! The default profile follows the model until the first loss and then starts at that bound, where the published one
-//! takes a minute to warm up. The title's ladder stands in for the coding levels of (3.19).
+//! takes tens of seconds to warm up. The title's ladder stands in for the coding levels of (3.19).
 
 use weir_feedback::{Block, Clamp, Gains, Pid};
 use weir_wire::{Bitrate, Profile, Span};
@@ -17,8 +17,11 @@ use super::tfrc::Tfrc;
 const SHAPE: Gains = Gains { p: 10.0, i: 1.0, d: 1.0 };
 const PAPER_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.00002, d: 0.0 };
 const PAPER_SUM: Clamp = Clamp { low: 0.0, high: 1000.0 };
-const DEFAULT_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.0002, d: 0.0 };
+const DEFAULT_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.00012, d: 0.0 };
 const DEFAULT_SUM: Clamp = Clamp { low: 50.0, high: 200.0 };
+/// How far above the rate the model may count while there is a queue (default profile).
+const CAUTIOUS_LEAD: f64 = 1.05;
+const MOST_STEPS: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Mrac {
@@ -63,8 +66,13 @@ impl Law for Mrac {
             return self.take(if starting { model } else { model * 1.5 });
         }
         let loss = if guarded { sample.without_noise().loss() } else { sample.loss() };
-        let gain = self.adjustment.step(model.as_bps() as f64 - self.rate.as_bps() as f64);
-        self.rate = Bitrate::bps((gain * self.inner.step(normalized_error(loss))) as u64).max(FLOOR);
+        // A queue says that the link is full, well before a loss tells the model.
+        let model = if guarded && sample.has_queue() { model.min(self.rate * CAUTIOUS_LEAD) } else { model };
+        // The gains are per period, and a player with a deep buffer reports less often.
+        for _ in 0..((sample.length / self.period()).round() as u32).clamp(1, MOST_STEPS) {
+            let gain = self.adjustment.step(model.as_bps() as f64 - self.rate.as_bps() as f64);
+            self.rate = Bitrate::bps((gain * self.inner.step(normalized_error(loss))) as u64).max(FLOOR);
+        }
     }
 
     fn rate(&self) -> Bitrate {

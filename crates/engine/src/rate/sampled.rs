@@ -1,10 +1,11 @@
 //! What the rate-based controllers share: a [`Law`] sets the pace from one [`Sample`] of the player's reports a period.
 //!
 //! `pace = law's rate / 2ⁿ`. A timeout, or a second of acknowledgements with no report, raises `n`, and each report
-//! lowers it. The window only bounds what a dead link is sent.
+//! lowers it. In the paper profile the window only bounds what a dead link is sent. In the default it also bounds the
+//! queue, since a deep router buffer holds seconds of packets before it loses one.
 
-use weir_feedback::{Block, Every, Maximum, Watchdog, WindowedMax, WindowedMin};
-use weir_wire::{Bitrate, Instant, RateState, Span};
+use weir_feedback::{Block, Every, LowPass, Maximum, Watchdog, WindowedMax, WindowedMin};
+use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 
 use super::{Ack, PACKET, RateController, Signal};
 
@@ -13,15 +14,19 @@ const LEAST_PACE: Bitrate = Bitrate::kbps(8);
 const MOST_BACK_OFFS: u32 = 16;
 const FIRST_RTT: Span = Span::millis(100);
 /// How late a browser may acknowledge.
-const ACK_DELAY: Span = Span::millis(50);
+const ACK_DELAY: Span = Span::millis(25);
+/// What the default profile's window holds beyond the base round trip.
+const MOST_QUEUE: Span = Span::millis(150);
 const BASE_RTT_MEMORY: f64 = 120.0;
-const DELIVERY_MEMORY: f64 = 4.0;
+const DELIVERY_MEMORY: f64 = 1.5;
+/// In packets.
+const LOSS_MEMORY: f64 = 100.0;
 
 /// Where the default profile starts, and the range that it keeps to.
 pub(super) const START: Bitrate = Bitrate::kbps(1000);
 pub(super) const FLOOR: Bitrate = Bitrate::kbps(64);
 /// A round trip this far above its base shows a queue.
-const QUEUE: Span = Span::millis(8);
+const QUEUE: Span = Span::millis(5);
 /// A larger share of lost packets is congestion, whatever the queue.
 const MOST_NOISE: f64 = 0.15;
 
@@ -32,8 +37,10 @@ pub(super) struct Sample {
     /// Packets whose fate was reported.
     pub expected: u32,
     pub lost: u32,
+    /// The loss fraction of the last hundred packets or so, since one period may hold few.
+    pub recent_loss: f64,
     pub rtt: Span,
-    /// The most that the smoothed round trip exceeded its base.
+    /// The most that the round trip lastingly exceeded its base.
     pub queue: Span,
     /// The best rate of acknowledged bytes in the last few seconds.
     pub delivered: Bitrate,
@@ -48,11 +55,13 @@ impl Sample {
         (f64::from(self.lost) / f64::from(self.expected.max(1))).min(1.0)
     }
 
+    pub fn has_queue(&self) -> bool {
+        self.queue >= QUEUE
+    }
+
     /// Without the light loss that has no queue behind it: sending less would not cure that.
     pub fn without_noise(self) -> Self {
-        // Three packets are allowed for chance, since a sample may be small.
-        let light = f64::from(self.lost) <= MOST_NOISE * f64::from(self.expected) + 3.0;
-        if light && self.queue < QUEUE { Self { lost: 0, ..self } } else { self }
+        if self.recent_loss <= MOST_NOISE && !self.has_queue() { Self { lost: 0, ..self } } else { self }
     }
 
     /// Twice what the link has proved, as in TFRC. A `rate` that is not in use may stay, but not grow.
@@ -82,13 +91,16 @@ pub(super) trait Law: Clone + Send {
 
 /// A [`Law`] as a [`RateController`].
 pub(super) struct Sampled<L> {
+    profile: Profile,
     law: L,
     /// The law as it starts on a new path.
     fresh: L,
     sample: Sample,
     periods: Every,
     base_rtt: WindowedMin,
+    recent_rtt: WindowedMin,
     queue: Maximum,
+    recent_loss: LowPass,
     delivered: WindowedMax,
     /// Armed by an acknowledgement that no report has followed.
     silence: Watchdog,
@@ -97,14 +109,21 @@ pub(super) struct Sampled<L> {
 }
 
 impl<L: Law> Sampled<L> {
-    pub fn new(law: L) -> Self {
+    pub fn new(profile: Profile, law: fn(Profile) -> L) -> Self {
+        Self::starting_with(profile, law(profile))
+    }
+
+    fn starting_with(profile: Profile, law: L) -> Self {
         Self {
+            profile,
             periods: Every::new(law.period().as_secs()),
             fresh: law.clone(),
             law,
             sample: Sample { rtt: FIRST_RTT, ..Sample::default() },
             base_rtt: WindowedMin::new(BASE_RTT_MEMORY),
+            recent_rtt: WindowedMin::new(2.0 * ACK_DELAY.as_secs()),
             queue: Maximum::new(),
+            recent_loss: LowPass::new(0.0),
             delivered: WindowedMax::new(DELIVERY_MEMORY),
             silence: Watchdog::new(SILENCE),
             back_offs: 0,
@@ -114,7 +133,10 @@ impl<L: Law> Sampled<L> {
 
     fn on_ack(&mut self, now: f64, ack: &Ack) {
         self.sample.rtt = ack.smoothed_rtt.max(Span::millis(1));
-        self.queue.step(ack.smoothed_rtt.as_secs() - self.base_rtt.step((now, ack.rtt.as_secs())));
+        let rtt = (now, ack.rtt.as_secs());
+        // The newest packet may have waited for its acknowledgement as long as the gap to the next packet.
+        let gap = self.pace().time_for(PACKET).min(ACK_DELAY).as_secs();
+        self.queue.step(self.recent_rtt.step(rtt) - self.base_rtt.step(rtt) - gap);
         self.sample.busy |= !ack.app_limited;
         if let Some(rate) = ack.rate {
             self.delivered.step((now, rate.as_bytes_per_sec()));
@@ -137,6 +159,8 @@ impl<L: Law> Sampled<L> {
         let sample = &mut self.sample;
         sample.expected = sample.expected.saturating_add(expected);
         sample.lost = sample.lost.saturating_add(lost);
+        self.recent_loss.set_gain((f64::from(expected) / LOSS_MEMORY).min(1.0));
+        sample.recent_loss = self.recent_loss.step(f64::from(lost.min(expected)) / f64::from(expected));
         if let Some(length) = self.periods.lap(now) {
             self.law.step(Sample {
                 length: Span::secs(length),
@@ -175,13 +199,19 @@ impl<L: Law> RateController for Sampled<L> {
             }
             Signal::Idle => self.idle = true,
             Signal::Resumed => self.idle = false,
-            Signal::NewPath => *self = Self { idle: self.idle, ..Self::new(self.fresh.clone()) },
+            Signal::NewPath => {
+                *self = Self { idle: self.idle, ..Self::starting_with(self.profile, self.fresh.clone()) }
+            }
             Signal::Loss { .. } | Signal::Recovered | Signal::Reordered { .. } | Signal::Window(_) => {}
         }
     }
 
     fn window(&self) -> usize {
-        self.pace().bytes_in((self.sample.rtt + ACK_DELAY) * 2.0).saturating_add(2 * PACKET)
+        let span = match self.profile {
+            Profile::Paper => self.sample.rtt * 2.0 + ACK_DELAY * 4.0,
+            Profile::Default => self.base_rtt.value().map_or(Span::ZERO, Span::secs) + MOST_QUEUE,
+        };
+        self.pace().bytes_in(span).saturating_add(2 * PACKET)
     }
 
     fn pace(&self) -> Bitrate {

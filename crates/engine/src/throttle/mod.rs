@@ -22,6 +22,8 @@ const EXPONENTIAL_RATIO: f64 = 0.35;
 const EXPONENTIAL_TIME: Span = Span::millis(4000);
 /// The least frugal rate: sound, and the smallest picture.
 const LEAST_RATE: Bitrate = Bitrate::kbps(200);
+/// Below this share of `H` the backlog drains hardly any sooner, so iOPT goes no lower.
+const LEAST_SHARE: f64 = 0.2;
 const LONGEST_RECOVERY: Span = Span::millis(30_000);
 /// `H` is a mean over this many seconds of acknowledgements.
 const SATISFIED_SPAN: f64 = 4.0;
@@ -110,7 +112,8 @@ impl Symbiosis {
         let less = |rate: Bitrate| Bitrate::bps(satisfied.as_bps().saturating_sub(rate.as_bps()));
         let limited = self.profile == Profile::Default;
         let most = if limited { less(Bitrate::of(backlog, bound)) } else { satisfied };
-        frugal.rate = ramp.frugal_rate(backlog, bound).unwrap_or(Bitrate::ZERO).min(most).max(LEAST_RATE);
+        let least = (satisfied * LEAST_SHARE).max(LEAST_RATE);
+        frugal.rate = ramp.frugal_rate(backlog, bound).unwrap_or(Bitrate::ZERO).min(most).max(least);
         frugal.recovery = ramp.recovery_time(backlog, frugal.rate);
         if limited && frugal.rate < satisfied {
             frugal.recovery = frugal.recovery.max(less(frugal.rate).time_for(backlog));

@@ -45,9 +45,9 @@ fn iexp_cuts_at_each_timeout_and_ends_four_seconds_after_recovery() {
 fn iopt_falls_as_the_backlog_grows_and_to_the_least_rate_when_the_bound_is_lost() {
     let mut policy = flowing(Profile::Paper, Some(Span::millis(2200)), Span::millis(400));
     assert_eq!(cap_after(&mut policy, 10.14, Signal::Timeout), Some(560));
-    assert_eq!(cap_after(&mut policy, 11.0, Signal::Timeout), Some(200));
-    assert_eq!(cap_after(&mut policy, 13.0, Signal::Recovered), Some(200));
-    assert_eq!(policy.cap(Instant::secs(25.0)), None);
+    assert_eq!(cap_after(&mut policy, 11.0, Signal::Timeout), Some(400));
+    assert_eq!(cap_after(&mut policy, 13.0, Signal::Recovered), Some(400));
+    assert_eq!(policy.cap(Instant::secs(30.0)), None);
     assert_eq!(cap_after(&mut policy, 14.0, Signal::NewPath), None);
 }
 

@@ -19,6 +19,8 @@ struct Tuning {
     target: f64,
     /// `K`.
     gain: f64,
+    /// `R`, as a share of the rate. The thesis gives no value.
+    most_change: f64,
     /// The least `Δ`, as a share of the rate.
     increment: f64,
     /// `OutTime`.
@@ -36,6 +38,7 @@ const PAPER: Tuning = Tuning {
     period: 2.0,
     target: 0.4,
     gain: 0.94,
+    most_change: 0.1,
     increment: 0.0,
     hold: 60.0,
     rate_gain: 0.01,
@@ -47,17 +50,18 @@ const DEFAULT: Tuning = Tuning {
     period: 0.25,
     target: 0.08,
     gain: 0.4,
+    most_change: 0.5,
     increment: 0.1,
-    hold: 1.0,
+    hold: 2.0,
     rate_gain: 0.03,
     longest_gap: 4.0,
     base_memory: 120.0,
 };
 
+/// What QUIC adds to a datagram. The origin's pacer counts it, so the rate asked for must too.
+const TRANSPORT_HEADER: usize = 30;
 /// `LlpPara`.
 const LATENCY_GAIN: f64 = 0.2;
-/// `R`, for which the thesis gives no value.
-const MOST_CHANGE: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 struct Arrival {
@@ -86,8 +90,11 @@ pub(crate) struct PacketRate {
 impl PacketRate {
     pub fn new(profile: Profile) -> Self {
         let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
-        let latency =
-            LatencyPolicy { target: tuning.target, gain: tuning.gain / tuning.period, limit: Limit(MOST_CHANGE) };
+        let latency = LatencyPolicy {
+            target: tuning.target,
+            gain: tuning.gain / tuning.period,
+            limit: Limit(tuning.most_change),
+        };
         Self {
             tuning,
             newest: None,
@@ -132,10 +139,11 @@ impl PacketRate {
 
         let usual_gap = self.gap.value().filter(|gap| *gap > 0.0).unwrap_or(f64::INFINITY);
         let gap = self.gap.step((at - last.at).as_secs().min(self.tuning.longest_gap * usual_gap));
-        let mean_size = self.size.step(size as f64);
+        let size = (size + TRANSPORT_HEADER) as f64;
+        let mean_size = self.size.step(size);
         if self.steps.lap(now).is_some() && gap > 0.0 {
             let rate = mean_size / gap;
-            let rates = [self.on_loss.step((now, (rate, size as f64))), self.on_latency.step((now, (rate, queueing)))];
+            let rates = [self.on_loss.step((now, (rate, size))), self.on_latency.step((now, (rate, queueing)))];
             self.wanted = Mux::Least.step(rates).map(Bitrate::bytes_per_sec);
         }
     }

@@ -6,7 +6,12 @@ use super::*;
 fn receive(feedback: &mut PacketRate, ticks: Range<i64>, skipped: u32, queued: Span) -> Option<f64> {
     for tick in ticks {
         let at = Instant::millis(100_000 + 10 * tick);
-        feedback.on_packet(at, tick as u32 + skipped, Stamp::at(at - Span::millis(31_234) - queued), 1000);
+        feedback.on_packet(
+            at,
+            tick as u32 + skipped,
+            Stamp::at(at - Span::millis(31_234) - queued),
+            1000 - TRANSPORT_HEADER,
+        );
     }
     feedback.wanted().map(|rate| (rate / Bitrate::kbps(1)).round())
 }
@@ -23,9 +28,9 @@ fn a_gap_plugs_in_the_loss_policy_and_a_minute_without_one_unplugs_it() {
 fn a_queue_plugs_in_the_latency_policy_and_the_lesser_rate_wins() {
     let mut feedback = PacketRate::new(Profile::Paper);
     receive(&mut feedback, 0..500, 0, Span::ZERO);
-    // 800 · (1 + 0.94 · (0.4 − 0.9) / 2)
-    assert_eq!(receive(&mut feedback, 500..1000, 0, Span::millis(900)), Some(612.0));
-    assert_eq!(receive(&mut feedback, 1000..1500, 1, Span::millis(900)), Some(612.0));
+    // 800 · (1 + 0.94 · (0.4 − 0.6) / 2)
+    assert_eq!(receive(&mut feedback, 500..1000, 0, Span::millis(600)), Some(725.0));
+    assert_eq!(receive(&mut feedback, 1000..1500, 1, Span::millis(600)), Some(725.0));
     assert_eq!(receive(&mut feedback, 1500..2000, 1, Span::ZERO), Some(808.0));
 }
 
