@@ -1,0 +1,36 @@
+// The benchmark's one title: the given footage, looped, with the test harness's frame numbers and tone.
+
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { FPS, cells, sound } from '../harness/footage.js';
+import { CACHE } from '../harness/paths.js';
+
+export const WORK = path.join(CACHE, '../bench');
+export const TITLE = { id: 'footage', seconds: 130, width: 1280, lines: 720 };
+
+const { width, lines, seconds } = TITLE;
+const RECIPE = [
+  ...sound,
+  '-filter_complex',
+  `[0:v]scale=${width}:${lines}:out_range=tv,setsar=1,fps=${FPS}[scene];${cells(width, lines)}[cells];[scene][cells]overlay[out]`,
+  '-map', '[out]', '-map', '1:a', '-t', String(seconds), '-ac', '2',
+  '-c:v', 'libx264', '-preset', 'ultrafast', '-crf', '14', '-pix_fmt', 'yuv420p', '-c:a', 'flac', '-f', 'matroska',
+];
+
+/** Encodes the title unless an earlier run has, and gives the arguments with which `weir serve` finds it. */
+export function prepareTitle(binary, source) {
+  const digest = createHash('sha256').update(fs.readFileSync(source)).update(RECIPE.join()).digest('hex');
+  const file = path.join(WORK, `title-${digest.slice(0, 8)}`, `${TITLE.id}.mkv`);
+  if (!fs.existsSync(file)) {
+    console.error('Numbering the frames of the footage.');
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    const input = ['-stream_loop', '-1', '-an', '-i', `file:${source}`];
+    execFileSync('ffmpeg', ['-nostdin', '-v', 'error', '-y', ...input, ...RECIPE, `file:${file}.part`], { stdio: 'inherit' });
+    fs.renameSync(`${file}.part`, file);
+  }
+  const title = [file, '--store', path.join(WORK, 'store')];
+  execFileSync(binary, ['prepare', ...title], { stdio: ['ignore', 'ignore', 'inherit'] });
+  return title;
+}

@@ -1,0 +1,69 @@
+// Runs Weir and hls.js side by side. `scripts/bench` starts this; docs/benchmarks.md has the method.
+
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import os from 'node:os';
+import path from 'node:path';
+import { BINARY } from '../harness/paths.js';
+import { undoing } from './cleanup.js';
+import { prepareTitle } from './footage.js';
+import { USAGE, readOptions } from './options.js';
+import { report } from './report/index.js';
+import { ROWS } from './rows/index.js';
+import { onStage } from './stage.js';
+
+const brief = (figures) =>
+  Object.entries(figures).flatMap(([name, value]) => (typeof value === 'number' ? `${name} ${+value.toFixed(2)}` : [])).join(', ');
+
+/** A build during the run must not change what is measured. */
+function copyBinary() {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-bench-'));
+  undoing(() => fs.rmSync(folder, { recursive: true }));
+  fs.copyFileSync(BINARY, path.join(folder, 'weir'));
+  return path.join(folder, 'weir');
+}
+
+async function runTrial({ name, rounds, together, play }, options, origin) {
+  const result = {
+    trial: name,
+    date: new Date().toISOString(),
+    machine: `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Linux ${os.release()}`,
+    'hls.js version': createRequire(import.meta.url)('hls.js/package.json').version,
+    together: Boolean(together && options.together),
+    players: Object.fromEntries(options.players.map((player) => [player, []])),
+  };
+  for (let round = 0; round < (options.rounds ?? rounds); round++) {
+    const run = async (player) => {
+      const { figures, details, browser } = await onStage({ ...origin, player, seed: round + 1 }, (stage) => play(stage, round));
+      result.browser = browser;
+      result.players[player].push({ ...figures, load: os.loadavg()[0] });
+      fs.writeFileSync(path.join(options.out, 'runs', `${name}.${player}.${round}.json`), JSON.stringify(details));
+      console.error(`${name}, ${player}: ${brief(figures)}`);
+    };
+    // Neither player always goes first.
+    const players = round % 2 ? [...options.players].reverse() : options.players;
+    if (result.together) await Promise.all(players.map(run));
+    else for (const player of players) await run(player);
+  }
+  fs.writeFileSync(path.join(options.out, `${name}.json`), JSON.stringify(result, null, 1));
+}
+
+async function main() {
+  const options = readOptions();
+  if (options.help) return console.log(USAGE);
+  if (!options.report) {
+    const trials = options.rows.flatMap((row) => ROWS[row](options)).filter(({ name }) => name.includes(options.match ?? ''));
+    if (!trials.length) throw new Error(`no trial has "${options.match}" in its name`);
+    if (process.getuid() !== 0) throw new Error('network namespaces need root; start this with scripts/bench');
+    const binary = copyBinary();
+    const origin = { binary, title: prepareTitle(binary, options.footage) };
+    fs.mkdirSync(path.join(options.out, 'runs'), { recursive: true });
+    for (const trial of trials) await runTrial(trial, options, origin);
+  }
+  console.log(report(options.out));
+}
+
+await main().catch((error) => {
+  console.error(`bench: ${error.message}`);
+  process.exit(1);
+});

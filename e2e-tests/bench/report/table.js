@@ -1,0 +1,71 @@
+// The figures against their targets, as Markdown.
+
+import { median } from '../../harness/recording.js';
+import { mean, sum } from '../measures.js';
+
+const target = (text, met) => ({ text, met });
+const atMost = (limit) => target(`≤ ${limit}`, (weir) => weir <= limit);
+const atLeast = (limit) => target(`≥ ${limit}`, (weir) => weir >= limit);
+const times = (factor) => (factor === 1 ? 'hls.js' : `${factor} × hls.js`);
+const underPeer = (factor) => target(`≤ ${times(factor)}`, (weir, peer) => weir <= factor * peer);
+const overPeer = (factor) => target(`≥ ${times(factor)}`, (weir, peer) => weir >= factor * peer);
+const NONE = target('0', (weir) => weir === 0);
+const worst = (values) => Math.max(...values);
+
+/** Label, trials, figure, how runs are combined, decimals, target, and a factor for the unit. */
+const LINES = [
+  ...['clean', 'far', 'thin'].map((link) => [`First moving frame, ${link}, s`, link, 'startSeconds', median, 2, underPeer(0.6)]),
+  ['Seek to moving picture, s', 'seek', 'seekSeconds', median, 2, underPeer(0.25)],
+  ['Seek, frames off the target', 'seek', 'framesOff', worst, 0, NONE],
+  ['Lossy, frozen, s', 'lossy', 'frozenSeconds', worst, 2, NONE],
+  ['Lossy, frames a second', 'lossy', 'fps', mean, 1, atLeast(28)],
+  ['Lossy, mean lines', 'lossy', 'meanLines', mean, 0, overPeer(1.3)],
+  ['Cliff, frozen, s', 'cliff', 'frozenSeconds', worst, 2, NONE],
+  ['Cliff, without sound, s', 'cliff', 'silentSeconds', worst, 2, NONE],
+  ['Cliff, mean lines', 'cliff', 'meanLines', mean, 0, overPeer(1)],
+  ['Traces, frozen in all, s', 'trace-', 'frozenSeconds', sum, 2, underPeer(1)],
+  ['Traces, frames a second', 'trace-', 'fps', mean, 1, atLeast(28)],
+  ['Traces, mean lines', 'trace-', 'meanLines', mean, 0, overPeer(1.15)],
+  ['Traces, switches a minute after 10 s', 'trace-', 'switchesPerMinute', mean, 1, atMost(6)],
+  ['Code before the first frame, kB gzipped', 'clean', 'codeBytes', worst, 1, atMost(100), 1e-3],
+  ['Browser CPU at 720p30, % of a core', 'cpu', 'cpuPercent', median, 1, underPeer(1.2)],
+  ['Browser memory, MB', 'memory', 'megabytes', mean, 0],
+  ['Memory growth, MB a minute', 'memory', 'megabytesPerMinute', mean, 2, atMost(0.5)],
+  ...Object.entries({ cubic: 'Cubic', bbr: 'BBR' }).flatMap(([trial, name]) => [
+    [`Beside TCP ${name}, the player's share, %`, trial, 'playerShare', mean, 0, atLeast(35), 100],
+    [`Beside TCP ${name}, TCP's share, %`, trial, 'tcpShare', mean, 0, atLeast(35), 100],
+  ]),
+  ['Four viewers, Jain index', 'viewers', 'jain', mean, 3, atLeast(0.9)],
+];
+const WATCHED = { startSeconds: 2, frozenSeconds: 2, fps: 1, meanLines: 0, switchesPerMinute: 1 };
+
+/** A figure that was never reached, such as a start, is `null`, and counts as endless. */
+function figure(results, player, name, combine, unit = 1) {
+  const values = results.flatMap(({ players }) => players[player] ?? []).filter((run) => name in run);
+  return values.length ? combine(values.map((run) => run[name] ?? Infinity)) * unit : undefined;
+}
+
+const show = (value, decimals) => value?.toFixed(decimals) ?? '–';
+const markdown = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+export function targetTable(results) {
+  const rows = LINES.flatMap(([label, prefix, name, combine, decimals, goal, unit]) => {
+    const trials = results.filter(({ trial }) => trial.startsWith(prefix));
+    const [weir, peer] = ['weir', 'hls.js'].map((player) => figure(trials, player, name, combine, unit));
+    const judged = goal && weir !== undefined && (peer !== undefined || !goal.text.includes('hls.js'));
+    const verdict = judged ? (goal.met(weir, peer) ? 'yes' : '**no**') : '';
+    return trials.length ? [[label, show(weir, decimals), show(peer, decimals), goal?.text ?? '', verdict]] : [];
+  });
+  return markdown(['Measure', 'Weir', 'hls.js', 'Target', 'Met'], rows);
+}
+
+/** Each link that was watched, with Weir's figure before hls.js's. */
+export function linkTable(results) {
+  const rows = results.flatMap((result) => {
+    const rate = Object.values(result.players)[0][0].linkKbps;
+    const both = ([name, decimals]) => ['weir', 'hls.js'].map((player) => show(figure([result], player, name, median), decimals));
+    return rate === undefined ? [] : [[result.trial, show(rate, 0), ...Object.entries(WATCHED).map((entry) => both(entry).join(' / '))]];
+  });
+  const head = ['Weir / hls.js', 'Mean kbit/s', 'Start, s', 'Frozen, s', 'Frames a second', 'Mean lines', 'Switches a minute'];
+  return rows.length ? markdown(head, rows) : '';
+}

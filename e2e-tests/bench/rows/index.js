@@ -1,0 +1,37 @@
+// The rows. Each gives its trials: what to play, and how many rounds of it.
+//
+// A trial is `together` if the processor does not decide it, so that both players may run at once on separate links.
+
+import { LINKS, chooseTraces } from '../links.js';
+import { cpu, memory } from './cost.js';
+import { seek } from './seek.js';
+import { amongViewers, withTcp } from './share.js';
+import { start, watch } from './watch.js';
+
+const TRACE_SECONDS = 45;
+
+/** The first round is watched to its end; the others only time the start. */
+const starts = (name, seconds, rounds) => () => [
+  { name, rounds, play: (stage, round) => (round === 0 ? watch : start)(stage, LINKS[name], seconds) },
+];
+const sharing = (controller) => () => [
+  { name: controller, rounds: 1, together: true, play: (stage) => withTcp(stage, controller) },
+];
+
+export const ROWS = {
+  clean: starts('clean', 15, 5),
+  far: starts('far', 20, 3),
+  thin: starts('thin', 30, 3),
+  seek: () => [{ name: 'seek', rounds: 3, play: seek }],
+  lossy: () => [{ name: 'lossy', rounds: 3, play: (stage) => watch(stage, LINKS.lossy, 25) }],
+  cliff: () => [{ name: 'cliff', rounds: 1, play: (stage) => watch(stage, LINKS.cliff, 28, { sound: true }) }],
+  traces: ({ traces }) =>
+    chooseTraces(traces).map(({ name, link }) => (
+      { name: `trace-${name}`, rounds: 1, together: true, play: (stage) => watch(stage, link, TRACE_SECONDS) }
+    )),
+  cpu: () => [{ name: 'cpu', rounds: 1, play: cpu }],
+  cubic: sharing('cubic'),
+  bbr: sharing('bbr'),
+  viewers: () => [{ name: 'viewers', rounds: 1, play: amongViewers }],
+  memory: ({ minutes }) => [{ name: 'memory', rounds: 1, together: true, play: (stage) => memory(stage, minutes) }],
+};

@@ -1,0 +1,82 @@
+// One run of one player: a new network, a new origin, and a new Chromium with an empty profile.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import puppeteer from 'puppeteer-core';
+import { QUIET_FLAGS, chromiumPath } from '../harness/browser.js';
+import { TITLE } from './footage.js';
+import { Network, ORIGINS } from './network/network.js';
+import { PLAYERS, PORTS } from './players.js';
+import { Tab } from './tab.js';
+
+/** Chromium is still busy starting for a moment after it answers. */
+const SETTLE_MS = 1000;
+
+function launch(namespace, port) {
+  const args = [
+    ...QUIET_FLAGS,
+    '--no-proxy-server',
+    '--autoplay-policy=no-user-gesture-required',
+    `--host-resolver-rules=MAP * ~NOTFOUND, ${ORIGINS.map((host) => `EXCLUDE ${host}`).join(', ')}`,
+    `--unsafely-treat-insecure-origin-as-secure=${ORIGINS.map((host) => `http://${host}:${port}`).join()}`,
+  ];
+  return puppeteer.launch({
+    executablePath: namespace.launcher,
+    args: namespace.enter(chromiumPath(), ...puppeteer.defaultArgs({ args })),
+    ignoreDefaultArgs: true,
+    pipe: true,
+    // DevTools would otherwise keep a copy of each response, at hls.js's cost.
+    networkEnabled: false,
+    handleSIGINT: false,
+    handleSIGTERM: false,
+    handleSIGHUP: false,
+  });
+}
+
+class Stage {
+  network = new Network();
+  tabs = [];
+
+  /** Opens a blank window for the next viewer. `probe` holds the probe's options; without it nothing reads pixels. */
+  async openTab({ probe, scale = 1 } = {}) {
+    const { port, path } = PLAYERS[this.player];
+    const context = this.tabs.length ? await this.browser.createBrowserContext() : this.browser;
+    const page = (await context.pages())[0] ?? (await context.newPage());
+    await page.setViewport({ width: TITLE.width * scale, height: TITLE.lines * scale });
+    const tab = new Tab(page, new URL(`http://${ORIGINS[this.tabs.length]}:${port}${path}`));
+    if (probe) await tab.probeFromStart(probe);
+    this.tabs.push(tab);
+    return tab;
+  }
+
+  async startLink(link) {
+    await sleep(SETTLE_MS);
+    this.startedAt = await this.network.start({ ...link, seed: this.seed });
+  }
+
+  /** Waits until the link has run for this long. */
+  async until(seconds) {
+    await sleep(Math.max(0, this.startedAt + seconds * 1000 - Date.now()));
+  }
+}
+
+/** Runs `play(stage)`, and gives its figures with all that was recorded on the way. */
+export async function onStage({ binary, title, player, seed }, play) {
+  const stage = Object.assign(new Stage(), { player, seed });
+  const { network } = stage;
+  try {
+    await network.connect();
+    await network.origin.start(binary, 'serve', ...title, '--listen', `0.0.0.0:${PORTS.origin}`);
+    await network.origin.startScript(new URL('peer/site.js', import.meta.url), PORTS.peer, PORTS.origin);
+    stage.browser = await launch(network.viewer, PLAYERS[player].port);
+    const figures = await play(stage);
+    const [link, pages] = await Promise.all([network.record(), Promise.all(stage.tabs.map((tab) => tab.dump()))]);
+    return {
+      figures: { ...figures, latePackets: link.late / link.packets },
+      details: { startedAt: stage.startedAt, link, pages, log: network.origin.log },
+      browser: await stage.browser.version(),
+    };
+  } finally {
+    await stage.browser?.close();
+    network.close();
+  }
+}

@@ -1,0 +1,53 @@
+// What the processes in a namespace cost, as the kernel counts it.
+
+import fs from 'node:fs';
+
+/** USER_HZ, which is 100 wherever Chromium runs. */
+const TICKS_PER_SECOND = 100;
+
+/** A process or a thread can end between the listing and the reading. */
+function attempt(read, otherwise) {
+  try {
+    return read();
+  } catch {
+    return otherwise;
+  }
+}
+const read = (file) => attempt(() => fs.readFileSync(`/proc/${file}`, 'utf8'), '');
+
+function kindOf(pid) {
+  const command = read(`${pid}/cmdline`);
+  return (command.match(/--utility-sub-type=(\w+)/) ?? command.match(/--type=(\w+)/))?.[1] ?? 'browser';
+}
+
+function cpuSecondsIn(stat) {
+  const [user = 0, system = 0] = stat.slice(stat.lastIndexOf(')') + 2).split(' ').slice(11, 13).map(Number);
+  return (user + system) / TICKS_PER_SECOND;
+}
+
+function tally(entries) {
+  const totals = {};
+  for (const [name, value] of entries) totals[name] = (totals[name] ?? 0) + value;
+  return totals;
+}
+
+/** Processor time so far, by kind of process. */
+export function cpuSeconds(namespace) {
+  return tally(namespace.pids().map((pid) => [kindOf(pid), cpuSecondsIn(read(`${pid}/stat`))]));
+}
+
+/** The same by thread, for those that still run. */
+export function threadSeconds(namespace) {
+  const threadsOf = (pid, kind) =>
+    attempt(() => fs.readdirSync(`/proc/${pid}/task`), []).map((thread) => {
+      const stat = read(`${pid}/task/${thread}/stat`);
+      return [`${kind} ${stat.match(/\((.*)\)/)?.[1]}`, cpuSecondsIn(stat)];
+    });
+  return tally(namespace.pids().flatMap((pid) => threadsOf(pid, kindOf(pid))));
+}
+
+/** Memory by kind of process. Mapped files are left out: their share depends on what other browsers run. */
+export function megabytes(namespace) {
+  const held = (rollup) => [...rollup.matchAll(/^(?:Pss_Anon|Pss_Shmem|SwapPss): +(\d+)/gm)].map(([, kib]) => (kib * 1024) / 1e6);
+  return tally(namespace.pids().flatMap((pid) => held(read(`${pid}/smaps_rollup`)).map((size) => [kindOf(pid), size])));
+}
