@@ -98,7 +98,8 @@ impl Law for LossPid {
 }
 
 /// The two roots of Tos (3.32) other than zero, as `(real, imaginary)`, for the published loop on a link of `capacity`.
-/// The equation is `λ³ + λ²(Kp + Ki + Kd)/B + λ(Ki + Kd)/B = 0`, and a stable loop has both inside the unit circle.
+///
+/// The equation is `λ³ + λ²(Kp + Ki + Kd)/B + λ(Ki + Kd)/B = 0`. A stable loop has both inside the unit circle.
 pub fn pid_poles(gains: Gains, capacity: Bitrate) -> [(f64, f64); 2] {
     let capacity = capacity.as_bps() as f64;
     let centre = -(gains.p + gains.i + gains.d) / capacity / 2.0;

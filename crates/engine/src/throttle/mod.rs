@@ -1,7 +1,7 @@
 //! Symbiotic throttling (Khan 4–6): a timeout drops the stream from its satisfied rate `H` to a frugal rate `h`, until
 //! some time `T` after acknowledgements return.
 //!
-//! iEXP takes `h = 0.35 · the current rate` and `T = 4 s`. iOPT takes both from [`optimal`], with what the stream has
+//! iEXP takes `h = 0.35 · the current rate` and `T = 4 s`. iOPT takes both from a [`Ramp`], with what the stream has
 //! produced since the last acknowledgement as the backlog `Q`; where no rate meets the bound, it takes the least.
 //!
 //! The model's link speeds up for ever, so at today's round trips it would never throttle. The default profile adds
