@@ -14,6 +14,8 @@ use super::playback::Wish;
 
 /// Seconds in a step.
 const STEP: f64 = 1.0;
+/// Seconds after a change of path in which the screen still shows what was sent before it.
+const SETTLING: f64 = 2.5;
 /// Δ, in frames per second.
 const INCREMENT: f64 = 1.0;
 /// The marks, as shares of the limit.
@@ -106,6 +108,8 @@ impl Qos {
     pub fn handle_new_path(&mut self) {
         self.restart();
         self.hold = FIRST_HOLD;
+        // What the old path left in the buffer, and the old estimate's thinning, must not count.
+        self.gate = TimeGate::new(SETTLING);
     }
 
     pub fn handle_shown(&mut self, now: Instant) {

@@ -12,6 +12,7 @@
 mod contest;
 mod estimators;
 mod headroom;
+mod renewal;
 mod rivals;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 
 use self::estimators::Estimators;
 use self::headroom::Headroom;
+use self::renewal::Renewal;
 use self::rivals::Rivals;
 use super::{Ack, RateController, Signal};
 
@@ -49,7 +51,7 @@ const PAPER: Tuning = Tuning {
     window_limit: 43.0 * PACKET,
     increment: 3.0 * PACKET,
     back_off: 0.5,
-    base_memory: 30.0,
+    base_memory: 120.0,
 };
 
 const DEFAULT: Tuning = Tuning {
@@ -80,6 +82,7 @@ pub struct Scp {
     threshold: f64,
     path: Estimators,
     guards: Option<(Headroom, Rivals)>,
+    renewal: Renewal,
     backed_off_at: Option<Instant>,
     paused_at: Option<Instant>,
     undo: Option<Undo>,
@@ -97,6 +100,7 @@ impl Scp {
             threshold: tuning.window_limit,
             path: Estimators::new(tuning.base_memory),
             guards: (profile == Profile::Default).then(Default::default),
+            renewal: Renewal::new(tuning.base_memory),
             backed_off_at: None,
             paused_at: None,
             undo: None,
@@ -112,6 +116,8 @@ impl Scp {
         if let Some((headroom, rivals)) = &mut self.guards {
             headroom.on_ack(now, ack);
             rivals.on_ack(now, ack, &mut self.path, self.state == RateState::Steady);
+        } else {
+            self.renewal.on_ack(now, ack, &mut self.path);
         }
         match self.state {
             RateState::SlowStart => self.slow_start(ack),
@@ -223,7 +229,8 @@ impl RateController for Scp {
     }
 
     fn window(&self) -> usize {
-        self.guards.as_ref().map_or(self.window, |(_, rivals)| rivals.adjust(self.window)) as usize
+        let window = if self.renewal.is_draining() { PACKET } else { self.window };
+        self.guards.as_ref().map_or(window, |(_, rivals)| rivals.adjust(window)) as usize
     }
 
     fn pace(&self) -> Bitrate {

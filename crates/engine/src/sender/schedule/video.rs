@@ -99,7 +99,12 @@ impl VideoCursor {
 
     /// Finds the next frame to send. Unless the `sound_leads`, the player waits for every frame, so none is late.
     pub fn ready(&mut self, media: &mut dyn MediaSource, scene: &Scene, sound_leads: bool) -> Result<(), Wait> {
-        let playhead = if sound_leads { scene.playhead } else { scene.viewer.playout.position };
+        let playhead = match (scene.profile, scene.epoch.latency) {
+            // Cen's player never waits. His origin drops what is late by its own clock, which the player sets ahead.
+            (Profile::Paper, Latency::Low) if scene.viewer.playout.moving => scene.clock,
+            _ if sound_leads => scene.playhead,
+            _ => scene.viewer.playout.position,
+        };
         self.abandon_if_hopeless(&Forecast { media, scene });
         loop {
             if let Some(take) = &mut self.take {
