@@ -1,7 +1,7 @@
 //! TCP-friendly rate control (Tos 3.15): `u = l / (R · (√(2s/3) + 12s·√(3s/8)·(1 + 32s²)))`, at most doubling a sample.
 //!
 //! In the paper profile `s` is the last sample's loss fraction, as Tos has it. In the default it is TFRC's own loss
-//! event rate: the losses of one round trip are one event, and the mean is over the last eight intervals between events.
+//! event rate: the losses of one round trip are one event, and the mean is over eight intervals between events.
 
 use weir_feedback::{Block, MovingAverage};
 use weir_wire::{Bitrate, Profile, Span};

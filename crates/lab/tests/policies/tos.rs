@@ -2,19 +2,22 @@
 
 use weir_engine::{Config, RateControl};
 use weir_lab::papers::tos;
-use weir_lab::{Link, Loss, Media, Scenario};
+use weir_lab::{CrossTraffic, Link, Loss, Media, Scenario};
 use weir_wire::{Bitrate, Instant, Profile, Span};
 
 use crate::{PROFILES, config};
 
 #[test]
 fn pid_holds_loss_near_its_set_point_beside_traffic_that_comes_and_goes() {
+    let link = Link::new(Bitrate::kbps(5000), Span::millis(60)).queue_bytes(50_000);
+    let others = CrossTraffic { mean_rate: Bitrate::kbps(2000), shape: 3.0, sources: 4, mean_period: Span::secs(40.0) };
+    let media = Media::single(1080, Bitrate::kbps(8000)).silent();
+    let scenario = Scenario::new(link).cross_traffic(others).media(media).lasting(Span::secs(90.0));
     // The published Ec weighs a shortfall of loss eight times an excess, which raises the mean.
     for (profile, range) in [(Profile::Default, 0.035..0.08), (Profile::Paper, 0.04..0.1)] {
         for seed in 1..=2 {
-            let outcome =
-                tos::scenario(RateControl::Pid, 90.0).config(config(profile, RateControl::Pid)).seed(seed).run();
-            let settled = outcome.after(tos::SETTLED);
+            let outcome = scenario.clone().config(config(profile, RateControl::Pid)).seed(seed).run();
+            let settled = outcome.after(Instant::secs(30.0));
             assert!(range.contains(&settled.viewer(0).loss()) && settled.utilisation() > 0.8, "{profile:?}: {settled}");
         }
     }
