@@ -1,10 +1,15 @@
 //! The flags of `weir serve` that choose its control policies and limits.
 
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 use weir_engine::service::Limits;
-use weir_engine::{Config, RateControl};
-use weir_wire::{Bitrate, Loops, Profile};
+use weir_engine::{Config, Fec, RateControl, Throttle};
+use weir_wire::{Bitrate, Loops, Profile, Span};
 
+/// The engine's open loop is for the lab: it would harm a real network.
+const RATE_CONTROLS: &[&str] = &["scp", "packet-rate", "pid", "mrac", "tfrc", "cubic", "bbr"];
 const MAX_SEATS: i64 = 100_000;
 /// Under this, sound alone would not fit.
 const MIN_EGRESS: Bitrate = Bitrate::kbps(100);
@@ -30,8 +35,23 @@ pub(super) struct PolicyOptions {
     #[arg(long, value_enum, default_value_t = ProfileName::Default)]
     profile: ProfileName,
     /// What sets the sending rate
-    #[arg(long, value_enum, default_value_t = RateControlName::Scp)]
-    rate_control: RateControlName,
+    #[arg(long, value_name = "NAME", default_value = "scp", value_parser = one_of::<RateControl>(RATE_CONTROLS))]
+    rate_control: RateControl,
+    /// What sets the parity: auto, afec, afec-mt, off, or a fixed number of parity packets for each media packet
+    #[arg(long, value_name = "MODE", default_value = "auto")]
+    fec: Fec,
+    /// The share of blocks that adaptive parity aims to recover [default: the profile's own]
+    #[arg(long, value_name = "SHARE", value_parser = parse_hit_rate)]
+    target_hit_rate: Option<f64>,
+    /// Never send a lost packet again, and leave repair to parity
+    #[arg(long)]
+    no_resend: bool,
+    /// What holds the bitrate down after a timeout
+    #[arg(long, value_name = "MODE", default_value = "off", value_parser = one_of::<Throttle>(&["off", "iopt", "iexp"]))]
+    throttle: Throttle,
+    /// The delay that --throttle iopt keeps frames within
+    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = parse_delay_bound)]
+    delay_bound: Span,
     /// Switch off frame-rate and resolution feedback
     #[arg(long)]
     no_qos: bool,
@@ -47,13 +67,6 @@ pub(super) struct PolicyOptions {
 enum ProfileName {
     Default,
     Paper,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum RateControlName {
-    Scp,
-    Cubic,
-    Bbr,
 }
 
 impl LimitOptions {
@@ -74,13 +87,35 @@ impl PolicyOptions {
             meta_adaptation: !self.no_meta_adaptation,
             ..Loops::default()
         };
-        let rate_control = match self.rate_control {
-            RateControlName::Scp => RateControl::Scp,
-            RateControlName::Cubic => RateControl::Cubic,
-            RateControlName::Bbr => RateControl::Bbr,
-        };
-        Config { loops, rate_control, ..Config::default() }
+        Config {
+            loops,
+            rate_control: self.rate_control,
+            fec: self.fec,
+            target_hit_rate: self.target_hit_rate,
+            resend: !self.no_resend,
+            throttle: match self.throttle {
+                Throttle::Optimal(_) => Throttle::Optimal(self.delay_bound),
+                other => other,
+            },
+        }
     }
+}
+
+/// The engine's own reading of a name, for the names that are offered.
+fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = &'static str> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
+}
+
+fn parse_hit_rate(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..1.0).contains(share)).ok_or("give a share from 0 to under 1, such as 0.99")
+}
+
+fn parse_delay_bound(text: &str) -> Result<Span, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.1..=60.0).contains(seconds));
+    seconds.map(Span::secs).ok_or("give seconds, from 0.1 to 60")
 }
 
 fn parse_rate(text: &str) -> Result<Bitrate, &'static str> {
@@ -94,7 +129,39 @@ fn parse_rate(text: &str) -> Result<Bitrate, &'static str> {
 
 #[cfg(test)]
 mod tests {
+    use clap::Parser;
+
     use super::*;
+
+    #[derive(Parser)]
+    struct Flags {
+        #[command(flatten)]
+        policy: PolicyOptions,
+    }
+
+    fn config(flags: &str) -> Option<Config> {
+        let words = ["weir"].into_iter().chain(flags.split_whitespace());
+        Flags::try_parse_from(words).ok().map(|flags| flags.policy.config())
+    }
+
+    #[test]
+    fn flags_reach_the_engine_and_none_gives_its_defaults() {
+        assert_eq!(config(""), Some(Config::default()));
+        assert_eq!(config("--throttle iopt").unwrap().throttle, Throttle::Optimal(Throttle::USUAL_BOUND));
+        let flags = "--rate-control mrac --fec afec --target-hit-rate 0.9 --no-resend --throttle iopt --delay-bound 4";
+        let chosen = Config {
+            rate_control: RateControl::Mrac,
+            fec: Fec::Afec,
+            target_hit_rate: Some(0.9),
+            resend: false,
+            throttle: Throttle::Optimal(Span::secs(4.0)),
+            ..Config::default()
+        };
+        assert_eq!(config(flags), Some(chosen));
+        for flags in ["--rate-control open", "--target-hit-rate 1", "--delay-bound nan", "--fec 5"] {
+            assert_eq!(config(flags), None, "{flags}");
+        }
+    }
 
     #[test]
     fn rates_take_a_suffix_and_must_be_usable() {

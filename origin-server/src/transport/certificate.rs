@@ -8,7 +8,9 @@ use time::{Duration, OffsetDateTime};
 use wtransport::Identity;
 use wtransport::quinn::crypto::ServerConfig;
 use wtransport::quinn::crypto::rustls::QuicServerConfig;
-use wtransport::tls::server::build_default_tls_config;
+use wtransport::tls::rustls::crypto::ring::{self, kx_group};
+use wtransport::tls::rustls::pki_types::PrivatePkcs8KeyDer;
+use wtransport::tls::{WEBTRANSPORT_ALPN, rustls};
 
 use crate::{Error, Result};
 
@@ -38,9 +40,24 @@ impl Certificate {
             .map_err(|cause| Error::Certificate(cause.to_string()))?;
         let digests = identity.certificate_chain().as_slice().iter().map(|certificate| *certificate.hash().as_ref());
         let hash = digests.flatten().map(|byte| format!("{byte:02x}")).collect();
-        let tls = QuicServerConfig::try_from(build_default_tls_config(identity));
-        Ok(Self { issued: now, hash, tls: Arc::new(tls.map_err(|cause| Error::Certificate(cause.to_string()))?) })
+        let tls = tls_config(&identity).map_err(|cause| Error::Certificate(cause.to_string()))?;
+        Ok(Self { issued: now, hash, tls: Arc::new(tls) })
     }
+}
+
+fn tls_config(identity: &Identity) -> std::result::Result<QuicServerConfig, Box<dyn std::error::Error>> {
+    // Given the choice, rustls asks for P-384. Browsers send no key share for that, so it would cost a round trip.
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, and what is streamed is public")]
+    let mut provider = ring::default_provider();
+    provider.kx_groups = vec![kx_group::X25519, kx_group::SECP256R1];
+    let chain = identity.certificate_chain().as_slice().iter().map(|certificate| certificate.der().to_vec().into());
+    let key = PrivatePkcs8KeyDer::from(identity.private_key().secret_der().to_vec());
+    let mut tls = rustls::ServerConfig::builder_with_provider(Arc::new(provider))
+        .with_protocol_versions(&[&rustls::version::TLS13])?
+        .with_no_client_auth()
+        .with_single_cert(chain.collect(), key.into())?;
+    tls.alpn_protocols = vec![WEBTRANSPORT_ALPN.to_vec()];
+    Ok(tls.try_into()?)
 }
 
 impl Certificates {

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 use weir_wire::{ErrorKind, Notice};
-use wtransport::{Connection, RecvStream, SendStream};
+use wtransport::quinn::{RecvStream, SendStream};
+
+use super::webtransport::Session;
 
 /// How long a player may leave the stream unopened or unread.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -25,9 +27,8 @@ pub(super) struct Control {
 }
 
 impl Control {
-    pub async fn open(connection: &Connection) -> Option<Self> {
-        let opening = async { connection.open_bi().await.ok()?.await.ok() };
-        let (send, receive) = timeout(PATIENCE, opening).await.ok()??;
+    pub async fn open(session: &Session) -> Option<Self> {
+        let (send, receive) = timeout(PATIENCE, session.open_stream()).await.ok()?.ok()?;
         Some(Self { send, receive })
     }
 
@@ -36,11 +37,12 @@ impl Control {
     }
 
     /// Tells the viewer why its session ends, and gives it time to read that and close.
-    pub async fn fail(&mut self, connection: &Connection, kind: ErrorKind, message: &str) {
+    pub async fn fail(&mut self, session: &Session, kind: ErrorKind, message: &str) {
         if self.write(&Notice::failed(kind, message).encode()).await.is_ok()
-            && let Ok(Ok(())) = timeout(PATIENCE, self.send.finish()).await
+            && self.send.finish().is_ok()
+            && let Ok(Ok(None)) = timeout(PATIENCE, self.send.stopped()).await
         {
-            let _ = timeout(LINGER, connection.closed()).await;
+            let _ = timeout(LINGER, session.quic.closed()).await;
         }
     }
 }

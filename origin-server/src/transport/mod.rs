@@ -1,7 +1,7 @@
 //! WebTransport: one QUIC connection a viewer, each driving a [`weir_engine::Sender`].
 //!
-//! `session` opens and ends a session, `pump` moves its bytes, and `controller` and `link` connect quinn's congestion
-//! control to the Sender's. Nothing here decides what to send or when.
+//! `webtransport` opens a session, `session` takes it from request to end, `pump` moves its bytes, and `controller` and
+//! `link` connect quinn's congestion control to the Sender's. Nothing here decides what to send or when.
 
 mod certificate;
 mod control;
@@ -11,6 +11,7 @@ mod log_limit;
 mod pump;
 mod session;
 mod settings;
+mod webtransport;
 
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
@@ -20,7 +21,6 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 use weir_engine::Config;
 use weir_engine::service::Limits;
-use wtransport::endpoint::IncomingSessionFuture;
 use wtransport::quinn::{self, Endpoint, Incoming};
 
 pub(crate) use self::certificate::Certificates;
@@ -28,6 +28,7 @@ use self::controller::Factory;
 use self::link::Link;
 use self::log_limit::LogLimit;
 pub use self::settings::{bind_udp, quic_settings};
+use self::webtransport::Session;
 use crate::gate::Gate;
 use crate::{Error, Library, Result};
 
@@ -122,11 +123,11 @@ impl Transport {
             }
         };
         tokio::spawn(async move {
-            let request = timeout(HANDSHAKE_TIME, IncomingSessionFuture::with_quic_connecting(connecting)).await;
+            let opened = timeout(HANDSHAKE_TIME, Session::accept(connecting)).await;
             drop(handshake);
-            match request {
-                Ok(Ok(request)) => session::run(request, link, &shared).await,
-                Ok(Err(cause)) => note_failed_handshake(peer, &cause),
+            match opened {
+                Ok(Ok(opened)) => session::run(opened, link, &shared).await,
+                Ok(Err(cause)) => note_failed_handshake(peer, &*cause),
                 Err(cause) => note_failed_handshake(peer, &cause),
             }
         });

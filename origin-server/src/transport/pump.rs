@@ -2,20 +2,24 @@
 
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
-use tokio::time::sleep_until;
+use tokio::time::{sleep, sleep_until};
 use weir_engine::{Sender, TransportEvent};
 use weir_wire::{ErrorKind, Instant, Span};
-use wtransport::Connection;
-use wtransport::error::SendDatagramError;
+use wtransport::quinn::SendDatagramError;
 
 use super::control::{Control, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
+use super::webtransport::Session;
 use crate::clock::span;
 use crate::gate::Seat;
 use crate::store::SourceWatch;
 
+/// For the session's response and `Opened`. Quinn would put datagrams ahead of them, and Firefox drops those that it
+/// reads in the same batch as the response.
+const HEAD_START: Duration = Duration::from_millis(2);
 /// How soon to look again when quinn's queue is full, which it gives no signal of emptying.
 const FULL_QUEUE_RETRY: Span = Span::millis(1);
 /// The most that quinn's queue holds for a datagram besides its payload.
@@ -27,7 +31,7 @@ const CONTROL_READ_BYTES: usize = 256;
 static MALFORMED: LogLimit = LogLimit::new();
 
 pub(super) struct Pump<'a> {
-    connection: &'a Connection,
+    session: &'a Session,
     control: &'a mut Control,
     link: Arc<Link>,
     sender: Sender,
@@ -40,7 +44,7 @@ pub(super) struct Pump<'a> {
 
 impl<'a> Pump<'a> {
     pub fn new(
-        connection: &'a Connection,
+        session: &'a Session,
         control: &'a mut Control,
         link: Arc<Link>,
         mut sender: Sender,
@@ -49,25 +53,23 @@ impl<'a> Pump<'a> {
     ) -> Self {
         let now = link.clock.now();
         link.start_recording();
-        sender.handle_transport(now, TransportEvent::Rtt(span(connection.rtt())));
-        Self { connection, control, link, sender, seat, store, events: Vec::new(), now }
+        sender.handle_transport(now, TransportEvent::Rtt(span(session.quic.rtt())));
+        Self { session, control, link, sender, seat, store, events: Vec::new(), now }
     }
 
     pub async fn run(mut self) -> End {
         let Err(end) = self.pump().await;
-        tracing::debug!("{}: {:?}", self.connection.remote_address(), self.sender.stats());
+        tracing::debug!("{}: {:?}", self.session.quic.remote_address(), self.sender.stats());
         end
     }
 
     async fn pump(&mut self) -> Result<std::convert::Infallible, End> {
         self.write_notices().await?;
-        // Quinn puts datagrams ahead of stream data, and a player has no use for them before the session's response
-        // and `Opened`. This lets those leave first.
-        tokio::task::yield_now().await;
+        sleep(HEAD_START).await;
         let (clock, wake) = (self.link.clock, self.link.wake.clone());
         let mut timer = pin!(sleep_until(clock.deadline(self.now, self.now)));
         let mut command = [0; CONTROL_READ_BYTES];
-        let mut due = self.now;
+        let mut due = clock.now();
         loop {
             self.catch_up(due);
             due = self.transmit()?;
@@ -76,7 +78,7 @@ impl<'a> Pump<'a> {
             tokio::select! {
                 () = wake.notified() => {}
                 () = &mut timer => {}
-                datagram = self.connection.receive_datagram() => self.take_datagram(&datagram.map_err(|_| End::Gone)?),
+                datagram = self.session.receive_datagram() => self.take_datagram(&datagram.map_err(|_| End::Gone)?),
                 read = self.control.receive.read(&mut command) => {
                     self.take_command(&command[..read.ok().flatten().ok_or(End::Gone)?])?;
                 }
@@ -106,7 +108,7 @@ impl<'a> Pump<'a> {
     fn take_datagram(&mut self, bytes: &[u8]) {
         self.deliver_events();
         if let Err(cause) = self.sender.handle_datagram(self.now, bytes) {
-            let (size, peer) = (bytes.len(), self.connection.remote_address());
+            let (size, peer) = (bytes.len(), self.session.quic.remote_address());
             MALFORMED.warn(format_args!("dropped a malformed datagram of {size} bytes from {peer}: {cause}"));
         }
     }
@@ -129,8 +131,8 @@ impl<'a> Pump<'a> {
     fn transmit(&mut self) -> Result<Instant, End> {
         let now = self.now;
         let unsupported = || End::Failed(ErrorKind::Protocol, "Weir needs a client that takes datagrams.".into());
-        let max_datagram = self.connection.max_datagram_size().ok_or_else(unsupported)?;
-        let mut room = self.connection.quic_connection().datagram_send_buffer_space();
+        let max_datagram = self.session.max_datagram().ok_or_else(unsupported)?;
+        let mut room = self.session.quic.datagram_send_buffer_space();
         let due = loop {
             if let Some(turn) = self.seat.held_until(now) {
                 break turn;
@@ -153,14 +155,14 @@ impl<'a> Pump<'a> {
     fn send(&mut self, datagram: &[u8]) -> Result<(), End> {
         self.link.hand_over(datagram.len());
         self.seat.count_sent(self.now, datagram.len() + WIRE_OVERHEAD);
-        match self.connection.send_datagram(datagram) {
+        match self.session.send_datagram(datagram) {
             Ok(()) => Ok(()),
             // The path's MTU fell a moment ago. The Sender repairs this like any other loss.
             Err(SendDatagramError::TooLarge) => {
                 self.link.take_unsent(datagram.len());
                 Ok(())
             }
-            Err(SendDatagramError::NotConnected | SendDatagramError::UnsupportedByPeer) => Err(End::Gone),
+            Err(_) => Err(End::Gone),
         }
     }
 }

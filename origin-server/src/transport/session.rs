@@ -6,14 +6,13 @@ use percent_encoding::percent_decode_str;
 use weir_engine::Sender;
 use weir_engine::service::floor_rate;
 use weir_wire::{ErrorKind, Notice, Request};
-use wtransport::Connection;
-use wtransport::endpoint::SessionRequest;
 
+use super::Shared;
 use super::control::{Control, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::Pump;
-use super::{NO_ERROR, Shared};
+use super::webtransport::Session;
 use crate::gate::Seat;
 
 /// The most of an unknown id that is repeated in a notice and the log, in characters.
@@ -21,24 +20,20 @@ const MAX_QUOTED_ID: usize = 100;
 
 static FAILURES: LogLimit = LogLimit::new();
 
-pub(super) async fn run(request: SessionRequest, link: Arc<Link>, shared: &Shared) {
-    let (peer, target) = (request.remote_address(), request.path().to_owned());
-    // Even a bad request is accepted: a browser shows a page nothing of a refusal's status.
-    let Ok(connection) = request.accept().await else { return };
-    if let Some(mut control) = Control::open(&connection).await {
-        match serve(&connection, &mut control, &target, link, shared).await {
-            End::Gone => tracing::debug!("{peer} has left"),
-            End::Failed(kind, message) => {
-                FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
-                control.fail(&connection, kind, &message).await;
-            }
+pub(super) async fn run(session: Session, link: Arc<Link>, shared: &Shared) {
+    let peer = session.quic.remote_address();
+    let Some(mut control) = Control::open(&session).await else { return };
+    match serve(&session, &mut control, link, shared).await {
+        End::Gone => tracing::debug!("{peer} has left"),
+        End::Failed(kind, message) => {
+            FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
+            control.fail(&session, kind, &message).await;
         }
     }
-    connection.close(NO_ERROR.into(), b"");
 }
 
-async fn serve(connection: &Connection, control: &mut Control, target: &str, link: Arc<Link>, shared: &Shared) -> End {
-    let (id, request) = match parse_target(target) {
+async fn serve(session: &Session, control: &mut Control, link: Arc<Link>, shared: &Shared) -> End {
+    let (id, request) = match parse_target(&session.target) {
         Ok(parsed) => parsed,
         Err((kind, message)) => return End::Failed(kind, message),
     };
@@ -50,14 +45,14 @@ async fn serve(connection: &Connection, control: &mut Control, target: &str, lin
     let Some(seat) = shared.gate.arrive(floor_rate(title.title())) else {
         return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
     };
-    if let Err(end) = wait_in_line(&seat, connection, control).await {
+    if let Err(end) = wait_in_line(&seat, session, control).await {
         return end;
     }
-    tracing::debug!("{} plays {id:?}", connection.remote_address());
+    tracing::debug!("{} plays {id:?}", session.quic.remote_address());
     let source = title.source(link.wake.clone());
     let store = source.watch();
     let sender = Sender::new(link.clock.now(), shared.config.clone(), request, Box::new(source));
-    Pump::new(connection, control, link, sender, seat, store).run().await
+    Pump::new(session, control, link, sender, seat, store).run().await
 }
 
 /// Reads `/wt/ID?QUERY`.
@@ -69,7 +64,7 @@ fn parse_target(target: &str) -> Result<(String, Request), (ErrorKind, String)> 
 }
 
 /// Commands that the player sends meanwhile stay in the stream until there is a Sender to read them.
-async fn wait_in_line(seat: &Seat, connection: &Connection, control: &mut Control) -> Result<(), End> {
+async fn wait_in_line(seat: &Seat, session: &Session, control: &mut Control) -> Result<(), End> {
     let mut told = None;
     while let Some(place) = seat.place() {
         if told.replace(place) != Some(place) {
@@ -77,7 +72,7 @@ async fn wait_in_line(seat: &Seat, connection: &Connection, control: &mut Contro
         }
         tokio::select! {
             () = seat.next_round() => {}
-            _ = connection.closed() => return Err(End::Gone),
+            _ = session.quic.closed() => return Err(End::Gone),
         }
     }
     Ok(())

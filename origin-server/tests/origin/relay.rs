@@ -11,7 +11,8 @@ pub struct Relay {
 }
 
 impl Relay {
-    pub async fn to(origin: SocketAddr) -> Self {
+    /// Passes on the client's first `packets`, and all that the origin sends.
+    pub async fn to(origin: SocketAddr, mut packets: usize) -> Self {
         let near = bind(Ipv4Addr::LOCALHOST).await;
         let (address, (moves, mut moved)) = (near.local_addr().unwrap(), mpsc::channel(1));
         let mut far = bind(Ipv4Addr::LOCALHOST).await;
@@ -19,8 +20,8 @@ impl Relay {
             let (mut up, mut down, mut client) = ([0; 2048], [0; 2048], address);
             loop {
                 tokio::select! {
-                    Ok((length, from)) = near.recv_from(&mut up) => {
-                        client = from;
+                    Ok((length, from)) = near.recv_from(&mut up), if packets > 0 => {
+                        (client, packets) = (from, packets - 1);
                         far.send_to(&up[..length], origin).await.unwrap();
                     }
                     Ok(length) = far.recv(&mut down) => drop(near.send_to(&down[..length], client).await),

@@ -8,10 +8,11 @@ use serde_json::json;
 use weir_engine::Event;
 use weir_wire::{ErrorKind, MediaTime, Notice, Profile};
 use wtransport::error::ConnectionError;
+use wtransport::quinn;
 
-use crate::fixture::{CLIP, Fixture, LONG_CLIP, assert_line, damage};
+use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line, damage};
 use crate::relay::Relay;
-use crate::viewer::{Viewer, client};
+use crate::viewer::{Viewer, client, client_config};
 use crate::watch::{eventually, join, last_notice, notices, open, pictures, until, until_event};
 
 #[track_caller]
@@ -32,6 +33,7 @@ async fn a_title_plays_to_its_end_and_a_seek_lands_on_its_frame() {
     assert!(seen.pictures.is_sorted_by(|earlier, later| earlier < later));
     assert!(seen.sound_packets > 0 && seen.renditions.contains(&1));
 
+    viewer.receiver.pause(viewer.clock.now());
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(1.51));
     pictures(&mut viewer, 1).await;
     assert_eq!(viewer.seen.pictures[0], MediaTime::secs(1.5));
@@ -39,23 +41,24 @@ async fn a_title_plays_to_its_end_and_a_seek_lands_on_its_frame() {
 
 #[tokio::test]
 async fn every_policy_plays_and_the_player_is_told_its_loops() {
-    let fixture = Fixture::with("clip.mp4", CLIP);
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
     let mut flags = vec!["--profile paper --no-qos --no-sync --no-meta-adaptation".to_owned()];
-    flags.extend(["cubic", "bbr"].map(|name| format!("--rate-control {name}")));
+    flags.extend(["packet-rate", "pid", "mrac", "tfrc", "cubic", "bbr"].map(|name| format!("--rate-control {name}")));
     let origins: Vec<_> = flags.iter().map(|flags| fixture.serve(flags)).collect();
     let loops = join_all(origins.iter().map(async |origin| {
         let mut viewer = join(origin).await;
-        until_event(&mut viewer, Event::Ended).await;
+        pictures(&mut viewer, 30).await;
         let Notice::Opened { loops, .. } = notices(&viewer.seen.notices)[0] else { panic!("it was not opened") };
         loops
     }));
     let loops = loops.await;
     assert!(loops[0].profile == Profile::Paper && !(loops[0].qos || loops[0].sync || loops[0].meta_adaptation));
+    assert!(loops[1].packet_rate && !loops[2].packet_rate);
 }
 
 #[tokio::test]
 async fn the_certificate_is_trusted_by_its_published_hash_alone() {
-    let fixture = Fixture::new();
+    let fixture = Fixture::with("clip.mp4", TINY);
     let origin = fixture.serve("");
     let contact = origin.json("/api/transport");
     assert_eq!(contact["host"], "127.0.0.1");
@@ -63,6 +66,20 @@ async fn the_certificate_is_trusted_by_its_published_hash_alone() {
     for (hash, trusted) in [(&contact["hashes"][0], true), (&contact["hashes"][1], false)] {
         assert_eq!(eventually(client(&json!({ "hashes": [hash] })).connect(&url)).await.is_ok(), trusted);
     }
+}
+
+#[tokio::test]
+async fn the_first_round_trip_brings_all_that_a_browser_needs_to_ask_for_a_session() {
+    let fixture = Fixture::with("clip.mp4", TINY);
+    let origin = fixture.serve("");
+    let relay = Relay::to(origin.address, 1).await;
+    let config = client_config(&origin.json("/api/transport")).quic_config().clone();
+    let client = quinn::Endpoint::client((Ipv4Addr::LOCALHOST, 0).into()).unwrap();
+    let connection = eventually(client.connect_with(config, relay.address, "localhost").unwrap()).await.unwrap();
+    let mut opening = [0; 2];
+    eventually(connection.accept_uni()).await.unwrap().read_exact(&mut opening).await.unwrap();
+    // HTTP/3's control stream, and its SETTINGS frame.
+    assert_eq!(opening, [0x00, 0x04]);
 }
 
 #[tokio::test]
@@ -119,7 +136,7 @@ async fn malformed_datagrams_are_logged_sparingly_and_the_session_goes_on() {
 
 #[tokio::test]
 async fn a_damaged_store_ends_the_session_and_the_log_names_the_file() {
-    let fixture = Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=64x48:r=10:d=1");
+    let fixture = Fixture::with("clip.mp4", TINY);
     let origin = fixture.serve("");
     damage(&fixture.stored("48p.mp4")[0]);
     let notice = last_notice(&mut open(&origin, "/wt/clip?v=1").await).await;
@@ -131,7 +148,7 @@ async fn a_damaged_store_ends_the_session_and_the_log_names_the_file() {
 async fn a_viewer_that_moves_is_told_so_and_plays_on() {
     let fixture = Fixture::with("clip.mp4", LONG_CLIP);
     let origin = fixture.serve("");
-    let relay = Relay::to(origin.address).await;
+    let relay = Relay::to(origin.address, usize::MAX).await;
     let mut viewer = Viewer::join(&origin.json("/api/transport"), relay.address, "clip", MediaTime::ZERO).await;
     let changes = |stream: &[u8]| notices(stream).iter().filter(|&notice| *notice == Notice::PathChanged).count();
     pictures(&mut viewer, 5).await;

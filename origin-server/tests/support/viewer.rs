@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::pin::pin;
+use std::sync::Arc;
 
 use serde_json::Value;
 use tokio::time::sleep_until;
@@ -9,17 +10,34 @@ use weir::{Clock, bind_udp};
 use weir_engine::{Event, Output, Preferences, Receiver};
 use weir_wire::{Instant, MediaTime, VERSION};
 use wtransport::endpoint::endpoint_side::Client;
-use wtransport::tls::Sha256Digest;
+use wtransport::tls::client::ServerHashVerification;
+use wtransport::tls::rustls::crypto::ring::{self, kx_group};
+use wtransport::tls::{Sha256Digest, WEBTRANSPORT_ALPN, rustls};
 use wtransport::{ClientConfig, Connection, Endpoint, RecvStream, SendStream};
 
-/// A client on a loopback port of its own that trusts the hashes in an answer from `/api/transport`.
-pub fn client(contact: &Value) -> Endpoint<Client> {
+/// TLS that trusts the hashes in an answer from `/api/transport`, and offers key exchanges in a browser's order.
+fn tls(contact: &Value) -> rustls::ClientConfig {
     let digest = |hex: &str| std::array::from_fn(|at| u8::from_str_radix(&hex[2 * at..][..2], 16).unwrap());
     let hashes =
         contact["hashes"].as_array().unwrap().iter().map(|hex| Sha256Digest::new(digest(hex.as_str().unwrap())));
+    #[allow(deprecated, reason = "ring has no post-quantum key exchange, and what is streamed is public")]
+    let mut provider = ring::default_provider();
+    provider.kx_groups = vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1];
+    let builder = rustls::ClientConfig::builder_with_provider(provider.into()).with_safe_default_protocol_versions();
+    let verifier = Arc::new(ServerHashVerification::new(hashes));
+    let mut tls = builder.unwrap().dangerous().with_custom_certificate_verifier(verifier).with_no_client_auth();
+    tls.alpn_protocols = vec![WEBTRANSPORT_ALPN.to_vec()];
+    tls
+}
+
+/// The settings of a client on a loopback port of its own.
+pub fn client_config(contact: &Value) -> ClientConfig {
     let socket = bind_udp(([127, 0, 0, 1], 0).into()).unwrap();
-    let config = ClientConfig::builder().with_bind_socket(socket).with_server_certificate_hashes(hashes);
-    Endpoint::client(config.build()).unwrap()
+    ClientConfig::builder().with_bind_socket(socket).with_custom_tls(tls(contact)).build()
+}
+
+pub fn client(contact: &Value) -> Endpoint<Client> {
+    Endpoint::client(client_config(contact)).unwrap()
 }
 
 /// A session and its control stream.
