@@ -212,6 +212,11 @@ impl Receiver {
     /// Shows the frame at `to`, and plays on from there unless paused.
     pub fn seek(&mut self, now: Instant, to: MediaTime) {
         self.start = to;
+        self.playback.iter_mut().for_each(Playback::forget_seen);
+        self.begin_epoch(now, to);
+    }
+
+    fn begin_epoch(&mut self, now: Instant, to: MediaTime) {
         let Some(playback) = &mut self.playback else { return };
         let position = playback.restart(now, to, &self.wish, &mut self.outputs);
         if let Some(epoch) = &mut self.connection.epoch {
@@ -257,7 +262,7 @@ impl Receiver {
     /// Starts a new epoch where the playhead is.
     fn replan(&mut self, now: Instant) {
         if self.playback.as_ref().is_some_and(|playback| !playback.has_ended()) {
-            self.seek(now, self.position(now));
+            self.begin_epoch(now, self.position(now));
         }
     }
 
@@ -322,7 +327,7 @@ impl Receiver {
             early_bodies.iter().for_each(|body| _ = self.handle_body(now, body));
             self.open_epoch(now);
         } else {
-            self.seek(now, position);
+            self.begin_epoch(now, position);
         }
     }
 

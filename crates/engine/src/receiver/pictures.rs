@@ -14,9 +14,8 @@ pub(super) struct Take {
     pub number: u8,
     /// By serial.
     frames: Vec<Option<(VideoFrame, Assembly)>>,
-    /// How many frames at the front are whole, and the latest time among them.
-    unbroken: usize,
-    unbroken_until: Option<MediaTime>,
+    /// The latest frame that can be decoded; for ever, if that is the take's last.
+    decodable_until: Option<MediaTime>,
     complete: bool,
 }
 
@@ -31,22 +30,27 @@ impl Take {
     }
 
     fn has_key(&self) -> bool {
-        self.unbroken > 0
+        self.decodable_until.is_some()
     }
 
     fn size(&self) -> usize {
         self.frames.iter().flatten().map(|(_, bytes)| bytes.size()).sum()
     }
 
-    fn count_unbroken(&mut self) {
-        while let Some(Some((frame, bytes))) = self.frames.get(self.unbroken) {
-            if bytes.whole().is_none() {
+    /// Follows the chain of references. A missing disposable frame does not break it, and may never come.
+    fn survey(&mut self) {
+        let (mut references, mut count, mut until, mut last) = (0, 0, None, None);
+        for (frame, _) in self.whole_frames(0) {
+            if frame.references != references {
                 break;
             }
-            self.unbroken += 1;
-            self.unbroken_until = self.unbroken_until.max(Some(frame.time));
-            self.complete |= frame.last;
+            references = references.saturating_add(u8::from(frame.kind != FrameKind::Disposable));
+            until = until.max(Some(frame.time));
+            last = frame.last.then_some(usize::from(frame.serial));
+            count += 1;
         }
+        self.decodable_until = last.map_or(until, |_| Some(MediaTime::MAX));
+        self.complete = last.is_some_and(|serial| serial + 1 == count);
     }
 }
 
@@ -76,7 +80,7 @@ impl Pictures {
                 return false;
             }
             let (gop, number) = key;
-            let take = Take { gop, number, frames: Vec::new(), unbroken: 0, unbroken_until: None, complete: false };
+            let take = Take { gop, number, frames: Vec::new(), decodable_until: None, complete: false };
             self.takes.insert(index, take);
         }
         let take = &mut self.takes[index];
@@ -91,7 +95,7 @@ impl Pictures {
         if !bytes.add(chunk) {
             return false;
         }
-        take.count_unbroken();
+        take.survey();
         self.furthest = self.furthest.max(Some(frame.time - frame.early));
         if take.complete {
             self.remove(|old| old.gop == frame.gop && old.number < frame.take && in_use != Some((old.gop, old.number)));
@@ -123,7 +127,7 @@ impl Pictures {
             .or_else(|| newest_first().take(candidates).find(|take| take.has_key()))
     }
 
-    /// How far the picture can play from `position` without a hole; for ever, if that is to its end.
+    /// How far the picture can play from `position` without a missing reference; for ever, if that is to its end.
     pub fn horizon(&self, title: &Title, position: MediaTime) -> MediaTime {
         let interval = title.frame_rate.interval();
         let mut gop = title.gop_at(position);
@@ -133,8 +137,8 @@ impl Pictures {
                 return MediaTime::MAX;
             }
             let Some(take) = self.best(gop, true) else { return start.max(position) };
-            let until = take.unbroken_until.map_or(start, |time| time + interval);
-            if start == next || !(take.complete || until + interval * 0.5 >= next) {
+            let until = take.decodable_until.map_or(start, |time| time + interval);
+            if start == next || until + interval * 0.5 < next {
                 return until.max(position);
             }
             gop += 1;

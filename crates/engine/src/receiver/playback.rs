@@ -31,8 +31,8 @@ pub(super) struct Wish {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    /// Gathering the first picture and enough to start.
-    Seeking,
+    /// Gathering the first picture and enough to start, since then.
+    Seeking(Instant),
     /// Playing or paused.
     Ready,
     /// Out of media since then.
@@ -64,7 +64,7 @@ impl Playback {
     /// It must be restarted before use.
     pub fn new(title: Title, loops: Loops, wish: &Wish) -> Self {
         Self {
-            phase: Phase::Seeking,
+            phase: Phase::Seeking(Instant::MAX),
             playhead: Playhead::default(),
             sound: None,
             pictures: Pictures::default(),
@@ -89,12 +89,10 @@ impl Playback {
     /// Begins an epoch at `position`, or as near as the title allows, and gives that place.
     pub fn restart(&mut self, now: Instant, position: MediaTime, wish: &Wish, outputs: &mut Outputs) -> MediaTime {
         let position = timeline::clamp(&self.title, position);
-        if position != self.position(now) || !self.is_moving() {
-            self.display.forget_seen();
-        }
+
         self.stop(self.position(now), outputs);
         outputs.push_back(Output::Reset);
-        self.phase = Phase::Seeking;
+        self.phase = Phase::Seeking(now);
         self.playhead = Playhead::standing_at(position, wish.speed);
         self.sound = self.title.audio.as_ref().map(|track| Sound::new(track, position));
         self.pictures = Pictures::default();
@@ -103,6 +101,11 @@ impl Playback {
         self.sync.restart(wish.preferences.latency, wish.speed);
         (self.forgiven, self.buffered_until) = (position, position);
         position
+    }
+
+    /// After a seek the picture is drawn even if it is the one on screen, or an earlier one.
+    pub fn forget_seen(&mut self) {
+        self.display.forget_seen();
     }
 
     pub fn handle_new_path(&mut self) {
@@ -114,15 +117,17 @@ impl Playback {
     pub fn handle_chunk(&mut self, now: Instant, chunk: &Chunk) -> bool {
         let (completed, due) = match (chunk.unit, &mut self.sound) {
             (Unit::Video(frame), _) if usize::from(frame.rendition) < self.title.renditions.len() => {
-                (self.pictures.add(frame, chunk, self.display.in_use()), Some(frame.time - frame.early))
+                let completed = self.pictures.add(frame, chunk, self.display.in_use());
+                (completed, completed.then(|| frame.time - frame.early))
             }
             (Unit::Audio(number), Some(sound)) => {
+                // A packet that is too late to keep still shows how late the origin's clock is.
                 (sound.add(number, chunk), self.title.renditions.is_empty().then(|| sound.time_of(number)))
             }
             _ => return false,
         };
-        // A frame that is too late to keep still shows how late the origin's clock is.
-        if let Some(due) = due.filter(|_| self.is_moving() && chunk.offset + chunk.data.len() == chunk.size) {
+
+        if let Some(due) = due.filter(|_| self.is_moving()) {
             self.sync.handle_frame(now, due - self.position(now), self.rtt);
         }
         completed
@@ -134,7 +139,7 @@ impl Playback {
         } else if !audio {
             self.pictures.set_end(at);
             let last_picture = at - self.title.frame_rate.interval();
-            if self.phase == Phase::Seeking && self.display.seeking() > Some(last_picture) {
+            if matches!(self.phase, Phase::Seeking(_)) && self.display.seeking() > Some(last_picture) {
                 self.display.redo(&self.title, last_picture, outputs);
             }
         }
@@ -220,12 +225,15 @@ impl Playback {
     fn run_or_stop(&mut self, now: Instant, playable: MediaTime, visible: bool, wish: &Wish, outputs: &mut Outputs) {
         let position = self.position(now);
         match self.phase {
-            Phase::Seeking if !(visible && self.display.seeking().is_some()) && self.has_enough(position, playable) => {
+            Phase::Seeking(_)
+                if !(visible && self.display.seeking().is_some()) && self.has_enough(position, playable) =>
+            {
                 self.phase = Phase::Ready;
                 outputs.push_back(Output::Event(Event::Ready));
             }
             Phase::Stalled(_) if self.has_enough(position, playable) => self.phase = Phase::Ready,
-            Phase::Stalled(since) if now > since + PATIENCE && self.furthest() > position + PATIENCE * 0.5 => {
+            Phase::Seeking(since) | Phase::Stalled(since) if now > since + PATIENCE && self.has_gone_past(position) => {
+                outputs.extend(matches!(self.phase, Phase::Seeking(_)).then_some(Output::Event(Event::Ready)));
                 (self.forgiven, self.phase) = (self.furthest().min(position + self.title.gop.max(TICK)), Phase::Ready);
                 return self.run_or_stop(now, self.forgiven, visible, wish, outputs);
             }
@@ -257,9 +265,16 @@ impl Playback {
 
     /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
     fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
-        let needed = (position + self.sync.needed_to_start(self.phase != Phase::Seeking)).min(self.title.end());
+        let needed =
+            (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.title.end());
         let picture = self.buffered_until.max(self.pictures.furthest(&self.title));
         playable >= needed && picture >= needed
+    }
+
+    /// Whether the origin has sent more than would be needed, were there no hole.
+    fn has_gone_past(&self, position: MediaTime) -> bool {
+        let needed = position + self.sync.needed_to_start(true);
+        self.furthest() > needed && (self.title.renditions.is_empty() || self.pictures.furthest(&self.title) > needed)
     }
 
     /// How far the master track has come, holes or not.

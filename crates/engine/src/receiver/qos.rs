@@ -29,7 +29,7 @@ const MOST_LOAD: f64 = 0.75;
 /// Seconds at the high mark before a move up. Each move down doubles it, up to the second figure.
 const FIRST_HOLD: f64 = 1.5;
 const LONGEST_HOLD: f64 = 48.0;
-/// After this many holds, a move up is tried whatever the decoder's cost suggests.
+/// The cost may be wrong, so a move up is tried anyway after this many holds, times the square of its load.
 const HOLDS_TO_TRY: f64 = 20.0;
 /// The limit for a hidden page, which decodes nothing but may be shown at any moment.
 const HIDDEN_RATE: f64 = 60.0;
@@ -178,7 +178,7 @@ impl Qos {
         let bearable = (1..=limits.rendition).rev().find(|&other| load(other) <= MOST_LOAD).unwrap_or(0);
         let easy = !overloaded && displayed >= HIGH_MARK * limits.frame_rate && self.ceiling < limits.rendition;
         self.at_ease.set_span(self.hold);
-        self.long_at_ease.set_span(self.hold * HOLDS_TO_TRY);
+        self.long_at_ease.set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(0.5, 3.0).powi(2));
         let (at_ease, long_at_ease) =
             (self.at_ease.step((self.clock, easy)), self.long_at_ease.step((self.clock, easy)));
         let lasting_overload = self.overloaded.step((self.clock, overloaded));

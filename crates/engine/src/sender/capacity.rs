@@ -1,28 +1,30 @@
 //! What the link delivers, at two time scales. While the Sender is short of media, a sample can only raise it.
 
-use weir_feedback::{Block, TimedLowPass};
+use weir_feedback::{Block, LowPass};
 use weir_wire::{Bitrate, Instant, RateState, Span};
 
 use crate::rate::Ack;
 
+/// The time constants, in seconds.
 const QUICK: f64 = 0.4;
 const LASTING: f64 = 3.0;
-/// A fall by this factor is no noise, and is followed that much faster.
-const COLLAPSE: f64 = 3.0;
+const RISE: f64 = 1.3;
+/// A change by this factor is no noise, and is followed that much faster.
+const LEAP: f64 = 3.0;
 
 pub(super) struct Capacity {
-    quick: TimedLowPass,
-    lasting: TimedLowPass,
-    /// Seconds for which the link was measured: the filters' clock, which stands still between measurements.
-    observed: f64,
+    quick: LowPass,
+    lasting: LowPass,
+    /// For how long the link has been measured.
+    observed: Span,
     last_ack: Option<Instant>,
     measured_at: Option<Instant>,
 }
 
 impl Default for Capacity {
     fn default() -> Self {
-        let (quick, lasting) = (TimedLowPass::new(QUICK), TimedLowPass::new(LASTING));
-        Self { quick, lasting, observed: 0.0, last_ack: None, measured_at: None }
+        let (quick, lasting) = (LowPass::seeded(1.0), LowPass::seeded(1.0));
+        Self { quick, lasting, observed: Span::ZERO, last_ack: None, measured_at: None }
     }
 }
 
@@ -32,16 +34,12 @@ impl Capacity {
         let Some(sample) = ack.rate.map(Bitrate::as_bytes_per_sec) else { return };
         let searching = state == RateState::SlowStart;
         if !ack.app_limited {
-            self.observed += elapsed.as_secs();
-            // Until there is a long history, the first samples must not weigh like one.
-            self.lasting.set_time_constant(LASTING.min(self.observed / 3.0));
-            let collapsed = self.quick.value() > Some(COLLAPSE * sample);
-            self.quick.set_time_constant(if collapsed { QUICK / COLLAPSE } else { QUICK }.min(self.observed / 3.0));
-            self.quick.step((self.observed, sample));
-            self.lasting.step((self.observed, sample));
-            if !searching {
-                self.measured_at = Some(now);
-            }
+            follow(&mut self.quick, QUICK, sample, elapsed, self.observed);
+            self.observed += elapsed;
+            self.measured_at = if searching { self.measured_at } else { Some(now) };
+        }
+        if !ack.app_limited || self.lasting.value() < Some(sample) {
+            follow(&mut self.lasting, LASTING, sample, elapsed, self.observed);
         }
         if (ack.app_limited || searching) && self.quick.value() < Some(sample) {
             self.quick.set_value(sample);
@@ -65,8 +63,21 @@ impl Capacity {
         Bitrate::bytes_per_sec(self.lasting.value().unwrap_or(0.0))
     }
 
+    /// Whether the link has lately been much faster than before.
+    pub fn is_rising(&self) -> bool {
+        self.quick() > self.lasting() * RISE
+    }
+
     /// When the link, and not the media or slow start, last set the rate.
     pub fn measured_at(&self) -> Option<Instant> {
         self.measured_at
     }
+}
+
+/// Weighs a sample by the time that it covers. Until there is a long history, that weighs less than one would.
+fn follow(filter: &mut LowPass, time_constant: f64, sample: f64, covers: Span, history: Span) {
+    let leapt = filter.value().is_some_and(|rate| sample > rate * LEAP || sample < rate / LEAP);
+    let time_constant = if leapt { time_constant / LEAP } else { time_constant }.min(history.as_secs() / 3.0);
+    filter.set_gain(covers.as_secs() / (covers.as_secs() + time_constant).max(f64::MIN_POSITIVE));
+    filter.step(sample);
 }

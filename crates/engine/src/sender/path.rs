@@ -199,7 +199,7 @@ impl Path {
     }
 
     pub fn is_searching(&self) -> bool {
-        self.controller.state() == RateState::SlowStart
+        self.controller.state() == RateState::SlowStart || self.capacity.is_rising()
     }
 
     pub fn measured_at(&self) -> Option<Instant> {
@@ -214,6 +214,7 @@ impl Path {
             quick: stated.unwrap_or(self.capacity.quick()) * share,
             lasting: stated.unwrap_or(self.capacity.lasting()) * share,
             measured: stated.is_some() || self.measured_at().is_some(),
+            rising: self.capacity.is_rising(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
             rtt: self.rtt(),
         }

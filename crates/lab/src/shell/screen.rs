@@ -60,7 +60,11 @@ impl Screen {
         match event {
             Event::Waiting if self.last_change.is_some() => self.stalled_since = self.stalled_since.or(Some(now)),
             Event::Playing => self.end_stall(now, log),
-            Event::Ended => self.act(now, Action::Pause, log),
+            Event::Ended => {
+                self.act(now, Action::Pause, log);
+                // Whatever is shown next follows a seek, or a replay.
+                self.awaits_still = true;
+            }
             _ => {}
         }
     }
@@ -69,8 +73,8 @@ impl Screen {
         let is_still = std::mem::take(&mut self.awaits_still);
         let may_redraw = std::mem::take(&mut self.may_redraw) || !self.playing;
         let last = log.shown.last().map(|last| last.time).filter(|_| !is_still);
-        if may_redraw && last == Some(time) {
-            return;
+        if let Some(redrawn) = log.shown.last_mut().filter(|_| may_redraw && last == Some(time)) {
+            return redrawn.lines = lines;
         }
         if last >= Some(time) {
             log.violation(now, "a picture was shown twice, or out of order", time);

@@ -74,7 +74,9 @@ impl Rivals {
         if let Some(contest) = &mut self.contest {
             contest.on_ack(ack);
         }
-        let overdue = self.queue_stands.step((now.as_secs(), queue >= EMPTY_QUEUE || self.present()));
+        // A contest that the flow has no use for costs nothing, and is not worth a drain.
+        let stands = if self.present() { !ack.app_limited } else { queue >= EMPTY_QUEUE };
+        let overdue = self.queue_stands.step((now.as_secs(), stands));
         let Some(rate) = path.rate().filter(|_| !ack.app_limited) else { return };
         self.usual_rate = self.usual_rate.max(rate);
         let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > RIVAL_QUEUE;

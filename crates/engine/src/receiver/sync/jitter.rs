@@ -4,7 +4,7 @@
 //! When the mean level reaches `λ/2` or `3λ/2`, the origin's clock skips or stalls back to the target, and its rate is
 //! corrected by the slope with which the level got there.
 
-use weir_feedback::{Abs, Band, Block, Chain, Clamp, LowPass, Side, TimeGate};
+use weir_feedback::{Abs, Band, Block, Chain, Clamp, LowPass, Side, Sustained, TimeGate};
 use weir_wire::{Instant, Profile, Span, Speed};
 
 /// The buffer's size, and the range of the target.
@@ -24,10 +24,14 @@ const SHORTEST_DRIFT: f64 = 4.0;
 const RATES: Clamp = Clamp { low: 0.97, high: 1.03 };
 /// The default's ε is this multiple of the mean deviation, since the rare late frame is the one that is missed.
 const DEFAULT_SPREAD: f64 = 3.0;
+/// The default raises the target until a late frame would have had this to spare, and lowers it only after this long.
+const LATE_MARGIN: f64 = 0.04;
+const DEFAULT_CALM: f64 = 20.0;
 
 pub(super) struct Jitter {
     profile: Profile,
     gate: TimeGate,
+    calm: Sustained,
     level: LowPass,
     samples: u32,
     deviation: Chain<Abs, LowPass>,
@@ -43,6 +47,7 @@ impl Jitter {
         let mut jitter = Self {
             profile,
             gate: TimeGate::new(SETTLING),
+            calm: Sustained::new(if profile == Profile::Paper { 0.0 } else { DEFAULT_CALM }),
             level: LowPass::seeded(LEVEL_GAIN),
             samples: 0,
             deviation: Chain::new(Abs, LowPass::new(VARIATION_GAIN)),
@@ -78,14 +83,19 @@ impl Jitter {
         let level = self.level.step(sample);
         let variation = self.deviation.step(sample - level) * self.spread();
         let before = self.target;
-        if (Band { low: before / 4.0, high: before }).step(variation).is_some() {
+        let side = Band { low: before / 4.0, high: before }.step(variation);
+        if self.calm.step((time, side == Some(Side::Low))) || side == Some(Side::High) {
             self.target = { TARGETS }.step(2.0 * variation);
+        } else if self.profile == Profile::Default && sample < 0.0 && level > before / 2.0 {
+            self.aim(before + (LATE_MARGIN - sample).min(before));
         }
         if self.samples <= WARM_UP {
             self.start = (time, level);
             return;
         }
-        let Some(side) = (Band { low: self.target / 2.0, high: self.target * 1.5 }).step(level) else { return };
+        let low =
+            if self.profile == Profile::Default && self.target > before { self.target } else { self.target / 2.0 };
+        let Some(side) = (Band { low, high: self.target * 1.5 }).step(level) else { return };
         // The published step is right only for a level that is just at its mark.
         let step = match (self.profile, side) {
             (Profile::Paper, Side::Low) if level > 0.0 => self.target / 2.0,
@@ -131,6 +141,7 @@ impl Jitter {
         self.target = { TARGETS }.step(target);
         let deviation = self.target / 2.0 / self.spread();
         self.deviation.second.set_value(deviation);
+        self.calm.reset();
     }
 
     fn begin_step(&mut self, delay: f64) {

@@ -50,7 +50,7 @@ impl Forecast<'_> {
         }
     }
 
-    /// The rendition for `gop`, after one of `previous`. It stays or falls unless it `may_climb`.
+    /// The rendition for `gop`, after one of `previous`. Unless it `may_climb`, one rung is not worth a switch.
     pub fn rendition(&self, gop: u32, previous: Option<u8>, may_climb: bool) -> u8 {
         let ceiling = self.ceiling(gop);
         let Some(previous) = previous else {
@@ -71,7 +71,7 @@ impl Forecast<'_> {
             self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
         };
         let affordable = self.highest(ceiling, |rendition| fits(rendition, cautious, climb));
-        if affordable > previous && may_climb {
+        if affordable > previous + u8::from(!may_climb) {
             affordable
         } else if previous <= ceiling && fits(previous, patient, stay) {
             previous

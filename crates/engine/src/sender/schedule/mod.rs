@@ -59,6 +59,8 @@ pub(super) struct Outlook {
     pub lasting: Bitrate,
     /// The link has set these. Until then they are only what it has been seen to carry at least.
     pub measured: bool,
+    /// They are still catching up with a faster link.
+    pub rising: bool,
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
     pub rtt: Span,
@@ -228,7 +230,9 @@ impl Schedule {
         let replaced =
             cargo.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
         let picture = !replaced && cargo.video_until >= Some(if sound_leads { playhead } else { reported });
-        cargo.epoch == self.epoch.number && (picture || cargo.audio_until > Some(reported))
+        let needed_to_start =
+            !viewer.playout.moving && reported == self.epoch.start && (!replaced || cargo.audio_until.is_some());
+        cargo.epoch == self.epoch.number && (picture || cargo.audio_until > Some(reported) || needed_to_start)
     }
 
     /// Whether a faster link would buy a better picture.

@@ -14,10 +14,12 @@ use super::forecast::Forecast;
 const COMMITMENT: Span = Span::millis(350);
 /// Improving the buffer must leave this much of it.
 const RESERVE: Span = Span::millis(6000);
+/// The buffer that comes before a better paused picture.
+const STILL_RESERVE: Span = Span::millis(3000);
 /// The time that may go to improvements regardless, while the clock holds new GOPs back.
 const IDLE_ALLOWANCE: Span = Span::millis(250);
-/// A better rendition must be this light a load, or the replacements would not keep ahead of the playhead.
-const MOST_LOAD: f64 = 0.8;
+/// Replacements are planned as if they took this much longer.
+const CAUTION: f64 = 1.25;
 /// More GOPs than this are not worth sending twice for the sake of one rung.
 const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
@@ -85,15 +87,23 @@ impl Buffered {
             return Some((gop, ceiling));
         }
         let target = self.gops.back()?.rendition.min(ceiling);
-        let rate = scene.outlook.quick.min(scene.outlook.lasting);
+        let caution = CAUTION * (scene.outlook.quick / scene.outlook.lasting).clamp(1.0, 2.0);
         let improvable = |gop| rendition(gop) < target && reachable(gop, target);
         let lead = scene.slack(scene.title.gop_start(ahead.end));
+        if scene.outlook.rising && target < ceiling {
+            return None;
+        }
+        // A still picture is looked at closely.
+        if scene.viewer.paused && (idle || lead > STILL_RESERVE) && improvable(ahead.start) {
+            return Some((ahead.start, target));
+        }
         let mut run = self.run.clone();
         if run.is_empty() || lead < RESERVE * 0.5 {
             let mut spare = (lead - RESERVE).max(if idle { IDLE_ALLOWANCE } else { Span::ZERO });
             let affordable = |&gop: &u32| {
-                spare -= forecast.transfer(gop, target);
-                spare >= Span::ZERO && improvable(gop) && forecast.load(gop, target, rate) <= MOST_LOAD
+                let deadline = if scene.viewer.paused { spare } else { scene.slack(scene.title.gop_start(gop)) };
+                spare = spare.min(deadline) - forecast.transfer(gop, target) * caution;
+                spare >= Span::ZERO && improvable(gop)
             };
             let mut lesser = ahead.clone().rev().skip_while(|&gop| rendition(gop) >= target).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);

@@ -1,0 +1,85 @@
+use weir_engine::Config;
+use weir_lab::{Media, Outcome, Viewer};
+use weir_wire::{Bitrate, Span, Speed};
+
+use crate::{at, link, low_latency, run, watch};
+
+/// 0.4%, in parts per million.
+const DRIFT: f64 = 4000.0;
+
+fn ten_minutes(viewer: Viewer, sync: bool) -> Outcome {
+    let mut config = Config::default();
+    config.loops.sync = sync;
+    let media = Media::up_to(144).lasting(Span::secs(700.0));
+    run(watch(link(2000, 40), 600.0).media(media).config(config).viewer(viewer))
+}
+
+#[test]
+fn without_sync_a_fast_player_empties_its_buffer() {
+    for viewer in [low_latency(), Viewer::default()] {
+        let outcome = ten_minutes(viewer.drift_ppm(DRIFT), false);
+        assert_eq!(outcome.between(at(2.0), at(10.0)).viewer(0).frozen(), Span::ZERO);
+        let later = outcome.after(at(10.0)).viewer(0);
+        assert!(later.buffered().start == Span::ZERO && later.frozen() > Span::secs(1.0), "{later}");
+    }
+}
+
+#[test]
+fn without_sync_a_slow_player_fills_all_two_seconds_of_its_buffer() {
+    let outcome = ten_minutes(low_latency().drift_ppm(-DRIFT), false);
+    assert!(outcome.after(at(570.0)).viewer(0).buffered().end >= Span::secs(2.0), "{}", outcome.whole());
+}
+
+#[test]
+fn a_jitter_sized_buffer_stays_small_and_learns_the_drift() {
+    for drift in [DRIFT, -DRIFT] {
+        let outcome = ten_minutes(low_latency().drift_ppm(drift), true);
+        let viewer = outcome.after(at(5.0)).viewer(0);
+        let level = viewer.buffered();
+        assert!(level.start > Span::millis(50) && level.end < Span::millis(400), "{drift}: {level:?}");
+        assert_eq!(viewer.frozen() + viewer.sound_gaps(), Span::ZERO, "{viewer}");
+        let learnt = (viewer.samples().last().unwrap().receiver.steer.rate.factor() - 1.0) * 1e6;
+        assert!((learnt - drift).abs() < DRIFT / 4.0, "{learnt} ppm for {drift}");
+    }
+}
+
+#[test]
+fn a_deep_buffer_stays_between_its_thresholds_under_drift() {
+    for drift in [DRIFT, -DRIFT] {
+        let outcome = ten_minutes(Viewer::default().drift_ppm(drift), true);
+        let viewer = outcome.after(at(20.0)).viewer(0);
+        let level = viewer.buffered();
+        assert!(level.start > Span::secs(24.0) && level.end < Span::secs(41.0), "{drift}: {level:?}");
+        assert_eq!(viewer.frozen() + viewer.sound_gaps(), Span::ZERO, "{viewer}");
+    }
+}
+
+#[test]
+fn a_deep_buffer_asks_for_all_three_rates() {
+    // Drift of 5% reaches the high threshold in minutes, not hours.
+    let outcome = ten_minutes(Viewer::default().drift_ppm(-50_000.0), true);
+    let mut rates: Vec<_> =
+        outcome.after(at(1.0)).viewer(0).samples().iter().map(|it| it.receiver.steer.rate).collect();
+    rates.dedup();
+    assert_eq!(rates[..4], [4.0, 1.0, 0.5, 1.0].map(Speed::times));
+}
+
+#[test]
+fn the_deficit_check_names_the_links_rate_while_the_link_is_too_slow() {
+    let dip = link(2000, 40).then(at(2.0), Bitrate::kbps(150)).then(at(20.0), Bitrate::kbps(2000));
+    let outcome = run(watch(dip, 30.0));
+    let reported = |secs| outcome.after(at(secs)).viewer(0).samples()[0].receiver.wanted.delivery;
+    assert_eq!([reported(1.5), reported(29.0)], [None, None]);
+    assert!(reported(18.0).is_some_and(|rate| (0.6..1.2).contains(&(rate / Bitrate::kbps(150)))));
+}
+
+#[test]
+fn the_target_follows_the_jitter() {
+    let target = |jitter| {
+        let outcome = run(watch(link(5000, 40).jitter(jitter), 60.0).media(Media::up_to(240)).viewer(low_latency()));
+        let viewer = outcome.after(at(30.0)).viewer(0);
+        assert!(viewer.fps() >= 28.5, "{viewer}");
+        viewer.samples().last().unwrap().receiver.target
+    };
+    assert!(target(Span::millis(250)) > target(Span::ZERO) * 1.4);
+}
