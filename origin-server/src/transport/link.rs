@@ -79,7 +79,7 @@ impl Link {
         let (sent_now, unsent) = (log.sent, self.unsent.load(Relaxed));
         events.extend(log.events.drain(..).map(|Recorded { at, mut event, sent }| {
             if let TransportEvent::Ack { in_flight, .. } = &mut event {
-                *in_flight += (sent_now - sent) as usize + unsent;eprintln!("{} fl {in_flight} uns {unsent} w {}", at.as_micros()/1000, self.window()); // DBG
+                *in_flight += (sent_now - sent) as usize + unsent;
             }
             (at, event)
         }));
