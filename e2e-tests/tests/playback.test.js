@@ -7,6 +7,9 @@ import { useBrowser } from '../harness/viewer.js';
 const visit = useBrowser();
 const LINK = { kbps: 5000, rttMs: 40 };
 
+/** A paused picture may be shown again, sharper. */
+const numbersIn = ({ pictures }) => [...new Set(pictures.map(({ number }) => number))];
+
 function assertInSync(t, recording, beeps) {
   const delays = recording.soundDelaysMs;
   t.diagnostic(`sound after picture, ms: ${delays.map(Math.round)}`);
@@ -34,15 +37,15 @@ test('frames are right and in order at the source rate, with unbroken sound with
 test('a seek lands on the exact frame, paused or playing', async (t) => {
   const viewer = await visit(t, '/embed/clip?t=12.35', { link: LINK });
   await viewer.until('player.readyState === 4 && probe.pictures.length');
-  assert.deepEqual((await viewer.since(0)).pictures.map(({ number }) => number), [370]);
+  assert.deepEqual(numbersIn(await viewer.since(0)), [370]);
 
   // A B frame, a keyframe, a GOP's last frame, the first frame and the last.
   for (const frame of [2115, 1200, 599, 0, CLIP.seconds * FPS - 1]) {
-    const from = await viewer.now();
+    const [from, shown] = await viewer.run('[performance.now(), probe.pictures.at(-1).number]');
     await viewer.run(`player.currentTime = ${(frame + 0.5) / FPS}`);
-    await viewer.until(`!player.seeking && probe.pictures.at(-1).at > ${from}`);
+    await viewer.until(`!player.seeking && probe.pictures.at(-1).number !== ${shown}`);
     const seek = await viewer.since(from);
-    assert.deepEqual(seek.pictures.map(({ number }) => number), [frame]);
+    assert.deepEqual(numbersIn(seek).filter((number) => number !== shown), [frame]);
     assert.deepEqual(seek.eventTypes, ['seeking', 'seeked', 'canplay']);
     t.diagnostic(`to frame ${frame} in ${Math.round(seek.pictures[0].at - from)} ms`);
   }

@@ -9,21 +9,24 @@ mod js;
 mod link;
 mod page;
 mod player;
+mod screen;
 mod video;
 
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
-use web_sys::{MessagePort, OffscreenCanvas, WebTransport};
+use web_sys::{MessagePort, WebTransport};
 use weir_engine::{Preferences, Receiver};
 use weir_wire::{FrameRate, Latency, MediaTime, Speed};
 
 use crate::player::{Player, with_player};
+use crate::screen::Screen;
 
-/// Creates the player, paused at `start` seconds. It draws on `canvas`, and calls `tell` with each report.
+/// Creates the player, paused at `start` seconds. It shows pictures on `surface`, and calls `tell` with each report.
 #[wasm_bindgen]
-pub fn open(canvas: &OffscreenCanvas, tell: Function, start: f64, low_latency: bool) {
+pub fn open(surface: JsValue, tell: Function, start: f64, low_latency: bool) -> Result<(), JsValue> {
     let preferences = Preferences { latency: latency(low_latency), ..Preferences::default() };
-    Player::install(Receiver::new(MediaTime::secs(start), preferences), canvas.clone(), tell);
+    Player::install(Receiver::new(MediaTime::secs(start), preferences), Screen::new(surface)?, tell);
+    Ok(())
 }
 
 /// Takes a connection that is ready.

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 
 use js_sys::Function;
 use wasm_bindgen::JsValue;
-use web_sys::OffscreenCanvas;
 use weir_engine::{Event, Output, Receiver};
 use weir_wire::{Instant, Span};
 
@@ -13,6 +12,7 @@ use crate::clock::{self, Alarm};
 use crate::js::object;
 use crate::link::Link;
 use crate::page;
+use crate::screen::Screen;
 use crate::video::Video;
 
 /// How often the page gets figures, as `<video>` gives `timeupdate`.
@@ -53,11 +53,11 @@ pub fn with_player(action: &mut dyn FnMut(&mut Player, Instant)) {
 }
 
 impl Player {
-    pub fn install(receiver: Receiver, canvas: OffscreenCanvas, tell: Function) {
+    pub fn install(receiver: Receiver, screen: Screen, tell: Function) {
         PLAYER.set(Some(Self {
             receiver,
             link: Link::new(),
-            video: Video::new(canvas),
+            video: Video::new(screen),
             audio: Audio::new(),
             alarm: Alarm::new(),
             tell,

@@ -1,22 +1,22 @@
-//! The video decoder, the pictures that it has made, and the canvas.
+//! The video decoder, and the pictures that it has made.
 
 use js_sys::Uint8Array;
 use wasm_bindgen::prelude::*;
 use web_sys::{
-    EncodedVideoChunk, EncodedVideoChunkInit, EncodedVideoChunkType, OffscreenCanvas,
-    OffscreenCanvasRenderingContext2d, VideoDecoder, VideoDecoderConfig, VideoDecoderInit, VideoFrame,
+    EncodedVideoChunk, EncodedVideoChunkInit, EncodedVideoChunkType, VideoDecoder, VideoDecoderConfig,
+    VideoDecoderInit, VideoFrame,
 };
 use weir_wire::{Instant, MediaTime, Title};
 
-use crate::js::{callback, ignore, object};
+use crate::js::{callback, ignore};
 use crate::player::Player;
+use crate::screen::Screen;
 
 /// The Receiver holds far fewer. Past this the oldest is freed, since unfreed pictures stall a decoder.
 const MAX_PICTURES: usize = 32;
 
 pub struct Video {
-    canvas: OffscreenCanvas,
-    context: Option<OffscreenCanvasRenderingContext2d>,
+    screen: Screen,
     size: (u32, u32),
     callbacks: VideoDecoderInit,
     config: Option<VideoDecoderConfig>,
@@ -25,11 +25,9 @@ pub struct Video {
 }
 
 impl Video {
-    pub fn new(canvas: OffscreenCanvas) -> Self {
+    pub fn new(screen: Screen) -> Self {
         let callbacks = VideoDecoderInit::new(&callback(Player::handle_decoder_failure), &callback(handle_picture));
-        let opaque = object(&[("alpha", false.into())]);
-        let context = canvas.get_context_with_context_options("2d", &opaque).ok().flatten().map(JsCast::unchecked_into);
-        Self { canvas, context, size: (0, 0), callbacks, config: None, decoder: None, pictures: Vec::new() }
+        Self { screen, size: (0, 0), callbacks, config: None, decoder: None, pictures: Vec::new() }
     }
 
     /// One configuration serves every rendition: each keyframe brings its own size, and Firefox loses frames when
@@ -67,22 +65,12 @@ impl Video {
         }
     }
 
-    /// Draws a picture and frees it. Gives its size if that is new.
+    /// Shows a picture and frees it. Gives its size if that is new.
     pub fn show(&mut self, time: MediaTime) -> Option<(u32, u32)> {
         let picture = self.take(time)?;
         let size = (picture.display_width(), picture.display_height());
-        let resized = std::mem::replace(&mut self.size, size) != size;
-        if resized {
-            // This blanks the canvas, but the screen gets only what is on it when this task ends.
-            self.canvas.set_width(size.0);
-            self.canvas.set_height(size.1);
-        }
-        if let Some(context) = &self.context {
-            // A picture that cannot be drawn leaves the last one up.
-            let _ = context.draw_image_with_video_frame(&picture, 0.0, 0.0);
-        }
-        picture.close();
-        resized.then_some(size)
+        self.screen.show(picture);
+        (std::mem::replace(&mut self.size, size) != size).then_some(size)
     }
 
     pub fn discard(&mut self, time: MediaTime) {

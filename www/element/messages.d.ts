@@ -65,7 +65,7 @@ export interface Opening {
   type: 'open';
   address: Address;
   transport: Transport | undefined;
-  canvas: OffscreenCanvas;
+  surface: OffscreenCanvas | WritableStream;
   start: number;
   preferences: Preferences;
 }

@@ -201,7 +201,7 @@ export class WeirPlayer extends HTMLElement {
     if (missing) return this.#fail('unsupported', missing);
     source.start = this.#resumeAt ?? source.start;
     this.#playhead.set(source.start, 0);
-    this.#session = new Session(source, this.#view.newPicture(), preferencesOf(this), this.#handle);
+    this.#session = new Session(source, this.#view.newSurface(), preferencesOf(this), this.#handle);
     if (this.#speed !== 1) this.#session.order({ type: 'speed', speed: this.#speed });
     if (!this.#paused) this.#session.order({ type: 'play' });
   }
@@ -218,6 +218,7 @@ export class WeirPlayer extends HTMLElement {
     this.#size = { width: 0, height: 0 };
     this.#resumeAt = resumeAt;
     this.#playhead.set(resumeAt ?? 0, 0);
+    this.#view.clear();
     this.#view.say();
   }
 

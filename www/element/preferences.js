@@ -1,5 +1,6 @@
 /** @import { Preferences } from './messages.js' */
 
+const USUAL_FRAME_RATE = 60;
 const MOST_LINES = 65535;
 /** Rungs are up to 1.67 times apart, so this allows the first one that is as sharp as the element. */
 const SIZE_MARGIN = 1.6;
@@ -14,7 +15,7 @@ export function preferencesOf(element) {
   const shownLines = Math.min(element.clientWidth, element.clientHeight) * devicePixelRatio;
   return {
     lowLatency: element.getAttribute('latency') === 'low',
-    maxFrameRate: document.hidden ? 0 : limit('max-frame-rate') || Infinity,
+    maxFrameRate: document.hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,
     maxLines: Math.min(Math.ceil(limit('max-lines') || shownLines * SIZE_MARGIN || MOST_LINES), MOST_LINES),
   };
 }

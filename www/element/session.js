@@ -1,4 +1,4 @@
-// One title's worker, canvas and speaker.
+// One title's worker and speaker.
 
 /** @import { Address, Order, Preferences, Report, ToWorker } from './messages.js' */
 import { ASSETS } from 'weir:assets';
@@ -26,11 +26,11 @@ export class Session {
 
   /**
    * @param {Address & {start: number}} source
-   * @param {HTMLCanvasElement} picture
+   * @param {OffscreenCanvas | WritableStream} surface
    * @param {Preferences} preferences
    * @param {(report: Report, stale: boolean) => void} listener A stale report was made before the latest seek.
    */
-  constructor({ origin, id, start }, picture, preferences, listener) {
+  constructor({ origin, id, start }, surface, preferences, listener) {
     /** @type {(kind: string, message: string) => unknown} */
     const fail = (kind, message) => this.#closed || listener({ type: 'failed', kind, message }, false);
     wasm ??= WebAssembly.compileStreaming(fetch(`${origin}${ASSETS}player.wasm`));
@@ -41,9 +41,8 @@ export class Session {
         fail('network', 'The player could not be loaded from the origin. Reloading the page may help.');
       },
     );
-    const canvas = picture.transferControlToOffscreen();
     const transport = knownTransport(origin);
-    this.#post({ type: 'open', address: { origin, id }, transport, canvas, start, preferences }, [canvas]);
+    this.#post({ type: 'open', address: { origin, id }, transport, surface, start, preferences }, [surface]);
     this.#worker.onerror = ({ message }) => fail('internal', `The player stopped: ${message ?? 'it has no worker'}.`);
     this.#worker.onmessage = ({ data }) => {
       if (this.#closed) return;

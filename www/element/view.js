@@ -2,11 +2,13 @@
 
 /** @import { WeirPlayer } from './player.js' */
 import { ASSETS } from 'weir:assets';
+import { newPicture } from './picture.js';
 import VIEW_STYLE from './style.css?text';
 
 export class View {
   #root;
   #shape = new CSSStyleSheet();
+  /** @type {HTMLElement} */
   #picture = document.createElement('canvas');
   #message = document.createElement('div');
   #hasControls = false;
@@ -23,11 +25,24 @@ export class View {
     this.#root.append(this.#picture, this.#message);
   }
 
-  /** A canvas can be given to a worker only once, so each session gets a new one. */
-  newPicture() {
-    const picture = /** @type {HTMLCanvasElement} */ (this.#picture.cloneNode());
+  /** A surface can be given to a worker only once, so each session gets a new one. */
+  newSurface() {
+    const { element, surface } = newPicture();
+    this.#show(element);
+    return surface;
+  }
+
+  /** Frees the last frame. */
+  clear() {
+    this.#show(document.createElement('canvas'));
+  }
+
+  /** @param {HTMLElement} picture */
+  #show(picture) {
+    picture.part.add('picture');
     this.#picture.replaceWith(picture);
-    return (this.#picture = picture);
+    if (this.#picture instanceof HTMLVideoElement) this.#picture.srcObject = null;
+    this.#picture = picture;
   }
 
   /** @param {{width: number, height: number}} size */

@@ -4,7 +4,7 @@ declare module 'weir:bindings' {
 
   export const wasm_bindgen: {
     (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-    open(canvas: OffscreenCanvas, tell: Tell, start: number, lowLatency: boolean): void;
+    open(surface: OffscreenCanvas | WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
     attach(transport: WebTransport): void;
     reconnect(): number;
     play(): void;

@@ -75,6 +75,16 @@ async function stayConnected({ address, transport, start }) {
   }
 }
 
+/**
+ * Sends a track one black dot, since its `<video>` holds up the page's `load` event until it has had a frame.
+ * @param {WritableStream} track
+ */
+async function prime(track) {
+  const writer = track.getWriter();
+  await writer.write(new VideoFrame(new Uint8Array(4), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 }));
+  writer.releaseLock();
+}
+
 /** @param {Order} order */
 function obey(order) {
   switch (order.type) {
@@ -99,9 +109,11 @@ function obey(order) {
 onmessage = ({ data }) => {
   if (data.type === 'open') {
     preferred = data.preferences;
+    const primed = data.surface instanceof WritableStream && prime(data.surface);
     loaded = compiled.then(async (module) => {
       await wasm_bindgen({ module_or_path: module });
-      wasm_bindgen.open(data.canvas, tell, data.start, data.preferences.lowLatency);
+      await primed;
+      wasm_bindgen.open(data.surface, tell, data.start, data.preferences.lowLatency);
       obey({ type: 'prefer', preferences: data.preferences });
     });
     stayConnected(data).catch(reportError);
