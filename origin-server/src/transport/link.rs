@@ -102,6 +102,12 @@ impl Link {
         self.take_unsent(bytes as usize);
     }
 
+    /// Quinn's queue holds at most `queued` bytes. It does not report a batch that it cuts short, so whatever else
+    /// still counts as unsent has gone.
+    pub fn reconcile(&self, queued: usize) {
+        self.note_sent(self.unsent.load(Relaxed).saturating_sub(queued) as u64);
+    }
+
     pub fn has_unsent(&self) -> bool {
         self.unsent.load(Relaxed) > 0
     }
@@ -158,6 +164,16 @@ mod tests {
         link.hand_over(3000);
         link.note_sent(1000);
         assert!(matches!(drained(&link)[..], [TransportEvent::Ack { bytes: 1200, in_flight: 8000, .. }]));
+    }
+
+    #[test]
+    fn what_quinn_sent_without_saying_so_is_not_counted_for_ever() {
+        let link = Link::new(Clock::start());
+        link.start_recording();
+        link.hand_over(3000);
+        link.reconcile(1000);
+        link.record(Instant::ZERO, ack(2000, 0));
+        assert!(matches!(drained(&link)[..], [TransportEvent::Ack { in_flight: 1000, .. }]));
     }
 
     #[test]

@@ -12,6 +12,7 @@ use wtransport::quinn::SendDatagramError;
 use super::control::{Control, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
+use super::settings::SEND_DATAGRAM_BYTES;
 use super::webtransport::Session;
 use crate::clock::span;
 use crate::gate::Seat;
@@ -94,6 +95,8 @@ impl<'a> Pump<'a> {
 
     /// Gives the Sender quinn's events, moves [`Self::now`] to the present, and tells when the first event happened.
     fn deliver_events(&mut self) -> Instant {
+        let space = self.session.quic.datagram_send_buffer_space() + QUEUE_OVERHEAD;
+        self.link.reconcile(SEND_DATAGRAM_BYTES.saturating_sub(space));
         self.link.drain(&mut self.events);
         let first = self.events.first().map_or(Instant::MAX, |&(at, _)| at.max(self.now));
         for (at, event) in self.events.drain(..) {

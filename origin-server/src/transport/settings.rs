@@ -20,7 +20,7 @@ const MAX_STREAMS: u32 = 8;
 /// Streams carry only the request and control messages.
 const STREAM_BUFFER_BYTES: u32 = 16 << 10;
 /// Holds one burst from the Sender. The session never overfills it, which would make quinn drop the oldest.
-const SEND_DATAGRAM_BYTES: usize = 64 << 10;
+pub(super) const SEND_DATAGRAM_BYTES: usize = 64 << 10;
 const RECEIVE_DATAGRAM_BYTES: usize = 32 << 10;
 /// More than half the range searched, so that one probe tries the largest packet at once: a search would cost a thin
 /// link its first tenths of a second.
