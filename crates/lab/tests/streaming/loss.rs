@@ -51,6 +51,13 @@ fn on_a_link_too_thin_for_any_rendition_the_sound_goes_on_and_late_frames_stay_a
 }
 
 #[test]
+fn on_such_a_link_a_silent_title_loses_frames_and_keeps_time() {
+    let outcome = run(watch(link(60, 80), 60.0).media(Media::up_to(720).silent()));
+    let viewer = outcome.after(at(10.0)).viewer(0);
+    assert!(viewer.stalled() < Span::secs(5.0) && viewer.fps() > 2.0, "{viewer}, stalled {:?}", viewer.stalled());
+}
+
+#[test]
 fn playing_goes_on_within_two_seconds_of_an_outage() {
     for viewer in [Viewer::default(), low_latency()] {
         let outcome = run(watch(link(2000, 60).outage(at(3.0), Span::secs(10.0)), 25.0).viewer(viewer));

@@ -80,9 +80,8 @@ impl Forecast<'_> {
         }
     }
 
-    /// The most bytes for `gop`, whose key and reference frames take `essential` bytes. Short of throttling, the
-    /// default gives frames up only with no lower rendition and little buffer, and leaves a GOP's tail to its deadline:
-    /// the link may yet recover.
+    /// The most bytes for `gop`. Short of throttling, the default gives frames up only with no lower rendition and
+    /// little buffer, and keeps the `essential` bytes even then: the link may yet recover.
     pub fn budget(&self, gop: u32, rendition: u8, essential: usize) -> usize {
         let Scene { outlook, viewer, title, .. } = self.scene;
         let length = self.gop_length();
@@ -90,9 +89,12 @@ impl Forecast<'_> {
             Profile::Paper => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
             Profile::Default => {
                 let slack = self.scene.slack(title.gop_start(gop));
-                let pressed = rendition == 0 && outlook.measured && viewer.playout.moving && slack < THINNING_SLACK;
+                let begun = !viewer.paused && gop > title.gop_at(self.scene.epoch.start);
+                // With nothing held back, a GOP can be cut until the slack grows again.
+                let spare = if essential > 0 { slack } else { (slack - THINNING_SLACK) * 0.4 };
+                let pressed = rendition == 0 && outlook.measured && begun && slack < THINNING_SLACK;
                 pressed.then(|| {
-                    self.video_share(outlook.quick.max(outlook.lasting)).bytes_in(length + slack).max(essential)
+                    self.video_share(outlook.quick.max(outlook.lasting)).bytes_in(length + spare).max(essential)
                 })
             }
         };

@@ -123,7 +123,7 @@ impl VideoCursor {
                 None => self.choose(&Forecast { media, scene }, playhead)?,
             };
             self.ordered = Some((gop, rendition));
-            self.begin(media, scene, gop, rendition)?;
+            self.begin(media, scene, (gop, rendition), sound_leads)?;
         }
     }
 
@@ -150,7 +150,13 @@ impl VideoCursor {
         Ok((gop, forecast.rendition(gop, previous, may_climb)))
     }
 
-    fn begin(&mut self, media: &mut dyn MediaSource, scene: &Scene, gop: u32, rendition: u8) -> Result<(), Wait> {
+    fn begin(
+        &mut self,
+        media: &mut dyn MediaSource,
+        scene: &Scene,
+        (gop, rendition): (u32, u8),
+        sound_leads: bool,
+    ) -> Result<(), Wait> {
         let frames = media.segment(Track::Video(rendition), gop).ok_or(Wait::Loading)?;
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
@@ -165,8 +171,9 @@ impl VideoCursor {
         self.frame_credit = if wanted < frames.len() as f64 { wanted.fract() } else { 0.5 };
         let awaited = !scene.viewer.playout.moving || self.buffered.get(gop).is_some();
         let showing = (awaited && gop <= timeline::first_gop(scene.title, scene.playhead)).then_some(scene.playhead);
-        let essential = frames.iter().filter(|frame| frame.kind != FrameKind::Disposable).map(|frame| frame.data.len());
-        let bytes = forecast.budget(gop, rendition, essential.sum());
+        // A tail can be left to its deadline only if the player will not wait for it.
+        let essential = frames.iter().filter(|frame| sound_leads && frame.kind != FrameKind::Disposable);
+        let bytes = forecast.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
         let planned = thin::plan(&frames, Allowance { frames: wanted as usize, bytes, showing });
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
