@@ -40,9 +40,8 @@ fn build_site() -> Result<()> {
 
     // Beside `debug` and `release`, which share it: the player is always optimized.
     let target = out.ancestors().nth(4).ok_or("OUT_DIR is not inside a target folder")?.join("player");
-    let (wasm, bindings) = build::wasm::build(&root, &target)?;
+    let wasm = build::wasm::build(&root, &target)?;
     let mut bundler = Bundler::new(root.join("www"));
-    bundler.supply("weir:bindings", bindings);
     let (controls, scope) = (bundler.module("controls/main.js")?, bundler.module("scope/main.js")?);
 
     // Named by content, so that browsers can keep these for ever and never mix two builds.

@@ -45,7 +45,7 @@ describe('where autoplay is allowed', () => {
       <weir-player src="${origin}/watch/clip#t=50" autoplay muted style="width:320px"></weir-player>`;
     const viewer = await visit(t, (origin) => otherSite(t, page(origin)));
     await viewer.until('probe.pictures.at(-1)?.number > 30 && player.nextElementSibling.currentTime > 51');
-    await viewer.control('[aria-label=Pause]');
+    await viewer.control('.play[aria-label=Pause]');
     assert.equal((await viewer.record(1)).silentMs, 0);
     assert.equal(viewer.page.workers().length, 2);
     const freed = new Promise((resolve) => viewer.page.once('workerdestroyed', resolve));
@@ -72,7 +72,7 @@ describe('where autoplay is allowed', () => {
     const { keyboard } = viewer.page;
     await viewer.until('document.querySelector("#scope polyline")?.points.length > 2');
     await viewer.page.hover('weir-player');
-    await (await viewer.control('[aria-label=Pause]')).click();
+    await (await viewer.control('.play[aria-label=Pause]')).click();
     assert.ok(await viewer.run('player.paused'));
     assert.ok(await viewer.run('document.documentElement.scrollWidth <= innerWidth'));
     assertWithin((await (await viewer.control('.full')).boundingBox()).x, 0, 360 - 40, 'the last button’s place');

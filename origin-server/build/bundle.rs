@@ -86,7 +86,8 @@ fn read(path: &Path) -> Result<String> {
     Ok(fs::read_to_string(path).map_err(|cause| format!("{}: {cause}", path.display()))?)
 }
 
-fn code_lines(source: &str) -> impl Iterator<Item = &str> {
+/// The lines of a script, page or style sheet, without indentation and comments.
+pub fn code_lines(source: &str) -> impl Iterator<Item = &str> {
     let mut in_comment = false;
     source.lines().map(str::trim).filter(move |line| {
         let opens = line.starts_with("/*") && line.find("*/").is_none_or(|at| at + 2 == line.len());

@@ -4,6 +4,7 @@ use std::env;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use super::bundle::code_lines;
 use crate::Result;
 
 const TARGET: &str = "wasm32-unknown-unknown";
@@ -12,8 +13,8 @@ const PROFILE: [(&str, &str); 4] = [("OPT_LEVEL", "z"), ("LTO", "true"), ("CODEG
 const DEBIAN_LINKER: &str = "wasm-ld-22";
 const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
 
-/// The wasm, and the script that binds it.
-pub fn build(root: &Path, target_folder: &Path) -> Result<(Vec<u8>, String)> {
+/// The wasm, with the script that binds it in a custom section. That keeps the pages within TCP's first window.
+pub fn build(root: &Path, target_folder: &Path) -> Result<Vec<u8>> {
     let mut cargo = cargo()?;
     cargo.args(["--locked", "--release", "-p", "weir-player", "--target", TARGET, "--target-dir"]).arg(target_folder);
     cargo.envs(PROFILE.map(|(key, value)| (format!("CARGO_PROFILE_RELEASE_{key}"), value)));
@@ -30,7 +31,10 @@ pub fn build(root: &Path, target_folder: &Path) -> Result<(Vec<u8>, String)> {
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate_output()?;
-    Ok((output.wasm_mut().emit_wasm(), output.js().to_owned()))
+    let bindings = code_lines(output.js()).collect::<Vec<_>>().join("\n");
+    let module = output.wasm_mut();
+    module.customs.add(walrus::RawCustomSection { name: "bindings".into(), data: bindings.into() });
+    Ok(module.emit_wasm())
 }
 
 /// The Rust that builds the origin if it has the wasm target; or else Debian's, which builds that from source.

@@ -21,6 +21,8 @@ const SAMPLE_RATE: u32 = 48_000;
 const MAX_PACKETS: usize = 250;
 /// Sound that is further from the playhead than this was interrupted, and starts again instead of leading.
 const MAX_STRAY: Span = Span::millis(250);
+/// A picture reaches the screen about one refresh after it is shown, so the playhead leads the sound by that.
+const SCREEN_DELAY: Span = Span::millis(16);
 
 pub struct Audio {
     callbacks: AudioDecoderInit,
@@ -113,7 +115,7 @@ impl Audio {
             ("run", self.run.into()),
             ("position", position.as_secs().into()),
             ("speed", speed.factor().into()),
-            ("at", Date::now().into()),
+            ("at", (Date::now() + SCREEN_DELAY.as_secs() * 1e3).into()),
         ]);
     }
 
@@ -151,7 +153,8 @@ fn handle_position(Player { audio, receiver, .. }: &mut Player, now: Instant, ev
     let report: Float64Array = event.unchecked_ref::<MessageEvent>().data().unchecked_into();
     let [run, position, audible_at] = [0, 1, 2].map(|index| report.get_index(index));
     let Some(speed) = audio.playing.filter(|_| run == f64::from(audio.run)) else { return };
-    let audible = MediaTime::secs(position) + speed.media_span(Span::secs((Date::now() - audible_at) / 1e3));
+    let since = Span::secs((Date::now() - audible_at) / 1e3);
+    let audible = MediaTime::secs(position) + speed.media_span(since + SCREEN_DELAY);
     let playhead = receiver.stats(now).position;
     if speed.real_span(audible - playhead).abs() > MAX_STRAY {
         audio.start(playhead, speed);

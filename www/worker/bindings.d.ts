@@ -1,17 +1,15 @@
-/** The functions of `player-wasm`, as wasm-bindgen wraps them. */
-declare module 'weir:bindings' {
-  type Tell = (type: string, stats: object, details: object) => void;
+type Tell = (type: string, stats: object, details: object) => void;
 
-  export const wasm_bindgen: {
-    (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-    open(surface: OffscreenCanvas | WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
-    attach(transport: WebTransport): void;
-    reconnect(): number;
-    play(): void;
-    pause(): void;
-    seek(seconds: number): void;
-    set_speed(factor: number): void;
-    prefer(lowLatency: boolean, maxFrameRate: number, maxLines: number): void;
-    set_speaker(port: MessagePort): void;
-  };
-}
+/** The functions of `player-wasm`, defined by the script in the wasm's `bindings` section. */
+declare const wasm_bindgen: {
+  (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
+  open(surface: OffscreenCanvas | WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
+  attach(transport: WebTransport): void;
+  reconnect(): number;
+  play(): void;
+  pause(): void;
+  seek(seconds: number): void;
+  set_speed(factor: number): void;
+  prefer(lowLatency: boolean, maxFrameRate: number, maxLines: number): void;
+  set_speaker(port: MessagePort): void;
+};

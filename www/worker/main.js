@@ -1,7 +1,7 @@
 // The worker: it keeps a connection open, and passes the element's orders to the wasm.
 
+/* global wasm_bindgen */
 /** @import { Opening, Order, Preferences, ToWorker } from '../element/messages.js' */
-import { wasm_bindgen } from 'weir:bindings';
 import { dial, isUnknown } from './dial.js';
 
 /** How long to go on dialling an origin that has never answered, and one that has. */
@@ -111,6 +111,8 @@ onmessage = ({ data }) => {
     preferred = data.preferences;
     const primed = data.surface instanceof WritableStream && prime(data.surface);
     loaded = compiled.then(async (module) => {
+      const bindings = WebAssembly.Module.customSections(module, 'bindings');
+      importScripts(URL.createObjectURL(new Blob(bindings, { type: 'text/javascript' })));
       await wasm_bindgen({ module_or_path: module });
       await primed;
       wasm_bindgen.open(data.surface, tell, data.start, data.preferences.lowLatency);
