@@ -12,15 +12,14 @@ use crate::process::{Cores, cpu_time, resident_bytes};
 use crate::titles::{self, FPS};
 use crate::viewer::Viewer;
 
-/// Viewers join evenly over this time, and are measured after the next, once their buffers have filled.
-const JOINING: Duration = Duration::from_secs(8);
-const SETTLING: Duration = Duration::from_secs(20);
 /// They start at different places within this many seconds of the title.
-const SPREAD: f64 = 25.0;
+const SPREAD: f64 = 60.0;
 
 #[derive(Clone, Copy)]
 pub struct Plan {
     pub viewers: usize,
+    /// They join evenly over the first half of this, and are measured after it, once their buffers have filled.
+    pub settling: Duration,
     /// How long they are measured.
     pub window: Duration,
 }
@@ -67,11 +66,11 @@ pub fn measure(source: &Path, plan: Plan, cores: &Cores) -> (Cost, Playback, Vec
     let top_rung = origin.json("/api/titles/footage")["renditions"].as_array().unwrap().len() as u8 - 1;
     let (mut cost, watched) = crate::runtime().block_on(async {
         let begin = Instant::now();
-        let start = begin + JOINING + SETTLING;
+        let start = begin + plan.settling;
         let viewers = (0..plan.viewers).map(|number| {
             let (contact, address, share) = (contact.clone(), origin.address, number as f64 / plan.viewers as f64);
             tokio::spawn(async move {
-                sleep_until(begin + JOINING.mul_f64(share)).await;
+                sleep_until(begin + plan.settling.mul_f64(share / 2.0)).await;
                 let position = MediaTime::secs(SPREAD * (number as f64 * 0.618).fract());
                 watch(Viewer::join(&contact, address, "footage", position).await, start, plan.window).await
             })

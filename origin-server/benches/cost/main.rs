@@ -30,8 +30,11 @@ struct Options {
     /// The crowds to measure
     #[arg(long, value_delimiter = ',', default_value = "20,100,200", value_parser = value_parser!(u32).range(1..=1000))]
     viewers: Vec<u32>,
-    /// How long each is measured
-    #[arg(long, default_value_t = 10, value_parser = value_parser!(u64).range(1..=60))]
+    /// How long each has to join and fill its buffers, in seconds
+    #[arg(long, default_value_t = 50, value_parser = value_parser!(u64).range(2..=100))]
+    settling: u64,
+    /// How long each is then measured
+    #[arg(long, default_value_t = 10, value_parser = value_parser!(u64).range(1..=30))]
     seconds: u64,
     /// Leave out the bare sender
     #[arg(long)]
@@ -76,8 +79,9 @@ fn load(options: &Options, cores: &Cores) {
         "| Server | Viewers | Mbit/s each | On time | Top rung | Core | ns a byte | × bare | Memory, MB | Viewers' cores |"
     );
     println!("| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |");
+    let [settling, window] = [options.settling, options.seconds].map(Duration::from_secs);
     for &viewers in &options.viewers {
-        let plan = Plan { viewers: viewers as usize, window: Duration::from_secs(options.seconds) };
+        let plan = Plan { viewers: viewers as usize, settling, window };
         let (weir, playback, traces) = crowd::measure(&title, plan, cores);
         let bare = (!options.no_baseline).then(|| bare::measure(&traces, plan, cores));
         let ratio =

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use crate::origin::weir;
 
-pub const FOOTAGE_SECONDS: u64 = 120;
+const FOOTAGE_SECONDS: u64 = 240;
 pub const FPS: f64 = 30.0;
 
 fn folder() -> PathBuf {

@@ -4,7 +4,7 @@ use weir_engine::media::AUDIO_BLOCK_PACKETS;
 use weir_wire::AUDIO_PACKET;
 
 use super::ladder::Rung;
-use crate::store::{AAC_FILE, ExactRate, OPUS_FILE, POSTER_FILE, rendition_file};
+use crate::store::{AAC_FILE, ExactRate, OPUS_FILE, POSTER_FILE, SOUND_TRACK_ID, rendition_file};
 
 /// `delay_moov` lets ffmpeg write the edit list that puts the first frame and the first sample at zero.
 const FRAGMENTED_MP4: &str =
@@ -38,8 +38,8 @@ pub(super) fn rendition(number: usize, rung: &Rung, rate: ExactRate) -> String {
 
 pub(super) fn sound(stereo: bool) -> String {
     let block = AUDIO_PACKET.as_micros() * i64::from(AUDIO_BLOCK_PACKETS);
-    // As track 2, a fragment of sound can follow one of video, unchanged, in a download.
-    let muxer = format!("{FRAGMENTED_MP4} -frag_duration {block} -streamid 0:2 -use_stream_ids_as_track_ids 1");
+    let muxer =
+        format!("{FRAGMENTED_MP4} -frag_duration {block} -streamid 0:{SOUND_TRACK_ID} -use_stream_ids_as_track_ids 1");
     format!(
         "-map [opus] -c:a libopus -b:a 64k -vbr constrained -frame_duration {packet_millis} {muxer} {OPUS_FILE} \
          -map [aac] -c:a aac -aac_coder fast -b:a {aac_rate} {muxer} {AAC_FILE}",

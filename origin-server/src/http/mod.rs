@@ -7,6 +7,7 @@ mod contact;
 mod download;
 mod hls;
 mod metrics;
+mod mux;
 mod pacing;
 mod poster;
 mod refusal;

@@ -6,11 +6,11 @@ use mp4_atom::{Decode, Ftyp, Moof, Moov};
 use weir_wire::{MAX_FRAME_BYTES, MAX_GOP_FRAMES};
 
 /// Why stored bytes are not what the encoder writes.
-pub(super) type Malformed = &'static str;
+pub(crate) type Malformed = &'static str;
 
 /// One frame of a fragment.
 #[derive(Debug, PartialEq)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     /// Where it lies in the fragment.
     pub bytes: Range<usize>,
     /// When it is shown, in the track's ticks after the fragment's first decode time.
@@ -24,7 +24,7 @@ pub(crate) fn parse_header(mut header: &[u8]) -> mp4_atom::Result<(Ftyp, Moov)> 
 }
 
 /// The frames of a `moof` and its `mdat`, in decode order. They lie within `fragment` and do not overlap.
-pub(super) fn samples(fragment: &[u8]) -> Result<Vec<Sample>, Malformed> {
+pub(crate) fn samples(fragment: &[u8]) -> Result<Vec<Sample>, Malformed> {
     let moof = Moof::decode(&mut &*fragment).map_err(|_| "a fragment has no readable moof box")?;
     let [track] = moof.traf.as_slice() else { return Err("a fragment does not hold exactly one track") };
     let [run] = track.trun.as_slice() else { return Err("a fragment does not hold exactly one run of frames") };

@@ -20,7 +20,7 @@ use std::{env, fs, io};
 
 use self::cache::SegmentCache;
 use self::draft::Draft;
-pub(crate) use self::fragment::parse_header;
+pub(crate) use self::fragment::{parse_header, samples};
 pub(crate) use self::index::Index;
 use self::index::{Versioned, read_versioned};
 pub(crate) use self::key::SourceFile;
@@ -42,6 +42,9 @@ pub(crate) const AAC_FILE: &str = "aac.mp4";
 pub(crate) const POSTER_FILE: &str = "poster.jpg";
 /// Of all stored sound, in hertz.
 pub(crate) const SAMPLE_RATE: u32 = 48_000;
+pub(crate) const AAC_PACKET_SAMPLES: u32 = 1024;
+/// Pictures are track 1, so that fragments of both can follow one another unchanged in one file.
+pub(crate) const SOUND_TRACK_ID: u32 = 2;
 
 pub(crate) fn rendition_file(lines: u16) -> String {
     format!("{lines}p.mp4")

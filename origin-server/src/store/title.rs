@@ -10,11 +10,11 @@ use weir_wire::{Audio, Bitrate, FrameRate, Rendition, Span, Title};
 
 use super::cache::{Key, SegmentCache};
 use super::index::Index;
-use super::{ExactRate, POSTER_FILE, SAMPLE_RATE, StoreSource, StoredTrack, frames};
+use super::{AAC_PACKET_SAMPLES, ExactRate, POSTER_FILE, SAMPLE_RATE, StoreSource, StoredTrack, frames};
 use crate::{Error, Result};
 
 const OPUS_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 960 };
-const AAC_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 1024 };
+const AAC_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: AAC_PACKET_SAMPLES };
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// A title in the store, under the id that it is served by.

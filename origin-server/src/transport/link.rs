@@ -103,9 +103,9 @@ impl Link {
     }
 
     /// Quinn's queue holds at most `queued` bytes. It does not report a batch that it cuts short, so whatever else
-    /// still counts as unsent has gone.
+    /// still counts as unsent has gone. It sends within microseconds, so any ACK since then has counted those bytes.
     pub fn reconcile(&self, queued: usize) {
-        self.note_sent(self.unsent.load(Relaxed).saturating_sub(queued) as u64);
+        self.unsent.fetch_min(queued, Relaxed);
     }
 
     pub fn has_unsent(&self) -> bool {
@@ -167,12 +167,12 @@ mod tests {
     }
 
     #[test]
-    fn what_quinn_sent_without_saying_so_is_not_counted_for_ever() {
+    fn what_quinn_sent_without_saying_so_is_not_counted_twice() {
         let link = Link::new(Clock::start());
         link.start_recording();
         link.hand_over(3000);
-        link.reconcile(1000);
         link.record(Instant::ZERO, ack(2000, 0));
+        link.reconcile(1000);
         assert!(matches!(drained(&link)[..], [TransportEvent::Ack { in_flight: 1000, .. }]));
     }
 

@@ -55,6 +55,18 @@ fn hls_has_two_second_segments_that_decode_with_aac() {
 }
 
 #[test]
+fn an_hls_variant_holds_every_packet_of_the_sound_however_long_that_is() {
+    for (picture, sound) in [(5, 1), (3, 3), (1, 6)] {
+        let inputs = format!("-f lavfi -i testsrc2=s=64x48:r=30000/1001:d={picture} -f lavfi -i sine=d={sound}");
+        let fixture = Fixture::with("clip.mp4", &inputs);
+        let origin = fixture.serve("");
+        let packets = "-select_streams a -show_data_hash crc32 -show_entries packet=pts,data_hash";
+        let stored = probe(packets, &fixture.stored("aac.mp4")[0]);
+        assert_eq!(probe(packets, origin.url("/hls/clip/48p.m3u8")), stored);
+    }
+}
+
+#[test]
 fn the_poster_and_the_download_are_ordinary_files() {
     let fixture = Fixture::with("clip.mp4", CLIP);
     let origin = fixture.serve("");
@@ -85,7 +97,8 @@ fn a_damaged_segment_is_never_delivered() {
     let fixture = Fixture::with("clip.mp4", TINY);
     let origin = fixture.serve("");
     damage(&fixture.stored("48p.mp4")[0]);
-    let request = ureq::get(origin.url("/hls/clip/48p-0.m4s")).config().proxy(None).build();
+    assert_eq!(origin.get("/hls/clip/48p-0.m4s").status(), 500);
+    let request = ureq::get(origin.url("/download/clip")).config().proxy(None).build();
     assert!(request.call().and_then(|mut response| response.body_mut().read_to_vec()).is_err());
     assert_line(&origin.log(), &["48p.mp4 is damaged", "delete its folder"]);
     assert_eq!(origin.get("/poster/clip").status(), 200);

@@ -76,6 +76,8 @@ pub struct Viewer {
     pub receiver: Receiver,
     pub clock: Clock,
     pub seen: Seen,
+    /// Like a real decoder, this one holds a picture back so as to give them in the order that they are shown.
+    held: Option<MediaTime>,
 }
 
 impl Viewer {
@@ -85,7 +87,7 @@ impl Viewer {
         let session = Session::open(contact, address, &format!("/wt/{id}?v={VERSION}&t={}", start.as_micros())).await;
         let mut receiver = Receiver::new(start, Preferences::default());
         receiver.play(clock.now());
-        Self { session, receiver, clock, seen: Seen::default() }
+        Self { session, receiver, clock, seen: Seen::default(), held: None }
     }
 
     /// Plays until `done`, which is asked whenever something has happened. It may be cancelled, and called again.
@@ -124,10 +126,21 @@ impl Viewer {
                 Output::Datagram(bytes) => self.session.connection.send_datagram(bytes).unwrap(),
                 Output::Control(bytes) => self.session.commands.write_all(&bytes).await.unwrap(),
                 Output::Opened(_) => self.seen.opened = true,
-                Output::DecodeVideo { time, rendition, .. } => {
+                Output::DecodeVideo { time, rendition, key, .. } => {
                     self.seen.renditions.push(rendition);
-                    self.receiver.handle_decoded(now, time);
+                    match self.held.replace(time) {
+                        Some(held) if key || held < time => self.receiver.handle_decoded(now, held),
+                        Some(held) => {
+                            self.held = Some(held);
+                            self.receiver.handle_decoded(now, time);
+                        }
+                        None => {}
+                    }
                 }
+                Output::FlushVideo => {
+                    self.held.take().into_iter().for_each(|held| self.receiver.handle_decoded(now, held))
+                }
+                Output::Reset => self.held = None,
                 Output::DecodeAudio { .. } => self.seen.sound_packets += 1,
                 Output::Show(time) => self.seen.pictures.push(time),
                 Output::Event(event) => self.seen.events.push(event),

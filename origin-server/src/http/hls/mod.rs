@@ -1,44 +1,41 @@
-//! `/hls/ID/…`: `master.m3u8`, and for each track `NAME.m3u8`, `NAME-init.mp4` and `NAME-NUMBER.m4s`.
+//! `/hls/ID/…`: `master.m3u8`, and for each variant `NAME.m3u8`, `NAME-init.mp4` and `NAME-NUMBER.m4s`.
 
 mod playlist;
+mod variant;
 
 use std::sync::Arc;
 
 use axum::extract::{Path, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 
-use super::body::{read, streamed};
+use self::variant::Variant;
+use super::body::streamed;
+use super::mux;
 use super::refusal::{Refusal, find};
-use crate::store::{Piece, StoredTrack};
-use crate::{Library, StoredTitle};
+use crate::Library;
+use crate::error::blocking;
 
 const NO_SUCH_FILE: Refusal = Refusal::NoSuchPart("there is no such HLS file; start from /hls/ID/master.m3u8");
 
 pub(super) async fn file(State(library): State<Arc<Library>>, Path(path): Path<String>) -> Result<Response, Refusal> {
     let (id, file) = path.rsplit_once('/').ok_or(NO_SUCH_FILE)?;
     let title = find(&library, id)?;
-    respond(&title, file).ok_or(NO_SUCH_FILE)
-}
-
-fn respond(title: &StoredTitle, file: &str) -> Option<Response> {
-    let track = |name| title.renditions.iter().chain(&title.aac).find(|track| playlist::name(track) == name);
+    let variant = |name| Variant::all(&title).into_iter().find(|variant| variant.name() == name).ok_or(NO_SUCH_FILE);
     if let Some(name) = file.strip_suffix(".m3u8") {
-        let text = if name == "master" { playlist::master(title) } else { playlist::media(track(name)?) };
-        return Some(([(header::CONTENT_TYPE, "application/vnd.apple.mpegurl")], text).into_response());
+        let text = if name == "master" { playlist::master(&title) } else { playlist::media(&variant(name)?) };
+        return Ok(([(header::CONTENT_TYPE, "application/vnd.apple.mpegurl")], text).into_response());
     }
-    let (name, part) = file.split_once('-')?;
-    let track = track(name)?;
-    let pieces = match part {
-        "init.mp4" => &[track.header],
-        _ => playlist::segment(track, part.strip_suffix(".m4s")?.parse().ok()?)?,
+    let (name, part) = file.split_once('-').ok_or(NO_SUCH_FILE)?;
+    let variant = variant(name)?;
+    let bytes = if part == "init.mp4" {
+        mux::header(&variant.tracks(), title.title().duration).await?
+    } else {
+        let number = part.strip_suffix(".m4s").and_then(|number| number.parse().ok());
+        let number = number.filter(|&number| number < variant.segment_count()).ok_or(NO_SUCH_FILE)?;
+        blocking(move || variant.read_segment(number)).await?
     };
-    Some(media(track.clone(), pieces.to_vec()))
-}
-
-fn media(track: Arc<StoredTrack>, pieces: Vec<Piece>) -> Response {
-    let content_type = if track.index.codec.starts_with("avc1") { "video/mp4" } else { "audio/mp4" };
-    let length = pieces.iter().map(|piece| u64::from(piece.size)).sum();
-    streamed(content_type, length, stream::iter(pieces).then(move |piece| read(track.clone(), piece)))
+    let content_type = if title.renditions.is_empty() { "audio/mp4" } else { "video/mp4" };
+    Ok(streamed(content_type, bytes.len() as u64, stream::iter([Ok(bytes)])))
 }
