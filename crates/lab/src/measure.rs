@@ -40,7 +40,7 @@ impl Spread {
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let values: Vec<f64> = values.into_iter().collect();
         let count = values.len() as f64;
-        let mean = values.iter().sum::<f64>() / count.max(1.0);
+        let mean = values.iter().fold(0.0, |sum, value| sum + value) / count.max(1.0);
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
         Self { mean, deviation: (squares / (count - 1.0).max(1.0)).sqrt() }
     }

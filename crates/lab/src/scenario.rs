@@ -5,7 +5,7 @@ use std::ops::Range;
 use weir_engine::{Config, Preferences};
 use weir_wire::{Bitrate, Instant, Latency, MediaTime, Span, Speed};
 
-use crate::{AckPolicy, Congestion, Link, Media, Outcome};
+use crate::{AckPolicy, Congestion, Link, MAX_DATAGRAM, Media, Outcome};
 
 /// A link, its users and a length of time.
 ///
@@ -26,6 +26,8 @@ pub struct Scenario {
     pub(crate) config: Config,
     pub(crate) media: Media,
     pub(crate) acks: AckPolicy,
+    pub(crate) max_datagram: usize,
+    pub(crate) line_rate: Option<Bitrate>,
     pub(crate) viewers: Vec<Viewer>,
     pub(crate) flows: Vec<(Congestion, Range<Instant>)>,
     pub(crate) cross_traffic: Vec<CrossTraffic>,
@@ -43,6 +45,8 @@ impl Scenario {
             config: Config::default(),
             media: Media::default(),
             acks: AckPolicy::CHROMIUM,
+            max_datagram: MAX_DATAGRAM,
+            line_rate: None,
             viewers: Vec::new(),
             flows: Vec::new(),
             cross_traffic: Vec::new(),
@@ -73,6 +77,16 @@ impl Scenario {
     /// Sets when the viewers acknowledge.
     pub fn acks(self, acks: AckPolicy) -> Self {
         Self { acks, ..self }
+    }
+
+    /// Makes the origin's datagrams smaller than [`MAX_DATAGRAM`], down to the Sender's least of 256 bytes.
+    pub fn max_datagram(self, bytes: usize) -> Self {
+        Self { max_datagram: bytes.clamp(256, MAX_DATAGRAM), ..self }
+    }
+
+    /// Lets each viewer's datagrams leave the origin no faster than this, as a slow line there would.
+    pub fn line_rate(self, rate: Bitrate) -> Self {
+        Self { line_rate: Some(rate), ..self }
     }
 
     /// Sets how often both ends' figures are sampled.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use weir_engine::{Event, SenderStats, Stats};
-use weir_wire::{Instant, MediaTime, Span};
+use weir_wire::{FrameKind, Instant, MediaTime, Span};
 
 /// The most violations kept: the first few tell the story.
 const MAX_VIOLATIONS: usize = 1000;
@@ -30,6 +30,8 @@ pub struct SentFrame {
     pub time: MediaTime,
     /// Its rendition.
     pub rendition: u8,
+    /// What other frames need of it.
+    pub kind: FrameKind,
     /// Its size.
     pub bytes: usize,
     /// When all of it had crossed the link, if it did so without the help of parity.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use weir_engine::SenderStats;
 use weir_wire::{Bitrate, Instant, MediaTime, Span};
 
 use super::{Period, Sample, SentFrame, Shown, ViewerLog};
@@ -37,6 +38,11 @@ impl<'a> Watching<'a> {
         self.period.cut(&self.log.samples, |sample| sample.at)
     }
 
+    /// The origin's figures at the end of the period.
+    pub fn origin(self) -> SenderStats {
+        self.samples().last().and_then(|sample| sample.sender).unwrap_or_default()
+    }
+
     /// The rate at which the link carried this viewer's packets.
     pub fn rate(self) -> Bitrate {
         self.period.carried_for(|party| party == self.index)
@@ -61,7 +67,7 @@ impl<'a> Watching<'a> {
 
     /// The mean height of the pictures drawn.
     pub fn mean_lines(self) -> f64 {
-        self.shown().iter().map(|shown| f64::from(shown.lines)).sum::<f64>() / self.shown().len().max(1) as f64
+        Spread::of(self.shown().iter().map(|shown| f64::from(shown.lines))).mean
     }
 
     /// How often the height changed.
@@ -81,7 +87,7 @@ impl<'a> Watching<'a> {
 
     /// The time without sound while playing: missing packets and stalls.
     pub fn sound_gaps(self) -> Span {
-        self.overlap(&self.log.silences) + self.stalled()
+        if self.period.outcome.has_sound { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
     }
 
     /// The furthest that a picture was from the sound.

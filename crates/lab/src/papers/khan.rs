@@ -3,7 +3,7 @@
 use weir_engine::{Config, RateControl, Throttle};
 use weir_wire::{Bitrate, Instant, MediaTime, Profile, Span};
 
-use super::{isolated, runs};
+use super::{greedy, runs, tuned};
 use crate::report::{Cell, Chart, Section, Table};
 use crate::{AckPolicy, Link, Media, Outcome, Scenario};
 
@@ -14,7 +14,7 @@ const JUDGED: MediaTime = MediaTime::secs(35.0);
 
 /// The `paper` profile on a TCP-like transport.
 pub fn config(throttle: Throttle) -> Config {
-    Config { throttle, ..isolated(RateControl::Cubic) }
+    Config { throttle, ..greedy(RateControl::Cubic) }
 }
 
 /// A video of up to 2 Mbit/s, with three outages of 3 s at intervals of 10 s. The paper gives no rate for its links:
@@ -56,14 +56,12 @@ pub(super) fn report(seeds: u64) -> Section {
         "Mean lines at 166 ms",
     ]);
     let mut chart = Chart::new("Frame delay at a round trip of 166 ms, s", "place in the title, s");
-    let mut guarded = config(Throttle::Optimal(BOUND));
-    guarded.loops.profile = Profile::Default;
     for (name, paper, config) in [
         ("None", ["0.46", "0.27"], config(Throttle::Off)),
         ("iEXP", ["0.53", "1.00"], config(Throttle::Exponential)),
         ("iOPT", ["0.80", "0.32"], config(Throttle::Optimal(BOUND))),
-        ("Default profile, none", [""; 2], Config { throttle: Throttle::Off, ..guarded.clone() }),
-        ("Default profile, iOPT", [""; 2], guarded),
+        ("Default profile, none", [""; 2], tuned(RateControl::Cubic)),
+        ("Default profile, iOPT", [""; 2], Config { throttle: Throttle::Optimal(BOUND), ..tuned(RateControl::Cubic) }),
     ] {
         let [near, far] = [40, 166].map(|rtt| runs(&scenario(config.clone(), Span::millis(rtt)), seeds));
         let lines = Cell::over(&far, 0, |run| run.between(Instant::ZERO, Instant::secs(35.0)).viewer(0).mean_lines());

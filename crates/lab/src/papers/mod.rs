@@ -43,16 +43,28 @@ pub const EXPERIMENTS: [Experiment; 16] = [
     Experiment { name: "afec-rtt", run: tuan_park::rtt_report },
 ];
 
-/// The `paper` profile with one rate controller, and with neither parity nor throttling.
+/// The `paper` profile with one rate controller, and with no parity, throttling or resending.
 pub fn published(rate_control: RateControl) -> Config {
     let loops = Loops { profile: Profile::Paper, ..Loops::default() };
-    Config { loops, rate_control, fec: Fec::Off, throttle: Throttle::Off, ..Config::default() }
+    Config { loops, rate_control, fec: Fec::Off, throttle: Throttle::Off, resend: false, ..Config::default() }
 }
 
 /// The same without QoS feedback, so that nothing but the mechanism under test limits the stream.
 pub fn isolated(rate_control: RateControl) -> Config {
     let mut config = published(rate_control);
     config.loops.qos = false;
+    config
+}
+
+/// The same with resending, so that a viewer with a deep buffer never waits at a hole and always wants more.
+pub fn greedy(rate_control: RateControl) -> Config {
+    Config { resend: true, ..isolated(rate_control) }
+}
+
+/// [`greedy`], with the default profile's laws and constants.
+pub fn tuned(rate_control: RateControl) -> Config {
+    let mut config = greedy(rate_control);
+    config.loops.profile = Profile::Default;
     config
 }
 

@@ -9,23 +9,35 @@ use crate::report::{Cell, Chart, Section, Table};
 use crate::{AckPolicy, CrossTraffic, Link, Media, Outcome, Scenario, Viewer};
 
 /// Parity packets for each media packet, in the search for the peak.
-pub const RATIOS: [f64; 8] = [0.0, 0.1, 0.25, 0.5, 1.0, 1.5, 2.5, 4.0];
+const RATIOS: [f64; 7] = [0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0];
 /// The round trip where it is not what varies.
 pub const RTT: Span = Span::millis(100);
+/// The Pareto shape where it is not what varies.
+pub const SHAPE: f64 = 1.35;
 const POLICIES: [(&str, Fec); 3] = [("None", Fec::Fixed(0.0)), ("AFEC", Fec::Afec), ("AFEC-MT", Fec::AfecMt)];
 
-/// The paper's 1.5 Mbit/s video and its heaviest cross traffic, for its 12,000 frames. It gives neither its router's
-/// rate nor its queue: these make contention common, and leave room for parity between the bursts.
+/// The paper's 1.5 Mbit/s video beside its heaviest cross traffic. It gives neither its router's rate nor its queue:
+/// with these, the hit rate without parity is about as poor as its 0.21.
 pub fn scenario(fec: Fec, shape: f64, rtt: Span) -> Scenario {
-    let link = Link::new(Bitrate::kbps(10_000), rtt).queue_bytes(30_000);
+    testbed(fec, Bitrate::kbps(10_000), CrossTraffic::pareto(Bitrate::kbps(6400), shape), rtt)
+}
+
+/// A path so narrow that the video with twice its size in parity does not fit, even alone.
+pub fn narrow(fec: Fec) -> Scenario {
+    testbed(fec, Bitrate::kbps(4000), CrossTraffic::pareto(Bitrate::kbps(2000), SHAPE), RTT)
+}
+
+fn testbed(fec: Fec, rate: Bitrate, traffic: CrossTraffic, rtt: Span) -> Scenario {
+    let link = Link::new(rate, rtt).queue_bytes(8000);
     let video = Media::single(240, Bitrate::kbps(1500)).silent();
     Scenario::new(link)
-        .cross_traffic(CrossTraffic::pareto(Bitrate::kbps(6400), shape))
+        .line_rate(rate)
+        .cross_traffic(traffic)
         .media(Media { gop_frames: 12, b_frames: 2, key_weight: 2.5, ..video })
-        .config(Config { fec, resend: false, ..isolated(RateControl::Open) })
+        .config(Config { fec, ..isolated(RateControl::Open) })
         .acks(AckPolicy::every(2))
         .viewer(Viewer::default().latency(Latency::Low))
-        .lasting(Span::secs(400.0))
+        .lasting(Span::secs(200.0))
 }
 
 /// What parity achieved in one run, and what it cost.
@@ -37,17 +49,17 @@ pub struct Recovery {
     pub overhead: f64,
     /// The share of the stream's packets that were lost.
     pub loss: f64,
-    /// Pictures drawn a second.
-    pub fps: f64,
+    /// The share of the title's frames that were shown, and so were whole and in time.
+    pub timely: f64,
 }
 
 impl Recovery {
     /// Over a whole run.
     pub fn of(outcome: Outcome) -> Self {
         let viewer = outcome.whole().viewer(0);
-        let origin = viewer.samples().last().and_then(|sample| sample.sender).unwrap_or_default();
+        let origin = viewer.origin();
         let overhead = f64::from(origin.parity_sent) / f64::from(origin.packets_sent - origin.parity_sent).max(1.0);
-        Self { hit_rate: origin.hit_rate, overhead, loss: viewer.loss(), fps: viewer.fps() }
+        Self { hit_rate: origin.hit_rate, overhead, loss: viewer.loss(), timely: viewer.fps() / outcome.frame_rate.as_fps() }
     }
 }
 
@@ -56,24 +68,28 @@ fn mean(runs: &[Recovery], figure: fn(&Recovery) -> f64) -> f64 {
 }
 
 pub(super) fn redundancy_report(seeds: u64) -> Section {
-    let mut table = Table::new(["Parity for each media packet", "Hit rate", "Packets lost, %", "Shown, fps"]);
+    let mut table = Table::new([
+        "Parity for each media packet",
+        "10 Mbit/s: blocks recovered",
+        "frames in time",
+        "packets lost",
+        "4 Mbit/s: blocks recovered",
+        "frames in time",
+        "packets lost",
+    ]);
+    let figures: [fn(&Recovery) -> f64; 3] = [|run| run.hit_rate, |run| run.timely, |run| run.loss];
     let cases = RATIOS.map(|ratio| {
-        let scenario = scenario(Fec::Fixed(ratio), 1.35, RTT).lasting(Span::secs(120.0));
-        (ratio, each_seed(&scenario, seeds, Recovery::of))
+        let paths = [scenario(Fec::Fixed(ratio), SHAPE, RTT), narrow(Fec::Fixed(ratio))];
+        (ratio, paths.map(|path| each_seed(&path.lasting(Span::secs(40.0)), seeds, Recovery::of)))
     });
-    for (ratio, runs) in &cases {
-        let hits = Cell::over(runs, 3, |run| run.hit_rate);
-        table.row(
-            ratio.to_string(),
-            [hits, Cell::over(runs, 1, |run| 100.0 * run.loss), Cell::over(runs, 1, |run| run.fps)],
-        );
+    for (ratio, paths) in &cases {
+        table.row(ratio.to_string(), paths.iter().flat_map(|runs| figures.map(|figure| Cell::over(runs, 2, figure))));
     }
-    let line = |figure| cases.iter().map(move |(ratio, runs)| (*ratio, mean(runs, figure)));
-    let chart = Chart::new("Recovery against redundancy", "parity packets for each media packet")
-        .line("hit rate", line(|run| run.hit_rate))
-        .line("share of packets lost", line(|run| run.loss));
-    let text = "A fixed amount of parity for a 1.5 Mbit/s video, beside 6.4 Mbit/s of shape 1.35 on 10 Mbit/s.";
-    Section::new("Recovery has one peak (Tuan and Park V.C.1)", text, table).chart(chart)
+    let line = |path: usize| cases.iter().map(move |(ratio, paths)| (*ratio, mean(&paths[path], |run| run.timely)));
+    let chart = Chart::new("Share of frames shown in time", "parity packets for each media packet");
+    let text = "Fixed parity for a 1.5 Mbit/s video: beside 6.4 Mbit/s on 10 Mbit/s, and beside 2 Mbit/s on 4 Mbit/s.";
+    Section::new("Recovery against redundancy (Tuan and Park V.C.1)", text, table)
+        .chart(chart.line("10 Mbit/s", line(0)).line("4 Mbit/s", line(1)))
 }
 
 /// The three policies in each case, which is a value on the axis, the paper's figures and the scenario's conditions.
@@ -117,7 +133,7 @@ pub(super) fn shape_report(seeds: u64) -> Section {
 }
 
 pub(super) fn rtt_report(seeds: u64) -> Section {
-    let paper = [(20.0, "a small gap"), (100.0, ""), (300.0, ""), (600.0, "AFEC falls, AFEC-MT holds")];
+    let paper = [(20.0, "a small gap"), (200.0, ""), (600.0, "AFEC falls, AFEC-MT holds")];
     let cases = paper.map(|(millis, claim)| (millis, claim, 1.05, Span::secs(millis / 1e3)));
     let (table, chart) = compare("Round trip, ms", &cases, seeds);
     Section::new("AFEC and AFEC-MT by round trip (Tuan and Park V.C.3)", "The same, at shape 1.05.", table).chart(chart)

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use weir_engine::{Config, RateControl, Sender, TransportEvent};
-use weir_wire::{Instant, MediaTime, Request, Span};
+use weir_wire::{Bitrate, Instant, MediaTime, Request, Span};
 
 use super::network::{Content, Event, Network, Wire};
 use super::tap::Tap;
 use crate::transport::{
-    Acked, Controller, Lost, MAX_DATAGRAM, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD,
+    Acked, Controller, Lost, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD,
 };
 use crate::{AckPolicy, Congestion, Synthetic, ViewerLog};
 
@@ -31,9 +31,22 @@ impl Address {
     }
 }
 
+/// What all of one viewer's connections have in common.
+pub struct Terms {
+    pub config: Config,
+    pub media: Synthetic,
+    pub acks: AckPolicy,
+    pub max_datagram: usize,
+    pub line_rate: Option<Bitrate>,
+}
+
 pub struct Connection {
     pub sender: Sender,
     address: Address,
+    max_datagram: usize,
+    line_rate: Option<Bitrate>,
+    /// When the origin's line has sent all that it was given.
+    line_free: Instant,
     path: usize,
     recovery: Recovery,
     /// The controller that QUIC itself runs, if the Sender leaves that to it.
@@ -52,21 +65,24 @@ impl Connection {
     pub fn open(
         now: Instant,
         address: Address,
-        (config, request, media): (Config, Request, Synthetic),
-        acks: AckPolicy,
+        terms: &Terms,
+        request: Request,
         network: &mut Network,
     ) -> Self {
-        let baseline = match config.rate_control {
+        let baseline = match terms.config.rate_control {
             RateControl::Cubic => Some(Congestion::Cubic),
             RateControl::Bbr => Some(Congestion::Bbr),
             _ => None,
         };
         let rtt = network.path(now).rtt(now);
         let mut connection = Self {
-            sender: Sender::new(now, config, request, Box::new(media)),
+            sender: Sender::new(now, terms.config.clone(), request, Box::new(terms.media.clone())),
+max_datagram: terms.max_datagram,
+line_rate: terms.line_rate,
+line_free: now,
             address,
             path: network.path_index(now),
-            recovery: Recovery::new(rtt, acks.max_delay()),
+            recovery: Recovery::new(rtt, terms.acks.max_delay()),
             baseline: baseline.map(|kind| (kind, kind.controller())),
             unacked: BTreeMap::new(),
             written: 0,
@@ -145,10 +161,15 @@ impl Connection {
     fn drain(&mut self, now: Instant, network: &mut Network, log: &mut ViewerLog) {
         for burst in 1..=MAX_BURST {
             self.write_control(now, network);
-            let Some(datagram) = self.sender.poll_transmit(now, MAX_DATAGRAM) else { break };
-            if datagram.len() > MAX_DATAGRAM || burst == MAX_BURST {
+            if now < self.line_free {
+ self.timer = Some(self.line_free);
+ return;
+}
+            let Some(datagram) = self.sender.poll_transmit(now, self.max_datagram) else { break };
+            if datagram.len() > self.max_datagram || burst == MAX_BURST {
                 log.violation(now, "the Sender overran the datagram size, or never stopped", MediaTime::ZERO);
             }
+            self.line_free = now + self.line_rate.map_or(Span::ZERO, |rate| rate.time_for(datagram.len()));
             let (number, arrives) = self.launch(now, datagram.len(), network);
             self.tap.read(now, &datagram, arrives, log);
             if let Some(arrives) = arrives {

@@ -1,10 +1,9 @@
 //! One viewer: a player, and its connection to the origin.
 
-use weir_engine::Config;
 use weir_wire::{Instant, Span};
 
 use super::Party;
-use super::connection::{Address, Connection};
+use super::connection::{Address, Connection, Terms};
 use super::network::{Content, Event, Network, Wire};
 use crate::shell::{Player, Upstream};
 use crate::transport::{Acker, Piece, Reassembly};
@@ -32,9 +31,7 @@ impl Client {
 
 pub struct Session {
     address: Address,
-    config: Config,
-    media: Synthetic,
-    acks: AckPolicy,
+    terms: Terms,
     sample_interval: Span,
     player: Player,
     /// When the player next needs to run.
@@ -56,11 +53,9 @@ impl Session {
         }
         Self {
             address: Address { party, connection: 0 },
-            config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(),
             player: Player::new(viewer, media.clone()),
             player_timer: None,
-            media,
-            acks: scenario.acks,
+terms: Terms { config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(), media, acks: scenario.acks, max_datagram: scenario.max_datagram, line_rate: scenario.line_rate },
             sample_interval: scenario.sample_interval,
             client: Client::new(Instant::MAX, scenario.acks),
             origin: None,
@@ -79,7 +74,7 @@ impl Session {
         let (rtt, way_back) = (network.path(now).rtt(now), network.path(now).return_delay(now));
         self.address.connection += 1;
         self.origin = None;
-        self.client = Client::new(now + rtt * 2.0, self.acks);
+        self.client = Client::new(now + rtt * 2.0, self.terms.acks);
         self.address.deliver(now + rtt + way_back, Wire::Request, network);
     }
 
@@ -99,8 +94,7 @@ impl Session {
                 self.address.deliver(now + HANDSHAKE_RETRY, Wire::Request, network);
             }
             (Wire::Request, origin) => {
-                let session = (self.config.clone(), self.player.request(), self.media.clone());
-                *origin = Some(Connection::open(now, self.address, session, self.acks, network));
+                *origin = Some(Connection::open(now, self.address, &self.terms, self.player.request(), network));
             }
             (Wire::Packet(number, content), _) => {
                 self.client.acker.handle_packet(now, number);
@@ -113,7 +107,7 @@ impl Session {
             }
             (Wire::Write(piece, failures), origin) => {
                 let path = network.path(now);
-                let retry = now + (path.rtt(now) * 1.5 + self.acks.max_delay()) * 2f64.powi(failures);
+                let retry = now + (path.rtt(now) * 1.5 + self.terms.acks.max_delay()) * 2f64.powi(failures);
                 match path.return_feedback(now).filter(|_| origin.is_some()) {
                     Some(arrives) => self.address.deliver(arrives, Wire::Command(piece), network),
                     None => self.address.deliver(retry, Wire::Write(piece, failures + 1), network),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use weir_wire::{Body, Instant, Packet, Payload, Unit};
+use weir_wire::{Body, Instant, Packet, Payload, Unit, VideoFrame};
 
 use crate::{SentFrame, ViewerLog};
 
@@ -28,8 +28,8 @@ impl Tap {
         for chunk in &body.chunks {
             let Unit::Video(frame) = chunk.unit else { continue };
             let progress = self.frames.entry((body.epoch, frame.gop, frame.take, frame.serial)).or_insert_with(|| {
-                let (time, rendition) = (frame.time, frame.rendition);
-                log.sent.push(SentFrame { at: now, time, rendition, bytes: chunk.size, arrived: None });
+                let VideoFrame { time, rendition, kind, .. } = frame;
+                log.sent.push(SentFrame { at: now, time, rendition, kind, bytes: chunk.size, arrived: None });
                 Progress { index: log.sent.len() - 1, chunks: Vec::new(), last_arrival: now }
             });
             let (sent, piece) = (&mut log.sent[progress.index], (chunk.offset, chunk.data.len()));

@@ -3,8 +3,8 @@
 use weir_engine::{Config, RateControl};
 use weir_wire::{Instant, Span};
 
-use super::{SMALL, notebook, ppp, testbed};
-use crate::papers::{isolated, runs};
+use super::{SMALL, ppp, testbed};
+use crate::papers::{greedy, runs};
 use crate::report::{Cell, Chart, Section, Table};
 use crate::units::InKbps;
 use crate::{Congestion, Scenario};
@@ -12,9 +12,9 @@ use crate::{Congestion, Scenario};
 /// Figures count from here.
 pub const SETTLED: Instant = Instant::secs(60.0);
 
-/// A stream of five times the modem's rate, alone on it.
+/// A stream that always has more to send, alone on the modem.
 pub fn stream(config: Config) -> Scenario {
-    testbed(ppp(), &[SMALL], 300.0).config(config).viewer(notebook())
+    testbed(ppp(), &[SMALL], 300.0).config(config)
 }
 
 /// A Reno transfer alone on the modem.
@@ -26,7 +26,7 @@ pub(crate) fn report(seeds: u64) -> Section {
     let mut table = Table::new(["Sender", "Thesis", "Rate, kbit/s", "Queueing, median, s", "Queueing, most, s"]);
     let mut chart = Chart::new("Queueing, s", "seconds");
     for (name, claim, scenario) in [
-        ("SCP", "26.9 kbit/s, 1.2 s", stream(isolated(RateControl::Scp))),
+        ("SCP", "26.9 kbit/s, 1.2 s", stream(greedy(RateControl::Scp))),
         ("TCP Reno", "as fast, 16 s", transfer()),
         ("Weir's defaults", "", stream(Config::default())),
     ] {
