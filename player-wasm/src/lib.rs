@@ -16,7 +16,7 @@ use js_sys::Function;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessagePort, WebTransport};
 use weir_engine::{Preferences, Receiver};
-use weir_wire::{FrameRate, Latency, MediaTime, Speed};
+use weir_wire::{FrameRate, Latency, MediaTime, Span, Speed};
 
 use crate::player::{Player, with_player};
 use crate::screen::Screen;
@@ -73,9 +73,18 @@ pub fn set_speed(factor: f64) {
 
 /// Sets what the viewer prefers.
 #[wasm_bindgen]
-pub fn prefer(low_latency: bool, max_frame_rate: f64, max_lines: u16) {
-    let latency = latency(low_latency);
-    let preferences = Preferences { latency, max_frame_rate: FrameRate::fps(max_frame_rate), max_lines };
+pub fn prefer(
+    low_latency: bool,
+    max_frame_rate: f64,
+    max_lines: u16,
+    min_lines: u16,
+    scale_down: f64,
+    scale_up: f64,
+    buffer_seconds: f64,
+) {
+    let (latency, max_frame_rate) = (latency(low_latency), FrameRate::fps(max_frame_rate));
+    let buffer = Span::secs(buffer_seconds);
+    let preferences = Preferences { latency, max_frame_rate, max_lines, min_lines, scale_down, scale_up, buffer };
     with_player(&mut |player, now| player.receiver.set_preferences(now, preferences));
 }
 

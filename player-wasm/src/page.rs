@@ -44,6 +44,8 @@ pub fn stats(stats: &Stats) -> JsValue {
         ("position", stats.position.as_secs().into()),
         ("buffered", stats.buffered.as_secs().into()),
         ("target", stats.target.as_secs().into()),
+        ("lowMark", stats.thresholds[0].as_secs().into()),
+        ("highMark", stats.thresholds[2].as_secs().into()),
         ("jitter", stats.jitter.as_secs().into()),
         ("rendition", stats.rendition.map_or(JsValue::NULL, JsValue::from)),
         ("wanted", wanted),
@@ -58,6 +60,7 @@ pub fn stats(stats: &Stats) -> JsValue {
         ("packetsRecovered", stats.packets_recovered.into()),
         ("malformed", stats.malformed.into()),
         ("stalls", stats.stalls.into()),
+        ("pathChanges", stats.path_changes.into()),
         ("origin", origin),
     ])
 }

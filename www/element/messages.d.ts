@@ -18,6 +18,8 @@ export interface Stats {
   position: number;
   buffered: number;
   target: number;
+  lowMark: number;
+  highMark: number;
   jitter: number;
   rendition: number | null;
   wanted: { frameRate: number; rendition: number; delivery: number | null };
@@ -32,6 +34,7 @@ export interface Stats {
   packetsRecovered: number;
   malformed: number;
   stalls: number;
+  pathChanges: number;
   origin: {
     state: string;
     window: number;
@@ -47,6 +50,10 @@ export interface Preferences {
   lowLatency: boolean;
   maxFrameRate: number;
   maxLines: number;
+  minLines: number;
+  scaleDown: number;
+  scaleUp: number;
+  buffer: number;
 }
 
 /** How to reach an origin over QUIC: the answer of `/api/transport`. */

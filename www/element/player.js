@@ -4,7 +4,7 @@
 import { parseSource } from './address.js';
 import { mediaError, timeRanges } from './media-types.js';
 import { Playhead } from './playhead.js';
-import { preferencesOf } from './preferences.js';
+import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Session, missingSupport } from './session.js';
 import { maySound } from './speaker.js';
 import { View } from './view.js';
@@ -13,7 +13,7 @@ const [HAVE_NOTHING, HAVE_METADATA, HAVE_CURRENT_DATA, HAVE_ENOUGH_DATA] = [0, 1
 const [SLOWEST, FASTEST] = [0.0625, 16];
 
 export class WeirPlayer extends HTMLElement {
-  static observedAttributes = ['src', 'muted', 'controls', 'latency', 'max-lines', 'max-frame-rate'];
+  static observedAttributes = ['src', 'muted', 'controls', ...PREFERENCE_ATTRIBUTES];
 
   #view = new View(this);
   #playhead = new Playhead();

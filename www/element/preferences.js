@@ -1,5 +1,8 @@
 /** @import { Preferences } from './messages.js' */
 
+export const PREFERENCE_ATTRIBUTES = [
+  'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer',
+];
 const USUAL_FRAME_RATE = 60;
 const MOST_LINES = 65535;
 /** Rungs are up to 1.67 times apart, so this allows the first one that is as sharp as the element. */
@@ -17,5 +20,9 @@ export function preferencesOf(element) {
     lowLatency: element.getAttribute('latency') === 'low',
     maxFrameRate: document.hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,
     maxLines: Math.min(Math.ceil(limit('max-lines') || shownLines * SIZE_MARGIN || MOST_LINES), MOST_LINES),
+    minLines: Math.min(limit('min-lines') || 0, MOST_LINES),
+    scaleDown: limit('scale-down') || 0,
+    scaleUp: limit('scale-up') || 0,
+    buffer: limit('buffer') || 0,
   };
 }

@@ -1,9 +1,14 @@
-// Live figures, and plots of the loops' signals.
+// The scope (Cen 3.4): plots of the loops' signals and guard events, with the player's parameters beside them.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+import { add } from './form.js';
+import { History } from './history.js';
+import { addParameters } from './parameters.js';
 import { Plot } from './plot.js';
 import { FIGURES, PANELS } from './signals.js';
 import SCOPE_STYLE from './style.css?text';
+
+const LISTED_EVENTS = 6;
 
 /**
  * Records all the time, and draws only while `panel` is open.
@@ -11,25 +16,38 @@ import SCOPE_STYLE from './style.css?text';
  * @param {HTMLDetailsElement} panel
  */
 export function addScope(player, panel) {
-  document.head.appendChild(document.createElement('style')).textContent = SCOPE_STYLE;
-  const list = panel.appendChild(document.createElement('dl'));
+  add(document.head, 'style', { textContent: SCOPE_STYLE });
+  const forms = add(panel, 'div', { className: 'forms' });
+  addParameters(forms, player);
+  const plots = PANELS.map((_, index) => new Plot(index));
+  add(panel, 'div', { className: 'plots' }).append(...plots.map(({ figure }) => figure));
+  const list = add(panel, 'dl');
   const cells = FIGURES.map(([name]) => {
-    const entry = list.appendChild(document.createElement('div'));
-    entry.appendChild(document.createElement('dt')).textContent = name;
-    return entry.appendChild(document.createElement('dd'));
+    const entry = add(list, 'div');
+    add(entry, 'dt', { textContent: name });
+    return add(entry, 'dd');
   });
-  const plots = PANELS.map((signals) => new Plot(signals));
-  const grid = panel.appendChild(document.createElement('div'));
-  grid.className = 'plots';
-  grid.append(...plots.map(({ figure }) => figure));
+  add(panel, 'h2', { textContent: 'Guard events' });
+  const log = add(panel, 'ul');
+  const record = new History();
+  add(panel, 'button', { type: 'button', textContent: 'Export as CSV', onclick: () => save(record.csv()) });
   panel.hidden = false;
 
   player.addEventListener('stats', () => {
+    record.record(player);
     const { stats } = player;
-    if (!stats) return;
-    PANELS.forEach(({ traces }, index) => plots[index].add(traces.map(([, signal]) => signal(stats, player))));
-    if (!panel.open || document.hidden) return;
+    if (!stats || !panel.open || document.hidden) return;
     FIGURES.forEach(([, figure], index) => (cells[index].textContent = String(figure(stats))));
-    for (const plot of plots) plot.draw();
+    for (const plot of plots) plot.draw(record.rows);
+    const events = record.rows.flatMap((row) => row.events.map(({ text }) => `At ${row.stats.position.toFixed(1)} s. ${text}`));
+    log.replaceChildren();
+    for (const textContent of events.slice(-LISTED_EVENTS).reverse()) add(log, 'li', { textContent });
   });
+}
+
+/** @param {string} csv */
+function save(csv) {
+  const href = URL.createObjectURL(new Blob([csv], { type: 'text/csv' }));
+  Object.assign(document.createElement('a'), { href, download: 'weir-scope.csv' }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }

@@ -1,53 +1,57 @@
-/** @import { Panel } from './signals.js' */
+/** @import { Row } from './history.js' */
+import { PANELS } from './signals.js';
 
 /** A minute of reports. */
-const MAX_SAMPLES = 240;
+const SHOWN_ROWS = 240;
 const SVG = 'http://www.w3.org/2000/svg';
 
-/** @param {number} value */
-const short = (value) => String(Number(value.toPrecision(value < 1 ? 2 : 3)));
+/** @param {number | string} value */
+const short = (value) => (typeof value === 'number' ? String(Number(value.toPrecision(value < 1 ? 2 : 3))) : value);
 
-/** One panel's recent history, as a strip chart with its latest values above it. */
+/** One panel's last minute as a strip chart, with its latest values above it and a mark at each guard event. */
 export class Plot {
   figure = document.createElement('figure');
-  #panel;
+  #index;
   #top = document.createElement('small');
+  #marks = document.createElementNS(SVG, 'path');
   #traces;
 
-  /** @param {Panel} panel */
-  constructor(panel) {
-    this.#panel = panel;
-    const caption = document.createElement('figcaption');
+  /** @param {number} index The panel's. */
+  constructor(index) {
+    this.#index = index;
+    const title = document.createElement('figcaption');
+    const legend = document.createElement('p');
     const chart = document.createElementNS(SVG, 'svg');
-    caption.appendChild(document.createElement('b')).textContent = panel.name;
-    chart.setAttribute('viewBox', `0 0 ${MAX_SAMPLES - 1} 100`);
+    title.append(PANELS[index].name, this.#top);
+    chart.setAttribute('viewBox', `0 0 ${SHOWN_ROWS - 1} 100`);
     chart.setAttribute('preserveAspectRatio', 'none');
     chart.ariaHidden = 'true';
-    this.#traces = panel.traces.map(([name]) => ({
+    chart.append(this.#marks);
+    this.#traces = PANELS[index].traces.map(([name]) => ({
       name,
-      samples: /** @type {number[]} */ ([]),
-      label: caption.appendChild(document.createElement('span')),
+      label: legend.appendChild(document.createElement('span')),
       line: chart.appendChild(document.createElementNS(SVG, 'polyline')),
     }));
-    this.figure.append(caption, this.#top, chart);
+    this.figure.append(title, legend, chart);
   }
 
-  /** @param {number[]} values One for each trace. */
-  add(values) {
-    this.#traces.forEach(({ samples }, index) => {
-      if (samples.push(values[index]) > MAX_SAMPLES) samples.shift();
-    });
-  }
-
-  draw() {
-    const highest = Math.max(this.#panel.least, ...this.#traces.flatMap(({ samples }) => samples)) * 1.05;
+  /** @param {Row[]} history */
+  draw(history) {
+    const { name: panel, least, unit, levels } = PANELS[this.#index];
+    const rows = history.slice(-SHOWN_ROWS);
+    const first = SHOWN_ROWS - rows.length;
+    const height = (/** @type {number | string} */ value) => levels?.indexOf(`${value}`) ?? Number(value);
+    const samples = rows.map(({ values }) => values[this.#index]);
+    const highest = Math.max(least, ...samples.flat().map(height)) * 1.05;
     const step = 10 ** Math.floor(Math.log10(highest));
-    const top = Math.ceil(highest / step) * step;
-    this.#top.textContent = `${short(top)} ${this.#panel.unit}`;
-    for (const { name, samples, label, line } of this.#traces) {
-      const first = MAX_SAMPLES - samples.length;
-      label.textContent = `${name} ${short(samples.at(-1) ?? 0)}`;
-      line.setAttribute('points', samples.map((value, at) => `${first + at},${99 - (98 * value) / top}`).join(' '));
-    }
+    const top = levels ? highest : Math.ceil(highest / step) * step;
+    this.#top.textContent = levels ? levels.join(' < ') : `0 to ${short(top)} ${unit}`;
+    this.#traces.forEach(({ name, label, line }, trace) => {
+      label.textContent = `${name} ${short(samples.at(-1)?.[trace] ?? 0)}`;
+      const points = samples.map((values, at) => `${first + at},${(99 - (98 * height(values[trace])) / top).toFixed(1)}`);
+      line.setAttribute('points', points.join(' '));
+    });
+    const marks = rows.map(({ events }, at) => (events.some((event) => event.panel === panel) ? `M${first + at} 0v100` : ''));
+    this.#marks.setAttribute('d', marks.join(''));
   }
 }

@@ -4,12 +4,17 @@
 /** @import { WeirPlayer } from '../element/player.js' */
 
 /**
- * @typedef {(stats: Stats, player: WeirPlayer) => number} Signal
- * @typedef {{name: string, unit: string, least: number, traces: [string, Signal][]}} Panel `least` is its lowest top.
+ * @typedef {{stats: Stats, before: Stats, elapsed: number, player: WeirPlayer}} Reading `before` is `elapsed` s older.
+ * @typedef {object} Panel
+ * @property {string} name
+ * @property {string} unit
+ * @property {number} least The lowest top of its scale.
+ * @property {[string, (reading: Reading) => number | string][]} traces
+ * @property {string[]} [levels] From the bottom up, for a signal that is a name.
  */
 
 /** @type {(player: WeirPlayer, rendition: number | null) => number} */
-function linesOf({ renditions }, rendition) {
+export function linesOf({ renditions }, rendition) {
   const size = rendition === null ? undefined : renditions[Math.min(rendition, renditions.length - 1)];
   return size ? Math.min(size.width, size.height) : 0;
 }
@@ -17,44 +22,84 @@ function linesOf({ renditions }, rendition) {
 /** @type {(player: WeirPlayer) => number} */
 const fullRate = (player) => (player.renditions[0]?.fps ?? 0) * player.playbackRate;
 
+/**
+ * A count's recent growth. A new connection starts some counts again.
+ * @type {(reading: Reading, count: (stats: Stats) => number) => number}
+ */
+const growth = ({ stats, before }, count) => Math.max(0, count(stats) - count(before));
+
+/** @type {(reading: Reading) => number} */
+function lossPercent(reading) {
+  const lost = growth(reading, (stats) => stats.packetsLost);
+  return (100 * lost) / (lost + growth(reading, (stats) => stats.packetsReceived) || 1);
+}
+
 /** @type {Panel[]} */
 export const PANELS = [
-  { name: 'Buffer', unit: 's', least: 1, traces: [['held', (s) => s.buffered], ['target', (s) => s.target]] },
+  {
+    name: 'Buffer',
+    unit: 's',
+    least: 0.4,
+    traces: [
+      ['held', ({ stats }) => stats.buffered],
+      ['target', ({ stats }) => stats.target],
+      ['low', ({ stats }) => stats.lowMark],
+      ['high', ({ stats }) => stats.highMark],
+    ],
+  },
   {
     name: 'Rate',
     unit: 'Mbit/s',
     least: 0.5,
-    traces: [['delivered', (s) => s.delivery / 1e6], ['link', (s) => s.origin.rate / 1e6]],
-  },
-  {
-    name: 'Frames',
-    unit: 'fps',
-    least: 10,
-    traces: [['shown', (s) => s.displayRate], ['wanted', (s, p) => Math.min(s.wanted.frameRate, fullRate(p))]],
+    traces: [['delivered', ({ stats }) => stats.delivery / 1e6], ['link', ({ stats }) => stats.origin.rate / 1e6]],
   },
   {
     name: 'Resolution',
     unit: 'lines',
     least: 200,
-    traces: [['shown', (s, p) => linesOf(p, s.rendition)], ['wanted', (s, p) => linesOf(p, s.wanted.rendition)]],
+    traces: [
+      ['shown', ({ stats, player }) => linesOf(player, stats.rendition)],
+      ['wanted', ({ stats, player }) => linesOf(player, stats.wanted.rendition)],
+    ],
+  },
+  {
+    name: 'Frames',
+    unit: 'fps',
+    least: 10,
+    traces: [
+      ['shown', ({ stats }) => stats.displayRate],
+      ['sent', (reading) => growth(reading, ({ origin }) => origin.framesSent) / (reading.elapsed || 1)],
+      ['wanted', ({ stats, player }) => Math.min(stats.wanted.frameRate, fullRate(player))],
+    ],
+  },
+  { name: 'Window', unit: 'kB', least: 20, traces: [['size', ({ stats }) => stats.origin.window / 1e3]] },
+  {
+    name: 'Rate control',
+    unit: '',
+    least: 3,
+    levels: ['paused', 'congested', 'steady', 'slow-start'],
+    traces: [['state', ({ stats }) => stats.origin.state]],
   },
   {
     name: 'Delay',
     unit: 'ms',
     least: 20,
-    traces: [['round trip', (s) => s.origin.rtt * 1e3], ['jitter', (s) => s.jitter * 1e3]],
+    traces: [['round trip', ({ stats }) => stats.origin.rtt * 1e3], ['jitter', ({ stats }) => stats.jitter * 1e3]],
   },
-  { name: 'Congestion window', unit: 'kB', least: 20, traces: [['size', (s) => s.origin.window / 1e3]] },
+  {
+    name: 'Packets',
+    unit: '%',
+    least: 2,
+    traces: [['lost', lossPercent], ['parity', ({ stats }) => 100 * stats.origin.redundancy]],
+  },
 ];
 
 /** @type {[string, (stats: Stats) => string | number][]} */
 export const FIGURES = [
-  ['Rate control', (s) => s.origin.state + (s.origin.frugal ? ', frugal' : '')],
-  ['Origin’s clock', (s) => `${s.steer.rate.toFixed(2)}×`],
-  ['Frames shown', (s) => s.framesShown],
-  ['Frames dropped', (s) => s.framesDropped],
-  ['Stalls', (s) => s.stalls],
-  ['Packets lost', (s) => `${((100 * s.packetsLost) / (s.packetsLost + s.packetsReceived || 1)).toFixed(1)}%`],
-  ['Parity', (s) => `${(100 * s.origin.redundancy).toFixed(1)}%`],
-  ['Recovered', (s) => s.packetsRecovered],
+  ['Origin’s clock', (stats) => `${stats.steer.rate.toFixed(3)}×`],
+  ['Frames shown', (stats) => stats.framesShown],
+  ['Frames dropped', (stats) => stats.framesDropped],
+  ['Stalls', (stats) => stats.stalls],
+  ['Packets lost', (stats) => stats.packetsLost],
+  ['Rebuilt from parity', (stats) => stats.packetsRecovered],
 ];

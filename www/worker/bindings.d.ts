@@ -10,6 +10,6 @@ declare const wasm_bindgen: {
   pause(): void;
   seek(seconds: number): void;
   set_speed(factor: number): void;
-  prefer(lowLatency: boolean, maxFrameRate: number, maxLines: number): void;
+  prefer(lowLatency: boolean, ...limits: number[]): void;
   set_speaker(port: MessagePort): void;
 };

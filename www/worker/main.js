@@ -99,9 +99,10 @@ function obey(order) {
       return wasm_bindgen.set_speed(order.speed);
     case 'speaker':
       return wasm_bindgen.set_speaker(order.port);
-    case 'prefer':
-      preferred = order.preferences;
-      return wasm_bindgen.prefer(preferred.lowLatency, preferred.maxFrameRate, preferred.maxLines);
+    case 'prefer': {
+      const { lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer } = (preferred = order.preferences);
+      return wasm_bindgen.prefer(lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer);
+    }
   }
 }
 

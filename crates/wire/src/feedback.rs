@@ -37,7 +37,7 @@ pub struct Playout {
     pub position: MediaTime,
     /// Whether it moves.
     pub moving: bool,
-    /// The buffer's size: nothing further than this past `position` is to be sent.
+    /// The buffer's size: the origin's clock stops this far past `position`.
     pub room: Span,
 }
 record!(Playout { position, moving, room });
@@ -59,14 +59,16 @@ pub struct Quality {
     pub frame_rate: FrameRate,
     /// The highest rendition.
     pub rendition: u8,
+    /// The lowest. Above zero, the viewer would rather wait for the picture than lose resolution or frames.
+    pub floor: u8,
     /// While the receiver-deficit check finds the link to be the bottleneck, the rate that it delivers.
     pub delivery: Option<Bitrate>,
 }
-record!(Quality { frame_rate, rendition, delivery });
+record!(Quality { frame_rate, rendition, floor, delivery });
 
 impl Default for Quality {
     fn default() -> Self {
-        Self { frame_rate: FrameRate::fps(60.0), rendition: u8::MAX, delivery: None }
+        Self { frame_rate: FrameRate::fps(60.0), rendition: u8::MAX, floor: 0, delivery: None }
     }
 }
 

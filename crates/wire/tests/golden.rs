@@ -95,11 +95,11 @@ fn feedback() {
         epoch: 2,
         playout: Playout { position: MediaTime::millis(40), moving: true, room: Span::millis(500) },
         steer: Steer { rate: Speed::NORMAL, phase: Span::micros(-1) },
-        quality: Quality { frame_rate: FrameRate::fps(12.0), rendition: 3, delivery: None },
+        quality: Quality { frame_rate: FrameRate::fps(12.0), rendition: 3, floor: 1, delivery: None },
         packet_rate: Some(Bitrate::kbps(1000)),
         arrivals: Arrivals(vec![8..10, 0..5]),
     };
-    let golden = bytes("10 ac02 02  80f104 01 c0843d  c0843d 01  e05d 03 00  01 c0843d  02 0a 00 02 03 05");
+    let golden = bytes("10 ac02 02  80f104 01 c0843d  c0843d 01  e05d 03 01 00  01 c0843d  02 0a 00 02 03 05");
     assert_eq!(feedback.encode(), golden);
     assert_eq!(Feedback::decode(&golden), Ok(feedback));
 }

@@ -13,6 +13,7 @@ mod packet_rate;
 mod pictures;
 mod playback;
 mod playhead;
+mod preferences;
 mod qos;
 mod recovery;
 mod sound;
@@ -22,13 +23,13 @@ mod sync;
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Body, Command, ControlReader, ErrorKind, Feedback, FrameRate, Instant, Latency, Loops, MediaTime, Notice, Span,
-    Speed, Title,
+    Body, Command, ControlReader, ErrorKind, Feedback, Instant, Latency, Loops, MediaTime, Notice, Span, Speed, Title,
 };
 
 use self::inbox::Inbox;
 pub use self::output::{Event, Output};
 use self::playback::{Playback, Wish};
+pub use self::preferences::Preferences;
 pub use self::stats::Stats;
 
 /// The most media bodies that are held until the title is known.
@@ -41,23 +42,6 @@ const CALM_FEEDBACK: Span = Span::millis(200);
 const IDLE_FEEDBACK: Span = Span::millis(1000);
 
 type Outputs = VecDeque<Output>;
-
-/// What the viewer and the page want.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Preferences {
-    /// The form of the buffer.
-    pub latency: Latency,
-    /// The most frames per second. At zero, as in a hidden page, the picture is received but not decoded.
-    pub max_frame_rate: FrameRate,
-    /// The largest picture, by its short side.
-    pub max_lines: u16,
-}
-
-impl Default for Preferences {
-    fn default() -> Self {
-        Self { latency: Latency::Normal, max_frame_rate: FrameRate::fps(60.0), max_lines: u16::MAX }
-    }
-}
 
 /// All that starts afresh with each connection.
 struct Connection {
@@ -99,6 +83,7 @@ pub struct Receiver {
     connection: Connection,
     inbox: Inbox,
     playback: Option<Playback>,
+    path_changes: u32,
     outputs: Outputs,
 }
 
@@ -111,6 +96,7 @@ impl Receiver {
             connection: Connection::new(start, preferences.latency),
             inbox: Inbox::default(),
             playback: None,
+            path_changes: 0,
             outputs: Outputs::new(),
         }
     }
@@ -247,7 +233,7 @@ impl Receiver {
 
     /// The player's figures.
     pub fn stats(&self, now: Instant) -> Stats {
-        let mut stats = Stats { position: self.start, ..Stats::default() };
+        let mut stats = Stats { position: self.start, path_changes: self.path_changes, ..Stats::default() };
         self.inbox.describe(&mut stats);
         if let Some(playback) = &self.playback {
             playback.describe(now, &self.wish, &mut stats);
@@ -288,6 +274,7 @@ impl Receiver {
                 playback.handle_end(audio, at, &mut self.outputs);
             }
             (Notice::PathChanged, Some(playback)) => {
+                self.path_changes = self.path_changes.saturating_add(1);
                 playback.handle_new_path();
                 if self.connection.loops.meta_adaptation {
                     self.inbox.handle_new_path(self.connection.loops);
@@ -307,6 +294,7 @@ impl Receiver {
         }
         (self.connection.epoch, self.connection.loops) = (Some(0), loops);
         self.inbox.handle_new_path(loops);
+        self.path_changes = self.path_changes.saturating_add(self.playback.is_some().into());
         let position = self.position(now);
         let playback = match self.playback.take().filter(|playback| playback.is_of(&title, loops)) {
             Some(playback) => playback,

@@ -159,6 +159,8 @@ impl Playback {
         let visible = wish.preferences.max_frame_rate > FrameRate::default() && !self.title.renditions.is_empty();
         let (playable, buffered) = self.horizons(self.position(now).min(self.buffered_until.max(self.forgiven)), now);
         self.buffered_until = buffered;
+        let waits_for_picture = self.title.rendition_within(wish.preferences.min_lines) > 0;
+        let playable = if waits_for_picture { playable.min(buffered.max(self.forgiven)) } else { playable };
         if self.present(now, visible, wish, outputs) && self.is_moving() {
             self.qos.handle_shown(now);
         }
@@ -171,11 +173,11 @@ impl Playback {
         let level = (buffered - position).max(Span::ZERO);
         let stalled = wish.playing && matches!(self.phase, Phase::Stalled(_));
         self.shallow = speed.real_span(level) < SHALLOW;
-        self.sync.handle_level(now, level, stalled);
+        self.sync.handle_level(now, level, stalled, wish.preferences.buffer);
         if visible {
             // The published loop has no notion of a stall: it sees only that nothing is shown.
             let running = self.is_moving() || (stalled && self.loops.profile == Profile::Paper);
-            let limits = qos::Limits::new(&self.title, wish);
+            let limits = qos::Limits::new(&self.title, wish, self.loops.profile);
             self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
         }
         self.next_wake = self.plan_wake(now, playable, stalled);
@@ -332,7 +334,7 @@ impl Playback {
     }
 
     pub fn quality(&self, wish: &Wish, delivery: Bitrate) -> Quality {
-        let limits = qos::Limits::new(&self.title, wish);
+        let limits = qos::Limits::new(&self.title, wish, self.loops.profile);
         let quality = if self.loops.qos { self.qos.wanted(&limits) } else { limits.best() };
         Quality { delivery: self.sync.has_deficit().then_some(delivery), ..quality }
     }
@@ -340,7 +342,8 @@ impl Playback {
     pub fn describe(&self, now: Instant, wish: &Wish, stats: &mut Stats) {
         stats.position = self.position(now);
         stats.buffered = (self.buffered_until.min(self.title.end()) - stats.position).max(Span::ZERO);
-        (stats.target, stats.jitter) = self.sync.target_and_jitter();
+        (stats.thresholds, stats.jitter) = self.sync.thresholds_and_jitter();
+        stats.target = stats.thresholds[1];
         (stats.wanted, stats.steer) = (self.quality(wish, stats.delivery), self.steer());
         (stats.rendition, stats.display_rate) = (self.display.rendition, self.qos.display_rate());
         let tally = self.display.tally;

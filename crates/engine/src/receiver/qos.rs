@@ -9,6 +9,7 @@
 use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, WindowedRate};
 use weir_wire::{FrameRate, Instant, Profile, Quality, Span, Title};
 
+use super::Preferences;
 use super::display::{Display, Tally};
 use super::playback::Wish;
 
@@ -22,6 +23,7 @@ const INCREMENT: f64 = 1.0;
 const PAPER_LOW_MARK: f64 = 0.4;
 const LOW_MARK: f64 = 0.7;
 const HIGH_MARK: f64 = 0.93;
+const LEAST_GAP: f64 = 0.1;
 /// A step in which a larger share of frames is shed is overloaded.
 const MOST_SHED: f64 = 0.1;
 /// The share of its time that the decoder may be expected to work.
@@ -41,17 +43,31 @@ pub(super) struct Limits<'a> {
     allowed: f64,
     frame_rate: f64,
     rendition: u8,
+    floor: u8,
+    /// The frame rates at which the rendition goes down and up.
+    low_mark: f64,
+    high_mark: f64,
 }
 
 impl<'a> Limits<'a> {
-    pub fn new(title: &'a Title, wish: &Wish) -> Self {
+    pub fn new(title: &'a Title, wish: &Wish, profile: Profile) -> Self {
+        let Preferences { max_lines, min_lines, scale_down, scale_up, .. } = wish.preferences;
         let allowed = Some(wish.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
         let frame_rate = allowed.min(title.frame_rate.as_fps() * wish.speed.factor());
-        Self { title, allowed, frame_rate, rendition: title.rendition_within(wish.preferences.max_lines) }
+        let usual_low = if profile == Profile::Paper { PAPER_LOW_MARK } else { LOW_MARK };
+        let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - LEAST_GAP);
+        let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + LEAST_GAP);
+        let (floor, rendition) = (title.rendition_within(min_lines), title.rendition_within(max_lines.max(min_lines)));
+        Self { title, allowed, frame_rate, rendition, floor, low_mark: low * frame_rate, high_mark: high * frame_rate }
     }
 
     pub fn best(&self) -> Quality {
-        Quality { frame_rate: FrameRate::fps(self.allowed), rendition: self.rendition, delivery: None }
+        Quality {
+            frame_rate: FrameRate::fps(self.allowed),
+            rendition: self.rendition,
+            floor: self.floor,
+            delivery: None,
+        }
     }
 
     fn pixels(&self, rendition: u8) -> f64 {
@@ -147,8 +163,8 @@ impl Qos {
         let frame_rate = if self.frame_rate < limits.frame_rate { self.frame_rate } else { limits.allowed };
         Quality {
             frame_rate: FrameRate::fps(frame_rate),
-            rendition: self.ceiling.min(limits.rendition),
-            delivery: None,
+            rendition: self.ceiling.clamp(limits.floor, limits.rendition),
+            ..limits.best()
         }
     }
 
@@ -162,10 +178,10 @@ impl Qos {
     }
 
     fn follow_paper(&mut self, displayed: f64, limits: &Limits) {
-        let rendition = self.ceiling.min(limits.rendition);
-        if displayed >= HIGH_MARK * limits.frame_rate && rendition < limits.rendition {
+        let rendition = self.wanted(limits).rendition;
+        if displayed >= limits.high_mark && rendition < limits.rendition {
             self.switch_to(rendition + 1);
-        } else if displayed <= PAPER_LOW_MARK * limits.frame_rate && rendition > 0 {
+        } else if displayed <= limits.low_mark && rendition > limits.floor {
             self.switch_to(rendition - 1);
         } else {
             self.frame_rate = next_rate(displayed, limits);
@@ -174,15 +190,15 @@ impl Qos {
 
     /// `cost` is the decoder's time for a frame of `rendition`, which is on screen.
     fn follow_guards(&mut self, displayed: f64, overloaded: bool, rendition: u8, cost: f64, limits: &Limits) {
-        let load = |other| cost * limits.frame_rate * limits.pixels(other) / limits.pixels(rendition);
+        let load = |other| cost * limits.high_mark / HIGH_MARK * limits.pixels(other) / limits.pixels(rendition);
         let bearable = (1..=limits.rendition).rev().find(|&other| load(other) <= MOST_LOAD).unwrap_or(0);
-        let easy = !overloaded && displayed >= HIGH_MARK * limits.frame_rate && self.ceiling < limits.rendition;
+        let easy = !overloaded && displayed >= limits.high_mark && self.ceiling < limits.rendition;
         self.at_ease.set_span(self.hold);
         self.long_at_ease.set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(0.5, 3.0).powi(2));
         let (at_ease, long_at_ease) =
             (self.at_ease.step((self.clock, easy)), self.long_at_ease.step((self.clock, easy)));
         let lasting_overload = self.overloaded.step((self.clock, overloaded));
-        if self.too_slow.step((self.clock, displayed <= LOW_MARK * limits.frame_rate)) && rendition > 0 {
+        if self.too_slow.step((self.clock, displayed <= limits.low_mark)) && rendition > limits.floor {
             self.switch_to(bearable.min(rendition - 1));
             self.hold = (self.hold * 2.0).min(LONGEST_HOLD);
         } else if at_ease && (bearable > self.ceiling || long_at_ease) {

@@ -11,6 +11,8 @@ pub struct Stats {
     pub buffered: Span,
     /// The level that synchronization steers for.
     pub target: Span,
+    /// The low mark, the target and the high mark.
+    pub thresholds: [Span; 3],
     /// The variation of a jitter-sized buffer's level.
     pub jitter: Span,
     /// The rendition on screen.
@@ -39,6 +41,8 @@ pub struct Stats {
     pub malformed: u32,
     /// Times that the playhead stopped for want of media.
     pub stalls: u32,
+    /// New connections and network paths since the first, each of which reset the loops.
+    pub path_changes: u32,
     /// The origin's last word on itself.
     pub origin: Status,
 }

@@ -146,8 +146,11 @@ impl Flight {
         (self.outstanding() > 0).then(|| self.timer_start + timeout)
     }
 
-    pub fn on_timeout(&mut self) {
+    pub fn write_off(&mut self) {
         self.written_off = self.bytes;
+    }
+
+    pub fn back_off(&mut self) {
         self.timeouts = self.timeouts.saturating_add(1);
     }
 }

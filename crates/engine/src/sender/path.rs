@@ -143,8 +143,13 @@ impl Path {
     }
 
     pub fn handle_timeout(&mut self, now: Instant) {
-        if self.flight.deadline().is_some_and(|deadline| now >= deadline) {
-            self.flight.on_timeout();
+        if self.flight.deadline().is_none_or(|deadline| now < deadline) {
+            return;
+        }
+        self.flight.write_off();
+        // An idle connection has only a status packet in flight, and one lost packet is no outage.
+        if !self.idle {
+            self.flight.back_off();
             self.capacity.on_timeout();
             self.emit(now, Signal::Timeout);
         }

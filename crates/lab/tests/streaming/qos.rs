@@ -1,6 +1,6 @@
 use weir_engine::{Config, Preferences};
 use weir_lab::{Action, DecoderSpeed, Media, Viewer};
-use weir_wire::{Bitrate, FrameRate};
+use weir_wire::{Bitrate, FrameRate, Span};
 
 use crate::{at, link, low_latency, run, watch};
 
@@ -47,4 +47,23 @@ fn the_origin_sends_no_more_than_the_viewer_wants() {
     let viewer = outcome.after(at(3.0)).viewer(0);
     assert!((14.5..15.5).contains(&viewer.fps()) && viewer.mean_lines() == 360.0 && viewer.wasted() < 0.01, "{viewer}");
     assert!(viewer.smoothness() < 1.2, "{viewer}");
+}
+
+#[test]
+fn low_marks_keep_a_slow_decoders_picture_sharp() {
+    let sharp = Preferences { scale_down: 0.25, scale_up: 0.5, ..Preferences::default() };
+    let outcome = run(watch(link(10_000, 40), 60.0).viewer(Viewer::default().preferences(sharp).decoder(HALF_SPEED)));
+    let viewer = outcome.after(at(10.0)).viewer(0);
+    assert!(viewer.mean_lines() == 720.0 && (12.0..16.0).contains(&viewer.fps()), "{viewer}");
+}
+
+#[test]
+fn a_fixed_quality_waits_for_a_slow_link_and_loses_no_frame() {
+    let fixed = Preferences { min_lines: 480, max_lines: 480, ..Preferences::default() };
+    let outcome = run(watch(link(900, 40), 40.0).viewer(Viewer::default().preferences(fixed)));
+    let viewer = outcome.after(at(5.0)).viewer(0);
+    assert!(
+        viewer.mean_lines() == 480.0 && viewer.stalled() > Span::secs(3.0) && viewer.smoothness() < 0.3,
+        "{viewer}"
+    );
 }

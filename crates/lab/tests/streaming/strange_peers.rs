@@ -29,6 +29,7 @@ fn odd_feedback(dice: &mut Rng, number: u32, epoch: u32) -> Feedback {
         quality: Quality {
             frame_rate: FrameRate::fps(odd(dice) as f64 / 1e5),
             rendition: odd(dice) as u8,
+            floor: odd(dice) as u8,
             delivery: dice.bool().then(|| Bitrate::bps(odd(dice) as u64)),
         },
         packet_rate: dice.bool().then(|| Bitrate::bps(odd(dice) as u64)),

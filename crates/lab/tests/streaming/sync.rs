@@ -1,4 +1,4 @@
-use weir_engine::Config;
+use weir_engine::{Config, Preferences};
 use weir_lab::{Media, Outcome, Viewer};
 use weir_wire::{Bitrate, Span, Speed};
 
@@ -82,4 +82,12 @@ fn the_target_follows_the_jitter() {
         viewer.samples().last().unwrap().receiver.target
     };
     assert!(target(Span::millis(250)) > target(Span::ZERO) * 1.4);
+}
+
+#[test]
+fn the_viewer_sets_the_depth_of_a_deep_buffer() {
+    let preferences = Preferences { buffer: Span::secs(6.0), ..Preferences::default() };
+    let outcome = run(watch(link(10_000, 40), 40.0).viewer(Viewer::default().preferences(preferences)));
+    let level = outcome.after(at(10.0)).viewer(0).buffered();
+    assert!(level.start > Span::secs(4.5) && level.end < Span::secs(8.5), "{level:?}");
 }

@@ -80,7 +80,7 @@ prop_compose! {
     ) -> Feedback {
         let playout = Playout { position, moving, room };
         let steer = Steer { rate: Speed::times(speed), phase };
-        let quality = Quality { frame_rate: FrameRate::fps(fps), rendition, delivery };
+        let quality = Quality { frame_rate: FrameRate::fps(fps), rendition, floor: rendition / 2, delivery };
         Feedback { number, epoch, playout, steer, quality, packet_rate, arrivals }
     }
 }

@@ -18,6 +18,10 @@ const DEFICIT_ON: f64 = 1.5;
 const DEFICIT_OFF: f64 = 0.5;
 const MOST_DEFICIT: f64 = 2.5;
 
+/// The limits of a viewer's wish. The origin fills no more than a minute.
+const LEAST_MIDDLE: f64 = 3.0;
+const MOST_ROOM: f64 = 60.0;
+
 struct Tuning {
     room: f64,
     low: f64,
@@ -52,6 +56,8 @@ const DEFAULT: Tuning = Tuning {
 
 pub(super) struct Deep {
     tuning: &'static Tuning,
+    /// What the viewer's wish multiplies the profile's levels by.
+    scale: f64,
     /// The threshold that was reached, until the level is back in the middle.
     side: Option<Side>,
     level_change: Difference,
@@ -65,6 +71,7 @@ impl Deep {
     pub fn new(profile: Profile) -> Self {
         Self {
             tuning: if profile == Profile::Paper { &PAPER } else { &DEFAULT },
+            scale: 1.0,
             side: Some(Side::Low),
             level_change: Difference::new(),
             last_step: None,
@@ -74,9 +81,15 @@ impl Deep {
         }
     }
 
+    /// Moves the middle threshold to `middle`, or to the profile's if that is zero.
+    pub fn aim(&mut self, middle: Span) {
+        let middle = if middle > Span::ZERO { middle.as_secs() } else { self.tuning.middle };
+        self.scale = (middle.max(LEAST_MIDDLE) / self.tuning.middle).min(MOST_ROOM / self.tuning.room);
+    }
+
     pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
-        let Tuning { room, low, middle, high, alarm, .. } = *self.tuning;
-        let level = level.as_secs().min(room);
+        let [low, middle, high] = self.thresholds().map(Span::as_secs);
+        let level = level.min(self.room()).as_secs();
         self.side = match self.side {
             Some(Side::Low) if level < middle => Some(Side::Low),
             Some(Side::High) if level > middle => Some(Side::High),
@@ -87,7 +100,7 @@ impl Deep {
         let most = if self.side == Some(Side::Low) { MOST_DEFICIT } else { 0.0 };
         let deficit = Clamp { low: 0.0, high: most }.step(self.deficit.step(shortfall));
         self.deficit.set_value(deficit);
-        self.alarmed = self.tripped.step(deficit) && level < alarm;
+        self.alarmed = self.tripped.step(deficit) && level < self.tuning.alarm * self.scale;
     }
 
     pub fn rate(&self) -> Speed {
@@ -103,11 +116,11 @@ impl Deep {
     }
 
     pub fn room(&self) -> Span {
-        Span::secs(self.tuning.room)
+        Span::secs(self.tuning.room * self.scale)
     }
 
-    pub fn target(&self) -> Span {
-        Span::secs(self.tuning.middle)
+    pub fn thresholds(&self) -> [Span; 3] {
+        [self.tuning.low, self.tuning.middle, self.tuning.high].map(|level| Span::secs(level * self.scale))
     }
 }
 

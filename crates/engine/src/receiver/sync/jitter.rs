@@ -123,6 +123,10 @@ impl Jitter {
         Span::secs(self.target)
     }
 
+    pub fn marks(&self) -> [Span; 3] {
+        [0.5, 1.0, 1.5].map(|share| self.target() * share)
+    }
+
     pub fn variation(&self) -> Span {
         Span::secs(self.deviation.second.value().unwrap_or(0.0))
     }

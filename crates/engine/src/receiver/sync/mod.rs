@@ -45,8 +45,9 @@ impl Sync {
         }
     }
 
-    /// The buffer holds `level` of unbroken media.
-    pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool) {
+    /// The buffer holds `level` of unbroken media, and the viewer would like it to hold `wanted`.
+    pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool, wanted: Span) {
+        self.deep.aim(wanted);
         if !self.is_jitter_sized() && self.loops.sync {
             self.deep.step(now, level, stalled);
         }
@@ -92,10 +93,11 @@ impl Sync {
         self.deep.has_deficit()
     }
 
-    pub fn target_and_jitter(&self) -> (Span, Span) {
+    /// The low, middle and high thresholds, and the level's variation.
+    pub fn thresholds_and_jitter(&self) -> ([Span; 3], Span) {
         match self.latency {
-            Latency::Normal => (self.deep.target(), Span::ZERO),
-            Latency::Low => (self.speed.media_span(self.jitter.target()), self.jitter.variation()),
+            Latency::Normal => (self.deep.thresholds(), Span::ZERO),
+            Latency::Low => (self.jitter.marks().map(|mark| self.speed.media_span(mark)), self.jitter.variation()),
         }
     }
 }

@@ -50,6 +50,11 @@ impl Forecast<'_> {
         }
     }
 
+    /// The lowest that it accepts.
+    pub fn floor(&self) -> u8 {
+        self.scene.viewer.quality.floor.min(self.scene.title.renditions.len() as u8 - 1)
+    }
+
     /// The rendition for `gop`, after one of `previous`. Unless it `may_climb`, one rung is not worth a switch.
     pub fn rendition(&self, gop: u32, previous: Option<u8>, may_climb: bool) -> u8 {
         let ceiling = self.ceiling(gop);
@@ -71,7 +76,7 @@ impl Forecast<'_> {
             self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
         };
         let affordable = self.highest(ceiling, |rendition| fits(rendition, cautious, climb));
-        if affordable > previous + u8::from(!may_climb) {
+        if affordable > previous + u8::from(!may_climb) || previous < self.floor() {
             affordable
         } else if previous <= ceiling && fits(previous, patient, stay) {
             previous
@@ -147,6 +152,7 @@ impl Forecast<'_> {
     }
 
     fn highest(&self, ceiling: u8, fits: impl Fn(u8) -> bool) -> u8 {
-        (1..=ceiling).rev().find(|&rendition| fits(rendition)).unwrap_or(0)
+        let floor = self.floor().min(ceiling);
+        (floor + 1..=ceiling).rev().find(|&rendition| fits(rendition)).unwrap_or(floor)
     }
 }

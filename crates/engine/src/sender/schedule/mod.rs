@@ -197,7 +197,7 @@ impl Schedule {
         let mut cargo = Cargo::new(epoch.number, room);
         let mut wait = Wait::Release(MediaTime::MAX);
         while cargo.body.len() + LEAST_CHUNK <= room {
-            let sound_leads = audio.as_ref().is_some_and(|audio| audio.covers(playhead));
+            let sound_leads = sound_leads(audio.as_ref(), viewer, playhead);
             let picture = video.as_mut().map(|video| video.ready(&mut **media, &scene, sound_leads));
             let behind = video.as_ref().filter(|_| !matches!(picture, Some(Err(Wait::Release(_)))));
             let sound = audio.as_mut().map(|audio| {
@@ -226,7 +226,7 @@ impl Schedule {
     /// the player says so.
     pub fn still_wants(&self, cargo: &Cargo, viewer: &Viewer, playhead: MediaTime) -> bool {
         let reported = viewer.playout.position;
-        let sound_leads = self.audio.as_ref().is_some_and(|audio| audio.covers(playhead));
+        let sound_leads = sound_leads(self.audio.as_ref(), viewer, playhead);
         let replaced =
             cargo.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
         let picture = !replaced && cargo.video_until >= Some(if sound_leads { playhead } else { reported });
@@ -265,6 +265,11 @@ enum Wait {
     Loading,
     /// Until the clock reads this.
     Release(MediaTime),
+}
+
+/// Whether the player goes on with its sound when the picture is late.
+fn sound_leads(audio: Option<&AudioCursor>, viewer: &Viewer, playhead: MediaTime) -> bool {
+    viewer.quality.floor == 0 && audio.is_some_and(|audio| audio.covers(playhead))
 }
 
 /// Whether the sound for `time` may go, when the picture has more to send and has got as far as `picture`.

@@ -83,8 +83,9 @@ impl Buffered {
             in_time && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
         };
         let rendition = |gop| self.get(gop).map_or(0, |sent| sent.rendition);
-        if let Some(gop) = ahead.clone().find(|&gop| rendition(gop) > ceiling && reachable(gop, ceiling)) {
-            return Some((gop, ceiling));
+        let allowed = |gop| rendition(gop).max(forecast.floor()).min(ceiling);
+        if let Some(gop) = ahead.clone().find(|&gop| allowed(gop) != rendition(gop) && reachable(gop, allowed(gop))) {
+            return Some((gop, allowed(gop)));
         }
         let target = self.gops.back()?.rendition.min(ceiling);
         let caution = CAUTION * (scene.outlook.quick / scene.outlook.lasting).clamp(1.0, 2.0);

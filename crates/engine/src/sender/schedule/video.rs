@@ -192,7 +192,10 @@ impl VideoCursor {
     /// throttling has begun.
     fn abandon_if_hopeless(&mut self, forecast: &Forecast) {
         let scene = forecast.scene;
-        let Some(take) = self.take.as_ref().filter(|take| take.rendition > 0 && take.number < u8::MAX) else { return };
+        let Some(take) = self.take.as_ref().filter(|take| take.rendition > forecast.floor() && take.number < u8::MAX)
+        else {
+            return;
+        };
         let slack = scene.slack(scene.title.gop_start(take.gop));
 
         let rest = forecast.time_for(take.remaining());

@@ -54,6 +54,7 @@ impl ViewerTable {
             latency: if self.low_latency { Latency::Low } else { Latency::Normal },
             max_lines: self.max_lines.map_or(usual.max_lines, |lines| lines.0 as u16),
             max_frame_rate: self.max_fps.map_or(usual.max_frame_rate, |fps| FrameRate::fps(fps.0)),
+            ..usual
         });
         viewer = set(viewer, self.joins_s, |viewer, at| viewer.joining(at.instant()));
         viewer = set(viewer, self.start_s, |viewer, from| viewer.starting_from(MediaTime::secs(from.0)));
