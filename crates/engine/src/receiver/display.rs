@@ -71,6 +71,8 @@ pub(super) struct Display {
     first_take: Option<(u32, u8)>,
     /// Pictures up to this one have been seen, and are not drawn again.
     seen: Option<MediaTime>,
+    /// The picture on screen is being decoded again from a better take.
+    sharpening: bool,
     pub rendition: Option<u8>,
     pub tally: Tally,
 }
@@ -90,9 +92,15 @@ impl Display {
         self.aim(title, position);
     }
 
+    /// As [`Self::redo`], and draws the picture on screen again unless the playhead moves first.
+    pub fn sharpen(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
+        self.redo(title, position, outputs);
+        self.sharpening = true;
+    }
+
     fn aim(&mut self, title: &Title, position: MediaTime) {
         self.cursor = Cursor { gop: timeline::first_gop(title, position), ..Cursor::default() };
-        (self.seeking, self.first_take) = (Some(position), None);
+        (self.seeking, self.first_take, self.sharpening) = (Some(position), None, false);
     }
 
     /// Lets the next picture be one that has been seen already.
@@ -136,7 +144,8 @@ impl Display {
         outputs.extend(self.decoded.drain(..overtaken).map(|(time, _)| Output::Discard(time)));
         self.tally.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
         let Some((time, rendition)) = self.decoded.pop_front() else { return false };
-        if self.seen >= Some(time) {
+        let redraw = std::mem::take(&mut self.sharpening) && !moment.moving && self.seen == Some(time);
+        if self.seen >= Some(time) && !redraw {
             outputs.push_back(Output::Discard(time));
             return false;
         }

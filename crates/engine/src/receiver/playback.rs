@@ -210,9 +210,8 @@ impl Playback {
         }
         let improved = !wish.playing && !moving && self.display.is_outdated(&self.title, position, &self.pictures);
         if improved {
-            self.display.forget_seen();
-        }
-        if improved || (!visible && (moving || self.display.in_use().is_some())) {
+            self.display.sharpen(&self.title, position, outputs);
+        } else if !visible && (moving || self.display.in_use().is_some()) {
             self.display.redo(&self.title, position, outputs);
         }
         if !visible {

@@ -70,5 +70,7 @@ fn four_viewers_who_join_at_different_times_share_evenly() {
     let shared = watch(link(5000, 60).queue_bytes(100_000), 60.0).media(Media::up_to(1080));
     let joins = [0.0, 5.0, 10.0, 15.0].map(|secs| Viewer::default().joining(at(secs)));
     let outcome = run(joins.into_iter().fold(shared, |shared, viewer| shared.viewer(viewer)));
-    assert!(outcome.after(at(20.0)).jain() >= 0.9, "{}", outcome.after(at(20.0)));
+    let all = outcome.after(at(20.0));
+    assert!(all.jain() >= 0.9, "{all}");
+    assert!(outcome.after(at(40.0)).queueing(0.5) < Span::millis(75), "they take one another for rivals: {all}");
 }

@@ -77,9 +77,9 @@ fn the_deficit_check_names_the_links_rate_while_the_link_is_too_slow() {
 fn the_target_follows_the_jitter() {
     let target = |jitter| {
         let outcome = run(watch(link(5000, 40).jitter(jitter), 60.0).media(Media::up_to(240)).viewer(low_latency()));
-        let viewer = outcome.after(at(30.0)).viewer(0);
+        let viewer = outcome.after(at(10.0)).viewer(0);
         assert!(viewer.fps() >= 28.5, "{viewer}");
-        viewer.samples().last().unwrap().receiver.target
+        viewer.samples().iter().map(|sample| sample.receiver.target).max().unwrap()
     };
     assert!(target(Span::millis(250)) > target(Span::ZERO) * 1.4);
 }

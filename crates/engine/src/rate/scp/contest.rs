@@ -7,9 +7,12 @@ use crate::rate::Ack;
 
 /// Growth for each acknowledged byte until the first loss, which wins a share back quickly.
 const OPENING_GAIN: f64 = 0.4;
-/// Bytes added each round trip after that, and each second: Cubic grows by time, however long the queue.
-const INCREASE: f64 = 1.5 * PACKET;
-const INCREASE_PER_SECOND: f64 = 8.0 * PACKET;
+/// After that the window gains this many packets a round trip, as Reno's does, or if more, `gain · W^(2/3)` a second,
+/// as Cubic's does on average.
+const RENO_GAIN: f64 = 0.5;
+const CUBIC_GAIN: f64 = 0.72;
+/// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
+const FAIR_STRETCH: f64 = 1.7;
 const BACK_OFF: f64 = 0.8;
 const LEAST_WINDOW: f64 = 4.0 * PACKET;
 /// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds
@@ -29,9 +32,10 @@ impl Contest {
         Self { window: window.max(LEAST_WINDOW), rival_queue, backed_off_at: None }
     }
 
-    pub fn on_ack(&mut self, ack: &Ack) {
-        let increase = INCREASE.max(INCREASE_PER_SECOND * ack.rtt.as_secs());
-        if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited {
+    pub fn on_ack(&mut self, ack: &Ack, base: f64) {
+        let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.rival_queue);
+        let increase = PACKET * RENO_GAIN.max(CUBIC_GAIN * (self.window / PACKET).powf(2.0 / 3.0) * ack.rtt.as_secs());
+        if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited && !has_its_share {
             self.window +=
                 ack.bytes as f64 * if self.backed_off_at.is_none() { OPENING_GAIN } else { increase / self.window };
         }

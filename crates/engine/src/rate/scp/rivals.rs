@@ -5,7 +5,7 @@
 //! that is someone else's, and a [`Contest`] runs until two drains in a row find it gone.
 
 use weir_feedback::{Block, Sustained};
-use weir_wire::{Instant, Span};
+use weir_wire::{Bitrate, Instant, Span};
 
 use super::PACKET;
 use super::contest::Contest;
@@ -13,11 +13,15 @@ use super::estimators::Estimators;
 use super::headroom::EMPTY_QUEUE;
 use crate::rate::Ack;
 
-/// Seconds of unbroken queue before a drain. Drains cost rate, so this doubles while their verdict stays the same.
-const FIRST_INTERVAL: f64 = 2.5;
-const LONGEST_INTERVAL: f64 = 10.0;
+/// Drains fall on multiples of this by the origin's clock, so that its viewers on one link drain together, and do not
+/// take one another for rivals. While the last found a rival, every other one is left out.
+const INTERVAL: f64 = 5.0;
+/// Seconds of unbroken queue that call for one.
+const STANDING: f64 = 1.0;
 /// A drain comes at once when the rate has fallen to this share of its best since the last.
 const SUSPECT_FALL: f64 = 0.6;
+/// Such a drain is this flow's alone, so it allows for the seconds of queue that other viewers keep.
+const OFF_BEAT_QUEUE: f64 = 0.045;
 /// The window while draining, as a share of the bandwidth–delay product.
 const DRAIN_SHARE: f64 = 0.6;
 /// A rival's queue lasts this long, and is at least this many seconds and this many packets. It is at least this
@@ -39,12 +43,15 @@ struct Drain {
     until: Instant,
     /// Such a queue proves a rival.
     decisive: bool,
+    /// The base RTT before.
+    base: f64,
     /// What the flow's rate kept in flight before.
     flight: f64,
 }
 
 pub(super) struct Rivals {
-    interval: f64,
+    /// The number of the interval in which the last acknowledgement came.
+    period: u64,
     queue_stands: Sustained,
     /// The best rate since the last drain.
     usual_rate: f64,
@@ -56,37 +63,44 @@ pub(super) struct Rivals {
 
 impl Default for Rivals {
     fn default() -> Self {
-        let queue_stands = Sustained::new(FIRST_INTERVAL);
-        Self { interval: FIRST_INTERVAL, queue_stands, usual_rate: 0.0, drain: None, saw_rival: false, contest: None }
+        let queue_stands = Sustained::new(STANDING);
+        Self { period: 0, queue_stands, usual_rate: 0.0, drain: None, saw_rival: false, contest: None }
     }
 }
 
 impl Rivals {
     pub fn on_ack(&mut self, now: Instant, ack: &Ack, path: &mut Estimators, steady: bool) {
         let queue = ack.rtt.as_secs() - path.base();
+        let period = (now.as_secs() / INTERVAL) as u64;
+        let on_the_beat = std::mem::replace(&mut self.period, period) != period && !(self.saw_rival && period % 2 == 1);
         if let Some(drain) = self.drain.take() {
             path.hold_rate(drain.since, now);
-            return self.follow(drain, now, ack.sent, queue);
+            // A base that gives way was itself a queue, so what is left may be one too.
+            let hidden = if self.present() { drain.base - path.base() } else { 0.0 };
+            return self.follow(drain, now, ack.sent, queue + hidden);
         }
         if self.contest.as_ref().is_some_and(|contest| contest.is_mistaken(path.queue())) {
             *self = Self::default();
         }
         if let Some(contest) = &mut self.contest {
-            contest.on_ack(ack);
+            contest.on_ack(ack, path.base());
         }
         // A contest that the flow has no use for costs nothing, and is not worth a drain.
         let stands = if self.present() { !ack.app_limited } else { queue >= EMPTY_QUEUE };
-        let overdue = self.queue_stands.step((now.as_secs(), stands));
-        let Some(rate) = path.rate().filter(|_| !ack.app_limited) else { return };
+        let due = self.queue_stands.step((now.as_secs(), stands)) && on_the_beat;
+        let Some(rate) = path.rate().or(ack.rate.map(Bitrate::as_bytes_per_sec)).filter(|_| !ack.app_limited) else {
+            return;
+        };
         self.usual_rate = self.usual_rate.max(rate);
-        let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > RIVAL_QUEUE;
-        if steady && (overdue || squeezed) {
+        let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > OFF_BEAT_QUEUE;
+        if (steady || self.present()) && (due || squeezed) {
             self.drain = Some(Drain {
                 since: now,
                 window: (DRAIN_SHARE * rate * path.base()).max(PACKET),
-                clear: RIVAL_QUEUE + RIVAL_PACKETS * PACKET / self.usual_rate,
+                clear: if due { RIVAL_QUEUE } else { OFF_BEAT_QUEUE } + RIVAL_PACKETS * PACKET / self.usual_rate,
                 until: now + RIVAL_PERSISTENCE,
                 decisive: self.present(),
+                base: path.base(),
                 flight: rate * (path.base() + path.queue()),
             });
             self.usual_rate = rate;
@@ -98,22 +112,15 @@ impl Rivals {
     fn follow(&mut self, drain: Drain, now: Instant, sent: Instant, queue: f64) {
         if sent > drain.since && queue < drain.clear {
             self.contest = self.contest.take().filter(|_| self.saw_rival);
-            self.conclude(false);
+            self.saw_rival = false;
         } else if sent <= drain.until {
             self.drain = Some(Drain { clear: drain.clear.max(RIVAL_SHARE * queue), ..drain });
         } else if drain.decisive {
             self.contest.get_or_insert(Contest::new(drain.flight, queue)).rival_queue = queue;
-            self.conclude(true);
+            self.saw_rival = true;
         } else {
             self.drain = Some(Drain { window: PACKET, until: now, decisive: true, ..drain });
         }
-    }
-
-    fn conclude(&mut self, rival: bool) {
-        self.interval =
-            if rival == self.saw_rival { (self.interval * 2.0).min(LONGEST_INTERVAL) } else { FIRST_INTERVAL };
-        self.queue_stands = Sustained::new(self.interval);
-        self.saw_rival = rival;
     }
 
     /// A flow that joins a full queue takes that for the base RTT, so no drain shows it the rival. An overflow at a
@@ -124,7 +131,7 @@ impl Rivals {
             contest.on_loss(now, sent);
         } else if let Some(window) = steady_window.filter(|_| modest) {
             self.contest = Some(Contest::new(window, path.queue()));
-            self.conclude(true);
+            self.saw_rival = true;
         }
     }
 
