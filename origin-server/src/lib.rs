@@ -5,6 +5,7 @@
 
 mod clock;
 mod commands;
+mod demo;
 mod encode;
 mod error;
 mod gate;

@@ -20,6 +20,9 @@ pub(super) struct Options {
     /// The address to serve on, for TCP and UDP; port 0 picks a free port
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8080", value_parser = parse_address)]
     listen: SocketAddr,
+    /// Let each viewer squeeze its own link from the watch page, to see the loops work
+    #[arg(long)]
+    demo: bool,
     #[command(flatten)]
     store: StoreOptions,
     #[command(flatten)]
@@ -35,9 +38,10 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     let (library, limits) = (Arc::new(library?), options.limits.limits());
     let (gate, certificates) = (Gate::new(limits), Arc::new(Certificates::new()?));
 
-    let router = http::router(library.clone(), gate.clone(), certificates.clone(), address.ip());
-    let shared = Shared { library: library.clone(), config: options.policy.config(), gate: gate.clone(), certificates };
-    let transport = Transport::new(udp, shared, limits)?;
+    let (config, demo) = (options.policy.config(), options.demo.then(Arc::default));
+    let shared = Arc::new(Shared { library: library.clone(), config, limits, gate: gate.clone(), certificates, demo });
+    let router = http::router(shared.clone(), address.ip());
+    let transport = Transport::new(udp, shared)?;
     // Nobody reading the link is no reason not to serve.
     let _ = writeln!(std::io::stdout(), "{}", link(address, &library));
     let outcome = tokio::select! {

@@ -11,6 +11,8 @@ const LONGEST_DELAY: f64 = 2.0;
 /// The queue holds this long of the rate, but no less than [`LEAST_QUEUE_BYTES`].
 const QUEUE_SECONDS: f64 = 0.2;
 const LEAST_QUEUE_BYTES: f64 = 12_000.0;
+/// About how long TCP takes to notice a loss, besides the round trip.
+const LEAST_RESEND_SECONDS: f64 = 0.01;
 
 /// What a viewer asks of its link. The default leaves it alone.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
@@ -62,6 +64,13 @@ impl Bottleneck {
         let queue = Duration::from_secs_f64(QUEUE_SECONDS).max(squeeze.time_for(LEAST_QUEUE_BYTES));
         let lost = self.random.f64() < squeeze.loss || self.busy_until > now + queue;
         (!lost).then(|| self.enqueue(now, bytes, squeeze))
+    }
+
+    /// The same over TCP, where nothing overflows, and what is lost comes a round trip late.
+    pub fn carry_reliably(&mut self, now: Instant, bytes: usize) -> Instant {
+        let squeeze = *self.setting.borrow();
+        let resend = if self.random.f64() < squeeze.loss { squeeze.delay + LEAST_RESEND_SECONDS } else { 0.0 };
+        self.enqueue(now, bytes, squeeze) + Duration::from_secs_f64(resend)
     }
 
     fn enqueue(&mut self, now: Instant, bytes: usize, squeeze: Squeeze) -> Instant {

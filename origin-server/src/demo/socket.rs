@@ -78,7 +78,8 @@ async fn deliver(mut packets: mpsc::Receiver<Packet>, socket: Arc<dyn AsyncUdpSo
             sleep_until(arrival).await;
         }
         // What a full socket refuses is lost, as it would be further on.
-        let _ = socket.try_send(&Transmit { destination, ecn, contents: &contents, segment_size: None, src_ip: source });
+        let _ =
+            socket.try_send(&Transmit { destination, ecn, contents: &contents, segment_size: None, src_ip: source });
     }
 }
 

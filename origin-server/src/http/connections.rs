@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::serve::Listener;
+use hyper::Request;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::net::{TcpListener, TcpStream};
@@ -14,7 +16,7 @@ use tokio::sync::Semaphore;
 /// Further clients wait in the kernel's backlog. This leaves the store half of the usual 1024 descriptors.
 const MAX_CONNECTIONS: usize = 512;
 /// How long a connection may wait before its next request's headers are whole.
-const REQUEST_TIME: Duration = Duration::from_secs(15);
+pub(super) const REQUEST_TIME: Duration = Duration::from_secs(15);
 /// The most that is buffered of a request's headers, and of a response.
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -29,7 +31,12 @@ pub(crate) async fn serve(mut listener: TcpListener, router: Router) {
         if let Err(cause) = tune(&stream) {
             tracing::debug!("cannot set the TCP options for {peer}: {cause}");
         }
-        let connection = http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router.clone()));
+        let routes = TowerToHyperService::new(router.clone());
+        let service = service_fn(move |mut request: Request<_>| {
+            request.extensions_mut().insert(peer);
+            routes.call(request)
+        });
+        let connection = http.serve_connection(TokioIo::new(stream), service).with_upgrades();
         tokio::spawn(async move {
             if let Err(cause) = connection.await {
                 tracing::debug!("HTTP connection from {peer}: {cause}");

@@ -4,6 +4,7 @@ mod api;
 mod body;
 mod connections;
 mod contact;
+mod demo;
 mod download;
 mod hls;
 mod metrics;
@@ -12,6 +13,7 @@ mod pacing;
 mod poster;
 mod refusal;
 mod site;
+mod websocket;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -25,12 +27,11 @@ use axum::routing::get;
 use weir_engine::service::Class;
 
 pub(crate) use self::connections::serve;
-use crate::Library;
-use crate::gate::Gate;
-use crate::transport::Certificates;
+use crate::transport::Shared;
 
 /// Every route, open to pages on any site. `bound` is the address that the origin listens on.
-pub(crate) fn router(library: Arc<Library>, gate: Arc<Gate>, certificates: Arc<Certificates>, bound: IpAddr) -> Router {
+pub(crate) fn router(shared: Arc<Shared>, bound: IpAddr) -> Router {
+    let (library, gate, certificates) = (shared.library.clone(), shared.gate.clone(), shared.certificates.clone());
     let paced_as = |class| middleware::map_response_with_state((gate.clone(), class), pacing::pace);
     Router::new()
         .route("/healthz", get(async || "ok\n"))
@@ -43,6 +44,8 @@ pub(crate) fn router(library: Arc<Library>, gate: Arc<Gate>, certificates: Arc<C
         .route("/hls/{*path}", get(hls::file).layer(paced_as(Class::Bulk)))
         .with_state(library.clone())
         .merge(site::router(library, move || contact::hint(&certificates, bound)))
+        .merge(shared.demo.clone().map(demo::router).unwrap_or_default())
+        .merge(websocket::router(shared))
         .layer(middleware::from_fn(allow_any_origin))
 }
 

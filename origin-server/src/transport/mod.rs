@@ -1,16 +1,19 @@
-//! WebTransport: one QUIC connection a viewer, each driving a [`weir_engine::Sender`].
+//! One connection a viewer, each driving a [`weir_engine::Sender`]: WebTransport, or else a WebSocket.
 //!
 //! `webtransport` opens a session, `session` takes it from request to end, `pump` moves its bytes, and `controller` and
-//! `link` connect quinn's congestion control to the Sender's. Nothing here decides what to send or when.
+//! `link` connect quinn's congestion control to the Sender's. `quic` and `websocket` are the two kinds of `connection`.
+//! Nothing here decides what to send or when.
 
 mod certificate;
-mod control;
+mod connection;
 mod controller;
 mod link;
 mod log_limit;
 mod pump;
+mod quic;
 mod session;
 mod settings;
+pub(crate) mod websocket;
 mod webtransport;
 
 use std::net::{SocketAddr, UdpSocket};
@@ -21,14 +24,16 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 use weir_engine::Config;
 use weir_engine::service::Limits;
-use wtransport::quinn::{self, Endpoint, Incoming};
+use wtransport::quinn::{self, Endpoint, Incoming, Runtime};
 
 pub(crate) use self::certificate::Certificates;
 use self::controller::Factory;
 use self::link::Link;
 use self::log_limit::LogLimit;
+use self::quic::Quic;
 pub use self::settings::{bind_udp, quic_settings};
 use self::webtransport::Session;
+use crate::demo::{Demo, SqueezedSocket};
 use crate::gate::Gate;
 use crate::{Error, Library, Result};
 
@@ -47,8 +52,17 @@ const NO_ERROR: u32 = 0x100;
 pub(crate) struct Shared {
     pub library: Arc<Library>,
     pub config: Config,
+    pub limits: Limits,
     pub gate: Arc<Gate>,
     pub certificates: Arc<Certificates>,
+    pub demo: Option<Arc<Demo>>,
+}
+
+impl Shared {
+    /// The most connections of one kind.
+    pub fn max_connections(&self) -> usize {
+        self.limits.viewers + self.limits.line + SPARE_CONNECTIONS
+    }
 }
 
 /// The origin's UDP side.
@@ -57,22 +71,27 @@ pub(crate) struct Transport {
     server_config: quinn::ServerConfig,
     shared: Arc<Shared>,
     handshakes: Arc<Semaphore>,
-    max_connections: usize,
+    /// Only with `--demo`. Without it, quinn has the socket itself.
+    squeezed: Option<Arc<SqueezedSocket>>,
 }
 
 static REFUSALS: LogLimit = LogLimit::new();
 
 impl Transport {
-    pub fn new(socket: UdpSocket, shared: Shared, limits: Limits) -> Result<Self> {
+    pub fn new(socket: UdpSocket, shared: Arc<Shared>) -> Result<Self> {
         let server_config = settings::server(shared.certificates.current()?);
         let runtime = Arc::new(quinn::TokioRuntime);
-        let endpoint = Endpoint::new(Default::default(), Some(server_config.clone()), socket, runtime);
+        let socket = runtime.wrap_udp_socket(socket).map_err(Error::System)?;
+        let squeezed = shared.demo.is_some().then(|| SqueezedSocket::new(socket.clone()));
+        let socket = squeezed.clone().map_or(socket, |squeezed| squeezed);
+        let endpoint =
+            Endpoint::new_with_abstract_socket(Default::default(), Some(server_config.clone()), socket, runtime);
         Ok(Self {
             endpoint: endpoint.map_err(Error::System)?,
             server_config,
-            shared: Arc::new(shared),
+            shared,
             handshakes: Arc::new(Semaphore::new(MAX_HANDSHAKES)),
-            max_connections: limits.viewers + limits.line + SPARE_CONNECTIONS,
+            squeezed,
         })
     }
 
@@ -84,7 +103,7 @@ impl Transport {
                 let _ = incoming.retry();
                 continue;
             }
-            let has_room = self.endpoint.open_connections() < self.max_connections;
+            let has_room = self.endpoint.open_connections() < self.shared.max_connections();
             let peer = incoming.remote_address();
             match self.handshakes.clone().try_acquire_owned() {
                 Ok(permit) if has_room => {
@@ -122,16 +141,27 @@ impl Transport {
                 return Ok(());
             }
         };
+        let squeezed = self.squeezed.clone();
         tokio::spawn(async move {
             let opened = timeout(HANDSHAKE_TIME, Session::accept(connecting)).await;
             drop(handshake);
             match opened {
-                Ok(Ok(opened)) => session::run(opened, link, &shared).await,
+                Ok(Ok(opened)) => serve(opened, link, &shared, squeezed).await,
                 Ok(Err(cause)) => note_failed_handshake(peer, &*cause),
                 Err(cause) => note_failed_handshake(peer, &cause),
             }
         });
         Ok(())
+    }
+}
+
+async fn serve(session: Session, link: Arc<Link>, shared: &Shared, squeezed: Option<Arc<SqueezedSocket>>) {
+    let target = session.target.clone();
+    if let Some((socket, bottleneck)) = squeezed.zip(shared.demo.as_ref().and_then(|demo| demo.bottleneck(&target))) {
+        socket.squeeze(session.quic.clone(), bottleneck);
+    }
+    if let Some(quic) = Quic::open(session, link.clone()).await {
+        session::run(quic, target.strip_prefix("/wt/"), shared.config.clone(), link, shared).await;
     }
 }
 

@@ -7,13 +7,10 @@ use std::time::Duration;
 use tokio::time::{sleep, sleep_until};
 use weir_engine::{Sender, TransportEvent};
 use weir_wire::{ErrorKind, Instant, Span};
-use wtransport::quinn::SendDatagramError;
 
-use super::control::{Control, End};
+use super::connection::{Connection, End, Received};
 use super::link::Link;
 use super::log_limit::LogLimit;
-use super::settings::SEND_DATAGRAM_BYTES;
-use super::webtransport::Session;
 use crate::clock::span;
 use crate::gate::Seat;
 use crate::store::SourceWatch;
@@ -21,19 +18,15 @@ use crate::store::SourceWatch;
 /// For the session's response and `Opened`. Quinn would put datagrams ahead of them, and Firefox drops those that it
 /// reads in the same batch as the response.
 const HEAD_START: Duration = Duration::from_millis(2);
-/// How soon to look again when quinn's queue is full, which it gives no signal of emptying.
+/// How soon to look again when the connection's queue is full, which it gives no signal of emptying.
 const FULL_QUEUE_RETRY: Span = Span::millis(1);
-/// The most that quinn's queue holds for a datagram besides its payload.
-const QUEUE_OVERHEAD: usize = 48;
-/// The IP, UDP, QUIC and HTTP/3 headers of a datagram, which count against the egress limit.
+/// The headers of a datagram from IP up, which count against the egress limit.
 const WIRE_OVERHEAD: usize = 60;
-const CONTROL_READ_BYTES: usize = 256;
 
 static MALFORMED: LogLimit = LogLimit::new();
 
-pub(super) struct Pump<'a> {
-    session: &'a Session,
-    control: &'a mut Control,
+pub(super) struct Pump<'a, C> {
+    connection: &'a mut C,
     link: Arc<Link>,
     sender: Sender,
     seat: Seat,
@@ -43,24 +36,19 @@ pub(super) struct Pump<'a> {
     now: Instant,
 }
 
-impl<'a> Pump<'a> {
-    pub fn new(
-        session: &'a Session,
-        control: &'a mut Control,
-        link: Arc<Link>,
-        mut sender: Sender,
-        seat: Seat,
-        store: SourceWatch,
-    ) -> Self {
+impl<'a, C: Connection> Pump<'a, C> {
+    pub fn new(connection: &'a mut C, link: Arc<Link>, mut sender: Sender, seat: Seat, store: SourceWatch) -> Self {
         let now = link.clock.now();
         link.start_recording();
-        sender.handle_transport(now, TransportEvent::Rtt(span(session.quic.rtt())));
-        Self { session, control, link, sender, seat, store, events: Vec::new(), now }
+        if let Some(rtt) = connection.rtt() {
+            sender.handle_transport(now, TransportEvent::Rtt(span(rtt)));
+        }
+        Self { connection, link, sender, seat, store, events: Vec::new(), now }
     }
 
     pub async fn run(mut self) -> End {
         let Err(end) = self.pump().await;
-        tracing::debug!("{}: {:?}", self.session.quic.remote_address(), self.sender.stats());
+        tracing::debug!("{}: {:?}", self.connection.peer(), self.sender.stats());
         end
     }
 
@@ -69,7 +57,6 @@ impl<'a> Pump<'a> {
         sleep(HEAD_START).await;
         let (clock, wake) = (self.link.clock, self.link.wake.clone());
         let mut timer = pin!(sleep_until(clock.deadline(self.now, self.now)));
-        let mut command = [0; CONTROL_READ_BYTES];
         let mut due = clock.now();
         loop {
             self.catch_up(due);
@@ -79,10 +66,10 @@ impl<'a> Pump<'a> {
             tokio::select! {
                 () = wake.notified() => {}
                 () = &mut timer => {}
-                datagram = self.session.receive_datagram() => self.take_datagram(&datagram.map_err(|_| End::Gone)?),
-                read = self.control.receive.read(&mut command) => {
-                    self.take_command(&command[..read.ok().flatten().ok_or(End::Gone)?])?;
-                }
+                received = self.connection.receive() => match received? {
+                    Received::Datagram(bytes) => self.take_datagram(&bytes),
+                    Received::Commands(bytes) => self.take_command(&bytes)?,
+                },
             }
         }
     }
@@ -93,10 +80,9 @@ impl<'a> Pump<'a> {
         self.seat.begin_service(self.now, due.min(first_event));
     }
 
-    /// Gives the Sender quinn's events, moves [`Self::now`] to the present, and tells when the first event happened.
+    /// Gives the Sender the link's events, moves [`Self::now`] to the present, and tells when the first event happened.
     fn deliver_events(&mut self) -> Instant {
-        let space = self.session.quic.datagram_send_buffer_space() + QUEUE_OVERHEAD;
-        self.link.reconcile(SEND_DATAGRAM_BYTES.saturating_sub(space));
+        self.connection.reconcile();
         self.link.drain(&mut self.events);
         let first = self.events.first().map_or(Instant::MAX, |&(at, _)| at.max(self.now));
         for (at, event) in self.events.drain(..) {
@@ -111,7 +97,7 @@ impl<'a> Pump<'a> {
     fn take_datagram(&mut self, bytes: &[u8]) {
         self.deliver_events();
         if let Err(cause) = self.sender.handle_datagram(self.now, bytes) {
-            let (size, peer) = (bytes.len(), self.session.quic.remote_address());
+            let (size, peer) = (bytes.len(), self.connection.peer());
             MALFORMED.warn(format_args!("dropped a malformed datagram of {size} bytes from {peer}: {cause}"));
         }
     }
@@ -125,47 +111,34 @@ impl<'a> Pump<'a> {
 
     async fn write_notices(&mut self) -> Result<(), End> {
         while let Some(bytes) = self.sender.poll_control() {
-            self.control.write(&bytes).await?;
+            self.connection.write_notices(&bytes).await?;
         }
         Ok(())
     }
 
-    /// Hands quinn all that may go now, and tells when to come back.
+    /// Hands the connection all that may go now, and tells when to come back.
     fn transmit(&mut self) -> Result<Instant, End> {
         let now = self.now;
         let unsupported = || End::Failed(ErrorKind::Protocol, "Weir needs a client that takes datagrams.".into());
-        let max_datagram = self.session.max_datagram().ok_or_else(unsupported)?;
-        let mut room = self.session.quic.datagram_send_buffer_space();
+        let max_datagram = self.connection.max_datagram().ok_or_else(unsupported)?;
+        let mut room = self.connection.room(max_datagram);
         let due = loop {
             if let Some(turn) = self.seat.held_until(now) {
                 break turn;
             }
-            if room < max_datagram + QUEUE_OVERHEAD {
+            if room == 0 {
                 break now + FULL_QUEUE_RETRY;
             }
             let Some(datagram) = self.sender.poll_transmit(now, max_datagram) else {
                 break self.sender.poll_timeout().unwrap_or(Instant::MAX).max(now);
             };
-            room = room.saturating_sub(datagram.len() + QUEUE_OVERHEAD);
-            self.send(&datagram)?;
+            room -= 1;
+            self.seat.count_sent(now, datagram.len() + WIRE_OVERHEAD);
+            self.connection.send_datagram(&datagram)?;
         };
         self.link.set_window(self.sender.transport_window());
         let starved = self.sender.is_starved();
         self.seat.end_service(now, starved, starved && self.store.is_waiting());
         self.store.failure().map_or(Ok(due), |message| Err(End::Failed(ErrorKind::Store, message.into())))
-    }
-
-    fn send(&mut self, datagram: &[u8]) -> Result<(), End> {
-        self.link.hand_over(datagram.len());
-        self.seat.count_sent(self.now, datagram.len() + WIRE_OVERHEAD);
-        match self.session.send_datagram(datagram) {
-            Ok(()) => Ok(()),
-            // The path's MTU fell a moment ago. The Sender repairs this like any other loss.
-            Err(SendDatagramError::TooLarge) => {
-                self.link.take_unsent(datagram.len());
-                Ok(())
-            }
-            Err(_) => Err(End::Gone),
-        }
     }
 }

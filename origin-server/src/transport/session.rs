@@ -3,16 +3,15 @@
 use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
-use weir_engine::Sender;
 use weir_engine::service::floor_rate;
+use weir_engine::{Config, Sender};
 use weir_wire::{ErrorKind, Notice, Request};
 
 use super::Shared;
-use super::control::{Control, End};
+use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::Pump;
-use super::webtransport::Session;
 use crate::gate::Seat;
 
 /// The most of an unknown id that is repeated in a notice and the log, in characters.
@@ -20,20 +19,34 @@ const MAX_QUOTED_ID: usize = 100;
 
 static FAILURES: LogLimit = LogLimit::new();
 
-pub(super) async fn run(session: Session, link: Arc<Link>, shared: &Shared) {
-    let peer = session.quic.remote_address();
-    let Some(mut control) = Control::open(&session).await else { return };
-    match serve(&session, &mut control, link, shared).await {
+/// `target` is the `ID?QUERY` of the session's URL, unless its path is not a session's.
+pub(super) async fn run(
+    mut connection: impl Connection,
+    target: Option<&str>,
+    config: Config,
+    link: Arc<Link>,
+    shared: &Shared,
+) {
+    let peer = connection.peer();
+    match serve(&mut connection, target, config, link, shared).await {
         End::Gone => tracing::debug!("{peer} has left"),
         End::Failed(kind, message) => {
             FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
-            control.fail(&session, kind, &message).await;
+            if connection.write_notices(&Notice::failed(kind, &message).encode()).await.is_ok() {
+                connection.finish().await;
+            }
         }
     }
 }
 
-async fn serve(session: &Session, control: &mut Control, link: Arc<Link>, shared: &Shared) -> End {
-    let (id, request) = match parse_target(&session.target) {
+async fn serve(
+    connection: &mut impl Connection,
+    target: Option<&str>,
+    config: Config,
+    link: Arc<Link>,
+    shared: &Shared,
+) -> End {
+    let (id, request) = match parse_target(target) {
         Ok(parsed) => parsed,
         Err((kind, message)) => return End::Failed(kind, message),
     };
@@ -45,34 +58,33 @@ async fn serve(session: &Session, control: &mut Control, link: Arc<Link>, shared
     let Some(seat) = shared.gate.arrive(floor_rate(title.title())) else {
         return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
     };
-    if let Err(end) = wait_in_line(&seat, session, control).await {
+    if let Err(end) = wait_in_line(&seat, connection).await {
         return end;
     }
-    tracing::debug!("{} plays {id:?}", session.quic.remote_address());
+    tracing::debug!("{} plays {id:?}", connection.peer());
     let source = title.source(link.wake.clone());
     let store = source.watch();
-    let sender = Sender::new(link.clock.now(), shared.config.clone(), request, Box::new(source));
-    Pump::new(session, control, link, sender, seat, store).run().await
+    let sender = Sender::new(link.clock.now(), config, request, Box::new(source));
+    Pump::new(connection, link, sender, seat, store).run().await
 }
 
-/// Reads `/wt/ID?QUERY`.
-fn parse_target(target: &str) -> Result<(String, Request), (ErrorKind, String)> {
-    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, String)> {
     let misplaced = || (ErrorKind::Protocol, "A session's path must be /wt/ and a title's id.".into());
-    let id = path.strip_prefix("/wt/").ok_or_else(misplaced)?;
+    let target = target.ok_or_else(misplaced)?;
+    let (id, query) = target.split_once('?').unwrap_or((target, ""));
     Ok((percent_decode_str(id).decode_utf8_lossy().into_owned(), Request::parse(query)?))
 }
 
-/// Commands that the player sends meanwhile stay in the stream until there is a Sender to read them.
-async fn wait_in_line(seat: &Seat, session: &Session, control: &mut Control) -> Result<(), End> {
+/// Commands that the player sends meanwhile stay in the connection until there is a Sender to read them.
+async fn wait_in_line(seat: &Seat, connection: &mut impl Connection) -> Result<(), End> {
     let mut told = None;
     while let Some(place) = seat.place() {
         if told.replace(place) != Some(place) {
-            control.write(&Notice::Queued { place }.encode()).await?;
+            connection.write_notices(&Notice::Queued { place }.encode()).await?;
         }
         tokio::select! {
             () = seat.next_round() => {}
-            _ = session.quic.closed() => return Err(End::Gone),
+            end = connection.ended() => return Err(end),
         }
     }
     Ok(())
@@ -88,13 +100,13 @@ mod tests {
     proptest! {
         #[test]
         fn any_id_survives_the_url(id: String) {
-            let target = format!("/wt/{}?v=1", utf8_percent_encode(&id, NON_ALPHANUMERIC));
-            prop_assert_eq!(parse_target(&target), Ok((id, Request::default())));
+            let target = format!("{}?v=1", utf8_percent_encode(&id, NON_ALPHANUMERIC));
+            prop_assert_eq!(parse_target(Some(&target)), Ok((id, Request::default())));
         }
 
         #[test]
-        fn a_target_without_the_version_is_refused(target in "(/wt/)?[^v]*") {
-            prop_assert!(parse_target(&target).is_err());
+        fn a_target_without_the_version_is_refused(target in "[^v]*") {
+            prop_assert!(parse_target(Some(&target)).is_err());
         }
     }
 }

@@ -11,14 +11,14 @@ use wtransport::quinn::{MtuDiscoveryConfig, ServerConfig, TransportConfig, VarIn
 /// Asked of the kernel for each direction, so that a pause of the process loses no acknowledgements.
 const SOCKET_BUFFER_BYTES: usize = 4 << 20;
 /// A viewer that is silent this long has gone. One that is paused answers keep-alives.
-const IDLE_MILLIS: u32 = 30_000;
-const KEEP_ALIVE: Duration = Duration::from_secs(5);
+pub(super) const IDLE_MILLIS: u32 = 30_000;
+pub(super) const KEEP_ALIVE: Duration = Duration::from_secs(5);
 /// Until it is measured. quinn's default of 333 ms waits a second for a lost handshake packet.
 const INITIAL_RTT: Duration = Duration::from_millis(100);
 /// HTTP/3 needs one request stream and three one-way streams; browsers open a few more to keep servers tolerant.
 const MAX_STREAMS: u32 = 8;
 /// Streams carry only the request and control messages.
-const STREAM_BUFFER_BYTES: u32 = 16 << 10;
+pub(super) const STREAM_BUFFER_BYTES: u32 = 16 << 10;
 /// Holds one burst from the Sender. The session never overfills it, which would make quinn drop the oldest.
 pub(super) const SEND_DATAGRAM_BYTES: usize = 64 << 10;
 const RECEIVE_DATAGRAM_BYTES: usize = 32 << 10;

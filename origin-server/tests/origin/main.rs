@@ -1,5 +1,6 @@
 //! The origin as its users meet it: the real binary and ffmpeg, over loopback.
 
+mod demo;
 mod fixture;
 mod http;
 #[path = "../support/origin.rs"]
@@ -13,3 +14,4 @@ mod store;
 #[path = "../support/viewer.rs"]
 mod viewer;
 mod watch;
+mod websocket;
