@@ -126,7 +126,7 @@ impl Inbox {
     }
 
     pub fn describe(&self, stats: &mut Stats) {
-        (stats.origin, stats.delivery) = (self.origin, self.delivery());
+        (stats.origin, stats.delivery, stats.packet_rate) = (self.origin, self.delivery(), self.packet_rate());
         (stats.packets_received, stats.packets_lost) = (self.received, self.lost);
         (stats.packets_recovered, stats.malformed) = (self.recovered, self.malformed);
     }
