@@ -19,6 +19,8 @@ fn a_later_latency_policy_flow_starves_the_earlier_and_two_scp_flows_share() {
     let latency = sharing::scenario(RateControl::PacketRate).run();
     let latency = latency.after(sharing::SETTLED);
     assert!(latency.viewer(1).rate() > latency.viewer(0).rate() * 2.0, "{latency}");
+    let asked = latency.viewer(0).samples().last().and_then(|sample| sample.receiver.packet_rate);
+    assert!(asked.is_some_and(|rate| rate < Bitrate::kbps(8)), "the earlier player asks for {asked:?}");
 
     let scp = sharing::scenario(RateControl::Scp).run();
     assert!(scp.after(sharing::SETTLED).jain() > 0.95, "{}", scp.after(sharing::SETTLED));
@@ -26,7 +28,8 @@ fn a_later_latency_policy_flow_starves_the_earlier_and_two_scp_flows_share() {
 
 #[test]
 fn qos_feedback_stops_the_waste_at_an_overloaded_decoder() {
-    let wasted = |config| slow_decoder::scenario(config, 50.0).lasting(Span::secs(120.0)).run().whole().viewer(0).wasted();
+    let wasted =
+        |config| slow_decoder::scenario(config, 50.0).lasting(Span::secs(120.0)).run().whole().viewer(0).wasted();
     assert!(wasted(isolated(RateControl::Scp)) > 0.65);
     assert!(wasted(published(RateControl::Scp)) < 0.10);
 }
@@ -79,16 +82,16 @@ fn after_three_outages_iopt_keeps_more_frames_within_the_bound() {
 
 #[test]
 fn timely_recovery_rises_with_redundancy_and_then_falls() {
-    let [none, some, excess] = [0.0, 1.0, 3.0].map(|ratio| {
-        Recovery::of(tuan_park::narrow(Fec::Fixed(ratio)).lasting(Span::secs(15.0)).run()).timely
-    });
+    let [none, some, excess] = [0.0, 1.0, 3.0]
+        .map(|ratio| Recovery::of(tuan_park::narrow(Fec::Fixed(ratio)).lasting(Span::secs(15.0)).run()).timely);
     assert!(some > none + 0.2 && some > excess + 0.1, "{none} {some} {excess}");
 }
 
 #[test]
 fn both_adaptive_policies_bring_the_hit_rate_towards_the_target() {
     let [none, afec, mt] = [Fec::Fixed(0.0), Fec::Afec, Fec::AfecMt].map(|fec| {
-        Recovery::of(tuan_park::scenario(fec, tuan_park::SHAPE, tuan_park::RTT).lasting(Span::secs(100.0)).run()).hit_rate
+        Recovery::of(tuan_park::scenario(fec, tuan_park::SHAPE, tuan_park::RTT).lasting(Span::secs(100.0)).run())
+            .hit_rate
     });
     assert!(none < 0.5 && afec > 0.8 && mt > 0.8, "{none} {afec} {mt}");
 }

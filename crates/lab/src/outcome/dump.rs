@@ -23,7 +23,7 @@ impl Watching<'_> {
         let (origin, player) = (sample.sender.as_ref()?, &sample.receiver);
         Some(format!(
             "{:7.2} {:6} {:5} {:5} {:5.1} | {:10} {:7} {:6} {:4} {:4} {:6} {:6} {:6} {:4} {:5} \
-             | {:8.2} {:6} {:6} {:5.2} {:6} {:2.0}@{:<3} {:3.0} {:5.0}",
+             | {:8.2} {:6} {:6} {:5.3} {:6} {:2.0}@{:<3} {:3.0} {:5.0}",
             self.period.end.as_secs(),
             self.period.capacity().in_kbps().round(),
             self.rate().in_kbps().round(),

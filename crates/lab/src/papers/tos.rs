@@ -64,7 +64,7 @@ pub(super) fn pid_report(seeds: u64) -> Section {
     };
     for (name, claim, scenario) in [
         ("PID", "loss at 5%, link full", scenario(greedy(RateControl::Pid), 180.0)),
-("PID, default profile", "", scenario(tuned(RateControl::Pid), 180.0)),
+        ("PID, default profile", "", scenario(tuned(RateControl::Pid), 180.0)),
         ("PID, alone on 3 Mbit/s", "", undisturbed(greedy(RateControl::Pid))),
         ("Fixed 4 Mbit/s", "high loss", steady(4000)),
         ("Fixed 2 Mbit/s", "low loss, link not full", steady(2000)),
@@ -78,9 +78,9 @@ pub(super) fn pid_report(seeds: u64) -> Section {
             [1, 1, 0].into_iter().enumerate().map(|(at, decimals)| Cell::over(&runs, decimals, |run| run.0[at]));
         table.row(name, [Cell::text(claim)].into_iter().chain(cells));
         if !claim.is_empty() {
-let [rate, loss] = runs[0].1.clone();
-        (rates, losses) = (rates.line(name, rate), losses.line(name, loss));
-}
+            let [rate, loss] = runs[0].1.clone();
+            (rates, losses) = (rates.line(name, rate), losses.line(name, loss));
+        }
     }
     let text = "5 Mbit/s and 60 ms, beside 0 to 4 Mbit/s of other traffic. Figures are for 30 to 180 s.";
     Section::new("PID on the loss fraction (Tos 4.3)", text, table).chart(rates).chart(losses)
@@ -89,11 +89,12 @@ let [rate, loss] = runs[0].1.clone();
 pub(super) fn mrac_report(seeds: u64) -> Section {
     let mut table = Table::new(["Controller", "Thesis", "Change a second, % of the rate", "Sent, kbit/s", "Loss, %"]);
     let mut chart = Chart::new("Rate sent, kbit/s", "seconds");
-    for (name, claim, config) in
-        [("TFRC", "abrupt, oscillates", greedy(RateControl::Tfrc)), ("MRAC", "smoother, loss below 5%", greedy(RateControl::Mrac)),
-("TFRC, default profile", "", tuned(RateControl::Tfrc)),
-("MRAC, default profile", "", tuned(RateControl::Mrac))]
-    {
+    for (name, claim, config) in [
+        ("TFRC", "abrupt, oscillates", greedy(RateControl::Tfrc)),
+        ("MRAC", "smoother, loss below 5%", greedy(RateControl::Mrac)),
+        ("TFRC, default profile", "", tuned(RateControl::Tfrc)),
+        ("MRAC, default profile", "", tuned(RateControl::Mrac)),
+    ] {
         let runs = each_seed(&scenario(config, 360.0), seeds, |run| {
             let all = run.after(SETTLED);
             (
@@ -105,8 +106,8 @@ pub(super) fn mrac_report(seeds: u64) -> Section {
             [1, 0, 1].into_iter().enumerate().map(|(at, decimals)| Cell::over(&runs, decimals, |run| run.0[at]));
         table.row(name, [Cell::text(claim)].into_iter().chain(cells));
         if !claim.is_empty() {
- chart = chart.line(name, runs[0].1.clone());
-}
+            chart = chart.line(name, runs[0].1.clone());
+        }
     }
     let text = "The same link and traffic. Figures are for 30 to 360 s.";
     Section::new("MRAC against TFRC (Tos 4.4)", text, table).chart(chart)

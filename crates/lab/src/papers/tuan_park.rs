@@ -59,7 +59,12 @@ impl Recovery {
         let viewer = outcome.whole().viewer(0);
         let origin = viewer.origin();
         let overhead = f64::from(origin.parity_sent) / f64::from(origin.packets_sent - origin.parity_sent).max(1.0);
-        Self { hit_rate: origin.hit_rate, overhead, loss: viewer.loss(), timely: viewer.fps() / outcome.frame_rate.as_fps() }
+        Self {
+            hit_rate: origin.hit_rate,
+            overhead,
+            loss: viewer.loss(),
+            timely: viewer.fps() / outcome.frame_rate.as_fps(),
+        }
     }
 }
 

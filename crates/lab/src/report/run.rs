@@ -78,14 +78,15 @@ pub fn run_charts(outcome: &Outcome) -> Vec<Chart> {
     let step = Span::millis(500) * (all.length().as_secs() * 2.0 / POINTS).ceil();
     let viewers = || (0..outcome.viewers.len().min(MAX_PLOTTED)).map(|index| (index, format!("viewer {}", index + 1)));
 
-    let mut rates =
-        Chart::new("Rate, kbit/s", "seconds").line("link", all.series(step, |part| part.capacity().in_kbps()));
+    let mut rates = Chart::new("Rate, kbit/s", "seconds");
     for (index, name) in viewers() {
         rates = rates.line(name, all.series(step, |part| part.viewer(index).rate().in_kbps()));
     }
     for index in 0..outcome.flows.min(MAX_PLOTTED) {
         rates = rates.line(format!("flow {}", index + 1), all.series(step, |part| part.flow_rate(index).in_kbps()));
     }
+    // Last, so that each viewer has the same colour in every chart.
+    rates = rates.line("link", all.series(step, |part| part.capacity().in_kbps()));
     let queueing = Chart::new("Queueing, ms", "seconds")
         .line("median", all.series(step, |part| part.queueing(0.5).in_millis()))
         .line("most", all.series(step, |part| part.queueing(1.0).in_millis()));

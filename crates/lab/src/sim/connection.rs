@@ -7,9 +7,7 @@ use weir_wire::{Bitrate, Instant, MediaTime, Request, Span};
 
 use super::network::{Content, Event, Network, Wire};
 use super::tap::Tap;
-use crate::transport::{
-    Acked, Controller, Lost, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD,
-};
+use crate::transport::{Acked, Controller, Lost, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD};
 use crate::{AckPolicy, Congestion, Synthetic, ViewerLog};
 
 /// The origin's timers fire on whole milliseconds, as tokio's do.
@@ -62,13 +60,7 @@ pub struct Connection {
 }
 
 impl Connection {
-    pub fn open(
-        now: Instant,
-        address: Address,
-        terms: &Terms,
-        request: Request,
-        network: &mut Network,
-    ) -> Self {
+    pub fn open(now: Instant, address: Address, terms: &Terms, request: Request, network: &mut Network) -> Self {
         let baseline = match terms.config.rate_control {
             RateControl::Cubic => Some(Congestion::Cubic),
             RateControl::Bbr => Some(Congestion::Bbr),
@@ -77,9 +69,9 @@ impl Connection {
         let rtt = network.path(now).rtt(now);
         let mut connection = Self {
             sender: Sender::new(now, terms.config.clone(), request, Box::new(terms.media.clone())),
-max_datagram: terms.max_datagram,
-line_rate: terms.line_rate,
-line_free: now,
+            max_datagram: terms.max_datagram,
+            line_rate: terms.line_rate,
+            line_free: now,
             address,
             path: network.path_index(now),
             recovery: Recovery::new(rtt, terms.acks.max_delay()),
@@ -162,9 +154,9 @@ line_free: now,
         for burst in 1..=MAX_BURST {
             self.write_control(now, network);
             if now < self.line_free {
- self.timer = Some(self.line_free);
- return;
-}
+                self.timer = Some(self.line_free);
+                return;
+            }
             let Some(datagram) = self.sender.poll_transmit(now, self.max_datagram) else { break };
             if datagram.len() > self.max_datagram || burst == MAX_BURST {
                 log.violation(now, "the Sender overran the datagram size, or never stopped", MediaTime::ZERO);

@@ -55,7 +55,13 @@ impl Session {
             address: Address { party, connection: 0 },
             player: Player::new(viewer, media.clone()),
             player_timer: None,
-terms: Terms { config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(), media, acks: scenario.acks, max_datagram: scenario.max_datagram, line_rate: scenario.line_rate },
+            terms: Terms {
+                config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(),
+                media,
+                acks: scenario.acks,
+                max_datagram: scenario.max_datagram,
+                line_rate: scenario.line_rate,
+            },
             sample_interval: scenario.sample_interval,
             client: Client::new(Instant::MAX, scenario.acks),
             origin: None,
@@ -107,7 +113,8 @@ terms: Terms { config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(
             }
             (Wire::Write(piece, failures), origin) => {
                 let path = network.path(now);
-                let retry = now + (path.rtt(now) * 1.5 + self.terms.acks.max_delay()) * 2f64.powi(failures);
+                // The back-off stays small, since each acknowledged datagram of feedback ends it.
+                let retry = now + (path.rtt(now) * 1.5 + self.terms.acks.max_delay()) * 2f64.powi(failures.min(2));
                 match path.return_feedback(now).filter(|_| origin.is_some()) {
                     Some(arrives) => self.address.deliver(arrives, Wire::Command(piece), network),
                     None => self.address.deliver(retry, Wire::Write(piece, failures + 1), network),

@@ -6,7 +6,7 @@ use weir_wire::{Instant, Span};
 use super::{LARGE, SMALL, ethernet, notebook, ppp, testbed};
 use crate::papers::{published, runs};
 use crate::report::{Cell, Chart, Section, Table};
-use crate::{Outcome, Scenario};
+use crate::{Outcome, Scenario, Watching};
 
 const TO_MODEM: Instant = Instant::secs(47.0);
 const TO_ETHERNET: Instant = Instant::secs(107.0);
@@ -46,7 +46,7 @@ pub(crate) fn report(seeds: u64) -> Section {
         let slow = Cell::over(&runs, 1, |run| run.between(TO_MODEM, TO_ETHERNET).viewer(0).fps());
         table.row(name, [Cell::text(claim), up, down, slow]);
         let series =
-            |figure: fn(crate::Watching) -> f64| runs[0].whole().series(Span::secs(3.0), |part| figure(part.viewer(0)));
+            |figure: fn(Watching) -> f64| runs[0].whole().series(Span::secs(3.0), |part| figure(part.viewer(0)));
         fps = fps.line(name, series(|viewer| viewer.fps()));
         lines = lines.line(name, series(|viewer| viewer.mean_lines()).into_iter().filter(|point| point.1 > 0.0));
     }

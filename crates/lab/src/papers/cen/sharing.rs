@@ -4,17 +4,19 @@ use weir_engine::RateControl;
 use weir_wire::{Instant, Span};
 
 use super::{SMALL, ppp, testbed};
-use crate::{MAX_DATAGRAM, Scenario, Viewer};
 use crate::papers::{greedy, runs};
 use crate::report::{Cell, Chart, Section, Table};
 use crate::units::InKbps;
+use crate::{MAX_DATAGRAM, Scenario, Viewer};
 
 /// Figures count from here.
 pub const SETTLED: Instant = Instant::secs(300.0);
 
 /// Two streams that always have more to send. The second starts a minute after the first.
 pub fn scenario(rate_control: RateControl) -> Scenario {
-    let both = testbed(ppp(), &[SMALL], 480.0).viewer(Viewer::default()).viewer(Viewer::default().joining(Instant::secs(60.0)));
+    let both = testbed(ppp(), &[SMALL], 480.0)
+        .viewer(Viewer::default())
+        .viewer(Viewer::default().joining(Instant::secs(60.0)));
     // The thesis gave the latency policy packets of 400 bytes, and SCP full ones.
     let datagram = if rate_control == RateControl::PacketRate { 400 } else { MAX_DATAGRAM };
     both.config(greedy(rate_control)).max_datagram(datagram)

@@ -6,10 +6,10 @@ use weir_engine::{Config, RateControl};
 use weir_wire::FrameKind;
 
 use super::{SMALL, notebook, ppp, testbed};
-use crate::{Outcome, Scenario};
 use crate::measure::smoothness;
 use crate::papers::{published, runs};
 use crate::report::{Cell, Chart, Section, Table};
+use crate::{Outcome, Scenario};
 
 const FRAMES: u32 = 9259;
 
@@ -39,8 +39,16 @@ pub fn decodable(outcome: &Outcome) -> Vec<u32> {
 }
 
 pub(crate) fn report(seeds: u64) -> Section {
-    let mut table =
-        Table::new(["Loops", "Sent fps: thesis", "ours", "Shown fps: thesis", "ours", "S: thesis", "ours", "On time, fps"]);
+    let mut table = Table::new([
+        "Loops",
+        "Sent fps: thesis",
+        "ours",
+        "Shown fps: thesis",
+        "ours",
+        "S: thesis",
+        "ours",
+        "On time, fps",
+    ]);
     let mut chart = Chart::new("Decodable frames a second", "place in the title, s");
     for (name, thesis, config) in [
         ("None", ["30.00", "0.41", "116"], loops(false, false, false)),
@@ -50,7 +58,9 @@ pub(crate) fn report(seeds: u64) -> Section {
     ] {
         let runs = runs(&scenario(config), seeds);
         let ours = [
-            Cell::over(&runs, 2, |run| f64::from(run.whole().viewer(0).origin().status.frames_sent) / run.end.as_secs()),
+            Cell::over(&runs, 2, |run| {
+                f64::from(run.whole().viewer(0).origin().status.frames_sent) / run.end.as_secs()
+            }),
             Cell::over(&runs, 2, |run| decodable(run).len() as f64 / run.end.as_secs()),
             Cell::over(&runs, 1, |run| smoothness(decodable(run), FRAMES)),
         ];
@@ -58,7 +68,8 @@ pub(crate) fn report(seeds: u64) -> Section {
         table.row(name, pairs.chain([Cell::over(&runs, 2, |run| run.whole().viewer(0).fps())]));
         let frames = decodable(&runs[0]);
         let in_ten_seconds = |part: u32| frames.iter().filter(|number| *number / 300 == part).count() as f64;
-        chart = chart.line(name, (0..FRAMES / 300).map(|part| (f64::from(10 * part + 10), in_ten_seconds(part) / 10.0)));
+        chart =
+            chart.line(name, (0..FRAMES / 300).map(|part| (f64::from(10 * part + 10), in_ten_seconds(part) / 10.0)));
     }
     let text = "A clip of 141 kbit/s at 30 fps on 28.8 kbit/s, behind a queue of 15 s. As in the thesis, late frames \
                 count as shown, except in the last column.";

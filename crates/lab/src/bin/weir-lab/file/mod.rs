@@ -17,7 +17,7 @@ use crate::input::read_text;
 use link::LinkTable;
 use media::MediaTable;
 use origin::OriginTable;
-use quantity::{Count, Kbps, Length, Millis, Seconds, Shape};
+use quantity::{Count, DatagramBytes, Kbps, Length, Millis, Seconds, Shape};
 use viewer::ViewerTable;
 
 /// A run keeps a record of every packet, so its traffic is limited: this is about ten million packets.
@@ -37,6 +37,8 @@ pub struct ScenarioFile {
     pub seconds: Option<Length>,
     pub seeds: Option<Count>,
     measure_from_s: Option<Seconds>,
+    datagram_bytes: Option<DatagramBytes>,
+    line_kbps: Option<Kbps>,
     acks: AckTable,
     origin: OriginTable,
     media: MediaTable,
@@ -123,6 +125,8 @@ impl ScenarioFile {
         let mut scenario = Scenario::new(self.link.build(folder, trace)?);
         scenario = scenario.config(self.origin.build()).media(self.media.build()?).acks(acks);
         scenario = set(scenario, self.seconds, |scenario, length| scenario.lasting(length.span()));
+        scenario = set(scenario, self.datagram_bytes, |scenario, bytes| scenario.max_datagram(bytes.0 as usize));
+        scenario = set(scenario, self.line_kbps, |scenario, kbps| scenario.line_rate(kbps.rate()));
         for switch in &self.switch {
             scenario = scenario.switch_to(switch.at_s.instant(), switch.link.build(folder, None)?);
         }
