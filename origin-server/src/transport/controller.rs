@@ -102,7 +102,6 @@ impl Controller for Adapter {
         }
     }
 
-    /// Quinn does not call this for a lost MTU probe.
     fn on_congestion_event(&mut self, now: Instant, sent: Instant, persistent: bool, lost_bytes: u64) {
         self.in_flight = self.in_flight.saturating_sub(lost_bytes);
         if let Some(baseline) = &mut self.baseline {

@@ -62,7 +62,10 @@ impl<'a, C: Connection> Pump<'a, C> {
             self.catch_up(due);
             due = self.transmit()?;
             self.write_notices().await?;
-            timer.as_mut().reset(clock.deadline(self.now, due));
+            let deadline = clock.deadline(self.now, due);
+            if deadline != timer.deadline() || timer.is_elapsed() {
+                timer.as_mut().reset(deadline);
+            }
             tokio::select! {
                 () = wake.notified() => {}
                 () = &mut timer => {}

@@ -4,6 +4,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
+use tokio::sync::mpsc;
 use tokio::time::timeout;
 use wtransport::quinn::{RecvStream, SendDatagramError, SendStream};
 
@@ -18,16 +20,32 @@ const CONTROL_READ_BYTES: usize = 256;
 
 pub(super) struct Quic {
     notices: SendStream,
-    commands: RecvStream,
+    commands: mpsc::Receiver<Bytes>,
     session: Session,
+    /// It never changes, since the packet size is fixed.
+    max_datagram: Option<usize>,
     link: Arc<Link>,
 }
 
 impl Quic {
     pub async fn open(session: Session, link: Arc<Link>) -> Option<Self> {
-        let (notices, commands) = timeout(PATIENCE, session.open_stream()).await.ok()?.ok()?;
-        Some(Self { notices, commands, session, link })
+        let (notices, stream) = timeout(PATIENCE, session.open_stream()).await.ok()?.ok()?;
+        let (forward, commands) = mpsc::channel(1);
+        tokio::spawn(read_commands(stream, forward));
+        Some(Self { notices, commands, max_datagram: session.max_datagram(), session, link })
     }
+
+    /// The room in quinn's queue. Asking takes the connection's lock, which an empty queue does not need.
+    fn queue_space(&self) -> usize {
+        if self.link.has_unsent() { self.session.quic.datagram_send_buffer_space() } else { SEND_DATAGRAM_BYTES }
+    }
+}
+
+/// A task of its own, because polling a silent stream each time that the session wakes is costly.
+async fn read_commands(mut stream: RecvStream, forward: mpsc::Sender<Bytes>) {
+    while let Ok(Some(chunk)) = stream.read_chunk(CONTROL_READ_BYTES, true).await
+        && forward.send(chunk.bytes).await.is_ok()
+    {}
 }
 
 impl Connection for Quic {
@@ -40,18 +58,18 @@ impl Connection for Quic {
     }
 
     fn max_datagram(&self) -> Option<usize> {
-        self.session.max_datagram()
+        self.max_datagram
     }
 
     fn room(&self, datagram: usize) -> usize {
-        self.session.quic.datagram_send_buffer_space() / (datagram + QUEUE_OVERHEAD)
+        self.queue_space() / (datagram + QUEUE_OVERHEAD)
     }
 
     fn send_datagram(&mut self, datagram: &[u8]) -> Result<(), End> {
         self.link.hand_over(datagram.len());
         match self.session.send_datagram(datagram) {
             Ok(()) => Ok(()),
-            // The path's MTU fell a moment ago. The Sender repairs this like any other loss.
+            // Only a client that lengthens its connection ids can cause this. To the Sender it is a loss.
             Err(SendDatagramError::TooLarge) => {
                 self.link.take_unsent(datagram.len());
                 Ok(())
@@ -61,7 +79,7 @@ impl Connection for Quic {
     }
 
     fn reconcile(&self) {
-        let space = self.session.quic.datagram_send_buffer_space() + QUEUE_OVERHEAD;
+        let space = self.queue_space() + QUEUE_OVERHEAD;
         self.link.reconcile(SEND_DATAGRAM_BYTES.saturating_sub(space));
     }
 
@@ -72,9 +90,7 @@ impl Connection for Quic {
     async fn receive(&mut self) -> Result<Received, End> {
         let received = tokio::select! {
             datagram = self.session.receive_datagram() => datagram.ok().map(Received::Datagram),
-            read = self.commands.read_chunk(CONTROL_READ_BYTES, true) => {
-                read.ok().flatten().map(|chunk| Received::Commands(chunk.bytes))
-            }
+            commands = self.commands.recv() => commands.map(Received::Commands),
         };
         received.ok_or(End::Gone)
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use socket2::SockRef;
-use wtransport::quinn::{MtuDiscoveryConfig, ServerConfig, TransportConfig, VarInt, crypto};
+use wtransport::quinn::{ServerConfig, TransportConfig, VarInt, crypto};
 
 /// Asked of the kernel for each direction, so that a pause of the process loses no acknowledgements.
 const SOCKET_BUFFER_BYTES: usize = 4 << 20;
@@ -22,9 +22,6 @@ pub(super) const STREAM_BUFFER_BYTES: u32 = 16 << 10;
 /// Holds one burst from the Sender. The session never overfills it, which would make quinn drop the oldest.
 pub(super) const SEND_DATAGRAM_BYTES: usize = 64 << 10;
 const RECEIVE_DATAGRAM_BYTES: usize = 32 << 10;
-/// More than half the range searched, so that one probe tries the largest packet at once: a search would cost a thin
-/// link its first tenths of a second.
-const MTU_STEP: u16 = 200;
 /// Packets held for clients that have not been answered yet.
 const MAX_UNANSWERED: usize = 1024;
 const UNANSWERED_BYTES_EACH: u64 = 16 << 10;
@@ -45,8 +42,6 @@ pub fn bind_udp(address: SocketAddr) -> io::Result<UdpSocket> {
 
 /// The QUIC settings of every viewer's connection, but for its congestion controller.
 pub fn quic_settings() -> TransportConfig {
-    let mut mtu_discovery = MtuDiscoveryConfig::default();
-    mtu_discovery.minimum_change(MTU_STEP);
     let mut transport = TransportConfig::default();
     transport
         .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLIS).into()))
@@ -59,7 +54,9 @@ pub fn quic_settings() -> TransportConfig {
         .send_window(STREAM_BUFFER_BYTES.into())
         .datagram_send_buffer_size(SEND_DATAGRAM_BYTES)
         .datagram_receive_buffer_size(Some(RECEIVE_DATAGRAM_BYTES))
-        .mtu_discovery_config(Some(mtu_discovery));
+        // Packets stay at QUIC's least size, 1200 bytes. Quinn takes a burst of losses for a sign that a larger one no
+        // longer fits, and the Sender could then not resend what it had already cut to that size.
+        .mtu_discovery_config(None);
     transport
 }
 

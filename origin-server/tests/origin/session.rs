@@ -32,6 +32,8 @@ async fn a_title_plays_to_its_end_and_a_seek_lands_on_its_frame() {
     assert_eq!(seen.pictures[0], MediaTime::ZERO);
     assert!(seen.pictures.is_sorted_by(|earlier, later| earlier < later));
     assert!(seen.sound_packets > 0 && seen.renditions.contains(&1));
+    // Anything larger might have to be resent on a path that no longer takes it.
+    assert!(seen.datagrams.iter().all(|&(_, size)| size < 1200));
 
     viewer.receiver.pause(viewer.clock.now());
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(1.51));
