@@ -45,7 +45,7 @@ export class Plot {
     const highest = Math.max(least, ...samples.flat().map(height)) * 1.05;
     const step = 10 ** Math.floor(Math.log10(highest));
     const top = levels ? highest : Math.ceil(highest / step) * step;
-    this.#top.textContent = levels ? levels.join(' < ') : `0 to ${short(top)} ${unit}`;
+    this.#top.textContent = levels ? '' : `0 to ${short(top)} ${unit}`;
     this.#traces.forEach(({ name, label, line }, trace) => {
       label.textContent = `${name} ${short(samples.at(-1)?.[trace] ?? 0)}`;
       const points = samples.map((values, at) => `${first + at},${(99 - (98 * height(values[trace])) / top).toFixed(1)}`);

@@ -12,7 +12,7 @@ const OPENING_GAIN: f64 = 0.4;
 const RENO_GAIN: f64 = 0.5;
 const CUBIC_GAIN: f64 = 0.72;
 /// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
-const FAIR_STRETCH: f64 = 1.7;
+const FAIR_STRETCH: f64 = 1.6;
 const BACK_OFF: f64 = 0.8;
 const LEAST_WINDOW: f64 = 4.0 * PACKET;
 /// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds
@@ -32,12 +32,18 @@ impl Contest {
         Self { window: window.max(LEAST_WINDOW), rival_queue, backed_off_at: None }
     }
 
-    pub fn on_ack(&mut self, ack: &Ack, base: f64) {
-        let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.rival_queue);
+    /// `best_rate` is the most that the flow has had, which the link's rate is at least.
+    pub fn on_ack(&mut self, ack: &Ack, base: f64, best_rate: f64) {
+        let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.rival_queue)
+            && self.window / ack.rtt.as_secs() > best_rate / 2.0;
         let increase = PACKET * RENO_GAIN.max(CUBIC_GAIN * (self.window / PACKET).powf(2.0 / 3.0) * ack.rtt.as_secs());
-        if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited && !has_its_share {
-            self.window +=
-                ack.bytes as f64 * if self.backed_off_at.is_none() { OPENING_GAIN } else { increase / self.window };
+        if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited {
+            let gain = match self.backed_off_at {
+                _ if has_its_share => -increase / self.window,
+                None => OPENING_GAIN,
+                Some(_) => increase / self.window,
+            };
+            self.window = (self.window + gain * ack.bytes as f64).max(LEAST_WINDOW);
         }
     }
 

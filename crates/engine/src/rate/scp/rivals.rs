@@ -4,7 +4,7 @@
 //! If a queue stays, the link may just have slowed, so the window shrinks again, to one packet. A queue that outlasts
 //! that is someone else's, and a [`Contest`] runs until two drains in a row find it gone.
 
-use weir_feedback::{Block, Sustained};
+use weir_feedback::{Block, Sustained, WindowedMax};
 use weir_wire::{Bitrate, Instant, Span};
 
 use super::PACKET;
@@ -34,6 +34,9 @@ const RIVAL_SHARE: f64 = 0.25;
 /// A modest queue is over this many seconds, and under this multiple of the base RTT.
 const MODEST_QUEUE: (f64, f64) = (0.03, 0.7);
 
+/// Seconds for which the flow's best rate is remembered.
+const RATE_MEMORY: f64 = 120.0;
+
 struct Drain {
     since: Instant,
     window: f64,
@@ -55,6 +58,7 @@ pub(super) struct Rivals {
     queue_stands: Sustained,
     /// The best rate since the last drain.
     usual_rate: f64,
+    best_rate: WindowedMax,
     drain: Option<Drain>,
     /// What the last drain found.
     saw_rival: bool,
@@ -64,7 +68,15 @@ pub(super) struct Rivals {
 impl Default for Rivals {
     fn default() -> Self {
         let queue_stands = Sustained::new(STANDING);
-        Self { period: 0, queue_stands, usual_rate: 0.0, drain: None, saw_rival: false, contest: None }
+        Self {
+            period: 0,
+            queue_stands,
+            usual_rate: 0.0,
+            best_rate: WindowedMax::new(RATE_MEMORY),
+            drain: None,
+            saw_rival: false,
+            contest: None,
+        }
     }
 }
 
@@ -83,7 +95,7 @@ impl Rivals {
             *self = Self::default();
         }
         if let Some(contest) = &mut self.contest {
-            contest.on_ack(ack, path.base());
+            contest.on_ack(ack, path.base(), self.best_rate.value().unwrap_or(0.0));
         }
         // A contest that the flow has no use for costs nothing, and is not worth a drain.
         let stands = if self.present() { !ack.app_limited } else { queue >= EMPTY_QUEUE };
@@ -92,6 +104,7 @@ impl Rivals {
             return;
         };
         self.usual_rate = self.usual_rate.max(rate);
+        self.best_rate.step((now.as_secs(), rate));
         let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > OFF_BEAT_QUEUE;
         if (steady || self.present()) && (due || squeezed) {
             self.drain = Some(Drain {

@@ -11,13 +11,14 @@ use crate::media::{MediaSource, Track};
 /// The GOPs over which a rendition's bitrate is taken.
 const HORIZON: u32 = 6;
 /// The most load for a move up with nothing buffered, and what each buffered second adds.
-const CLIMB_LOAD: f64 = 0.8;
+const CLIMB_LOAD: f64 = 0.87;
 const CLIMB_LOAD_PER_SECOND: f64 = 0.018;
+
 /// A rendition stays while it would leave this many seconds of buffer after that many.
 const RESERVE: f64 = 1.5;
-const ENDURANCE: f64 = 14.0;
+const ENDURANCE: f64 = 10.0;
 /// With more seconds buffered than this, a short dip in the link's rate is ridden out.
-const DEEP: f64 = 8.0;
+const DEEP: f64 = 5.0;
 /// The most load for a move up, and for staying, with a jitter-sized buffer.
 const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
@@ -55,8 +56,8 @@ impl Forecast<'_> {
         self.scene.viewer.quality.floor.min(self.scene.title.renditions.len() as u8 - 1)
     }
 
-    /// The rendition for `gop`, after one of `previous`. Unless it `may_climb`, one rung is not worth a switch.
-    pub fn rendition(&self, gop: u32, previous: Option<u8>, may_climb: bool) -> u8 {
+    /// The rendition for `gop`, after one of `previous`.
+    pub fn rendition(&self, gop: u32, previous: Option<u8>) -> u8 {
         let ceiling = self.ceiling(gop);
         let Some(previous) = previous else {
             return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
@@ -76,7 +77,8 @@ impl Forecast<'_> {
             self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
         };
         let affordable = self.highest(ceiling, |rendition| fits(rendition, cautious, climb));
-        if affordable > previous + u8::from(!may_climb) || previous < self.floor() {
+
+        if affordable > previous {
             affordable
         } else if previous <= ceiling && fits(previous, patient, stay) {
             previous

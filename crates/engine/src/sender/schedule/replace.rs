@@ -20,7 +20,7 @@ const STILL_RESERVE: Span = Span::millis(3000);
 const IDLE_ALLOWANCE: Span = Span::millis(250);
 /// Replacements are planned as if they took this much longer.
 const CAUTION: f64 = 1.25;
-/// More GOPs than this are not worth sending twice for the sake of one rung.
+/// More GOPs than this are not worth sending twice for the sake of one rung, nor any while new ones wait.
 const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
 const MAX_GOPS: usize = 256;
@@ -108,7 +108,7 @@ impl Buffered {
             };
             let mut lesser = ahead.clone().rev().skip_while(|&gop| rendition(gop) >= target).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
-            if run.len() > SHORT_RUN && rendition(run.start) + 1 == target {
+            if (run.len() > SHORT_RUN || !idle) && rendition(run.start) + 1 == target {
                 run = 0..0;
             }
         }

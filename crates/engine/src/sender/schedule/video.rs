@@ -10,9 +10,6 @@ use super::{Cargo, Scene, Wait};
 use crate::media::{MediaSource, Track};
 use crate::timeline;
 
-/// GOPs between a switch and the next move up, once an epoch is past its first [`SETTLING`] GOPs.
-const CLIMB_HOLD: u32 = 6;
-const SETTLING: u32 = 10;
 /// A GOP that would be no later than this is finished: leaving out a few frames can make that good.
 const TOLERABLE_DELAY: Span = Span::millis(200);
 
@@ -34,7 +31,6 @@ pub(super) struct VideoCursor {
     ordered: Option<(u32, u8)>,
     take: Option<Take>,
     reached: MediaTime,
-    last_switch: u32,
     /// The fraction of a frame that earlier GOPs did not use.
     frame_credit: f64,
     end: Option<MediaTime>,
@@ -66,7 +62,6 @@ impl VideoCursor {
             ordered: None,
             take: None,
             reached: start,
-            last_switch: first_gop,
             frame_credit: 0.5,
             end: None,
             end_announced: false,
@@ -146,8 +141,7 @@ impl VideoCursor {
             return Err(Wait::Release(start));
         }
         let previous = (frontier > self.first_gop).then_some(self.counts.rendition);
-        let may_climb = gop < self.first_gop + SETTLING || gop >= self.last_switch + CLIMB_HOLD;
-        Ok((gop, forecast.rendition(gop, previous, may_climb)))
+        Ok((gop, forecast.rendition(gop, previous)))
     }
 
     fn begin(
@@ -178,8 +172,8 @@ impl VideoCursor {
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
         }
-        if gop + 1 >= self.buffered.frontier() && rendition != self.counts.rendition {
-            (self.counts.rendition, self.last_switch) = (rendition, gop);
+        if gop + 1 >= self.buffered.frontier() {
+            self.counts.rendition = rendition;
         }
         let number = self.buffered.record(gop, rendition);
         let shown = showing.unwrap_or(scene.title.gop_start(gop))..scene.title.gop_start(gop + 1);
@@ -206,7 +200,7 @@ impl VideoCursor {
         if !hopeless && !throttled {
             return;
         }
-        let lower = forecast.rendition(take.gop, Some(take.rendition - 1), false).min(take.rendition - 1);
+        let lower = forecast.rendition(take.gop, Some(take.rendition - 1)).min(take.rendition - 1);
         if forecast.transfer(take.gop, lower) < rest * 0.7 {
             self.ordered = Some((take.gop, lower));
             self.take = None;
