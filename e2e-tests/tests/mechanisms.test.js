@@ -26,9 +26,9 @@ for (const name of ['scp', 'packet-rate', 'pid', 'mrac', 'cubic', 'bbr']) {
     const { counts } = viewer.relay;
     const measure = async (seconds) => {
       const before = { ...counts };
-      const { stats, seconds: taken } = await viewer.record(seconds);
+      const { seconds: taken } = await viewer.record(seconds);
       const [delivered, overflowed] = [counts.delivered - before.delivered, counts.overflowed - before.overflowed];
-      return { stats, kbps: (counts.bytes - before.bytes) / 125 / taken, loss: overflowed / (overflowed + delivered) };
+      return { kbps: (counts.bytes - before.bytes) / 125 / taken, loss: overflowed / (overflowed + delivered) };
     };
     await viewer.until('probe.pictures.at(-1)?.number > 45');
     const wide = await measure(1.5);
@@ -40,15 +40,17 @@ for (const name of ['scp', 'packet-rate', 'pid', 'mrac', 'cubic', 'bbr']) {
     assertWithin(wide.kbps, 700, 2200, 'the rate on the wide link');
     assertWithin(narrow.kbps, 150, 600, 'the rate on the narrow link');
     assertWithin(narrow.loss, 0, 0.25, 'the share that overflows');
-    assert.equal(narrow.stats.some(({ packetRate }) => packetRate !== null), name === 'packet-rate');
-    (await viewer.since(0)).assertInOrder();
+    const whole = await viewer.since(0);
+    assert.equal(whole.stats.some(({ packetRate }) => packetRate !== null), name === 'packet-rate');
+    whole.assertInOrder();
   });
 }
 
 for (const name of ['iopt', 'iexp']) {
   test(`--throttle ${name} drops to the frugal rate after an outage, and recovers`, async (t) => {
     const viewer = await visit(t, `${PLAY}&latency=low`, { flags: ['--throttle', name], link: { kbps: 2000, rttMs: 40 } });
-    await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines}`);
+    // The frugal rate is a share of the rate over the last 4 s.
+    await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines} && player.currentTime > 4.2`);
     assert.ok((await viewer.since(0)).stats.every(({ origin }) => !origin.frugal));
     viewer.relay.shape({ down: true });
     await viewer.record(2);

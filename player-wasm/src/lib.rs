@@ -14,7 +14,7 @@ mod video;
 
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
-use web_sys::{MessagePort, WebTransport};
+use web_sys::{MessagePort, WebTransport, WritableStream};
 use weir_engine::{Preferences, Receiver};
 use weir_wire::{FrameRate, Latency, MediaTime, Span, Speed};
 
@@ -23,7 +23,7 @@ use crate::screen::Screen;
 
 /// Creates the player, paused at `start` seconds. It shows pictures on `surface`, and calls `tell` with each report.
 #[wasm_bindgen]
-pub fn open(surface: JsValue, tell: Function, start: f64, low_latency: bool) -> Result<(), JsValue> {
+pub fn open(surface: &WritableStream, tell: Function, start: f64, low_latency: bool) -> Result<(), JsValue> {
     let preferences = Preferences { latency: latency(low_latency), ..Preferences::default() };
     Player::install(Receiver::new(MediaTime::secs(start), preferences), Screen::new(surface)?, tell);
     Ok(())

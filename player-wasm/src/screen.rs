@@ -1,50 +1,39 @@
-//! Where pictures are shown: `www/element/picture.js` chooses a video track or a canvas.
+//! Where pictures are shown: a stream that `www/element/picture.js` leads to a video track or a canvas.
 
-use wasm_bindgen::prelude::*;
-use web_sys::{
-    OffscreenCanvas, OffscreenCanvasRenderingContext2d, VideoFrame, WritableStream, WritableStreamDefaultWriter,
-};
+use std::collections::VecDeque;
 
-use crate::js::{ignore, object};
+use js_sys::Function;
+use wasm_bindgen::JsValue;
+use web_sys::{VideoFrame, WritableStream, WritableStreamDefaultWriter};
 
-/// Pictures are dropped once this many wait for a track to take them.
-const MAX_UNTAKEN: f64 = 4.0;
+use crate::js::{callback, when};
 
-pub enum Screen {
-    Track(WritableStreamDefaultWriter),
-    Canvas(OffscreenCanvas, OffscreenCanvasRenderingContext2d),
+/// Pictures are dropped once this many wait for the stream to take them.
+const MAX_UNTAKEN: usize = 4;
+
+pub struct Screen {
+    writer: WritableStreamDefaultWriter,
+    /// A stream to the page takes a copy, so these are freed once it has.
+    untaken: VecDeque<VideoFrame>,
+    on_taken: Function,
 }
 
 impl Screen {
-    /// From a track's `WritableStream`, or an `OffscreenCanvas`.
-    pub fn new(surface: JsValue) -> Result<Self, JsValue> {
-        let canvas = match surface.dyn_into::<WritableStream>() {
-            Ok(track) => return track.get_writer().map(Self::Track),
-            Err(canvas) => canvas.unchecked_into::<OffscreenCanvas>(),
-        };
-        let context = canvas.get_context_with_context_options("2d", &object(&[("alpha", false.into())]))?;
-        Ok(Self::Canvas(canvas, context.ok_or(JsValue::NULL)?.unchecked_into()))
+    pub fn new(surface: &WritableStream) -> Result<Self, JsValue> {
+        let on_taken = callback(|player, _, _| {
+            if let Some(picture) = player.video.screen.untaken.pop_front() {
+                picture.close();
+            }
+        });
+        Ok(Self { writer: surface.get_writer()?, untaken: VecDeque::new(), on_taken })
     }
 
     /// Shows a picture, and frees it.
-    pub fn show(&self, picture: VideoFrame) {
-        match self {
-            // The track frees what it takes.
-            Self::Track(writer) if writer.desired_size().ok().flatten().is_some_and(|room| room > -MAX_UNTAKEN) => {
-                return ignore(&writer.write_with_chunk(&picture));
-            }
-            Self::Track(_) => (),
-            Self::Canvas(canvas, context) => {
-                let (width, height) = (picture.display_width(), picture.display_height());
-                if (width, height) != (canvas.width(), canvas.height()) {
-                    // This blanks the canvas, but the screen gets only what is on it when this task ends.
-                    canvas.set_width(width);
-                    canvas.set_height(height);
-                }
-                // A picture that cannot be drawn leaves the last one up.
-                let _ = context.draw_image_with_video_frame(&picture, 0.0, 0.0);
-            }
+    pub fn show(&mut self, picture: VideoFrame) {
+        if self.untaken.len() == MAX_UNTAKEN {
+            return picture.close();
         }
-        picture.close();
+        when(&self.writer.write_with_chunk(&picture), &self.on_taken);
+        self.untaken.push_back(picture);
     }
 }

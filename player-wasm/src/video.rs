@@ -16,7 +16,7 @@ use crate::screen::Screen;
 const MAX_PICTURES: usize = 32;
 
 pub struct Video {
-    screen: Screen,
+    pub screen: Screen,
     size: (u32, u32),
     callbacks: VideoDecoderInit,
     config: Option<VideoDecoderConfig>,

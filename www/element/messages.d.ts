@@ -72,7 +72,7 @@ export interface Opening {
   type: 'open';
   address: Address;
   transport: Transport | undefined;
-  surface: OffscreenCanvas | WritableStream;
+  surface: WritableStream;
   start: number;
   preferences: Preferences;
 }

@@ -1,15 +1,27 @@
 // The surface that shows frames. A `<video>` fed by a generated track lets the compositor convert and scale them,
 // for about 60% of the processor time that a canvas takes. Only Chromium has that.
 
-/** @typedef {new (options: {kind: 'video'}) => MediaStreamTrack & {writable: WritableStream}} TrackGenerator */
+/** @type {(new (options: {kind: 'video'}) => MediaStreamTrack & {writable: WritableStream}) | undefined} */
+const TrackGenerator = Reflect.get(window, 'MediaStreamTrackGenerator');
 
-/** @returns {{element: HTMLCanvasElement | HTMLVideoElement, surface: OffscreenCanvas | WritableStream}} */
-export function newPicture() {
-  if (!('MediaStreamTrackGenerator' in window)) {
-    const canvas = document.createElement('canvas');
-    return { element: canvas, surface: canvas.transferControlToOffscreen() };
-  }
-  const track = new /** @type {TrackGenerator} */ (window.MediaStreamTrackGenerator)({ kind: 'video' });
+/** An element, and the stream of frames that it shows. */
+export const newPicture = () => (TrackGenerator ? videoPicture(new TrackGenerator({ kind: 'video' })) : canvasPicture());
+
+/** The page draws, and not the worker: Firefox hangs for 10 s at a time when a page reads a worker's canvas. */
+function canvasPicture() {
+  const canvas = document.createElement('canvas');
+  const context = canvas.getContext('2d', { alpha: false });
+  const write = (/** @type {VideoFrame} */ frame) => {
+    const { displayWidth: width, displayHeight: height } = frame;
+    if (width !== canvas.width || height !== canvas.height) Object.assign(canvas, { width, height });
+    context?.drawImage(frame, 0, 0);
+    frame.close();
+  };
+  return { element: canvas, surface: new WritableStream({ write }) };
+}
+
+/** @param {MediaStreamTrack & {writable: WritableStream}} track */
+function videoPicture(track) {
   const video = document.createElement('video');
   Object.assign(video, { muted: true, playsInline: true, ariaHidden: 'true', srcObject: new MediaStream([track]) });
   // It only mirrors the worker, so it must never pause, as it does when it is moved.

@@ -13,7 +13,7 @@ let wasm;
 /** Why this browser cannot play, if it cannot. */
 export function missingSupport() {
   if (!isSecureContext) return 'Browsers allow this player only on HTTPS pages and on localhost.';
-  const lacking = ['WebTransport', 'VideoDecoder', 'AudioDecoder', 'OffscreenCanvas'].find((name) => !(name in window));
+  const lacking = ['WebTransport', 'VideoDecoder', 'AudioDecoder'].find((name) => !(name in window));
   return lacking && `This browser has no ${lacking}. A current Chrome, Edge or Firefox has.`;
 }
 
@@ -26,7 +26,7 @@ export class Session {
 
   /**
    * @param {Address & {start: number}} source
-   * @param {OffscreenCanvas | WritableStream} surface
+   * @param {WritableStream} surface
    * @param {Preferences} preferences
    * @param {(report: Report, stale: boolean) => void} listener A stale report was made before the latest seek.
    */

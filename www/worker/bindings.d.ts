@@ -3,7 +3,7 @@ type Tell = (type: string, stats: object, details: object) => void;
 /** The functions of `player-wasm`, defined by the script in the wasm's `bindings` section. */
 declare const wasm_bindgen: {
   (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-  open(surface: OffscreenCanvas | WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
+  open(surface: WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
   attach(transport: WebTransport): void;
   reconnect(): number;
   play(): void;

@@ -76,12 +76,14 @@ async function stayConnected({ address, transport, start }) {
 }
 
 /**
- * Sends a track one black dot, since its `<video>` holds up the page's `load` event until it has had a frame.
- * @param {WritableStream} track
+ * Shows one black dot, since a `<video>` holds up the page's `load` event until it has had a frame.
+ * @param {WritableStream} surface
  */
-async function prime(track) {
-  const writer = track.getWriter();
-  await writer.write(new VideoFrame(new Uint8Array(4), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 }));
+async function prime(surface) {
+  const writer = surface.getWriter();
+  const dot = new VideoFrame(new Uint8Array(4), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 });
+  await writer.write(dot);
+  dot.close();
   writer.releaseLock();
 }
 
@@ -110,7 +112,7 @@ function obey(order) {
 onmessage = ({ data }) => {
   if (data.type === 'open') {
     preferred = data.preferences;
-    const primed = data.surface instanceof WritableStream && prime(data.surface);
+    const primed = prime(data.surface);
     loaded = compiled.then(async (module) => {
       const bindings = WebAssembly.Module.customSections(module, 'bindings');
       importScripts(URL.createObjectURL(new Blob(bindings, { type: 'text/javascript' })));
