@@ -12,7 +12,7 @@ const OPENING_GAIN: f64 = 0.4;
 const RENO_GAIN: f64 = 0.5;
 const CUBIC_GAIN: f64 = 0.72;
 /// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
-const FAIR_STRETCH: f64 = 1.6;
+const FAIR_STRETCH: f64 = 1.5;
 const BACK_OFF: f64 = 0.8;
 const LEAST_WINDOW: f64 = 4.0 * PACKET;
 /// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds

@@ -12,13 +12,17 @@ use crate::media::{MediaSource, Track};
 const HORIZON: u32 = 6;
 /// The most load for a move up with nothing buffered, and what each buffered second adds.
 const CLIMB_LOAD: f64 = 0.87;
-const CLIMB_LOAD_PER_SECOND: f64 = 0.018;
+const CLIMB_LOAD_PER_SECOND: f64 = 0.05;
 
 /// A rendition stays while it would leave this many seconds of buffer after that many.
 const RESERVE: f64 = 1.5;
-const ENDURANCE: f64 = 10.0;
+const ENDURANCE: f64 = 7.0;
+/// A viewer who leaves wastes the buffer, and one who has stayed is likely to stay. So past this much watching, the
+/// buffer counts for less and is let grow in proportion, up to this factor.
+const SETTLING: Span = Span::millis(40_000);
+const MOST_THRIFT: f64 = 3.0;
 /// With more seconds buffered than this, a short dip in the link's rate is ridden out.
-const DEEP: f64 = 5.0;
+const DEEP: f64 = 3.0;
 /// The most load for a move up, and for staying, with a jitter-sized buffer.
 const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
@@ -66,13 +70,14 @@ impl Forecast<'_> {
             return ceiling;
         }
         let slack = self.scene.slack(self.scene.title.gop_start(gop));
-        let lead = slack.as_secs().max(0.0);
+        let watched = (self.scene.playhead - self.scene.epoch.start) / SETTLING;
+        let lead = slack.as_secs().max(0.0) / watched.clamp(1.0, MOST_THRIFT);
         let (climb, stay) = match self.scene.epoch.latency {
             Latency::Low => LOW_LATENCY_LOADS,
             Latency::Normal => (CLIMB_LOAD + CLIMB_LOAD_PER_SECOND * lead, 1.0 + (lead - RESERVE) / ENDURANCE),
         };
         let cautious = self.quick().min(self.scene.outlook.lasting);
-        let patient = if lead > DEEP { self.scene.outlook.lasting } else { self.quick() };
+        let patient = if slack.as_secs() > DEEP { self.scene.outlook.lasting } else { self.quick() };
         let fits = |rendition, rate, most| {
             self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
         };
