@@ -43,9 +43,10 @@ fn build_site() -> Result<()> {
     let wasm = build::wasm::build(&root, &target)?;
     let mut bundler = Bundler::new(root.join("www"));
     let (controls, scope) = (bundler.module("controls/main.js")?, bundler.module("scope/main.js")?);
+    let hls = bundler.module("hls/main.js")?;
 
     // Named by content, so that browsers can keep these for ever and never mix two builds.
-    let assets = format!("/assets/{:016x}/", digest(&(&wasm, &controls, &scope)));
+    let assets = format!("/assets/{:016x}/", digest(&(&wasm, &controls, &scope, &hls)));
     bundler.supply("weir:assets", format!("const ASSETS = {assets:?};"));
     println!("cargo::rustc-env=WEIR_ASSETS={assets}");
 
@@ -53,6 +54,7 @@ fn build_site() -> Result<()> {
         ("player.wasm", wasm),
         ("controls.js", controls.into()),
         ("scope.js", scope.into()),
+        ("hls.js", hls.into()),
         ("weir.js", bundler.text("element/main.js")?.into()),
         ("library.html", bundler.text("pages/library.html")?.into()),
         ("watch.html", bundler.text("pages/watch.html")?.into()),

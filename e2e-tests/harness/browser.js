@@ -13,6 +13,9 @@ function locate(setting, names) {
 
 export const chromiumPath = () => locate('CHROMIUM', ['chromium', 'chromium-browser', 'google-chrome']);
 
+/** It leads to loopback, but a page from it is not a secure context. */
+export const INSECURE_HOST = 'lan.test';
+
 export const QUIET_FLAGS = [
   '--disable-gpu',
   '--disable-background-networking',
@@ -27,7 +30,8 @@ export function launchChromium({ autoplay = true } = {}) {
     executablePath: chromiumPath(),
     args: [
       ...QUIET_FLAGS,
-      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
+      `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1`,
+      '--no-proxy-server',
       `--autoplay-policy=${autoplay ? 'no-user-gesture-required' : 'document-user-activation-required'}`,
     ],
   });

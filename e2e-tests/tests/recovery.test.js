@@ -50,16 +50,10 @@ test('an unknown title is a 404, a message and an error event, and the origin se
   assert.equal(await viewer.message(), '');
 });
 
-test('a browser without WebTransport is told so', async (t) => {
-  const viewer = await visit(t, PLAY, { prepare: () => delete window.WebTransport });
-  await viewer.until('player.error?.kind === "unsupported"');
-  assert.match(await viewer.message(), /no WebTransport/);
-});
-
-test('blocked UDP is a message, and trying again works once it is open', async (t) => {
-  const viewer = await visit(t, PLAY, { link: { down: true } });
+test('with no way to the origin there is a message, and trying again works once there is one', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { down: true }, worker: 'delete self.WebSocket' });
   await viewer.until('player.error?.kind === "network"', 15);
-  assert.match(await viewer.message(), /UDP/);
+  assert.match(await viewer.message(), /Cannot reach/);
   viewer.relay.shape({ down: false });
   await (await viewer.control('.play[aria-label="Try again"]')).click();
   await viewer.moving();

@@ -1,4 +1,5 @@
 //! The WebTransport connection: datagrams both ways, and the control stream that the origin opens.
+//! `www/worker/socket.js` gives a WebSocket the same shape, so use only what that has.
 //!
 //! Failed reads and writes are ignored here, since the dialler sees the connection close.
 

@@ -6,6 +6,7 @@ import MARKUP from './controls.html?text';
 import { clockText } from './format.js';
 import { setIcon } from './icons.js';
 import CONTROLS_STYLE from './style.css?text';
+import { wayBadge } from './way.js';
 
 const IDLE_MS = 2500;
 const CHANGES = 'play pause playing waiting seeking seeked ended emptied error canplay resize ratechange volumechange';
@@ -145,5 +146,7 @@ export function addControls(player, root) {
   const style = new CSSStyleSheet();
   style.replaceSync(CONTROLS_STYLE);
   root.adoptedStyleSheets = [...root.adoptedStyleSheets, style];
-  root.append(new Controls(player).box);
+  const { box } = new Controls(player);
+  box.append(wayBadge(player, root));
+  root.append(box);
 }

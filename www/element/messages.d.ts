@@ -66,6 +66,14 @@ export interface Transport {
 export interface Address {
   origin: string;
   id: string;
+  /** Names the viewer to `weir serve --demo`. */
+  viewer?: string;
+}
+
+/** How the media comes, and why not by WebTransport. */
+export interface Way {
+  kind: 'webtransport' | 'websocket' | 'hls' | 'native-hls';
+  reason: string;
 }
 
 export interface Opening {
@@ -88,6 +96,7 @@ export type ToWorker = Opening | Order | { type: 'wasm'; module: WebAssembly.Mod
 
 export type Report = { stats?: Stats } & (
   | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'reconnecting' | 'connected' }
+  | { type: 'transport'; transport: Way }
   | { type: 'opened'; title: Title }
   | { type: 'resize'; width: number; height: number }
   | { type: 'queued'; place: number }

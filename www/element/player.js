@@ -1,11 +1,12 @@
 // `<weir-player>`: the properties and events of `<video>`, over a session.
 
-/** @import { Report, Stats, Title } from './messages.js' */
+/** @import { Report, Stats, Title, Way } from './messages.js' */
 import { parseSource } from './address.js';
+import { hlsSession, missingSupport } from './hls.js';
 import { mediaError, timeRanges } from './media-types.js';
 import { Playhead } from './playhead.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
-import { Session, missingSupport } from './session.js';
+import { Session } from './session.js';
 import { maySound } from './speaker.js';
 import { View } from './view.js';
 
@@ -30,6 +31,9 @@ export class WeirPlayer extends HTMLElement {
   #starting;
   /** @type {number | undefined} Where the next session starts, if not where `src` says. */
   #resumeAt;
+  /** @type {Way | null} */
+  #transport = null;
+  #viewerToken = crypto.getRandomValues(new Uint32Array(3)).join('-');
   #size = { width: 0, height: 0 };
   #readyState = HAVE_NOTHING;
   #hasShown = false;
@@ -65,6 +69,8 @@ export class WeirPlayer extends HTMLElement {
   get ended() { return this.#ended; }
   get error() { return this.#error; }
   get stats() { return this.#stats; }
+  get transport() { return this.#transport; }
+  get viewerToken() { return this.#viewerToken; }
   get seekable() { return timeRanges(0, this.duration); }
   get buffered() {
     const { position = 0, buffered = 0 } = (!this.#seeking && this.#stats) || {};
@@ -198,10 +204,12 @@ export class WeirPlayer extends HTMLElement {
     const source = parseSource(this.src);
     if (!source) return this.#fail('source', 'src must be a link to a title, such as https://example.com/watch/clip.');
     const missing = missingSupport();
-    if (missing) return this.#fail('unsupported', missing);
+    source.viewer = this.#viewerToken;
     source.start = this.#resumeAt ?? source.start;
     this.#playhead.set(source.start, 0);
-    this.#session = new Session(source, this.#view.newSurface(), preferencesOf(this), this.#handle);
+    this.#session = missing
+      ? hlsSession(source, this.#handle, preferencesOf(this), this, this.#view, missing)
+      : new Session(source, this.#view.newSurface(), preferencesOf(this), this.#handle);
     if (this.#speed !== 1) this.#session.order({ type: 'speed', speed: this.#speed });
     if (!this.#paused) this.#session.order({ type: 'play' });
   }
@@ -212,7 +220,7 @@ export class WeirPlayer extends HTMLElement {
     this.#stop(new DOMException('A new load interrupted play().', 'AbortError'));
     this.#session?.close();
     this.#session = this.#title = undefined;
-    this.#error = this.#stats = null;
+    this.#error = this.#stats = this.#transport = null;
     this.#hasShown = this.#seeking = this.#ended = false;
     this.#readyState = HAVE_NOTHING;
     this.#size = { width: 0, height: 0 };
@@ -257,9 +265,16 @@ export class WeirPlayer extends HTMLElement {
     else if (report.type === 'reconnecting') this.#view.say('The connection was lost. Reconnecting…');
     else if (report.type === 'connected') this.#view.say();
     else if (report.type === 'opened') this.#describe(report.title);
+    else if (report.type === 'transport') this.#reroute(report.transport);
     else if (report.type === 'resize') this.#resize(report);
     else if (!stale && report.stats) this.#follow(report.type, report.stats);
   };
+
+  /** @param {Way} transport */
+  #reroute(transport) {
+    if (transport.reason !== this.#transport?.reason) this.#emit('transportchange');
+    this.#transport = transport;
+  }
 
   /** @param {Title} title */
   #describe(title) {

@@ -10,13 +10,6 @@ import { Speaker } from './speaker.js';
 /** @type {Promise<WebAssembly.Module> | undefined} Shared by every player on the page. */
 let wasm;
 
-/** Why this browser cannot play, if it cannot. */
-export function missingSupport() {
-  if (!isSecureContext) return 'Browsers allow this player only on HTTPS pages and on localhost.';
-  const lacking = ['WebTransport', 'VideoDecoder', 'AudioDecoder'].find((name) => !(name in window));
-  return lacking && `This browser has no ${lacking}. A current Chrome, Edge or Firefox has.`;
-}
-
 export class Session {
   #worker = new Worker(scriptUrl(WORKER));
   /** @type {Speaker | undefined} */
@@ -30,7 +23,7 @@ export class Session {
    * @param {Preferences} preferences
    * @param {(report: Report, stale: boolean) => void} listener A stale report was made before the latest seek.
    */
-  constructor({ origin, id, start }, surface, preferences, listener) {
+  constructor({ origin, id, viewer, start }, surface, preferences, listener) {
     /** @type {(kind: string, message: string) => unknown} */
     const fail = (kind, message) => this.#closed || listener({ type: 'failed', kind, message }, false);
     wasm ??= WebAssembly.compileStreaming(fetch(`${origin}${ASSETS}player.wasm`));
@@ -42,7 +35,7 @@ export class Session {
       },
     );
     const transport = knownTransport(origin);
-    this.#post({ type: 'open', address: { origin, id }, transport, surface, start, preferences }, [surface]);
+    this.#post({ type: 'open', address: { origin, id, viewer }, transport, surface, start, preferences }, [surface]);
     this.#worker.onerror = ({ message }) => fail('internal', `The player stopped: ${message ?? 'it has no worker'}.`);
     this.#worker.onmessage = ({ data }) => {
       if (this.#closed) return;

@@ -28,17 +28,17 @@ export class View {
   /** A surface can be given to a worker only once, so each session gets a new one. */
   newSurface() {
     const { element, surface } = newPicture();
-    this.#show(element);
+    this.show(element);
     return surface;
   }
 
   /** Frees the last frame. */
   clear() {
-    this.#show(document.createElement('canvas'));
+    this.show(document.createElement('canvas'));
   }
 
   /** @param {HTMLElement} picture */
-  #show(picture) {
+  show(picture) {
     picture.part.add('picture');
     this.#picture.replaceWith(picture);
     if (this.#picture instanceof HTMLVideoElement) this.#picture.srcObject = null;

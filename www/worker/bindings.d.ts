@@ -4,7 +4,7 @@ type Tell = (type: string, stats: object, details: object) => void;
 declare const wasm_bindgen: {
   (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
   open(surface: WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
-  attach(transport: WebTransport): void;
+  attach(connection: object): void;
   reconnect(): number;
   play(): void;
   pause(): void;

@@ -1,8 +1,9 @@
 // The worker: it keeps a connection open, and passes the element's orders to the wasm.
 
 /* global wasm_bindgen */
+/** @import { Connection } from './dial.js' */
 /** @import { Opening, Order, Preferences, ToWorker } from '../element/messages.js' */
-import { dial, isUnknown } from './dial.js';
+import { dial, isUnknown, lesson, sleep, whenClosed } from './dial.js';
 
 /** How long to go on dialling an origin that has never answered, and one that has. */
 const FIRST_PATIENCE_MS = 5000;
@@ -16,7 +17,7 @@ let supply;
 const compiled = new Promise((resolve) => (supply = resolve));
 /** @type {Promise<void>} */
 let loaded;
-/** @type {WebTransport | undefined} */
+/** @type {Connection | undefined} */
 let connection;
 /** @type {Preferences} */
 let preferred;
@@ -52,25 +53,26 @@ async function stayConnected({ address, transport, start }) {
   let hasPlayed = false;
   for (let wait = FIRST_RETRY_MS; ; wait = Math.min(2 * wait, LAST_RETRY_MS)) {
     answered = false;
-    connection = await dial(address, startMicros, preferred, transport).catch(() => undefined);
+    connection = await dial(address, startMicros, preferred, loaded, transport).catch(() => undefined);
     // A restarted origin has a new certificate.
     transport = undefined;
     await loaded;
     if (connection) {
+      const { reason = '' } = connection;
+      postMessage({ type: 'transport', transport: { kind: reason ? 'websocket' : 'webtransport', reason } });
       wasm_bindgen.attach(connection);
-      await connection.closed.catch(() => {});
+      await whenClosed(connection, () => answered);
     }
     if (answered) {
       [hasPlayed, wait, giveUpAt] = [true, FIRST_RETRY_MS, performance.now() + PATIENCE_MS];
     } else if (await isUnknown(address)) {
       return fail('unknown-title', 'There is no such title on this origin.');
-    } else if (performance.now() > giveUpAt) {
-      const unreached = 'Cannot reach the origin over WebTransport. It may be down, or this network may block UDP.';
-      return fail('network', hasPlayed ? 'The connection to the origin was lost.' : unreached);
+    } else if (performance.now() > giveUpAt && !lesson) {
+      return fail('network', hasPlayed ? 'The connection to the origin was lost.' : 'Cannot reach the origin. It may be down.');
     }
-    if (hasPlayed) tell('reconnecting');
+    if (hasPlayed && !lesson) tell('reconnecting');
     // At random, so that an origin's viewers do not all come back at once.
-    await new Promise((resolve) => setTimeout(resolve, wait * (0.5 + Math.random() / 2)));
+    if (!lesson) await sleep(wait * (0.5 + Math.random() / 2));
     startMicros = wasm_bindgen.reconnect();
   }
 }

@@ -80,10 +80,9 @@ async fn the_players_counts_open_the_window() {
     let mut client = Client::open(&origin, "/ws/clip?v=1").await;
     assert!(matches!(client.notice().await, Some(Notice::Opened { .. })));
     client.next(DATAGRAM).await.unwrap();
-    client.take(Duration::from_millis(500), false).await;
-    let before = client.datagrams;
+    // The first window, and a few packets after each timeout.
     client.take(Duration::from_secs(1), false).await;
-    assert!(client.datagrams - before < 10, "{before} {}", client.datagrams);
+    assert!(client.datagrams < 40, "{}", client.datagrams);
 
     client.send(ACK, &client.datagrams.to_le_bytes()).await;
     let round_trip = async {

@@ -1,0 +1,187 @@
+// Feeds a `<video>` the origin's segments through Media Source Extensions, one at a time.
+
+/** @import { Preferences } from '../element/messages.js' */
+/** @import { Loader, Playlist, Variant } from './loader.js' */
+import { heldUntil } from './figures.js';
+import { Ladder } from './ladder.js';
+import { Failure } from './loader.js';
+
+/** Seconds to hold past the playhead: usually, with `latency="low"`, and at the most. */
+const [USUAL_AHEAD, LEAST_AHEAD, MOST_AHEAD] = [30, 4, 60];
+/** What lies further than this before the playhead, or past the most, is removed. */
+const KEPT_SECONDS = 20;
+/** A segment that takes this long is given up for a smaller one. */
+const SLOW_SEGMENT_MS = 4000;
+/** Sound and picture end up to this far apart in a segment. */
+const EDGE_SECONDS = 0.25;
+const FULL_CHECK_MS = 250;
+
+export class Feeder {
+  /** The variant being fetched, and the seconds that it aims to hold. */
+  rung = 0;
+  ahead = USUAL_AHEAD;
+  ladder;
+  #video;
+  #variants;
+  #loader;
+  #position;
+  #source = new MediaSource();
+  /** @type {Map<number, {playlist: Playlist, init: ArrayBuffer}>} By rung. */
+  #known = new Map();
+  /** @type {number | undefined} The rung whose header the browser was last given. */
+  #appended;
+  /** A time within the next segment to fetch. */
+  #next = 0;
+  /** Aborts when `#next` is moved from outside. */
+  #plan = new AbortController();
+  #wake = () => {};
+
+  /**
+   * @param {HTMLVideoElement} video
+   * @param {Variant[]} variants
+   * @param {Loader} loader
+   * @param {Preferences} preferences
+   * @param {() => number} position
+   */
+  constructor(video, variants, loader, preferences, position) {
+    this.#video = video;
+    this.#variants = variants;
+    this.#loader = loader;
+    this.#position = position;
+    this.ladder = new Ladder(variants);
+    this.prefer(preferences);
+    this.seek();
+  }
+
+  /** Follows the playhead to where it now is. */
+  seek() {
+    const position = this.#position();
+    const held = heldUntil(this.#video, position);
+    this.#continueFrom(held > position ? held + EDGE_SECONDS : position);
+  }
+
+  /** @param {Preferences} preferences */
+  prefer(preferences) {
+    const wanted = preferences.lowLatency ? LEAST_AHEAD : preferences.buffer || USUAL_AHEAD;
+    this.ahead = Math.max(LEAST_AHEAD, Math.min(wanted, MOST_AHEAD));
+    if (!this.ladder.prefer(preferences) || this.ladder.choose(this.#video.playbackRate) === this.rung) return;
+    // A new quality replaces what is held, from the first segment that is not about to play.
+    const segments = this.#known.get(this.rung)?.playlist.segments;
+    const boundary = segments?.find(({ end }) => end > this.#position() + 1)?.end ?? Infinity;
+    this.#continueFrom(Math.min(this.#next, boundary));
+  }
+
+  /**
+   * Attaches to the `<video>` at once, and feeds it until `closed`.
+   * @param {number} duration
+   * @param {AbortSignal} closed
+   */
+  async run(duration, closed) {
+    const [source, type] = [this.#source, this.#variants.at(-1)?.type ?? ''];
+    if (!MediaSource.isTypeSupported(type)) throw new Failure('unsupported', 'This browser cannot play H.264 and AAC.');
+    const url = (this.#video.src = URL.createObjectURL(source));
+    await new Promise((resolve) => source.addEventListener('sourceopen', resolve, { once: true }));
+    URL.revokeObjectURL(url);
+    source.duration = duration;
+    const buffer = source.addSourceBuffer(type);
+    while (!closed.aborted) {
+      const isFull = this.#next - this.#position() > this.ahead;
+      if (isFull) await this.#rest();
+      else await this.#feed(buffer, this.#plan.signal);
+    }
+  }
+
+  /** @param {number} time */
+  #continueFrom(time) {
+    this.#next = time;
+    this.#plan.abort();
+    this.#plan = new AbortController();
+    this.#wake();
+  }
+
+  #rest() {
+    return new Promise((resolve) => setTimeout((this.#wake = () => resolve(undefined)), FULL_CHECK_MS));
+  }
+
+  /**
+   * @param {SourceBuffer} buffer
+   * @param {AbortSignal} outdated
+   */
+  async #feed(buffer, outdated) {
+    const rung = (this.rung = this.ladder.choose(this.#video.playbackRate));
+    const { playlist, init } = await this.#learn(rung);
+    const last = playlist.segments[playlist.segments.length - 1];
+    const segment = playlist.segments.find(({ end }) => end > this.#next) ?? last;
+    const bytes = outdated.aborted ? undefined : await this.#fetch(segment.url, rung, outdated);
+    if (!bytes) return;
+    await this.#trim(buffer);
+    try {
+      if (this.#appended !== rung) await updated(buffer, () => buffer.appendBuffer(init));
+      this.#appended = rung;
+      await updated(buffer, () => buffer.appendBuffer(bytes));
+    } catch (cause) {
+      if (!(cause instanceof DOMException && cause.name === 'QuotaExceededError' && this.ahead > LEAST_AHEAD)) throw cause;
+      this.ahead = Math.max(LEAST_AHEAD, this.ahead / 2);
+      return;
+    }
+    if (outdated.aborted) return;
+    this.#next = segment === last ? Infinity : segment.end;
+    if (segment === last && this.#source.readyState === 'open') this.#source.endOfStream();
+  }
+
+  /** @param {number} rung */
+  async #learn(rung) {
+    let known = this.#known.get(rung);
+    if (!known) {
+      const playlist = await this.#loader.playlist(this.#variants[rung]);
+      this.#known.set(rung, (known = { playlist, init: await this.#loader.bytes(playlist.init) }));
+    }
+    return known;
+  }
+
+  /**
+   * Gives nothing if the segment is no longer wanted, or is too slow in coming.
+   * @param {string} url
+   * @param {number} rung
+   * @param {AbortSignal} outdated
+   */
+  async #fetch(url, rung, outdated) {
+    const giveUp = () => {
+      this.ladder.rate = Math.min(this.ladder.rate, this.#variants[rung].bitrate) / 2;
+      this.#continueFrom(this.#next);
+    };
+    const timer = this.ladder.isLowest(rung) ? undefined : setTimeout(giveUp, SLOW_SEGMENT_MS);
+    const asked = performance.now();
+    try {
+      const bytes = await this.#loader.bytes(url, outdated);
+      this.ladder.measure(8 * bytes.byteLength, (performance.now() - asked) / 1000);
+      return bytes;
+    } catch (cause) {
+      if (!outdated.aborted) throw cause;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** @param {SourceBuffer} buffer */
+  async #trim(buffer) {
+    const [{ buffered }, position] = [buffer, this.#position()];
+    if (!buffered.length) return;
+    const [from, to] = [position - KEPT_SECONDS, position + MOST_AHEAD + KEPT_SECONDS];
+    // A seek during a removal may have counted on what went.
+    const plan = this.#plan.signal;
+    if (buffered.start(0) < from) await updated(buffer, () => buffer.remove(0, from));
+    if (buffered.end(buffered.length - 1) > to) await updated(buffer, () => buffer.remove(to, Infinity));
+    if (plan.aborted) this.seek();
+  }
+}
+
+/**
+ * Starts a change to `buffer`, and waits for its end. One that fails is an `error` event of the `<video>`.
+ * @param {SourceBuffer} buffer
+ * @param {() => void} change
+ */
+function updated(buffer, change) {
+  change();
+  return new Promise((resolve) => buffer.addEventListener('updateend', resolve, { once: true }));
+}

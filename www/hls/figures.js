@@ -1,0 +1,79 @@
+// `stats` for HLS. What only the engine's loops know is zero.
+
+/** @import { Stats, Title } from '../element/messages.js' */
+/** @import { Feeder } from './feeder.js' */
+
+/** Browsers play across a gap this short. */
+const GAP_SECONDS = 0.1;
+const RATE_SPAN_MS = 1000;
+
+/**
+ * Where the media held from `position` on ends.
+ * @param {HTMLVideoElement} video
+ * @param {number} position
+ */
+export function heldUntil({ buffered }, position) {
+  let end = position;
+  for (let index = 0; index < buffered.length; index++) {
+    if (buffered.start(index) <= end + GAP_SECONDS) end = Math.max(end, buffered.end(index));
+  }
+  return end;
+}
+
+export class Figures {
+  stalls = 0;
+  #video;
+  #title;
+  #display = { at: performance.now(), shown: 0, rate: 0 };
+  /** It stands for packets, whose arrival the element reports as `progress`. */
+  #arrivals = { count: 0, heldUntil: 0 };
+
+  /**
+   * @param {HTMLVideoElement} video
+   * @param {Title} title
+   */
+  constructor(video, title) {
+    this.#video = video;
+    this.#title = title;
+  }
+
+  /**
+   * @param {number} position
+   * @param {Feeder} [feeder]
+   * @returns {Stats}
+   */
+  read(position, feeder) {
+    const [video, { renditions }, now] = [this.#video, this.#title, performance.now()];
+    const { totalVideoFrames = 0, droppedVideoFrames = 0 } = video.getVideoPlaybackQuality?.() ?? {};
+    const shown = totalVideoFrames - droppedVideoFrames;
+    const elapsed = now - this.#display.at;
+    if (elapsed >= RATE_SPAN_MS) this.#display = { at: now, shown, rate: (1000 * (shown - this.#display.shown)) / elapsed };
+    const end = heldUntil(video, position);
+    if (end > position && end !== this.#arrivals.heldUntil) this.#arrivals = { count: this.#arrivals.count + 1, heldUntil: end };
+    const found = renditions.findIndex(({ height }) => height === video.videoHeight);
+    const rendition = found < 0 ? null : found;
+    return {
+      position,
+      buffered: end - position,
+      target: feeder?.ahead ?? 0,
+      lowMark: 0,
+      highMark: 0,
+      jitter: 0,
+      rendition,
+      wanted: { frameRate: renditions[0]?.fps ?? 0, rendition: feeder?.rung ?? rendition ?? 0, delivery: null },
+      steer: { rate: 1, phase: 0 },
+      packetRate: null,
+      displayRate: this.#display.rate,
+      delivery: feeder?.ladder.rate ?? 0,
+      framesShown: shown,
+      framesDropped: droppedVideoFrames,
+      packetsReceived: this.#arrivals.count,
+      packetsLost: 0,
+      packetsRecovered: 0,
+      malformed: 0,
+      stalls: this.stalls,
+      pathChanges: 0,
+      origin: { state: 'paused', window: 0, rate: 0, rtt: 0, redundancy: 0, frugal: false, framesSent: 0 },
+    };
+  }
+}
