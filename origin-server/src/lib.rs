@@ -12,6 +12,7 @@ mod gate;
 mod http;
 mod library;
 mod store;
+mod subtitles;
 mod transport;
 
 pub use clock::Clock;

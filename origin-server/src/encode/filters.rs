@@ -6,7 +6,8 @@
 use weir_wire::Span;
 
 use super::ladder::Rung;
-use super::probe::{Colour, Picture, Sound};
+use super::probe::{Colour, Picture};
+use super::sound::Sound;
 use crate::store::SAMPLE_RATE;
 
 /// The luminance, in nits, of diffuse white in HDR video (ITU-R BT.2408).
@@ -45,14 +46,15 @@ pub(super) fn picture(picture: &Picture, origin: Span, rungs: &[Rung]) -> String
     graph
 }
 
-/// Gives the pads `[opus]` and `[aac]`.
-pub(super) fn sound(sound: &Sound, origin: Span) -> String {
+/// Gives the pads `[opus0]` and `[aac]` for the first track, and `[opus1]` and so on for the others.
+pub(super) fn sound(number: usize, sound: &Sound, origin: Span) -> String {
     // A rebuilt graph would pad from zero again, so ask only where it is needed.
     let pad_start = if sound.starts_late { ":first_pts=0" } else { "" };
+    let split = if number == 0 { ",asplit[aac]" } else { "" };
     format!(
         "[0:{stream}]asetpts=PTS-({origin})/TB,\
          aresample={SAMPLE_RATE}:async=1:min_hard_comp={MAX_SOUND_DRIFT}:rematrix_maxval=1{pad_start},\
-         aformat=sample_fmts=fltp:channel_layouts={layout},atrim=start=0,asplit[opus][aac]",
+         aformat=sample_fmts=fltp:channel_layouts={layout},atrim=start=0{split}[opus{number}]",
         stream = sound.stream,
         origin = origin.as_secs(),
         layout = if sound.stereo { "stereo" } else { "mono" },

@@ -1,11 +1,15 @@
-//! Turns a source file into a title's files: probe it, choose the ladder, and run ffmpeg once for all of it.
+//! Turns a source file into a title's files: probe it, choose the ladder, and run ffmpeg once for all picture
+//! and sound. Subtitles, the poster and the thumbnails follow in short runs of their own.
 
+mod captions;
 mod filters;
 mod frame_rate;
 mod ladder;
 mod outputs;
 mod probe;
 mod report;
+mod sound;
+mod thumbnails;
 mod tool;
 
 use std::path::Path;
@@ -34,7 +38,8 @@ pub(crate) async fn encode(
     let source = probe::probe(file.path()).await?;
     // However much of a source is undecodable, the rest is worth having.
     let mut ffmpeg = Tool::ffmpeg(&["-progress", "pipe:1", "-max_error_rate", "1"], file.path(), folder);
-    let mut encoded = Encoded { source: file.clone(), picture: None, sizes: Vec::new(), sound: source.sound.is_some() };
+    let sounds = source.sounds.iter().map(|sound| sound.name.clone()).collect();
+    let mut encoded = Encoded { source: file.clone(), picture: None, sizes: Vec::new(), sounds };
     if let Some(picture) = &source.picture {
         let rungs = ladder::ladder(picture.size, picture.rate.fps(), max_lines);
         ffmpeg.args("-filter_complex").args(&filters::picture(picture, source.origin, &rungs));
@@ -44,8 +49,9 @@ pub(crate) async fn encode(
         encoded.picture = Some((picture.size, picture.rate));
         encoded.sizes = rungs.iter().map(|rung| (rung.width, rung.height)).collect();
     }
-    if let Some(sound) = &source.sound {
-        ffmpeg.args("-filter_complex").args(&filters::sound(sound, source.origin)).args(&outputs::sound(sound.stereo));
+    for (number, sound) in source.sounds.iter().enumerate() {
+        ffmpeg.args("-filter_complex").args(&filters::sound(number, sound, source.origin));
+        ffmpeg.args(&outputs::sound(number, sound.stereo));
     }
     let on_line = |line: &str| {
         if let Some(done) = line.strip_prefix("out_time_us=").and_then(|micros| micros.parse().ok()) {
@@ -55,8 +61,12 @@ pub(crate) async fn encode(
     ffmpeg.run(on_line, Error::Encode).await?;
 
     let scanned = folder.to_owned();
-    let index = blocking(move || encoded.index(&scanned)).await?;
-    write_poster(&index, folder).await?;
+    let mut index = blocking(move || encoded.index(&scanned)).await?;
+    (index.subtitles, index.thumbnails, ()) = tokio::try_join!(
+        captions::write(file.path(), &source.captions, source.origin_in_file, folder),
+        thumbnails::write(&index, folder),
+        write_poster(&index, folder),
+    )?;
     Ok(index)
 }
 

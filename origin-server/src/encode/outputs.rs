@@ -4,7 +4,7 @@ use weir_engine::media::AUDIO_BLOCK_PACKETS;
 use weir_wire::AUDIO_PACKET;
 
 use super::ladder::Rung;
-use crate::store::{AAC_FILE, ExactRate, OPUS_FILE, POSTER_FILE, SOUND_TRACK_ID, rendition_file};
+use crate::store::{AAC_FILE, ExactRate, POSTER_FILE, SOUND_TRACK_ID, opus_file, rendition_file};
 
 /// `delay_moov` lets ffmpeg write the edit list that puts the first frame and the first sample at zero.
 const FRAGMENTED_MP4: &str =
@@ -16,6 +16,8 @@ const PEAK_RATE: f64 = 1.1;
 const BUFFER_GOPS: f64 = 0.7;
 /// The NAL unit type that x264 writes its 700-byte banner in, ahead of the first frame.
 const SEI: u8 = 6;
+/// Ends the options of a `scale` filter. JPEG is always full-range BT.601.
+pub(super) const JPEG_COLOUR: &str = "out_color_matrix=bt601:out_range=pc,format=yuvj420p";
 
 pub(super) fn rendition(number: usize, rung: &Rung, rate: ExactRate) -> String {
     let gop = rate.gop_frames();
@@ -36,19 +38,23 @@ pub(super) fn rendition(number: usize, rung: &Rung, rate: ExactRate) -> String {
     )
 }
 
-pub(super) fn sound(stereo: bool) -> String {
+/// Only the first track is in HLS and downloads, so only it has AAC.
+pub(super) fn sound(number: usize, stereo: bool) -> String {
     let block = AUDIO_PACKET.as_micros() * i64::from(AUDIO_BLOCK_PACKETS);
     let muxer =
         format!("{FRAGMENTED_MP4} -frag_duration {block} -streamid 0:{SOUND_TRACK_ID} -use_stream_ids_as_track_ids 1");
-    format!(
-        "-map [opus] -c:a libopus -b:a 64k -vbr constrained -frame_duration {packet_millis} {muxer} {OPUS_FILE} \
-         -map [aac] -c:a aac -aac_coder fast -b:a {aac_rate} {muxer} {AAC_FILE}",
+    let mut outputs = format!(
+        "-map [opus{number}] -c:a libopus -b:a 64k -vbr constrained -frame_duration {packet_millis} {muxer} {file}",
         packet_millis = AUDIO_PACKET.as_micros() / 1000,
-        aac_rate = if stereo { "96k" } else { "64k" },
-    )
+        file = opus_file(number),
+    );
+    if number == 0 {
+        let rate = if stereo { "96k" } else { "64k" };
+        outputs += &format!(" -map [aac] -c:a aac -aac_coder fast -b:a {rate} {muxer} {AAC_FILE}");
+    }
+    outputs
 }
 
-/// JPEG is always full-range BT.601.
 pub(super) fn poster() -> String {
-    format!("-frames:v 1 -vf scale=out_color_matrix=bt601:out_range=pc,format=yuvj420p -q:v 5 -update 1 {POSTER_FILE}")
+    format!("-frames:v 1 -vf scale={JPEG_COLOUR} -q:v 5 -update 1 {POSTER_FILE}")
 }

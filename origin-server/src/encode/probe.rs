@@ -4,8 +4,10 @@ use std::path::Path;
 
 use weir_wire::Span;
 
+use super::captions::Captions;
 use super::frame_rate;
 use super::report::{Report, Stream, ratio};
+use super::sound::{self, Sound};
 use crate::store::ExactRate;
 use crate::{Error, Result};
 
@@ -24,8 +26,12 @@ pub(super) struct Source {
     pub duration: Option<Span>,
     /// The time, as ffmpeg's filters see it, that becomes the title's zero.
     pub origin: Span,
+    /// The same moment, as the source's own timestamps give it.
+    pub origin_in_file: Span,
     pub picture: Option<Picture>,
-    pub sound: Option<Sound>,
+    /// The default one first.
+    pub sounds: Vec<Sound>,
+    pub captions: Vec<Captions>,
 }
 
 pub(super) struct Picture {
@@ -46,12 +52,6 @@ pub(super) enum Colour {
     High { transfer: &'static str },
 }
 
-pub(super) struct Sound {
-    pub stream: u32,
-    pub stereo: bool,
-    pub starts_late: bool,
-}
-
 pub(super) async fn probe(path: &Path) -> Result<Source> {
     let report = Report::of_file(path).await?;
     let (video, audio) = (main_stream(&report, "video"), main_stream(&report, "audio"));
@@ -59,7 +59,7 @@ pub(super) async fn probe(path: &Path) -> Result<Source> {
     if duration.is_some_and(|seconds| seconds > MAX_HOURS * 3600.0) {
         return Err(Error::BeyondLimits(format!("longer than {MAX_HOURS} hours")));
     }
-    let (picture, first_sound) = tokio::try_join!(probe_picture(path, video), first_sound(path, audio))?;
+    let (picture, first_sound) = tokio::try_join!(probe_picture(path, video), sound::first_time(path, audio))?;
     let audio = audio.filter(|_| first_sound.is_some());
     let video_start = video.and_then(|stream| stream.start_time.get());
     let origin = match (&picture, first_sound) {
@@ -68,15 +68,19 @@ pub(super) async fn probe(path: &Path) -> Result<Source> {
         (None, Some(sound)) => sound,
         (None, None) => return Err(Error::NotMedia("it has no picture or sound that can be decoded".into())),
     };
+    let mut sounds = Vec::new();
+    if let Some((default, start)) = audio.zip(first_sound) {
+        sounds.push(Sound::new(default, start > origin));
+        sounds.extend(sound::others(path, &report, default, origin).await);
+    }
+    let heard = report.streams.iter().filter(|stream| sounds.iter().any(|sound| sound.stream == stream.index));
     Ok(Source {
         duration: duration.map(Span::secs),
-        origin: Span::secs(origin - ffmpeg_zero(&report, [video, audio])),
+        origin: Span::secs(origin - ffmpeg_zero(&report, heard.chain(video))),
+        origin_in_file: Span::secs(origin),
         picture: picture.map(|(picture, _)| picture),
-        sound: audio.zip(first_sound).map(|(stream, start)| Sound {
-            stream: stream.index,
-            stereo: stream.channels > 1,
-            starts_late: start > origin,
-        }),
+        sounds,
+        captions: Captions::all(path, &report),
     })
 }
 
@@ -87,16 +91,10 @@ fn main_stream<'a>(report: &'a Report, kind: &str) -> Option<&'a Stream> {
 }
 
 /// What ffmpeg subtracts from every timestamp. In formats whose clock may jump, it counts only the streams in use.
-fn ffmpeg_zero(report: &Report, used: [Option<&Stream>; 2]) -> f64 {
-    let earliest_used = used.into_iter().flatten().filter_map(|stream| stream.start_time.get()).reduce(f64::min);
+fn ffmpeg_zero<'a>(report: &Report, used: impl Iterator<Item = &'a Stream>) -> f64 {
+    let earliest_used = used.filter_map(|stream| stream.start_time.get()).reduce(f64::min);
     let clock_may_jump = matches!(report.format.format_name.as_str(), "mpegts" | "mpeg" | "ogg");
     report.format.start_time.get().map_or(0.0, |start| earliest_used.filter(|_| clock_may_jump).unwrap_or(start))
-}
-
-async fn first_sound(path: &Path, stream: Option<&Stream>) -> Result<Option<f64>> {
-    let Some(stream) = stream.filter(|stream| stream.channels > 0) else { return Ok(None) };
-    let frames = Report::frames(path, stream, SAMPLED_PACKETS / 4).await?;
-    Ok(frames.first().map(|frame| frame.best_effort_timestamp_time.get().unwrap_or(0.0)))
 }
 
 /// The picture, and the time of its first decodable frame.

@@ -1,11 +1,13 @@
 //! What ffprobe says, as it says it.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
 use serde::Deserialize;
 
 use super::tool::Tool;
+use crate::store::TrackName;
 use crate::{Error, Result};
 
 const MAX_REPORT_BYTES: usize = 4 << 20;
@@ -33,6 +35,7 @@ pub(super) struct Format {
 pub(super) struct Stream {
     pub index: u32,
     pub codec_type: String,
+    pub codec_name: String,
     pub start_time: Seconds,
     pub duration: Seconds,
     pub channels: u32,
@@ -46,6 +49,15 @@ pub(super) struct Stream {
     pub color_transfer: String,
     pub disposition: Disposition,
     pub side_data_list: Vec<SideData>,
+    tags: BTreeMap<String, String>,
+}
+
+impl Stream {
+    pub fn name(&self) -> TrackName {
+        // The case of a tag's key depends on the container.
+        let tag = |key| self.tags.iter().find(|tag| tag.0.eq_ignore_ascii_case(key)).map_or("", |tag| tag.1);
+        TrackName::new(tag("title"), tag("language"))
+    }
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -89,8 +101,8 @@ impl Report {
     /// The container and its streams.
     pub async fn of_file(path: &Path) -> Result<Self> {
         let entries = "format=format_name,start_time,duration:stream=index,codec_type,start_time,duration,channels,\
-            width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer:\
-            stream_disposition=default,attached_pic:stream_side_data=rotation";
+            width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer,\
+            codec_name:stream_disposition=default,attached_pic:stream_side_data=rotation:stream_tags=title,language";
         Self::ask(path, &format!("-show_entries {entries}")).await
     }
 

@@ -7,7 +7,7 @@ use axum::extract::{Path, State};
 use serde::Serialize;
 
 use super::refusal::{Refusal, find};
-use crate::store::SAMPLE_RATE;
+use crate::store::{SAMPLE_RATE, TrackName};
 use crate::{Library, StoredTitle};
 
 #[derive(Serialize)]
@@ -17,7 +17,9 @@ pub(super) struct TitleJson {
     live: bool,
     renditions: Vec<RenditionJson>,
     audio: Option<AudioJson>,
-    subtitles: [(); 0],
+    audio_tracks: Vec<TrackJson>,
+    subtitles: Vec<SubtitlesJson>,
+    thumbnails: Option<ThumbnailsJson>,
 }
 
 #[derive(Serialize)]
@@ -33,6 +35,29 @@ struct AudioJson {
     channels: u8,
     sample_rate: u32,
     bitrate: u64,
+}
+
+#[derive(Serialize)]
+struct TrackJson {
+    label: String,
+    language: String,
+}
+
+#[derive(Serialize)]
+struct SubtitlesJson {
+    #[serde(flatten)]
+    track: TrackJson,
+    url: String,
+}
+
+#[derive(Serialize)]
+struct ThumbnailsJson {
+    url: String,
+    interval: f64,
+    width: u16,
+    height: u16,
+    columns: u32,
+    count: u32,
 }
 
 pub(super) async fn titles(State(library): State<Arc<Library>>) -> Json<Vec<TitleJson>> {
@@ -54,6 +79,9 @@ fn describe(stored: &StoredTitle) -> TitleJson {
         fps: title.frame_rate.as_fps(),
         bitrate: rendition.bitrate.as_bps(),
     });
+    let subtitles = menu(stored.subtitles.iter().map(|file| &file.name), "Subtitles").into_iter().enumerate();
+    let subtitles = subtitles
+        .map(|(number, track)| SubtitlesJson { track, url: format!("/subtitles/{}/{number}.vtt", stored.url_id()) });
     TitleJson {
         id: stored.id().into(),
         duration: title.duration.as_secs(),
@@ -64,6 +92,20 @@ fn describe(stored: &StoredTitle) -> TitleJson {
             sample_rate: SAMPLE_RATE,
             bitrate: audio.bitrate.as_bps(),
         }),
-        subtitles: [],
+        audio_tracks: menu(stored.sound_names(), "Audio"),
+        subtitles: subtitles.collect(),
+        thumbnails: stored.thumbnails.as_ref().map(|(sprite, _)| ThumbnailsJson {
+            url: format!("/thumbnails/{}", stored.url_id()),
+            interval: (title.gop * f64::from(sprite.gops)).as_secs(),
+            width: sprite.width,
+            height: sprite.height,
+            columns: sprite.columns,
+            count: sprite.count,
+        }),
     }
+}
+
+fn menu<'a>(names: impl Iterator<Item = &'a TrackName> + Clone, unnamed: &str) -> Vec<TrackJson> {
+    let labels = TrackName::labels(names.clone(), unnamed);
+    names.zip(labels).map(|(name, label)| TrackJson { label, language: name.language.clone() }).collect()
 }

@@ -13,6 +13,7 @@ mod pacing;
 mod poster;
 mod refusal;
 mod site;
+mod subtitles;
 mod websocket;
 
 use std::net::IpAddr;
@@ -40,6 +41,8 @@ pub(crate) fn router(shared: Arc<Shared>, bound: IpAddr) -> Router {
         .route("/api/titles", get(api::titles))
         .route("/api/titles/{*id}", get(api::title))
         .route("/poster/{*id}", get(poster::poster).layer(paced_as(Class::Images)))
+        .route("/thumbnails/{*id}", get(poster::thumbnails).layer(paced_as(Class::Images)))
+        .route("/subtitles/{*path}", get(subtitles::subtitles).layer(paced_as(Class::Images)))
         .route("/download/{*id}", get(download::download).layer(paced_as(Class::Bulk)))
         .route("/hls/{*path}", get(hls::file).layer(paced_as(Class::Bulk)))
         .with_state(library.clone())

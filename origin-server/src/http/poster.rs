@@ -1,4 +1,4 @@
-//! `/poster/ID`: a still from the title.
+//! `/poster/ID` and `/thumbnails/ID`: stills from the title.
 
 use std::sync::Arc;
 
@@ -12,7 +12,19 @@ use crate::{Error, Library};
 
 pub(super) async fn poster(State(library): State<Arc<Library>>, Path(id): Path<String>) -> Result<Response, Refusal> {
     let title = find(&library, &id)?;
-    let path = title.poster().ok_or(Refusal::NoSuchPart("this title is sound alone, so it has no poster"))?;
+    jpeg(title.poster().ok_or(Refusal::NoSuchPart("this title is sound alone, so it has no poster"))?).await
+}
+
+pub(super) async fn thumbnails(
+    State(library): State<Arc<Library>>,
+    Path(id): Path<String>,
+) -> Result<Response, Refusal> {
+    let title = find(&library, &id)?;
+    let (_, path) = title.thumbnails.as_ref().ok_or(Refusal::NoSuchPart("this title has no thumbnails"))?;
+    jpeg(path).await
+}
+
+async fn jpeg(path: &std::path::Path) -> Result<Response, Refusal> {
     let jpeg = tokio::fs::read(path).await.map_err(|cause| Error::of_stored(path, cause))?;
     Ok(streamed("image/jpeg", jpeg.len() as u64, stream::iter([Ok(jpeg)])))
 }

@@ -70,7 +70,7 @@ impl Discovery {
     }
 }
 
-fn has_media_extension(name: &Path) -> bool {
+pub(super) fn has_media_extension(name: &Path) -> bool {
     name.extension()
         .is_some_and(|extension| MEDIA_EXTENSIONS.split(' ').any(|known| extension.eq_ignore_ascii_case(known)))
 }

@@ -3,6 +3,7 @@
 mod discover;
 mod ids;
 mod progress;
+mod sidecars;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -27,16 +28,23 @@ impl Library {
     /// fails is logged and left out. Dropping the future stops the encoder.
     pub async fn prepare(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Self> {
         let paths = paths.to_vec();
-        let found = blocking(move || Ok(discover::discover(&paths))).await?;
+        let (sidecars, found) = blocking(move || {
+            let found = discover::discover(&paths);
+            Ok((sidecars::find(&found.files), found))
+        })
+        .await?;
         let mut library = Self::default();
         for (path, error) in &found.failures {
             library.leave_out(path, error);
         }
         let ids = ids::assign(&found.files.iter().map(|file| file.name.as_path()).collect::<Vec<_>>());
-        for (number, (file, id)) in found.files.iter().zip(ids).enumerate() {
+        for (number, ((file, id), sidecars)) in found.files.iter().zip(ids).zip(sidecars).enumerate() {
             let label = format!("encoding {id:?} ({} of {})", number + 1, found.files.len());
             match prepare_title(&id, &file.path, store, max_lines, label).await {
-                Ok(title) => drop(library.titles.insert(id, Arc::new(title))),
+                Ok(mut title) => {
+                    title.subtitles.extend(sidecars);
+                    library.titles.insert(id, Arc::new(title));
+                }
                 Err(error) => library.leave_out(&file.path, &error),
             }
         }

@@ -1,4 +1,6 @@
 //! `index.json`: what a title holds. Its size does not depend on the title's length.
+//!
+//! Unknown fields are ignored and added ones have defaults, so a new field needs no new version.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -9,11 +11,11 @@ use serde::{Deserialize, Serialize};
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
 use weir_wire::{MAX_GOP_FRAMES, MAX_RENDITIONS};
 
-use super::{ExactRate, VERSION};
+use super::{ExactRate, TrackName, VERSION};
 use crate::{Error, Result};
 
 const INDEX_FILE: &str = "index.json";
-const MAX_JSON_BYTES: u64 = 64 << 10;
+const MAX_JSON_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Index {
@@ -22,6 +24,14 @@ pub(crate) struct Index {
     pub source: String,
     pub video: Option<VideoIndex>,
     pub audio: Option<AudioIndex>,
+    /// The source's sound tracks besides its default one.
+    #[serde(default)]
+    pub other_audio: Vec<SoundIndex>,
+    /// The source's own text tracks, in the order of their files.
+    #[serde(default)]
+    pub subtitles: Vec<TrackName>,
+    #[serde(default)]
+    pub thumbnails: Option<Thumbnails>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -42,13 +52,33 @@ pub(crate) struct RenditionIndex {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct AudioIndex {
+    #[serde(flatten)]
+    pub sound: SoundIndex,
+    pub aac: TrackIndex,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SoundIndex {
+    #[serde(default)]
+    pub name: TrackName,
     pub channels: u8,
     /// The Opus encoder's delay, in samples.
     pub pre_skip: u16,
     /// How long the sound lasts, in samples.
     pub length: u64,
     pub opus: TrackIndex,
-    pub aac: TrackIndex,
+}
+
+/// A sprite of keyframes, from the first on, in rows from the top left.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Thumbnails {
+    /// The GOPs from one tile to the next.
+    pub gops: u32,
+    /// Of one tile.
+    pub width: u16,
+    pub height: u16,
+    pub columns: u32,
+    pub count: u32,
 }
 
 /// One fragmented MP4. "Frames" are pictures or audio packets.
@@ -103,12 +133,18 @@ impl Index {
                 && video.renditions.len() <= MAX_RENDITIONS
                 && video.renditions.iter().all(|rendition| rendition.track.is_valid() && aligned(&rendition.track))
         };
-        let audio_fits = |audio: &AudioIndex| {
-            audio.opus.is_valid() && audio.aac.is_valid() && audio.opus.fragment_frames == AUDIO_BLOCK_PACKETS
-        };
+        let sound_fits =
+            |sound: &SoundIndex| sound.opus.is_valid() && sound.opus.fragment_frames == AUDIO_BLOCK_PACKETS;
         (self.video.is_some() || self.audio.is_some())
             && self.video.as_ref().is_none_or(video_fits)
-            && self.audio.as_ref().is_none_or(audio_fits)
+            && self.audio.as_ref().is_none_or(|audio| audio.aac.is_valid())
+            && self.sounds().all(sound_fits)
+            && self.thumbnails.is_none_or(|sprite| sprite.gops > 0 && sprite.columns > 0 && sprite.count > 0)
+    }
+
+    /// Every sound track, the default one first.
+    pub fn sounds(&self) -> impl Iterator<Item = &SoundIndex> {
+        self.audio.iter().flat_map(|audio| std::iter::once(&audio.sound).chain(&self.other_audio))
     }
 }
 

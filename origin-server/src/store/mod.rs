@@ -6,6 +6,7 @@ mod fragment;
 mod frames;
 mod index;
 mod key;
+mod name;
 mod rate;
 mod scan;
 mod source;
@@ -21,14 +22,16 @@ use std::{env, fs, io};
 use self::cache::SegmentCache;
 use self::draft::Draft;
 pub(crate) use self::fragment::{parse_header, samples};
-pub(crate) use self::index::Index;
+pub(crate) use self::index::{Index, Thumbnails};
 use self::index::{Versioned, read_versioned};
 pub(crate) use self::key::SourceFile;
+pub(crate) use self::name::TrackName;
 pub(crate) use self::rate::ExactRate;
 pub(crate) use self::scan::Encoded;
 pub use self::source::{SourceWatch, StoreSource};
 pub(crate) use self::table::Piece;
 pub use self::title::StoredTitle;
+pub(crate) use self::title::SubtitleFile;
 pub(crate) use self::track::StoredTrack;
 use crate::{Error, Result};
 
@@ -37,9 +40,9 @@ const VERSION: u32 = 1;
 const VERSION_FILE: &str = "weir-store.json";
 const TITLES_FOLDER: &str = "titles";
 const DRAFTS_FOLDER: &str = "weir-drafts";
-pub(crate) const OPUS_FILE: &str = "opus.mp4";
 pub(crate) const AAC_FILE: &str = "aac.mp4";
 pub(crate) const POSTER_FILE: &str = "poster.jpg";
+pub(crate) const THUMBNAILS_FILE: &str = "thumbnails.jpg";
 /// Of all stored sound, in hertz.
 pub(crate) const SAMPLE_RATE: u32 = 48_000;
 pub(crate) const AAC_PACKET_SAMPLES: u32 = 1024;
@@ -48,6 +51,14 @@ pub(crate) const SOUND_TRACK_ID: u32 = 2;
 
 pub(crate) fn rendition_file(lines: u16) -> String {
     format!("{lines}p.mp4")
+}
+
+pub(crate) fn opus_file(number: usize) -> String {
+    if number == 0 { "opus.mp4".into() } else { format!("opus-{number}.mp4") }
+}
+
+pub(crate) fn subtitle_file(number: usize) -> String {
+    format!("subtitles-{number}.vtt")
 }
 
 /// A folder of prepared titles. Clones share one segment cache.

@@ -7,9 +7,9 @@ use std::path::Path;
 use mp4_atom::{Atom, Codec, Header, Mdat, Moov, ReadFrom};
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
 
-use super::index::{AudioIndex, Index, RenditionIndex, TrackIndex, VideoIndex};
+use super::index::{AudioIndex, Index, RenditionIndex, SoundIndex, TrackIndex, VideoIndex};
 use super::table::{self, MAX_FRAGMENTS, MAX_PIECE_BYTES, Piece};
-use super::{AAC_FILE, ExactRate, OPUS_FILE, SourceFile, VERSION, fragment, rendition_file};
+use super::{AAC_FILE, ExactRate, SourceFile, TrackName, VERSION, fragment, opus_file, rendition_file};
 use crate::{Error, Result};
 
 /// AAC packets of 1024 samples that first add up to a second.
@@ -22,7 +22,8 @@ pub(crate) struct Encoded {
     pub picture: Option<((u32, u32), ExactRate)>,
     /// Each rendition's width and height.
     pub sizes: Vec<(u16, u16)>,
-    pub sound: bool,
+    /// Each sound track, the default one first.
+    pub sounds: Vec<TrackName>,
 }
 
 struct Scanned {
@@ -42,25 +43,32 @@ impl Encoded {
             });
             Ok(VideoIndex { source_size, frame_rate, renditions: renditions.collect::<Result<_>>()? })
         });
+        let mut sounds = self.sounds.into_iter().enumerate().map(|(number, name)| scan_sound(folder, number, name));
+        let audio = sounds
+            .next()
+            .map(|sound| Ok(AudioIndex { sound: sound?, aac: scan(folder, AAC_FILE, AAC_FRAGMENT_PACKETS)?.track }));
         let index = Index {
             version: VERSION,
             source: self.source.path().to_string_lossy().into_owned(),
             video: video.transpose()?,
-            audio: self.sound.then(|| scan_sound(folder)).transpose()?,
+            audio: audio.transpose()?,
+            other_audio: sounds.collect::<Result<_>>()?,
+            subtitles: Vec::new(),
+            thumbnails: None,
         };
         if index.is_consistent() { Ok(index) } else { Err(Error::Encode("its renditions differ in length".into())) }
     }
 }
 
-fn scan_sound(folder: &Path) -> Result<AudioIndex> {
-    let opus = scan(folder, OPUS_FILE, AUDIO_BLOCK_PACKETS)?;
+fn scan_sound(folder: &Path, number: usize, name: TrackName) -> Result<SoundIndex> {
+    let opus = scan(folder, &opus_file(number), AUDIO_BLOCK_PACKETS)?;
     let Codec::Opus(description) = opus.description else { return Err(Error::Encode("it wrote no Opus".into())) };
-    Ok(AudioIndex {
+    Ok(SoundIndex {
+        name,
         channels: description.dops.output_channel_count,
         pre_skip: description.dops.pre_skip,
         length: opus.ticks.saturating_sub(description.dops.pre_skip.into()),
         opus: opus.track,
-        aac: scan(folder, AAC_FILE, AAC_FRAGMENT_PACKETS)?.track,
     })
 }
 

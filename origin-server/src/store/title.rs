@@ -1,5 +1,6 @@
 //! A prepared title, open for serving.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,7 +11,10 @@ use weir_wire::{Audio, Bitrate, FrameRate, Rendition, Span, Title};
 
 use super::cache::{Key, SegmentCache};
 use super::index::Index;
-use super::{AAC_PACKET_SAMPLES, ExactRate, POSTER_FILE, SAMPLE_RATE, StoreSource, StoredTrack, frames};
+use super::{
+    AAC_PACKET_SAMPLES, ExactRate, POSTER_FILE, SAMPLE_RATE, StoreSource, StoredTrack, THUMBNAILS_FILE, Thumbnails,
+    TrackName, frames, subtitle_file,
+};
 use crate::{Error, Result};
 
 const OPUS_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 960 };
@@ -18,16 +22,39 @@ const AAC_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: AAC
 const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 /// A title in the store, under the id that it is served by.
+#[derive(Clone)]
 pub struct StoredTitle {
     id: String,
     title: Title,
     poster: Option<PathBuf>,
     /// In the order of [`Title::renditions`].
     pub(crate) renditions: Vec<Arc<StoredTrack>>,
-    opus: Option<Arc<StoredTrack>>,
+    /// The default one first.
+    sounds: Vec<Sound>,
+    /// The one of `sounds` that `title` describes and that viewers get.
+    chosen_sound: usize,
     pub(crate) aac: Option<Arc<StoredTrack>>,
+    pub(crate) subtitles: Vec<SubtitleFile>,
+    pub(crate) thumbnails: Option<(Thumbnails, PathBuf)>,
     pub(super) cache: Arc<SegmentCache>,
     number_in_cache: u64,
+}
+
+#[derive(Clone)]
+struct Sound {
+    name: TrackName,
+    audio: Audio,
+    /// The longer of this and the picture.
+    title_duration: Span,
+    opus: Arc<StoredTrack>,
+    number_in_cache: u64,
+}
+
+/// Subtitles in the store, or beside the source.
+#[derive(Clone)]
+pub(crate) struct SubtitleFile {
+    pub name: TrackName,
+    pub path: PathBuf,
 }
 
 impl StoredTitle {
@@ -44,7 +71,7 @@ impl StoredTitle {
             renditions: Vec::new(),
             audio: None,
         };
-        let (mut renditions, mut opus, mut aac) = (Vec::new(), None, None);
+        let (mut renditions, mut sounds) = (Vec::new(), Vec::new());
         for rendition in index.video.iter().flat_map(|video| &video.renditions) {
             let track = open(&rendition.track, rate)?;
             title.duration = track.duration();
@@ -56,14 +83,65 @@ impl StoredTitle {
             });
             renditions.push(track);
         }
-        if let Some(audio) = &index.audio {
-            let bitrate = mean_rate(opus.insert(open(&audio.opus, OPUS_PACKET_RATE)?));
-            aac = Some(open(&audio.aac, AAC_PACKET_RATE)?);
-            title.duration = title.duration.max(samples(audio.length));
-            title.audio = Some(Audio { channels: audio.channels, bitrate, pre_skip: samples(audio.pre_skip.into()) });
+        for sound in index.sounds() {
+            let opus = open(&sound.opus, OPUS_PACKET_RATE)?;
+            sounds.push(Sound {
+                name: sound.name.clone(),
+                audio: Audio {
+                    channels: sound.channels,
+                    bitrate: mean_rate(&opus),
+                    pre_skip: samples(sound.pre_skip.into()),
+                },
+                title_duration: title.duration.max(samples(sound.length)),
+                opus,
+                number_in_cache: cache.number_title(),
+            });
         }
-        let poster = index.video.is_some().then(|| folder.join(POSTER_FILE));
-        Ok(Self { id: id.into(), title, poster, renditions, opus, aac, number_in_cache: cache.number_title(), cache })
+        let present = |file: &str| {
+            let path = folder.join(file);
+            fs::metadata(&path).map_err(|cause| Error::of_stored(&path, cause)).map(|_| path)
+        };
+        let subtitles = index.subtitles.iter().enumerate();
+        let subtitles = subtitles
+            .map(|(number, name)| Ok(SubtitleFile { name: name.clone(), path: present(&subtitle_file(number))? }));
+        let stored = Self {
+            id: id.into(),
+            title,
+            poster: index.video.is_some().then(|| folder.join(POSTER_FILE)),
+            renditions,
+            sounds,
+            chosen_sound: 0,
+            aac: index.audio.as_ref().map(|audio| open(&audio.aac, AAC_PACKET_RATE)).transpose()?,
+            subtitles: subtitles.collect::<Result<_>>()?,
+            thumbnails: index
+                .thumbnails
+                .map(|sprite| present(THUMBNAILS_FILE).map(|path| (sprite, path)))
+                .transpose()?,
+            number_in_cache: cache.number_title(),
+            cache,
+        };
+        Ok(stored.choose_sound(0))
+    }
+
+    fn choose_sound(mut self, number: usize) -> Self {
+        if let Some(sound) = self.sounds.get(number) {
+            self.title.audio = Some(sound.audio.clone());
+            self.title.duration = sound.title_duration;
+            self.chosen_sound = number;
+        }
+        self
+    }
+
+    /// The title with another of its sound tracks, if it has that one. Even a silent title has number 0.
+    pub fn with_sound(self: &Arc<Self>, number: usize) -> Option<Arc<Self>> {
+        if number == self.chosen_sound {
+            return Some(self.clone());
+        }
+        (number < self.sounds.len()).then(|| Arc::new(Self::clone(self).choose_sound(number)))
+    }
+
+    pub(crate) fn sound_names(&self) -> impl ExactSizeIterator<Item = &TrackName> + Clone {
+        self.sounds.iter().map(|sound| &sound.name)
     }
 
     /// Its id, which is any text and may hold `/`.
@@ -92,13 +170,14 @@ impl StoredTitle {
     }
 
     pub(super) fn key(&self, track: Track, index: u32) -> Key {
-        (self.number_in_cache, track, index)
+        let sound = self.sounds.get(self.chosen_sound).filter(|_| track == Track::Audio);
+        (sound.map_or(self.number_in_cache, |sound| sound.number_in_cache), track, index)
     }
 
     pub(super) fn track(&self, track: Track) -> Option<&StoredTrack> {
         match track {
             Track::Video(rendition) => self.renditions.get(usize::from(rendition)),
-            Track::Audio => self.opus.as_ref(),
+            Track::Audio => self.sounds.get(self.chosen_sound).map(|sound| &sound.opus),
         }
         .map(Arc::as_ref)
     }

@@ -12,6 +12,7 @@ use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::Pump;
+use crate::StoredTitle;
 use crate::gate::Seat;
 
 /// The most of an unknown id that is repeated in a notice and the log, in characters.
@@ -55,6 +56,10 @@ async fn serve(
         let message = format!("There is no title {id:?}. Check the link, or choose a title from the library.");
         return End::Failed(ErrorKind::UnknownTitle, message);
     };
+    let title = match choose_sound(&title, target) {
+        Ok(title) => title,
+        Err(message) => return End::Failed(ErrorKind::Protocol, message),
+    };
     let Some(seat) = shared.gate.arrive(floor_rate(title.title())) else {
         return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
     };
@@ -73,6 +78,16 @@ fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, S
     let target = target.ok_or_else(misplaced)?;
     let (id, query) = target.split_once('?').unwrap_or((target, ""));
     Ok((percent_decode_str(id).decode_utf8_lossy().into_owned(), Request::parse(query)?))
+}
+
+/// `audio` picks what the Sender is given to read, so it is no part of the Sender's [`Request`].
+fn choose_sound(title: &Arc<StoredTitle>, target: Option<&str>) -> Result<Arc<StoredTitle>, String> {
+    let query = target.and_then(|target| target.split_once('?')).map_or("", |(_, query)| query);
+    let number = query.split('&').find_map(|pair| pair.strip_prefix("audio=")).unwrap_or("0");
+    number.parse().ok().and_then(|number| title.with_sound(number)).ok_or_else(|| {
+        let last = title.sound_names().len().saturating_sub(1);
+        format!("This title has no such audio track. `audio` in the session's URL must be from 0 to {last}.")
+    })
 }
 
 /// Commands that the player sends meanwhile stay in the connection until there is a Sender to read them.

@@ -11,6 +11,7 @@ mod relay;
 mod session;
 mod sources;
 mod store;
+mod tracks;
 #[path = "../support/viewer.rs"]
 mod viewer;
 mod watch;
