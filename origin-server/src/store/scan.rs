@@ -100,7 +100,7 @@ fn scan_pieces(mut mp4: impl BufRead, file: &str, fragment_frames: u32) -> Scan<
     while !mp4.fill_buf()?.is_empty() {
         let bytes = read_through(&mut mp4, Mdat::KIND)?;
         let samples = fragment::samples(&bytes)?;
-        if track.frames % fragment_frames != 0 || samples.len() > fragment_frames as usize {
+        if !track.frames.is_multiple_of(fragment_frames) || samples.len() > fragment_frames as usize {
             return Err(format!("a fragment near frame {} is not {fragment_frames} frames long", track.frames).into());
         }
         if pieces.len() > MAX_FRAGMENTS {

@@ -67,9 +67,13 @@ impl Variant {
         self.main.fragments.chunks(SEGMENT_FRAGMENTS as usize).nth(number as usize).unwrap_or_default()
     }
 
-    /// From the packet that holds the segment's start, so that a player that seeks here has sound from the first frame.
+    /// The sound must reach the segment's end, or hls.js fetches the segment again at each switch. The extra packet is
+    /// the encoder's priming one, which comes before time zero.
     fn sound_packets(&self, aac: &StoredTrack, number: u32) -> Range<u32> {
-        let packet_at = |number| ((self.start_of(number).as_secs() * aac.rate.fps()) as u32).min(aac.index.frames);
+        let packet_at = |number| match number {
+            0 => 0,
+            _ => ((self.start_of(number).as_secs() * aac.rate.fps()).ceil() as u32 + 1).min(aac.index.frames),
+        };
         packet_at(number)..if number + 1 == self.segment_count() { aac.index.frames } else { packet_at(number + 1) }
     }
 
