@@ -14,9 +14,9 @@ use wtransport::{Connection, Endpoint, Identity, ServerConfig};
 
 use crate::crowd::{Cost, Plan, Trace};
 use crate::process::Cores;
-use crate::viewer::client;
+use crate::viewer::{self, client};
 
-/// Long enough for every viewer to connect, and for the path's MTU to be found.
+/// Long enough for every viewer to connect.
 const SETTLING: Duration = Duration::from_secs(3);
 /// How long it sends before the window, so that congestion windows have opened.
 const LEAD: Duration = Duration::from_secs(1);
@@ -44,7 +44,7 @@ async fn receive(contact: Value, start: Instant, window: Duration) -> usize {
     let connection = client(&contact).connect(contact["url"].as_str().unwrap()).await.unwrap();
     let mut bytes = 0;
     let count = async {
-        while let Ok(datagram) = connection.receive_datagram().await {
+        while let Some(datagram) = viewer::receive(&connection, true).await {
             bytes += if Instant::now() >= start { datagram.len() } else { 0 };
         }
     };

@@ -10,7 +10,7 @@ use weir_wire::{MediaTime, Span};
 use crate::origin::Origin;
 use crate::process::{Cores, cpu_time, resident_bytes};
 use crate::titles::{self, FPS};
-use crate::viewer::Viewer;
+use crate::viewer::{Seen, Viewer};
 
 /// They start at different places within this many seconds of the title.
 const SPREAD: f64 = 60.0;
@@ -35,8 +35,11 @@ pub struct Cost {
     pub viewers_cpu: Duration,
 }
 
-/// Shares of the frames that were due within the window.
+/// What the viewers got within the window.
 pub struct Playback {
+    /// How many had been let in, and shown anything.
+    pub playing: usize,
+    /// Shares of the frames that were due to all of them.
     pub on_time: f64,
     pub top_rung: f64,
 }
@@ -82,12 +85,15 @@ pub fn measure(source: &Path, plan: Plan, cores: &Cores) -> (Cost, Playback, Vec
     let shown: usize = watched.iter().map(|(viewer, _)| viewer.pictures.len()).sum();
     let renditions = watched.iter().flat_map(|(viewer, _)| &viewer.renditions);
     let top_rung = renditions.filter(|&&rendition| rendition == top_rung).count() as f64 / due;
+    let playing = watched.iter().filter(|(viewer, _)| !viewer.pictures.is_empty()).count();
     let traces: Vec<_> = watched.into_iter().map(|(_, trace)| trace).collect();
     cost.bytes = traces.iter().flatten().map(|&(_, size)| size).sum();
-    (cost, Playback { on_time: shown as f64 / due, top_rung }, traces)
+    (cost, Playback { playing, on_time: shown as f64 / due, top_rung }, traces)
 }
 
-async fn watch(mut viewer: Viewer, start: Instant, window: Duration) -> (crate::viewer::Seen, Trace) {
+async fn watch(mut viewer: Viewer, start: Instant, window: Duration) -> (Seen, Trace) {
+    let _ = timeout_at(start, viewer.play_until(|seen| !seen.pictures.is_empty())).await;
+    viewer.reads_directly = true;
     let _ = timeout_at(start, viewer.play_until(|_| false)).await;
     viewer.seen = Default::default();
     let opened = viewer.clock.at(start.into_std());

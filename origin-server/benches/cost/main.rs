@@ -22,6 +22,20 @@ use clap::{Parser, ValueEnum, value_parser};
 use self::crowd::{Cost, Plan};
 use self::process::Cores;
 
+const COLUMNS: [&str; 11] = [
+    "Server",
+    "Viewers",
+    "Mbit/s each",
+    "Playing",
+    "On time",
+    "Top rung",
+    "Core",
+    "ns a byte",
+    "× bare",
+    "Memory, MB",
+    "Viewers' cores",
+];
+
 #[derive(Parser)]
 struct Options {
     /// What to measure
@@ -76,9 +90,11 @@ fn runtime() -> tokio::runtime::Runtime {
 fn load(options: &Options, cores: &Cores) {
     let title = titles::footage();
     println!(
-        "| Server | Viewers | Mbit/s each | On time | Top rung | Core | ns a byte | × bare | Memory, MB | Viewers' cores |"
+        "| {} |
+|{}",
+        COLUMNS.join(" | "),
+        " --- |".repeat(COLUMNS.len())
     );
-    println!("| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |");
     let [settling, window] = [options.settling, options.seconds].map(Duration::from_secs);
     for &viewers in &options.viewers {
         let plan = Plan { viewers: viewers as usize, settling, window };
@@ -86,10 +102,11 @@ fn load(options: &Options, cores: &Cores) {
         let bare = (!options.no_baseline).then(|| bare::measure(&traces, plan, cores));
         let ratio =
             bare.as_ref().map_or(String::new(), |bare| format!("{:.2}", weir.nanos_a_byte() / bare.nanos_a_byte()));
-        let quality = format!("{:.2}% | {:.1}%", 100.0 * playback.on_time, 100.0 * playback.top_rung);
+        let quality =
+            format!("{} | {:.2}% | {:.1}%", playback.playing, 100.0 * playback.on_time, 100.0 * playback.top_rung);
         print_row("Weir", plan, &weir, &quality, &ratio);
         if let Some(bare) = bare {
-            print_row("bare", plan, &bare, "|", "");
+            print_row("bare", plan, &bare, "| |", "");
         }
     }
 }

@@ -4,6 +4,8 @@ use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 
+use bytes::Bytes;
+use futures_util::FutureExt;
 use serde_json::Value;
 use tokio::time::sleep_until;
 use weir::{Clock, bind_udp};
@@ -47,6 +49,17 @@ pub struct Session {
     pub notices: RecvStream,
 }
 
+/// The next datagram. wtransport's queue holds one, and moves it from task to task, which a crowd's tasks cannot keep
+/// up with. Reading `directly` from QUIC avoids that, and loses the one datagram that then fills the queue for good.
+pub async fn receive(connection: &Connection, directly: bool) -> Option<Bytes> {
+    if directly {
+        // The first byte names the session.
+        connection.quic_connection().read_datagram().await.ok().map(|datagram| datagram.slice(1..))
+    } else {
+        connection.receive_datagram().await.ok().map(|datagram| datagram.payload())
+    }
+}
+
 impl Session {
     pub async fn open(contact: &Value, address: SocketAddr, target: &str) -> Self {
         let connection = client(contact).connect(format!("https://{address}{target}")).await.unwrap();
@@ -76,6 +89,8 @@ pub struct Viewer {
     pub receiver: Receiver,
     pub clock: Clock,
     pub seen: Seen,
+    /// See [`receive`].
+    pub reads_directly: bool,
     /// Like a real decoder, this one holds a picture back so as to give them in the order that they are shown.
     held: Option<MediaTime>,
 }
@@ -87,7 +102,7 @@ impl Viewer {
         let session = Session::open(contact, address, &format!("/wt/{id}?v={VERSION}&t={}", start.as_micros())).await;
         let mut receiver = Receiver::new(start, Preferences::default());
         receiver.play(clock.now());
-        Self { session, receiver, clock, seen: Seen::default(), held: None }
+        Self { session, receiver, clock, seen: Seen::default(), reads_directly: false, held: None }
     }
 
     /// Plays until `done`, which is asked whenever something has happened. It may be cancelled, and called again.
@@ -107,10 +122,13 @@ impl Viewer {
             tokio::select! {
                 biased;
                 () = &mut timer => self.receiver.handle_timeout(self.clock.now()),
-                datagram = self.session.connection.receive_datagram() => {
-                    let (datagram, now) = (datagram.expect("the session has ended"), self.clock.now());
-                    self.seen.datagrams.push((now, datagram.len()));
-                    self.receiver.handle_datagram(now, &datagram);
+                first = receive(&self.session.connection, self.reads_directly) => {
+                    let (first, now) = (first.expect("the session has ended"), self.clock.now());
+                    let waiting = || receive(&self.session.connection, self.reads_directly).now_or_never()?;
+                    for datagram in [first].into_iter().chain(std::iter::from_fn(waiting)) {
+                        self.seen.datagrams.push((now, datagram.len()));
+                        self.receiver.handle_datagram(now, &datagram);
+                    }
                 }
                 Ok(Some(length)) = self.session.notices.read(&mut notice) => {
                     self.seen.notices.extend(&notice[..length]);
