@@ -88,6 +88,11 @@ impl Subtitles {
         if cues.is_empty() { Err(Unusable::NoCues) } else { Ok(Self { cues, mistimed, guessed_encoding }) }
     }
 
+    /// How many cues hold bytes that could not be decoded.
+    pub fn garbled(&self) -> usize {
+        self.cues.iter().filter(|cue| cue.text.contains(char::REPLACEMENT_CHARACTER)).count()
+    }
+
     pub fn to_webvtt(&self) -> String {
         webvtt::write(&self.cues)
     }

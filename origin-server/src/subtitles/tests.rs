@@ -79,6 +79,13 @@ fn code_pages_are_recognised() {
 }
 
 #[test]
+fn a_stray_byte_in_utf8_spoils_only_itself_and_is_counted() {
+    let file = ["0:00:01 --> 0:00:02\nÇà et là, déjà ".as_bytes(), b"\xeb"].concat();
+    assert_eq!(read(&file, "")[0].2, "Çà et là, déjà \u{fffd}");
+    assert_eq!(Subtitles::parse(&file, "", Span::ZERO).unwrap().garbled(), 1);
+}
+
+#[test]
 fn too_many_cues_are_refused() {
     let file = "0:0:1 --> 0:0:2\na\n".repeat(MAX_CUES + 1);
     assert!(matches!(Subtitles::parse(file.as_bytes(), "", Span::ZERO), Err(Unusable::TooLarge)));
