@@ -7,6 +7,7 @@ import { TITLE } from './footage.js';
 import { Network, ORIGINS } from './network/network.js';
 import { PLAYERS, PORTS } from './players.js';
 import { Tab } from './tab.js';
+import { stolenSeconds } from './usage.js';
 
 /** Chromium is still busy starting for a moment after it answers. */
 const SETTLE_MS = 1000;
@@ -68,10 +69,12 @@ export async function onStage({ binary, title, player, seed }, play) {
     await network.origin.start(binary, 'serve', ...title, '--listen', `0.0.0.0:${PORTS.origin}`);
     await network.origin.startScript(new URL('peer/site.js', import.meta.url), PORTS.peer, PORTS.origin);
     stage.browser = await launch(network.viewer, PLAYERS[player].port);
+    const [began, stolenBefore] = [performance.now(), stolenSeconds()];
     const figures = await play(stage);
+    const stolenCores = ((stolenSeconds() - stolenBefore) * 1000) / (performance.now() - began);
     const [link, pages] = await Promise.all([network.record(), Promise.all(stage.tabs.map((tab) => tab.dump()))]);
     return {
-      figures: { ...figures, latePackets: link.late / link.packets },
+      figures: { ...figures, latePackets: link.late / link.packets, stolenCores },
       details: { startedAt: stage.startedAt, link, pages, log: network.origin.log },
       browser: await stage.browser.version(),
     };

@@ -36,7 +36,10 @@ export function cpuSeconds(namespace) {
   return tally(namespace.pids().map((pid) => [kindOf(pid), cpuSecondsIn(read(`${pid}/stat`))]));
 }
 
-/** The same by thread, for those that still run. */
+/** Processor time that a hypervisor has withheld from the whole machine so far. */
+export const stolenSeconds = () => Number(read('stat').split(/\s+/)[8]) / TICKS_PER_SECOND;
+
+/** Processor time so far by thread, for those that still run. */
 export function threadSeconds(namespace) {
   const threadsOf = (pid, kind) =>
     attempt(() => fs.readdirSync(`/proc/${pid}/task`), []).map((thread) => {

@@ -2,7 +2,6 @@
 
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import { Bottleneck } from './bottleneck.js';
 
 const MTU = 1500;
@@ -80,5 +79,5 @@ process.on('message', ({ start }) => {
 });
 process.on('disconnect', () => process.exit());
 // A busy browser must not slow the network.
-os.setPriority(os.constants.priority.PRIORITY_HIGHEST);
+execFileSync('chrt', ['--fifo', '--pid', '1', String(process.pid)]);
 console.log('ready');
