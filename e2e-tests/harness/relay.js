@@ -97,6 +97,11 @@ export async function startRelay(originPort, conditions = {}, seed = 1) {
     url: `http://${LOOPBACK}:${tcp.address().port}`,
     counts,
     shape: (change) => Object.assign(link, change),
+    /** Reaches the origin from new ports, as a viewer does whose address has changed. */
+    rebind() {
+      for (const socket of clients.values()) socket.close();
+      clients.clear();
+    },
     close() {
       for (const closable of [up, down, udp, tcp, ...clients.values()]) closable.close();
       for (const stream of streams) stream.destroy();

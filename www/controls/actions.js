@@ -2,6 +2,8 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 
+import { toggleFloating } from './system.js';
+
 export const SPEEDS = [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4];
 const VOLUME_STEP = 0.1;
 
@@ -44,6 +46,7 @@ export function actionFor(player, key) {
     [' ', () => togglePlay(player)],
     ['k', () => togglePlay(player)],
     ['m', () => (player.muted = !player.muted)],
+    ['i', () => toggleFloating(player)],
     ['f', () => toggleFullscreen(player)],
     ['ArrowLeft', skip(-5)],
     ['ArrowRight', skip(5)],

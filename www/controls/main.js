@@ -1,14 +1,26 @@
 // The controls. They use only the element's public interface.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Listing } from './listing.js' */
 import { SPEEDS, actionFor, setVolume, toggleFullscreen, togglePlay } from './actions.js';
 import MARKUP from './controls.html?text';
 import { clockText } from './format.js';
 import { setIcon } from './icons.js';
+import { followListing } from './listing.js';
+import { addPreview } from './preview.js';
+import { Scan } from './scan.js';
+import { SETTING_ATTRIBUTES, Settings } from './settings.js';
 import CONTROLS_STYLE from './style.css?text';
+import { Subtitles } from './subtitles.js';
+import { floatable, joinMediaSession, toggleFloating } from './system.js';
+import TRACKS_STYLE from './tracks.css?text';
 import { wayBadge } from './way.js';
 
 const IDLE_MS = 2500;
+const DOUBLE_TAP_MS = 400;
+const TAP_SKIP_SECONDS = 10;
+/** @type {['rewind' | 'forward' | 'settings' | 'float', string][]} */
+const BUTTONS = [['rewind', 'Rewind'], ['forward', 'Fast-forward'], ['settings', 'Settings'], ['float', 'Picture in picture']];
 const CHANGES = 'play pause playing waiting seeking seeked ended emptied error canplay resize ratechange volumechange';
 
 class Controls {
@@ -17,6 +29,8 @@ class Controls {
   #seek;
   #volume;
   #speed;
+  #scan;
+  #settings;
   #idle = false;
   #idleTimer = 0;
   #dragging = false;
@@ -31,7 +45,11 @@ class Controls {
     this.#speed = /** @type {HTMLSelectElement} */ (this.#part('speed'));
     this.#speed.append(...SPEEDS.map((speed) => new Option(`${speed}×`, String(speed))));
     this.#part('full').hidden = !document.fullscreenEnabled;
+    for (const [name, label] of BUTTONS) setIcon(this.#part(name), name, label);
+    this.#scan = new Scan(player, () => this.#draw());
+    this.#settings = new Settings(player, this.#part('menu'), this.#part('settings'));
     this.#listenToViewer();
+    this.#followTitle();
     for (const type of [...CHANGES.split(' '), 'fullscreenchange']) player.addEventListener(type, () => this.#draw());
     // Hidden controls cost nothing while a title plays.
     player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#drawTime());
@@ -43,6 +61,27 @@ class Controls {
     return /** @type {HTMLElement} */ (this.box.querySelector(`.${name}`));
   }
 
+  /** Keeps the subtitles, the menu, the preview and the system's notification in step with the title. */
+  #followTitle() {
+    const player = this.#player;
+    const subtitles = new Subtitles(player);
+    /** @type {Listing} */
+    let listing;
+    followListing(player, (latest) => {
+      listing = latest;
+      this.#settings.build(listing);
+      subtitles.load(listing);
+      queueMicrotask(() => describe());
+    });
+    const describe = joinMediaSession(player, () => listing);
+    addPreview(player, this.#seek, this.#part('preview'), () => listing);
+    new MutationObserver(() => {
+      this.#settings.follow(listing);
+      subtitles.load(listing);
+    }).observe(player, { attributeFilter: SETTING_ATTRIBUTES });
+    this.#part('surface').after(subtitles.box);
+  }
+
   #listenToViewer() {
     const [player, seek, surface] = [this.#player, this.#seek, this.#part('surface')];
     this.#part('play').onclick = () => togglePlay(player);
@@ -52,7 +91,10 @@ class Controls {
       player.focus();
     };
     this.#part('mute').onclick = () => (player.muted = !player.muted);
-    this.#part('full').onclick = surface.ondblclick = () => toggleFullscreen(player);
+    this.#part('full').onclick = () => toggleFullscreen(player);
+    this.#part('float').onclick = () => toggleFloating(player);
+    this.#part('rewind').onclick = () => this.#scan.press(-1);
+    this.#part('forward').onclick = () => this.#scan.press(1);
     this.#volume.oninput = () => setVolume(player, this.#volume.valueAsNumber);
     this.#speed.onchange = () => (player.playbackRate = Number(this.#speed.value));
 
@@ -68,10 +110,20 @@ class Controls {
     };
     seek.onpointerup = seek.onpointercancel = () => setTimeout(() => (this.#dragging = false));
 
-    // A first touch only brings the controls back.
-    let waking = false;
-    surface.onpointerdown = (event) => (waking = event.pointerType === 'touch' && this.box.classList.contains('idle'));
-    surface.onclick = () => waking || togglePlay(player);
+    // A touch only brings the controls back, and two at one side skip.
+    let touched = false;
+    let tappedAt = -Infinity;
+    surface.onpointerdown = ({ pointerType, offsetX, timeStamp }) => {
+      touched = pointerType === 'touch';
+      const side = Math.floor((3 * offsetX) / surface.clientWidth) - 1;
+      if (touched && side && timeStamp - tappedAt < DOUBLE_TAP_MS) player.currentTime += side * TAP_SKIP_SECONDS;
+      tappedAt = timeStamp;
+    };
+    surface.onclick = () => {
+      if (!this.#part('menu').hidden) this.#settings.toggle(false);
+      else if (!touched) togglePlay(player);
+    };
+    surface.ondblclick = () => touched || toggleFullscreen(player);
     for (const type of ['pointermove', 'pointerdown', 'focusin', 'play']) player.addEventListener(type, () => this.#wake());
     if (!player.hasAttribute('tabindex')) player.tabIndex = 0;
     player.addEventListener('keydown', (event) => this.#press(event));
@@ -98,7 +150,7 @@ class Controls {
 
   /** @param {boolean} idle */
   #setIdle(idle) {
-    this.#idle = idle && !this.box.querySelector(':focus-visible');
+    this.#idle = idle && !this.box.querySelector(':focus-visible, .menu:not([hidden])');
     this.#draw();
   }
 
@@ -109,9 +161,12 @@ class Controls {
       if (error || ended) setIcon(button, 'replay', error ? 'Try again' : 'Replay');
       else setIcon(button, paused ? 'play' : 'pause', paused ? 'Play' : 'Pause');
     }
-    const loading = !error && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
+    const loading = !error && !this.#scan.speed && this.#player.networkState !== HTMLMediaElement.NETWORK_IDLE && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
     this.#part('spinner').hidden = !loading;
-    this.#part('big').hidden = !paused || loading || !!error;
+    this.#part('big').hidden = !paused || loading || !!error || !!this.#scan.speed;
+    this.#part('rewind').classList.toggle('scanning', this.#scan.speed < 0);
+    this.#part('forward').classList.toggle('scanning', this.#scan.speed > 0);
+    this.#part('float').hidden = !floatable(this.#player);
     setIcon(this.#part('mute'), muted ? 'silent' : 'sound', muted ? 'Unmute' : 'Mute');
     const full = this.#player.matches(':fullscreen');
     setIcon(this.#part('full'), full ? 'shrink' : 'grow', full ? 'Leave full screen' : 'Full screen');
@@ -134,7 +189,7 @@ class Controls {
     seek.style.setProperty('--held', share(buffered.length && buffered.end(0)));
     const [now, whole] = [clockText(this.#dragging ? seek.valueAsNumber : currentTime), clockText(duration)];
     seek.ariaValueText = `${now} of ${whole}`;
-    this.#part('time').textContent = `${now} / ${whole}`;
+    this.#part('time').textContent = `${now} / ${whole}${this.#scan.speed ? ` at ${this.#scan.speed}×` : ''}`;
   }
 }
 
@@ -144,7 +199,7 @@ class Controls {
  */
 export function addControls(player, root) {
   const style = new CSSStyleSheet();
-  style.replaceSync(CONTROLS_STYLE);
+  style.replaceSync(CONTROLS_STYLE + TRACKS_STYLE);
   root.adoptedStyleSheets = [...root.adoptedStyleSheets, style];
   const { box } = new Controls(player);
   box.append(wayBadge(player, root));

@@ -1,5 +1,8 @@
 // `/weir.js`.
 
+/** @import { WeirPlayerElement } from '../weir.js' */
 import { WeirPlayer } from './player.js';
 
-if (!customElements.get('weir-player')) customElements.define('weir-player', WeirPlayer);
+/** @type {new () => WeirPlayerElement} Holds the class to its published types. */
+const Published = WeirPlayer;
+if (!customElements.get('weir-player')) customElements.define('weir-player', Published);

@@ -54,6 +54,7 @@ export interface Preferences {
   scaleDown: number;
   scaleUp: number;
   buffer: number;
+  audioTrack: number;
 }
 
 /** How to reach an origin over QUIC: the answer of `/api/transport`. */

@@ -11,10 +11,11 @@ import { maySound } from './speaker.js';
 import { View } from './view.js';
 
 const [HAVE_NOTHING, HAVE_METADATA, HAVE_CURRENT_DATA, HAVE_ENOUGH_DATA] = [0, 1, 2, 4];
+const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1, 2, 3];
 const [SLOWEST, FASTEST] = [0.0625, 16];
 
 export class WeirPlayer extends HTMLElement {
-  static observedAttributes = ['src', 'muted', 'controls', ...PREFERENCE_ATTRIBUTES];
+  static observedAttributes = ['src', 'muted', 'controls', 'poster', 'subtitles', ...PREFERENCE_ATTRIBUTES];
 
   #view = new View(this);
   #playhead = new Playhead();
@@ -56,9 +57,17 @@ export class WeirPlayer extends HTMLElement {
   set controls(on) { this.toggleAttribute('controls', !!on); }
   get loop() { return this.hasAttribute('loop'); }
   set loop(on) { this.toggleAttribute('loop', !!on); }
+  get defaultMuted() { return this.hasAttribute('muted'); }
+  set defaultMuted(on) { this.toggleAttribute('muted', !!on); }
+  get poster() { return this.getAttribute('poster') ?? ''; }
+  set poster(url) { this.setAttribute('poster', url); }
+  get preload() { return this.getAttribute('preload') === 'none' ? 'none' : 'auto'; }
+  set preload(mode) { this.setAttribute('preload', mode); }
   get latency() { return this.getAttribute('latency') === 'low' ? 'low' : 'normal'; }
   set latency(mode) { this.setAttribute('latency', mode); }
 
+  get currentSrc() { return this.#session ? this.src : ''; }
+  get networkState() { return this.#session ? NETWORK_LOADING : !this.src ? NETWORK_EMPTY : this.#error ? NETWORK_NO_SOURCE : NETWORK_IDLE; }
   get duration() { return this.#title?.duration ?? NaN; }
   get renditions() { return this.#title?.renditions ?? []; }
   get videoWidth() { return this.#size.width; }
@@ -89,6 +98,7 @@ export class WeirPlayer extends HTMLElement {
     }
     this.#session.order({ type: 'seek', to });
     this.#seeking = true;
+    this.#view.setPoster(null);
     this.#readyState = Math.min(this.#readyState, HAVE_METADATA);
     this.#emit('seeking');
   }
@@ -184,7 +194,8 @@ export class WeirPlayer extends HTMLElement {
     if (name === 'src' && before === null && !this.#session) this.#openSoon();
     else if (name === 'src') this.load();
     else if (name === 'muted') this.muted = value !== null;
-    else if (name === 'controls') this.#offerControls();
+    else if (name === 'poster') this.#view.setPoster(this.#paused && !this.currentTime ? value : null);
+    else if (name === 'controls' || name === 'subtitles') this.#offerControls();
     else this.#prefer();
   }
 
@@ -192,6 +203,7 @@ export class WeirPlayer extends HTMLElement {
   #openSoon() {
     queueMicrotask(() => {
       if (!this.isConnected || this.#error) return;
+      if (this.preload === 'none' && !this.autoplay) return this.#offerControls();
       this.#open();
       // Where autoplay is blocked, the controls show their play button.
       if (this.autoplay && this.#session && !this.#title) this.play().catch(() => {});
@@ -227,6 +239,7 @@ export class WeirPlayer extends HTMLElement {
     this.#resumeAt = resumeAt;
     this.#playhead.set(resumeAt ?? 0, 0);
     this.#view.clear();
+    this.#view.setPoster(resumeAt ? null : this.poster);
     this.#view.say();
   }
 
@@ -306,6 +319,7 @@ export class WeirPlayer extends HTMLElement {
     if (change === 'ready' || change === 'playing') this.#becomeReady();
     if (change === 'playing' && !this.#paused) {
       this.#moving = true;
+      this.#view.setPoster(null);
       this.#emit('playing');
       this.#settle();
     } else if (change === 'waiting') {
@@ -357,7 +371,8 @@ export class WeirPlayer extends HTMLElement {
   /** They load after the first frame, so as not to delay it. */
   #offerControls() {
     const origin = parseSource(this.src)?.origin;
-    if (origin && this.controls && (this.#hasShown || this.#error)) this.#view.loadControls(this, origin);
+    const due = this.#hasShown || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
+    if (origin && due && (this.controls || this.hasAttribute('subtitles'))) this.#view.loadControls(this, origin);
   }
 
   /**

@@ -1,7 +1,7 @@
 /** @import { Preferences } from './messages.js' */
 
 export const PREFERENCE_ATTRIBUTES = [
-  'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer',
+  'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer', 'audio-track',
 ];
 const USUAL_FRAME_RATE = 60;
 const MOST_LINES = 65535;
@@ -15,14 +15,17 @@ const SIZE_MARGIN = 1.6;
  */
 export function preferencesOf(element) {
   const limit = (/** @type {string} */ name) => Math.max(0, Number(element.getAttribute(name)));
+  // A floating picture is seen while its page is hidden.
+  const hidden = document.hidden && !element.shadowRoot?.pictureInPictureElement;
   const shownLines = Math.min(element.clientWidth, element.clientHeight) * devicePixelRatio;
   return {
     lowLatency: element.getAttribute('latency') === 'low',
-    maxFrameRate: document.hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,
+    maxFrameRate: hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,
     maxLines: Math.min(Math.ceil(limit('max-lines') || shownLines * SIZE_MARGIN || MOST_LINES), MOST_LINES),
     minLines: Math.min(limit('min-lines') || 0, MOST_LINES),
     scaleDown: limit('scale-down') || 0,
     scaleUp: limit('scale-up') || 0,
     buffer: limit('buffer') || 0,
+    audioTrack: Math.floor(limit('audio-track')) || 0,
   };
 }

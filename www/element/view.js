@@ -11,6 +11,7 @@ export class View {
   /** @type {HTMLElement} */
   #picture = document.createElement('canvas');
   #message = document.createElement('div');
+  #poster = Object.assign(new Image(), { alt: '', hidden: true });
   #hasControls = false;
 
   /** @param {HTMLElement} host */
@@ -22,7 +23,8 @@ export class View {
     this.#picture.part.add('picture');
     this.#message.part.add('message');
     this.#message.role = 'status';
-    this.#root.append(this.#picture, this.#message);
+    this.#poster.part.add('poster');
+    this.#root.append(this.#picture, this.#poster, this.#message);
   }
 
   /** A surface can be given to a worker only once, so each session gets a new one. */
@@ -48,6 +50,12 @@ export class View {
   /** @param {{width: number, height: number}} size */
   setShape({ width, height }) {
     this.#shape.replaceSync(`:host{--weir-shape:${width}/${height}}`);
+  }
+
+  /** @param {string | null} url */
+  setPoster(url) {
+    this.#poster.hidden = !url;
+    if (url) this.#poster.src = url;
   }
 
   say(text = '', fatal = false) {

@@ -1,4 +1,5 @@
 /** @import { WeirPlayer } from '../element/player.js' */
+import { PREFERENCE_ATTRIBUTES } from '../element/preferences.js';
 
 /**
  * Points the page's player at the title that the page's own URL names, with the options in its query.
@@ -10,7 +11,7 @@ export function startPlayer(autoplay) {
   for (const [name, byDefault] of Object.entries({ autoplay, controls: true, muted: false, loop: false })) {
     player.toggleAttribute(name, query.has(name) ? query.get(name) !== '0' : byDefault);
   }
-  for (const name of ['latency', 'max-lines', 'max-frame-rate']) {
+  for (const name of [...PREFERENCE_ATTRIBUTES, 'subtitles', 'preload']) {
     const value = query.get(name);
     if (value) player.setAttribute(name, value);
   }

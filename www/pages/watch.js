@@ -1,10 +1,12 @@
 import { ASSETS } from 'weir:assets';
 import '../element/main.js';
 import { startPlayer, titleName } from './options.js';
+import { addSharing } from './share.js';
 
 const watched = startPlayer(true);
 document.title = `${titleName()} · Weir`;
 document.querySelector('h1')?.append(titleName());
+addSharing(watched, /** @type {HTMLDetailsElement} */ (document.getElementById('share')));
 watched.focus({ preventScroll: true });
 
 const loadScope = async () => (await import(`${ASSETS}scope.js`)).addScope(watched, document.getElementById('scope'));

@@ -6,6 +6,7 @@ import { History } from './history.js';
 import { addParameters } from './parameters.js';
 import { Plot } from './plot.js';
 import { FIGURES, PANELS } from './signals.js';
+import { addSqueeze } from './squeeze.js';
 import SCOPE_STYLE from './style.css?text';
 
 const LISTED_EVENTS = 6;
@@ -19,6 +20,7 @@ export function addScope(player, panel) {
   add(document.head, 'style', { textContent: SCOPE_STYLE });
   const forms = add(panel, 'div', { className: 'forms' });
   addParameters(forms, player);
+  if (!player.transport?.kind.endsWith('hls')) addSqueeze(forms, player);
   const plots = PANELS.map((_, index) => new Plot(index));
   add(panel, 'div', { className: 'plots' }).append(...plots.map(({ figure }) => figure));
   const list = add(panel, 'dl');

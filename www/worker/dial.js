@@ -29,9 +29,9 @@ export const sleep = (millis) => new Promise((resolve) => setTimeout(resolve, mi
  * @param {Transport} [known] Saves asking the origin, and so a round trip.
  * @returns {Promise<Connection>} Once it is ready.
  */
-export async function dial({ origin, id, viewer }, startMicros, { lowLatency, maxLines }, loaded, known) {
+export async function dial({ origin, id, viewer }, startMicros, { lowLatency, maxLines, audioTrack }, loaded, known) {
   const latency = lowLatency ? 'low' : 'normal';
-  const target = `${id}?v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&viewer=${viewer}`;
+  const target = `${id}?v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&audio=${audioTrack}&viewer=${viewer}`;
   const socket = (/** @type {string} */ reason) => openSocket(`ws${origin.slice(4)}/ws/${target}`, reason);
   const learnt = lesson;
   lesson = undefined;

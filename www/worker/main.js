@@ -53,6 +53,7 @@ async function stayConnected({ address, transport, start }) {
   let hasPlayed = false;
   for (let wait = FIRST_RETRY_MS; ; wait = Math.min(2 * wait, LAST_RETRY_MS)) {
     answered = false;
+    const { audioTrack } = preferred;
     connection = await dial(address, startMicros, preferred, loaded, transport).catch(() => undefined);
     // A restarted origin has a new certificate.
     transport = undefined;
@@ -61,7 +62,13 @@ async function stayConnected({ address, transport, start }) {
       const { reason = '' } = connection;
       postMessage({ type: 'transport', transport: { kind: reason ? 'websocket' : 'webtransport', reason } });
       wasm_bindgen.attach(connection);
+      if (audioTrack !== preferred.audioTrack) connection.close();
       await whenClosed(connection, () => answered);
+    }
+    // A session has one sound track, so another takes a new session. What is buffered plays on meanwhile.
+    if (audioTrack !== preferred.audioTrack) {
+      startMicros = wasm_bindgen.reconnect();
+      continue;
     }
     if (answered) {
       [hasPlayed, wait, giveUpAt] = [true, FIRST_RETRY_MS, performance.now() + PATIENCE_MS];
@@ -104,6 +111,7 @@ function obey(order) {
     case 'speaker':
       return wasm_bindgen.set_speaker(order.port);
     case 'prefer': {
+      if (order.preferences.audioTrack !== preferred.audioTrack) connection?.close();
       const { lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer } = (preferred = order.preferences);
       return wasm_bindgen.prefer(lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer);
     }

@@ -22,6 +22,9 @@ const SHALLOW_TICK: Span = Span::millis(25);
 /// After this long at a hole with media behind it, the origin is not going to fill it.
 const PATIENCE: Span = Span::millis(4000);
 
+/// A wake that is this late means that the machine slept, and nothing was played meanwhile.
+const SUSPENSION: Span = Span::millis(1500);
+
 /// What the viewer has asked for.
 pub(super) struct Wish {
     pub preferences: Preferences,
@@ -156,6 +159,10 @@ impl Playback {
     /// Does all that is due at `now`.
     pub fn advance(&mut self, now: Instant, wish: &Wish, rtt: Span, outputs: &mut Outputs) {
         self.rtt = rtt;
+        if let Some(due) = self.next_wake.filter(|&due| now > due + SUSPENSION) {
+            self.stop(self.position(due), outputs);
+            self.next_wake = None;
+        }
         let visible = wish.preferences.max_frame_rate > FrameRate::default() && !self.title.renditions.is_empty();
         let (playable, buffered) = self.horizons(self.position(now).min(self.buffered_until.max(self.forgiven)), now);
         self.buffered_until = buffered;
@@ -308,7 +315,8 @@ impl Playback {
     }
 
     pub fn position(&self, now: Instant) -> MediaTime {
-        timeline::clamp(&self.title, self.playhead.position(now))
+        let awake = self.next_wake.map_or(now, |due| if now > due + SUSPENSION { due } else { now });
+        timeline::clamp(&self.title, self.playhead.position(awake))
     }
 
     pub fn is_moving(&self) -> bool {

@@ -89,3 +89,10 @@ fn a_new_connection_goes_on_where_the_old_one_ended() {
     let viewer = outcome.whole().viewer(0);
     assert!(progress(&outcome, 0.0, 12.0) > 11.3 && viewer.smoothness() < 0.1, "{viewer}");
 }
+
+#[test]
+fn an_hours_pause_resumes_at_the_next_frame() {
+    let outcome = act(Viewer::default(), &[(5.0, Action::Pause), (3605.0, Action::Play)], 3610.0);
+    let viewer = outcome.whole().viewer(0);
+    assert!(viewer.smoothness() == 0.0 && (progress(&outcome, 3605.0, 3610.0) - 5.0).abs() < 0.1, "{viewer}");
+}

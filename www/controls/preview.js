@@ -1,0 +1,36 @@
+// The time and thumbnail above the seek bar, where the pointer is.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Listing } from './listing.js' */
+import { clockText } from './format.js';
+
+/**
+ * @param {WeirPlayer} player
+ * @param {HTMLElement} seek
+ * @param {HTMLElement} preview Holds the picture, then the time.
+ * @param {() => Listing} listing
+ */
+export function addPreview(player, seek, preview, listing) {
+  const [picture, time] = /** @type {HTMLElement[]} */ ([...preview.children]);
+  seek.addEventListener('pointermove', ({ clientX }) => {
+    const { left, width } = seek.getBoundingClientRect();
+    const offset = Math.max(0, Math.min(clientX - left, width));
+    const seconds = (offset / width) * (player.duration || 0);
+    const { origin, thumbnails } = listing();
+    time.textContent = clockText(seconds);
+    picture.hidden = !thumbnails;
+    if (thumbnails) {
+      const { url, interval, columns, count, width: across, height: down } = thumbnails;
+      const tile = Math.min(count - 1, Math.floor(seconds / interval));
+      Object.assign(picture.style, {
+        width: `${across}px`,
+        height: `${down}px`,
+        background: `url(${JSON.stringify(origin + url)}) -${(tile % columns) * across}px -${Math.floor(tile / columns) * down}px`,
+      });
+    }
+    preview.hidden = !player.duration;
+    const half = preview.offsetWidth / 2;
+    preview.style.left = `${seek.offsetLeft + Math.max(half, Math.min(offset, width - half))}px`;
+  });
+  seek.addEventListener('pointerleave', () => (preview.hidden = true));
+}

@@ -1,0 +1,60 @@
+// Fast-forward and rewind: the player is paused, and seeks from keyframe to keyframe as fast as they come.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+
+const SCAN_SPEEDS = [8, 16, 32];
+const STEP_MS = 125;
+
+export class Scan {
+  /** Signed; zero when not scanning. */
+  speed = 0;
+  #player;
+  #changed;
+  #timer = 0;
+  #position = 0;
+  /** Where the last step went, so that anyone else's seek ends the scan. */
+  #sought = 0;
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {() => void} changed
+   */
+  constructor(player, changed) {
+    this.#player = player;
+    this.#changed = changed;
+    for (const type of ['play', 'emptied', 'error']) player.addEventListener(type, () => this.#stop());
+  }
+
+  /**
+   * Starts, or goes faster, or from the fastest plays again.
+   * @param {1 | -1} direction
+   */
+  press(direction) {
+    const next = SCAN_SPEEDS.find((speed) => speed > this.speed * direction);
+    if (!next) return void this.#player.play().catch(() => {});
+    if (!this.speed) {
+      this.#player.pause();
+      this.#position = this.#sought = this.#player.currentTime;
+      this.#timer = setInterval(() => this.#step(), STEP_MS);
+    }
+    this.speed = next * direction;
+    this.#changed();
+  }
+
+  #step() {
+    const player = this.#player;
+    const fps = player.renditions[0]?.fps ?? 1;
+    const gop = Math.max(1, Math.round(fps)) / fps;
+    this.#position = Math.max(0, Math.min(this.#position + (this.speed * STEP_MS) / 1000, player.duration - gop / 2));
+    if (player.seeking) return;
+    if (!(Math.abs(player.currentTime - this.#sought) < gop / 2)) return this.#stop();
+    this.#sought = player.currentTime = Math.max(0, Math.floor(this.#position / gop) * gop);
+    if (this.#position <= 0 || this.#position >= player.duration - gop / 2) this.#stop();
+  }
+
+  #stop() {
+    clearInterval(this.#timer);
+    this.speed = 0;
+    this.#changed();
+  }
+}

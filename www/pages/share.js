@@ -1,0 +1,27 @@
+// The watch page's link to the current time, and its embed snippet.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+
+/**
+ * @param {WeirPlayer} player
+ * @param {HTMLDetailsElement} panel Holds two fields, each followed by its button.
+ */
+export function addSharing(player, panel) {
+  const page = location.origin + location.pathname;
+  const [link, snippet] = panel.querySelectorAll('input');
+  const follow = () => (link.value = `${page}?t=${Math.floor(player.currentTime)}`);
+  // The browser has escaped every character of the path that could end an attribute.
+  snippet.value = `<script src="${location.origin}/weir.js"><\u002fscript><weir-player src="${page}" controls></weir-player>`;
+  panel.ontoggle = follow;
+  player.addEventListener('timeupdate', () => panel.open && document.activeElement !== link && follow());
+  for (const field of [link, snippet]) {
+    const button = /** @type {HTMLElement} */ (field.nextElementSibling);
+    button.onblur = () => (button.textContent = 'Copy');
+    button.onclick = async () => {
+      // A page that is not a secure context has no clipboard.
+      const copied = await navigator.clipboard?.writeText(field.value).then(() => true, () => false);
+      if (copied) button.textContent = 'Copied';
+      else field.select();
+    };
+  }
+}
