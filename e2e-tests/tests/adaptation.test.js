@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
 import { slowDecoder } from '../harness/decoders.js';
 import { CLIP, FPS } from '../harness/footage.js';
 import { assertWithin, median } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
-import { test } from 'node:test';
 import { CLIP, FPS, TONE } from '../harness/footage.js';
 import { assertWithin } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { CUE, OTHER_HERTZ, tracksFolder } from '../harness/tracks.js';
 import { useBrowser } from '../harness/viewer.js';
 

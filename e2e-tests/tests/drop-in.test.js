@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { CLIP, FPS } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
 import { assertWithin } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();

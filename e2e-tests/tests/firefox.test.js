@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
 import { launchFirefox } from '../harness/browser.js';
 import { CLIP, FPS } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
 import { assertWithin } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser(launchFirefox);

@@ -1,9 +1,9 @@
 // Each selectable mechanism, acting on the real path. `crates/lab` measures how well each does.
 
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
 import { CLIP, FPS } from '../harness/footage.js';
 import { assertWithin, median } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import http from 'node:http';
-import { describe, test } from 'node:test';
+import { describe } from 'node:test';
 import { launchChromium } from '../harness/browser.js';
 import { CLIP, ODD_ID } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
 import { assertWithin } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const MAX_START_BYTES = 100_000;

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
 import { failingDecoder } from '../harness/decoders.js';
 import { FPS } from '../harness/footage.js';
 import { startOrigin } from '../harness/origin.js';
 import { assertWithin } from '../harness/recording.js';
+import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
