@@ -19,6 +19,8 @@ function rates(result) {
   }));
 }
 
+const hasPoints = ({ lines }) => Object.values(lines).some((points) => points.length);
+
 const PLOTS = {
   links: [/^(clean|far|thin|lossy|cliff)$/, linesShown],
   traces: [/^trace-/, linesShown],
@@ -29,7 +31,7 @@ const PLOTS = {
 /** `[name, SVG]` for each plot that there are results for. */
 export function plots(results) {
   return Object.entries(PLOTS).flatMap(([name, [trials, panelsOf]]) => {
-    const panels = results.filter(({ trial }) => trials.test(trial)).flatMap(panelsOf);
+    const panels = results.filter(({ trial }) => trials.test(trial)).flatMap(panelsOf).filter(hasPoints);
     return panels.length ? [[name, chart(panels)]] : [];
   });
 }

@@ -29,7 +29,7 @@ export const ROWS = {
     chooseTraces(traces).map(({ name, link }) => (
       { name: `trace-${name}`, rounds: 1, together: true, play: (stage) => watch(stage, link, TRACE_SECONDS) }
     )),
-  cpu: () => [{ name: 'cpu', rounds: 1, play: cpu }],
+  cpu: () => [{ name: 'cpu', rounds: 3, play: cpu }],
   cubic: sharing('cubic'),
   bbr: sharing('bbr'),
   viewers: () => [{ name: 'viewers', rounds: 1, play: amongViewers }],
