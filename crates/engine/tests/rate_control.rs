@@ -59,6 +59,8 @@ fn every_controller_backs_off_when_acknowledgements_stop() {
     for profile in [Profile::Default, Profile::Paper] {
         for rate_control in SAMPLED.into_iter().chain([RateControl::Scp, RateControl::Cubic, RateControl::Bbr]) {
             let mut flow = warm(rate_control, profile);
+            // SCP drains its queue at every multiple of 5 s, and its window is small just then.
+            flow.run(Bitrate::kbps(10_000), 2, true);
             let (window, pace) = (flow.controller.window(), flow.controller.pace());
             for _ in 0..4 {
                 flow.now += Span::millis(500);
