@@ -48,5 +48,8 @@ fn auto_sends_parity_only_where_a_resend_would_be_late() {
     assert!(overhead(&deep) < 0.005, "{}", overhead(&deep));
     let bare = run(Config { fec: Fec::Off, ..Config::default() }, 0.05, Latency::Low);
     let (with, without) = (low.whole().viewer(0), bare.whole().viewer(0));
-    assert!(with.fps() > 29.0 && with.fps() > without.fps(), "{with}\n{without}");
+    assert!(with.fps() > 29.0 && overhead(&low) > 0.05, "{with}");
+    // Without parity the player keeps its frames too, but only by buffering enough for a resend.
+    let (with, without) = (with.mean_buffered(), without.mean_buffered());
+    assert!(with < without, "{with:?} against {without:?}");
 }
