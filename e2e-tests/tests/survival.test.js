@@ -54,3 +54,22 @@ test('sound goes on in a hidden tab, and the picture returns in sync', async (t)
   back.assertInOrder();
   assertWithin(median(back.soundDelaysMs), -45, 45, 'the sound’s delay');
 });
+
+test('a pause resumes at the next frame after the player’s clock has gone on for an hour', async (t) => {
+  const viewer = await visit(t, `${PLAY}&muted=1`);
+  await viewer.until('probe.pictures.at(-1)?.number > 30');
+  await viewer.run('player.pause()');
+  await viewer.record(0.5);
+  await viewer.page.workers()[0].evaluate(() => {
+    const now = performance.now.bind(performance);
+    performance.now = () => now() + 3_600_000;
+  });
+  await viewer.record(1.5);
+  const [from, last] = await viewer.run(`[performance.now(), ${LAST_NUMBER}]`);
+  await viewer.run('player.play()');
+  await viewer.moving();
+  const resumed = await viewer.since(from);
+  resumed.assertInOrder();
+  assertWithin(resumed.pictures[0].number - last, 0, 3, 'frames skipped');
+  assertWithin((await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
+});
