@@ -26,7 +26,8 @@ async function exported(viewer) {
 }
 
 test('the scope changes the player while it plays, marks the guards that fire, and exports it all', async (t) => {
-  const viewer = await visit(t, '/watch/clip', { link: { kbps: 8000, rttMs: 40 }, viewport: { width: 900, height: 700 } });
+  // Filling the buffer saturates this link. On a faster one, SCP need never leave slow start.
+  const viewer = await visit(t, '/watch/clip', { link: { kbps: 2000, rttMs: 40 }, viewport: { width: 900, height: 700 } });
   await viewer.until('document.querySelector("#scope polyline")');
   await slide(viewer, 'Deep target', 'Home');
   await viewer.until(`player.stats.target === 3 && probe.pictures.at(-1).lines === ${CLIP.lines}`);
