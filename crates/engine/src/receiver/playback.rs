@@ -159,7 +159,7 @@ impl Playback {
     /// Does all that is due at `now`.
     pub fn advance(&mut self, now: Instant, wish: &Wish, rtt: Span, outputs: &mut Outputs) {
         self.rtt = rtt;
-        if let Some(due) = self.next_wake.filter(|&due| now > due + SUSPENSION) {
+        if let Some(due) = self.asleep_since(now) {
             self.stop(self.position(due), outputs);
             self.next_wake = None;
         }
@@ -315,8 +315,12 @@ impl Playback {
     }
 
     pub fn position(&self, now: Instant) -> MediaTime {
-        let awake = self.next_wake.map_or(now, |due| if now > due + SUSPENSION { due } else { now });
-        timeline::clamp(&self.title, self.playhead.position(awake))
+        timeline::clamp(&self.title, self.playhead.position(self.asleep_since(now).unwrap_or(now)))
+    }
+
+    /// The wake that the machine slept through, if it did.
+    fn asleep_since(&self, now: Instant) -> Option<Instant> {
+        self.next_wake.filter(|&due| now > due + SUSPENSION)
     }
 
     pub fn is_moving(&self) -> bool {
