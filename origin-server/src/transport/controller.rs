@@ -25,8 +25,8 @@ pub(super) struct Factory {
 struct Adapter {
     link: Arc<Link>,
     baseline: Option<Box<dyn Controller>>,
-    /// Of the ACK frame being read: when its oldest and newest packets were sent, and their bytes.
-    acked: Option<(Instant, Instant, u64)>,
+    /// Of the ACK frame being read: when its newest packet was sent, and the bytes of all.
+    acked: Option<(Instant, u64)>,
     /// As of the last ACK, plus what has been sent since.
     in_flight: u64,
 }
@@ -81,8 +81,8 @@ impl Controller for Adapter {
     }
 
     fn on_ack(&mut self, now: Instant, sent: Instant, bytes: u64, _: bool, rtt: &RttEstimator) {
-        let (oldest, newest, total) = self.acked.unwrap_or((sent, sent, 0));
-        self.acked = Some((oldest.min(sent), newest.max(sent), total + bytes));
+        let (newest, total) = self.acked.unwrap_or((sent, 0));
+        self.acked = Some((newest.max(sent), total + bytes));
         let app_limited = self.is_app_limited();
         if let Some(baseline) = &mut self.baseline {
             baseline.on_ack(now, sent, bytes, app_limited, rtt);
@@ -95,10 +95,10 @@ impl Controller for Adapter {
             baseline.on_end_acks(now, in_flight, app_limited, largest_acked);
         }
         self.in_flight = in_flight;
-        if let Some((oldest, newest, bytes)) = self.acked.take() {
-            let (first_sent, sent) = (self.link.clock.at(oldest), self.link.clock.at(newest));
+        if let Some((newest, bytes)) = self.acked.take() {
+            let sent = self.link.clock.at(newest);
             let (bytes, in_flight) = (bytes as usize, in_flight as usize);
-            self.report(now, TransportEvent::Ack { sent, first_sent, bytes, in_flight });
+            self.report(now, TransportEvent::Ack { sent, bytes, in_flight });
         }
     }
 

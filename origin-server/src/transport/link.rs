@@ -130,8 +130,8 @@ impl Recorded {
     fn absorb(&mut self, later: &Self) -> bool {
         use TransportEvent::{Ack, Loss};
         self.event = match (&self.event, &later.event) {
-            (&Ack { first_sent, bytes: before, .. }, &Ack { sent, bytes, in_flight, .. }) => {
-                Ack { sent, first_sent, bytes: before + bytes, in_flight }
+            (&Ack { bytes: before, .. }, &Ack { sent, bytes, in_flight }) => {
+                Ack { sent, bytes: before + bytes, in_flight }
             }
             (&Loss { bytes: before, .. }, &Loss { sent, bytes }) => Loss { sent, bytes: before + bytes },
             _ => return false,
@@ -146,7 +146,7 @@ mod tests {
     use super::*;
 
     fn ack(bytes: usize, in_flight: usize) -> TransportEvent {
-        TransportEvent::Ack { sent: Instant::ZERO, first_sent: Instant::ZERO, bytes, in_flight }
+        TransportEvent::Ack { sent: Instant::ZERO, bytes, in_flight }
     }
 
     fn drained(link: &Link) -> Vec<TransportEvent> {

@@ -26,9 +26,7 @@ pub enum TransportEvent {
     Ack {
         /// When the newest packet in it was sent.
         sent: Instant,
-        /// When the oldest was.
-        first_sent: Instant,
-        /// Their size.
+        /// The size of all its packets.
         bytes: usize,
         /// The bytes handed to the transport that are neither acknowledged nor lost.
         in_flight: usize,
@@ -101,7 +99,7 @@ impl Path {
 
     pub fn handle_transport(&mut self, now: Instant, event: TransportEvent) {
         match event {
-            TransportEvent::Ack { sent, bytes, in_flight, .. } => {
+            TransportEvent::Ack { sent, bytes, in_flight } => {
                 if self.flight.has_timed_out() {
                     self.emit(now, Signal::Recovered);
                 }

@@ -93,8 +93,8 @@ impl Connection {
         if let Some((_, controller)) = &mut self.baseline {
             controller.handle_ack(now, &acked);
         }
-        let Acked { sent, first_sent, bytes, in_flight } = acked;
-        self.tell(now, TransportEvent::Ack { sent, first_sent, bytes, in_flight });
+        let Acked { sent, bytes, in_flight } = acked;
+        self.tell(now, TransportEvent::Ack { sent, bytes, in_flight });
     }
 
     pub fn handle_feedback(&mut self, now: Instant, bytes: &[u8], log: &mut ViewerLog) {

@@ -16,7 +16,6 @@ pub struct Acked {
     /// When the newest was sent.
     pub sent: Instant,
     /// When the oldest was sent.
-    pub first_sent: Instant,
     pub bytes: usize,
     /// What remains in flight, before loss detection.
     pub in_flight: usize,
@@ -96,18 +95,18 @@ impl Recovery {
     /// Takes an acknowledgement. [`Self::detect_loss`] comes next.
     pub fn handle_ack(&mut self, now: Instant, numbers: impl Iterator<Item = u64>, delay: Span) -> Option<Acked> {
         let highest_before = self.highest_acked;
-        let (mut sent, mut first_sent, mut bytes) = (Instant::ZERO, Instant::MAX, 0);
+        let (mut sent, mut bytes) = (Instant::ZERO, 0);
         for number in numbers {
             let Some(packet) = self.settle(number) else { continue };
             self.highest_acked = self.highest_acked.max(Some(number));
-            (sent, first_sent, bytes) = (sent.max(packet.at), first_sent.min(packet.at), bytes + packet.bytes);
+            (sent, bytes) = (sent.max(packet.at), bytes + packet.bytes);
         }
         if self.highest_acked != highest_before {
             self.sample_rtt(now - sent, delay);
         }
         (bytes > 0).then(|| {
             self.backoff = 0;
-            Acked { sent, first_sent, bytes, in_flight: self.in_flight }
+            Acked { sent, bytes, in_flight: self.in_flight }
         })
     }
 

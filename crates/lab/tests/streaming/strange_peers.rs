@@ -79,10 +79,7 @@ fn transmit(sender: &mut Sender, now: Instant) -> Vec<Vec<u8>> {
     assert!(sent.len() < MOST_CALLS && sent.iter().all(|datagram| datagram.len() <= 1200));
     assert!(sender.poll_timeout().is_none_or(|then| then > now));
     let bytes = sent.iter().map(Vec::len).sum();
-    sender.handle_transport(
-        now + Span::millis(10),
-        TransportEvent::Ack { sent: now, first_sent: now, bytes, in_flight: 0 },
-    );
+    sender.handle_transport(now + Span::millis(10), TransportEvent::Ack { sent: now, bytes, in_flight: 0 });
     sent
 }
 

@@ -33,11 +33,10 @@ impl Unacknowledged {
     pub fn settle(&mut self, count: u16) -> Result<Option<TransportEvent>, DecodeError> {
         let Some(newest) = usize::from(count.wrapping_sub(self.settled)).checked_sub(1) else { return Ok(None) };
         let &(sent, _) = self.datagrams.get(newest).ok_or(DecodeError::OutOfRange)?;
-        let (first_sent, _) = self.datagrams[0];
         let bytes = self.datagrams.drain(..=newest).map(|(_, bytes)| bytes).sum();
         self.bytes -= bytes;
         self.settled = count;
-        Ok(Some(TransportEvent::Ack { sent, first_sent, bytes, in_flight: self.bytes }))
+        Ok(Some(TransportEvent::Ack { sent, bytes, in_flight: self.bytes }))
     }
 }
 
@@ -52,7 +51,7 @@ mod tests {
         let at = |millis| Instant::ZERO + Span::millis(millis);
         let mut flight = Unacknowledged { settled: u16::MAX, ..Unacknowledged::default() };
         (1..=3).for_each(|millis| flight.push(at(millis), 70));
-        let ack = TransportEvent::Ack { first_sent: at(1), sent: at(2), bytes: 200, in_flight: 100 };
+        let ack = TransportEvent::Ack { sent: at(2), bytes: 200, in_flight: 100 };
         assert_eq!(flight.settle(1), Ok(Some(ack)));
         assert_eq!(flight.settle(1), Ok(None));
         assert!(flight.settle(3).is_err() && flight.settle(0).is_err());
