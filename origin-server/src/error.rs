@@ -47,6 +47,10 @@ pub enum Error {
     Interrupted,
     #[error("the system refused a resource ({0}); check this process's limits")]
     System(io::Error),
+    #[error(transparent)]
+    Live(#[from] crate::live::Error),
+    #[error(transparent)]
+    Setup(#[from] crate::setup::Error),
 }
 
 impl Error {

@@ -3,6 +3,7 @@
 //! A source file goes through `encode` into the `store`; the `library` names the stored titles. `transport` streams
 //! them, `http` serves everything else, and the `gate` shares the origin between the two.
 
+mod catalog;
 mod clock;
 mod commands;
 mod demo;
@@ -11,6 +12,9 @@ mod error;
 mod gate;
 mod http;
 mod library;
+mod live;
+mod setup;
+mod slides;
 mod store;
 mod subtitles;
 mod transport;

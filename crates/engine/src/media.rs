@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use weir_wire::{FrameKind, MediaTime, Title};
+use weir_wire::{FrameKind, MediaTime, Span, Title};
 
 /// Audio is read in blocks of this many packets: block `n` starts with packet `n` times this.
 pub const AUDIO_BLOCK_PACKETS: u32 = 50;
@@ -31,7 +31,25 @@ pub struct Frame {
 /// A GOP, or a block of audio, in decode order.
 pub type Segment = Arc<[Frame]>;
 
+/// What a live feed holds at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    /// Where the oldest GOP that is still held starts.
+    pub start: MediaTime,
+    /// The time of the newest encoded picture, or of the newest sound if there is no picture.
+    pub edge: MediaTime,
+    /// How long a frame takes from reaching the origin to being encoded.
+    pub encoding: Span,
+    /// The highest rendition that is still being encoded.
+    pub top: u8,
+    /// The feed has stopped for good, so no segment grows any more.
+    pub ended: bool,
+}
+
 /// A title's encoded media. No method may block.
+///
+/// A live feed has no B frames. Its newest segments grow: they answer with the frames that they have so far, and the
+/// shell polls the Sender after each new frame. A segment that has not begun, or has left the window, has no size.
 pub trait MediaSource: Send {
     /// The title's tracks.
     fn title(&self) -> &Title;
@@ -41,4 +59,9 @@ pub trait MediaSource: Send {
 
     /// A segment, or `None` while it is being fetched; the shell polls the Sender again once it is there.
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment>;
+
+    /// `None` for a stored title.
+    fn window(&self) -> Option<Window> {
+        None
+    }
 }

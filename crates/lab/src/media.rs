@@ -97,6 +97,7 @@ impl Media {
             Rendition { width: width as u16, height, bitrate, codec: "avc1.64001f".into() }
         });
         let title = Title {
+            live: false,
             duration: self.duration,
             frame_rate: self.frame_rate,
             gop: Span::secs(gop_frames as f64 / self.frame_rate.as_fps()),

@@ -65,8 +65,14 @@ pub enum ErrorKind {
     Store,
     /// The origin has no room.
     Busy,
+    /// The live feed is not being published now.
+    Offline,
+    /// The viewer has no valid token for the title, or its page may not embed it.
+    Forbidden,
+    /// The origin is stopping, and the viewer is to carry on at another.
+    Draining,
 }
-tagged!(ErrorKind { 0 => UnknownTitle, 1 => Version, 2 => Protocol, 3 => Store, 4 => Busy });
+tagged!(ErrorKind { 0 => UnknownTitle, 1 => Version, 2 => Protocol, 3 => Store, 4 => Busy, 5 => Offline, 6 => Forbidden, 7 => Draining });
 
 impl ErrorKind {
     /// Its stable name.
@@ -77,11 +83,14 @@ impl ErrorKind {
             Self::Protocol => "protocol",
             Self::Store => "store",
             Self::Busy => "busy",
+            Self::Offline => "offline",
+            Self::Forbidden => "forbidden",
+            Self::Draining => "draining",
         }
     }
 }
 
-record!(Title { duration, frame_rate, gop, renditions, audio });
+record!(Title { duration, frame_rate, gop, renditions, audio, live });
 record!(Rendition { width, height, bitrate, codec });
 record!(Audio { channels, bitrate, pre_skip });
 

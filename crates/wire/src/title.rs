@@ -14,8 +14,10 @@ pub const AUDIO_PACKET: Span = Span::millis(20);
 /// A title's tracks. It has video, audio or both.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Title {
-    /// How long it plays.
+    /// How long it plays; for a live feed, how long it had run when the session opened.
     pub duration: Span,
+    /// It grows while it is watched.
+    pub live: bool,
     /// The constant frame rate that all renditions share.
     pub frame_rate: FrameRate,
     /// GOP `n` of every rendition starts at `n` times this, to within half a frame.

@@ -107,6 +107,7 @@ fn feedback() {
 #[test]
 fn opened() {
     let title = Title {
+        live: false,
         duration: Span::millis(500),
         frame_rate: FrameRate::fps(12.0),
         gop: Span::millis(40),

@@ -4,15 +4,14 @@ mod policy;
 mod prepare;
 mod serve;
 mod sockets;
+mod store;
 
-use std::path::PathBuf;
 use std::pin::pin;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Parser, Subcommand};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::encode::{MAX_LINES, MIN_LINES};
-use crate::{Error, Result, Store};
+use crate::{Error, Result};
 
 /// Streams video files adaptively to browsers.
 #[derive(Parser)]
@@ -31,22 +30,8 @@ enum Command {
     Serve(serve::Options),
     /// Encode files ahead of time and exit
     Prepare(prepare::Options),
-}
-
-#[derive(Args)]
-struct StoreOptions {
-    /// Where encoded titles are kept [default: weir in your cache folder]
-    #[arg(long, value_name = "DIR")]
-    store: Option<PathBuf>,
-    /// The highest rung, by its short side
-    #[arg(long, value_name = "N", default_value_t = MAX_LINES, value_parser = value_parser!(u16).range(i64::from(MIN_LINES)..))]
-    max_lines: u16,
-}
-
-impl StoreOptions {
-    fn open(&self) -> Result<Store> {
-        Store::open(&self.store.clone().map_or_else(Store::default_root, Ok)?)
-    }
+    /// Show the store's space, or reclaim it
+    Store(store::Options),
 }
 
 impl Cli {
@@ -63,6 +48,7 @@ impl Cli {
         match self.command {
             Command::Serve(options) => serve::run(options, pin!(stop)).await,
             Command::Prepare(options) => unless(stop, prepare::run(options)).await.unwrap_or(Err(Error::Interrupted)),
+            Command::Store(options) => unless(stop, store::run(options)).await.unwrap_or(Err(Error::Interrupted)),
         }
     }
 }

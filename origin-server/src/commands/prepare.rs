@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::StoreOptions;
+use super::store::StoreOptions;
 use crate::{Error, Library, Result};
 
 #[derive(clap::Args)]

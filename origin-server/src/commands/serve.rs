@@ -7,10 +7,12 @@ use std::sync::Arc;
 
 use super::policy::{LimitOptions, PolicyOptions};
 use super::sockets::Sockets;
-use super::{StoreOptions, unless};
+use super::store::StoreOptions;
+use super::unless;
+use crate::catalog::Catalog;
 use crate::gate::Gate;
 use crate::transport::{Certificates, Shared, Transport};
-use crate::{Error, Library, Result, http};
+use crate::{Result, http, live};
 
 #[derive(clap::Args)]
 pub(super) struct Options {
@@ -26,6 +28,8 @@ pub(super) struct Options {
     #[command(flatten)]
     store: StoreOptions,
     #[command(flatten)]
+    live: live::Options,
+    #[command(flatten)]
     limits: LimitOptions,
     #[command(flatten)]
     policy: PolicyOptions,
@@ -34,16 +38,23 @@ pub(super) struct Options {
 pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + Unpin) -> Result<()> {
     // Bound first, so that a port in use is reported before a long encode and not after it.
     let Sockets { address, tcp, udp } = Sockets::bind(options.listen).await?;
-    let Some(library) = unless(&mut stop, prepare(&options)).await else { return Ok(()) };
-    let (library, limits) = (Arc::new(library?), options.limits.limits());
+    let site = site(address);
+    let live = live::Live::start(&options.live, options.store.max_lines, address.ip(), &site).await?;
+    let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.recordings()).collect();
+    if paths.is_empty() && !options.live.is_on() {
+        tracing::warn!("the library is empty; name files or folders to serve");
+    }
+    let Some(library) = unless(&mut stop, options.store.library(&paths)).await else { return Ok(()) };
+    let (library, limits) = (library?, options.limits.limits());
+    let catalog = Catalog { library: library.clone(), live: live.clone() };
     let (gate, certificates) = (Gate::new(limits), Arc::new(Certificates::new()?));
 
     let (config, demo) = (options.policy.config(), options.demo.then(Arc::default));
-    let shared = Arc::new(Shared { library: library.clone(), config, limits, gate: gate.clone(), certificates, demo });
+    let shared = Arc::new(Shared { catalog, config, limits, gate: gate.clone(), certificates, demo });
     let router = http::router(shared.clone(), address.ip());
     let transport = Transport::new(udp, shared)?;
     // Nobody reading the link is no reason not to serve.
-    let _ = writeln!(std::io::stdout(), "{}", link(address, &library));
+    let _ = writeln!(std::io::stdout(), "{site}{}", library.entry_path());
     let outcome = tokio::select! {
         () = stop => Ok(()),
         () = gate.run() => Ok(()),
@@ -51,17 +62,8 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
         error = transport.run() => Err(error),
     };
     transport.close().await;
+    live.close().await;
     outcome
-}
-
-async fn prepare(options: &Options) -> Result<Library> {
-    let library = Library::prepare(&options.paths, &options.store.open()?, options.store.max_lines).await?;
-    if options.paths.is_empty() {
-        tracing::warn!("the library is empty; name files or folders to serve");
-    } else if library.titles().is_empty() {
-        return Err(Error::NothingPlayable);
-    }
-    Ok(library)
 }
 
 fn parse_address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
@@ -69,12 +71,9 @@ fn parse_address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or("give an address and a port, such as 127.0.0.1:8080")
 }
 
-fn link(mut address: SocketAddr, library: &Library) -> String {
+fn site(mut address: SocketAddr) -> String {
     if address.ip().is_unspecified() {
         address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
     }
-    match library.titles().as_slice() {
-        [only] => format!("http://{address}/watch/{}", only.url_id()),
-        _ => format!("http://{address}/"),
-    }
+    format!("http://{address}")
 }

@@ -15,12 +15,12 @@ use crate::store::{Piece, StoredTrack};
 /// Bodies come in chunks of at most this size, so that whatever paces them can do so finely.
 const CHUNK_BYTES: usize = 16 << 10;
 
-pub(super) async fn read(track: Arc<StoredTrack>, piece: Piece) -> Result<Vec<u8>> {
+pub(crate) async fn read(track: Arc<StoredTrack>, piece: Piece) -> Result<Vec<u8>> {
     blocking(move || track.read(piece)).await
 }
 
 /// A response of `length` bytes that holds one of `parts` in memory at a time. A failed part ends the connection.
-pub(super) fn streamed(
+pub(crate) fn streamed(
     content_type: &'static str,
     length: u64,
     parts: impl Stream<Item = Result<Vec<u8>>> + Send + 'static,

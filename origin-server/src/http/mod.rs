@@ -1,19 +1,14 @@
 //! Everything that is served over HTTP.
 
-mod api;
-mod body;
+pub(crate) mod body;
 mod connections;
 mod contact;
 mod demo;
-mod download;
-mod hls;
 mod metrics;
-mod mux;
-mod pacing;
-mod poster;
-mod refusal;
+pub(crate) mod pacing;
+pub(crate) mod refusal;
 mod site;
-mod subtitles;
+mod titles;
 mod websocket;
 
 use std::net::IpAddr;
@@ -25,28 +20,20 @@ use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use weir_engine::service::Class;
 
 pub(crate) use self::connections::serve;
 use crate::transport::Shared;
 
 /// Every route, open to pages on any site. `bound` is the address that the origin listens on.
 pub(crate) fn router(shared: Arc<Shared>, bound: IpAddr) -> Router {
-    let (library, gate, certificates) = (shared.library.clone(), shared.gate.clone(), shared.certificates.clone());
-    let paced_as = |class| middleware::map_response_with_state((gate.clone(), class), pacing::pace);
+    let (catalog, gate, certificates) = (shared.catalog.clone(), shared.gate.clone(), shared.certificates.clone());
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/metrics", get(metrics::metrics).with_state(gate.clone()))
         .route("/api/transport", get(contact::contact).with_state((certificates.clone(), bound)))
-        .route("/api/titles", get(api::titles))
-        .route("/api/titles/{*id}", get(api::title))
-        .route("/poster/{*id}", get(poster::poster).layer(paced_as(Class::Images)))
-        .route("/thumbnails/{*id}", get(poster::thumbnails).layer(paced_as(Class::Images)))
-        .route("/subtitles/{*path}", get(subtitles::subtitles).layer(paced_as(Class::Images)))
-        .route("/download/{*id}", get(download::download).layer(paced_as(Class::Bulk)))
-        .route("/hls/{*path}", get(hls::file).layer(paced_as(Class::Bulk)))
-        .with_state(library.clone())
-        .merge(site::router(library, move || contact::hint(&certificates, bound)))
+        .merge(catalog.live.in_front_of(titles::router(catalog.clone(), gate.clone()), gate.clone()))
+        .merge(crate::slides::router(catalog.library.clone(), gate))
+        .merge(site::router(catalog, move || contact::hint(&certificates, bound)))
         .merge(shared.demo.clone().map(demo::router).unwrap_or_default())
         .merge(websocket::router(shared))
         .layer(middleware::from_fn(allow_any_origin))

@@ -11,7 +11,7 @@ use weir_engine::service::Class;
 
 use crate::gate::Gate;
 
-pub(super) async fn pace(State((gate, class)): State<(Arc<Gate>, Class)>, response: Response) -> Response {
+pub(crate) async fn pace(State((gate, class)): State<(Arc<Gate>, Class)>, response: Response) -> Response {
     if !response.status().is_success() {
         return response;
     }

@@ -7,14 +7,14 @@ use axum::response::{IntoResponse, Response};
 
 use crate::{Error, Library, StoredTitle};
 
-pub(super) enum Refusal {
+pub(crate) enum Refusal {
     UnknownTitle(String),
     /// The title exists, but not this part of it.
     NoSuchPart(&'static str),
     Unreadable(Error),
 }
 
-pub(super) fn find(library: &Library, id: &str) -> Result<Arc<StoredTitle>, Refusal> {
+pub(crate) fn find(library: &Library, id: &str) -> Result<Arc<StoredTitle>, Refusal> {
     library.get(id).ok_or_else(|| Refusal::UnknownTitle(id.into()))
 }
 

@@ -10,7 +10,7 @@ use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use crate::Library;
+use crate::catalog::Catalog;
 
 const ASSETS: &str = env!("WEIR_ASSETS");
 const ETAG: &str = concat!("W/\"", env!("WEIR_SITE_DIGEST"), "\"");
@@ -49,17 +49,17 @@ static NAMED_BY_CONTENT: [(&str, File); 4] = [
 ];
 
 struct Site {
-    library: Arc<Library>,
+    catalog: Catalog,
     hint: Box<dyn Fn() -> Option<String> + Send + Sync>,
 }
 
 /// `hint` gives what `/api/transport` does, as the host and then the hashes, with `;` between them.
-pub(super) fn router(library: Arc<Library>, hint: impl Fn() -> Option<String> + Send + Sync + 'static) -> Router {
+pub(super) fn router(catalog: Catalog, hint: impl Fn() -> Option<String> + Send + Sync + 'static) -> Router {
     type Shared = State<Arc<Site>>;
     let fixed = |file| get(move |site: Shared, asked: HeaderMap| async move { site.entry(file, &asked, true) });
     let of_title = |file| {
         get(move |site: Shared, Path(id): Path<String>, asked: HeaderMap| async move {
-            site.entry(file, &asked, site.library.get(&id).is_some())
+            site.entry(file, &asked, site.catalog.has(&id))
         })
     };
     Router::new()
@@ -68,7 +68,7 @@ pub(super) fn router(library: Arc<Library>, hint: impl Fn() -> Option<String> + 
         .route("/watch/{*id}", of_title(&WATCH))
         .route("/embed/{*id}", of_title(&EMBED))
         .route(&format!("{ASSETS}{{name}}"), get(asset))
-        .with_state(Arc::new(Site { library, hint: Box::new(hint) }))
+        .with_state(Arc::new(Site { catalog, hint: Box::new(hint) }))
 }
 
 impl Site {

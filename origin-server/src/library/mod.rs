@@ -2,6 +2,7 @@
 
 mod discover;
 mod ids;
+mod open;
 mod progress;
 mod sidecars;
 
@@ -20,6 +21,7 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub struct Library {
     titles: BTreeMap<String, Arc<StoredTitle>>,
+    sources: BTreeMap<String, PathBuf>,
     failed: usize,
 }
 
@@ -43,6 +45,7 @@ impl Library {
             match prepare_title(&id, &file.path, store, max_lines, label).await {
                 Ok(mut title) => {
                     title.subtitles.extend(sidecars);
+                    library.sources.insert(id.clone(), file.path.clone());
                     library.titles.insert(id, Arc::new(title));
                 }
                 Err(error) => library.leave_out(&file.path, &error),
@@ -56,9 +59,27 @@ impl Library {
         self.titles.get(id).cloned()
     }
 
+    /// Whether a title has this id.
+    pub fn has(&self, id: &str) -> bool {
+        self.titles.contains_key(id)
+    }
+
+    /// The file that the title with this id is made from.
+    pub fn source_path(&self, id: &str) -> Option<PathBuf> {
+        self.sources.get(id).cloned()
+    }
+
     /// Every title, in order of id.
     pub fn titles(&self) -> Vec<Arc<StoredTitle>> {
         self.titles.values().cloned().collect()
+    }
+
+    /// The page to open first: the only title's, or else the library's.
+    pub fn entry_path(&self) -> String {
+        match self.titles().as_slice() {
+            [only] => format!("/watch/{}", only.url_id()),
+            _ => "/".into(),
+        }
     }
 
     /// How many files and folders were left out.

@@ -36,7 +36,7 @@ struct Scanned {
 impl Encoded {
     /// Writes a fragment table beside each MP4 in `folder`, and returns the title's index.
     pub fn index(self, folder: &Path) -> Result<Index> {
-        let video = self.picture.map(|(source_size, frame_rate)| {
+        let video = self.picture.map(|(source_size, frame_rate)| -> Result<_> {
             let renditions = self.sizes.iter().map(|&(width, height)| {
                 let scanned = scan(folder, &rendition_file(width.min(height)), frame_rate.gop_frames())?;
                 Ok(RenditionIndex { width, height, track: scanned.track })
@@ -44,7 +44,7 @@ impl Encoded {
             Ok(VideoIndex { source_size, frame_rate, renditions: renditions.collect::<Result<_>>()? })
         });
         let mut sounds = self.sounds.into_iter().enumerate().map(|(number, name)| scan_sound(folder, number, name));
-        let audio = sounds
+        let audio: Option<Result<_>> = sounds
             .next()
             .map(|sound| Ok(AudioIndex { sound: sound?, aac: scan(folder, AAC_FILE, AAC_FRAGMENT_PACKETS)?.track }));
         let index = Index {

@@ -65,6 +65,7 @@ impl StoredTitle {
         // Sound alone is timed as if it had one picture a second.
         let rate = index.video.as_ref().map_or(ExactRate { frames: 1, seconds: 1 }, |video| video.frame_rate);
         let mut title = Title {
+            live: false,
             duration: Span::ZERO,
             frame_rate: FrameRate::fps(rate.fps()),
             gop: rate.gop(),

@@ -33,9 +33,10 @@ use self::log_limit::LogLimit;
 use self::quic::Quic;
 pub use self::settings::{bind_udp, quic_settings};
 use self::webtransport::Session;
+use crate::catalog::Catalog;
 use crate::demo::{Demo, SqueezedSocket};
 use crate::gate::Gate;
-use crate::{Error, Library, Result};
+use crate::{Error, Result};
 
 /// From a client's first packet to its request for a session.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
@@ -50,7 +51,7 @@ const NO_ERROR: u32 = 0x100;
 
 /// What all sessions share.
 pub(crate) struct Shared {
-    pub library: Arc<Library>,
+    pub catalog: Catalog,
     pub config: Config,
     pub limits: Limits,
     pub gate: Arc<Gate>,

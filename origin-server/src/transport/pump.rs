@@ -11,9 +11,9 @@ use weir_wire::{ErrorKind, Instant, Span};
 use super::connection::{Connection, End, Received};
 use super::link::Link;
 use super::log_limit::LogLimit;
+use crate::catalog::Health;
 use crate::clock::span;
 use crate::gate::Seat;
-use crate::store::SourceWatch;
 
 /// For the session's response and `Opened`. Quinn would put datagrams ahead of them, and Firefox drops those that it
 /// reads in the same batch as the response.
@@ -30,14 +30,14 @@ pub(super) struct Pump<'a, C> {
     link: Arc<Link>,
     sender: Sender,
     seat: Seat,
-    store: SourceWatch,
+    store: Box<dyn Health>,
     events: Vec<(Instant, TransportEvent)>,
     /// The latest time that the Sender has been told.
     now: Instant,
 }
 
 impl<'a, C: Connection> Pump<'a, C> {
-    pub fn new(connection: &'a mut C, link: Arc<Link>, mut sender: Sender, seat: Seat, store: SourceWatch) -> Self {
+    pub fn new(connection: &'a mut C, link: Arc<Link>, mut sender: Sender, seat: Seat, store: Box<dyn Health>) -> Self {
         let now = link.clock.now();
         link.start_recording();
         if let Some(rtt) = connection.rtt() {
@@ -142,6 +142,6 @@ impl<'a, C: Connection> Pump<'a, C> {
         self.link.set_window(self.sender.transport_window());
         let starved = self.sender.is_starved();
         self.seat.end_service(now, starved, starved && self.store.is_waiting());
-        self.store.failure().map_or(Ok(due), |message| Err(End::Failed(ErrorKind::Store, message.into())))
+        self.store.failure().map_or(Ok(due), |(kind, message)| Err(End::Failed(kind, message)))
     }
 }

@@ -12,11 +12,8 @@ use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::Pump;
-use crate::StoredTitle;
+use crate::catalog::Opened;
 use crate::gate::Seat;
-
-/// The most of an unknown id that is repeated in a notice and the log, in characters.
-const MAX_QUOTED_ID: usize = 100;
 
 static FAILURES: LogLimit = LogLimit::new();
 
@@ -51,26 +48,19 @@ async fn serve(
         Ok(parsed) => parsed,
         Err((kind, message)) => return End::Failed(kind, message),
     };
-    let Some(title) = shared.library.get(&id) else {
-        let id: String = id.chars().take(MAX_QUOTED_ID).collect();
-        let message = format!("There is no title {id:?}. Check the link, or choose a title from the library.");
-        return End::Failed(ErrorKind::UnknownTitle, message);
+    let Opened { source, health } = match shared.catalog.open(&id, sound_number(target), link.wake.clone()).await {
+        Ok(opened) => opened,
+        Err((kind, message)) => return End::Failed(kind, message),
     };
-    let title = match choose_sound(&title, target) {
-        Ok(title) => title,
-        Err(message) => return End::Failed(ErrorKind::Protocol, message),
-    };
-    let Some(seat) = shared.gate.arrive(floor_rate(title.title())) else {
+    let Some(seat) = shared.gate.arrive(floor_rate(source.title())) else {
         return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
     };
     if let Err(end) = wait_in_line(&seat, connection).await {
         return end;
     }
     tracing::debug!("{} plays {id:?}", connection.peer());
-    let source = title.source(link.wake.clone());
-    let store = source.watch();
-    let sender = Sender::new(link.clock.now(), config, request, Box::new(source));
-    Pump::new(connection, link, sender, seat, store).run().await
+    let sender = Sender::new(link.clock.now(), config, request, source);
+    Pump::new(connection, link, sender, seat, health).run().await
 }
 
 fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, String)> {
@@ -81,13 +71,9 @@ fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, S
 }
 
 /// `audio` picks what the Sender is given to read, so it is no part of the Sender's [`Request`].
-fn choose_sound(title: &Arc<StoredTitle>, target: Option<&str>) -> Result<Arc<StoredTitle>, String> {
+fn sound_number(target: Option<&str>) -> usize {
     let query = target.and_then(|target| target.split_once('?')).map_or("", |(_, query)| query);
-    let number = query.split('&').find_map(|pair| pair.strip_prefix("audio=")).unwrap_or("0");
-    number.parse().ok().and_then(|number| title.with_sound(number)).ok_or_else(|| {
-        let last = title.sound_names().len().saturating_sub(1);
-        format!("This title has no such audio track. `audio` in the session's URL must be from 0 to {last}.")
-    })
+    query.split('&').find_map(|pair| pair.strip_prefix("audio=")).map_or(0, |text| text.parse().unwrap_or(usize::MAX))
 }
 
 /// Commands that the player sends meanwhile stay in the connection until there is a Sender to read them.

@@ -1,14 +1,18 @@
 //! The origin as its users meet it: the real binary and ffmpeg, over loopback.
 
 mod demo;
+mod deploy;
 mod fixture;
 mod http;
+mod library;
+mod live;
 #[path = "../support/origin.rs"]
 mod origin;
 mod overload;
 mod prepare;
 mod relay;
 mod session;
+mod slides;
 mod sources;
 mod store;
 mod tracks;

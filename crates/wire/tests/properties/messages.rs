@@ -94,7 +94,7 @@ prop_compose! {
         let rendition = |(width, height, bitrate, codec)| Rendition { width, height, bitrate, codec };
         let renditions = renditions.into_iter().map(rendition).collect();
         let audio = audio.map(|(channels, bitrate, pre_skip)| Audio { channels, bitrate, pre_skip });
-        Title { duration, frame_rate: FrameRate::fps(fps), gop: Span::micros(gop), renditions, audio }
+        Title { duration, live: fps > 100.0, frame_rate: FrameRate::fps(fps), gop: Span::micros(gop), renditions, audio }
     }
 }
 

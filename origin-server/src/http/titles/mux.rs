@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mp4_atom::{Encode, Mdat, Mehd, Mfhd, Moof, Tfdt, Tfhd, Traf, Trun, TrunEntry, TrunSamples};
 use weir_wire::Span;
 
-use super::body::read;
+use crate::http::body::read;
 use crate::store::{AAC_PACKET_SAMPLES, SOUND_TRACK_ID, StoredTrack, parse_header, samples};
 use crate::{Error, Result};
 

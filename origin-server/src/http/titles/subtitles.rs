@@ -9,10 +9,10 @@ use futures_util::stream;
 use tokio::sync::Semaphore;
 use weir_wire::Span;
 
-use super::body::streamed;
-use super::refusal::{Refusal, find};
 use crate::Library;
 use crate::error::blocking;
+use crate::http::body::streamed;
+use crate::http::refusal::{Refusal, find};
 use crate::subtitles::Subtitles;
 
 /// One file is converted at a time, so that subtitles cannot take the processor from streams.

@@ -7,10 +7,10 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 
-use super::body::{read, streamed};
 use super::mux::{header, renumber};
-use super::refusal::{Refusal, find};
 use crate::Library;
+use crate::http::body::{read, streamed};
+use crate::http::refusal::{Refusal, find};
 use crate::store::{Piece, StoredTrack};
 
 pub(super) async fn download(State(library): State<Arc<Library>>, Path(id): Path<String>) -> Result<Response, Refusal> {

@@ -11,11 +11,11 @@ use axum::response::{IntoResponse, Response};
 use futures_util::stream;
 
 use self::variant::Variant;
-use super::body::streamed;
 use super::mux;
-use super::refusal::{Refusal, find};
 use crate::Library;
 use crate::error::blocking;
+use crate::http::body::streamed;
+use crate::http::refusal::{Refusal, find};
 
 const NO_SUCH_FILE: Refusal = Refusal::NoSuchPart("there is no such HLS file; start from /hls/ID/master.m3u8");
 

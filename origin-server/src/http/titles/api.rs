@@ -6,7 +6,8 @@ use axum::Json;
 use axum::extract::{Path, State};
 use serde::Serialize;
 
-use super::refusal::{Refusal, find};
+use crate::catalog::Catalog;
+use crate::http::refusal::{Refusal, find};
 use crate::store::{SAMPLE_RATE, TrackName};
 use crate::{Library, StoredTitle};
 
@@ -60,8 +61,9 @@ struct ThumbnailsJson {
     count: u32,
 }
 
-pub(super) async fn titles(State(library): State<Arc<Library>>) -> Json<Vec<TitleJson>> {
-    Json(library.titles().iter().map(|stored| describe(stored)).collect())
+pub(super) async fn titles(State(catalog): State<Catalog>) -> Json<Vec<serde_json::Value>> {
+    let stored = catalog.library.titles().into_iter().map(|stored| serde_json::json!(describe(&stored)));
+    Json(catalog.live.describe_all().into_iter().chain(stored).collect())
 }
 
 pub(super) async fn title(

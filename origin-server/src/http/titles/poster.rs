@@ -6,8 +6,8 @@ use axum::extract::{Path, State};
 use axum::response::Response;
 use futures_util::stream;
 
-use super::body::streamed;
-use super::refusal::{Refusal, find};
+use crate::http::body::streamed;
+use crate::http::refusal::{Refusal, find};
 use crate::{Error, Library};
 
 pub(super) async fn poster(State(library): State<Arc<Library>>, Path(id): Path<String>) -> Result<Response, Refusal> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use weir_wire::{MediaTime, Span};
 
-use crate::http::mux::{renumber, sound_fragment};
+use crate::http::titles::mux::{renumber, sound_fragment};
 use crate::store::{Piece, StoredTrack};
 use crate::{Result, StoredTitle};
 

@@ -1,0 +1,1 @@
+//! What an operator sets up: configuration, certificates, access, limits and monitoring.

@@ -1,0 +1,1 @@
+//! A folder that is served while it is being encoded, and while it changes.

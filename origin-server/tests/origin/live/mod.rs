@@ -1,0 +1,1 @@
+//! Live feeds, published by real ffmpeg.

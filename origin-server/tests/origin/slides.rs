@@ -1,0 +1,1 @@
+//! Timed images beside a video.
