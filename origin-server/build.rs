@@ -40,8 +40,8 @@ fn build_site() -> Result<()> {
 
     // Beside `debug` and `release`, which share it: the player is always optimized.
     let target = out.ancestors().nth(4).ok_or("OUT_DIR is not inside a target folder")?.join("player");
-    let wasm = build::wasm::build(&root, &target)?;
     let mut bundler = Bundler::new(root.join("www"));
+    let wasm = build::wasm::build(&root, &target, &bundler.text("worker/player.js")?)?;
     let (controls, scope) = (bundler.module("controls/main.js")?, bundler.module("scope/main.js")?);
     let hls = bundler.module("hls/main.js")?;
 

@@ -16,6 +16,11 @@ export interface WeirPlayerElement extends HTMLElement, LikeVideo {
   preload: string;
   latency: string;
   readonly error: { code: number; kind: string; message: string; fatal: boolean } | null;
+  readonly currentOrigin: string;
+  readonly live: boolean;
+  readonly offline: boolean;
+  readonly liveLatency: number | null;
+  goLive(): Promise<void>;
   readonly renditions: Rendition[];
   readonly stats: Stats | null;
   readonly transport: { kind: string; reason: string } | null;

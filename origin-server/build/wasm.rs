@@ -13,8 +13,8 @@ const PROFILE: [(&str, &str); 4] = [("OPT_LEVEL", "z"), ("LTO", "true"), ("CODEG
 const DEBIAN_LINKER: &str = "wasm-ld-22";
 const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
 
-/// The wasm, with the script that binds it in a custom section. That keeps the pages within TCP's first window.
-pub fn build(root: &Path, target_folder: &Path) -> Result<Vec<u8>> {
+/// The wasm, with its bindings and `script` in a custom section. That keeps the pages within TCP's first window.
+pub fn build(root: &Path, target_folder: &Path, script: &str) -> Result<Vec<u8>> {
     let mut cargo = cargo()?;
     cargo.args(["--locked", "--release", "-p", "weir-player", "--target", TARGET, "--target-dir"]).arg(target_folder);
     cargo.envs(PROFILE.map(|(key, value)| (format!("CARGO_PROFILE_RELEASE_{key}"), value)));
@@ -31,9 +31,9 @@ pub fn build(root: &Path, target_folder: &Path) -> Result<Vec<u8>> {
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate_output()?;
-    let bindings = code_lines(output.js()).collect::<Vec<_>>().join("\n");
+    let bindings = code_lines(output.js()).chain([script]).collect::<Vec<_>>().join("\n");
     let module = output.wasm_mut();
-    module.customs.add(walrus::RawCustomSection { name: "bindings".into(), data: bindings.into() });
+    module.customs.add(walrus::RawCustomSection { name: "script".into(), data: bindings.into() });
     Ok(module.emit_wasm())
 }
 

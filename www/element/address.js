@@ -1,15 +1,26 @@
 // Finds a title and its origin from a link.
 
 /** @import { Address, Transport } from './messages.js' */
+import { tokenOf, withToken } from '../api/token.js';
 
 /**
- * Reads `…/watch/ID` or `…/embed/ID`, with a start in seconds as `?t=` or `#t=`.
+ * Reads `…/watch/ID` or `…/embed/ID`, with a start in seconds as `?t=` or `#t=`, and perhaps a `token`.
  * @param {string} src
  * @returns {(Address & {start: number}) | undefined}
  */
 export function parseSource(src) {
   const [, origin, id, rest] = /^(https?:\/\/[^/]+)\/(?:watch|embed)\/([^?#]+)(.*)/.exec(src) ?? [];
-  return id ? { origin, id, start: Number(/[?&#]t=(\d+(?:\.\d+)?)/.exec(rest)?.[1] ?? 0) } : undefined;
+  return id ? { origin, id, token: tokenOf(rest), start: Number(/[?&#]t=(\d+(?:\.\d+)?)/.exec(rest)?.[1] ?? 0) } : undefined;
+}
+
+/**
+ * A poster that comes from the title's origin needs the title's token. Nobody else is given it.
+ * @param {string} poster
+ * @param {string} src
+ */
+export function posterUrl(poster, src) {
+  const { origin, token = '' } = parseSource(src) ?? {};
+  return poster && URL.canParse(poster, document.baseURI) && new URL(poster, document.baseURI).origin === origin ? withToken(poster, token) : poster;
 }
 
 /**
@@ -25,6 +36,7 @@ export function knownTransport(origin) {
     .flatMap(({ serverTiming }) => serverTiming ?? [])
     .findLast(({ name }) => name === 'transport');
   if (!hint) return undefined;
-  const [host, ...hashes] = hint.description.split(';');
-  return { host: host || null, hashes };
+  const [host, ...parts] = hint.description.split(';');
+  const port = Number(/;port=(\d+)/.exec(hint.description)?.[1]) || null;
+  return { host: host || null, port, hashes: parts.filter((part) => /^\w+$/.test(part)) };
 }

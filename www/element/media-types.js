@@ -1,7 +1,7 @@
 // Stand-ins for the types of `<video>` that a script cannot construct.
 
 /** `MediaError` codes by kind; any other kind is a network error. */
-const ERROR_CODES = new Map([['decode', 3], ['unsupported', 4], ['unknown-title', 4], ['source', 4], ['version', 4]]);
+const ERROR_CODES = new Map([['decode', 3], ['unsupported', 4], ['unknown-title', 4], ['source', 4], ['version', 4], ['forbidden', 4]]);
 
 /**
  * @param {string} kind

@@ -11,6 +11,7 @@ export interface Title {
   duration: number;
   renditions: Rendition[];
   audio: boolean;
+  live: boolean;
 }
 
 /** The loops' signals. `docs/player.md` says what each means. */
@@ -35,6 +36,7 @@ export interface Stats {
   malformed: number;
   stalls: number;
   pathChanges: number;
+  live: { start: number; edge: number; latency: number; target: number; following: boolean } | null;
   origin: {
     state: string;
     window: number;
@@ -54,6 +56,7 @@ export interface Preferences {
   scaleDown: number;
   scaleUp: number;
   buffer: number;
+  latencyTarget: number;
   audioTrack: number;
 }
 
@@ -61,12 +64,16 @@ export interface Preferences {
 export interface Transport {
   hashes: string[];
   host: string | null;
+  port: number | null;
+  peers?: string[];
 }
 
 /** A title's origin, and its id as a URL holds it. */
 export interface Address {
   origin: string;
   id: string;
+  /** Empty if there is none. */
+  token: string;
   /** Names the viewer to `weir serve --demo`. */
   viewer?: string;
 }
@@ -95,9 +102,20 @@ export type Order =
 
 export type ToWorker = Opening | Order | { type: 'wasm'; module: WebAssembly.Module } | { type: 'close' };
 
+/** What the viewer is told while there is nothing to play. An empty text ends it. */
+export interface Notice {
+  type: 'notice';
+  text: string;
+  about?: 'connection' | 'line' | 'offline' | 'preparing';
+  progress?: number;
+}
+
+/** `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
 export type Report = { stats?: Stats } & (
-  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'reconnecting' | 'connected' }
-  | { type: 'transport'; transport: Way }
+  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'connected' }
+  | Notice
+  | { type: 'undecodable'; cause: unknown }
+  | { type: 'transport'; transport: Way; origin: string }
   | { type: 'opened'; title: Title }
   | { type: 'resize'; width: number; height: number }
   | { type: 'queued'; place: number }

@@ -1,7 +1,7 @@
 /** @import { Preferences } from './messages.js' */
 
 export const PREFERENCE_ATTRIBUTES = [
-  'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer', 'audio-track',
+  'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer', 'audio-track', 'target-latency',
 ];
 const USUAL_FRAME_RATE = 60;
 const MOST_LINES = 65535;
@@ -26,6 +26,7 @@ export function preferencesOf(element) {
     scaleDown: limit('scale-down') || 0,
     scaleUp: limit('scale-up') || 0,
     buffer: limit('buffer') || 0,
+    latencyTarget: limit('target-latency') || 0,
     audioTrack: Math.floor(limit('audio-track')) || 0,
   };
 }

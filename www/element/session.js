@@ -23,7 +23,8 @@ export class Session {
    * @param {Preferences} preferences
    * @param {(report: Report, stale: boolean) => void} listener A stale report was made before the latest seek.
    */
-  constructor({ origin, id, viewer, start }, surface, preferences, listener) {
+  constructor({ start, ...address }, surface, preferences, listener) {
+    const { origin } = address;
     /** @type {(kind: string, message: string) => unknown} */
     const fail = (kind, message) => this.#closed || listener({ type: 'failed', kind, message }, false);
     wasm ??= WebAssembly.compileStreaming(fetch(`${origin}${ASSETS}player.wasm`));
@@ -35,7 +36,7 @@ export class Session {
       },
     );
     const transport = knownTransport(origin);
-    this.#post({ type: 'open', address: { origin, id, viewer }, transport, surface, start, preferences }, [surface]);
+    this.#post({ type: 'open', address, transport, surface, start, preferences }, [surface]);
     this.#worker.onerror = ({ message }) => fail('internal', `The player stopped: ${message ?? 'it has no worker'}.`);
     this.#worker.onmessage = ({ data }) => {
       if (this.#closed) return;

@@ -58,20 +58,19 @@ export class View {
     if (url) this.#poster.src = url;
   }
 
-  say(text = '', fatal = false) {
-    this.#message.textContent = text;
-    this.#message.classList.toggle('fatal', fatal);
+  say(text = '', about = '', progress = 0) {
+    // A screen reader reads out each change.
+    if (text !== this.#message.textContent) this.#message.textContent = text;
+    this.#message.className = about;
+    this.#message.style.setProperty('--done', `${100 * progress}%`);
   }
 
-  /**
-   * @param {WeirPlayer} player
-   * @param {string} origin
-   */
-  async loadControls(player, origin) {
-    if (this.#hasControls) return;
+  /** @param {WeirPlayer} player */
+  async loadControls(player) {
+    if (this.#hasControls || !player.currentOrigin) return;
     this.#hasControls = true;
     try {
-      (await import(`${origin}${ASSETS}controls.js`)).addControls(player, this.#root);
+      (await import(`${player.currentOrigin}${ASSETS}controls.js`)).addControls(player, this.#root);
     } catch {
       this.#hasControls = false;
     }

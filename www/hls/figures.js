@@ -73,6 +73,7 @@ export class Figures {
       malformed: 0,
       stalls: this.stalls,
       pathChanges: 0,
+      live: null,
       origin: { state: 'paused', window: 0, rate: 0, rtt: 0, redundancy: 0, frugal: false, framesSent: 0 },
     };
   }

@@ -2,6 +2,7 @@
 
 /** @import { Address, Order, Preferences, Report, Title } from '../element/messages.js' */
 /** @import { WeirPlayer } from '../element/player.js' */
+import { NO_NOTICE, RECONNECTING } from '../api/title.js';
 import { Feeder } from './feeder.js';
 import { Figures } from './figures.js';
 import { Failure, Loader } from './loader.js';
@@ -15,7 +16,7 @@ export class HlsSession {
   #listener;
   #preferences;
   #closing = new AbortController();
-  #loader = new Loader(this.#closing.signal, (type) => this.#tell({ type }));
+  #loader = new Loader(this.#closing.signal, (type) => this.#tell(type === 'connected' ? NO_NOTICE : RECONNECTING));
   #ticker = 0;
   /** @type {Feeder | undefined} Unless the browser plays HLS by itself. */
   #feeder;
@@ -99,8 +100,8 @@ export class HlsSession {
     this.#closing.signal.throwIfAborted();
     const { duration, renditions, audio } = JSON.parse(json);
     /** @type {Title} */
-    const title = { duration, renditions, audio: !!audio };
-    this.#tell({ type: 'transport', transport: { kind: feeds ? 'hls' : 'native-hls', reason } });
+    const title = { duration, renditions, audio: !!audio, live: false };
+    this.#tell({ type: 'transport', origin, transport: { kind: feeds ? 'hls' : 'native-hls', reason } });
     this.#tell({ type: 'opened', title });
     view.show(video);
     this.#figures = new Figures(video, title);

@@ -1,6 +1,8 @@
+// What the `script` section of the wasm's file defines.
+
 type Tell = (type: string, stats: object, details: object) => void;
 
-/** The functions of `player-wasm`, defined by the script in the wasm's `bindings` section. */
+/** The functions of `player-wasm`. */
 declare const wasm_bindgen: {
   (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
   open(surface: WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
@@ -10,6 +12,14 @@ declare const wasm_bindgen: {
   pause(): void;
   seek(seconds: number): void;
   set_speed(factor: number): void;
+  set_latency_target(seconds: number): void;
   prefer(lowLatency: boolean, ...limits: number[]): void;
   set_speaker(port: MessagePort): void;
 };
+
+/** `player.js`. It takes over the first dial, and gives the function that takes orders. */
+declare const startPlayer: (
+  opening: import('../element/messages.js').Opening,
+  dialler: import('./dial.js').Dialler,
+  first: Promise<import('./dial.js').Connection | undefined>,
+) => (order: import('../element/messages.js').Order) => void;

@@ -1,0 +1,9 @@
+// Requests to an origin.
+
+export const ASK_TIMEOUT_MS = 6000;
+
+/** @param {number} millis */
+export const sleep = (millis) => new Promise((resolve) => setTimeout(resolve, millis));
+
+/** @param {string} url */
+export const ask = (url, millis = ASK_TIMEOUT_MS) => fetch(url, { cache: 'no-store', signal: AbortSignal.timeout(millis) });

@@ -1,0 +1,54 @@
+// What an origin says of a title, and how a viewer is told.
+
+/** @import { Address, Notice } from '../element/messages.js' */
+import { ask } from './ask.js';
+import { withToken } from './token.js';
+
+/**
+ * @typedef {{state: 'waiting' | 'encoding' | 'ready' | 'failed' | 'offline', progress: number, error: string | null}} Standing
+ * @typedef {{kind: string, message: string}} Refusal
+ */
+
+/** @type {Notice} */
+export const OFFLINE = { type: 'notice', about: 'offline', text: 'This live feed is offline. It plays as soon as it is back.' };
+/** @type {Notice} */
+export const RECONNECTING = { type: 'notice', about: 'connection', text: 'The connection was lost. Reconnecting…' };
+/** @type {Notice} */
+export const NO_NOTICE = { type: 'notice', text: '' };
+
+/** @type {(standing: Standing | undefined) => Notice | undefined} */
+export function preparingNotice(standing) {
+  if (standing?.state !== 'waiting' && standing?.state !== 'encoding') return undefined;
+  const text = `Preparing this title: ${Math.floor(100 * standing.progress)}% done. It plays as soon as this part is ready.`;
+  return { type: 'notice', about: 'preparing', text, progress: standing.progress };
+}
+
+/**
+ * Why asking again is of no use, if it is not.
+ * @param {Response} response
+ * @returns {Promise<Refusal | undefined>}
+ */
+export async function refusalIn(response) {
+  if (response.status === 404) return { kind: 'unknown-title', message: 'There is no such title on this origin.' };
+  if (response.status !== 401 && response.status !== 403) return undefined;
+  // A proxy's refusal may be a whole page.
+  const [, line] = /^([^<\n].{0,300}?)\.?\n?$/.exec(await response.text()) ?? [];
+  return { kind: 'forbidden', message: line ? `Access is refused: ${line}.` : 'Access is refused. Ask for a new link.' };
+}
+
+/**
+ * Gives neither part if the origin does not answer.
+ * @param {Address} address
+ * @returns {Promise<{standing?: Standing, refusal?: Refusal}>}
+ */
+export async function askTitle({ origin, id, token }) {
+  try {
+    const response = await ask(withToken(`${origin}/api/titles/${id}`, token));
+    if (!response.ok) return { refusal: await refusalIn(response) };
+    const standing = await response.json();
+    if (standing.state !== 'failed') return { standing };
+    return { refusal: { kind: 'store', message: `This title cannot be played: ${standing.error}` } };
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,121 @@
+// What one load of a title has come to, by its session's reports, and the events that tell of each change.
+
+/** @import { Notice, Stats, Title, Way } from './messages.js' */
+import { Playhead } from './playhead.js';
+
+export const [HAVE_NOTHING, HAVE_METADATA, HAVE_CURRENT_DATA, HAVE_ENOUGH_DATA] = [0, 1, 2, 4];
+
+export class MediaState {
+  /** @type {Title | undefined} */
+  title;
+  /** @type {Stats | null} */
+  stats = null;
+  /** @type {Way | null} */
+  transport = null;
+  origin = '';
+  size = { width: 0, height: 0 };
+  readyState = HAVE_NOTHING;
+  playhead = new Playhead();
+  hasShown = false;
+  /** Whether the viewer has a place in this title, by playing or seeking. */
+  hasPlace = false;
+  paused = true;
+  moving = false;
+  seeking = false;
+  ended = false;
+  offline = false;
+  #emit;
+
+  /** @param {(...types: string[]) => void} emit */
+  constructor(emit) {
+    this.#emit = emit;
+  }
+
+  get live() { return this.offline || !!this.title?.live; }
+  get duration() { return this.live ? Infinity : this.title?.duration ?? NaN; }
+  get position() { return Math.min(this.playhead.position, this.duration || Infinity); }
+  /** Where seeking can go. */
+  get window() { return this.live ? (!this.offline && this.stats?.live) || { start: 0, edge: 0 } : { start: 0, edge: this.duration }; }
+
+  /**
+   * @param {Way} transport
+   * @param {string} origin
+   */
+  reroute(transport, origin) {
+    if (transport.reason !== this.transport?.reason) this.#emit('transportchange');
+    if (origin !== this.origin) this.#emit('originchange');
+    this.transport = transport;
+    this.origin = origin;
+  }
+
+  /**
+   * A live feed may come back as another title.
+   * @param {Title} title
+   */
+  describe(title) {
+    if (title.duration !== this.title?.duration) this.#emit('durationchange');
+    this.title = title;
+    this.readyState ||= HAVE_METADATA;
+    const top = title.renditions.at(-1);
+    if (!this.hasShown || !top) this.resize(top ?? { width: 0, height: 0 });
+    this.#emit('loadedmetadata');
+  }
+
+  /** @param {{width: number, height: number}} size */
+  resize({ width, height }) {
+    if (width !== this.size.width || height !== this.size.height) this.#emit('resize');
+    this.size = { width, height };
+  }
+
+  /** @param {Notice} notice */
+  note({ about }) {
+    const offline = about === 'offline';
+    if (offline !== this.offline) this.#emit('offlinechange');
+    this.offline = offline;
+    if (!offline) return;
+    this.hasPlace = false;
+    if (this.moving) this.#wait();
+  }
+
+  beginSeek() {
+    this.seeking = true;
+    this.readyState = Math.min(this.readyState, HAVE_METADATA);
+    this.#emit('seeking');
+  }
+
+  /**
+   * @param {string} change
+   * @param {Stats} stats
+   * @param {number} speed
+   */
+  follow(change, stats, speed) {
+    const grew = stats.packetsReceived !== this.stats?.packetsReceived;
+    this.stats = stats;
+    if (change === 'ready' || change === 'playing' || change === 'ended') this.#becomeReady();
+    if (change === 'playing' && !this.paused) {
+      this.moving = this.hasPlace = true;
+      this.#emit('playing');
+    } else if (change === 'waiting') {
+      this.#wait();
+    } else if (change === 'tick') {
+      this.#emit('stats', ...(grew ? ['progress'] : []), ...(this.moving ? ['timeupdate'] : []));
+    }
+    if (!this.seeking && !this.ended) this.playhead.set(stats.position, this.moving ? speed : 0);
+  }
+
+  #wait() {
+    this.moving = false;
+    if (this.readyState === HAVE_ENOUGH_DATA) this.readyState = HAVE_CURRENT_DATA;
+    if (!this.paused) this.#emit('waiting');
+  }
+
+  #becomeReady() {
+    if (this.readyState === HAVE_ENOUGH_DATA) return;
+    this.readyState = HAVE_ENOUGH_DATA;
+    if (!this.hasShown) this.#emit('loadeddata');
+    if (this.seeking) this.#emit('timeupdate', 'seeked');
+    this.#emit('canplay', 'canplaythrough');
+    this.hasShown = true;
+    this.seeking = false;
+  }
+}

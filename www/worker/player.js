@@ -1,0 +1,125 @@
+// The worker once the wasm has loaded: it passes the element's orders to the wasm, and the wasm's reports back.
+
+/* global wasm_bindgen */
+/** @import { Connection, Dialler } from './dial.js' */
+/** @import { Notice, Opening, Order, Preferences, Report } from '../element/messages.js' */
+import { NO_NOTICE } from '../api/title.js';
+import { Keeper } from './keeper.js';
+import { Preparation } from './preparation.js';
+
+class Player {
+  #keeper;
+  #preparation;
+  /** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
+  #seeks = 0;
+  #latencyTarget = 0;
+  #isLive = false;
+  #wantsPlay = false;
+  /** Whether a live feed has ended, which also pauses the wasm, and the next one has yet to show. */
+  #awaitsFeed = false;
+  /** The origin that has been asked for its peers. */
+  #asked = '';
+  /** @type {Notice['about']} What the viewer is being told. */
+  #notice;
+
+  /**
+   * @param {Opening} opening
+   * @param {Dialler} dialler
+   * @param {Promise<Connection | undefined>} first
+   */
+  constructor(opening, dialler, first) {
+    this.#keeper = new Keeper(opening, dialler, this.#post);
+    this.#preparation = new Preparation(this.#keeper.origins, this.#post);
+    const tell = /** @type {Tell} */ (type, stats, details) => this.#hear(/** @type {Report} */ ({ type, stats, ...details }));
+    wasm_bindgen.open(opening.surface, tell, opening.start, opening.preferences.lowLatency);
+    this.#prefer(opening.preferences);
+    this.#preparation.beginWait();
+    this.#keeper.run(first).catch(reportError);
+  }
+
+  /** @param {Order} order */
+  obey = (order) => {
+    switch (order.type) {
+      case 'play':
+      case 'pause':
+        this.#wantsPlay = order.type === 'play';
+        return this.#awaitsFeed ? undefined : wasm_bindgen[order.type]();
+      case 'seek':
+        this.#seeks++;
+        this.#preparation.beginWait();
+        return wasm_bindgen.seek(order.to);
+      case 'speed':
+        return wasm_bindgen.set_speed(order.speed);
+      case 'speaker':
+        return wasm_bindgen.set_speaker(order.port);
+      case 'prefer':
+        return this.#prefer(order.preferences);
+    }
+  };
+
+  /** @param {Preferences} preferences */
+  #prefer(preferences) {
+    const { lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer, latencyTarget } = preferences;
+    this.#keeper.prefer(preferences);
+    wasm_bindgen.prefer(lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer);
+    if (latencyTarget !== this.#latencyTarget) wasm_bindgen.set_latency_target((this.#latencyTarget = latencyTarget));
+  }
+
+  /**
+   * The wasm calls this, so it must not call the wasm.
+   * @param {Report} report
+   */
+  #hear(report) {
+    this.#keeper.follow(report);
+    switch (report.type) {
+      case 'undecodable':
+        return this.#post({ type: 'failed', kind: 'decode', message: `This browser cannot decode this title (${report.cause}).` });
+      case 'failed':
+        if (report.kind === 'offline' || report.kind === 'draining') return this.#keeper.hangUp(report.kind);
+        break;
+      case 'queued':
+        this.#preparation.endWait();
+        return this.#post({ type: 'notice', about: 'line', text: `The origin is full. You are number ${report.place} in line.` });
+      case 'opened':
+        this.#isLive = report.title.live;
+        break;
+      case 'connected':
+        if (this.#notice === 'line') this.#preparation.beginWait();
+        return this.#notice === 'preparing' ? undefined : this.#post(NO_NOTICE);
+      case 'waiting':
+        this.#preparation.beginWait();
+        break;
+      case 'ready':
+      case 'playing':
+        this.#show();
+        break;
+      case 'ended':
+        if (!this.#isLive) break;
+        this.#awaitsFeed = true;
+        this.#keeper.hangUp('redial');
+        return this.#post({ ...report, type: 'waiting' });
+    }
+    this.#post(report);
+  }
+
+  /** There is a picture, so the wait is over and the link has room for a request. */
+  #show() {
+    const { origins } = this.#keeper;
+    this.#preparation.endWait();
+    if (this.#notice === 'preparing') this.#post(NO_NOTICE);
+    if (this.#awaitsFeed) queueMicrotask(() => wasm_bindgen[this.#wantsPlay ? 'play' : 'pause']());
+    this.#awaitsFeed = false;
+    if (this.#asked !== origins.address.origin) origins.learn();
+    this.#asked = origins.address.origin;
+  }
+
+  /** @param {Report} report The element answers `failed` with `close`. */
+  #post = (report) => {
+    if (report.type === 'notice') this.#notice = report.about;
+    postMessage({ ...report, seeks: this.#seeks });
+  };
+}
+
+/** @type {typeof startPlayer} */
+const start = (opening, dialler, first) => new Player(opening, dialler, first).obey;
+Object.assign(self, { startPlayer: start });
