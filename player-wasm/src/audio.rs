@@ -119,6 +119,11 @@ impl Audio {
         ]);
     }
 
+    pub fn trim(&mut self, speed: Speed) {
+        self.playing = self.playing.map(|_| speed);
+        self.post(&[("type", "trim".into()), ("speed", speed.factor().into())]);
+    }
+
     pub fn stop(&mut self) {
         self.playing = None;
         self.post(&[("type", "stop".into())]);
@@ -159,6 +164,7 @@ fn handle_position(Player { audio, receiver, .. }: &mut Player, now: Instant, ev
     if speed.real_span(audible - playhead).abs() > MAX_STRAY {
         audio.start(playhead, speed);
     } else {
+        receiver.set_sound_lead(-since - SCREEN_DELAY);
         receiver.handle_sound_position(now, audible);
     }
 }

@@ -88,6 +88,12 @@ pub fn prefer(
     with_player(&mut |player, now| player.receiver.set_preferences(now, preferences));
 }
 
+/// Sets a live feed's latency, in seconds. Zero is the least that jitter allows.
+#[wasm_bindgen]
+pub fn set_latency_target(seconds: f64) {
+    with_player(&mut |player, now| player.receiver.set_latency_target(now, Span::secs(seconds)));
+}
+
 /// Takes the port that leads to the audio worklet.
 #[wasm_bindgen]
 pub fn set_speaker(port: MessagePort) {

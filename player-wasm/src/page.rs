@@ -2,7 +2,7 @@
 
 use js_sys::Array;
 use wasm_bindgen::JsValue;
-use weir_engine::Stats;
+use weir_engine::{LiveStats, Stats};
 use weir_wire::{Bitrate, Title};
 
 use crate::js::object;
@@ -19,6 +19,7 @@ pub fn title(title: &Title) -> JsValue {
     }
     object(&[
         ("duration", title.duration.as_secs().into()),
+        ("live", title.live.into()),
         ("renditions", renditions.into()),
         ("audio", title.audio.is_some().into()),
     ])
@@ -62,6 +63,17 @@ pub fn stats(stats: &Stats) -> JsValue {
         ("stalls", stats.stalls.into()),
         ("pathChanges", stats.path_changes.into()),
         ("origin", origin),
+        ("live", stats.live.map_or(JsValue::NULL, live)),
+    ])
+}
+
+fn live(live: LiveStats) -> JsValue {
+    object(&[
+        ("start", live.start.as_secs().into()),
+        ("edge", live.edge.as_secs().into()),
+        ("latency", live.latency.as_secs().into()),
+        ("target", live.target.as_secs().into()),
+        ("following", live.following.into()),
     ])
 }
 

@@ -123,6 +123,7 @@ impl Player {
             }
             Output::Discard(time) => self.video.discard(time),
             Output::StartSound { position, speed } => self.audio.start(position, speed),
+            Output::TrimSound(speed) => self.audio.trim(speed),
             Output::StopSound => self.audio.stop(),
             Output::Event(event) => self.announce(now, event),
         }

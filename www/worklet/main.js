@@ -35,6 +35,7 @@ class Playback extends AudioWorkletProcessor {
   #obey(order) {
     if (order.type === 'sound') this.#tape.write(Math.round(order.position * sampleRate), order.planes);
     else if (order.type === 'clear') this.#tape.clear();
+    else if (order.type === 'trim') this.#run &&= { ...this.#run, speed: order.speed };
     else [this.#run, this.#playhead] = [order.type === 'start' ? order : undefined, undefined];
   }
 
@@ -48,11 +49,16 @@ class Playback extends AudioWorkletProcessor {
     const audibleAt = this.#epoch + currentTime * 1000;
     const starting = this.#playhead === undefined;
     // The picture has not waited for the sound card, so start with what is due when this is heard.
-    const playhead = this.#playhead ?? Math.round((position + ((audibleAt - at) / 1000) * speed) * sampleRate);
-    if (starting) this.#stretcher.restart(playhead);
+    let playhead = this.#playhead ?? Math.round((position + ((audibleAt - at) / 1000) * speed) * sampleRate);
+    if (starting) this.#stretcher.restart();
 
-    if (speed === 1) output.forEach((out, channel) => this.#tape.read(channel, playhead, out));
-    else if (speed >= SLOWEST_AUDIBLE && speed <= FASTEST_AUDIBLE) this.#stretcher.render(this.#tape, playhead, output);
+    // Plain and stretched sound hand over at the very sample, so that a change of speed makes no click.
+    if (speed === 1 && !this.#stretcher.isInGrain) {
+      playhead = this.#stretcher.release() ?? playhead;
+      output.forEach((out, channel) => this.#tape.read(channel, playhead, out));
+    } else if (speed >= SLOWEST_AUDIBLE && speed <= FASTEST_AUDIBLE) {
+      this.#stretcher.render(this.#tape, playhead, output);
+    }
     // Fading in avoids a click.
     if (starting) for (const out of output) out.forEach((sample, index) => (out[index] = (sample * index) / out.length));
 

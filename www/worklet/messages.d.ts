@@ -9,4 +9,8 @@ export interface Start {
   at: number;
 }
 
-export type ToWorklet = Start | { type: 'sound'; position: number; planes: Float32Array[] } | { type: 'stop' | 'clear' };
+export type ToWorklet =
+  | Start
+  | { type: 'sound'; position: number; planes: Float32Array[] }
+  | { type: 'trim'; speed: number }
+  | { type: 'stop' | 'clear' };

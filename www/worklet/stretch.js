@@ -15,13 +15,23 @@ export class Stretcher {
   #fading = new Float32Array(GRAIN);
   #nearby = new Float32Array(GRAIN + 2 * REACH);
   #used = GRAIN;
-  /** The sample that would follow the last grain. */
-  #next = 0;
+  /** @type {number | undefined} The sample that would follow the last grain. */
+  #next;
 
-  /** @param {number} playhead In samples. */
-  restart(playhead) {
+  get isInGrain() {
+    return this.#used < GRAIN;
+  }
+
+  restart() {
     this.#used = GRAIN;
-    this.#next = Math.round(playhead);
+    this.#next = undefined;
+  }
+
+  /** Ends the stretching, and gives the sample that carries it on, if there was any. */
+  release() {
+    const next = this.#next;
+    this.restart();
+    return next;
   }
 
   /**
@@ -40,13 +50,14 @@ export class Stretcher {
    * @param {number} playhead
    */
   #cut(tape, playhead) {
-    tape.read(0, this.#next, this.#fading);
+    const next = this.#next ?? playhead;
+    tape.read(0, next, this.#fading);
     tape.read(0, playhead - REACH, this.#nearby);
     const rough = this.#bestOffset(0, 2 * REACH, STRIDE);
     const offset = this.#bestOffset(Math.max(0, rough - STRIDE), Math.min(2 * REACH, rough + STRIDE), 1);
     const start = playhead - REACH + offset;
     this.#grain.forEach((grain, channel) => {
-      tape.read(channel, this.#next, this.#fading);
+      tape.read(channel, next, this.#fading);
       tape.read(channel, start, grain);
       for (let at = 0; at < GRAIN; at++) grain[at] += (this.#fading[at] - grain[at]) * (1 - at / GRAIN);
     });

@@ -60,6 +60,14 @@ pub trait MediaSource: Send {
     /// A segment, or `None` while it is being fetched; the shell polls the Sender again once it is there.
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment>;
 
+    /// Whether a segment has been encoded. One that has not is still given by [`Self::segment`], but much later.
+    fn is_ready(&self, _track: Track, _index: u32) -> bool {
+        true
+    }
+
+    /// Learns that the Sender would have sent this segment, had it been ready.
+    fn want(&mut self, _track: Track, _index: u32) {}
+
     /// `None` for a stored title.
     fn window(&self) -> Option<Window> {
         None

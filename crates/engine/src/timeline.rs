@@ -1,6 +1,6 @@
 //! Where an epoch starts on a title's timeline. Both ends must agree on it.
 
-use weir_wire::{Audio, MediaTime, Span, Title};
+use weir_wire::{Audio, Latency, MediaTime, Span, Title};
 
 /// A time this close before a frame means that frame: pages pass times through floating point.
 pub(crate) const ROUNDING: Span = Span::micros(500);
@@ -10,6 +10,15 @@ const AUDIO_PREROLL: u32 = 2;
 /// `position`, moved into the title.
 pub(crate) fn clamp(title: &Title, position: MediaTime) -> MediaTime {
     position.min(title.end()).max(MediaTime::ZERO)
+}
+
+/// Where and how a session's first epoch starts. On a live feed zero means the edge, and only there is the buffer small.
+pub(crate) fn opening(title: &Title, start: MediaTime, latency: Latency) -> (MediaTime, Latency) {
+    match title.live {
+        true if start <= MediaTime::ZERO => (MediaTime::ZERO + title.duration, Latency::Low),
+        true => (start, Latency::Normal),
+        false => (start, latency),
+    }
 }
 
 /// The GOP that holds the picture for `position`.

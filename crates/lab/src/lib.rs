@@ -1,6 +1,7 @@
 //! Weir in virtual time: the real Sender and Receiver over a modelled link. Start with [`Scenario`].
 
-pub mod link;
+pub mod feed;
+mod link;
 pub mod measure;
 mod media;
 mod outcome;
@@ -15,6 +16,7 @@ pub mod theory;
 mod transport;
 mod units;
 
+pub use feed::Publisher;
 pub use link::{Link, Loss, Trace};
 pub use media::{Media, Synthetic};
 pub use outcome::{Outcome, Period, Sample, SentFrame, Shown, Start, ViewerLog, Violation, Watching};

@@ -10,7 +10,7 @@ use weir_wire::{
     Title,
 };
 
-use crate::Random;
+use crate::{Publisher, Random};
 
 /// The store's rungs: lines and kbit/s.
 const LADDER: [(u16, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200), (720, 2500), (1080, 4500)];
@@ -18,6 +18,9 @@ const LADDER: [(u16, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200)
 const REFERENCE_WEIGHT: f64 = 2.0;
 /// How much of a GOP's departure from the mean size carries over to the next.
 const SCENE_MEMORY: f64 = 0.7;
+/// A live encoder has a small buffer, which keeps its keyframes small and its rate even.
+const LIVE_KEY_WEIGHT: f64 = 8.0;
+const LIVE_VARIATION: f64 = 0.05;
 const PRE_SKIP: Span = Span::micros(6500);
 /// Frames start at different places in [`NOISE`], so that a mix-up of their bytes shows.
 const NOISE_OFFSETS: usize = 1 << 16;
@@ -48,6 +51,8 @@ pub struct Media {
     pub audio: Option<Bitrate>,
     /// The standard deviation of GOP sizes, as a share of their mean.
     pub variation: f64,
+    /// Makes it a live feed, which lasts for `duration`.
+    pub live: Option<Publisher>,
 }
 
 impl Default for Media {
@@ -62,6 +67,7 @@ impl Default for Media {
             ladder: LADDER.map(|(lines, kbps)| (lines, Bitrate::kbps(kbps))).to_vec(),
             audio: Some(Bitrate::kbps(64)),
             variation: 0.2,
+            live: None,
         }
     }
 }
@@ -82,6 +88,11 @@ impl Media {
     /// Sets how long it plays.
     pub fn lasting(self, duration: Span) -> Self {
         Self { duration, ..self }
+    }
+
+    /// Makes it a live feed, encoded as the origin encodes one.
+    pub fn published_by(self, publisher: Publisher) -> Self {
+        Self { live: Some(publisher), b_frames: 0, key_weight: LIVE_KEY_WEIGHT, variation: LIVE_VARIATION, ..self }
     }
 
     /// Takes the sound away.
@@ -144,6 +155,11 @@ impl Synthetic {
     /// The GOP that holds the picture for `time`.
     pub(crate) fn gop_of(&self, time: MediaTime) -> u32 {
         self.title.gop_at(time + self.title.frame_rate.interval() * 0.5)
+    }
+
+    /// Whether frames are decoded in another order than they are shown.
+    pub(crate) fn reorders(&self) -> bool {
+        self.b_frames > 0
     }
 
     fn frames_in(&self, gop: u32) -> usize {

@@ -208,6 +208,7 @@ pub struct Viewer {
     pub(crate) preferences: Preferences,
     pub(crate) decoder: DecoderSpeed,
     pub(crate) drift_ppm: f64,
+    pub(crate) latency_target: Span,
     pub(crate) config: Option<Config>,
     pub(crate) script: Vec<(Instant, Action)>,
 }
@@ -220,6 +221,7 @@ impl Default for Viewer {
             preferences: Preferences::default(),
             decoder: DecoderSpeed::fps_at(240.0, 1080),
             drift_ppm: 0.0,
+            latency_target: Span::ZERO,
             config: None,
             script: Vec::new(),
         }
@@ -246,6 +248,11 @@ impl Viewer {
     pub fn latency(mut self, latency: Latency) -> Self {
         self.preferences.latency = latency;
         self
+    }
+
+    /// Sets the latency at which a live feed is watched, in place of the least.
+    pub fn latency_target(self, latency_target: Span) -> Self {
+        Self { latency_target, ..self }
     }
 
     /// Sets the decoder's speed, in place of 240 fps at 1080 lines.

@@ -1,7 +1,7 @@
 //! Datagrams from the origin to the player.
 
 use crate::codec::{Decoded, Field, get, record, require, tagged, take};
-use crate::{Bitrate, DecodeError, Instant, Span};
+use crate::{Bitrate, DecodeError, Instant, MediaTime, Span};
 
 /// The most bytes that a packet adds to a media body, or to the body that a parity shard protects.
 pub const MAX_PACKET_HEADER: usize = 16;
@@ -109,8 +109,22 @@ pub struct Status {
     pub frugal: bool,
     /// Video frames sent on this connection.
     pub frames_sent: u32,
+    /// Where a live feed has got to.
+    pub live: Option<Edge>,
 }
-record!(Status { state, window, rate, rtt, redundancy, frugal, frames_sent });
+record!(Status { state, window, rate, rtt, redundancy, frugal, frames_sent, live });
+
+/// The part of a live feed that can be played.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Edge {
+    /// The oldest moment that the origin holds.
+    pub start: MediaTime,
+    /// The newest frame.
+    pub newest: MediaTime,
+    /// How long before this packet's arrival that frame reached the origin: the encoder's time, and half a round trip.
+    pub delay: Span,
+}
+record!(Edge { start, newest, delay });
 
 impl<'a> Packet<'a> {
     /// The datagram's bytes.
@@ -119,7 +133,7 @@ impl<'a> Packet<'a> {
             Payload::Media(body) => (MEDIA, body.len()),
             Payload::Parity(_, shard) => (PARITY, shard.len()),
             Payload::Filler(len) => (FILLER, len),
-            Payload::Status(_) => (STATUS, 32),
+            Payload::Status(_) => (STATUS, 64),
         };
         let mut out = Vec::with_capacity(MAX_PACKET_HEADER + len);
         out.push(tag);

@@ -53,9 +53,9 @@ pub struct Audio {
 }
 
 impl Title {
-    /// Where the timeline ends.
+    /// Where the timeline ends; for a live feed, never.
     pub fn end(&self) -> MediaTime {
-        MediaTime::ZERO + self.duration
+        if self.live { MediaTime::MAX } else { MediaTime::ZERO + self.duration }
     }
 
     /// The highest rendition of at most `lines` lines, or else the lowest.

@@ -62,8 +62,9 @@ fn status() {
         redundancy: 50,
         frugal: true,
         frames_sent: 7,
+        live: Some(Edge { start: MediaTime::ZERO, newest: MediaTime::millis(500), delay: Span::millis(40) }),
     };
-    packet(Payload::Status(status), "04 ac02 3412 02 e05d c0843d 80f104 32 01 07");
+    packet(Payload::Status(status), "04 ac02 3412 02 e05d c0843d 80f104 32 01 07  01 00 c0843d 80f104");
 }
 
 #[test]
@@ -114,7 +115,7 @@ fn opened() {
         renditions: vec![Rendition { width: 300, height: 100, bitrate: Bitrate::kbps(1000), codec: "avc1".into() }],
         audio: Some(Audio { channels: 2, bitrate: Bitrate::kbps(12), pre_skip: Span::micros(3) }),
     };
-    let golden = "1f 01 c0843d e05d 80f104  01 ac02 64 c0843d 04 61766331  01 02 e05d 06  00 01 01 00 01";
+    let golden = "20 01 c0843d e05d 80f104  01 ac02 64 c0843d 04 61766331  01 02 e05d 06  00  00 01 01 00 01";
     notice(Notice::Opened { title, loops: Loops::default() }, golden);
 }
 
@@ -160,7 +161,7 @@ fn a_bad_control_message_is_an_error_at_once() {
     assert_eq!(reader("01 02").notice(), Err(DecodeError::Truncated), "no place");
     assert_eq!(reader("03 05 09 00").notice(), Err(DecodeError::UnknownTag), "error kind 9");
     assert_eq!(reader("05 01 02 00 00 00").command(), Err(DecodeError::OutOfRange), "speed zero");
-    assert_eq!(reader("0b 01 02 00 00 00 00 0001010001").notice(), Err(DecodeError::OutOfRange), "no tracks");
+    assert_eq!(reader("0c 01 02 00 00 00 00 00 0001010001").notice(), Err(DecodeError::OutOfRange), "no tracks");
 }
 
 #[test]

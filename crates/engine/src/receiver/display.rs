@@ -160,10 +160,12 @@ impl Display {
         if moment.moving && title.gop_at(moment.position) > self.cursor.gop {
             self.leave_for(title.gop_at(moment.position), pictures);
         }
+        // At a live edge, frames are still arriving when a stored title's would be overdue.
+        let last_call = if title.live { Span::ZERO } else { GIVE_UP };
         while self.has_room(moment.now) {
             let Some(take) = self.bind(moment, title, pictures) else {
                 // Until a keyframe follows them, the last pictures of a GOP stay in the decoder.
-                let needed = self.decoder.earliest().is_some_and(|time| moment.nears(time, GIVE_UP));
+                let needed = self.decoder.earliest().is_some_and(|time| moment.nears(time, last_call));
                 if needed || self.seeking.is_some() {
                     self.decoder.flush(outputs);
                 }
@@ -181,7 +183,7 @@ impl Display {
             });
             match next {
                 Some((frame, data)) => self.pass(moment, title, frame, data, outputs),
-                None if moment.nears(title.gop_start(gop.saturating_add(1)), GIVE_UP) => {
+                None if moment.nears(title.gop_start(gop.saturating_add(1)), last_call) => {
                     self.leave_for(gop.saturating_add(1), pictures);
                 }
                 None if self.decoded.is_empty()

@@ -1,7 +1,7 @@
 //! Reads datagrams: notes each arrival, and hands on the media in them and what parity can rebuild.
 
 use weir_feedback::{Block, WindowedRate};
-use weir_wire::{Arrivals, Bitrate, Instant, Loops, Packet, Payload, Status};
+use weir_wire::{Arrivals, Bitrate, Edge, Instant, Loops, Packet, Payload, Status};
 
 use super::Stats;
 use super::arrivals::{Arrival, ArrivalLog};
@@ -17,6 +17,7 @@ pub(super) struct Inbox {
     delivery: WindowedRate,
     packet_rate: Option<PacketRate>,
     origin: Status,
+    edge: Option<Edge>,
     unreported_gap: bool,
     unreported_media: bool,
     received: u32,
@@ -33,6 +34,7 @@ impl Default for Inbox {
             delivery: WindowedRate::new(DELIVERY_SPAN),
             packet_rate: None,
             origin: Status::default(),
+            edge: None,
             unreported_gap: false,
             unreported_media: false,
             received: 0,
@@ -88,11 +90,16 @@ impl Inbox {
                 (None, rebuilt)
             }
             Payload::Status(status) if arrival != Arrival::Late => {
-                self.origin = status;
+                (self.origin, self.edge) = (status, status.live);
                 nothing
             }
             Payload::Status(_) | Payload::Filler(_) => nothing,
         }
+    }
+
+    /// A live edge that has just arrived.
+    pub fn take_edge(&mut self) -> Option<Edge> {
+        self.edge.take()
     }
 
     pub fn count_malformed(&mut self) {

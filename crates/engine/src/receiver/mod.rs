@@ -5,6 +5,7 @@
 
 mod arrivals;
 mod assembly;
+mod controls;
 mod decoder;
 mod display;
 mod inbox;
@@ -19,6 +20,7 @@ mod recovery;
 mod sound;
 mod stats;
 mod sync;
+mod wish;
 
 use std::collections::VecDeque;
 
@@ -28,12 +30,15 @@ use weir_wire::{
 
 use self::inbox::Inbox;
 pub use self::output::{Event, Output};
-use self::playback::{Playback, Wish};
+use self::playback::Playback;
 pub use self::preferences::Preferences;
-pub use self::stats::Stats;
+pub use self::stats::{LiveStats, Stats};
+use self::wish::{Place, Wish};
+use crate::timeline;
 
 /// The most media bodies that are held until the title is known.
 const MAX_EARLY_BODIES: usize = 512;
+const LONGEST_LIVE_WAIT: Span = Span::millis(600);
 /// Feedback follows a gap in the packet numbers this soon.
 const GAP_FEEDBACK: Span = Span::millis(10);
 /// Feedback intervals: with a shallow buffer, with a deep one, and with nothing going on.
@@ -91,7 +96,7 @@ impl Receiver {
     /// Paused at `start`, which the session's URL must name too, as it must the latency.
     pub fn new(start: MediaTime, preferences: Preferences) -> Self {
         Self {
-            wish: Wish { preferences, speed: Speed::NORMAL, playing: false },
+            wish: Wish::new(preferences),
             start,
             connection: Connection::new(start, preferences.latency),
             inbox: Inbox::default(),
@@ -103,7 +108,11 @@ impl Receiver {
 
     /// Prepares for a new connection, and gives the start for its URL. What is buffered plays on meanwhile.
     pub fn reconnect(&mut self, now: Instant) -> MediaTime {
-        let start = self.position(now);
+        let start = match self.wish.place {
+            Place::Stored => self.position(now),
+            Place::AtEdge => MediaTime::ZERO,
+            Place::Behind => self.position(now).max(MediaTime::micros(1)),
+        };
         self.connection = Connection::new(start, self.wish.preferences.latency);
         self.inbox.restart();
         start
@@ -131,6 +140,9 @@ impl Receiver {
     /// Takes a datagram. A malformed one is counted, and changes nothing else.
     pub fn handle_datagram(&mut self, now: Instant, bytes: &[u8]) {
         let (body, rebuilt) = self.inbox.accept(now, bytes);
+        if let Some((edge, playback)) = self.inbox.take_edge().zip(self.playback.as_mut()) {
+            playback.handle_edge(now, edge);
+        }
         let mut completed = false;
         for body in body.into_iter().chain(rebuilt.iter().map(Vec::as_slice)) {
             completed |= self.handle_body(now, body);
@@ -157,13 +169,27 @@ impl Receiver {
         self.handle_timeout(now);
     }
 
+    /// Sound must be decoded this long before it is heard, which a live feed's buffer has to allow for.
+    pub fn set_sound_lead(&mut self, lead: Span) {
+        self.playback.iter_mut().for_each(|playback| playback.set_sound_lead(lead));
+    }
+
     /// Does whatever is due. It may be called at any time.
     pub fn handle_timeout(&mut self, now: Instant) {
         let Some(playback) = &mut self.playback else { return };
         let was_moving = playback.is_moving();
         playback.advance(now, &self.wish, self.inbox.origin().rtt, &mut self.outputs);
         self.connection.has_news |= was_moving != playback.is_moving();
-        self.wish.playing &= !playback.has_ended();
+        if self.wish.place == Place::Stored {
+            self.wish.playing &= !playback.has_ended();
+        } else if playback.has_ended() {
+            self.wish.place = Place::AtEdge;
+        } else if let Some((place, to)) =
+            playback.live_jump(now, &self.wish).filter(|_| self.connection.epoch.is_some())
+        {
+            self.wish.place = place;
+            return self.begin_epoch(now, to);
+        }
         if self.feedback_deadline().is_some_and(|deadline| now >= deadline) {
             self.report(now);
         }
@@ -177,58 +203,6 @@ impl Receiver {
     /// The next thing for the shell to do. Drain this after every other call.
     pub fn poll_output(&mut self) -> Option<Output> {
         self.outputs.pop_front()
-    }
-
-    /// Plays as soon as there is enough; after the end, from the start.
-    pub fn play(&mut self, now: Instant) {
-        self.wish.playing = true;
-        if self.playback.as_ref().is_some_and(Playback::has_ended) {
-            self.seek(now, MediaTime::ZERO);
-        }
-        self.handle_timeout(now);
-    }
-
-    /// Holds the playhead. The buffer goes on filling.
-    pub fn pause(&mut self, now: Instant) {
-        self.wish.playing = false;
-        self.handle_timeout(now);
-        self.command(Command::Pause);
-    }
-
-    /// Shows the frame at `to`, and plays on from there unless paused.
-    pub fn seek(&mut self, now: Instant, to: MediaTime) {
-        self.start = to;
-        self.playback.iter_mut().for_each(Playback::forget_seen);
-        self.begin_epoch(now, to);
-    }
-
-    fn begin_epoch(&mut self, now: Instant, to: MediaTime) {
-        let Some(playback) = &mut self.playback else { return };
-        let position = playback.restart(now, to, &self.wish, &mut self.outputs);
-        if let Some(epoch) = &mut self.connection.epoch {
-            *epoch = epoch.saturating_add(1);
-            let (epoch, speed, latency) = (*epoch, self.wish.speed, self.wish.preferences.latency);
-            self.command(Command::Play { epoch, position, speed, latency });
-        }
-        self.open_epoch(now);
-    }
-
-    /// Changes the speed, within the limits of [`Speed`].
-    pub fn set_speed(&mut self, now: Instant, speed: Speed) {
-        let speed = speed.clamp(Speed::SLOWEST, Speed::FASTEST);
-        if std::mem::replace(&mut self.wish.speed, speed) != speed {
-            self.replan(now);
-        }
-    }
-
-    /// Changes what the viewer wants.
-    pub fn set_preferences(&mut self, now: Instant, preferences: Preferences) {
-        let before = std::mem::replace(&mut self.wish.preferences, preferences);
-        self.connection.has_news |= before != preferences;
-        if before.latency != preferences.latency {
-            self.replan(now);
-        }
-        self.handle_timeout(now);
     }
 
     /// The player's figures.
@@ -245,11 +219,15 @@ impl Receiver {
         self.playback.as_ref().map_or(self.start, |playback| playback.position(now))
     }
 
-    /// Starts a new epoch where the playhead is.
-    fn replan(&mut self, now: Instant) {
-        if self.playback.as_ref().is_some_and(|playback| !playback.has_ended()) {
-            self.begin_epoch(now, self.position(now));
+    fn begin_epoch(&mut self, now: Instant, to: MediaTime) {
+        let Some(playback) = &mut self.playback else { return };
+        let position = playback.restart(now, to, &self.wish, &mut self.outputs);
+        if let Some(epoch) = &mut self.connection.epoch {
+            *epoch = epoch.saturating_add(1);
+            let (epoch, speed, latency) = (*epoch, self.wish.speed(), self.wish.latency());
+            self.command(Command::Play { epoch, position, speed, latency });
         }
+        self.open_epoch(now);
     }
 
     fn open_epoch(&mut self, now: Instant) {
@@ -295,22 +273,26 @@ impl Receiver {
         (self.connection.epoch, self.connection.loops) = (Some(0), loops);
         self.inbox.handle_new_path(loops);
         self.path_changes = self.path_changes.saturating_add(self.playback.is_some().into());
-        let position = self.position(now);
-        let playback = match self.playback.take().filter(|playback| playback.is_of(&title, loops)) {
-            Some(playback) => playback,
-            None => {
-                self.outputs.push_back(Output::Opened(title.clone()));
-                Playback::new(title, loops, &self.wish)
-            }
+        let begun = timeline::opening(&title, self.connection.request.0, self.connection.request.1);
+        let (mut position, edge) = (self.position(now), MediaTime::ZERO + title.duration);
+        self.wish.place = match title.live {
+            false => Place::Stored,
+            true if self.wish.is_following() || position <= MediaTime::ZERO || position >= edge => Place::AtEdge,
+            true => Place::Behind,
         };
-        let playback = self.playback.insert(playback);
-        playback.handle_new_path();
+        if self.wish.is_following() {
+            // A shorter wait for the target costs less than a new epoch does.
+            position = if self.wish.target > LONGEST_LIVE_WAIT { edge - self.wish.target } else { edge };
+        }
+        if self.playback.as_ref().is_none_or(|playback| *playback.title() != title) {
+            self.outputs.push_back(Output::Opened(title.clone()));
+        }
+        let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &self.wish));
+        playback.reopen(now, title, loops, &self.wish, &mut self.outputs);
         let early_bodies = std::mem::take(&mut self.connection.early_bodies);
-        if playback.has_ended() {
+        if playback.has_ended() && self.wish.place == Place::Stored {
             self.open_epoch(now);
-        } else if (position, self.wish.preferences.latency) == self.connection.request
-            && self.wish.speed == Speed::NORMAL
-        {
+        } else if (position, self.wish.latency()) == begun && self.wish.speed() == Speed::NORMAL {
             playback.restart(now, position, &self.wish, &mut self.outputs);
             early_bodies.iter().for_each(|body| _ = self.handle_body(now, body));
             self.open_epoch(now);

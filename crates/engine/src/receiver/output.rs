@@ -45,6 +45,8 @@ pub enum Output {
         /// How fast it moves.
         speed: Speed,
     },
+    /// Go on at this speed, with the same pitch and no break.
+    TrimSound(Speed),
     /// Fall silent, and keep the queued sound.
     StopSound,
     /// Tell the page.

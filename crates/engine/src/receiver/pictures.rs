@@ -107,6 +107,10 @@ impl Pictures {
         self.end = Some(end);
     }
 
+    pub fn end(&self) -> Option<MediaTime> {
+        self.end
+    }
+
     pub fn forget_before(&mut self, gop: u32) {
         if gop > self.oldest {
             self.oldest = gop;

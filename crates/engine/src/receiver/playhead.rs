@@ -37,6 +37,10 @@ impl Playhead {
         self.since = Some(now);
     }
 
+    pub fn set_speed(&mut self, now: Instant, speed: Speed) {
+        *self = Self { position: self.position(now), since: self.since.map(|_| now), speed };
+    }
+
     /// When it gets to `time`, if it moves.
     pub fn reaches(&self, time: MediaTime) -> Option<Instant> {
         self.since.map(|since| since + self.speed.real_span(time - self.position) + Span::micros(20))

@@ -11,7 +11,7 @@ use weir_wire::{FrameRate, Instant, Profile, Quality, Span, Title};
 
 use super::Preferences;
 use super::display::{Display, Tally};
-use super::playback::Wish;
+use super::wish::Wish;
 
 /// Seconds in a step.
 const STEP: f64 = 1.0;
@@ -53,7 +53,7 @@ impl<'a> Limits<'a> {
     pub fn new(title: &'a Title, wish: &Wish, profile: Profile) -> Self {
         let Preferences { max_lines, min_lines, scale_down, scale_up, .. } = wish.preferences;
         let allowed = Some(wish.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
-        let frame_rate = allowed.min(title.frame_rate.as_fps() * wish.speed.factor());
+        let frame_rate = allowed.min(title.frame_rate.as_fps() * wish.speed().factor());
         let usual_low = if profile == Profile::Paper { PAPER_LOW_MARK } else { LOW_MARK };
         let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - LEAST_GAP);
         let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + LEAST_GAP);

@@ -56,6 +56,10 @@ impl Sound {
         self.end = Some(end);
     }
 
+    pub fn end(&self) -> Option<MediaTime> {
+        self.end
+    }
+
     /// How far the sound can play, and whether that is its end. With `over_holes`, only the newest packet counts.
     pub fn horizon(&self, over_holes: bool) -> (MediaTime, bool) {
         let count = if over_holes { self.packets.len() } else { self.unbroken };
@@ -63,8 +67,8 @@ impl Sound {
         (time, self.end.is_some_and(|end| time >= end))
     }
 
-    /// Hands over the packets that a playhead at `position` will soon need.
-    pub fn feed(&mut self, position: MediaTime, speed: Speed, skip_holes: bool, outputs: &mut Outputs) {
+    /// Hands over the packets that a playhead at `position` will soon need. The speaker needs each `lead` early.
+    pub fn feed(&mut self, position: MediaTime, speed: Speed, lead: Span, skip_holes: bool, outputs: &mut Outputs) {
         if self.time_of(self.next) > position + speed.media_span(LEAST_FED) {
             return;
         }
@@ -73,7 +77,7 @@ impl Sound {
             match packet.as_ref().and_then(Assembly::whole) {
                 _ if time > position + speed.media_span(MOST_FED) => break,
                 Some(data) => outputs.push_back(Output::DecodeAudio { time, data: data.to_vec() }),
-                None if skip_holes && time < position + speed.media_span(GIVE_UP) => {}
+                None if skip_holes && time < position + speed.media_span(GIVE_UP.max(lead)) => {}
                 None => break,
             }
             self.packets.pop_front();

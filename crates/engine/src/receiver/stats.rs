@@ -45,4 +45,21 @@ pub struct Stats {
     pub path_changes: u32,
     /// The origin's last word on itself.
     pub origin: Status,
+    /// `None` for a stored title.
+    pub live: Option<LiveStats>,
+}
+
+/// Where the player is in a live feed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LiveStats {
+    /// The oldest moment that can be played.
+    pub start: MediaTime,
+    /// The newest.
+    pub edge: MediaTime,
+    /// From a frame's reaching the origin to its being shown.
+    pub latency: Span,
+    /// The latency that is steered for at the edge.
+    pub target: Span,
+    /// It is at the edge, and has not paused or gone back.
+    pub following: bool,
 }

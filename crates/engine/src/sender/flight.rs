@@ -70,6 +70,10 @@ impl Flight {
         self.rtt.mean().map_or(self.handshake_rtt, Span::secs)
     }
 
+    pub fn least_rtt(&self) -> Span {
+        self.least_rtt.value().map_or(self.handshake_rtt, Span::secs)
+    }
+
     /// What counts against the window.
     pub fn outstanding(&self) -> usize {
         self.bytes.saturating_sub(self.written_off)

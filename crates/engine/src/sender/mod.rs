@@ -13,12 +13,13 @@ mod path;
 mod probe;
 mod schedule;
 mod viewer;
+mod waits;
 
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Command, ControlReader, DecodeError, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Profile, Request, Span,
-    Speed, Status,
+    Command, ControlReader, DecodeError, Edge, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Profile, Request,
+    Span, Speed, Status,
 };
 
 use self::outbox::Outbox;
@@ -29,7 +30,7 @@ use self::schedule::{Cargo, Epoch, Outlook, Schedule, Shortage};
 use self::viewer::Viewer;
 use crate::media::MediaSource;
 use crate::rate::{Signal, Subscriber};
-use crate::{Config, RateControl};
+use crate::{Config, RateControl, timeline};
 
 const STATUS_INTERVAL: Span = Span::millis(250);
 /// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
@@ -62,6 +63,14 @@ pub struct SenderStats {
     pub frames_late: u32,
     /// The share of parity blocks that arrived whole or could be rebuilt; 1 while there were none.
     pub hit_rate: f64,
+    /// Packets that the player reported missing.
+    pub packets_lost: u32,
+    /// From the session's opening until the player reported that it plays. `None` if it began paused.
+    pub startup: Option<Span>,
+    /// Times that the playhead stood still for want of media, and then went on.
+    pub freezes: u32,
+    /// Their length.
+    pub frozen: Span,
 }
 
 /// Streams one title to one player.
@@ -84,7 +93,8 @@ impl Sender {
     pub fn new(now: Instant, mut config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
         config.loops.packet_rate |= config.rate_control == RateControl::PacketRate;
         let title = media.title().clone();
-        let epoch = Epoch::new(0, &title, request.start, Speed::NORMAL, request.latency);
+        let (start, latency) = timeline::opening(&title, request.start, request.latency);
+        let epoch = Epoch::new(0, &title, start, Speed::NORMAL, latency);
         Self {
             path: Path::new(now, &config),
             viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
@@ -92,8 +102,8 @@ impl Sender {
             outbox: Outbox::new(&config),
             probe: Probe::default(),
             commands: ControlReader::default(),
-            notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
             next_status: now + STATUS_INTERVAL,
+            notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
             next_poll: now,
             frugal: false,
             config,
@@ -196,12 +206,15 @@ impl Sender {
 
     /// The session's figures.
     pub fn stats(&self) -> SenderStats {
-        let (frames, packets) = (self.schedule.counts(), self.outbox.counts());
+        let (frames, packets, waits) = (self.schedule.counts(), self.outbox.counts(), &self.viewer.waits);
         SenderStats {
             status: self.status(),
             rendition: frames.rendition,
             frames_thinned: frames.thinned,
             frames_late: frames.late,
+            startup: waits.startup,
+            freezes: waits.freezes,
+            frozen: waits.frozen,
             ..packets
         }
     }
@@ -211,6 +224,11 @@ impl Sender {
             redundancy: self.outbox.redundancy(),
             frugal: self.frugal,
             frames_sent: self.schedule.counts().sent,
+            live: self.schedule.window().map(|window| Edge {
+                start: window.start,
+                newest: window.edge,
+                delay: window.encoding + self.path.least_rtt() * 0.5,
+            }),
             ..self.path.status()
         }
     }
@@ -226,7 +244,10 @@ impl Sender {
         let datagram = match self.next_media(now, &outlook, room) {
             Ok(datagram) => datagram,
             // The shell calls again when the store has answered.
-            Err(Shortage::Loading) => return None,
+            Err(Shortage::Loading) => {
+                self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + Span::millis(1)));
+                return None;
+            }
             Err(Shortage::Until(then)) => self.next_filler(now, &outlook, room).or_else(|| self.rest(now, then))?,
         };
         self.path.on_sent(now, datagram.len());

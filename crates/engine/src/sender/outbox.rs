@@ -147,6 +147,7 @@ impl Outbox {
     /// Queues what the player lacks, and gives the counts.
     pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> Tally {
         let mut tally = self.ledger.settle(arrivals, rtt);
+        self.counts.packets_lost = self.counts.packets_lost.saturating_add(tally.lost);
         self.repairs.extend(tally.repairs.drain(..));
         self.repairs.drain(..self.repairs.len().saturating_sub(MAX_REPAIRS));
         for block in &tally.blocks {

@@ -192,6 +192,10 @@ impl Path {
         self.flight.rtt()
     }
 
+    pub fn least_rtt(&self) -> Span {
+        self.flight.least_rtt()
+    }
+
     pub fn transport_window(&self) -> usize {
         self.controller.window() + self.flight.written_off() + 2 * PACKET
     }

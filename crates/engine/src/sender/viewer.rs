@@ -1,8 +1,9 @@
 //! What the origin believes about the player.
 
-use weir_wire::{Feedback, Instant, Latency, MediaTime, Playout, Quality, Span, Speed};
+use weir_wire::{Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
 
 use super::schedule::Epoch;
+use super::waits::Waits;
 
 /// The playhead is assumed to run on for this long after a report. Beyond that it may well have stalled.
 const TRUST: Span = Span::millis(300);
@@ -11,19 +12,12 @@ const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
 const MAX_ROOM: Span = Span::millis(60_000);
 
-/// How far past its start an epoch is sent before the player has reported on it.
-pub(super) fn first_lead(latency: Latency) -> Span {
-    match latency {
-        Latency::Normal => Span::millis(900),
-        Latency::Low => Span::millis(200),
-    }
-}
-
 pub(super) struct Viewer {
     pub playout: Playout,
     pub quality: Quality,
     /// Stopped by the viewer's wish, and not for want of media.
     pub paused: bool,
+    pub waits: Waits,
     speed: Speed,
     reported_at: Instant,
     newest_report: u32,
@@ -35,16 +29,22 @@ impl Viewer {
             playout: Playout::default(),
             quality: Quality { rendition, ..Quality::default() },
             paused: false,
+            waits: Waits::new(now),
             speed: epoch.speed,
             reported_at: now,
             newest_report: 0,
         };
-        viewer.restart(now, epoch);
+        viewer.begin(now, epoch);
         viewer
     }
 
     pub fn restart(&mut self, now: Instant, epoch: &Epoch) {
-        self.playout = Playout { position: epoch.start, moving: false, room: first_lead(epoch.latency) };
+        self.waits.excuse();
+        self.begin(now, epoch);
+    }
+
+    fn begin(&mut self, now: Instant, epoch: &Epoch) {
+        self.playout = Playout { position: epoch.start, moving: false, room: epoch.first_lead() };
         self.quality.delivery = None;
         (self.speed, self.paused, self.reported_at) = (epoch.speed, false, now);
     }
@@ -60,11 +60,13 @@ impl Viewer {
         self.playout = Playout { room: feedback.playout.room.min(MAX_ROOM), ..feedback.playout };
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;
+        self.waits.report(now, feedback.playout.moving);
         self.reported_at = now;
     }
 
     pub fn pause(&mut self) {
         (self.paused, self.playout.moving) = (true, false);
+        self.waits.excuse();
     }
 
     pub fn is_listening(&self, now: Instant) -> bool {

@@ -90,6 +90,21 @@ impl<'a> Watching<'a> {
         if self.period.outcome.has_sound { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
     }
 
+    /// For each picture of a live feed, the time from its reaching the origin to its being drawn; shortest first.
+    pub fn latencies(self) -> Vec<Span> {
+        let Some(publisher) = &self.period.outcome.publisher else { return Vec::new() };
+        let mut latencies: Vec<_> =
+            self.shown().iter().map(|shown| publisher.position(shown.at) - shown.time).collect();
+        latencies.sort();
+        latencies
+    }
+
+    /// The share of a live feed's pictures that were drawn within `limit`.
+    pub fn on_time(self, limit: Span) -> f64 {
+        let published = self.period.length().as_secs() * self.period.outcome.frame_rate.as_fps();
+        self.latencies().partition_point(|&latency| latency <= limit) as f64 / published
+    }
+
     /// The furthest that a picture was from the sound.
     pub fn worst_lip_sync(self) -> Span {
         self.shown().iter().filter_map(|shown| shown.behind_sound).map(Span::abs).max().unwrap_or_default()

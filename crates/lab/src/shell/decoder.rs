@@ -87,6 +87,7 @@ impl Decoder {
         while let Some(&(_, decoded)) = self.backlog.front().filter(|(done, _)| *done <= now) {
             self.backlog.pop_front();
             let out = match (self.held, decoded) {
+                (None, Some(new)) if !self.media.reorders() => Some(new),
                 (Some(held), Some(new)) if new.0 < held.0 => Some(new),
                 _ => std::mem::replace(&mut self.held, decoded),
             };

@@ -36,9 +36,11 @@ pub struct Player {
 impl Player {
     pub fn new(viewer: &Viewer, media: Synthetic) -> Self {
         let (clock_rate, wishes) = (1.0 + viewer.drift_ppm / 1e6, &viewer.preferences);
+        let mut receiver = Receiver::new(viewer.start, viewer.preferences);
+        receiver.set_latency_target(CLOCK_ORIGIN, viewer.latency_target);
         Self {
             request: Request { start: viewer.start, latency: wishes.latency, max_lines: wishes.max_lines },
-            receiver: Receiver::new(viewer.start, viewer.preferences),
+            receiver,
             clock_rate,
             sound: Sound::new(media.title(), clock_rate),
             screen: Screen::new(media.title().frame_rate),
@@ -123,6 +125,7 @@ impl Player {
                 Output::Show(time) => self.release(now, time, true, log),
                 Output::Discard(time) => self.release(now, time, false, log),
                 Output::StartSound { position, speed } => self.sound.start(now, position, speed, log),
+                Output::TrimSound(speed) => self.sound.trim(now, speed, log),
                 Output::StopSound => self.sound.stop(now, log),
                 Output::Event(event) => {
                     if matches!(event, Event::Ended | Event::Failed { .. }) {

@@ -39,6 +39,12 @@ impl Sound {
         self.running = self.end.map(|_| Running { since: now, from: position, speed, played: position, next_report });
     }
 
+    pub fn trim(&mut self, now: Instant, speed: Speed, log: &mut ViewerLog) {
+        if let Some(position) = self.position(now) {
+            self.start(now, position, speed, log);
+        }
+    }
+
     pub fn stop(&mut self, now: Instant, log: &mut ViewerLog) {
         self.play(now, log);
         self.running = None;

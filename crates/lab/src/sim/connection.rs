@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use weir_engine::media::MediaSource;
 use weir_engine::{Config, RateControl, Sender, TransportEvent};
 use weir_wire::{Bitrate, Instant, MediaTime, Request, Span};
 
 use super::network::{Content, Event, Network, Wire};
 use super::tap::Tap;
+use crate::feed::Feed;
 use crate::transport::{Acked, Controller, Lost, Piece, QUIC_OVERHEAD, Reassembly, Recovery, UDP_OVERHEAD};
-use crate::{AckPolicy, Congestion, Synthetic, ViewerLog};
+use crate::{AckPolicy, Congestion, Publisher, Synthetic, ViewerLog};
 
 /// The origin's timers fire on whole milliseconds, as tokio's do.
 const TIMER_MICROS: i64 = 1000;
@@ -33,6 +35,7 @@ impl Address {
 pub struct Terms {
     pub config: Config,
     pub media: Synthetic,
+    pub publisher: Option<Publisher>,
     pub acks: AckPolicy,
     pub max_datagram: usize,
     pub line_rate: Option<Bitrate>,
@@ -54,6 +57,8 @@ pub struct Connection {
     written: u64,
     commands: Reassembly,
     tap: Tap,
+    /// A live feed, and when it next has something new.
+    feed: Option<(Feed, Instant)>,
     /// Whether the Sender has been told anything since it was last polled.
     stirred: bool,
     timer: Option<Instant>,
@@ -67,8 +72,14 @@ impl Connection {
             _ => None,
         };
         let rtt = network.path(now).rtt(now);
+        let feed = terms.publisher.clone().map(|publisher| Feed::open(now, publisher, terms.media.clone()));
+        let media: Box<dyn MediaSource> = match feed.clone() {
+            Some(feed) => Box::new(feed),
+            None => Box::new(terms.media.clone()),
+        };
         let mut connection = Self {
-            sender: Sender::new(now, terms.config.clone(), request, Box::new(terms.media.clone())),
+            sender: Sender::new(now, terms.config.clone(), request, media),
+            feed: feed.map(|feed| (feed, now)),
             max_datagram: terms.max_datagram,
             line_rate: terms.line_rate,
             line_free: now,
@@ -123,11 +134,14 @@ impl Connection {
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.timer.into_iter().chain(self.recovery.poll_timeout()).min()
+        self.timer.into_iter().chain(self.recovery.poll_timeout()).chain(self.feed.as_ref().map(|feed| feed.1)).min()
     }
 
     /// Runs the timers that are due, and sends all that the Sender has.
     pub fn run(&mut self, now: Instant, network: &mut Network, log: &mut ViewerLog) {
+        if let Some((feed, next)) = self.feed.as_mut().filter(|feed| feed.1 <= now) {
+            (*next, self.stirred) = (feed.advance(now), true);
+        }
         if let Some(Lost { sent, bytes, numbers }) = self.recovery.detect_loss(now) {
             if let Some((_, controller)) = &mut self.baseline {
                 controller.handle_loss(now, sent);

@@ -58,6 +58,7 @@ impl Session {
             terms: Terms {
                 config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(),
                 media,
+                publisher: scenario.media.live.clone(),
                 acks: scenario.acks,
                 max_datagram: scenario.max_datagram,
                 line_rate: scenario.line_rate,

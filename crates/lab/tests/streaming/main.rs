@@ -2,6 +2,7 @@
 
 mod congestion;
 mod controls;
+mod live;
 mod loss;
 mod networks;
 mod qos;

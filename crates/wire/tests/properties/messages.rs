@@ -32,7 +32,8 @@ prop_compose! {
         state in select(vec![RateState::Paused, RateState::SlowStart, RateState::Steady, RateState::Congested]),
         window in count(), rate in bitrate(), rtt in span(), redundancy: u16, frugal: bool, frames_sent in count(),
     ) -> Status {
-        Status { state, window: window as usize, rate, rtt, redundancy, frugal, frames_sent }
+        let live = frugal.then(|| Edge { start: MediaTime::ZERO, newest: MediaTime::ZERO + rtt, delay: rtt });
+ Status { state, window: window as usize, rate, rtt, redundancy, frugal, frames_sent, live }
     }
 }
 

@@ -1,11 +1,14 @@
 //! Buffer synchronization: the player steers the origin's clock by the level of its buffer, in one of two forms.
+//! A live feed's clock cannot be steered, so at its edge a [`Follower`] steers the player's own.
 
 mod deep;
+mod follower;
 mod jitter;
 
 use weir_wire::{Instant, Latency, Loops, Span, Speed, Steer};
 
 use self::deep::Deep;
+pub(super) use self::follower::Follower;
 use self::jitter::Jitter;
 
 pub(super) struct Sync {

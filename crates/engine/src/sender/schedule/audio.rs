@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use weir_wire::{AUDIO_PACKET, Audio, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
 
-use super::{Cargo, Wait};
+use super::{Cargo, LIVE_SKEW, Scene, Wait, fetch};
 use crate::media::{AUDIO_BLOCK_PACKETS, MediaSource, Segment, Track};
 use crate::timeline;
 
@@ -37,29 +37,46 @@ impl AudioCursor {
         self.end.filter(|_| !std::mem::replace(&mut self.end_announced, true))
     }
 
-    /// Loads the next packet that a player at `position` needs.
-    pub fn ready(&mut self, media: &mut dyn MediaSource, position: MediaTime) -> Result<(), Wait> {
+    /// Loads the next packet that the player needs.
+    pub fn ready(&mut self, media: &mut dyn MediaSource, scene: &Scene) -> Result<(), Wait> {
         if self.packet.is_some() {
             return Ok(());
         }
-        self.number = self.number.max(timeline::first_packet(&self.track, position));
-        let index = self.number / AUDIO_BLOCK_PACKETS;
-        let exists = |media: &dyn MediaSource, index| media.segment_size(Track::Audio, index).is_some();
-        if self.block.as_ref().is_none_or(|block| block.0 != index) {
-            self.block = None;
-            if exists(media, index) {
-                self.block = Some((index, media.segment(Track::Audio, index).ok_or(Wait::Loading)?));
-            }
-            // Asking early has the store fetch it in time.
-            if exists(media, index + 1) {
-                media.segment(Track::Audio, index + 1);
-            }
+        let position =
+            scene.window.map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW).min(scene.viewer.playout.position);
+        let oldest = scene.window.map_or(0, |window| self.track.packet_at(window.start));
+        self.number = self.number.max(timeline::first_packet(&self.track, position)).max(oldest);
+        if self.loaded().is_none() {
+            self.load(media, scene)?;
         }
-        let frame = self.block.as_ref().and_then(|block| block.1.get((self.number % AUDIO_BLOCK_PACKETS) as usize));
-        self.packet = frame.map(|frame| (frame.data.clone(), 0));
+        self.packet = self.loaded().map(|data| (data, 0));
         if self.packet.is_none() {
-            self.end = Some(self.track.packet_start(self.number));
+            self.end = scene.growing().is_none().then(|| self.track.packet_start(self.number));
             return Err(Wait::Release(MediaTime::MAX));
+        }
+        Ok(())
+    }
+
+    fn loaded(&self) -> Option<Bytes> {
+        let (_, packets) = self.block.as_ref().filter(|block| block.0 == self.number / AUDIO_BLOCK_PACKETS)?;
+        Some(packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data.clone())
+    }
+
+    fn load(&mut self, media: &mut dyn MediaSource, scene: &Scene) -> Result<(), Wait> {
+        let exists = |media: &dyn MediaSource, index| media.segment_size(Track::Audio, index).is_some();
+        let mut index = self.number / AUDIO_BLOCK_PACKETS;
+        // Sound may leave a live window a block before the picture does.
+        if scene.window.is_some() && !exists(media, index) && exists(media, index + 1) {
+            index += 1;
+            self.number = index * AUDIO_BLOCK_PACKETS;
+        }
+        self.block = None;
+        if exists(media, index) {
+            self.block = Some((index, fetch(media, Track::Audio, index)?));
+        }
+        // Asking early has the store fetch it in time.
+        if exists(media, index + 1) {
+            media.segment(Track::Audio, index + 1);
         }
         Ok(())
     }
@@ -72,7 +89,7 @@ impl AudioCursor {
 
     pub fn write(&mut self, cargo: &mut Cargo, room: usize) {
         let Some((data, offset)) = self.packet.take() else { return };
-        let end = data.len().min(offset + room - cargo.body.len() - MAX_CHUNK_HEADER);
+        let end = data.len().min(offset + cargo.make_room(room));
         let chunk = Chunk { unit: Unit::Audio(self.number), size: data.len(), offset, data: &data[offset..end] };
         chunk.encode(&mut cargo.body);
         let time = self.track.packet_start(self.number);

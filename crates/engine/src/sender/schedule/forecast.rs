@@ -48,7 +48,7 @@ pub(super) struct Forecast<'a> {
 impl Forecast<'_> {
     /// The highest rendition that the player wants and throttling allows.
     pub fn ceiling(&self, gop: u32) -> u8 {
-        let wanted = self.scene.viewer.quality.rendition.min(self.scene.title.renditions.len() as u8 - 1);
+        let wanted = self.scene.viewer.quality.rendition.min(self.top());
         match self.scene.outlook.cap {
             Some(cap) => self.highest(wanted, |rendition| self.load(gop, rendition, cap) <= 1.0),
             None => wanted,
@@ -57,7 +57,32 @@ impl Forecast<'_> {
 
     /// The lowest that it accepts.
     pub fn floor(&self) -> u8 {
-        self.scene.viewer.quality.floor.min(self.scene.title.renditions.len() as u8 - 1)
+        self.scene.viewer.quality.floor.min(self.top())
+    }
+
+    fn top(&self) -> u8 {
+        self.scene.window.map_or(u8::MAX, |window| window.top).min(self.scene.title.renditions.len() as u8 - 1)
+    }
+
+    /// Whether the encoder has made it.
+    pub fn is_ready(&self, gop: u32, rendition: u8) -> bool {
+        self.media.is_ready(Track::Video(rendition), gop)
+    }
+
+    /// The best that need not wait for the encoder, up to `wanted`; or else the lowest, which is the quickest to make.
+    pub fn ready_below(&self, gop: u32, wanted: u8) -> u8 {
+        self.highest(wanted, |rendition| self.is_ready(gop, rendition))
+    }
+
+    /// A GOP that a live feed has yet to finish is taken to have its rendition's mean size.
+    fn size(&self, gop: u32, rendition: u8) -> Option<usize> {
+        let title = self.scene.title;
+        match self.scene.growing() {
+            Some(window) if title.gop_start(gop.saturating_add(1)) > window.edge => {
+                Some(title.renditions.get(usize::from(rendition))?.bitrate.bytes_in(title.gop))
+            }
+            _ => self.media.segment_size(Track::Video(rendition), gop),
+        }
     }
 
     /// The rendition for `gop`, after one of `previous`.
@@ -116,15 +141,14 @@ impl Forecast<'_> {
 
     /// The coming bitrate of `rendition` and the sound, as a share of `rate`.
     pub fn load(&self, gop: u32, rendition: u8, rate: Bitrate) -> f64 {
-        let sizes =
-            (gop..gop.saturating_add(HORIZON)).map_while(|gop| self.media.segment_size(Track::Video(rendition), gop));
+        let sizes = (gop..gop.saturating_add(HORIZON)).map_while(|gop| self.size(gop, rendition));
         let (count, bytes) = sizes.fold((0.0, 0), |(count, bytes), size| (count + 1.0, bytes + size));
         (Bitrate::of(bytes, self.gop_length() * count) + self.audio()) / rate.max(Bitrate::bps(1))
     }
 
     /// How long a whole GOP takes to send.
     pub fn transfer(&self, gop: u32, rendition: u8) -> Span {
-        self.time_for(self.media.segment_size(Track::Video(rendition), gop).unwrap_or(0))
+        self.time_for(self.size(gop, rendition).unwrap_or(0))
     }
 
     /// How long `bytes` of pictures take beside the sound.

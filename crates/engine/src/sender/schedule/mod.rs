@@ -1,23 +1,24 @@
 //! Which bytes of media go next: earliest deadline first, with sound ahead of the picture.
 
 mod audio;
+mod cargo;
+mod epoch;
 mod forecast;
 mod replace;
 mod take;
 mod thin;
 mod video;
 
-use weir_wire::{
-    Bitrate, Body, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Profile, Span, Speed, Steer, Title,
-};
+use weir_wire::{Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Profile, Span, Speed, Steer, Title};
 
 use self::audio::AudioCursor;
+pub(super) use self::cargo::Cargo;
+pub(super) use self::epoch::Epoch;
 pub(super) use self::video::FrameCounts;
 use self::video::VideoCursor;
 use super::clock::Clock;
-use super::viewer::{Viewer, first_lead};
-use crate::media::MediaSource;
-use crate::timeline;
+use super::viewer::Viewer;
+use crate::media::{MediaSource, Segment, Track, Window};
 
 /// How far sound is sent ahead of the picture: little at first, so that the first picture comes soon.
 const FIRST_AUDIO_LEAD: Span = Span::millis(300);
@@ -32,23 +33,10 @@ const MOST_BACKLOG: Span = Span::millis(2000);
 const AUDIO_STEP: Span = Span::millis(1000);
 /// A viewer with less than this buffered is about to run dry.
 const LOW_BUFFER: Span = Span::millis(1000);
+/// A live feed's tracks are no further apart than this. What is this far behind the edge has waited for the link.
+const LIVE_SKEW: Span = Span::millis(500);
 /// A chunk that would carry less than this waits for the next packet.
 const LEAST_CHUNK: usize = MAX_CHUNK_HEADER + 32;
-
-/// One run of playing, from a seek to the next.
-#[derive(Clone, Copy)]
-pub(super) struct Epoch {
-    pub number: u32,
-    pub start: MediaTime,
-    pub speed: Speed,
-    pub latency: Latency,
-}
-
-impl Epoch {
-    pub fn new(number: u32, title: &Title, start: MediaTime, speed: Speed, latency: Latency) -> Self {
-        Self { number, start: timeline::clamp(title, start), speed, latency }
-    }
-}
 
 /// What the link is expected to carry, in media bytes.
 #[derive(Clone, Copy)]
@@ -64,37 +52,6 @@ pub(super) struct Outlook {
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
     pub rtt: Span,
-}
-
-/// A media packet's body, and what decides whether to resend it.
-pub(super) struct Cargo {
-    pub body: Vec<u8>,
-    /// When the player first needs any of it.
-    pub due: MediaTime,
-    epoch: u32,
-    /// The end of its sound, if it has any.
-    audio_until: Option<MediaTime>,
-    /// Until when its pictures are of use, if it has any.
-    video_until: Option<MediaTime>,
-    /// The GOP and take of its pictures, if they all share one.
-    take: Option<(u32, u8)>,
-}
-
-impl Cargo {
-    fn new(epoch: u32, room: usize) -> Self {
-        let mut body = Vec::with_capacity(room);
-        Body::begin(epoch, &mut body);
-        Self { body, due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
-    }
-
-    fn is_empty(&self) -> bool {
-        self.due == MediaTime::MAX
-    }
-
-    fn add_video(&mut self, gop: u32, take: u8, until: MediaTime) {
-        self.take = Some((gop, take)).filter(|&take| self.video_until.is_none() || self.take == Some(take));
-        self.video_until = self.video_until.max(Some(until));
-    }
 }
 
 /// Why there is no media to send.
@@ -116,9 +73,20 @@ struct Scene<'a> {
     clock: MediaTime,
     /// Where the playhead will be when a packet sent now arrives.
     playhead: MediaTime,
+    window: Option<Window>,
 }
 
 impl Scene<'_> {
+    /// The window of a feed that is still being published.
+    fn growing(&self) -> Option<Window> {
+        self.window.filter(|window| !window.ended)
+    }
+
+    /// A player that has run past a stalled feed still needs what the feed brings next.
+    fn within_feed(&self, position: MediaTime) -> MediaTime {
+        self.window.map_or(position, |window| position.min(window.edge).max(window.start))
+    }
+
     /// The real time that a packet for `time` has to spare.
     fn slack(&self, time: MediaTime) -> Span {
         self.epoch.speed.real_span(time - self.playhead)
@@ -139,7 +107,7 @@ impl Schedule {
     pub fn new(now: Instant, media: Box<dyn MediaSource>, profile: Profile, epoch: Epoch) -> Self {
         let title = media.title().clone();
         Self {
-            clock: Clock::new(now, epoch.start + first_lead(epoch.latency), epoch.speed),
+            clock: Clock::new(now, epoch.start + epoch.first_lead(), epoch.speed),
             audio: title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start)),
             video: VideoCursor::new(&*media, epoch.start),
             media,
@@ -150,7 +118,7 @@ impl Schedule {
     }
 
     pub fn restart(&mut self, now: Instant, epoch: Epoch) {
-        self.clock = Clock::new(now, epoch.start + first_lead(epoch.latency), epoch.speed);
+        self.clock = Clock::new(now, epoch.start + epoch.first_lead(), epoch.speed);
         self.audio = self.title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start));
         if let Some(video) = &mut self.video {
             video.restart(&self.title, epoch.start);
@@ -164,6 +132,10 @@ impl Schedule {
 
     pub fn epoch(&self) -> &Epoch {
         &self.epoch
+    }
+
+    pub fn window(&self) -> Option<Window> {
+        self.media.window()
     }
 
     pub fn counts(&self) -> FrameCounts {
@@ -193,8 +165,11 @@ impl Schedule {
         self.advance(now, viewer);
         let Self { media, title, profile, epoch, clock, audio, video } = self;
         let playhead = viewer.position_on_arrival(now, outlook.rtt);
-        let scene = Scene { title, profile: *profile, epoch: *epoch, viewer, outlook, clock: clock.time(), playhead };
-        let mut cargo = Cargo::new(epoch.number, room);
+        let window = media.window();
+        let released = released(epoch, clock, window, viewer);
+        let scene =
+            Scene { title, profile: *profile, epoch: *epoch, viewer, outlook, clock: released, playhead, window };
+        let mut cargo = Cargo::new(epoch.number);
         let mut wait = Wait::Release(MediaTime::MAX);
         while cargo.body.len() + LEAST_CHUNK <= room {
             let sound_leads = sound_leads(audio.as_ref(), viewer, playhead);
@@ -202,7 +177,7 @@ impl Schedule {
             let behind = video.as_ref().filter(|_| !matches!(picture, Some(Err(Wait::Release(_)))));
             let sound = audio.as_mut().map(|audio| {
                 audio_turn(&scene, audio.next_time(), behind.map(VideoCursor::reached))?;
-                audio.ready(&mut **media, viewer.playout.position)
+                audio.ready(&mut **media, &scene)
             });
             match (audio.as_mut().zip(sound), video.as_mut().zip(picture)) {
                 (Some((audio, Ok(()))), _) if audio.fits(&cargo, room) => audio.write(&mut cargo, room),
@@ -218,6 +193,10 @@ impl Schedule {
             Wait::Loading => Err(Shortage::Loading),
             // Only feedback moves the end of the player's buffer.
             Wait::Release(time) if time > viewer.limit() => Err(Shortage::Until(Instant::MAX)),
+            // The shell calls again at each new frame.
+            Wait::Release(time) if scene.growing().is_some_and(|window| epoch.following || time > window.edge) => {
+                Err(Shortage::Until(Instant::MAX))
+            }
             Wait::Release(time) => Err(Shortage::Until(clock.reaches(time).max(now + Span::millis(1)))),
         }
     }
@@ -243,8 +222,10 @@ impl Schedule {
     }
 
     pub fn is_behind(&self, viewer: &Viewer) -> bool {
-        let reached = self.reached();
-        !viewer.paused && reached < self.clock.time() && reached < viewer.playout.position + LOW_BUFFER
+        let (reached, window) = (self.reached(), self.window());
+        let due = released(&self.epoch, &self.clock, window, viewer)
+            .min(window.map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW));
+        !viewer.paused && reached < due && reached < viewer.playout.position + LOW_BUFFER
     }
 
     /// How far the slower track has been sent.
@@ -259,12 +240,26 @@ impl Schedule {
     }
 }
 
+/// How far media may be sent.
+fn released(epoch: &Epoch, clock: &Clock, window: Option<Window>, viewer: &Viewer) -> MediaTime {
+    let wanted = if epoch.following { viewer.limit() } else { clock.time() };
+    window.filter(|window| !window.ended).map_or(wanted, |window| wanted.min(window.edge))
+}
+
 /// Why a track has nothing to send. The more pressing cause is the lesser.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Wait {
     Loading,
     /// Until the clock reads this.
     Release(MediaTime),
+}
+
+/// A wait for the disk is too short to rest for, but one for an encoder is not.
+fn fetch(media: &mut dyn MediaSource, track: Track, index: u32) -> Result<Segment, Wait> {
+    media.segment(track, index).ok_or_else(|| match media.is_ready(track, index) && !media.title().live {
+        true => Wait::Loading,
+        false => Wait::Release(MediaTime::MAX),
+    })
 }
 
 /// Whether the player goes on with its sound when the picture is late.
@@ -277,6 +272,7 @@ fn audio_turn(scene: &Scene, time: MediaTime, picture: Option<MediaTime>) -> Res
     let Epoch { start, speed, latency, .. } = scene.epoch;
     let lead = |from: MediaTime| speed.media_span(FIRST_AUDIO_LEAD).max(((from - start) * 0.5).min(FULL_AUDIO_LEAD));
     let release = match latency {
+        Latency::Low if scene.epoch.following => time - LIVE_SKEW,
         Latency::Low => time - speed.media_span(LOW_LATENCY_AUDIO_LEAD),
         Latency::Normal => {
             let needed = (time - lead(time)).as_micros();

@@ -37,6 +37,8 @@ pub(super) struct Buffered {
     gops: VecDeque<Sent>,
     /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
     run: Range<u32>,
+    /// The rendition that the newest GOP would have had, had the encoder been ready.
+    pub wanted: u8,
 }
 
 impl Buffered {
@@ -60,7 +62,7 @@ impl Buffered {
             return sent.take;
         }
         if gop != self.frontier() {
-            *self = Self::starting_at(gop);
+            *self = Self { wanted: self.wanted, ..Self::starting_at(gop) };
         } else if self.gops.len() == MAX_GOPS {
             self.gops.pop_front();
             self.first += 1;
@@ -80,14 +82,14 @@ impl Buffered {
         let reachable = |gop: u32, rendition| {
             let time = forecast.transfer(gop, rendition) * 1.5 + COMMITMENT;
             let in_time = scene.viewer.paused || time < scene.slack(scene.title.gop_start(gop));
-            in_time && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
+            in_time && forecast.is_ready(gop, rendition) && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
         };
         let rendition = |gop| self.get(gop).map_or(0, |sent| sent.rendition);
         let allowed = |gop| rendition(gop).max(forecast.floor()).min(ceiling);
         if let Some(gop) = ahead.clone().find(|&gop| allowed(gop) != rendition(gop) && reachable(gop, allowed(gop))) {
             return Some((gop, allowed(gop)));
         }
-        let target = self.gops.back()?.rendition.min(ceiling);
+        let target = self.gops.back()?.rendition.max(self.wanted).min(ceiling);
         let caution = CAUTION * (scene.outlook.quick / scene.outlook.lasting).clamp(1.0, 2.0);
         let improvable = |gop| rendition(gop) < target && reachable(gop, target);
         let lead = scene.slack(scene.title.gop_start(ahead.end));
@@ -106,7 +108,8 @@ impl Buffered {
                 spare = spare.min(deadline) - forecast.transfer(gop, target) * caution;
                 spare >= Span::ZERO && improvable(gop)
             };
-            let mut lesser = ahead.clone().rev().skip_while(|&gop| rendition(gop) >= target).take_while(affordable);
+            let settled = |&gop: &u32| rendition(gop) >= target || !forecast.is_ready(gop, target);
+            let mut lesser = ahead.clone().rev().skip_while(settled).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
             if (run.len() > SHORT_RUN || !idle) && rendition(run.start) + 1 == target {
                 run = 0..0;

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Chunk, FrameKind, MAX_CHUNK_HEADER, MediaTime, Span, Unit, VideoFrame};
+use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Unit, VideoFrame};
 
 use super::Cargo;
-use super::thin::Planned;
+use super::thin::{Allowance, Planned};
 use crate::media::Segment;
 
 /// A frame is late only after it has waited this long for the link. Otherwise the clock is late, and the player needs
@@ -27,6 +27,8 @@ pub(super) struct Take {
     /// How much of the first planned frame has gone.
     offset: usize,
     remaining: usize,
+    /// What a live GOP's frames to come must fit in, while there are any.
+    room: Option<Allowance>,
 }
 
 impl Take {
@@ -39,7 +41,38 @@ impl Take {
         planned: VecDeque<Planned>,
     ) -> Self {
         let remaining = planned.iter().map(|frame| frames[frame.index].data.len()).sum();
-        Self { gop, number, rendition, shown, frames, planned, serial: 0, offset: 0, remaining }
+        Self { gop, number, rendition, shown, frames, planned, serial: 0, offset: 0, remaining, room: None }
+    }
+
+    /// Lets the take go on with the frames that its GOP does not have yet, unless it has already left some out.
+    pub fn let_grow(&mut self, allowance: Allowance, interval: Span) {
+        let bytes = allowance.bytes.saturating_sub(self.remaining);
+        self.room = (self.planned.len() == self.frames.len()).then_some(Allowance { bytes, ..allowance });
+        self.close_if_full(interval);
+    }
+
+    pub fn is_growing(&self) -> bool {
+        self.room.is_some()
+    }
+
+    /// Adds the new frames of its GOP. They are all reference frames.
+    pub fn grow(&mut self, frames: Segment, interval: Span) {
+        let Some(room) = &mut self.room else { return };
+        let fresh = frames.iter().enumerate().take(room.frames.min(MAX_GOP_FRAMES)).skip(self.frames.len());
+        for (index, frame) in fresh {
+            self.planned.push_back(Planned { index, due: frame.time, references: index as u8 });
+            self.remaining += frame.data.len();
+            room.bytes = room.bytes.saturating_sub(frame.data.len());
+        }
+        if frames.len() > self.frames.len() {
+            self.frames = frames;
+        }
+        self.close_if_full(interval);
+    }
+
+    fn close_if_full(&mut self, interval: Span) {
+        let whole = self.frames.last().is_some_and(|frame| frame.time + interval * 1.5 > self.shown.end);
+        self.room = self.room.filter(|room| !whole && room.bytes > 0 && self.frames.len() < room.frames);
     }
 
     /// When the next frame is needed; `None` once all have gone.
@@ -59,6 +92,7 @@ impl Take {
             let frame = &self.frames[next.index];
             if playhead >= self.shown.end || playhead > frame.time.max(self.shown.start) + CATCH_UP {
                 self.planned.clear();
+                self.room = None;
             } else if frame.kind == FrameKind::Disposable && self.offset == 0 && playhead > frame.time {
                 self.remaining -= frame.data.len();
                 self.planned.pop_front();
@@ -73,13 +107,13 @@ impl Take {
     pub fn write(&mut self, cargo: &mut Cargo, room: usize) -> bool {
         let Some(&Planned { index, due, references }) = self.planned.front() else { return false };
         let frame = &self.frames[index];
-        let end = frame.data.len().min(self.offset + room - cargo.body.len() - MAX_CHUNK_HEADER);
+        let end = frame.data.len().min(self.offset + cargo.make_room(room));
         let unit = Unit::Video(VideoFrame {
             gop: self.gop,
             take: self.number,
             serial: self.serial,
             references,
-            last: self.planned.len() == 1,
+            last: self.planned.len() == 1 && self.room.is_none(),
             kind: frame.kind,
             rendition: self.rendition,
             time: frame.time,

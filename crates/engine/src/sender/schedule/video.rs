@@ -6,7 +6,7 @@ use super::forecast::Forecast;
 use super::replace::Buffered;
 use super::take::Take;
 use super::thin::{self, Allowance};
-use super::{Cargo, Scene, Wait};
+use super::{Cargo, LIVE_SKEW, Scene, Wait, fetch};
 use crate::media::{MediaSource, Track};
 use crate::timeline;
 
@@ -43,6 +43,9 @@ impl VideoCursor {
     pub fn new(media: &dyn MediaSource, start: MediaTime) -> Option<Self> {
         let title = media.title();
         title.renditions.first()?;
+        if title.live {
+            return Some(Self::starting(title, u32::MAX, start, FrameCounts::default()));
+        }
         let last = (0..=title.gop_at(title.end()) + 1)
             .rev()
             .find(|&gop| media.segment_size(Track::Video(0), gop).is_some())?;
@@ -100,6 +103,8 @@ impl VideoCursor {
             _ if sound_leads => scene.playhead,
             _ => scene.viewer.playout.position,
         };
+        let playhead = scene.within_feed(playhead);
+        self.follow_feed(media, scene);
         self.abandon_if_hopeless(&Forecast { media, scene });
         loop {
             if let Some(take) = &mut self.take {
@@ -111,11 +116,14 @@ impl VideoCursor {
                     let held = scene.epoch.latency == Latency::Low && due > scene.clock;
                     return if held { Err(Wait::Release(due)) } else { Ok(()) };
                 }
+                if take.is_growing() {
+                    return Err(Wait::Release(MediaTime::MAX));
+                }
                 self.take = None;
             }
             let (gop, rendition) = match self.ordered {
                 Some(order) => order,
-                None => self.choose(&Forecast { media, scene }, playhead)?,
+                None => self.choose(media, scene, playhead)?,
             };
             self.ordered = Some((gop, rendition));
             self.begin(media, scene, (gop, rendition), sound_leads)?;
@@ -126,22 +134,53 @@ impl VideoCursor {
         self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(cargo, room)));
     }
 
+    /// Takes in what a live feed has brought, and gives up what it no longer has or makes.
+    fn follow_feed(&mut self, media: &mut dyn MediaSource, scene: &Scene) {
+        let Some(window) = scene.window else { return };
+        let (title, interval) = (scene.title, scene.title.frame_rate.interval());
+        let is_over = |gop: u32| window.ended || window.edge > title.gop_start(gop.saturating_add(1)) + LIVE_SKEW;
+        if let Some(take) = self.take.as_mut().filter(|take| take.is_growing()) {
+            if let Some(frames) = media.segment(Track::Video(take.rendition), take.gop) {
+                take.grow(frames, interval);
+            }
+            self.take.take_if(|take| take.due().is_none() && is_over(take.gop));
+        }
+        if window.ended {
+            self.gops = title.gop_at(window.edge + interval * 0.5).saturating_add(1);
+            self.end = Some(window.edge + interval);
+        }
+        let missing = |gop, rendition| media.segment_size(Track::Video(rendition), gop).is_none();
+        let lost = self
+            .ordered
+            .take_if(|&mut (gop, rendition)| missing(gop, rendition) && (rendition > window.top || is_over(gop)));
+        if let Some((gop, _)) = lost.filter(|&(gop, _)| is_over(gop)) {
+            self.buffered.record(gop, 0);
+        }
+    }
+
     /// The next GOP to send, and its rendition.
-    fn choose(&mut self, forecast: &Forecast, playhead: MediaTime) -> Result<(u32, u8), Wait> {
-        let scene = forecast.scene;
+    fn choose(&mut self, media: &mut dyn MediaSource, scene: &Scene, playhead: MediaTime) -> Result<(u32, u8), Wait> {
+        let forecast = &Forecast { media, scene };
         let frontier = self.buffered.frontier();
-        let gop = frontier.max(scene.title.gop_at(playhead.min(scene.clock)).min(self.gops - 1));
+        let reached = scene.title.gop_at(playhead.min(scene.clock)).min(self.gops - 1);
+        let gop =
+            frontier.max(reached).max(scene.window.map_or(0, |window| timeline::first_gop(scene.title, window.start)));
         let start = if gop < self.gops { scene.title.gop_start(gop) } else { MediaTime::MAX };
         self.reached = self.reached.max(start);
-        let idle = start > scene.clock;
+        let idle = start > scene.clock + scene.window.map_or(Span::ZERO, |_| scene.title.frame_rate.interval() * 0.5);
         if let Some(order) = self.buffered.replacement(forecast, idle) {
             return Ok(order);
         }
         if idle {
             return Err(Wait::Release(start));
         }
-        let previous = (frontier > self.first_gop).then_some(self.counts.rendition);
-        Ok((gop, forecast.rendition(gop, previous)))
+        let wanted = forecast.rendition(gop, (frontier > self.first_gop).then_some(self.buffered.wanted));
+        let rendition = forecast.ready_below(gop, wanted);
+        self.buffered.wanted = wanted;
+        if rendition != wanted {
+            media.want(Track::Video(wanted), gop);
+        }
+        Ok((gop, rendition))
     }
 
     fn begin(
@@ -151,24 +190,28 @@ impl VideoCursor {
         (gop, rendition): (u32, u8),
         sound_leads: bool,
     ) -> Result<(), Wait> {
-        let frames = media.segment(Track::Video(rendition), gop).ok_or(Wait::Loading)?;
+        let frames = fetch(media, Track::Video(rendition), gop)?;
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
-            media.segment(Track::Video(rendition), gop + 1);
+            let next = Forecast { media, scene }.ready_below(gop + 1, rendition);
+            media.segment(Track::Video(next), gop + 1);
         } else {
             let last = frames.iter().map(|frame| frame.time).max().unwrap_or(scene.title.gop_start(gop));
             self.end = Some(last + scene.title.frame_rate.interval());
         }
         let forecast = Forecast { media, scene };
-        let length = scene.epoch.speed.real_span(scene.title.frame_rate.interval()).as_secs() * frames.len() as f64;
+        let interval = scene.title.frame_rate.interval();
+        let count = if scene.title.live { (scene.title.gop / interval).round() } else { frames.len() as f64 };
+        let length = scene.epoch.speed.real_span(interval).as_secs() * count;
         let wanted = scene.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
-        self.frame_credit = if wanted < frames.len() as f64 { wanted.fract() } else { 0.5 };
+        self.frame_credit = if wanted < count { wanted.fract() } else { 0.5 };
         let awaited = !scene.viewer.playout.moving || self.buffered.get(gop).is_some();
         let showing = (awaited && gop <= timeline::first_gop(scene.title, scene.playhead)).then_some(scene.playhead);
         // A tail can be left to its deadline only if the player will not wait for it.
         let essential = frames.iter().filter(|frame| sound_leads && frame.kind != FrameKind::Disposable);
         let bytes = forecast.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
-        let planned = thin::plan(&frames, Allowance { frames: wanted as usize, bytes, showing });
+        let allowance = Allowance { frames: wanted as usize, bytes, showing };
+        let planned = thin::plan(&frames, allowance);
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
         }
@@ -177,7 +220,10 @@ impl VideoCursor {
         }
         let number = self.buffered.record(gop, rendition);
         let shown = showing.unwrap_or(scene.title.gop_start(gop))..scene.title.gop_start(gop + 1);
-        self.take = Some(Take::new(gop, number, rendition, shown, frames, planned));
+        let take = self.take.insert(Take::new(gop, number, rendition, shown, frames, planned));
+        if scene.growing().is_some() {
+            take.let_grow(allowance, interval);
+        }
         self.ordered = None;
         Ok(())
     }
@@ -201,7 +247,9 @@ impl VideoCursor {
             return;
         }
         let lower = forecast.rendition(take.gop, Some(take.rendition - 1)).min(take.rendition - 1);
-        if forecast.transfer(take.gop, lower) < rest * 0.7 {
+        let lower = forecast.ready_below(take.gop, lower);
+        if forecast.transfer(take.gop, lower) < rest * 0.7 && forecast.is_ready(take.gop, lower) {
+            self.buffered.wanted = lower;
             self.ordered = Some((take.gop, lower));
             self.take = None;
         }

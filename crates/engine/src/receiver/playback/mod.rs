@@ -1,8 +1,9 @@
 //! One title's buffers and playhead: when it starts, stalls and ends, and what its loops are told.
 
+mod live;
+
 use weir_wire::{
-    Bitrate, Chunk, FrameRate, Instant, Latency, Loops, MediaTime, Playout, Profile, Quality, Span, Speed, Steer,
-    Title, Unit,
+    Bitrate, Chunk, FrameRate, Instant, Latency, Loops, MediaTime, Playout, Profile, Quality, Span, Steer, Title, Unit,
 };
 
 use super::display::{Display, Moment};
@@ -10,8 +11,9 @@ use super::pictures::Pictures;
 use super::playhead::Playhead;
 use super::qos::{self, Qos};
 use super::sound::Sound;
-use super::sync::Sync;
-use super::{Event, Output, Outputs, Preferences, Stats};
+use super::sync::{Follower, Sync};
+use super::wish::Wish;
+use super::{Event, Output, Outputs, Stats};
 use crate::timeline;
 
 /// Below this much buffer, in real time, the origin hears from the player often.
@@ -24,13 +26,6 @@ const PATIENCE: Span = Span::millis(4000);
 
 /// A wake that is this late means that the machine slept, and nothing was played meanwhile.
 const SUSPENSION: Span = Span::millis(1500);
-
-/// What the viewer has asked for.
-pub(super) struct Wish {
-    pub preferences: Preferences,
-    pub speed: Speed,
-    pub playing: bool,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
@@ -53,6 +48,11 @@ pub(super) struct Playback {
     display: Display,
     qos: Qos,
     sync: Sync,
+    /// Only for a live feed.
+    follower: Option<Follower>,
+    /// The playhead follows a live edge, and has run out of media.
+    starved: bool,
+    sound_lead: Span,
     /// Holes before this have been given up.
     forgiven: MediaTime,
     /// How far all tracks are unbroken.
@@ -73,7 +73,10 @@ impl Playback {
             pictures: Pictures::default(),
             display: Display::default(),
             qos: Qos::new(loops.profile),
-            sync: Sync::new(loops, wish.preferences.latency),
+            sync: Sync::new(loops, wish.latency()),
+            follower: None,
+            starved: false,
+            sound_lead: Span::ZERO,
             forgiven: MediaTime::ZERO,
             buffered_until: MediaTime::ZERO,
             shallow: true,
@@ -85,8 +88,22 @@ impl Playback {
         }
     }
 
-    pub fn is_of(&self, title: &Title, loops: Loops) -> bool {
-        self.title == *title && self.loops == loops
+    pub fn title(&self) -> &Title {
+        &self.title
+    }
+
+    /// A connection has opened. What has been seen and learnt stays, unless the pictures are not the same ones.
+    pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, wish: &Wish, outputs: &mut Outputs) {
+        let same_run = title.duration == self.title.duration
+            || (title.live && title.duration > self.title.duration && !self.has_ended());
+        if !same_run || title.renditions != self.title.renditions || loops != self.loops {
+            self.stop(self.position(now), outputs);
+            *self = Self::new(title, loops, wish);
+        } else {
+            self.title = title;
+        }
+        self.follower = self.title.live.then(|| Follower::new(now, MediaTime::ZERO + self.title.duration));
+        self.handle_new_path();
     }
 
     /// Begins an epoch at `position`, or as near as the title allows, and gives that place.
@@ -96,13 +113,14 @@ impl Playback {
         self.stop(self.position(now), outputs);
         outputs.push_back(Output::Reset);
         self.phase = Phase::Seeking(now);
-        self.playhead = Playhead::standing_at(position, wish.speed);
+        self.playhead = Playhead::standing_at(position, wish.speed());
         self.sound = self.title.audio.as_ref().map(|track| Sound::new(track, position));
         self.pictures = Pictures::default();
         self.display.restart(&self.title, position);
         self.qos.restart();
-        self.sync.restart(wish.preferences.latency, wish.speed);
-        (self.forgiven, self.buffered_until) = (position, position);
+        self.sync.restart(wish.latency(), wish.speed());
+        self.follower.iter_mut().for_each(|follower| follower.restart(now));
+        (self.forgiven, self.buffered_until, self.starved) = (position, position, false);
         position
     }
 
@@ -130,7 +148,9 @@ impl Playback {
             _ => return false,
         };
 
-        if let Some(due) = due.filter(|_| self.is_moving()) {
+        if self.title.live {
+            self.time_arrival(now, chunk.unit, completed);
+        } else if let Some(due) = due.filter(|_| self.is_moving()) {
             self.sync.handle_frame(now, due - self.position(now), self.rtt);
         }
         completed
@@ -171,11 +191,15 @@ impl Playback {
         if self.present(now, visible, wish, outputs) && self.is_moving() {
             self.qos.handle_shown(now);
         }
-        self.run_or_stop(now, playable, visible, wish, outputs);
+        if wish.is_following() {
+            self.follow(now, visible, wish, outputs);
+        } else {
+            self.run_or_stop(now, playable, visible, wish, outputs);
+        }
         let (position, speed) = (self.position(now), self.playhead.speed());
         let skip_holes = self.is_moving() && (self.sync.is_jitter_sized() || position < self.forgiven);
         if let Some(sound) = &mut self.sound {
-            sound.feed(position, speed, skip_holes, outputs);
+            sound.feed(position, speed, self.sound_lead, skip_holes, outputs);
         }
         let level = (buffered - position).max(Span::ZERO);
         let stalled = wish.playing && matches!(self.phase, Phase::Stalled(_));
@@ -183,11 +207,12 @@ impl Playback {
         self.sync.handle_level(now, level, stalled, wish.preferences.buffer);
         if visible {
             // The published loop has no notion of a stall: it sees only that nothing is shown.
-            let running = self.is_moving() || (stalled && self.loops.profile == Profile::Paper);
+            let running = (self.is_moving() && !self.starved) || (stalled && self.loops.profile == Profile::Paper);
             let limits = qos::Limits::new(&self.title, wish, self.loops.profile);
             self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
         }
-        self.next_wake = self.plan_wake(now, playable, stalled);
+        self.next_wake =
+            self.plan_wake(now, playable, stalled || (wish.playing && self.title.live && !self.has_ended()));
     }
 
     /// How far the playhead can go, and how far all tracks are whole. Sound is the master while it lasts.
@@ -250,14 +275,12 @@ impl Playback {
         if self.phase != Phase::Ready {
             return;
         }
-        let never_waits = self.loops.profile == Profile::Paper && wish.preferences.latency == Latency::Low;
-        let end = self.title.end();
+        let never_waits = self.loops.profile == Profile::Paper && wish.latency() == Latency::Low;
+        let end = self.end();
         if !wish.playing {
             self.stop(position, outputs);
         } else if position >= end && (playable >= end || never_waits) {
-            self.stop(end, outputs);
-            self.phase = Phase::Ended;
-            outputs.push_back(Output::Event(Event::Ended));
+            self.finish(outputs);
         } else if position >= playable && !never_waits {
             self.stop(playable, outputs);
             self.phase = Phase::Stalled(now);
@@ -265,16 +288,27 @@ impl Playback {
             self.sync.handle_stall();
             outputs.push_back(Output::Event(Event::Waiting));
         } else if !self.is_moving() {
-            self.playhead.start(now);
-            outputs.extend(self.sound.as_ref().map(|_| Output::StartSound { position, speed: self.playhead.speed() }));
-            outputs.push_back(Output::Event(Event::Playing));
+            self.start(now, position, outputs);
         }
+    }
+
+    fn start(&mut self, now: Instant, position: MediaTime, outputs: &mut Outputs) {
+        let speed = self.playhead.speed();
+        self.playhead = Playhead::standing_at(position, speed);
+        self.playhead.start(now);
+        outputs.extend(self.sound.as_ref().map(|_| Output::StartSound { position, speed }));
+        outputs.push_back(Output::Event(Event::Playing));
+    }
+
+    fn finish(&mut self, outputs: &mut Outputs) {
+        self.stop(self.end(), outputs);
+        self.phase = Phase::Ended;
+        outputs.push_back(Output::Event(Event::Ended));
     }
 
     /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
     fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
-        let needed =
-            (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.title.end());
+        let needed = (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.end());
         let picture = self.buffered_until.max(self.pictures.furthest(&self.title));
         playable >= needed && picture >= needed
     }
@@ -298,15 +332,15 @@ impl Playback {
         }
     }
 
-    fn plan_wake(&self, now: Instant, playable: MediaTime, stalled: bool) -> Option<Instant> {
+    fn plan_wake(&self, now: Instant, playable: MediaTime, waiting: bool) -> Option<Instant> {
         if !self.is_moving() {
             let awaits_picture = self.display.seeking().is_some() && self.display.decoder.len() > 0;
-            return (stalled || awaits_picture).then_some(now + TICK);
+            return (waiting || awaits_picture).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
         }
         let next_picture = self.display.next_picture();
         let tick = now
             + if self.shallow && (next_picture.is_none() || self.sync.is_jitter_sized()) { SHALLOW_TICK } else { TICK };
-        let marks = next_picture.into_iter().chain([playable, self.title.end()]);
+        let marks = next_picture.into_iter().chain([playable, self.end()]);
         marks.filter_map(|time| self.playhead.reaches(time)).filter(|&then| then > now).chain([tick]).min()
     }
 
@@ -337,7 +371,7 @@ impl Playback {
 
     pub fn playout(&self, now: Instant) -> Playout {
         let moving = self.is_moving();
-        Playout { position: self.position(now), moving, room: self.sync.room(moving, self.rtt) }
+        Playout { position: self.position(now), moving, room: self.sync.room(moving || self.title.live, self.rtt) }
     }
 
     pub fn steer(&self) -> Steer {
@@ -352,8 +386,9 @@ impl Playback {
 
     pub fn describe(&self, now: Instant, wish: &Wish, stats: &mut Stats) {
         stats.position = self.position(now);
-        stats.buffered = (self.buffered_until.min(self.title.end()) - stats.position).max(Span::ZERO);
+        stats.buffered = (self.buffered_until.min(self.end()) - stats.position).max(Span::ZERO);
         (stats.thresholds, stats.jitter) = self.sync.thresholds_and_jitter();
+        self.describe_live(now, wish, stats);
         stats.target = stats.thresholds[1];
         (stats.wanted, stats.steer) = (self.quality(wish, stats.delivery), self.steer());
         (stats.rendition, stats.display_rate) = (self.display.rendition, self.qos.display_rate());

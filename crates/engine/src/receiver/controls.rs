@@ -1,0 +1,82 @@
+//! What a viewer can do.
+
+use weir_wire::{Command, Instant, MediaTime, Span, Speed};
+
+use super::playback::Playback;
+use super::wish::Place;
+use super::{Preferences, Receiver};
+
+impl Receiver {
+    /// Plays as soon as there is enough; after the end of a stored title, from its start.
+    pub fn play(&mut self, now: Instant) {
+        self.wish.playing = true;
+        if self.wish.place == Place::Stored && self.playback.as_ref().is_some_and(Playback::has_ended) {
+            self.seek(now, MediaTime::ZERO);
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Holds the playhead. The buffer goes on filling.
+    pub fn pause(&mut self, now: Instant) {
+        self.wish.playing = false;
+        if self.playback.as_ref().is_some_and(Playback::is_moving) && self.leave_edge() {
+            return self.replan(now);
+        }
+        self.handle_timeout(now);
+        self.command(Command::Pause);
+    }
+
+    /// Shows the frame at `to`, and plays on from there unless paused. At or past a live feed's edge, it follows that.
+    pub fn seek(&mut self, now: Instant, to: MediaTime) {
+        self.start = to;
+        let Some(playback) = &mut self.playback else { return };
+        playback.forget_seen();
+        let (place, to) = playback.locate(now, to, &self.wish);
+        self.wish.place = place;
+        self.begin_epoch(now, to);
+    }
+
+    /// Changes the speed, within the limits of [`Speed`]. At a live edge, only a slower one has an effect.
+    pub fn set_speed(&mut self, now: Instant, speed: Speed) {
+        let before = self.wish.speed();
+        self.wish.speed = speed.clamp(Speed::SLOWEST, Speed::FASTEST);
+        if speed < Speed::NORMAL {
+            self.leave_edge();
+        }
+        if self.wish.speed() != before {
+            self.replan(now);
+        }
+    }
+
+    /// Changes what the viewer wants.
+    pub fn set_preferences(&mut self, now: Instant, preferences: Preferences) {
+        let latency = self.wish.latency();
+        self.connection.has_news |= std::mem::replace(&mut self.wish.preferences, preferences) != preferences;
+        if latency != self.wish.latency() {
+            self.replan(now);
+        }
+        self.handle_timeout(now);
+    }
+
+    /// Sets how long after reaching the origin a live frame is shown. Zero is the least that jitter allows.
+    pub fn set_latency_target(&mut self, now: Instant, target: Span) {
+        self.wish.target = target.max(Span::ZERO);
+        self.handle_timeout(now);
+    }
+
+    /// Whether it was following one.
+    fn leave_edge(&mut self) -> bool {
+        let following = self.wish.is_following();
+        if following {
+            self.wish.place = Place::Behind;
+        }
+        following
+    }
+
+    /// Starts a new epoch where the playhead is.
+    fn replan(&mut self, now: Instant) {
+        if self.playback.as_ref().is_some_and(|playback| !playback.has_ended()) {
+            self.begin_epoch(now, self.position(now));
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! How long the viewer has had to wait, as far as its reports tell.
+
+use weir_wire::{Instant, Span};
+
+pub(super) struct Waits {
+    pub startup: Option<Span>,
+    pub freezes: u32,
+    pub frozen: Span,
+    state: State,
+}
+
+enum State {
+    Opening(Instant),
+    Playing,
+    /// A freeze, unless a pause or a seek turns out to be the cause.
+    Standing(Instant),
+    Excused,
+}
+
+impl Waits {
+    pub fn new(now: Instant) -> Self {
+        Self { startup: None, freezes: 0, frozen: Span::ZERO, state: State::Opening(now) }
+    }
+
+    /// The viewer has paused or jumped.
+    pub fn excuse(&mut self) {
+        self.state = State::Excused;
+    }
+
+    pub fn report(&mut self, now: Instant, moving: bool) {
+        match self.state {
+            State::Opening(since) if moving => self.startup = Some(now - since),
+            State::Standing(since) if moving => {
+                self.freezes = self.freezes.saturating_add(1);
+                self.frozen += now - since;
+            }
+            State::Playing if !moving => self.state = State::Standing(now),
+            _ => {}
+        }
+        if moving {
+            self.state = State::Playing;
+        }
+    }
+}
