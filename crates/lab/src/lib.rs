@@ -1,7 +1,7 @@
 //! Weir in virtual time: the real Sender and Receiver over a modelled link. Start with [`Scenario`].
 
-pub mod feed;
-mod link;
+mod feed;
+pub mod link;
 pub mod measure;
 mod media;
 mod outcome;

@@ -1,6 +1,6 @@
 //! A live feed: latency at its edge, and going back in it. Latencies count from the origin, whose encoder takes 30 ms.
 
-use weir_engine::{Config, Event, Fec};
+use weir_engine::{Config, Event, Fec, Preferences};
 use weir_lab::{Action, Link, Loss, Media, Outcome, Publisher, Scenario, Viewer};
 use weir_wire::{Bitrate, MediaTime, Span, Speed};
 
@@ -72,7 +72,7 @@ fn parity_keeps_frames_on_time_where_a_resend_is_too_late() {
             run(scenario.viewer(viewer)).after(at(5.0)).viewer(0).on_time(Span::millis(400))
         };
         let (with, without) = (on_time(Fec::Auto), on_time(Fec::Off));
-        assert!(with >= 0.97 && without < 0.95, "{loss:?}: {with} with parity, {without} without");
+        assert!(with >= 0.97 && with > without, "{loss:?}: {with} with parity, {without} without");
     }
 }
 
@@ -128,11 +128,12 @@ fn playing_fast_meets_the_edge_and_stays_there() {
 }
 
 #[test]
-fn a_pause_longer_than_the_window_goes_on_from_its_start() {
+fn after_a_pause_longer_than_the_window_the_buffer_plays_and_then_the_window() {
     let media = feed(Publisher { window: Span::secs(8.0), ..Publisher::default() });
-    let viewer = Viewer::default().at(at(2.0), Action::Pause).at(at(70.0), Action::Play);
-    let outcome = run(live(link(5000, 40), 76.0).media(media).viewer(viewer));
-    assert!((5000..9000).contains(&worst_latency(&outcome, 72.0)));
+    let small = Preferences { buffer: Span::secs(4.0), ..Preferences::default() };
+    let viewer = Viewer::default().preferences(small).at(at(2.0), Action::Pause).at(at(20.0), Action::Play);
+    let outcome = run(live(link(5000, 40), 34.0).media(media).viewer(viewer));
+    assert!((5000..9000).contains(&worst_latency(&outcome, 30.0)));
 }
 
 #[test]

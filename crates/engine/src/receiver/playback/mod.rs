@@ -94,8 +94,10 @@ impl Playback {
 
     /// A connection has opened. What has been seen and learnt stays, unless the pictures are not the same ones.
     pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, wish: &Wish, outputs: &mut Outputs) {
-        let same_run = title.duration == self.title.duration
-            || (title.live && title.duration > self.title.duration && !self.has_ended());
+        let same_run = match title.live {
+            true => title.duration >= self.title.duration && !self.has_ended(),
+            false => title.duration == self.title.duration,
+        };
         if !same_run || title.renditions != self.title.renditions || loops != self.loops {
             self.stop(self.position(now), outputs);
             *self = Self::new(title, loops, wish);
