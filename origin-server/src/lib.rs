@@ -3,6 +3,7 @@
 //! A source file goes through `encode` into the `store`; the `library` names the stored titles. `transport` streams
 //! them, `http` serves everything else, and the `gate` shares the origin between the two.
 
+mod access;
 mod catalog;
 mod clock;
 mod commands;

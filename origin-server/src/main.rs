@@ -2,12 +2,11 @@
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use tracing::Level;
 use weir::{Cli, Error};
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::load();
     let level = if cli.verbose { Level::DEBUG } else { Level::INFO };
     tracing_subscriber::fmt()
         .with_writer(std::io::stderr)

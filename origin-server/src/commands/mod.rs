@@ -5,36 +5,64 @@ mod prepare;
 mod serve;
 mod sockets;
 mod store;
+mod token;
 
+use std::env;
+use std::io::Write;
+use std::path::PathBuf;
 use std::pin::pin;
 
-use clap::{Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::setup::config;
 use crate::{Error, Result};
+
+const SETTINGS: &str = "Every flag can also be set in the environment, as WEIR_MAX_VIEWERS=500, or in the --config \
+                        file, as max-viewers = 500.";
 
 /// Streams video files adaptively to browsers.
 #[derive(Parser)]
-#[command(name = "weir", version)]
+#[command(name = "weir", version, after_help = SETTINGS)]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// A TOML file that sets flags by their names. The command line and the environment override it
+    #[arg(long, value_name = "FILE", global = true, help_heading = "All commands")]
+    config: Option<PathBuf>,
     /// Log in detail, including what ffmpeg is told and says
-    #[arg(short, long, global = true)]
+    #[arg(short, long, global = true, help_heading = "All commands")]
     pub verbose: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Prepare files and serve them, printing the link to open
-    Serve(serve::Options),
+    Serve(Box<serve::Options>),
     /// Encode files ahead of time and exit
     Prepare(prepare::Options),
     /// Show the store's space, or reclaim it
     Store(store::Options),
+    /// Print a signed token, to add to a link as ?token=
+    Token(token::Options),
+    /// Print a shell's script for completing these commands
+    Completions {
+        /// The shell that will read it
+        shell: Shell,
+    },
 }
 
 impl Cli {
+    /// Reads the command line, the environment and the `--config` file. At a fault it says so, and exits with 2.
+    pub fn load() -> Self {
+        match config::complete(Self::command(), env::args_os().collect(), &env::vars_os().collect()) {
+            Ok(words) => Self::parse_from(words),
+            Err(fault) => clap::Error::raw(ErrorKind::InvalidValue, fault + "\n").exit(),
+        }
+    }
+
     /// Runs the command until it ends, or until Ctrl-C or SIGTERM drops it, and with it any ffmpeg and draft.
     pub async fn run(self) -> Result<()> {
         let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::System)?;
@@ -46,11 +74,20 @@ impl Cli {
             }
         };
         match self.command {
-            Command::Serve(options) => serve::run(options, pin!(stop)).await,
+            Command::Serve(options) => serve::run(*options, pin!(stop)).await,
             Command::Prepare(options) => unless(stop, prepare::run(options)).await.unwrap_or(Err(Error::Interrupted)),
             Command::Store(options) => unless(stop, store::run(options)).await.unwrap_or(Err(Error::Interrupted)),
+            Command::Token(options) => token::run(options),
+            Command::Completions { shell } => print_completions(shell),
         }
     }
+}
+
+fn print_completions(shell: Shell) -> Result<()> {
+    // Written here, since the generator panics at a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "weir", &mut script);
+    std::io::stdout().write_all(&script).map_err(Error::System)
 }
 
 /// The outcome of `work`, unless `stop` comes first.

@@ -1,42 +1,28 @@
-//! `/api/transport`: what a player needs to open a WebTransport session.
+//! `/api/transport`: what a player needs to open a WebTransport session, here or at a peer.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde_json::json;
 
 use super::refusal::Refusal;
-use crate::transport::Certificates;
+use crate::transport::Shared;
 
-#[derive(Serialize)]
-struct Contact {
-    hashes: [String; 2],
-    /// What to put in a URL in place of `localhost`, which may resolve to an address that QUIC is not bound to.
-    host: Option<String>,
-}
-
-pub(super) async fn contact(
-    State((certificates, bound)): State<(Arc<Certificates>, IpAddr)>,
-) -> Result<Response, Refusal> {
+pub(super) async fn contact(State(shared): State<Arc<Shared>>) -> Result<Response, Refusal> {
+    let (reach, hashes) = (&shared.reach, shared.certificates.hashes()?);
+    let peers: Vec<_> = reach.peers.iter().map(ToString::to_string).collect();
+    let contact = json!({ "hashes": hashes, "host": reach.loopback, "port": reach.udp_port, "peers": peers });
     // A restart changes the hashes.
-    let uncached = [(header::CACHE_CONTROL, "no-store")];
-    Ok((uncached, Json(Contact { hashes: certificates.hashes()?, host: host(bound) })).into_response())
+    Ok(([(header::CACHE_CONTROL, "no-store")], Json(contact)).into_response())
 }
 
-/// The same in one line, for a page's headers.
-pub(super) fn hint(certificates: &Certificates, bound: IpAddr) -> Option<String> {
-    Some(format!("{};{}", host(bound).unwrap_or_default(), certificates.hashes().ok()?.join(";")))
-}
-
-fn host(bound: IpAddr) -> Option<String> {
-    match bound {
-        IpAddr::V4(address) if address.is_loopback() => Some(address.to_string()),
-        IpAddr::V4(address) if address.is_unspecified() => Some("127.0.0.1".into()),
-        IpAddr::V6(address) if address.is_loopback() => Some(format!("[{address}]")),
-        _ => None,
-    }
+/// The host, each hash, and `port=N` if there is one, with `;` between them: the same, for a page's headers.
+pub(super) fn hint(shared: &Shared) -> Option<String> {
+    let mut parts = vec![shared.reach.loopback.clone().unwrap_or_default()];
+    parts.extend(shared.certificates.hashes().ok()?);
+    parts.extend(shared.reach.udp_port.map(|port| format!("port={port}")));
+    Some(parts.join(";"))
 }

@@ -10,9 +10,10 @@ use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use crate::catalog::Catalog;
+use super::contact;
+use crate::transport::Shared;
 
-const ASSETS: &str = env!("WEIR_ASSETS");
+pub(super) const ASSETS: &str = env!("WEIR_ASSETS");
 const ETAG: &str = concat!("W/\"", env!("WEIR_SITE_DIGEST"), "\"");
 const HTML: &str = "text/html; charset=utf-8";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -48,18 +49,13 @@ static NAMED_BY_CONTENT: [(&str, File); 4] = [
     ("hls.js", built!("hls.js", SCRIPT)),
 ];
 
-struct Site {
-    catalog: Catalog,
-    hint: Box<dyn Fn() -> Option<String> + Send + Sync>,
-}
-
-/// `hint` gives what `/api/transport` does, as the host and then the hashes, with `;` between them.
-pub(super) fn router(catalog: Catalog, hint: impl Fn() -> Option<String> + Send + Sync + 'static) -> Router {
-    type Shared = State<Arc<Site>>;
-    let fixed = |file| get(move |site: Shared, asked: HeaderMap| async move { site.entry(file, &asked, true) });
+pub(super) fn router(shared: Arc<Shared>) -> Router {
+    type Origin = State<Arc<Shared>>;
+    let fixed = |file| get(move |shared: Origin, asked: HeaderMap| async move { entry(&shared, file, &asked, true) });
     let of_title = |file| {
-        get(move |site: Shared, Path(id): Path<String>, asked: HeaderMap| async move {
-            site.entry(file, &asked, site.catalog.has(&id))
+        get(move |shared: Origin, Path(id): Path<String>, asked: HeaderMap| async move {
+            // Which titles there are is no business of a visitor without a token.
+            entry(&shared, file, &asked, shared.access.needs_tokens() || shared.catalog.has(&id))
         })
     };
     Router::new()
@@ -68,24 +64,22 @@ pub(super) fn router(catalog: Catalog, hint: impl Fn() -> Option<String> + Send 
         .route("/watch/{*id}", of_title(&WATCH))
         .route("/embed/{*id}", of_title(&EMBED))
         .route(&format!("{ASSETS}{{name}}"), get(asset))
-        .with_state(Arc::new(Site { catalog, hint: Box::new(hint) }))
+        .with_state(shared)
 }
 
-impl Site {
-    /// A file that a visit starts from. The page of a title that is not `found` is sent too: its player says so.
-    fn entry(&self, file: &File, asked: &HeaderMap, found: bool) -> Response {
-        let answer = if !found {
-            (StatusCode::NOT_FOUND, file.coded_for(asked)).into_response()
-        } else if asked.get(header::IF_NONE_MATCH).is_some_and(|tag| tag == ETAG) {
-            StatusCode::NOT_MODIFIED.into_response()
-        } else {
-            ([(header::ETAG, ETAG)], file.coded_for(asked)).into_response()
-        };
-        // The one header that a page's scripts can read. With it the player dials a round trip sooner.
-        let hint = (self.hint)().map(|hint| [("server-timing", format!("transport;desc=\"{hint}\""))]);
-        let headers = [(header::CACHE_CONTROL, "no-cache"), (HeaderName::from_static("timing-allow-origin"), "*")];
-        (hint, headers, answer).into_response()
-    }
+/// A file that a visit starts from. The page of a title that is not `found` is sent too: its player says so.
+fn entry(shared: &Shared, file: &File, asked: &HeaderMap, found: bool) -> Response {
+    let answer = if !found {
+        (StatusCode::NOT_FOUND, file.coded_for(asked)).into_response()
+    } else if asked.get(header::IF_NONE_MATCH).is_some_and(|tag| tag == ETAG) {
+        StatusCode::NOT_MODIFIED.into_response()
+    } else {
+        ([(header::ETAG, ETAG)], file.coded_for(asked)).into_response()
+    };
+    // The one header that a page's scripts can read. With it the player dials a round trip sooner.
+    let hint = contact::hint(shared).map(|hint| [("server-timing", format!("transport;desc=\"{hint}\""))]);
+    let headers = [(header::CACHE_CONTROL, "no-cache"), (HeaderName::from_static("timing-allow-origin"), "*")];
+    (hint, headers, answer).into_response()
 }
 
 async fn asset(Path(name): Path<String>, asked: HeaderMap) -> Result<Response, StatusCode> {

@@ -4,14 +4,15 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use axum::extract::{State, WebSocketUpgrade};
-use axum::http::{StatusCode, Uri};
+use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Extension, Router};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::sync::Semaphore;
 
-use crate::transport::{Shared, websocket};
+use super::guard::text;
+use crate::transport::{Shared, Visit, websocket};
 
 /// The most that a player may send at once: a tag, and all the commands that it may have kept.
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
@@ -44,10 +45,16 @@ async fn upgrade(
     State((shared, places)): State<(Arc<Shared>, Arc<Semaphore>)>,
     Extension(peer): Extension<SocketAddr>,
     target: Uri,
+    headers: HeaderMap,
     request: WebSocketUpgrade,
 ) -> Response {
     let Ok(place) = places.try_acquire_owned() else {
         return (StatusCode::SERVICE_UNAVAILABLE, "too many WebSockets are open; try again later\n").into_response();
+    };
+    let visit = Visit {
+        target: target.path_and_query().map(ToString::to_string).unwrap_or_default(),
+        origin: text(&headers, header::ORIGIN).map(String::from),
+        authority: text(&headers, header::HOST).unwrap_or_default().into(),
     };
     request
         .max_message_size(MAX_MESSAGE_BYTES)
@@ -55,8 +62,7 @@ async fn upgrade(
         .read_buffer_size(READ_BUFFER_BYTES)
         .write_buffer_size(WRITE_BUFFER_BYTES)
         .on_upgrade(async move |socket| {
-            let target = target.path_and_query().map_or("", |target| target.as_str());
-            websocket::run(socket, peer, target, &shared).await;
+            websocket::run(socket, peer, &visit, &shared).await;
             drop(place);
         })
 }

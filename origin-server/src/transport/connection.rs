@@ -6,6 +6,8 @@ use std::time::Duration;
 use bytes::Bytes;
 use weir_wire::ErrorKind;
 
+use crate::access::Denied;
+
 /// How long a player may leave the control stream unopened or unread.
 pub(super) const PATIENCE: Duration = Duration::from_secs(10);
 /// How long a player gets to read its last notice, since closing discards what it has not read.
@@ -17,6 +19,12 @@ pub(super) enum End {
     Gone,
     /// The viewer is to be told this.
     Failed(ErrorKind, String),
+}
+
+impl From<Denied> for End {
+    fn from(denied: Denied) -> Self {
+        Self::Failed(ErrorKind::Forbidden, denied.to_string())
+    }
 }
 
 pub(super) enum Received {

@@ -31,11 +31,14 @@ use self::controller::Factory;
 use self::link::Link;
 use self::log_limit::LogLimit;
 use self::quic::Quic;
+pub(crate) use self::session::Visit;
 pub use self::settings::{bind_udp, quic_settings};
 use self::webtransport::Session;
+use crate::access::Access;
 use crate::catalog::Catalog;
 use crate::demo::{Demo, SqueezedSocket};
 use crate::gate::Gate;
+use crate::setup::Reach;
 use crate::{Error, Result};
 
 /// From a client's first packet to its request for a session.
@@ -56,6 +59,8 @@ pub(crate) struct Shared {
     pub limits: Limits,
     pub gate: Arc<Gate>,
     pub certificates: Arc<Certificates>,
+    pub access: Access,
+    pub reach: Reach,
     pub demo: Option<Arc<Demo>>,
 }
 
@@ -157,12 +162,14 @@ impl Transport {
 }
 
 async fn serve(session: Session, link: Arc<Link>, shared: &Shared, squeezed: Option<Arc<SqueezedSocket>>) {
-    let target = session.target.clone();
-    if let Some((socket, bottleneck)) = squeezed.zip(shared.demo.as_ref().and_then(|demo| demo.bottleneck(&target))) {
+    let visit = session.visit.clone();
+    if let Some((socket, bottleneck)) =
+        squeezed.zip(shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target)))
+    {
         socket.squeeze(session.quic.clone(), bottleneck);
     }
     if let Some(quic) = Quic::open(session, link.clone()).await {
-        session::run(quic, target.strip_prefix("/wt/"), shared.config.clone(), link, shared).await;
+        session::run(quic, &visit, "/wt/", shared.config.clone(), link, shared).await;
     }
 }
 

@@ -11,6 +11,7 @@ use weir_wire::{ErrorKind, Instant, Span};
 use super::connection::{Connection, End, Received};
 use super::link::Link;
 use super::log_limit::LogLimit;
+use crate::access::Denied;
 use crate::catalog::Health;
 use crate::clock::span;
 use crate::gate::Seat;
@@ -31,19 +32,28 @@ pub(super) struct Pump<'a, C> {
     sender: Sender,
     seat: Seat,
     store: Box<dyn Health>,
+    /// When the viewer's token runs out.
+    expires: Instant,
     events: Vec<(Instant, TransportEvent)>,
     /// The latest time that the Sender has been told.
     now: Instant,
 }
 
 impl<'a, C: Connection> Pump<'a, C> {
-    pub fn new(connection: &'a mut C, link: Arc<Link>, mut sender: Sender, seat: Seat, store: Box<dyn Health>) -> Self {
+    pub fn new(
+        connection: &'a mut C,
+        link: Arc<Link>,
+        mut sender: Sender,
+        seat: Seat,
+        store: Box<dyn Health>,
+        expires: Instant,
+    ) -> Self {
         let now = link.clock.now();
         link.start_recording();
         if let Some(rtt) = connection.rtt() {
             sender.handle_transport(now, TransportEvent::Rtt(span(rtt)));
         }
-        Self { connection, link, sender, seat, store, events: Vec::new(), now }
+        Self { connection, link, sender, seat, store, expires, events: Vec::new(), now }
     }
 
     pub async fn run(mut self) -> End {
@@ -60,6 +70,9 @@ impl<'a, C: Connection> Pump<'a, C> {
         let mut due = clock.now();
         loop {
             self.catch_up(due);
+            if self.now >= self.expires {
+                return Err(Denied::Expired.into());
+            }
             due = self.transmit()?;
             self.write_notices().await?;
             let deadline = clock.deadline(self.now, due);

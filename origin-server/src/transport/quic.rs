@@ -11,7 +11,7 @@ use wtransport::quinn::{RecvStream, SendDatagramError, SendStream};
 
 use super::connection::{Connection, End, LINGER, PATIENCE, Received};
 use super::link::Link;
-use super::settings::SEND_DATAGRAM_BYTES;
+use super::settings::{SEND_DATAGRAM_BYTES, canonical};
 use super::webtransport::Session;
 
 /// The most that quinn's queue holds for a datagram besides its payload.
@@ -50,7 +50,7 @@ async fn read_commands(mut stream: RecvStream, forward: mpsc::Sender<Bytes>) {
 
 impl Connection for Quic {
     fn peer(&self) -> SocketAddr {
-        self.session.quic.remote_address()
+        canonical(self.session.quic.remote_address())
     }
 
     fn rtt(&self) -> Option<Duration> {

@@ -5,28 +5,42 @@ use std::sync::Arc;
 use percent_encoding::percent_decode_str;
 use weir_engine::service::floor_rate;
 use weir_engine::{Config, Sender};
-use weir_wire::{ErrorKind, Notice, Request};
+use weir_wire::{ErrorKind, Instant, Notice, Request};
 
 use super::Shared;
 use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::Pump;
+use crate::access::token_in;
 use crate::catalog::Opened;
+use crate::clock::span;
 use crate::gate::Seat;
 
 static FAILURES: LogLimit = LogLimit::new();
 
-/// `target` is the `ID?QUERY` of the session's URL, unless its path is not a session's.
+/// A request for a session.
+#[derive(Clone)]
+pub(crate) struct Visit {
+    /// The path and the query. They may hold a token, so they are never logged.
+    pub target: String,
+    /// The site of the page that asks, if a page does.
+    pub origin: Option<String>,
+    /// The host and port that it dialled.
+    pub authority: String,
+}
+
+/// `folder` is what comes before the title's id in the path.
 pub(super) async fn run(
     mut connection: impl Connection,
-    target: Option<&str>,
+    visit: &Visit,
+    folder: &str,
     config: Config,
     link: Arc<Link>,
     shared: &Shared,
 ) {
     let peer = connection.peer();
-    match serve(&mut connection, target, config, link, shared).await {
+    match serve(&mut connection, visit, folder, config, link, shared).await {
         End::Gone => tracing::debug!("{peer} has left"),
         End::Failed(kind, message) => {
             FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
@@ -39,14 +53,22 @@ pub(super) async fn run(
 
 async fn serve(
     connection: &mut impl Connection,
-    target: Option<&str>,
+    visit: &Visit,
+    folder: &str,
     config: Config,
     link: Arc<Link>,
     shared: &Shared,
 ) -> End {
+    let target = visit.target.strip_prefix(folder);
     let (id, request) = match parse_target(target) {
         Ok(parsed) => parsed,
         Err((kind, message)) => return End::Failed(kind, message),
+    };
+    let (access, token) = (&shared.access, token_in(query(target)));
+    let allowed = access.check_site(visit.origin.as_deref(), &visit.authority);
+    let expires = match allowed.and_then(|()| access.check_token(token, Some(&id))) {
+        Ok(left) => left.map_or(Instant::MAX, |left| link.clock.now() + span(left)),
+        Err(denied) => return denied.into(),
     };
     let Opened { source, health } = match shared.catalog.open(&id, sound_number(target), link.wake.clone()).await {
         Ok(opened) => opened,
@@ -60,7 +82,7 @@ async fn serve(
     }
     tracing::debug!("{} plays {id:?}", connection.peer());
     let sender = Sender::new(link.clock.now(), config, request, source);
-    Pump::new(connection, link, sender, seat, health).run().await
+    Pump::new(connection, link, sender, seat, health, expires).run().await
 }
 
 fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, String)> {
@@ -72,8 +94,12 @@ fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, S
 
 /// `audio` picks what the Sender is given to read, so it is no part of the Sender's [`Request`].
 fn sound_number(target: Option<&str>) -> usize {
-    let query = target.and_then(|target| target.split_once('?')).map_or("", |(_, query)| query);
-    query.split('&').find_map(|pair| pair.strip_prefix("audio=")).map_or(0, |text| text.parse().unwrap_or(usize::MAX))
+    let given = query(target).split('&').find_map(|pair| pair.strip_prefix("audio="));
+    given.map_or(0, |text| text.parse().unwrap_or(usize::MAX))
+}
+
+fn query(target: Option<&str>) -> &str {
+    target.and_then(|target| target.split_once('?')).map_or("", |(_, query)| query)
 }
 
 /// Commands that the player sends meanwhile stay in the connection until there is a Sender to read them.

@@ -5,7 +5,7 @@ use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::time::Duration;
 
-use socket2::SockRef;
+use socket2::{Domain, Socket, Type};
 use wtransport::quinn::{ServerConfig, TransportConfig, VarInt, crypto};
 
 /// Asked of the kernel for each direction, so that a pause of the process loses no acknowledgements.
@@ -28,16 +28,23 @@ const UNANSWERED_BYTES_EACH: u64 = 16 << 10;
 
 /// A UDP socket with room for many connections' packets.
 pub fn bind_udp(address: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = UdpSocket::bind(address)?;
-    let options = SockRef::from(&socket);
-    for outcome in
-        [options.set_recv_buffer_size(SOCKET_BUFFER_BYTES), options.set_send_buffer_size(SOCKET_BUFFER_BYTES)]
+    let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+    if address.is_ipv6() {
+        socket.set_only_v6(false)?;
+    }
+    socket.bind(&address.into())?;
+    for outcome in [socket.set_recv_buffer_size(SOCKET_BUFFER_BYTES), socket.set_send_buffer_size(SOCKET_BUFFER_BYTES)]
     {
         if let Err(cause) = outcome {
             tracing::debug!("the UDP socket keeps its default buffer: {cause}");
         }
     }
-    Ok(socket)
+    Ok(socket.into())
+}
+
+/// An IPv4 peer of an IPv6 socket, by its IPv4 address.
+pub(crate) fn canonical(peer: SocketAddr) -> SocketAddr {
+    (peer.ip().to_canonical(), peer.port()).into()
 }
 
 /// The QUIC settings of every viewer's connection, but for its congestion controller.

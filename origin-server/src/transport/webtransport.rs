@@ -14,7 +14,7 @@ use wtransport::proto::stream_header::StreamHeader;
 use wtransport::quinn::{Connecting, Connection, ConnectionError, RecvStream, SendDatagramError, SendStream};
 use wtransport::{SessionId, StreamId, VarInt};
 
-use super::NO_ERROR;
+use super::{NO_ERROR, Visit};
 
 /// The most of the request stream that is read for its headers.
 const MAX_REQUEST_BYTES: usize = 8 << 10;
@@ -25,8 +25,7 @@ type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 /// The one session of a connection. Dropping it closes the connection.
 pub(super) struct Session {
     pub quic: Connection,
-    /// The path and query of the session's URL.
-    pub target: String,
+    pub visit: Visit,
     id: SessionId,
     /// What each datagram of this session starts with.
     prefix: Vec<u8>,
@@ -51,7 +50,7 @@ impl Session {
 
         // Early data is off, so a request can only follow a finished handshake.
         let (mut response, mut request) = quic.accept_bi().await?;
-        let target = read_target(&mut request).await?;
+        let visit = read_visit(&mut request).await?;
         let stream = StreamId::new(VarInt::try_from_u64(request.id().into())?);
         let id = SessionId::try_from_session_stream(stream)?;
         response.write_all(&encode(&SessionResponse::ok().headers().generate_frame())?).await?;
@@ -59,7 +58,7 @@ impl Session {
 
         let mut prefix = Vec::new();
         prefix.put_varint(QStreamId::from_session_id(id).into_varint())?;
-        Ok(Self { quic, target, id, prefix, _held_open: [settings, response] })
+        Ok(Self { quic, visit, id, prefix, _held_open: [settings, response] })
     }
 
     pub async fn open_stream(&self) -> Fallible<(SendStream, RecvStream)> {
@@ -109,20 +108,20 @@ fn encode(frame: &Frame) -> Fallible<Vec<u8>> {
     Ok(bytes)
 }
 
-async fn read_target(request: &mut RecvStream) -> Fallible<String> {
+async fn read_visit(request: &mut RecvStream) -> Fallible<Visit> {
     let mut bytes = Vec::new();
     while bytes.len() < MAX_REQUEST_BYTES {
         let chunk = request.read_chunk(MAX_REQUEST_BYTES - bytes.len(), true).await?;
         bytes.extend(chunk.ok_or("the request ended before its headers")?.bytes);
-        if let Some(target) = parse_target(&bytes)? {
-            return Ok(target);
+        if let Some(visit) = parse_visit(&bytes)? {
+            return Ok(visit);
         }
     }
     Err("the request is too long".into())
 }
 
 /// `None` until the headers are whole. Frames of other types may come before them.
-fn parse_target(mut bytes: &[u8]) -> Fallible<Option<String>> {
+fn parse_visit(mut bytes: &[u8]) -> Fallible<Option<Visit>> {
     loop {
         let mut frame = bytes;
         let Some((kind, length)) = bytes.get_varint().zip(bytes.get_varint()) else { return Ok(None) };
@@ -133,7 +132,8 @@ fn parse_target(mut bytes: &[u8]) -> Fallible<Option<String>> {
             let frame = Frame::read(&mut frame)?.filter(|frame| matches!(frame.kind(), FrameKind::Headers));
             let headers = Headers::with_frame(&frame.ok_or("the headers are cut short")?);
             let request = SessionRequest::try_from(headers.map_err(|_| "the headers are malformed")?)?;
-            return Ok(Some(request.path().into()));
+            let (target, authority) = (request.path().into(), request.authority().into());
+            return Ok(Some(Visit { target, origin: request.origin().map(String::from), authority }));
         }
     }
 }
@@ -150,6 +150,10 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    fn parse_target(bytes: &[u8]) -> Fallible<Option<String>> {
+        Ok(parse_visit(bytes)?.map(|visit| visit.target))
+    }
 
     fn request(target: &str) -> Vec<u8> {
         encode(&SessionRequest::new(format!("https://localhost{target}")).unwrap().headers().generate_frame()).unwrap()

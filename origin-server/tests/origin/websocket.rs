@@ -1,11 +1,12 @@
 //! Sessions over `/ws/ID`.
 
+use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use futures_util::{SinkExt, StreamExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
-use tokio_tungstenite::tungstenite::Message;
+use tokio_tungstenite::tungstenite::{ClientRequestBuilder, Message};
 use tokio_tungstenite::{WebSocketStream, client_async};
 use weir_wire::{Command, ErrorKind, Latency, MediaTime, Notice, Packet, Payload, Span, Speed};
 
@@ -18,16 +19,22 @@ const DATAGRAM: u8 = 0;
 const CONTROL: u8 = 1;
 const ACK: u8 = 2;
 
-struct Client {
+pub struct Client {
     socket: WebSocketStream<TcpStream>,
     datagrams: u16,
 }
 
 impl Client {
-    async fn open(origin: &Origin, target: &str) -> Self {
-        let stream = TcpStream::connect(origin.address).await.unwrap();
+    pub async fn open(origin: &Origin, target: &str) -> Self {
+        Self::open_with(origin.address, target, &[]).await
+    }
+
+    pub async fn open_with(address: SocketAddr, target: &str, headers: &[(&str, &str)]) -> Self {
+        let stream = TcpStream::connect(address).await.unwrap();
         stream.set_nodelay(true).unwrap();
-        let (socket, _) = eventually(client_async(format!("ws://{}{target}", origin.address), stream)).await.unwrap();
+        let request = ClientRequestBuilder::new(format!("ws://{address}{target}").parse().unwrap());
+        let request = headers.iter().fold(request, |request, &(name, value)| request.with_header(name, value));
+        let (socket, _) = eventually(client_async(request, stream)).await.unwrap();
         Self { socket, datagrams: 0 }
     }
 
@@ -47,12 +54,12 @@ impl Client {
         }
     }
 
-    async fn notice(&mut self) -> Option<Notice> {
+    pub async fn notice(&mut self) -> Option<Notice> {
         notices(&self.next(CONTROL).await?).pop()
     }
 
     /// The kind of the failure that the session ends with.
-    async fn failure(mut self) -> Option<ErrorKind> {
+    pub async fn failure(mut self) -> Option<ErrorKind> {
         let mut last = None;
         while let Some(notice) = self.notice().await {
             last = Some(notice);

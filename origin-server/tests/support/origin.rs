@@ -29,12 +29,21 @@ pub struct Origin {
 impl Origin {
     /// Starts `command` on a free loopback port, and waits for its link.
     pub fn start(command: &mut Command) -> Self {
+        Self::start_as_given(command.args(["--listen", "127.0.0.1:0"]))
+    }
+
+    /// Starts a `command` that says where to listen, and waits for its link.
+    pub fn start_as_given(command: &mut Command) -> Self {
         let log = NamedTempFile::new().unwrap();
-        command.args(["--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
+        command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
         let mut child = command.spawn().unwrap();
         let link = BufReader::new(child.stdout.take().unwrap()).lines().next().and_then(Result::ok).unwrap_or_default();
-        let address = link.split('/').nth(2).and_then(|address| address.parse().ok());
-        let address = address.unwrap_or_else(|| panic!("it printed no link: {:?}", fs::read_to_string(&log)));
+        // With a public URL, only the log has the address.
+        let said = fs::read_to_string(&log).unwrap();
+        let logged = said.split_once("listening on ").and_then(|(_, rest)| rest.split(' ').next());
+        let address = logged.or(link.split('/').nth(2)).filter(|_| !link.is_empty());
+        let address = address.and_then(|address| address.parse().ok());
+        let address = address.unwrap_or_else(|| panic!("it printed no link: {said}"));
         Self { child, link, address, log }
     }
 
@@ -43,7 +52,13 @@ impl Origin {
     }
 
     pub fn get(&self, path: &str) -> Response<Vec<u8>> {
-        let request = ureq::get(self.url(path)).config().http_status_as_error(false).proxy(None).build();
+        self.get_with(path, &[])
+    }
+
+    pub fn get_with(&self, path: &str, headers: &[(&str, &str)]) -> Response<Vec<u8>> {
+        let request =
+            headers.iter().fold(ureq::get(self.url(path)), |request, &(name, value)| request.header(name, value));
+        let request = request.config().http_status_as_error(false).proxy(None).build();
         request.call().unwrap().map(|mut body| body.read_to_vec().unwrap())
     }
 

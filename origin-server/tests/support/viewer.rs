@@ -1,6 +1,6 @@
 //! A viewer without a browser: real WebTransport and the real Receiver, with a decoder that takes no time.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -11,6 +11,7 @@ use tokio::time::sleep_until;
 use weir::{Clock, bind_udp};
 use weir_engine::{Event, Output, Preferences, Receiver};
 use weir_wire::{Instant, MediaTime, VERSION};
+use wtransport::endpoint::IntoConnectOptions;
 use wtransport::endpoint::endpoint_side::Client;
 use wtransport::tls::client::ServerHashVerification;
 use wtransport::tls::rustls::crypto::ring::{self, kx_group};
@@ -34,7 +35,11 @@ fn tls(contact: &Value) -> rustls::ClientConfig {
 
 /// The settings of a client on a loopback port of its own.
 pub fn client_config(contact: &Value) -> ClientConfig {
-    let socket = bind_udp(([127, 0, 0, 1], 0).into()).unwrap();
+    client_config_at(contact, [127, 0, 0, 1].into())
+}
+
+pub fn client_config_at(contact: &Value, ip: IpAddr) -> ClientConfig {
+    let socket = bind_udp((ip, 0).into()).unwrap();
     ClientConfig::builder().with_bind_socket(socket).with_custom_tls(tls(contact)).build()
 }
 
@@ -62,7 +67,11 @@ pub async fn receive(connection: &Connection, directly: bool) -> Option<Bytes> {
 
 impl Session {
     pub async fn open(contact: &Value, address: SocketAddr, target: &str) -> Self {
-        let connection = client(contact).connect(format!("https://{address}{target}")).await.unwrap();
+        Self::open_from(&client(contact), format!("https://{address}{target}")).await
+    }
+
+    pub async fn open_from(client: &Endpoint<Client>, request: impl IntoConnectOptions) -> Self {
+        let connection = client.connect(request).await.unwrap();
         let (commands, notices) = connection.accept_bi().await.unwrap();
         Self { connection, commands, notices }
     }
@@ -100,6 +109,11 @@ impl Viewer {
     pub async fn join(contact: &Value, address: SocketAddr, id: &str, start: MediaTime) -> Self {
         let clock = Clock::start();
         let session = Session::open(contact, address, &format!("/wt/{id}?v={VERSION}&t={}", start.as_micros())).await;
+        Self::over(session, clock, start)
+    }
+
+    /// Presses play in a session that was opened at `start`.
+    pub fn over(session: Session, clock: Clock, start: MediaTime) -> Self {
         let mut receiver = Receiver::new(start, Preferences::default());
         receiver.play(clock.now());
         Self { session, receiver, clock, seen: Seen::default(), reads_directly: false, held: None }

@@ -23,7 +23,7 @@ use self::writer::Writer;
 use super::connection::{Connection, End, LINGER, Received};
 use super::link::Link;
 use super::settings::{IDLE_MILLIS, STREAM_BUFFER_BYTES};
-use super::{Shared, session};
+use super::{Shared, Visit, session};
 
 const DATAGRAM: u8 = 0;
 const CONTROL: u8 = 1;
@@ -42,20 +42,20 @@ struct Socket {
     heard_at: Instant,
 }
 
-/// Runs the session that `target`, a path and a query, asks for.
-pub(crate) async fn run(socket: WebSocket, peer: SocketAddr, target: &str, shared: &Shared) {
+/// Runs the session that `visit` asks for.
+pub(crate) async fn run(socket: WebSocket, peer: SocketAddr, visit: &Visit, shared: &Shared) {
     let (outgoing, incoming) = socket.split();
     let link = Arc::new(Link::new(shared.gate.clock));
     let socket = Socket {
         peer,
         incoming,
-        writer: Writer::new(outgoing, shared.demo.as_ref().and_then(|demo| demo.bottleneck(target))),
+        writer: Writer::new(outgoing, shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target))),
         link: link.clone(),
         unacknowledged: Unacknowledged::default(),
         early_commands: Vec::new(),
         heard_at: Instant::now(),
     };
-    session::run(socket, target.strip_prefix("/ws/"), over_tcp(shared.config.clone()), link, shared).await;
+    session::run(socket, visit, "/ws/", over_tcp(shared.config.clone()), link, shared).await;
 }
 
 /// TCP loses nothing, and has no controller of quinn's to follow.

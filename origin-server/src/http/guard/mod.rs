@@ -1,0 +1,86 @@
+//! The one layer that every request passes. A path needs a token for all titles unless `need` says otherwise.
+
+mod need;
+mod playlist;
+
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use self::need::Need;
+use crate::access::{Access, Denied, token_in};
+use crate::transport::Shared;
+
+const ANY_SITE: HeaderValue = HeaderValue::from_static("*");
+
+pub(super) async fn guard(State(shared): State<Arc<Shared>>, request: Request, next: Next) -> Response {
+    let access = &shared.access;
+    let mut response = match Need::of(request.uri().path()) {
+        _ if request.method() == Method::OPTIONS => preflight(),
+        Need::Nothing => next.run(request).await,
+        Need::Title(id) => guarded(access, Some(&id), request, next).await.unwrap_or_else(refusal),
+        Need::AllTitles => guarded(access, None, request, next).await.unwrap_or_else(refusal),
+    };
+    let headers = response.headers_mut();
+    // Any page may load the player and read a refusal, so that it can tell its viewer why.
+    headers.entry(header::ACCESS_CONTROL_ALLOW_ORIGIN).or_insert(ANY_SITE);
+    // A page's URL may hold a token.
+    headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
+    if let Some(policy) = frame_ancestors(access) {
+        headers.append(header::CONTENT_SECURITY_POLICY, policy);
+    }
+    response
+}
+
+async fn guarded(access: &Access, title: Option<&str>, request: Request, next: Next) -> Result<Response, Denied> {
+    let asked = request.headers();
+    access.check_site(text(asked, header::ORIGIN), text(asked, header::HOST).unwrap_or_default())?;
+    let in_url = request.uri().query().and_then(token_in).map(String::from);
+    let bearer = text(asked, header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
+    access.check_token(in_url.as_deref().or(bearer), title)?;
+
+    let origin = asked.get(header::ORIGIN).cloned();
+    let mut response = next.run(request).await;
+    let headers = response.headers_mut();
+    if !access.embedders().is_empty() {
+        headers.append(header::VARY, HeaderValue::from_static("origin"));
+        headers.extend(origin.map(|origin| (header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)));
+    }
+    if !access.needs_tokens() {
+        return Ok(response);
+    }
+    // A shared cache would go on answering after the token has expired.
+    headers.append(header::CACHE_CONTROL, HeaderValue::from_static("private"));
+    Ok(match in_url {
+        Some(token) => playlist::hand_on(&token, response).await,
+        None => response,
+    })
+}
+
+/// A header that is there but is not text is empty, and so never passes for one that is absent.
+pub(super) fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or_default())
+}
+
+fn preflight() -> Response {
+    let methods = (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, HEAD");
+    (StatusCode::NO_CONTENT, [methods, (header::ACCESS_CONTROL_ALLOW_HEADERS, "*, authorization")]).into_response()
+}
+
+fn refusal(denied: Denied) -> Response {
+    let (status, challenge) = match denied {
+        Denied::NoToken | Denied::BadToken | Denied::Expired => {
+            (StatusCode::UNAUTHORIZED, Some([(header::WWW_AUTHENTICATE, "Bearer")]))
+        }
+        Denied::OtherTitle | Denied::NotAllTitles | Denied::OtherSite => (StatusCode::FORBIDDEN, None),
+    };
+    (status, challenge, [(header::CACHE_CONTROL, "no-store")], format!("{denied}\n")).into_response()
+}
+
+fn frame_ancestors(access: &Access) -> Option<HeaderValue> {
+    let sites: String = access.embedders().iter().map(|site| format!(" {site}")).collect();
+    (!sites.is_empty()).then(|| format!("frame-ancestors 'self'{sites}").try_into().ok())?
+}

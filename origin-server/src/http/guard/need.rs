@@ -1,0 +1,51 @@
+//! Which token a path needs.
+
+use percent_encoding::percent_decode_str;
+
+use crate::http::site::ASSETS;
+
+/// These hold nothing of any title.
+const OPEN_PATHS: [&str; 7] = ["/", "/weir.js", "/api/transport", "/api/demo", "/healthz", "/readyz", "/metrics"];
+/// Nor do these. A WebSocket's session is checked once it is open, since a page cannot read a refused upgrade.
+const OPEN_FOLDERS: [&str; 5] = ["/watch/", "/embed/", ASSETS, "/api/demo/", "/ws/"];
+/// Followed by `ID`.
+const BY_ID: [&str; 4] = ["/api/titles/", "/poster/", "/thumbnails/", "/download/"];
+/// Followed by `ID/FILE`.
+const BY_ID_AND_FILE: [&str; 3] = ["/hls/", "/subtitles/", "/slides/"];
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Need {
+    Nothing,
+    Title(String),
+    AllTitles,
+}
+
+impl Need {
+    /// It reads `path` as the router does: the prefix as it is written, and the rest decoded.
+    pub fn of(path: &str) -> Self {
+        let after = |prefixes: &[&str]| {
+            let rest = prefixes.iter().find_map(|prefix| path.strip_prefix(prefix))?;
+            percent_decode_str(rest).decode_utf8().ok()
+        };
+        if OPEN_PATHS.contains(&path) || OPEN_FOLDERS.iter().any(|folder| path.starts_with(folder)) {
+            return Self::Nothing;
+        }
+        let in_folder = || Some(after(&BY_ID_AND_FILE)?.rsplit_once('/')?.0.to_owned());
+        after(&BY_ID).map(String::from).or_else(in_folder).map_or(Self::AllTitles, Self::Title)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_path_belongs_to_the_title_that_its_route_would_serve_and_any_other_to_all() {
+        for path in ["/poster/a/b", "/api/titles/a%2Fb", "/hls/a/b/master.m3u8", "/hls/a/b%2Fmaster.m3u8"] {
+            assert_eq!(Need::of(path), Need::Title("a/b".into()), "{path}");
+        }
+        for path in ["/api/titles", "/hls/a", "/poster/%ff", "/a-new-route/a", "/healthz/a", "/watch", "//"] {
+            assert_eq!(Need::of(path), Need::AllTitles, "{path}");
+        }
+    }
+}
