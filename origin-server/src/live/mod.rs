@@ -1,63 +1,110 @@
-//! Live feeds: their ingest, their one encode, and the window that viewers read.
+//! Live feeds. `ingest` takes a publisher's bytes, `encode` turns them into a `feed`, and viewers read that through
+//! `source` or `http`. `docs/live.md` describes the whole.
 
-use std::net::IpAddr;
+mod encode;
+mod feed;
+mod flv;
+mod http;
+mod ingest;
+mod mp4;
+mod names;
+mod options;
+mod publishing;
+mod record;
+mod source;
+
+use std::io;
+use std::net::{IpAddr, SocketAddr};
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
-use axum::Router;
-use tokio::sync::Notify;
+use axum::{Router, middleware};
+use tokio::sync::{Notify, watch};
+use weir_wire::{ErrorKind, Span};
 
+use self::names::Names;
+pub(crate) use self::options::Options;
 use crate::catalog::{Denial, Opened};
 use crate::gate::Gate;
 
-/// The flags of `weir serve` for live feeds.
-#[derive(clap::Args)]
-#[group(id = "live")]
-pub(crate) struct Options {}
-
-impl Options {
-    /// Whether any ingest is asked for.
-    pub fn is_on(&self) -> bool {
-        false
-    }
-
-    /// The folder that recordings go to, which the library serves too.
-    pub fn recordings(&self) -> Option<std::path::PathBuf> {
-        None
-    }
-}
+/// How long a stopping origin waits for its encoders and recordings.
+const CLOSING_TIME: Duration = Duration::from_secs(5);
 
 /// A failure to take a live feed.
 #[derive(Debug, thiserror::Error)]
-pub enum Error {}
+#[allow(missing_docs, reason = "each variant's message is its description")]
+pub enum Error {
+    #[error("{0}")]
+    Flags(String),
+    #[error("cannot listen on {address} ({cause}); choose another address with {flag}")]
+    Listen { flag: &'static str, address: SocketAddr, cause: io::Error },
+    #[error("cannot record in {} ({cause}); allow writing there, or choose another --record", path.display())]
+    Record { path: PathBuf, cause: io::Error },
+}
 
 /// The live titles.
-pub(crate) struct Live {}
+pub(crate) struct Live {
+    names: Names,
+    max_lines: u16,
+    window: Span,
+    recordings: Option<PathBuf>,
+    site: String,
+    closing: watch::Sender<bool>,
+}
 
 impl Live {
     /// Binds the ingest's ports and starts to take feeds. `site` is the origin's link, without a final slash.
-    pub async fn start(_options: &Options, _max_lines: u16, _bound: IpAddr, _site: &str) -> Result<Arc<Self>, Error> {
-        Ok(Arc::new(Self {}))
+    pub async fn start(options: &Options, max_lines: u16, _bound: IpAddr, site: &str) -> Result<Arc<Self>, Error> {
+        if let Some(path) = &options.record {
+            record::prepare(path).map_err(|cause| Error::Record { path: path.clone(), cause })?;
+        }
+        let live = Arc::new(Self {
+            names: Names::new(options.max_feeds),
+            max_lines,
+            window: Span::secs(options.live_window.into()),
+            recordings: options.recordings(),
+            site: site.into(),
+            closing: watch::Sender::new(false),
+        });
+        ingest::start(&live, options).await?;
+        Ok(live)
     }
 
     /// Stops the ingest, and finishes recordings.
-    pub async fn close(&self) {}
+    pub async fn close(&self) {
+        self.closing.send_replace(true);
+        // A recording that is cut short here is finished at the next start.
+        let _ = tokio::time::timeout(CLOSING_TIME, self.names.close()).await;
+    }
 
-    pub fn has(&self, _id: &str) -> bool {
-        false
+    pub fn has(&self, id: &str) -> bool {
+        self.names.feeds(id).is_some()
     }
 
     /// `None` if `id` is no live title's.
-    pub async fn open(&self, _id: &str, _wake: Arc<Notify>) -> Option<Result<Opened, Denial>> {
-        None
+    pub async fn open(&self, id: &str, wake: Arc<Notify>) -> Option<Result<Opened, Denial>> {
+        let offline = || (ErrorKind::Offline, "This live title is offline. It plays as soon as it is back.".into());
+        Some(self.names.feeds(id)?.on_air().map(|feed| source::open(feed, &wake)).ok_or_else(offline))
     }
 
     /// Each live title as `/api/titles` lists it.
     pub fn describe_all(&self) -> Vec<serde_json::Value> {
-        Vec::new()
+        self.names.all().iter().map(|(name, feeds)| http::describe(name, feeds)).collect()
     }
 
     /// Answers the routes of `stored` for live titles, and passes the rest on.
-    pub fn in_front_of(self: &Arc<Self>, stored: Router, _gate: Arc<Gate>) -> Router {
-        stored
+    pub fn in_front_of(self: &Arc<Self>, stored: Router, gate: Arc<Gate>) -> Router {
+        stored.route_layer(middleware::from_fn_with_state((self.clone(), gate), http::answer))
+    }
+
+    /// Runs `work`, unless the origin stops first.
+    async fn until_closed<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        let mut closing = self.closing.subscribe();
+        tokio::select! {
+            biased;
+            _ = closing.wait_for(|&closing| closing) => None,
+            outcome = work => Some(outcome),
+        }
     }
 }

@@ -1,0 +1,94 @@
+//! The flags of `weir serve` for live feeds.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+
+use super::names;
+
+const MAX_KEY_BYTES: usize = 256;
+
+/// The flags of `weir serve` for live feeds.
+#[derive(clap::Args)]
+#[group(id = "live-feeds")]
+#[command(next_help_heading = "Live")]
+pub(crate) struct Options {
+    /// Take RTMP pushes here: rtmp://ADDR/NAME/KEY is the live title NAME
+    #[arg(long, value_name = "ADDR", value_parser = parse_address, requires = "stream_key")]
+    pub(super) rtmp: Option<SocketAddr>,
+    /// Take SRT pushes here: srt://ADDR?streamid=NAME/KEY is the live title NAME
+    #[arg(long, value_name = "ADDR", value_parser = parse_address, requires = "stream_key")]
+    pub(super) srt: Option<SocketAddr>,
+    /// The secret that a push must carry
+    #[arg(long, value_name = "KEY", hide_env_values = true)]
+    pub(super) stream_key: Option<String>,
+    /// Pull the live title NAME from a URL, such as a camera's rtsp://…, or from standard input with NAME=-
+    #[arg(long, value_name = "NAME=URL", hide_env_values = true)]
+    pub(super) live: Vec<String>,
+    /// How far viewers can go back in a live title
+    #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = clap::value_parser!(u32).range(8..=86_400))]
+    pub(super) live_window: u32,
+    /// The most feeds that are encoded at once
+    #[arg(long, value_name = "COUNT", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..=64))]
+    pub(super) max_feeds: u16,
+    /// Keep each live feed in this folder, as an ordinary title
+    #[arg(long, value_name = "DIR")]
+    pub(super) record: Option<PathBuf>,
+}
+
+/// Where `--live` takes a feed from.
+#[derive(Debug, PartialEq)]
+pub(super) enum Place {
+    StandardInput,
+    Url(String),
+}
+
+impl Options {
+    /// Whether any ingest is asked for.
+    pub fn is_on(&self) -> bool {
+        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty()
+    }
+
+    /// The folder that recordings go to, which the library serves too.
+    pub fn recordings(&self) -> Option<PathBuf> {
+        self.record.clone()
+    }
+
+    // Secrets are checked here and not by clap, whose errors would repeat them.
+    pub(super) fn key(&self) -> Result<&str, String> {
+        let Some(key) = &self.stream_key else { return Ok("") };
+        let fits_a_url = key.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.~=!@$*,".contains(&byte));
+        if fits_a_url && (1..=MAX_KEY_BYTES).contains(&key.len()) {
+            return Ok(key);
+        }
+        Err(format!("--stream-key goes in a URL; give 1 to {MAX_KEY_BYTES} ASCII letters, digits or any of -_.~=!@$*,"))
+    }
+
+    pub(super) fn places(&self) -> Result<Vec<(String, Place)>, String> {
+        let mut places: Vec<(String, Place)> = Vec::new();
+        for text in &self.live {
+            let named = text.split_once('=').filter(|(name, _)| names::is_valid(name));
+            let (name, place) = named.ok_or_else(|| format!("--live takes NAME=URL or NAME=-; {}", names::RULE))?;
+            let place = match place {
+                "-" => Place::StandardInput,
+                url if url.contains("://") && url::Url::parse(url).is_ok() => Place::Url(url.into()),
+                _ => return Err(format!("--live {name} has no URL; give one such as rtsp://camera/stream, or -")),
+            };
+            if places.iter().any(|(other, _)| other == name) {
+                return Err(format!("--live names {name} twice; give each feed its own name"));
+            }
+            if place == Place::StandardInput && places.iter().any(|(_, other)| *other == place) {
+                return Err("--live reads standard input twice; give the other feed a URL".into());
+            }
+            places.push((name.into(), place));
+        }
+        if places.len() > self.max_feeds.into() {
+            return Err(format!("--live names {} feeds; raise --max-feeds to that", places.len()));
+        }
+        Ok(places)
+    }
+}
+
+fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let addresses = text.to_socket_addrs().into_iter().flatten();
+    addresses.min_by_key(SocketAddr::is_ipv6).ok_or("give an address and a port, such as 0.0.0.0:1935")
+}
