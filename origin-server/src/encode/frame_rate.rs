@@ -12,7 +12,7 @@ const WHEN_UNKNOWN: ExactRate = ExactRate { frames: 30, seconds: 1 };
 const MAX_GOP_ROUNDING_MICROS: f64 = 0.045;
 
 /// `claimed` holds ratios in order of trust, and `times` the seconds at which the opening frames are shown.
-pub(super) fn choose(claimed: [Option<(u32, u32)>; 2], times: Vec<f64>) -> ExactRate {
+pub(crate) fn choose(claimed: [Option<(u32, u32)>; 2], times: Vec<f64>) -> ExactRate {
     let mut claimed = claimed.into_iter().flatten().map(|(frames, seconds)| ExactRate { frames, seconds });
     let rate = match typical_fps(times) {
         Some(measured) => claimed

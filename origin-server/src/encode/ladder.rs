@@ -16,7 +16,7 @@ const FPS_EXPONENT: f64 = 0.6;
 const MIN_BITRATE: Bitrate = Bitrate::kbps(24);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Rung {
+pub(crate) struct Rung {
     pub width: u16,
     pub height: u16,
     pub bitrate: Bitrate,
@@ -29,7 +29,7 @@ impl Rung {
 }
 
 /// The rungs for a picture displayed at `size`, smallest first. There is always at least one.
-pub(super) fn ladder(size: (u32, u32), fps: f64, max_lines: u16) -> Vec<Rung> {
+pub(crate) fn ladder(size: (u32, u32), fps: f64, max_lines: u16) -> Vec<Rung> {
     let (short, long) = (size.0.min(size.1).max(1), size.0.max(size.1).max(1));
     let most_lines = short.min(max_lines.into()).min(short.saturating_mul(MAX_LONG_SIDE) / long);
     let rung = |lines: u32, (nominal_lines, kbps): (u32, u64)| {
@@ -40,7 +40,7 @@ pub(super) fn ladder(size: (u32, u32), fps: f64, max_lines: u16) -> Vec<Rung> {
         let (width, height) = if size.0 >= size.1 { (across, lines) } else { (lines, across) };
         Rung { width, height, bitrate: bitrate.max(MIN_BITRATE) }
     };
-    if most_lines < MIN_LINES.into() {
+    if most_lines < u32::from(MIN_LINES) {
         return vec![rung(most_lines.max(2), RUNGS[0])];
     }
     RUNGS.into_iter().filter(|&(lines, _)| lines <= most_lines).map(|nominal| rung(nominal.0, nominal)).collect()

@@ -16,8 +16,9 @@ use std::path::Path;
 
 use weir_wire::Span;
 
-pub(crate) use self::ladder::rung_count;
+pub(crate) use self::frame_rate::choose as choose_rate;
 pub use self::ladder::{MAX_LINES, MIN_LINES};
+pub(crate) use self::ladder::{Rung, ladder, rung_count};
 use self::tool::Tool;
 use crate::error::blocking;
 use crate::store::{Encoded, Index, POSTER_FILE, SourceFile};
