@@ -86,9 +86,10 @@ function aviHeader(width, height, sound) {
  */
 export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, sound = true, first = 0 } = {}) {
   const frames = await scene(width, height);
+  // The muxer holds no picture back for the sound, so AAC's priming is kept from coming before the first picture.
   const settings = `-v error -probesize 32 -analyzeduration 0 -threads 1 -f avi -i pipe:0 -filter_threads 1 -fps_mode passthrough
     -c:v libx264 -preset ultrafast -tune zerolatency -threads 1 -g ${2 * FPS} -b:v ${width * height * 10}
-    -c:a aac -aac_coder fast -b:a 96k -max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv`;
+    -af atrim=start_sample=1024 -c:a aac -aac_coder fast -b:a 96k -max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv`;
   const child = spawn('ffmpeg', [...settings.split(/\s+/), `${ingest}/${name}/${key}`], { stdio: ['pipe', 'ignore', 'pipe'] });
   let [log, running] = ['', true];
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));

@@ -13,17 +13,20 @@ function seeded(state) {
 export class Bottleneck {
   #steps;
   #limit;
+  /** The chance of a loss after a delivery, and after a loss. */
   #loss;
+  #lostLast = false;
   #random;
   /** Packets that have not left yet: at most `#limit` bytes. */
   #queue = [];
   queuedBytes = 0;
 
-  /** `steps` are those of a trace file, and repeat when they run out. */
-  constructor({ steps, queueBytes, loss = 0, seed }) {
+  /** `steps` are those of a trace file, and repeat when they run out. `lossRun` is the mean length of a burst. */
+  constructor({ steps, queueBytes, loss = 0, lossRun, seed }) {
     let end = 0;
     this.#steps = steps.map((step) => ({ ...step, end: (end += step.duration_ms) }));
-    [this.#limit, this.#loss, this.#random] = [queueBytes, loss, seeded(seed)];
+    this.#loss = lossRun ? [loss / (1 - loss) / lossRun, 1 - 1 / lossRun] : [loss, loss];
+    [this.#limit, this.#random] = [queueBytes, seeded(seed)];
   }
 
   /** One way, over an empty queue. */
@@ -34,7 +37,8 @@ export class Bottleneck {
   /** The time at which a packet that is sent `now` arrives, or `undefined` if it is lost. */
   pass(now, bytes) {
     while (this.#queue[0]?.leaves <= now) this.queuedBytes -= this.#queue.shift().bytes;
-    if (this.#random() < this.#loss || this.queuedBytes + bytes > this.#limit) return undefined;
+    this.#lostLast = this.#random() < this.#loss[Number(this.#lostLast)];
+    if (this.#lostLast || this.queuedBytes + bytes > this.#limit) return undefined;
     const leaves = this.#finish(this.#queue.at(-1)?.leaves ?? now, bytes * 8);
     this.#queue.push({ leaves, bytes });
     this.queuedBytes += bytes;
