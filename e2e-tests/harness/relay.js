@@ -3,14 +3,18 @@
 import dgram from 'node:dgram';
 import { once } from 'node:events';
 import net from 'node:net';
+import { Transform } from 'node:stream';
 
 const LOOPBACK = '127.0.0.1';
 const IP_AND_UDP_BYTES = 28;
 const SOCKET_BUFFER_BYTES = 4 << 20;
 const MAX_CLIENTS = 64;
 
-/** `kbps`, `queueBytes` and `loss` apply towards the player; `rttMs` and `down` (an outage) apply both ways. */
-const OPEN_LINK = { kbps: 20_000, rttMs: 10, queueBytes: 100_000, loss: 0, down: false };
+/**
+ * `kbps`, `queueBytes` and `loss` apply towards the player; `rttMs` and `down` (an outage) apply both ways. With
+ * `sharedWithTcp`, TCP towards the player joins the same queue, and is the worst of rivals: it never backs off.
+ */
+const OPEN_LINK = { kbps: 20_000, rttMs: 10, queueBytes: 100_000, loss: 0, down: false, sharedWithTcp: false };
 
 /** Mulberry32. */
 function seededRandom(seed) {
@@ -79,6 +83,12 @@ export async function startRelay(originPort, conditions = {}, seed = 1) {
     down.add(busyUntil + link.rttMs / 2, () => udp.send(packet, port, LOOPBACK));
   }
 
+  function share(chunk, _, pass) {
+    if (!link.sharedWithTcp) return pass(null, chunk);
+    busyUntil = Math.max(busyUntil, performance.now()) + chunk.length / (link.kbps / 8);
+    down.add(busyUntil + link.rttMs / 2, () => pass(null, chunk));
+  }
+
   udp.on('message', (packet, { port }) => {
     if (!clients.has(port) && clients.size < MAX_CLIENTS) {
       clients.set(port, udpSocket().on('message', (answer) => toPlayer(answer, port)).bind(0, LOOPBACK));
@@ -89,8 +99,9 @@ export async function startRelay(originPort, conditions = {}, seed = 1) {
     const far = net.connect({ port: originPort, host: LOOPBACK, noDelay: true });
     for (const [from, to] of [[near, far], [far, near]]) {
       streams.add(from);
-      from.on('error', () => to.destroy()).on('close', () => streams.delete(from)).pipe(to);
+      from.on('error', () => to.destroy()).on('close', () => streams.delete(from));
     }
+    near.pipe(far).pipe(new Transform({ transform: share })).pipe(near);
   });
 
   return {

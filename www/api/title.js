@@ -23,6 +23,9 @@ export function preparingNotice(standing) {
   return { type: 'notice', about: 'preparing', text, progress: standing.progress };
 }
 
+/** @type {(standing: Standing) => Refusal | undefined} */
+export const failureOf = ({ state, error }) => (state === 'failed' ? { kind: 'store', message: `This title cannot be played: ${error}` } : undefined);
+
 /**
  * Why asking again is of no use, if it is not.
  * @param {Response} response
@@ -46,8 +49,7 @@ export async function askTitle({ origin, id, token }) {
     const response = await ask(withToken(`${origin}/api/titles/${id}`, token));
     if (!response.ok) return { refusal: await refusalIn(response) };
     const standing = await response.json();
-    if (standing.state !== 'failed') return { standing };
-    return { refusal: { kind: 'store', message: `This title cannot be played: ${standing.error}` } };
+    return { standing, refusal: failureOf(standing) };
   } catch {
     return {};
   }

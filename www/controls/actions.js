@@ -1,8 +1,9 @@
 // What the buttons and the keys do.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-
+/** @import { Slides } from '../slides/main.js' */
 import { toggleFloating } from './system.js';
+import { spanOf } from './timeline.js';
 
 export const SPEEDS = [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4];
 const VOLUME_STEP = 0.1;
@@ -30,18 +31,21 @@ export function setVolume(player, volume) {
 
 /**
  * @param {WeirPlayer} player
+ * @param {Slides} slides
  * @param {string} key
  * @returns {(() => unknown) | undefined}
  */
-export function actionFor(player, key) {
+export function actionFor(player, slides, key) {
   const skip = (/** @type {number} */ seconds) => () => (player.currentTime += seconds);
-  const jump = (/** @type {number} */ share) => () => (player.currentTime = share * (player.duration || 0));
+  const { start, end } = spanOf(player);
+  const jump = (/** @type {number} */ share) => () => (player.currentTime = (1 - share) * start + share * end);
   const frame = 1 / (player.renditions[0]?.fps ?? 25);
   const step = (/** @type {number} */ frames) => () => {
     player.pause();
     player.currentTime = (Math.floor(player.currentTime / frame + 0.01) + frames + 0.5) * frame;
   };
   if (/^\d$/.test(key)) return jump(Number(key) / 10);
+  if (slides.areShown && /^Page(Up|Down)$/.test(key)) return () => slides.step(key === 'PageUp' ? -1 : 1);
   return new Map(/** @type {[string, () => unknown][]} */ ([
     [' ', () => togglePlay(player)],
     ['k', () => togglePlay(player)],

@@ -1,36 +1,60 @@
 // What the origin says about the title beyond its pictures and sound.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Slide } from '../slides/shelf.js' */
+import { ask } from '../api/ask.js';
+import { withToken } from '../api/token.js';
 import { parseSource } from '../element/address.js';
 
 /**
  * @typedef {{label: string, language: string}} Track
  * @typedef {{url: string, interval: number, width: number, height: number, columns: number, count: number}} Thumbnails
- * @typedef {object} Listing Its URLs are relative to `origin`.
- * @property {string} origin
+ * @typedef {object} Listing Its URLs are paths, for `linkTo`.
  * @property {string} id
  * @property {(Track & {url: string})[]} subtitles
  * @property {Track[]} audio_tracks
  * @property {Thumbnails | null} thumbnails
+ * @property {Slide[]} slides
  */
 
 /** @type {Listing} */
-const NO_LISTING = { origin: '', id: '', subtitles: [], audio_tracks: [], thumbnails: null };
+const NO_LISTING = { id: '', subtitles: [], audio_tracks: [], thumbnails: null, slides: [] };
+/** A listing that did not come, or whose title is still being prepared, is asked for again after this long. */
+const REFRESH_MS = 5000;
 
 /**
- * Calls `listener` now and with each title that the player opens. A title plays without its listing.
+ * A path at the origin now in use, with the title's token.
+ * @param {WeirPlayer} player
+ * @param {string} path
+ */
+export const linkTo = (player, path) => withToken(player.currentOrigin + path, parseSource(player.src)?.token ?? '');
+
+/**
+ * Calls `listener` now and whenever the listing changes. A title plays without its listing.
  * @param {WeirPlayer} player
  * @param {(listing: Listing) => void} listener
  */
 export function followListing(player, listener) {
-  const load = async () => {
-    const { src } = player;
-    const { origin = '', id = '' } = parseSource(src) ?? {};
-    listener(NO_LISTING);
-    const listing = await fetch(`${origin}/api/titles/${id}`).then((answer) => answer.json()).catch(() => undefined);
-    if (player.src === src && listing?.id) listener({ ...NO_LISTING, ...listing, origin });
+  let [known, loads, timer] = ['', 0, 0];
+  const get = (/** @type {string} */ path) => ask(linkTo(player, path)).then((answer) => answer.json()).catch(() => undefined);
+  const announce = (/** @type {Listing} */ listing) => {
+    const text = JSON.stringify([listing, player.renditions]);
+    if (text !== known) listener(listing);
+    known = text;
   };
-  player.addEventListener('loadedmetadata', load);
-  if (player.readyState) load();
-  else listener(NO_LISTING);
+  const load = async () => {
+    const [number, path] = [++loads, parseSource(player.src)?.id];
+    clearTimeout(timer);
+    if (!player.readyState) return announce(NO_LISTING);
+    const [title, index] = await Promise.all([get(`/api/titles/${path}`), player.live ? { slides: [] } : get(`/slides/${path}/index.json`)]);
+    if (number !== loads) return;
+    if (!player.error && (!title || !index || ['waiting', 'encoding'].includes(title.state))) timer = setTimeout(load, REFRESH_MS);
+    if (!title) return;
+    const { id, subtitles, audio_tracks, thumbnails } = title;
+    const locate = (/** @type {Slide} */ slide) => ({ ...slide, url: `/slides/${path}/${encodeURIComponent(slide.name)}` });
+    announce({ id, subtitles, audio_tracks, thumbnails, slides: index?.slides.map(locate) ?? [] });
+  };
+  for (const type of ['loadedmetadata', 'emptied']) player.addEventListener(type, load);
+  announce(NO_LISTING);
+  load();
 }

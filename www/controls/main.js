@@ -2,17 +2,19 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from './listing.js' */
+import { Slides } from '../slides/main.js';
 import { SPEEDS, actionFor, setVolume, toggleFullscreen, togglePlay } from './actions.js';
 import MARKUP from './controls.html?text';
-import { clockText } from './format.js';
 import { setIcon } from './icons.js';
 import { followListing } from './listing.js';
+import LIVE_STYLE from './live.css?text';
 import { addPreview } from './preview.js';
 import { Scan } from './scan.js';
 import { SETTING_ATTRIBUTES, Settings } from './settings.js';
 import CONTROLS_STYLE from './style.css?text';
 import { Subtitles } from './subtitles.js';
 import { floatable, joinMediaSession, toggleFloating } from './system.js';
+import { Timeline } from './timeline.js';
 import TRACKS_STYLE from './tracks.css?text';
 import { wayBadge } from './way.js';
 
@@ -21,26 +23,30 @@ const DOUBLE_TAP_MS = 400;
 const TAP_SKIP_SECONDS = 10;
 /** @type {['rewind' | 'forward' | 'settings' | 'float', string][]} */
 const BUTTONS = [['rewind', 'Rewind'], ['forward', 'Fast-forward'], ['settings', 'Settings'], ['float', 'Picture in picture']];
-const CHANGES = 'play pause playing waiting seeking seeked ended emptied error canplay resize ratechange volumechange';
+const CHANGES = 'play pause playing waiting seeking seeked ended emptied error canplay resize ratechange volumechange offlinechange';
 
 class Controls {
   box = document.createElement('div');
   #player;
-  #seek;
+  #timeline;
+  #slides;
   #volume;
   #speed;
   #scan;
   #settings;
   #idle = false;
   #idleTimer = 0;
-  #dragging = false;
 
-  /** @param {WeirPlayer} player */
-  constructor(player) {
+  /**
+   * @param {WeirPlayer} player
+   * @param {ShadowRoot} root
+   */
+  constructor(player, root) {
     this.#player = player;
     this.box.className = 'controls';
     this.box.innerHTML = MARKUP;
-    this.#seek = /** @type {HTMLInputElement} */ (this.#part('seek'));
+    this.#timeline = new Timeline(player, /** @type {HTMLInputElement} */ (this.#part('seek')), this.#part('time'), this.#part('live'));
+    this.#slides = new Slides(player, root);
     this.#volume = /** @type {HTMLInputElement} */ (this.#part('volume'));
     this.#speed = /** @type {HTMLSelectElement} */ (this.#part('speed'));
     this.#speed.append(...SPEEDS.map((speed) => new Option(`${speed}×`, String(speed))));
@@ -52,7 +58,7 @@ class Controls {
     this.#followTitle();
     for (const type of [...CHANGES.split(' '), 'fullscreenchange']) player.addEventListener(type, () => this.#draw());
     // Hidden controls cost nothing while a title plays.
-    player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#drawTime());
+    player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#timeline.draw(this.#scan.speed));
     this.#wake();
   }
 
@@ -61,7 +67,7 @@ class Controls {
     return /** @type {HTMLElement} */ (this.box.querySelector(`.${name}`));
   }
 
-  /** Keeps the subtitles, the menu, the preview and the system's notification in step with the title. */
+  /** Keeps the subtitles, the slides, the menu, the preview and the system's notification in step with the title. */
   #followTitle() {
     const player = this.#player;
     const subtitles = new Subtitles(player);
@@ -71,19 +77,21 @@ class Controls {
       listing = latest;
       this.#settings.build(listing);
       subtitles.load(listing);
+      this.#slides.load(listing.slides);
       queueMicrotask(() => describe());
     });
     const describe = joinMediaSession(player, () => listing);
-    addPreview(player, this.#seek, this.#part('preview'), () => listing);
+    addPreview(player, this.#part('seek'), this.#part('preview'), () => listing);
     new MutationObserver(() => {
       this.#settings.follow(listing);
       subtitles.load(listing);
-    }).observe(player, { attributeFilter: SETTING_ATTRIBUTES });
+      this.#slides.load(listing.slides);
+    }).observe(player, { attributeFilter: [...SETTING_ATTRIBUTES, 'controls'] });
     this.#part('surface').after(subtitles.box);
   }
 
   #listenToViewer() {
-    const [player, seek, surface] = [this.#player, this.#seek, this.#part('surface')];
+    const [player, surface] = [this.#player, this.#part('surface')];
     this.#part('play').onclick = () => togglePlay(player);
     this.#part('big').onclick = () => {
       togglePlay(player);
@@ -97,18 +105,6 @@ class Controls {
     this.#part('forward').onclick = () => this.#scan.press(1);
     this.#volume.oninput = () => setVolume(player, this.#volume.valueAsNumber);
     this.#speed.onchange = () => (player.playbackRate = Number(this.#speed.value));
-
-    // While dragging, the next seek waits for the last one's picture.
-    seek.oninput = () => {
-      this.#dragging = true;
-      if (!player.seeking) player.currentTime = seek.valueAsNumber;
-      this.#wake();
-    };
-    seek.onchange = () => {
-      this.#dragging = false;
-      if (player.currentTime !== seek.valueAsNumber) player.currentTime = seek.valueAsNumber;
-    };
-    seek.onpointerup = seek.onpointercancel = () => setTimeout(() => (this.#dragging = false));
 
     // A touch only brings the controls back, and two at one side skip.
     let touched = false;
@@ -124,7 +120,7 @@ class Controls {
       else if (!touched) togglePlay(player);
     };
     surface.ondblclick = () => touched || toggleFullscreen(player);
-    for (const type of ['pointermove', 'pointerdown', 'focusin', 'play']) player.addEventListener(type, () => this.#wake());
+    for (const type of ['pointermove', 'pointerdown', 'focusin', 'input', 'play']) player.addEventListener(type, () => this.#wake());
     if (!player.hasAttribute('tabindex')) player.tabIndex = 0;
     player.addEventListener('keydown', (event) => this.#press(event));
   }
@@ -132,7 +128,7 @@ class Controls {
   /** @param {KeyboardEvent} event */
   #press(event) {
     const [target] = event.composedPath();
-    const action = actionFor(this.#player, event.key);
+    const action = actionFor(this.#player, this.#slides, event.key);
     const native =
       (event.key === ' ' && target instanceof HTMLButtonElement) ||
       ((target === this.#speed || target === this.#volume) && /^(Arrow.*|Home|End| )$/.test(event.key));
@@ -155,15 +151,15 @@ class Controls {
   }
 
   #draw() {
-    const { paused, ended, error, muted, volume, playbackRate, readyState, videoWidth, videoHeight } = this.#player;
-    this.box.classList.toggle('idle', this.#idle && !paused && videoHeight > 0);
+    const { paused, ended, error, offline, muted, volume, playbackRate, readyState, videoWidth, videoHeight } = this.#player;
+    this.box.classList.toggle('idle', this.#idle && !paused && !offline && (videoHeight > 0 || this.#slides.areShown));
     for (const button of [this.#part('play'), this.#part('big')]) {
       if (error || ended) setIcon(button, 'replay', error ? 'Try again' : 'Replay');
       else setIcon(button, paused ? 'play' : 'pause', paused ? 'Play' : 'Pause');
     }
-    const loading = !error && !this.#scan.speed && this.#player.networkState !== HTMLMediaElement.NETWORK_IDLE && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
+    const loading = !error && !offline && !this.#scan.speed && this.#player.networkState !== HTMLMediaElement.NETWORK_IDLE && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
     this.#part('spinner').hidden = !loading;
-    this.#part('big').hidden = !paused || loading || !!error || !!this.#scan.speed;
+    this.#part('big').hidden = !paused || loading || offline || !!error || !!this.#scan.speed;
     this.#part('rewind').classList.toggle('scanning', this.#scan.speed < 0);
     this.#part('forward').classList.toggle('scanning', this.#scan.speed > 0);
     this.#part('float').hidden = !floatable(this.#player);
@@ -173,23 +169,8 @@ class Controls {
     this.#volume.valueAsNumber = muted ? 0 : volume;
     this.#volume.style.setProperty('--done', `${100 * this.#volume.valueAsNumber}%`);
     this.#speed.value = String(playbackRate);
-    this.#part('lines').textContent = videoHeight ? `${Math.min(videoWidth, videoHeight)}p` : '';
-    this.#drawTime();
-  }
-
-  #drawTime() {
-    const { currentTime, buffered } = this.#player;
-    const duration = this.#player.duration || 0;
-    const seek = this.#seek;
-    const share = (/** @type {number} */ seconds) => `${(100 * seconds) / (duration || Infinity)}%`;
-    seek.disabled = !duration;
-    seek.max = String(duration || 1);
-    if (!this.#dragging) seek.valueAsNumber = duration && currentTime;
-    seek.style.setProperty('--done', share(seek.valueAsNumber));
-    seek.style.setProperty('--held', share(buffered.length && buffered.end(0)));
-    const [now, whole] = [clockText(this.#dragging ? seek.valueAsNumber : currentTime), clockText(duration)];
-    seek.ariaValueText = `${now} of ${whole}`;
-    this.#part('time').textContent = `${now} / ${whole}${this.#scan.speed ? ` at ${this.#scan.speed}×` : ''}`;
+    this.#part('lines').textContent = videoHeight && !offline ? `${Math.min(videoWidth, videoHeight)}p` : '';
+    this.#timeline.draw(this.#scan.speed);
   }
 }
 
@@ -199,9 +180,9 @@ class Controls {
  */
 export function addControls(player, root) {
   const style = new CSSStyleSheet();
-  style.replaceSync(CONTROLS_STYLE + TRACKS_STYLE);
+  style.replaceSync(CONTROLS_STYLE + TRACKS_STYLE + LIVE_STYLE);
   root.adoptedStyleSheets = [...root.adoptedStyleSheets, style];
-  const { box } = new Controls(player);
+  const { box } = new Controls(player, root);
   box.append(wayBadge(player, root));
   root.append(box);
 }

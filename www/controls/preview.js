@@ -2,7 +2,8 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from './listing.js' */
-import { clockText } from './format.js';
+import { linkTo } from './listing.js';
+import { spanOf, timeText } from './timeline.js';
 
 /**
  * @param {WeirPlayer} player
@@ -15,9 +16,10 @@ export function addPreview(player, seek, preview, listing) {
   seek.addEventListener('pointermove', ({ clientX }) => {
     const { left, width } = seek.getBoundingClientRect();
     const offset = Math.max(0, Math.min(clientX - left, width));
-    const seconds = (offset / width) * (player.duration || 0);
-    const { origin, thumbnails } = listing();
-    time.textContent = clockText(seconds);
+    const { start, end } = spanOf(player);
+    const seconds = start + (offset / width) * (end - start);
+    const { thumbnails } = listing();
+    time.textContent = timeText(player, seconds);
     picture.hidden = !thumbnails;
     if (thumbnails) {
       const { url, interval, columns, count, width: across, height: down } = thumbnails;
@@ -25,10 +27,10 @@ export function addPreview(player, seek, preview, listing) {
       Object.assign(picture.style, {
         width: `${across}px`,
         height: `${down}px`,
-        background: `url(${JSON.stringify(origin + url)}) -${(tile % columns) * across}px -${Math.floor(tile / columns) * down}px`,
+        background: `url(${JSON.stringify(linkTo(player, url))}) -${(tile % columns) * across}px -${Math.floor(tile / columns) * down}px`,
       });
     }
-    preview.hidden = !player.duration;
+    preview.hidden = !end;
     const half = preview.offsetWidth / 2;
     preview.style.left = `${seek.offsetLeft + Math.max(half, Math.min(offset, width - half))}px`;
   });

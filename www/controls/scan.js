@@ -1,6 +1,7 @@
 // Fast-forward and rewind: the player is paused, and seeks from keyframe to keyframe as fast as they come.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+import { spanOf } from './timeline.js';
 
 const SCAN_SPEEDS = [8, 16, 32];
 const STEP_MS = 125;
@@ -45,11 +46,14 @@ export class Scan {
     const player = this.#player;
     const fps = player.renditions[0]?.fps ?? 1;
     const gop = Math.max(1, Math.round(fps)) / fps;
-    this.#position = Math.max(0, Math.min(this.#position + (this.speed * STEP_MS) / 1000, player.duration - gop / 2));
+    const { start, end } = spanOf(player);
+    this.#position = Math.max(start, Math.min(this.#position + (this.speed * STEP_MS) / 1000, end - gop / 2));
     if (player.seeking) return;
     if (!(Math.abs(player.currentTime - this.#sought) < gop / 2)) return this.#stop();
-    this.#sought = player.currentTime = Math.max(0, Math.floor(this.#position / gop) * gop);
-    if (this.#position <= 0 || this.#position >= player.duration - gop / 2) this.#stop();
+    this.#sought = player.currentTime = Math.max(start, Math.floor(this.#position / gop) * gop);
+    const isAtEnd = this.#position >= end - gop / 2 && this.speed > 0;
+    if (isAtEnd && player.live) player.goLive().catch(() => {});
+    if (isAtEnd || (this.#position <= start && this.speed < 0)) this.#stop();
   }
 
   #stop() {

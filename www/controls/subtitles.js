@@ -2,6 +2,7 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from './listing.js' */
+import { linkTo } from './listing.js';
 
 const ENTITIES = new Map([['&amp;', '&'], ['&lt;', '<'], ['&gt;', '>']]);
 
@@ -28,6 +29,7 @@ export class Subtitles {
   /** @type {ReturnType<typeof parseCues>} */
   #cues = [];
   #timer = 0;
+  #hasLoaded = false;
 
   /** @param {WeirPlayer} player */
   constructor(player) {
@@ -35,17 +37,24 @@ export class Subtitles {
     this.box.className = 'subtitles';
     this.box.part.add('subtitles');
     for (const type of ['timeupdate', 'playing', 'emptied']) player.addEventListener(type, () => this.#draw());
+    player.addEventListener('originchange', () => this.#hasLoaded || this.#fetch());
   }
 
   /** @param {Listing} listing */
-  async load(listing) {
+  load(listing) {
     const track = chosenSubtitles(this.#player, listing);
-    const url = track ? listing.origin + track.url : '';
+    const url = track?.url ?? '';
     if (url === this.#url) return;
-    [this.#url, this.#cues, this.box.lang] = [url, [], track?.language ?? ''];
+    [this.#url, this.#cues, this.#hasLoaded, this.box.lang] = [url, [], false, track?.language ?? ''];
     this.#draw();
-    const text = url && (await fetch(url).then((answer) => (answer.ok ? answer.text() : undefined), () => undefined));
-    if (url !== this.#url) return;
+    this.#fetch();
+  }
+
+  async #fetch() {
+    const url = this.#url;
+    const text = url && (await fetch(linkTo(this.#player, url)).then((answer) => (answer.ok ? answer.text() : undefined), () => undefined));
+    if (url !== this.#url || this.#hasLoaded) return;
+    this.#hasLoaded = text !== undefined;
     const failure = { start: 0, end: this.#player.currentTime + 4, words: 'These subtitles could not be loaded.' };
     this.#cues = text === undefined ? [failure] : parseCues(text);
     this.#draw();

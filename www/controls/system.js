@@ -2,6 +2,7 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from './listing.js' */
+import { linkTo } from './listing.js';
 
 const SKIP_SECONDS = 10;
 
@@ -16,13 +17,13 @@ let sessionOwner;
 export function joinMediaSession(player, listing) {
   const session = navigator.mediaSession;
   const describe = () => {
-    const { origin, id } = listing();
+    const { id } = listing();
     if (!session || sessionOwner !== player) return;
-    const artwork = id && player.videoHeight ? [{ src: `${origin}/poster/${id.split('/').map(encodeURIComponent).join('/')}` }] : [];
+    const artwork = id && player.videoHeight ? [{ src: linkTo(player, `/poster/${id.split('/').map(encodeURIComponent).join('/')}`) }] : [];
     session.metadata = id ? new MediaMetadata({ title: player.title || id, artwork }) : null;
     const { duration, playbackRate, currentTime: position } = player;
     session.playbackState = duration ? (player.paused ? 'paused' : 'playing') : 'none';
-    session.setPositionState(duration ? { duration, playbackRate, position } : undefined);
+    session.setPositionState(duration && !player.live ? { duration, playbackRate, position } : undefined);
   };
   const claim = () => {
     sessionOwner = player;

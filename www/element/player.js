@@ -15,9 +15,11 @@ const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1,
 const [SLOWEST, FASTEST] = [0.0625, 16];
 /** The live edge has moved on since its last report, so a seek to it aims this many seconds past it. */
 const LIVE_LEAP = 60;
+/** The attributes that need the controls' code. */
+const EXTRAS = ['controls', 'subtitles', 'slides'];
 
 export class WeirPlayer extends Reflection {
-  static observedAttributes = ['src', 'muted', 'controls', 'poster', 'subtitles', ...PREFERENCE_ATTRIBUTES];
+  static observedAttributes = ['src', 'muted', 'poster', ...EXTRAS, ...PREFERENCE_ATTRIBUTES];
 
   /**
    * Listeners run once the change that caused the events is complete.
@@ -27,8 +29,7 @@ export class WeirPlayer extends Reflection {
     for (const type of types) queueMicrotask(() => this.dispatchEvent(new Event(type)));
   };
   #state = new MediaState(this.#emit);
-  #view = new View(this);
-  #sizeWatcher = new ResizeObserver(() => this.#prefer());
+  #view = new View(this, () => this.#prefer());
   /** @type {Session | undefined} */
   #session;
   /** @type {ReturnType<typeof mediaError> | null} */
@@ -160,13 +161,11 @@ export class WeirPlayer extends Reflection {
 
   connectedCallback() {
     document.addEventListener('visibilitychange', this.#prefer);
-    this.#sizeWatcher.observe(this);
     this.#openSoon();
   }
 
   disconnectedCallback() {
     document.removeEventListener('visibilitychange', this.#prefer);
-    this.#sizeWatcher.disconnect();
     // An element that is only being moved is back by then.
     queueMicrotask(() => {
       if (this.isConnected || !this.#session) return;
@@ -186,7 +185,7 @@ export class WeirPlayer extends Reflection {
     else if (name === 'muted') this.muted = value !== null;
     // Its link needs the token in `src`, which may be set next.
     else if (name === 'poster') queueMicrotask(() => this.#showPoster());
-    else if (name === 'controls' || name === 'subtitles') this.#offerControls();
+    else if (EXTRAS.includes(name)) this.#offerControls();
     else this.#prefer();
   }
 
@@ -319,6 +318,6 @@ export class WeirPlayer extends Reflection {
   /** They load after the first frame, so as not to delay it. */
   #offerControls() {
     const due = this.#state.hasShown || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
-    if (due && (this.controls || this.hasAttribute('subtitles'))) this.#view.loadControls(this);
+    if (due && EXTRAS.some((name) => this.hasAttribute(name))) this.#view.loadControls(this);
   }
 }

@@ -17,7 +17,8 @@ export function preferencesOf(element) {
   const limit = (/** @type {string} */ name) => Math.max(0, Number(element.getAttribute(name)));
   // A floating picture is seen while its page is hidden.
   const hidden = document.hidden && !element.shadowRoot?.pictureInPictureElement;
-  const shownLines = Math.min(element.clientWidth, element.clientHeight) * devicePixelRatio;
+  const { clientWidth, clientHeight } = element.shadowRoot?.querySelector('[part=picture]') ?? element;
+  const shownLines = Math.min(clientWidth, clientHeight) * devicePixelRatio;
   return {
     lowLatency: element.getAttribute('latency') === 'low',
     maxFrameRate: hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,

@@ -13,9 +13,14 @@ export class View {
   #message = document.createElement('div');
   #poster = Object.assign(new Image(), { alt: '', hidden: true });
   #hasControls = false;
+  #sizeWatcher;
 
-  /** @param {HTMLElement} host */
-  constructor(host) {
+  /**
+   * @param {HTMLElement} host
+   * @param {() => void} resized Called when the picture's box changes size.
+   */
+  constructor(host, resized) {
+    this.#sizeWatcher = new ResizeObserver(resized);
     this.#root = host.attachShadow({ mode: 'open' });
     const style = new CSSStyleSheet();
     style.replaceSync(VIEW_STYLE);
@@ -45,6 +50,8 @@ export class View {
     this.#picture.replaceWith(picture);
     if (this.#picture instanceof HTMLVideoElement) this.#picture.srcObject = null;
     this.#picture = picture;
+    this.#sizeWatcher.disconnect();
+    this.#sizeWatcher.observe(picture);
   }
 
   /** @param {{width: number, height: number}} size */

@@ -2,6 +2,7 @@
 
 /** @import { Preferences } from '../element/messages.js' */
 /** @import { Loader, Playlist, Variant } from './loader.js' */
+/** @import { LiveWindow } from './window.js' */
 import { heldUntil } from './figures.js';
 import { Ladder } from './ladder.js';
 import { Failure } from './loader.js';
@@ -14,7 +15,10 @@ const KEPT_SECONDS = 20;
 const SLOW_SEGMENT_MS = 4000;
 /** Sound and picture end up to this far apart in a segment. */
 const EDGE_SECONDS = 0.25;
+/** Two playlists' sums of durations differ by less than this. */
+const SEAM_SECONDS = 0.001;
 const FULL_CHECK_MS = 250;
+const PLAYLIST_REFRESH_MS = 500;
 
 export class Feeder {
   /** The variant being fetched, and the seconds that it aims to hold. */
@@ -25,13 +29,16 @@ export class Feeder {
   #variants;
   #loader;
   #position;
+  #window;
   #source = new MediaSource();
-  /** @type {Map<number, {playlist: Playlist, init: ArrayBuffer}>} By rung. */
+  /** @type {Map<number, {playlist: Playlist, init: ArrayBuffer, at: number}>} By rung. */
   #known = new Map();
   /** @type {number | undefined} The rung whose header the browser was last given. */
   #appended;
   /** A time within the next segment to fetch. */
   #next = 0;
+  /** Whether `#next` is the end of a segment that was fed, and not where a seek went. */
+  #hasFed = false;
   /** Aborts when `#next` is moved from outside. */
   #plan = new AbortController();
   #wake = () => {};
@@ -42,8 +49,10 @@ export class Feeder {
    * @param {Loader} loader
    * @param {Preferences} preferences
    * @param {() => number} position
+   * @param {LiveWindow} [window] It is kept up to date.
    */
-  constructor(video, variants, loader, preferences, position) {
+  constructor(video, variants, loader, preferences, position, window) {
+    this.#window = window;
     this.#video = video;
     this.#variants = variants;
     this.#loader = loader;
@@ -85,15 +94,21 @@ export class Feeder {
     source.duration = duration;
     const buffer = source.addSourceBuffer(type);
     while (!closed.aborted) {
-      const isFull = this.#next - this.#position() > this.ahead;
-      if (isFull) await this.#rest();
+      // A live window slides on, however full the buffer is.
+      const { playlist } = await this.#learn((this.rung = this.ladder.choose(this.#video.playbackRate)));
+      if (closed.aborted) return;
+      const listed = playlist.segments[playlist.segments.length - 1].end;
+      if (playlist.grows && source.readyState === 'open') source.setLiveSeekableRange(playlist.start, listed);
+      const isAtEnd = this.#next > listed - SEAM_SECONDS && (playlist.grows || this.#hasFed);
+      if (isAtEnd && !playlist.grows && source.readyState === 'open') source.endOfStream();
+      if (isAtEnd || this.#next - this.#position() > this.ahead) await this.#rest();
       else await this.#feed(buffer, this.#plan.signal);
     }
   }
 
   /** @param {number} time */
   #continueFrom(time) {
-    this.#next = time;
+    [this.#next, this.#hasFed] = [time, false];
     this.#plan.abort();
     this.#plan = new AbortController();
     this.#wake();
@@ -108,10 +123,10 @@ export class Feeder {
    * @param {AbortSignal} outdated
    */
   async #feed(buffer, outdated) {
-    const rung = (this.rung = this.ladder.choose(this.#video.playbackRate));
+    const { rung } = this;
     const { playlist, init } = await this.#learn(rung);
     const last = playlist.segments[playlist.segments.length - 1];
-    const segment = playlist.segments.find(({ end }) => end > this.#next) ?? last;
+    const segment = playlist.segments.find(({ end }) => end > this.#next + SEAM_SECONDS) ?? last;
     const bytes = outdated.aborted ? undefined : await this.#fetch(segment.url, rung, outdated);
     if (!bytes) return;
     await this.#trim(buffer);
@@ -125,16 +140,17 @@ export class Feeder {
       return;
     }
     if (outdated.aborted) return;
-    this.#next = segment === last ? Infinity : segment.end;
-    if (segment === last && this.#source.readyState === 'open') this.#source.endOfStream();
+    [this.#next, this.#hasFed] = [segment.end, true];
   }
 
   /** @param {number} rung */
   async #learn(rung) {
     let known = this.#known.get(rung);
-    if (!known) {
+    if (!known || (known.playlist.grows && performance.now() > known.at + PLAYLIST_REFRESH_MS)) {
       const playlist = await this.#loader.playlist(this.#variants[rung]);
-      this.#known.set(rung, (known = { playlist, init: await this.#loader.bytes(playlist.init) }));
+      this.#window?.follow(playlist);
+      known = { playlist, init: known?.init ?? (await this.#loader.bytes(playlist.init)), at: performance.now() };
+      this.#known.set(rung, known);
     }
     return known;
   }

@@ -2,6 +2,7 @@
 
 /** @import { Stats, Title } from '../element/messages.js' */
 /** @import { Feeder } from './feeder.js' */
+/** @import { LiveWindow } from './window.js' */
 
 /** Browsers play across a gap this short. */
 const GAP_SECONDS = 0.1;
@@ -40,9 +41,10 @@ export class Figures {
   /**
    * @param {number} position
    * @param {Feeder} [feeder]
+   * @param {LiveWindow} [window]
    * @returns {Stats}
    */
-  read(position, feeder) {
+  read(position, feeder, window) {
     const [video, { renditions }, now] = [this.#video, this.#title, performance.now()];
     const { totalVideoFrames = 0, droppedVideoFrames = 0 } = video.getVideoPlaybackQuality?.() ?? {};
     const shown = totalVideoFrames - droppedVideoFrames;
@@ -73,7 +75,7 @@ export class Figures {
       malformed: 0,
       stalls: this.stalls,
       pathChanges: 0,
-      live: null,
+      live: window?.read(video, position) ?? null,
       origin: { state: 'paused', window: 0, rate: 0, rtt: 0, redundancy: 0, frugal: false, framesSent: 0 },
     };
   }

@@ -1,8 +1,13 @@
 // Fetches from the origin, riding out an outage, and reads the playlists that the origin writes.
 
+/** @import { Origins } from '../api/origins.js' */
+import { sleep } from '../api/ask.js';
+import { refusalIn } from '../api/title.js';
+import { withToken } from '../api/token.js';
+
 /**
  * @typedef {{url: string, bitrate: number, lines: number, type: string}} Variant `lines` is 0 for sound alone.
- * @typedef {{init: string, segments: {url: string, end: number}[]}} Playlist
+ * @typedef {{init: string, start: number, segments: {url: string, end: number}[], grows: boolean}} Playlist
  */
 
 /** How long to go on asking an origin that has never answered, and one that has. */
@@ -25,31 +30,36 @@ export class Failure extends Error {
 }
 
 export class Loader {
+  #origins;
   #closed;
   #tell;
   #hasAnswered = false;
   #isLost = false;
 
   /**
+   * @param {Origins} origins
    * @param {AbortSignal} closed
-   * @param {(change: 'reconnecting' | 'connected') => void} tell
+   * @param {(change: 'reconnecting' | 'connected' | 'moved') => void} tell
    */
-  constructor(closed, tell) {
+  constructor(origins, closed, tell) {
+    this.#origins = origins;
     this.#closed = closed;
     this.#tell = tell;
   }
 
   /**
    * Rejects with a `Failure`, or because it was aborted.
-   * @param {string} url
+   * @param {string} url Its path is asked of whichever origin is in use.
    * @param {AbortSignal} [unwanted]
    */
   async bytes(url, unwanted) {
     const signals = unwanted ? [this.#closed, unwanted] : [this.#closed];
-    for (let giveUpAt; ; await new Promise((resolve) => setTimeout(resolve, RETRY_MS))) {
+    const { pathname, search } = new URL(url);
+    for (let giveUpAt; ; ) {
+      const { origin, token } = this.#origins.address;
       for (const signal of signals) signal.throwIfAborted();
       try {
-        const bytes = await download(url, signals);
+        const bytes = await download(withToken(origin + pathname + search, token), signals);
         if (this.#isLost) this.#tell('connected');
         [this.#hasAnswered, this.#isLost] = [true, false];
         return bytes;
@@ -58,8 +68,15 @@ export class Loader {
       }
       giveUpAt ??= performance.now() + (this.#hasAnswered ? PATIENCE_MS : FIRST_PATIENCE_MS);
       if (performance.now() > giveUpAt) throw new Failure('network', 'Cannot reach the origin. It may be down.');
+      const refuge = await this.#origins.findReplacement();
+      if (refuge) {
+        this.#origins.moveTo(refuge);
+        this.#tell('moved');
+        continue;
+      }
       this.#isLost = this.#hasAnswered;
       if (this.#isLost) this.#tell('reconnecting');
+      await sleep(RETRY_MS);
     }
   }
 
@@ -90,12 +107,15 @@ export class Loader {
    */
   async playlist({ url }) {
     const text = await this.text(url);
-    let end = 0;
+    // A live playlist's segments are numbered from the feed's start, and are all as long as its first.
+    const start = Number(/^#EXT-X-MEDIA-SEQUENCE:(\d+)/m.exec(text)?.[1] ?? 0) * Number(/^#EXTINF:([\d.]+)/m.exec(text)?.[1]);
+    let end = start;
     const segments = [...text.matchAll(/^#EXTINF:([\d.]+).*\n(.*)/gm)].map(([, seconds, name]) => ({
       url: new URL(name, url).href,
       end: (end += Number(seconds)),
     }));
-    return { init: new URL(/^#EXT-X-MAP:URI="(.*)"/m.exec(text)?.[1] ?? '', url).href, segments };
+    const init = new URL(/^#EXT-X-MAP:URI="(.*)"/m.exec(text)?.[1] ?? '', url).href;
+    return { init, start, segments, grows: !text.includes('#EXT-X-ENDLIST') };
   }
 }
 
@@ -111,8 +131,9 @@ async function download(url, signals) {
   for (const signal of signals) signal.addEventListener('abort', abort);
   let timer = setTimeout(abort, SILENCE_MS);
   try {
-    const { status, ok, body } = await fetch(url, { signal: attempt.signal });
-    if (status === 404) throw new Failure('unknown-title', 'There is no such title on this origin.');
+    const response = await fetch(url, { signal: attempt.signal });
+    const [{ status, ok, body }, refusal] = [response, await refusalIn(response)];
+    if (refusal) throw new Failure(refusal.kind, refusal.message);
     if (status === 500) throw new Failure('store', 'The origin cannot read this title.');
     if (!ok || !body) throw new Error(`status ${status}`);
     const reader = body.getReader();

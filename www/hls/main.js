@@ -1,13 +1,20 @@
 // A session that plays the origin's HLS in a `<video>`, and reports as the worker does.
 
-/** @import { Address, Order, Preferences, Report, Title } from '../element/messages.js' */
+/** @import { Address, Order, Preferences, Report, Title, Way } from '../element/messages.js' */
 /** @import { WeirPlayer } from '../element/player.js' */
-import { NO_NOTICE, RECONNECTING } from '../api/title.js';
+import { sleep } from '../api/ask.js';
+import { Origins } from '../api/origins.js';
+import { Preparation } from '../api/preparation.js';
+import { NO_NOTICE, OFFLINE, RECONNECTING, failureOf } from '../api/title.js';
+import { withToken } from '../api/token.js';
 import { Feeder } from './feeder.js';
 import { Figures } from './figures.js';
 import { Failure, Loader } from './loader.js';
+import { LiveWindow } from './window.js';
 
 const TICK_MS = 250;
+const OFFLINE_RETRY_MS = 500;
+const REJOIN_SECONDS = 2;
 const CHANGES = 'loadeddata canplay playing waiting seeked ended';
 
 export class HlsSession {
@@ -16,7 +23,16 @@ export class HlsSession {
   #listener;
   #preferences;
   #closing = new AbortController();
-  #loader = new Loader(this.#closing.signal, (type) => this.#tell(type === 'connected' ? NO_NOTICE : RECONNECTING));
+  #origins;
+  #loader;
+  #preparation;
+  /** @type {Way} */
+  #way;
+  /** Aborts when the session closes, or when a live title's publishing is over. */
+  #run = new AbortController();
+  /** @type {LiveWindow | undefined} */
+  #window;
+  #isPreparing = false;
   #ticker = 0;
   /** @type {Feeder | undefined} Unless the browser plays HLS by itself. */
   #feeder;
@@ -43,7 +59,15 @@ export class HlsSession {
     this.#start = source.start;
     this.#video = Object.assign(document.createElement('video'), { muted: true, playsInline: true, preload: 'auto' });
     this.#video.ariaHidden = 'true';
-    this.#open(source, view, reason).catch((cause) => {
+    // Media Source Extensions come first, since only they let the viewer choose the quality.
+    this.#way = { kind: 'MediaSource' in window ? 'hls' : 'native-hls', reason };
+    this.#origins = new Origins(source);
+    this.#loader = new Loader(this.#origins, this.#closing.signal, (change) =>
+      change === 'moved' ? this.#tellWay() : this.#tell(change === 'connected' ? NO_NOTICE : RECONNECTING));
+    this.#preparation = new Preparation(this.#origins, (notice) => this.#tell(notice));
+    this.#preparation.beginWait();
+    this.#listen();
+    this.#open(view).catch((cause) => {
       const { kind, message } = cause instanceof Failure ? cause : new Failure('internal', `The player stopped: ${cause}.`);
       this.#tell({ type: 'failed', kind, message });
     });
@@ -54,14 +78,17 @@ export class HlsSession {
     const video = this.#video;
     if (order.type === 'seek') {
       this.#state = 'waiting';
-      if (this.#start === undefined) video.currentTime = order.to;
-      else this.#start = order.to;
+      this.#preparation.beginWait();
+      const to = this.#window?.clamp(order.to) ?? order.to;
+      if (this.#start === undefined) video.currentTime = to;
+      else this.#start = to;
       this.#feeder?.seek();
     } else if (order.type === 'speed') {
       video.defaultPlaybackRate = video.playbackRate = order.speed;
     } else if (order.type === 'prefer') {
       this.#preferences = order.preferences;
       this.#feeder?.prefer(order.preferences);
+      if (this.#window) this.#window.wanted = order.preferences.latencyTarget;
     } else if (order.type === 'play' || order.type === 'pause') {
       this.#wantsPlay = order.type === 'play';
       this.#playOrPause();
@@ -76,41 +103,72 @@ export class HlsSession {
 
   close() {
     this.#closing.abort();
+    this.#run.abort();
+    this.#preparation.endWait();
     clearInterval(this.#ticker);
     this.#video.removeAttribute('src');
     this.#video.load();
   }
 
-  /**
-   * @param {Address} address
-   * @param {{show: (picture: HTMLElement) => void}} view
-   * @param {string} reason
-   */
-  async #open({ origin, id }, view, reason) {
-    const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
-    // Media Source Extensions come first, since only they let the viewer choose the quality.
-    const feeds = 'MediaSource' in window;
-    if (!feeds && !video.canPlayType('application/vnd.apple.mpegurl')) {
+  /** @param {{show: (picture: HTMLElement) => void}} view */
+  async #open(view) {
+    const { kind, reason } = this.#way;
+    if (kind === 'native-hls' && !this.#video.canPlayType('application/vnd.apple.mpegurl')) {
       throw new Failure('unsupported', `${reason} It cannot play HLS either. A current Chrome, Firefox or Safari can.`);
     }
-    const [json, variants] = await Promise.all([
-      this.#loader.text(`${origin}/api/titles/${id}`),
-      feeds ? this.#loader.variants(master) : undefined,
-    ]);
+    for (;;) {
+      // What a live title lacks, it may have again: its feed has stopped, or has dropped a rendition.
+      await this.#play(view).catch((cause) => {
+        if (!this.#window || cause.kind !== 'unknown-title') throw cause;
+      });
+      this.#run.abort();
+      [this.#start, this.#window, this.#feeder] = [0, undefined, undefined];
+      this.#update();
+      await sleep(OFFLINE_RETRY_MS);
+    }
+  }
+
+  /**
+   * Plays a stored title until the session closes, and a live one until its publishing is over.
+   * @param {{show: (picture: HTMLElement) => void}} view
+   */
+  async #play(view) {
+    const { origin, id, token } = this.#origins.address;
+    const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
+    const listing = this.#loader.text(`${origin}/api/titles/${id}`);
+    const ladder = this.#way.kind === 'hls' ? this.#loader.variants(master) : undefined;
+    // The listing tells better what is wrong.
+    ladder?.catch(() => {});
+    const { duration, renditions, audio, live, ...standing } = JSON.parse(await listing);
+    const failure = failureOf(standing);
+    if (failure) throw new Failure(failure.kind, failure.message);
+    if (standing.state === 'offline') return this.#tell(OFFLINE);
+    if (live) this.#window = Object.assign(new LiveWindow(), { wanted: this.#preferences.latencyTarget });
+    const variants = await ladder;
+    if (variants && this.#window) {
+      this.#window.follow(await this.#loader.playlist(variants[0]));
+      this.#start = this.#window.clamp(this.#start || Infinity);
+    }
     this.#closing.signal.throwIfAborted();
-    const { duration, renditions, audio } = JSON.parse(json);
+
     /** @type {Title} */
-    const title = { duration, renditions, audio: !!audio, live: false };
-    this.#tell({ type: 'transport', origin, transport: { kind: feeds ? 'hls' : 'native-hls', reason } });
+    const title = { duration: live ? Infinity : duration, renditions, audio: !!audio, live };
+    if (live) this.#tell(NO_NOTICE);
+    this.#tellWay();
     this.#tell({ type: 'opened', title });
-    view.show(video);
+    if (!video.parentNode) view.show(video);
     this.#figures = new Figures(video, title);
-    this.#listen();
-    this.#feeder = variants && new Feeder(video, variants, this.#loader, this.#preferences, () => this.#position());
-    const feeding = this.#feeder?.run(duration, this.#closing.signal);
-    if (!feeding) video.src = master;
+    this.#feeder = variants && new Feeder(video, variants, this.#loader, this.#preferences, () => this.#position(), this.#window);
+    const { signal } = (this.#run = new AbortController());
+    const feeding = this.#feeder?.run(title.duration, signal);
+    if (!feeding) video.src = withToken(master, token);
     this.#playOrPause();
-    await feeding;
+    await (feeding ?? new Promise((resolve) => (signal.onabort = () => resolve(undefined))));
+  }
+
+  #tellWay() {
+    this.#tell({ type: 'transport', origin: this.#origins.address.origin, transport: this.#way });
+    this.#origins.learn();
   }
 
   #listen() {
@@ -126,12 +184,17 @@ export class HlsSession {
     // The browser and the system play and pause it too, as for a headset's button or a call.
     on('pause', () => video.paused && !video.ended && this.#wantsPlay && this.#player.pause());
     on('play', () => video.paused || this.#wantsPlay || this.#player.play().catch(() => video.pause()));
+    on('ended', () => this.#window && this.#run.abort());
     on('error', () => {
+      if (this.#run.signal.aborted || (this.#window && !this.#feeder)) return this.#run.abort();
       const lost = video.error?.code === MediaError.MEDIA_ERR_NETWORK;
       const message = lost ? 'The connection to the origin was lost.' : 'This browser cannot decode this title.';
       this.#tell({ type: 'failed', kind: lost ? 'network' : 'decode', message });
     });
     this.#ticker = setInterval(() => {
+      // A long pause leaves the playhead behind a live window.
+      const earliest = this.#window?.clamp(0) ?? 0;
+      if (this.#state === 'waiting' && this.#position() < earliest) this.order({ type: 'seek', to: earliest + REJOIN_SECONDS });
       this.#update();
       this.#report('tick');
     }, TICK_MS);
@@ -153,21 +216,25 @@ export class HlsSession {
     const needed = paused ? HTMLMediaElement.HAVE_CURRENT_DATA : HTMLMediaElement.HAVE_FUTURE_DATA;
     /** @type {'waiting' | 'ready' | 'playing' | 'ended'} */
     let state = paused ? 'ready' : 'playing';
-    if (ended && !seeking) state = 'ended';
+    if (ended && !seeking) state = this.#window || this.#start !== undefined ? 'waiting' : 'ended';
     else if (seeking || readyState < needed || this.#start !== undefined) state = 'waiting';
     if (state === this.#state) return;
     if (state === 'waiting' && this.#state === 'playing' && this.#figures) this.#figures.stalls++;
     this.#state = state;
+    if (state === 'waiting') this.#preparation.beginWait();
+    else this.#preparation.endWait();
+    if (state !== 'waiting' && this.#isPreparing) this.#tell(NO_NOTICE);
     this.#report(state);
   }
 
   /** @param {'tick' | 'waiting' | 'ready' | 'playing' | 'ended'} type */
   #report(type) {
-    this.#tell({ type, stats: this.#figures?.read(this.#position(), this.#feeder) });
+    this.#tell({ type, stats: this.#figures?.read(this.#position(), this.#feeder, this.#window) });
   }
 
   /** @param {Report} report */
   #tell(report) {
+    if (report.type === 'notice') this.#isPreparing = report.about === 'preparing';
     if (!this.#closing.signal.aborted) this.#listener(report, false);
   }
 }

@@ -11,7 +11,7 @@ export function startPlayer(autoplay) {
   for (const [name, byDefault] of Object.entries({ autoplay, controls: true, muted: false, loop: false })) {
     player.toggleAttribute(name, query.has(name) ? query.get(name) !== '0' : byDefault);
   }
-  for (const name of [...PREFERENCE_ATTRIBUTES, 'subtitles', 'preload']) {
+  for (const name of [...PREFERENCE_ATTRIBUTES, 'subtitles', 'slides', 'preload']) {
     const value = query.get(name);
     if (value) player.setAttribute(name, value);
   }

@@ -1,4 +1,5 @@
 import { ASSETS } from 'weir:assets';
+import { tokenOf, withToken } from '../api/token.js';
 import '../element/main.js';
 import { startPlayer, titleName } from './options.js';
 import { addSharing } from './share.js';
@@ -6,6 +7,7 @@ import { addSharing } from './share.js';
 const watched = startPlayer(true);
 document.title = `${titleName()} · Weir`;
 document.querySelector('h1')?.append(titleName());
+document.querySelector('a')?.setAttribute('href', withToken('/', tokenOf(location.href)));
 addSharing(watched, /** @type {HTMLDetailsElement} */ (document.getElementById('share')));
 watched.focus({ preventScroll: true });
 

@@ -40,6 +40,7 @@ export function addScope(player, panel) {
     const { stats } = player;
     if (!stats || !panel.open || document.hidden) return;
     FIGURES.forEach(([, figure], index) => (cells[index].textContent = String(figure(stats))));
+    plots.forEach(({ figure }, index) => (figure.hidden = !!PANELS[index].onlyLive && !player.live));
     for (const plot of plots) plot.draw(record.rows);
     const events = record.rows.flatMap((row) => row.events.map(({ text }) => `At ${row.stats.position.toFixed(1)} s. ${text}`));
     log.replaceChildren();

@@ -9,6 +9,7 @@ const percent = (/** @type {string} */ share) => `${Math.round(100 * Number(shar
 const PARAMETERS = [
   ['latency', 'Buffer form', ['low', null], (value) => (value === 'low' ? 'jitter-sized' : 'deep')],
   ['buffer', 'Deep target', ['3', '5', '10', '20', null, '40'], (seconds) => `${seconds} s`],
+  ['target-latency', 'Target latency', [null, '0.2', '0.4', '0.7', '1', '2', '3'], (seconds) => `${seconds} s`],
   ['max-frame-rate', 'Most frames', ['1', '5', '10', '15', '24', '30', null], (rate) => `${rate} fps`],
   ['max-lines', 'Most lines', ['144', '240', '360', '480', '720', '1080', null], (lines) => `${lines} lines`],
   ['scale-down', 'Scale down at', ['0.1', '0.25', '0.5', null, '0.8'], percent],
@@ -21,7 +22,8 @@ const PARAMETERS = [
  */
 export function addParameters(parent, player) {
   const group = addGroup(parent, 'Player');
-  for (const [attribute, name, stops, describe] of PARAMETERS) {
+  const idle = player.live ? ['latency', 'buffer'] : ['target-latency'];
+  for (const [attribute, name, stops, describe] of PARAMETERS.filter(([which]) => !idle.includes(which))) {
     const move = addSlider(group, {
       name,
       stops,

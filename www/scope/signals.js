@@ -10,6 +10,7 @@
  * @property {string} unit
  * @property {number} least The lowest top of its scale.
  * @property {[string, (reading: Reading) => number | string][]} traces
+ * @property {boolean} [onlyLive]
  * @property {string[]} [levels] From the bottom up, for a signal that is a name.
  */
 
@@ -36,6 +37,13 @@ function lossPercent(reading) {
 
 /** @type {Panel[]} */
 export const PANELS = [
+  {
+    name: 'Latency',
+    unit: 's',
+    least: 0.4,
+    onlyLive: true,
+    traces: [['now', ({ stats }) => stats.live?.latency ?? 0], ['target', ({ stats }) => stats.live?.target ?? 0]],
+  },
   {
     name: 'Buffer',
     unit: 's',

@@ -1,6 +1,7 @@
 // Under `weir serve --demo`, has the origin make this viewer's own link worse.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+import { linkTo } from '../controls/listing.js';
 import { add, addGroup, addSlider } from './form.js';
 
 const KILOBITS = [150, 250, 400, 700, 1200, 2500, 5000, 10_000];
@@ -11,7 +12,7 @@ const KILOBITS = [150, 250, 400, 700, 1200, 2500, 5000, 10_000];
  * @param {WeirPlayer} player
  */
 export async function addSqueeze(parent, player) {
-  if (!(await fetch('/api/demo').then(({ ok }) => ok, () => false))) return;
+  if (!(await fetch(linkTo(player, '/api/demo')).then(({ ok }) => ok, () => false))) return;
   const group = addGroup(parent, 'Squeeze your link');
   parent.prepend(group);
   const link = { rate: /** @type {number | null} */ (null), delay: 0, loss: 0 };
@@ -20,7 +21,7 @@ export async function addSqueeze(parent, player) {
   let sending = Promise.resolve();
   const put = async () => {
     const request = { method: 'PUT', headers: { 'content-type': 'application/json' }, body: JSON.stringify(link) };
-    const done = await fetch(`/api/demo/${player.viewerToken}`, request).then(({ ok }) => ok, () => false);
+    const done = await fetch(linkTo(player, `/api/demo/${player.viewerToken}`), request).then(({ ok }) => ok, () => false);
     note.textContent = done ? '' : 'The origin did not take this setting. Check that it is running, and try again.';
   };
   const change = (/** @type {Partial<typeof link>} */ setting) => {

@@ -3,9 +3,9 @@
 /* global wasm_bindgen */
 /** @import { Connection, Dialler } from './dial.js' */
 /** @import { Notice, Opening, Order, Preferences, Report } from '../element/messages.js' */
+import { Preparation } from '../api/preparation.js';
 import { NO_NOTICE } from '../api/title.js';
 import { Keeper } from './keeper.js';
-import { Preparation } from './preparation.js';
 
 class Player {
   #keeper;

@@ -1,13 +1,72 @@
-//! Timed images beside a video.
+//! Timed images beside a video, sent in GRAMS's image class.
 
+mod folder;
+mod image;
+mod name;
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::Arc;
 
-use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderMap, Uri, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use axum::{Json, Router, middleware};
+use percent_encoding::percent_decode_str;
+use quick_cache::sync::Cache;
+use weir_engine::service::Class;
 
+use self::folder::{Folder, Index};
 use crate::Library;
+use crate::error::blocking;
 use crate::gate::Gate;
+use crate::http::pacing;
+use crate::http::refusal::Refusal;
 
-/// `/slides/ID/…`.
-pub(crate) fn router(_library: Arc<Library>, _gate: Arc<Gate>) -> Router {
-    Router::new()
+const NOT_AN_IMAGE: &str = "it is not a PNG, JPEG, WebP, AVIF or GIF image; save it as one";
+const NO_SUCH_SLIDE: &str = "this title has no such slide; index.json lists those that it has";
+/// How many folders' faults are remembered, so that each is logged once and not for each viewer.
+const MAX_WARNED: usize = 1024;
+const MAX_WARNINGS_EACH: usize = 10;
+
+struct Slides {
+    library: Arc<Library>,
+    warned: Cache<u64, ()>,
+    hasher: RandomState,
+}
+
+/// `/slides/ID/index.json` and `/slides/ID/NAME`.
+pub(crate) fn router(library: Arc<Library>, gate: Arc<Gate>) -> Router {
+    let paced = middleware::map_response_with_state((gate, Class::Images), pacing::pace);
+    let slides = Slides { library, warned: Cache::new(MAX_WARNED), hasher: RandomState::new() };
+    Router::new().route("/slides/{*path}", get(file).layer(paced)).with_state(Arc::new(slides))
+}
+
+async fn file(State(slides): State<Arc<Slides>>, uri: Uri, asked: HeaderMap) -> Result<Response, Refusal> {
+    // Split before decoding, so that an escaped slash in the name cannot lead to a title that the token is not for.
+    let path = uri.path().strip_prefix("/slides/").and_then(|path| path.rsplit_once('/'));
+    let parts = path.ok_or(Refusal::NoSuchPart("a title's slides are listed at /slides/ID/index.json"))?;
+    let [id, name] = <[&str; 2]>::from(parts).map(|part| percent_decode_str(part).decode_utf8_lossy().into_owned());
+    let source = slides.library.source_path(&id).ok_or(Refusal::UnknownTitle(id))?;
+    if name == "index.json" {
+        let index = blocking(move || Ok(slides.index(&source))).await?;
+        return Ok(([(header::CACHE_CONTROL, "no-cache")], Json(index)).into_response());
+    }
+    let found = blocking(move || Ok(Folder::beside(&source).and_then(|folder| folder.open(&name).ok()))).await?;
+    Ok(image::send(found.ok_or(Refusal::NoSuchPart(NO_SUCH_SLIDE))?, &asked))
+}
+
+impl Slides {
+    fn index(&self, source: &Path) -> Index {
+        let index = Folder::beside(source).map(|folder| folder.index()).unwrap_or_default();
+        let faults = self.hasher.hash_one((source, &index.skipped));
+        if !index.skipped.is_empty() && self.warned.get(&faults).is_none() {
+            self.warned.insert(faults, ());
+            for skipped in index.skipped.iter().take(MAX_WARNINGS_EACH) {
+                tracing::warn!("{source:?}: slide {:?} skipped, as {}", skipped.name, skipped.cause);
+            }
+        }
+        index
+    }
 }

@@ -1,8 +1,8 @@
 // Finds out whether a wait is for the encoder.
 
-/** @import { Origins } from '../api/origins.js' */
+/** @import { Origins } from './origins.js' */
 /** @import { Notice } from '../element/messages.js' */
-import { askTitle, preparingNotice } from '../api/title.js';
+import { askTitle, preparingNotice } from './title.js';
 
 /** A wait is looked into once it has lasted this long, and then as often. */
 const POLL_MS = 1000;

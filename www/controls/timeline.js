@@ -1,0 +1,90 @@
+// The seek bar, the time, and a live title's badge.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+import { clockText } from './format.js';
+
+/**
+ * Where seeking can go: the whole title, or a live one's window.
+ * @param {WeirPlayer} player
+ */
+export const spanOf = ({ seekable }) => (seekable.length ? { start: seekable.start(0), end: seekable.end(0) } : { start: 0, end: 0 });
+
+/**
+ * A stored title's times count from its start, and a live one's back from now.
+ * @param {WeirPlayer} player
+ * @param {number} seconds
+ */
+export const timeText = (player, seconds) => (player.live ? `−${clockText(Math.max(0, spanOf(player).end - seconds))}` : clockText(seconds));
+
+/** A drag that ends in this last share of a live title's bar means "back to live". */
+const EDGE_SHARE = 0.01;
+
+export class Timeline {
+  #player;
+  #seek;
+  #time;
+  #badge;
+  #dragging = false;
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {HTMLInputElement} seek
+   * @param {HTMLElement} time
+   * @param {HTMLElement} badge Holds the state, then the latency.
+   */
+  constructor(player, seek, time, badge) {
+    this.#player = player;
+    this.#seek = seek;
+    this.#time = time;
+    this.#badge = badge;
+    // While dragging, the next seek waits for the last one's picture.
+    seek.oninput = () => {
+      this.#dragging = true;
+      if (!player.seeking) this.#go();
+    };
+    seek.onchange = () => {
+      this.#dragging = false;
+      if (player.currentTime !== seek.valueAsNumber) this.#go();
+    };
+    seek.onpointerup = seek.onpointercancel = () => setTimeout(() => (this.#dragging = false));
+    badge.onclick = () => player.goLive().catch(() => {});
+  }
+
+  #go() {
+    const { min, max, valueAsNumber: seconds } = this.#seek;
+    const isEdge = this.#player.live && +max - seconds <= EDGE_SHARE * (+max - +min);
+    this.#player.currentTime = isEdge ? spanOf(this.#player).end : seconds;
+  }
+
+  /** @param {number} scanSpeed */
+  draw(scanSpeed) {
+    const [player, seek] = [this.#player, this.#seek];
+    const { buffered, live, offline, paused, stats } = player;
+    const following = live && !offline && !paused && (stats?.live?.following ?? true);
+    const { start, end } = spanOf(player);
+    seek.disabled = !end;
+    // A live window slides, but must not under the pointer.
+    if (!this.#dragging) Object.assign(seek, { min: start, max: end || 1, valueAsNumber: end && (following ? end : player.currentTime) });
+    const share = (/** @type {number} */ seconds) => `${(100 * (seconds - +seek.min)) / (+seek.max - +seek.min)}%`;
+    seek.style.setProperty('--done', share(seek.valueAsNumber));
+    seek.style.setProperty('--held', share(end && buffered.length && buffered.end(0)));
+
+    const now = timeText(player, this.#dragging ? seek.valueAsNumber : player.currentTime);
+    const text = !live ? `${now} / ${clockText(end)}` : end && (!following || this.#dragging) ? now : '';
+    seek.ariaValueText = text.replace('/', 'of') || 'Live';
+    this.#time.textContent = `${text}${scanSpeed ? ` at ${scanSpeed}×` : ''}`;
+    this.#badge.hidden = !live;
+    if (live) this.#drawBadge(following);
+  }
+
+  /** @param {boolean} following */
+  #drawBadge(following) {
+    const [{ offline, liveLatency }, badge] = [this.#player, this.#badge];
+    const [state, latency] = badge.children;
+    state.textContent = offline ? 'OFFLINE' : 'LIVE';
+    latency.textContent = following && liveLatency !== null ? `${liveLatency.toFixed(liveLatency < 1 ? 2 : 1)} s` : '';
+    badge.classList.toggle('following', following);
+    badge.toggleAttribute('disabled', offline);
+    badge.title = offline ? '' : following ? 'How far the picture is behind the feed' : 'Back to live';
+  }
+}

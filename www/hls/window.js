@@ -1,0 +1,56 @@
+// A live title's window, as far as HLS tells of it.
+
+/** @import { Stats } from '../element/messages.js' */
+/** @import { Playlist } from './loader.js' */
+
+/** The least that the playhead stays behind the feed, in seconds: a segment has to be made, listed and fetched. */
+const LEAST_LATENCY = 4;
+/** Up to this much more than the target still counts as live. */
+const LATENCY_SLACK = 4;
+/** A browser's own `seekable` ends three segments before the playlist does (RFC 8216, 6.3.3). */
+const NATIVE_HOLD_BACK = 6;
+
+export class LiveWindow {
+  /** What the viewer asks for, or zero. */
+  wanted = 0;
+  #start = 0;
+  #listed = { end: 0, at: 0, segment: 0 };
+
+  /** @param {Playlist} playlist */
+  follow({ start, segments }) {
+    const end = segments[segments.length - 1].end;
+    this.#start = start;
+    if (end > this.#listed.end) this.#listed = { end, at: performance.now(), segment: segments[0].end - start };
+  }
+
+  get #target() {
+    return Math.max(LEAST_LATENCY, this.wanted);
+  }
+
+  /** The segment after the last listed one is being made. */
+  get #edge() {
+    const { end, at, segment } = this.#listed;
+    return end + Math.min((performance.now() - at) / 1000, segment);
+  }
+
+  /**
+   * The nearest place that can be played.
+   * @param {number} seconds
+   */
+  clamp(seconds) {
+    return this.#listed.end ? Math.max(this.#start, Math.min(seconds, this.#edge - this.#target)) : seconds;
+  }
+
+  /**
+   * @param {HTMLVideoElement} video
+   * @param {number} position
+   * @returns {Stats['live']}
+   */
+  read({ seekable, paused }, position) {
+    const isNative = !this.#listed.end;
+    if (isNative && !(seekable.length && seekable.end(0) < Infinity)) return null;
+    const [start, edge] = isNative ? [seekable.start(0), seekable.end(0)] : [this.#start, this.#edge];
+    const [latency, target] = isNative ? [edge - position + NATIVE_HOLD_BACK, NATIVE_HOLD_BACK] : [edge - position, this.#target];
+    return { start, edge, latency, target, following: !paused && latency < target + LATENCY_SLACK };
+  }
+}

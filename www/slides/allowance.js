@@ -1,0 +1,36 @@
+// How fast slides may come. They share the viewer's bottleneck with sound and picture, which come first (GRAMS III).
+//
+// Slides get what the media leaves of the link. A slide that would be late at that rate may take a share of the link
+// instead, which the media's buffer pays for; so with a buffer that is nearly empty, slides get nothing.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+
+/** In bits a second: sound with the packets' headers, and the least that a link is taken to carry. */
+const [OVERHEAD_RATE, LEAST_LINK_RATE] = [100_000, 64_000];
+const USABLE_SHARE = 0.8;
+/** The share of the link for a slide that is wanted soon: with a buffer of `THIN_BUFFER` seconds, and of `AMPLE_BUFFER`. */
+const [LEAST_SHARE, MOST_SHARE] = [0.1, 0.5];
+const [THIN_BUFFER, AMPLE_BUFFER] = [1, 6];
+/** A piece may hold up the media for this share of its buffer, and at the most for this many seconds. */
+const [BURST_SHARE, LONGEST_BURST] = [0.1, 0.15];
+const [LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [3000, 512_000];
+
+/**
+ * @param {WeirPlayer} player
+ * @param {number} needed The bits a second that would bring the wanted slides in time.
+ * @returns {{rate: number, pieceBytes: number} | undefined} Nothing while slides must wait.
+ */
+export function allowance({ stats, renditions, readyState, paused, playbackRate, duration }, needed) {
+  if (!stats || readyState < HTMLMediaElement.HAVE_FUTURE_DATA) return undefined;
+  const link = Math.max(stats.origin.rate, stats.delivery, LEAST_LINK_RATE);
+  const holdsAll = stats.position + stats.buffered > duration - 0.5;
+  const buffer = paused || holdsAll ? AMPLE_BUFFER : stats.buffered / playbackRate;
+  if (buffer < Math.min(THIN_BUFFER, stats.target / 2)) return undefined;
+
+  const media = holdsAll ? 0 : playbackRate * ((renditions[stats.rendition ?? 0]?.bitrate ?? 0) + OVERHEAD_RATE);
+  const fullness = Math.max(0, Math.min(1, (buffer - THIN_BUFFER) / (AMPLE_BUFFER - THIN_BUFFER)));
+  const share = LEAST_SHARE + fullness * (MOST_SHARE - LEAST_SHARE);
+  const rate = Math.max(USABLE_SHARE * link - media, Math.min(needed, share * link));
+  const burst = (link * Math.min(BURST_SHARE * buffer, LONGEST_BURST)) / 8;
+  return { rate, pieceBytes: Math.round(Math.max(LEAST_PIECE_BYTES, Math.min(burst, MOST_PIECE_BYTES))) };
+}

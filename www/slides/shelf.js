@@ -1,0 +1,136 @@
+// Holds the slides around the playhead, and fetches them ahead of need: one piece of one slide at a time.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+import { sleep } from '../api/ask.js';
+import { linkTo } from '../controls/listing.js';
+import { allowance } from './allowance.js';
+
+/**
+ * @typedef {{time: number, name: string, label: string, bytes: number, url: string}} Slide
+ * @typedef {{pieces: ArrayBuffer[], received: number, total: number, image?: HTMLImageElement, failed?: boolean}} Copy
+ */
+
+/** The slides to hold, by their distance from the current one, the most wanted first. */
+const WANTED = [0, 1, 2, 3, -1, 4, 5, 6];
+const MAX_HELD_BYTES = 32 << 20;
+/** Slides are fetched as if they were due this many seconds early. */
+const MARGIN_SECONDS = 3;
+const [RECHECK_MS, RETRY_MS, PIECE_TIMEOUT_MS] = [100, 1000, 20_000];
+
+export class Shelf {
+  #player;
+  #slides;
+  #changed;
+  /** @type {Map<Slide, Copy>} In the order of `WANTED`. */
+  #copies = new Map();
+  #current = NaN;
+  #isFetching = false;
+  #request = new AbortController();
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {Slide[]} slides
+   * @param {() => void} changed
+   */
+  constructor(player, slides, changed) {
+    this.#player = player;
+    this.#slides = slides;
+    this.#changed = changed;
+  }
+
+  /** @param {number} index */
+  copy(index) {
+    return this.#copies.get(this.#slides[index]);
+  }
+
+  /** @param {number} current The slide that is due, or -1 before the first. */
+  centre(current) {
+    if (current === this.#current) return;
+    this.#current = current;
+    let room = MAX_HELD_BYTES;
+    this.#keep(WANTED.map((step) => this.#slides[current + step]).filter((slide) => slide && (room -= slide.bytes) >= 0));
+    if (!this.#isFetching) this.#fetchAll();
+  }
+
+  /** Gives up a request that a dead origin would never answer. */
+  askAgain() {
+    this.#request.abort();
+  }
+
+  close() {
+    this.#keep([]);
+    this.#request.abort();
+  }
+
+  /** @param {Slide[]} slides */
+  #keep(slides) {
+    const before = this.#copies;
+    this.#copies = new Map(slides.map((slide) => [slide, before.get(slide) ?? { pieces: [], received: 0, total: slide.bytes }]));
+    for (const [slide, { image }] of before) if (image && !this.#copies.has(slide)) URL.revokeObjectURL(image.src);
+  }
+
+  #missing() {
+    return [...this.#copies].filter(([, { image, failed }]) => !image && !failed);
+  }
+
+  /** The rate in bits a second at which each missing slide would be in time. */
+  #neededRate() {
+    const { currentTime, playbackRate } = this.#player;
+    let bits = 0;
+    return Math.max(...this.#missing().map(([slide, { total, received }]) => {
+      bits += 8 * (total - received);
+      const isPast = slide === this.#slides[this.#current - 1];
+      return isPast ? 0 : bits / Math.max(0, (slide.time - currentTime) / playbackRate - MARGIN_SECONDS);
+    }));
+  }
+
+  async #fetchAll() {
+    this.#isFetching = true;
+    let [lastAt, lastBits] = [0, 0];
+    while (this.#missing().length && !this.#player.error) {
+      const [[slide, copy]] = this.#missing();
+      const allowed = allowance(this.#player, this.#neededRate());
+      const wait = allowed && allowed.rate > 0 ? lastAt + (1000 * lastBits) / allowed.rate - performance.now() : Infinity;
+      if (!allowed || wait > 0) {
+        await sleep(Math.min(wait, RECHECK_MS));
+        continue;
+      }
+      [lastAt, lastBits] = [performance.now(), 8 * Math.min(allowed.pieceBytes, copy.total - copy.received)];
+      await this.#fetchPiece(slide, copy, lastBits / 8).catch(() => sleep(RETRY_MS));
+    }
+    this.#isFetching = false;
+  }
+
+  /**
+   * @param {Slide} slide
+   * @param {Copy} copy
+   * @param {number} bytes
+   */
+  async #fetchPiece(slide, copy, bytes) {
+    const request = (this.#request = new AbortController());
+    const timer = setTimeout(() => request.abort(), PIECE_TIMEOUT_MS);
+    try {
+      const headers = { range: `bytes=${copy.received}-${copy.received + bytes - 1}` };
+      const answer = await fetch(linkTo(this.#player, slide.url), { headers, cache: 'no-store', priority: 'low', signal: request.signal });
+      if (answer.status >= 500) throw new Error(`status ${answer.status}`);
+      const piece = await answer.arrayBuffer();
+      // A proxy may ignore the range, and the file may have been replaced since it was listed.
+      const total = Number(answer.headers.get('content-range')?.split('/')[1] ?? piece.byteLength);
+      if (answer.status === 200 || !copy.received) Object.assign(copy, { pieces: [], received: 0, total });
+      copy.failed = !answer.ok || !piece.byteLength || total !== copy.total;
+      copy.pieces.push(piece);
+      copy.received += piece.byteLength;
+    } finally {
+      clearTimeout(timer);
+    }
+    if (!copy.failed && copy.received >= copy.total && this.#copies.get(slide) === copy) {
+      copy.image = Object.assign(new Image(), { src: URL.createObjectURL(new Blob(copy.pieces.splice(0))) });
+      copy.image.onload = this.#changed;
+      copy.image.onerror = () => {
+        copy.failed = true;
+        this.#changed();
+      };
+    }
+    this.#changed();
+  }
+}
