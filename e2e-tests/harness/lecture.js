@@ -8,14 +8,14 @@ import { CACHE } from './paths.js';
 
 /** Slide number `n` is `SLIDE_WIDTH + 2 n` pixels wide, which tells it from the others, and about 40 kB. */
 export const SLIDE_WIDTH = 960;
-export const SLIDES = [['0', 0], ['4s Method', 4], ['00-00-06', 6], ['0m8 <b>Results', 8], ...[12, 13, 14, 15, 16, 17, 18, 19].map((time) => [`${time}`, time])];
+export const SLIDES = [['0', 0], ['6s Method', 6], ['00-00-08', 8], ['0m10 <b>Results', 10], ...[12, 13, 14, 15, 16, 17, 18, 19].map((time) => [`${time}`, time])];
 export const WORDS = 'Are there any questions?';
 
 const ffmpeg = (...words) => execFileSync('ffmpeg', ['-nostdin', '-v', 'error', ...words]);
 
 /** The folder that holds `lecture`; it is made on first use. */
 export function lectureFolder() {
-  const folder = path.join(CACHE, 'lecture-1');
+  const folder = path.join(CACHE, 'lecture-2');
   if (fs.existsSync(folder)) return folder;
   const draft = `${folder}.${process.pid}`;
   fs.mkdirSync(path.join(draft, 'lecture.slides'), { recursive: true });

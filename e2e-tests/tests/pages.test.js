@@ -18,6 +18,14 @@ const download = (url, coding) =>
     }).on('error', reject);
   });
 
+/** Runs in the page, and answers for the origin's API from `titles`. None of them has a poster. */
+function tenThousandTitles() {
+  const usual = { duration: 60, live: false, state: 'ready', progress: 1, error: null, renditions: [{ width: 256, height: 144 }] };
+  const odd = [{ state: 'encoding', progress: 0.25 }, { state: 'waiting', duration: null, renditions: [] }, { state: 'failed', error: '<b>no</b> picture' }];
+  window.titles = Array.from({ length: location.hash ? 3 : 10_000 }, (_, index) => ({ id: `talk ${index}`, ...usual, ...odd[index] }));
+  window.fetch = async (path) => Response.json(path === '/api/titles' ? window.titles : window.titles.find(({ id }) => path.endsWith(encodeURIComponent(id))));
+}
+
 describe('where autoplay is allowed', () => {
   const visit = useBrowser();
 
@@ -66,6 +74,28 @@ describe('where autoplay is allowed', () => {
     await Promise.all([viewer.page.waitForNavigation(), viewer.page.click('li:not([hidden]) a')]);
     await viewer.until('probe.pictures.length > 5');
     assert.deepEqual(await viewer.run('[document.querySelector("h1").textContent, document.images.length]'), [ODD_ID, 0]);
+  });
+
+  test('the library keeps up with 10,000 titles that are prepared, fail, come and go', async (t) => {
+    const viewer = await visit(t, '/', { prepare: tenThousandTitles });
+    const cards = '[...document.querySelectorAll("li")].map(({ textContent }) => textContent)';
+    await viewer.until('document.querySelector("h1").textContent.includes("10,000 titles · 2 being prepared · 1 failed")');
+    const first = await viewer.run(cards);
+    assert.deepEqual(first.slice(0, 3), ['Preparing 25% · 1:00talk 0', 'Waitingtalk 1', '!Failed · 1:00talk 2<b>no</b> picture']);
+    assertWithin(first.length, 10, 200, 'the number of cards');
+    await viewer.run('titles[0].progress = 0.5');
+    await viewer.until(`${cards}[0].includes('50%') && !document.querySelector('li').querySelector('img')`);
+    await viewer.run('scrollTo(0, 1e6)');
+    await viewer.until(`${cards}.length > ${first.length}`);
+    await viewer.page.type('input', '9999 TÀLK');
+    assert.deepEqual(await viewer.run(cards), ['1:00talk 9999']);
+
+    // A short list is asked for often.
+    await viewer.page.goto(`${viewer.relay.url}/#short`);
+    await viewer.page.reload();
+    await viewer.until(`${cards}.length === 3`);
+    await viewer.run('titles.splice(0, 2, { ...titles[0], id: "new", live: true, state: "offline" })');
+    await viewer.until(`${cards}.length === 2 && ${cards}[0] === 'OFFLINEnew'`);
   });
 
   test('the controls and the scope fit a phone, and answer the pointer and the keys', async (t) => {

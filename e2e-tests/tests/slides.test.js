@@ -22,7 +22,7 @@ test('on a narrow link slides come one at a time and in time, the sound is unbro
   const viewer = await visit(t, '/watch/lecture', { flags: [lectureFolder()], link: NARROW, viewport: { width: 900, height: 700 } });
   await viewer.run(WATCH);
   const heard = await viewer.until('probe.sounds.at(-1)?.peak > 0.05', 20);
-  await viewer.until('player.currentTime > 8.5', 20);
+  await viewer.until('player.currentTime > 10.3', 20);
 
   const recording = await viewer.since(heard);
   const changes = (await viewer.run('changes')).filter(({ slide }) => slide > 0);
@@ -38,14 +38,14 @@ test('on a narrow link slides come one at a time and in time, the sound is unbro
   const [slide, picture] = await boxes(viewer);
   assert.ok(slide.width > 2 * picture.width && slide.right <= picture.left + 1, 'side by side');
 
-  // The last slide is not held yet, and the first is no longer. Neither is stood in for.
+  // The last slide is not held yet, and the first no longer. Neither is stood in for.
   for (const [seconds, number] of [[19.5, 11], [1, 0]]) {
     await viewer.run(`player.pause(), player.currentTime = ${seconds}`);
     assert.ok(await viewer.run(`Number.isNaN(${SHOWN_SLIDE}) || ${SHOWN_SLIDE} === ${number}`));
     await viewer.until(`${SHOWN_SLIDE} === ${number}`);
   }
   await viewer.page.keyboard.press('PageDown');
-  await viewer.until(`${SHOWN_SLIDE} === 1 && player.currentTime === 4`);
+  await viewer.until(`${SHOWN_SLIDE} === 1 && player.currentTime === 6`);
 
   await viewer.page.setViewport({ width: 360, height: 740 });
   await viewer.until('player.shadowRoot.querySelector("[part=picture]").clientWidth === 360 && player.clientHeight > 400');

@@ -7,6 +7,7 @@ import { mediaError, timeRanges } from './media-types.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Reflection } from './reflection.js';
 import { Session } from './session.js';
+import { hasLinkToSpare } from './spare.js';
 import { maySound } from './speaker.js';
 import { HAVE_ENOUGH_DATA, MediaState } from './state.js';
 import { View } from './view.js';
@@ -276,7 +277,7 @@ export class WeirPlayer extends Reflection {
       if (state.moving) this.#view.setPoster(null);
       if (state.moving) this.#settle();
     }
-    if (report.type !== 'tick') this.#offerControls();
+    this.#offerControls();
   };
 
   /** @param {Title} title */
@@ -317,7 +318,7 @@ export class WeirPlayer extends Reflection {
 
   /** They load after the first frame, so as not to delay it. */
   #offerControls() {
-    const due = this.#state.hasShown || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
+    const due = hasLinkToSpare(this) || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
     if (due && EXTRAS.some((name) => this.hasAttribute(name))) this.#view.loadControls(this);
   }
 }

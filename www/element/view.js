@@ -5,6 +5,8 @@ import { ASSETS } from 'weir:assets';
 import { newPicture } from './picture.js';
 import VIEW_STYLE from './style.css?text';
 
+const CONTROLS_RETRY_MS = 2000;
+
 export class View {
   #root;
   #shape = new CSSStyleSheet();
@@ -79,7 +81,7 @@ export class View {
     try {
       (await import(`${player.currentOrigin}${ASSETS}controls.js`)).addControls(player, this.#root);
     } catch {
-      this.#hasControls = false;
+      setTimeout(() => (this.#hasControls = false), CONTROLS_RETRY_MS);
     }
   }
 }

@@ -59,7 +59,7 @@ export class Feeder {
     this.#position = position;
     this.ladder = new Ladder(variants);
     this.prefer(preferences);
-    this.seek();
+    this.#continueFrom(position());
   }
 
   /** Follows the playhead to where it now is. */

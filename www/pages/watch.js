@@ -1,6 +1,7 @@
 import { ASSETS } from 'weir:assets';
 import { tokenOf, withToken } from '../api/token.js';
 import '../element/main.js';
+import { hasLinkToSpare } from '../element/spare.js';
 import { startPlayer, titleName } from './options.js';
 import { addSharing } from './share.js';
 
@@ -11,5 +12,8 @@ document.querySelector('a')?.setAttribute('href', withToken('/', tokenOf(locatio
 addSharing(watched, /** @type {HTMLDetailsElement} */ (document.getElementById('share')));
 watched.focus({ preventScroll: true });
 
-const loadScope = async () => (await import(`${ASSETS}scope.js`)).addScope(watched, document.getElementById('scope'));
-watched.addEventListener('loadeddata', loadScope, { once: true });
+watched.addEventListener('stats', async function loadScope() {
+  if (!hasLinkToSpare(watched)) return;
+  watched.removeEventListener('stats', loadScope);
+  (await import(`${watched.currentOrigin}${ASSETS}scope.js`)).addScope(watched, document.getElementById('scope'));
+});

@@ -8,11 +8,11 @@
 /** In bits a second: sound with the packets' headers, and the least that a link is taken to carry. */
 const [OVERHEAD_RATE, LEAST_LINK_RATE] = [100_000, 64_000];
 const USABLE_SHARE = 0.8;
-/** The share of the link for a slide that is wanted soon: with a buffer of `THIN_BUFFER` seconds, and of `AMPLE_BUFFER`. */
-const [LEAST_SHARE, MOST_SHARE] = [0.1, 0.5];
-const [THIN_BUFFER, AMPLE_BUFFER] = [1, 6];
+/** What a slide that is wanted soon may take for each bit that the media can have: with a thin buffer, and an ample one. */
+const [LEAST_SHARE, MOST_SHARE] = [0.15, 1];
+const [THIN_BUFFER, AMPLE_BUFFER] = [1, 4];
 /** A piece may hold up the media for this share of its buffer, and at the most for this many seconds. */
-const [BURST_SHARE, LONGEST_BURST] = [0.1, 0.15];
+const [BURST_SHARE, LONGEST_BURST] = [0.1, 0.3];
 const [LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [3000, 512_000];
 
 /**
@@ -22,6 +22,7 @@ const [LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [3000, 512_000];
  */
 export function allowance({ stats, renditions, readyState, paused, playbackRate, duration }, needed) {
   if (!stats || readyState < HTMLMediaElement.HAVE_FUTURE_DATA) return undefined;
+  // What the media's connection finds the link to carry, which leaves out what slides are taking.
   const link = Math.max(stats.origin.rate, stats.delivery, LEAST_LINK_RATE);
   const holdsAll = stats.position + stats.buffered > duration - 0.5;
   const buffer = paused || holdsAll ? AMPLE_BUFFER : stats.buffered / playbackRate;
