@@ -1,7 +1,8 @@
 //! An origin server that streams adaptive video over WebTransport.
 //!
 //! A source file goes through `encode` into the `store`; the `library` names the stored titles. `transport` streams
-//! them, `http` serves everything else, and the `gate` shares the origin between the two.
+//! them, `http` serves everything else, and the `gate` shares the origin between the two. `setup`, `tls`, `access` and
+//! `metrics` are the operator's side.
 
 mod access;
 mod catalog;
@@ -14,10 +15,12 @@ mod gate;
 mod http;
 mod library;
 mod live;
+mod metrics;
 mod setup;
 mod slides;
 mod store;
 mod subtitles;
+mod tls;
 mod transport;
 
 pub use clock::Clock;

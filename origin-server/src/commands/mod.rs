@@ -1,5 +1,7 @@
 //! The command line. `docs/commands.md` is its manual.
 
+mod doctor;
+mod log;
 mod policy;
 mod prepare;
 mod serve;
@@ -32,9 +34,8 @@ pub struct Cli {
     /// A TOML file that sets flags by their names. The command line and the environment override it
     #[arg(long, value_name = "FILE", global = true, help_heading = "All commands")]
     config: Option<PathBuf>,
-    /// Log in detail, including what ffmpeg is told and says
-    #[arg(short, long, global = true, help_heading = "All commands")]
-    pub verbose: bool,
+    #[command(flatten)]
+    log: log::LogOptions,
 }
 
 #[derive(Subcommand)]
@@ -47,6 +48,8 @@ enum Command {
     Store(store::Options),
     /// Print a signed token, to add to a link as ?token=
     Token(token::Options),
+    /// Check what `serve` needs with the same flags, and say how to mend it
+    Doctor(Box<serve::Options>),
     /// Print a shell's script for completing these commands
     Completions {
         /// The shell that will read it
@@ -61,6 +64,11 @@ impl Cli {
             Ok(words) => Self::parse_from(words),
             Err(fault) => clap::Error::raw(ErrorKind::InvalidValue, fault + "\n").exit(),
         }
+    }
+
+    /// Sends the log to standard error, as the flags say.
+    pub fn start_log(&self) {
+        self.log.start();
     }
 
     /// Runs the command until it ends, or until Ctrl-C or SIGTERM drops it, and with it any ffmpeg and draft.
@@ -78,6 +86,7 @@ impl Cli {
             Command::Prepare(options) => unless(stop, prepare::run(options)).await.unwrap_or(Err(Error::Interrupted)),
             Command::Store(options) => unless(stop, store::run(options)).await.unwrap_or(Err(Error::Interrupted)),
             Command::Token(options) => token::run(options),
+            Command::Doctor(options) => unless(stop, doctor::run(*options)).await.unwrap_or(Err(Error::Interrupted)),
             Command::Completions { shell } => print_completions(shell),
         }
     }

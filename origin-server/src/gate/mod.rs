@@ -1,5 +1,7 @@
 //! Runs the engine's service policy against the real clock, for sessions and HTTP responses alike.
 
+mod addresses;
+mod drain;
 mod seat;
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,6 +13,8 @@ use tokio::time::{MissedTickBehavior, interval, sleep_until};
 use weir_engine::service::{Class, Limits, Load, ROUND, Service};
 use weir_wire::Bitrate;
 
+pub(crate) use self::addresses::{Addresses, Place};
+pub(crate) use self::drain::Drain;
 pub(crate) use self::seat::Seat;
 use crate::Clock;
 

@@ -1,9 +1,14 @@
 //! How an origin is set up: where its settings come from, and how viewers reach it.
 
 pub(crate) mod config;
+mod limits;
 mod reach;
 mod site;
 
+use std::io;
+use std::path::PathBuf;
+
+pub(crate) use self::limits::ConnectionLimits;
 pub(crate) use self::reach::{Reach, ReachOptions};
 pub(crate) use self::site::Site;
 
@@ -17,4 +22,14 @@ pub enum Error {
     NoSecret,
     #[error("cannot sign a token ({0}); check --token-secret")]
     Signing(jsonwebtoken::errors::Error),
+    #[error("cannot use {} ({cause}); check {flag}, and this user's permissions", path.display())]
+    File { path: PathBuf, flag: &'static str, cause: io::Error },
+    #[error("cannot use {} with {}, as {cause}; check --tls-cert and --tls-key", chain.display(), key.display())]
+    BadCertificate { chain: PathBuf, key: PathBuf, cause: &'static str },
+    #[error("--acme needs a name to certify; give a --public-url such as https://video.example.com")]
+    NoDomain,
+    #[error("there is no state folder because HOME is not set; name one with --acme-state DIR")]
+    NoStateFolder,
+    #[error("checks that failed: {0}; each line marked FAIL says how to mend it")]
+    Unhealthy(usize),
 }

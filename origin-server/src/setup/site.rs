@@ -1,7 +1,7 @@
 //! A site's address: what browsers call an origin.
 
 use std::fmt;
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::str::FromStr;
 
 use url::Url;
@@ -25,6 +25,21 @@ impl Site {
         let Some((scheme, domain)) = text.split_once("://*.") else { return text.parse() };
         let Self(site) = format!("{scheme}://{domain}").parse()?;
         Ok(Self(site.replacen("://", "://*.", 1)))
+    }
+
+    pub fn is_secure(&self) -> bool {
+        self.0.starts_with("https:")
+    }
+
+    /// A name, or an address without brackets.
+    pub fn host(&self) -> String {
+        let url = Url::parse(&self.0).ok();
+        url.as_ref().and_then(Url::host_str).unwrap_or_default().trim_matches(['[', ']']).into()
+    }
+
+    /// The host, if it is a name that is reached by HTTPS.
+    pub fn secure_domain(&self) -> Option<String> {
+        Some(self.host()).filter(|host| self.is_secure() && host.parse::<IpAddr>().is_err())
     }
 
     /// Whether `other` is this site, or fits this pattern.

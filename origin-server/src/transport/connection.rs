@@ -7,6 +7,7 @@ use bytes::Bytes;
 use weir_wire::ErrorKind;
 
 use crate::access::Denied;
+use crate::catalog::Denial;
 
 /// How long a player may leave the control stream unopened or unread.
 pub(super) const PATIENCE: Duration = Duration::from_secs(10);
@@ -19,6 +20,18 @@ pub(super) enum End {
     Gone,
     /// The viewer is to be told this.
     Failed(ErrorKind, String),
+}
+
+impl End {
+    pub fn draining() -> Self {
+        Self::Failed(ErrorKind::Draining, "The origin is stopping. Playback carries on when one can be reached.".into())
+    }
+}
+
+impl From<Denial> for End {
+    fn from((kind, message): Denial) -> Self {
+        Self::Failed(kind, message)
+    }
 }
 
 impl From<Denied> for End {
@@ -35,6 +48,11 @@ pub(super) enum Received {
 
 /// Datagrams both ways, and a control stream. Acknowledgements and losses go to the session's `Link`.
 pub(super) trait Connection {
+    /// Its name in the metrics.
+    const KIND: &str;
+    /// What comes before the title's id in its URL.
+    const FOLDER: &str;
+
     fn peer(&self) -> SocketAddr;
 
     /// The handshake's round trip, if it was measured.

@@ -1,6 +1,7 @@
 //! Keeps what peers can provoke from flooding the log.
 
 use std::fmt::Arguments;
+use std::net::SocketAddr;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -14,10 +15,10 @@ impl LogLimit {
         Self(Mutex::new((None, 0)))
     }
 
-    pub fn warn(&self, line: Arguments) {
+    pub fn warn(&self, peer: SocketAddr, reason: &str, line: Arguments) {
         match self.admit(Instant::now()) {
-            Some(0) => tracing::warn!("{line}"),
-            Some(left_out) => tracing::warn!("{line} (and {left_out} more like it)"),
+            Some(0) => tracing::warn!(%peer, reason, "{line}"),
+            Some(left_out) => tracing::warn!(%peer, reason, "{line} (and {left_out} more like it)"),
             None => {}
         }
     }

@@ -4,15 +4,16 @@
 //! `link` connect quinn's congestion control to the Sender's. `quic` and `websocket` are the two kinds of `connection`.
 //! Nothing here decides what to send or when.
 
-mod certificate;
 mod connection;
 mod controller;
+mod intake;
 mod link;
 mod log_limit;
 mod pump;
 mod quic;
 mod session;
 mod settings;
+mod shared;
 pub(crate) mod websocket;
 mod webtransport;
 
@@ -22,54 +23,28 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
-use weir_engine::Config;
-use weir_engine::service::Limits;
 use wtransport::quinn::{self, Endpoint, Incoming, Runtime};
 
-pub(crate) use self::certificate::Certificates;
 use self::controller::Factory;
 use self::link::Link;
-use self::log_limit::LogLimit;
 use self::quic::Quic;
 pub(crate) use self::session::Visit;
+pub(crate) use self::settings::{SOCKET_BUFFER_BYTES, canonical};
 pub use self::settings::{bind_udp, quic_settings};
+pub(crate) use self::shared::Shared;
 use self::webtransport::Session;
-use crate::access::Access;
-use crate::catalog::Catalog;
-use crate::demo::{Demo, SqueezedSocket};
-use crate::gate::Gate;
-use crate::setup::Reach;
+use crate::demo::SqueezedSocket;
+use crate::gate::Place;
 use crate::{Error, Result};
 
 /// From a client's first packet to its request for a session.
 const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 /// The most handshakes under way. From half of this on, a client must first prove its address.
 const MAX_HANDSHAKES: usize = 512;
-/// Connections beyond the seats and the line: those still being opened, or being told why not.
-const SPARE_CONNECTIONS: usize = 1024;
 /// How long the origin's last packets get to leave when it stops.
 const FAREWELL_TIME: Duration = Duration::from_millis(200);
 /// HTTP/3's code for a close that is not an error.
 const NO_ERROR: u32 = 0x100;
-
-/// What all sessions share.
-pub(crate) struct Shared {
-    pub catalog: Catalog,
-    pub config: Config,
-    pub limits: Limits,
-    pub gate: Arc<Gate>,
-    pub certificates: Arc<Certificates>,
-    pub access: Access,
-    pub reach: Reach,
-    pub demo: Option<Arc<Demo>>,
-}
-
-impl Shared {
-    /// The most connections of one kind.
-    pub fn max_connections(&self) -> usize {
-        self.limits.viewers + self.limits.line + SPARE_CONNECTIONS
-    }
-}
 
 /// The origin's UDP side.
 pub(crate) struct Transport {
@@ -80,8 +55,6 @@ pub(crate) struct Transport {
     /// Only with `--demo`. Without it, quinn has the socket itself.
     squeezed: Option<Arc<SqueezedSocket>>,
 }
-
-static REFUSALS: LogLimit = LogLimit::new();
 
 impl Transport {
     pub fn new(socket: UdpSocket, shared: Arc<Shared>) -> Result<Self> {
@@ -109,18 +82,8 @@ impl Transport {
                 let _ = incoming.retry();
                 continue;
             }
-            let has_room = self.endpoint.open_connections() < self.shared.max_connections();
-            let peer = incoming.remote_address();
-            match self.handshakes.clone().try_acquire_owned() {
-                Ok(permit) if has_room => {
-                    if let Err(error) = self.accept(incoming, permit) {
-                        return error;
-                    }
-                }
-                _ => {
-                    incoming.refuse();
-                    REFUSALS.warn(format_args!("refused {peer}: too many connections are open or opening"));
-                }
+            if let Err(error) = self.screen(incoming) {
+                return error;
             }
         }
         Error::System(std::io::Error::other("the UDP socket has failed"))
@@ -132,10 +95,28 @@ impl Transport {
         let _ = timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
     }
 
-    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit) -> Result<()> {
-        let (shared, peer) = (self.shared.clone(), incoming.remote_address());
+    /// Accepts a connection if the limits allow it.
+    fn screen(&self, incoming: Incoming) -> Result<()> {
+        let (shared, peer) = (&self.shared, canonical(incoming.remote_address()));
+        let has_room = self.endpoint.open_connections() < shared.max_connections();
+        let Some(handshake) = self.handshakes.clone().try_acquire_owned().ok().filter(|_| has_room) else {
+            shared.note_refusal(peer, "connections", "too many connections are open or opening");
+            incoming.refuse();
+            return Ok(());
+        };
+        let Some(place) = shared.place_for(peer) else {
+            incoming.refuse();
+            return Ok(());
+        };
+        // An address that is not proven may be another's, whose count it must not fill.
+        let place = incoming.remote_address_validated().then_some(place);
+        self.accept(incoming, handshake, place)
+    }
+
+    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit, place: Option<Place>) -> Result<()> {
+        let (shared, peer) = (self.shared.clone(), canonical(incoming.remote_address()));
         let link = Arc::new(Link::new(shared.gate.clock));
-        let mut transport = quic_settings();
+        let mut transport = settings::for_viewer(&shared.connections);
         transport.congestion_controller_factory(Arc::new(Factory::new(link.clone(), shared.config.rate_control)));
         let mut config = self.server_config.clone();
         config.crypto = shared.certificates.current()?;
@@ -152,7 +133,11 @@ impl Transport {
             let opened = timeout(HANDSHAKE_TIME, Session::accept(connecting)).await;
             drop(handshake);
             match opened {
-                Ok(Ok(opened)) => serve(opened, link, &shared, squeezed).await,
+                Ok(Ok(opened)) => {
+                    if let Some(_place) = place.or_else(|| shared.place_for(peer)) {
+                        serve(opened, link, &shared, squeezed).await;
+                    }
+                }
                 Ok(Err(cause)) => note_failed_handshake(peer, &*cause),
                 Err(cause) => note_failed_handshake(peer, &cause),
             }
@@ -169,7 +154,7 @@ async fn serve(session: Session, link: Arc<Link>, shared: &Shared, squeezed: Opt
         socket.squeeze(session.quic.clone(), bottleneck);
     }
     if let Some(quic) = Quic::open(session, link.clone()).await {
-        session::run(quic, &visit, "/wt/", shared.config.clone(), link, shared).await;
+        session::run(quic, &visit, shared.config.clone(), link, shared).await;
     }
 }
 

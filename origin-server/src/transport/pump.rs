@@ -6,15 +6,18 @@ use std::time::Duration;
 
 use tokio::time::{sleep, sleep_until};
 use weir_engine::{Sender, TransportEvent};
-use weir_wire::{ErrorKind, Instant, Span};
+use weir_wire::{DecodeError, ErrorKind, Instant, Span};
 
+use super::Shared;
 use super::connection::{Connection, End, Received};
+use super::intake::Intake;
 use super::link::Link;
 use super::log_limit::LogLimit;
 use crate::access::Denied;
 use crate::catalog::Health;
 use crate::clock::span;
 use crate::gate::Seat;
+use crate::metrics::Viewing;
 
 /// For the session's response and `Opened`. Quinn would put datagrams ahead of them, and Firefox drops those that it
 /// reads in the same batch as the response.
@@ -23,42 +26,57 @@ const HEAD_START: Duration = Duration::from_millis(2);
 const FULL_QUEUE_RETRY: Span = Span::millis(1);
 /// The headers of a datagram from IP up, which count against the egress limit.
 const WIRE_OVERHEAD: usize = 60;
+/// How often a session adds its figures to the metrics.
+const SAMPLE_INTERVAL: Span = Span::millis(1000);
 
 static MALFORMED: LogLimit = LogLimit::new();
+
+/// What a viewer has at this origin, apart from its connection and its Sender.
+pub(super) struct Standing<'a> {
+    pub seat: Seat,
+    pub store: Box<dyn Health>,
+    /// When its token runs out.
+    pub expires: Instant,
+    pub viewing: Viewing<'a>,
+    pub shared: &'a Shared,
+}
 
 pub(super) struct Pump<'a, C> {
     connection: &'a mut C,
     link: Arc<Link>,
     sender: Sender,
-    seat: Seat,
-    store: Box<dyn Health>,
-    /// When the viewer's token runs out.
-    expires: Instant,
+    standing: Standing<'a>,
+    intake: Intake,
     events: Vec<(Instant, TransportEvent)>,
     /// The latest time that the Sender has been told.
     now: Instant,
+    next_sample: Instant,
 }
 
 impl<'a, C: Connection> Pump<'a, C> {
-    pub fn new(
-        connection: &'a mut C,
-        link: Arc<Link>,
-        mut sender: Sender,
-        seat: Seat,
-        store: Box<dyn Health>,
-        expires: Instant,
-    ) -> Self {
+    pub fn new(connection: &'a mut C, link: Arc<Link>, mut sender: Sender, standing: Standing<'a>) -> Self {
         let now = link.clock.now();
         link.start_recording();
         if let Some(rtt) = connection.rtt() {
             sender.handle_transport(now, TransportEvent::Rtt(span(rtt)));
         }
-        Self { connection, link, sender, seat, store, expires, events: Vec::new(), now }
+        Self {
+            connection,
+            link,
+            sender,
+            standing,
+            intake: Intake::new(now),
+            events: Vec::new(),
+            now,
+            next_sample: now + SAMPLE_INTERVAL,
+        }
     }
 
     pub async fn run(mut self) -> End {
         let Err(end) = self.pump().await;
-        tracing::debug!("{}: {:?}", self.connection.peer(), self.sender.stats());
+        self.now = self.link.clock.now();
+        self.sample();
+        tracing::debug!(peer = %self.connection.peer(), "{:?}", self.sender.stats());
         end
     }
 
@@ -70,10 +88,8 @@ impl<'a, C: Connection> Pump<'a, C> {
         let mut due = clock.now();
         loop {
             self.catch_up(due);
-            if self.now >= self.expires {
-                return Err(Denied::Expired.into());
-            }
-            due = self.transmit()?;
+            self.attend()?;
+            due = self.transmit()?.min(self.intake.poll_timeout()).min(self.next_sample);
             self.write_notices().await?;
             let deadline = clock.deadline(self.now, due);
             if deadline != timer.deadline() || timer.is_elapsed() {
@@ -84,7 +100,7 @@ impl<'a, C: Connection> Pump<'a, C> {
                 () = &mut timer => {}
                 received = self.connection.receive() => match received? {
                     Received::Datagram(bytes) => self.take_datagram(&bytes),
-                    Received::Commands(bytes) => self.take_command(&bytes)?,
+                    Received::Commands(bytes) => self.take_commands(&bytes)?,
                 },
             }
         }
@@ -93,7 +109,7 @@ impl<'a, C: Connection> Pump<'a, C> {
     /// Brings the Sender, and then the seat, up to the present.
     fn catch_up(&mut self, due: Instant) {
         let first_event = self.deliver_events();
-        self.seat.begin_service(self.now, due.min(first_event));
+        self.standing.seat.begin_service(self.now, due.min(first_event));
     }
 
     /// Gives the Sender the link's events, moves [`Self::now`] to the present, and tells when the first event happened.
@@ -112,17 +128,36 @@ impl<'a, C: Connection> Pump<'a, C> {
 
     fn take_datagram(&mut self, bytes: &[u8]) {
         self.deliver_events();
-        if let Err(cause) = self.sender.handle_datagram(self.now, bytes) {
+        if self.intake.admits_feedback(self.now)
+            && let Err(cause) = self.sender.handle_datagram(self.now, bytes)
+        {
             let (size, peer) = (bytes.len(), self.connection.peer());
-            MALFORMED.warn(format_args!("dropped a malformed datagram of {size} bytes from {peer}: {cause}"));
+            MALFORMED.warn(peer, "protocol", format_args!("dropped a malformed datagram of {size} bytes: {cause}"));
         }
     }
 
-    fn take_command(&mut self, bytes: &[u8]) -> Result<(), End> {
-        self.deliver_events();
-        self.sender.handle_control(self.now, bytes).map_err(|cause| {
-            End::Failed(ErrorKind::Protocol, format!("A control message was malformed ({cause}). Reload the page."))
-        })
+    fn take_commands(&mut self, bytes: &[u8]) -> Result<(), End> {
+        self.intake.push_commands(self.link.clock.now(), bytes).map_err(malformed_command)
+    }
+
+    /// Passes on the commands whose turn it is, takes a sample if one is due, and ends a session whose time is up.
+    fn attend(&mut self) -> Result<(), End> {
+        while let Some(command) = self.intake.poll_command(self.now) {
+            self.sender.handle_control(self.now, &command.encode()).map_err(malformed_command)?;
+        }
+        if self.now >= self.next_sample {
+            self.sample();
+        }
+        if self.now >= self.standing.expires {
+            return Err(Denied::Expired.into());
+        }
+        if self.standing.shared.drain.has_begun() { Err(End::draining()) } else { Ok(()) }
+    }
+
+    fn sample(&mut self) {
+        self.next_sample = self.now + SAMPLE_INTERVAL;
+        self.standing.viewing.sample(self.now, self.sender.stats());
+        self.standing.shared.metrics.throttled.inc_by(self.intake.take_throttled());
     }
 
     async fn write_notices(&mut self) -> Result<(), End> {
@@ -139,7 +174,7 @@ impl<'a, C: Connection> Pump<'a, C> {
         let max_datagram = self.connection.max_datagram().ok_or_else(unsupported)?;
         let mut room = self.connection.room(max_datagram);
         let due = loop {
-            if let Some(turn) = self.seat.held_until(now) {
+            if let Some(turn) = self.standing.seat.held_until(now) {
                 break turn;
             }
             if room == 0 {
@@ -149,12 +184,16 @@ impl<'a, C: Connection> Pump<'a, C> {
                 break self.sender.poll_timeout().unwrap_or(Instant::MAX).max(now);
             };
             room -= 1;
-            self.seat.count_sent(now, datagram.len() + WIRE_OVERHEAD);
+            self.standing.seat.count_sent(now, datagram.len() + WIRE_OVERHEAD);
             self.connection.send_datagram(&datagram)?;
         };
         self.link.set_window(self.sender.transport_window());
         let starved = self.sender.is_starved();
-        self.seat.end_service(now, starved, starved && self.store.is_waiting());
-        self.store.failure().map_or(Ok(due), |(kind, message)| Err(End::Failed(kind, message)))
+        self.standing.seat.end_service(now, starved, starved && self.standing.store.is_waiting());
+        self.standing.store.failure().map_or(Ok(due), |(kind, message)| Err(End::Failed(kind, message)))
     }
+}
+
+fn malformed_command(cause: DecodeError) -> End {
+    End::Failed(ErrorKind::Protocol, format!("A control message was malformed ({cause}). Reload the page."))
 }

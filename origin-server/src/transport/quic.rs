@@ -49,6 +49,9 @@ async fn read_commands(mut stream: RecvStream, forward: mpsc::Sender<Bytes>) {
 }
 
 impl Connection for Quic {
+    const KIND: &str = "webtransport";
+    const FOLDER: &str = "/wt/";
+
     fn peer(&self) -> SocketAddr {
         canonical(self.session.quic.remote_address())
     }

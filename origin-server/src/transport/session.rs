@@ -1,8 +1,10 @@
 //! One viewer's session from start to end: its request, its wait in line, its stream, and its last notice.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
+use tokio::time::timeout;
 use weir_engine::service::floor_rate;
 use weir_engine::{Config, Sender};
 use weir_wire::{ErrorKind, Instant, Notice, Request};
@@ -11,11 +13,16 @@ use super::Shared;
 use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
-use super::pump::Pump;
+use super::pump::{Pump, Standing};
 use crate::access::token_in;
 use crate::catalog::Opened;
 use crate::clock::span;
 use crate::gate::Seat;
+use crate::metrics::Viewing;
+
+/// A stopping origin waits this long for a viewer to read its notice. One that misses it sees the connection close.
+const DRAINING_LINGER: Duration = Duration::from_millis(150);
+const DRAINING_ROUND_TRIPS: u32 = 4;
 
 static FAILURES: LogLimit = LogLimit::new();
 
@@ -30,59 +37,84 @@ pub(crate) struct Visit {
     pub authority: String,
 }
 
-/// `folder` is what comes before the title's id in the path.
+/// A viewer that may play, and what it is to be sent.
+struct Admitted {
+    request: Request,
+    opened: Opened,
+    seat: Seat,
+    expires: Instant,
+}
+
 pub(super) async fn run(
     mut connection: impl Connection,
     visit: &Visit,
-    folder: &str,
     config: Config,
     link: Arc<Link>,
     shared: &Shared,
 ) {
-    let peer = connection.peer();
-    match serve(&mut connection, visit, folder, config, link, shared).await {
-        End::Gone => tracing::debug!("{peer} has left"),
-        End::Failed(kind, message) => {
-            FAILURES.warn(format_args!("ended the session of {peer} ({}): {message}", kind.name()));
-            if connection.write_notices(&Notice::failed(kind, &message).encode()).await.is_ok() {
-                connection.finish().await;
+    let (peer, mut hold) = (connection.peer(), shared.drain.hold());
+    let admitted = match &mut hold {
+        None => Err(End::draining()),
+        Some(hold) => tokio::select! {
+            admitted = admit(&mut connection, visit, &link, shared) => admitted,
+            () = hold.begun() => Err(End::draining()),
+        },
+    };
+    let end = match admitted {
+        Ok(admitted) => play(&mut connection, admitted, config, link, shared).await,
+        Err(end) => {
+            if let End::Failed(kind, _) = &end {
+                shared.metrics.count_refusal(kind.name());
             }
+            end
         }
+    };
+    let End::Failed(kind, message) = end else { return tracing::debug!(%peer, "a viewer has left") };
+    match kind {
+        // Players ask again and again while these last.
+        ErrorKind::Offline | ErrorKind::Draining => tracing::debug!(%peer, reason = kind.name(), "ended a session"),
+        _ => FAILURES.warn(peer, kind.name(), format_args!("ended a session: {message}")),
     }
+    let round_trips = DRAINING_ROUND_TRIPS * connection.rtt().unwrap_or(DRAINING_LINGER);
+    let patience = if kind == ErrorKind::Draining { DRAINING_LINGER + round_trips } else { Duration::MAX };
+    let farewell = async {
+        if connection.write_notices(&Notice::failed(kind, &message).encode()).await.is_ok() {
+            connection.finish().await;
+        }
+    };
+    let _ = timeout(patience, farewell).await;
 }
 
-async fn serve(
-    connection: &mut impl Connection,
+async fn admit<C: Connection>(
+    connection: &mut C,
     visit: &Visit,
-    folder: &str,
+    link: &Link,
+    shared: &Shared,
+) -> Result<Admitted, End> {
+    let target = visit.target.strip_prefix(C::FOLDER);
+    let (id, request) = parse_target(target)?;
+    shared.access.check_site(visit.origin.as_deref(), &visit.authority)?;
+    let left = shared.access.check_token(token_in(query(target)), Some(&id))?;
+    let expires = left.map_or(Instant::MAX, |left| link.clock.now() + span(left));
+    let opened = shared.catalog.open(&id, sound_number(target), link.wake.clone()).await?;
+    let full = || End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
+    let seat = shared.gate.arrive(floor_rate(opened.source.title())).ok_or_else(full)?;
+    wait_in_line(&seat, connection).await?;
+    tracing::debug!(peer = %connection.peer(), title = ?id, transport = C::KIND, "a viewer plays");
+    Ok(Admitted { request, opened, seat, expires })
+}
+
+async fn play<C: Connection>(
+    connection: &mut C,
+    admitted: Admitted,
     config: Config,
     link: Arc<Link>,
     shared: &Shared,
 ) -> End {
-    let target = visit.target.strip_prefix(folder);
-    let (id, request) = match parse_target(target) {
-        Ok(parsed) => parsed,
-        Err((kind, message)) => return End::Failed(kind, message),
-    };
-    let (access, token) = (&shared.access, token_in(query(target)));
-    let allowed = access.check_site(visit.origin.as_deref(), &visit.authority);
-    let expires = match allowed.and_then(|()| access.check_token(token, Some(&id))) {
-        Ok(left) => left.map_or(Instant::MAX, |left| link.clock.now() + span(left)),
-        Err(denied) => return denied.into(),
-    };
-    let Opened { source, health } = match shared.catalog.open(&id, sound_number(target), link.wake.clone()).await {
-        Ok(opened) => opened,
-        Err((kind, message)) => return End::Failed(kind, message),
-    };
-    let Some(seat) = shared.gate.arrive(floor_rate(source.title())) else {
-        return End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
-    };
-    if let Err(end) = wait_in_line(&seat, connection).await {
-        return end;
-    }
-    tracing::debug!("{} plays {id:?}", connection.peer());
-    let sender = Sender::new(link.clock.now(), config, request, source);
-    Pump::new(connection, link, sender, seat, health, expires).run().await
+    let (Admitted { request, opened: Opened { source, health }, seat, expires }, now) = (admitted, link.clock.now());
+    let viewing = Viewing::begin(&shared.metrics, C::KIND, source.title(), now);
+    let sender = Sender::new(now, config, request, source);
+    Pump::new(connection, link, sender, Standing { seat, store: health, expires, viewing, shared }).run().await
 }
 
 fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, String)> {

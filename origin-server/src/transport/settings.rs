@@ -6,13 +6,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use socket2::{Domain, Socket, Type};
-use wtransport::quinn::{ServerConfig, TransportConfig, VarInt, crypto};
+use wtransport::quinn::{ServerConfig, TransportConfig, crypto};
+
+use crate::setup::ConnectionLimits;
 
 /// Asked of the kernel for each direction, so that a pause of the process loses no acknowledgements.
-const SOCKET_BUFFER_BYTES: usize = 4 << 20;
-/// A viewer that is silent this long has gone. One that is paused answers keep-alives.
-pub(super) const IDLE_MILLIS: u32 = 30_000;
-pub(super) const KEEP_ALIVE: Duration = Duration::from_secs(5);
+pub(crate) const SOCKET_BUFFER_BYTES: usize = 4 << 20;
 /// Until it is measured. quinn's default of 333 ms waits a second for a lost handshake packet.
 const INITIAL_RTT: Duration = Duration::from_millis(100);
 /// HTTP/3 needs one request stream and three one-way streams; browsers open a few more to keep servers tolerant.
@@ -47,12 +46,10 @@ pub(crate) fn canonical(peer: SocketAddr) -> SocketAddr {
     (peer.ip().to_canonical(), peer.port()).into()
 }
 
-/// The QUIC settings of every viewer's connection, but for its congestion controller.
+/// The QUIC settings of every viewer's connection, but for its congestion controller and its idle time.
 pub fn quic_settings() -> TransportConfig {
     let mut transport = TransportConfig::default();
     transport
-        .max_idle_timeout(Some(VarInt::from_u32(IDLE_MILLIS).into()))
-        .keep_alive_interval(Some(KEEP_ALIVE))
         .initial_rtt(INITIAL_RTT)
         .max_concurrent_bidi_streams(MAX_STREAMS.into())
         .max_concurrent_uni_streams(MAX_STREAMS.into())
@@ -64,6 +61,13 @@ pub fn quic_settings() -> TransportConfig {
         // Packets stay at QUIC's least size, 1200 bytes. Quinn takes a burst of losses for a sign that a larger one no
         // longer fits, and the Sender could then not resend what it had already cut to that size.
         .mtu_discovery_config(None);
+    transport
+}
+
+/// A viewer that is silent for the idle time has gone. One that is paused answers keep-alives.
+pub(super) fn for_viewer(limits: &ConnectionLimits) -> TransportConfig {
+    let mut transport = quic_settings();
+    transport.max_idle_timeout(limits.idle_timeout.try_into().ok()).keep_alive_interval(Some(limits.keep_alive()));
     transport
 }
 

@@ -4,6 +4,7 @@
 //! it asks for a session. Sending them with the handshake brings the first frame a round trip sooner.
 
 use bytes::Bytes;
+use futures_util::FutureExt;
 use wtransport::proto::bytes::{BytesReader, BytesWriter};
 use wtransport::proto::frame::{Frame, FrameKind};
 use wtransport::proto::headers::Headers;
@@ -42,6 +43,8 @@ impl Session {
         // A browser's hello spans packets. A stream opened before the last has come would never learn its limits.
         connecting.handshake_data().await?;
         let quic = match connecting.into_0rtt() {
+            // After a second hello, which a client that guessed another key exchange must send, they come later still.
+            Ok((quic, handshake)) if quic.max_datagram_size().is_none() => handshake.map(|_| quic).await,
             Ok((quic, _)) => quic,
             Err(connecting) => connecting.await?,
         };

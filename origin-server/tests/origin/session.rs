@@ -3,14 +3,13 @@
 use std::net::Ipv4Addr;
 
 use futures_util::future::join_all;
-use rustix::process::{Pid, Signal, kill_process};
 use serde_json::json;
 use weir_engine::Event;
 use weir_wire::{ErrorKind, MediaTime, Notice, Profile};
 use wtransport::error::ConnectionError;
 use wtransport::quinn;
 
-use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line, damage};
+use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line};
 use crate::relay::Relay;
 use crate::viewer::{Viewer, client, client_config};
 use crate::watch::{eventually, join, last_notice, notices, open, pictures, until, until_event};
@@ -106,7 +105,7 @@ async fn a_bad_request_is_told_why_and_closed_cleanly_while_others_play() {
     }));
     tokio::join!(refusals, pictures(&mut viewer, 10));
     pictures(&mut viewer, 10).await;
-    assert_line(&origin.log(), &["ended the session of 127.0.0.1"]);
+    assert_line(&origin.log(), &["ended a session", "peer=127.0.0.1"]);
 }
 
 #[tokio::test]
@@ -132,18 +131,8 @@ async fn malformed_datagrams_are_logged_sparingly_and_the_session_goes_on() {
     viewer.session.connection.send_datagram([]).unwrap();
     pictures(&mut viewer, 30).await;
     let log = origin.log();
-    assert_line(&log, &["dropped a malformed datagram", "from 127.0.0.1"]);
+    assert_line(&log, &["dropped a malformed datagram", "peer=127.0.0.1"]);
     assert!(log.matches("malformed").count() < 20, "{log}");
-}
-
-#[tokio::test]
-async fn a_damaged_store_ends_the_session_and_the_log_names_the_file() {
-    let fixture = Fixture::with("clip.mp4", TINY);
-    let origin = fixture.serve("");
-    damage(&fixture.stored("48p.mp4")[0]);
-    let notice = last_notice(&mut open(&origin, "/wt/clip?v=1").await).await;
-    assert_failed(notice, ErrorKind::Store, &["cannot be read"]);
-    assert_line(&origin.log(), &["48p.mp4 is damaged", "checksum"]);
 }
 
 #[tokio::test]
@@ -163,18 +152,4 @@ async fn a_viewer_that_moves_is_told_so_and_plays_on() {
         viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(25.0 * f64::from(last_byte)));
         pictures(&mut viewer, 10).await;
     }
-}
-
-#[tokio::test]
-async fn a_stopping_origin_tells_its_viewers() {
-    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
-    let mut origin = fixture.serve("");
-    let session = open(&origin, "/wt/clip?v=1").await;
-    kill_process(Pid::from_child(&origin.child), Signal::TERM).unwrap();
-    let end = eventually(session.connection.closed()).await;
-    assert!(
-        matches!(&end, ConnectionError::ApplicationClosed(close) if close.reason().ends_with(b"stopping")),
-        "{end}"
-    );
-    assert!(origin.child.wait().unwrap().success());
 }

@@ -8,7 +8,10 @@ use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_tungstenite::tungstenite::{ClientRequestBuilder, Message};
 use tokio_tungstenite::{WebSocketStream, client_async};
-use weir_wire::{Command, ErrorKind, Latency, MediaTime, Notice, Packet, Payload, Span, Speed};
+use weir_wire::{
+    Arrivals, Bitrate, Command, ErrorKind, Feedback, FrameRate, Latency, MediaTime, Notice, Packet, Payload, Playout,
+    Quality, Span, Speed, Steer,
+};
 
 use crate::demo::squeeze;
 use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY};
@@ -105,6 +108,64 @@ async fn the_players_counts_open_the_window() {
         }
     };
     eventually(round_trip).await;
+}
+
+#[tokio::test]
+async fn no_feedback_opens_the_window_and_a_flood_of_it_is_dropped() {
+    let fixture = Fixture::with("clip.mp4", CLIP);
+    let origin = fixture.serve("");
+    let mut client = Client::open(&origin, "/ws/clip?v=1").await;
+    client.next(DATAGRAM).await.unwrap();
+    let (mut number, plenty) = (0, Some(Bitrate::kbps(1_000_000)));
+    for _ in 0..8 {
+        for _ in 0..2000 {
+            number += 1;
+            let greedy = Feedback {
+                number,
+                epoch: 0,
+                playout: Playout { position: MediaTime::ZERO, moving: true, room: Span::secs(3600.0) },
+                steer: Steer { rate: Speed::FASTEST, phase: Span::secs(3600.0) },
+                quality: Quality { frame_rate: FrameRate::fps(240.0), rendition: 1, floor: 1, delivery: plenty },
+                packet_rate: plenty,
+                arrivals: Arrivals(std::iter::once(0..client.datagrams.into()).collect()),
+            };
+            client.send(DATAGRAM, &greedy.encode()).await;
+        }
+        client.take(Duration::from_millis(50), false).await;
+    }
+    // The title has over 100.
+    assert!(client.datagrams < 40 && !origin.log().contains("malformed"), "{} {}", client.datagrams, origin.log());
+    client.send(CONTROL, &[1, 1]).await;
+    client.failure().await;
+    assert!(origin.metric("weir_throttled_messages_total") > 0.0);
+}
+
+#[tokio::test]
+async fn a_flood_of_seeks_is_thinned_and_ends_at_the_last() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("");
+    let mut client = Client::open(&origin, "/ws/clip?v=1").await;
+    for epoch in 1..=1000 {
+        let position = MediaTime::secs(if epoch == 1000 { 59.9 } else { 1.0 });
+        client
+            .send(CONTROL, &Command::Play { epoch, position, speed: Speed::NORMAL, latency: Latency::Normal }.encode())
+            .await;
+    }
+    let end = async {
+        loop {
+            let Message::Binary(bytes) = client.socket.next().await.unwrap().unwrap() else { continue };
+            if bytes[0] == DATAGRAM {
+                client.datagrams += 1;
+                client.send(ACK, &client.datagrams.to_le_bytes()).await;
+            } else if matches!(notices(&bytes[1..])[..], [Notice::End { epoch: 1000, .. }]) {
+                break;
+            }
+        }
+    };
+    eventually(end).await;
+    client.send(CONTROL, &[1, 1]).await;
+    client.failure().await;
+    assert!(origin.metric("weir_throttled_messages_total") > 0.0);
 }
 
 #[tokio::test]

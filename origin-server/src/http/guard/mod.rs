@@ -3,8 +3,10 @@
 mod need;
 mod playlist;
 
+use std::net::SocketAddr;
 use std::sync::Arc;
 
+use axum::Extension;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
@@ -16,13 +18,22 @@ use crate::transport::Shared;
 
 const ANY_SITE: HeaderValue = HeaderValue::from_static("*");
 
-pub(super) async fn guard(State(shared): State<Arc<Shared>>, request: Request, next: Next) -> Response {
+pub(super) async fn guard(
+    State(shared): State<Arc<Shared>>,
+    Extension(peer): Extension<SocketAddr>,
+    request: Request,
+    next: Next,
+) -> Response {
     let access = &shared.access;
+    let refuse = |denied: Denied| {
+        shared.note_refusal(peer, "forbidden", &denied.to_string());
+        refusal(denied)
+    };
     let mut response = match Need::of(request.uri().path()) {
         _ if request.method() == Method::OPTIONS => preflight(),
         Need::Nothing => next.run(request).await,
-        Need::Title(id) => guarded(access, Some(&id), request, next).await.unwrap_or_else(refusal),
-        Need::AllTitles => guarded(access, None, request, next).await.unwrap_or_else(refusal),
+        Need::Title(id) => guarded(access, Some(&id), request, next).await.unwrap_or_else(refuse),
+        Need::AllTitles => guarded(access, None, request, next).await.unwrap_or_else(refuse),
     };
     let headers = response.headers_mut();
     // Any page may load the player and read a refusal, so that it can tell its viewer why.

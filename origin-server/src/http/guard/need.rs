@@ -2,10 +2,11 @@
 
 use percent_encoding::percent_decode_str;
 
+use crate::http::probes;
 use crate::http::site::ASSETS;
 
 /// These hold nothing of any title.
-const OPEN_PATHS: [&str; 7] = ["/", "/weir.js", "/api/transport", "/api/demo", "/healthz", "/readyz", "/metrics"];
+const OPEN_PATHS: [&str; 5] = ["/", "/weir.js", "/favicon.ico", "/api/transport", "/api/demo"];
 /// Nor do these. A WebSocket's session is checked once it is open, since a page cannot read a refused upgrade.
 const OPEN_FOLDERS: [&str; 5] = ["/watch/", "/embed/", ASSETS, "/api/demo/", "/ws/"];
 /// Followed by `ID`.
@@ -27,10 +28,13 @@ impl Need {
             let rest = prefixes.iter().find_map(|prefix| path.strip_prefix(prefix))?;
             percent_decode_str(rest).decode_utf8().ok()
         };
-        if OPEN_PATHS.contains(&path) || OPEN_FOLDERS.iter().any(|folder| path.starts_with(folder)) {
+        let is_open = OPEN_PATHS.contains(&path) || probes::PATHS.contains(&path);
+        if is_open || OPEN_FOLDERS.iter().any(|folder| path.starts_with(folder)) {
             return Self::Nothing;
         }
-        let in_folder = || Some(after(&BY_ID_AND_FILE)?.rsplit_once('/')?.0.to_owned());
+        // With an escaped slash in the file's name, routes could differ on where the id ends.
+        let is_clear = path.rsplit('/').next().is_some_and(|file| !file.to_lowercase().contains("%2f"));
+        let in_folder = || Some(after(&BY_ID_AND_FILE).filter(|_| is_clear)?.rsplit_once('/')?.0.to_owned());
         after(&BY_ID).map(String::from).or_else(in_folder).map_or(Self::AllTitles, Self::Title)
     }
 }
@@ -41,10 +45,12 @@ mod tests {
 
     #[test]
     fn a_path_belongs_to_the_title_that_its_route_would_serve_and_any_other_to_all() {
-        for path in ["/poster/a/b", "/api/titles/a%2Fb", "/hls/a/b/master.m3u8", "/hls/a/b%2Fmaster.m3u8"] {
+        for path in ["/poster/a/b", "/api/titles/a%2Fb", "/hls/a/b/master.m3u8", "/hls/a%2Fb/master.m3u8"] {
             assert_eq!(Need::of(path), Need::Title("a/b".into()), "{path}");
         }
-        for path in ["/api/titles", "/hls/a", "/poster/%ff", "/a-new-route/a", "/healthz/a", "/watch", "//"] {
+        for path in
+            ["/api/titles", "/hls/a", "/hls/a/b%2Fc", "/poster/%ff", "/a-new-route/a", "/healthz/a", "/watch", "//"]
+        {
             assert_eq!(Need::of(path), Need::AllTitles, "{path}");
         }
     }

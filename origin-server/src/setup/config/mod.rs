@@ -59,6 +59,13 @@ pub(crate) fn complete(
     Ok(words)
 }
 
+/// The variables that look like settings, and are none.
+pub(crate) fn stray_variables(command: &Command, environment: &Environment) -> Vec<String> {
+    let known: Vec<_> = keys(command).iter().map(|key| variable_name(key)).collect();
+    let names = environment.keys().filter_map(|name| name.to_str()).map(String::from);
+    names.filter(|name| name.starts_with(PREFIX) && !known.contains(name)).collect()
+}
+
 fn settable(command: &Command) -> impl Iterator<Item = &Arg> {
     let is_setting = |action: &ArgAction| matches!(action, ArgAction::Set | ArgAction::Append | ArgAction::SetTrue);
     command.get_arguments().filter(move |arg| is_setting(arg.get_action()))

@@ -22,7 +22,7 @@ use self::unacknowledged::Unacknowledged;
 use self::writer::Writer;
 use super::connection::{Connection, End, LINGER, Received};
 use super::link::Link;
-use super::settings::{IDLE_MILLIS, STREAM_BUFFER_BYTES};
+use super::settings::STREAM_BUFFER_BYTES;
 use super::{Shared, Visit, session};
 
 const DATAGRAM: u8 = 0;
@@ -40,6 +40,7 @@ struct Socket {
     /// Those that came during the wait in line; at most [`STREAM_BUFFER_BYTES`].
     early_commands: Vec<u8>,
     heard_at: Instant,
+    idle_timeout: Duration,
 }
 
 /// Runs the session that `visit` asks for.
@@ -49,13 +50,18 @@ pub(crate) async fn run(socket: WebSocket, peer: SocketAddr, visit: &Visit, shar
     let socket = Socket {
         peer,
         incoming,
-        writer: Writer::new(outgoing, shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target))),
+        writer: Writer::new(
+            outgoing,
+            shared.connections.keep_alive(),
+            shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target)),
+        ),
         link: link.clone(),
         unacknowledged: Unacknowledged::default(),
         early_commands: Vec::new(),
         heard_at: Instant::now(),
+        idle_timeout: shared.connections.idle_timeout,
     };
-    session::run(socket, visit, "/ws/", over_tcp(shared.config.clone()), link, shared).await;
+    session::run(socket, visit, over_tcp(shared.config.clone()), link, shared).await;
 }
 
 /// TCP loses nothing, and has no controller of quinn's to follow.
@@ -75,7 +81,7 @@ impl Socket {
     /// The next message that is for the Sender.
     async fn read(&mut self) -> Result<Received, End> {
         loop {
-            let deadline = self.heard_at + Duration::from_millis(IDLE_MILLIS.into());
+            let deadline = self.heard_at + self.idle_timeout;
             let Ok(Some(Ok(message))) = timeout_at(deadline, self.incoming.next()).await else { return Err(End::Gone) };
             self.heard_at = Instant::now();
             let bytes = match message {
@@ -105,6 +111,9 @@ impl Socket {
 }
 
 impl Connection for Socket {
+    const KIND: &str = "websocket";
+    const FOLDER: &str = "/ws/";
+
     fn peer(&self) -> SocketAddr {
         self.peer
     }

@@ -1,5 +1,7 @@
 //! Writes to a WebSocket from a task of its own, so that a full socket never holds up the session.
 
+use std::time::Duration;
+
 use axum::extract::ws::{Message, WebSocket};
 use bytes::Bytes;
 use futures_util::SinkExt;
@@ -10,7 +12,6 @@ use tokio::time::{Instant, sleep_until, timeout};
 
 use crate::demo::Bottleneck;
 use crate::transport::connection::{End, PATIENCE};
-use crate::transport::settings::KEEP_ALIVE;
 
 /// The most messages that wait for the socket.
 const MAX_MESSAGES: usize = 1024;
@@ -26,9 +27,9 @@ pub(super) struct Writer {
 }
 
 impl Writer {
-    pub fn new(socket: SplitSink<WebSocket, Message>, bottleneck: Option<Bottleneck>) -> Self {
+    pub fn new(socket: SplitSink<WebSocket, Message>, keep_alive: Duration, bottleneck: Option<Bottleneck>) -> Self {
         let (queue, messages) = mpsc::channel(MAX_MESSAGES);
-        Self { queue, bottleneck, task: tokio::spawn(write(socket, messages)) }
+        Self { queue, bottleneck, task: tokio::spawn(write(socket, messages, keep_alive)) }
     }
 
     pub fn room(&self) -> usize {
@@ -61,10 +62,11 @@ impl Drop for Writer {
 async fn write(
     mut socket: SplitSink<WebSocket, Message>,
     mut messages: mpsc::Receiver<(Message, Option<Instant>)>,
+    keep_alive: Duration,
 ) -> Result<(), axum::Error> {
     // A viewer in line has nothing to say, but its browser answers pings.
     let ping = || Some((Message::Ping(Bytes::new()), None));
-    while let Some((message, due)) = timeout(KEEP_ALIVE, messages.recv()).await.unwrap_or_else(|_| ping()) {
+    while let Some((message, due)) = timeout(keep_alive, messages.recv()).await.unwrap_or_else(|_| ping()) {
         if let Some(due) = due.filter(|&due| due > Instant::now()) {
             socket.flush().await?;
             sleep_until(due).await;

@@ -5,20 +5,13 @@ use std::fs;
 use weir_wire::{ErrorKind, Notice};
 use wtransport::endpoint::ConnectOptions;
 
-use super::{bare, printed, refusal};
+use super::{SECRET, bare, refusal, token};
 use crate::fixture::{Fixture, TINY, assert_line, log, probe};
 use crate::viewer::{Session, client};
 use crate::watch::{eventually, last_notice, open};
 use crate::websocket::Client;
 
-const SECRET: &str = "0123456789abcdef0123456789abcdef";
 const OTHER_SECRET: &str = "fedcba9876543210fedcba9876543210";
-
-fn token(secret: &str, words: &str) -> String {
-    let output = bare(&format!("token {words}")).env("WEIR_TOKEN_SECRET", secret).output().unwrap();
-    assert!(output.status.success(), "{}", log(&output));
-    printed(&output)
-}
 
 #[tokio::test]
 async fn every_way_to_a_title_needs_its_token_and_none_is_logged() {
@@ -32,7 +25,7 @@ async fn every_way_to_a_title_needs_its_token_and_none_is_logged() {
     let cases = [(&own[..], 200), (&all, 200), (&outer, 403), (&forged, 401), ("", 401)];
 
     let by_id = ["api/titles", "poster", "thumbnails", "download"].map(|route| format!("/{route}/clip/inner"));
-    let files = ["/hls/clip/inner/master.m3u8", "/hls/clip/inner%2F48p-0.m4s", "/subtitles/clip/inner/0.vtt"];
+    let files = ["/hls/clip/inner/master.m3u8", "/hls/clip%2Finner/48p-0.m4s", "/subtitles/clip/inner/0.vtt"];
     for (token, status) in cases {
         for path in by_id.iter().map(String::as_str).chain(files) {
             assert_eq!(origin.get(&format!("{path}?token={token}")).status(), status, "{path}");

@@ -2,14 +2,25 @@
 
 mod access;
 mod config;
+mod doctor;
+mod limits;
 mod network;
+mod operations;
+mod proxy;
+mod servers;
+mod tls;
 
 use std::process::{Command, Output};
+use std::time::Duration;
 
+use tokio::time::sleep;
 use weir_wire::{ErrorKind, Notice};
 
+use crate::fixture::log;
 use crate::viewer::Session;
 use crate::watch::{eventually, notices};
+
+const SECRET: &str = "0123456789abcdef0123456789abcdef";
 
 /// `weir` with these words, and no store.
 fn bare(words: &str) -> Command {
@@ -20,6 +31,22 @@ fn bare(words: &str) -> Command {
 
 fn printed(output: &Output) -> String {
     String::from_utf8_lossy(&output.stdout).trim().into()
+}
+
+fn token(secret: &str, words: &str) -> String {
+    let output = bare(&format!("token {words}")).env("WEIR_TOKEN_SECRET", secret).output().unwrap();
+    assert!(output.status.success(), "{}", log(&output));
+    printed(&output)
+}
+
+/// Waits until `holds`.
+async fn once(mut holds: impl FnMut() -> bool) {
+    eventually(async {
+        while !holds() {
+            sleep(Duration::from_millis(20)).await;
+        }
+    })
+    .await;
 }
 
 /// The kind of failure that a session begins with, or `None` if it is opened.

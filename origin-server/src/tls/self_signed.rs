@@ -7,11 +7,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use time::{Duration, OffsetDateTime};
 use wtransport::Identity;
 use wtransport::quinn::crypto::ServerConfig;
-use wtransport::quinn::crypto::rustls::QuicServerConfig;
-use wtransport::tls::rustls::crypto::ring::{self, kx_group};
 use wtransport::tls::rustls::pki_types::PrivatePkcs8KeyDer;
-use wtransport::tls::{WEBTRANSPORT_ALPN, rustls};
+use wtransport::tls::rustls::sign::{CertifiedKey, SingleCertAndKey};
 
+use super::served::{for_quic, provider};
 use crate::{Error, Result};
 
 /// A certificate is published for one or two of these, and then used for one.
@@ -29,7 +28,7 @@ struct Certificate {
 }
 
 /// The current certificate and the next. They rotate on use and by the calendar, which a suspended machine follows.
-pub(crate) struct Certificates(Mutex<[Certificate; 2]>);
+pub(super) struct SelfSigned(Mutex<[Certificate; 2]>);
 
 impl Certificate {
     fn issue(now: OffsetDateTime) -> Result<Self> {
@@ -40,27 +39,15 @@ impl Certificate {
             .map_err(|cause| Error::Certificate(cause.to_string()))?;
         let digests = identity.certificate_chain().as_slice().iter().map(|certificate| *certificate.hash().as_ref());
         let hash = digests.flatten().map(|byte| format!("{byte:02x}")).collect();
-        let tls = tls_config(&identity).map_err(|cause| Error::Certificate(cause.to_string()))?;
-        Ok(Self { issued: now, hash, tls: Arc::new(tls) })
+        let chain = identity.certificate_chain().as_slice().iter().map(|certificate| certificate.der().to_vec().into());
+        let key = PrivatePkcs8KeyDer::from(identity.private_key().secret_der().to_vec());
+        let key = CertifiedKey::from_der(chain.collect(), key.into(), &provider());
+        let key = key.map_err(|cause| Error::Certificate(cause.to_string()))?;
+        Ok(Self { issued: now, hash, tls: for_quic(Arc::new(SingleCertAndKey::from(key)))? })
     }
 }
 
-fn tls_config(identity: &Identity) -> std::result::Result<QuicServerConfig, Box<dyn std::error::Error>> {
-    // Given the choice, rustls asks for P-384. Browsers send no key share for that, so it would cost a round trip.
-    #[allow(deprecated, reason = "ring has no post-quantum key exchange, and what is streamed is public")]
-    let mut provider = ring::default_provider();
-    provider.kx_groups = vec![kx_group::X25519, kx_group::SECP256R1];
-    let chain = identity.certificate_chain().as_slice().iter().map(|certificate| certificate.der().to_vec().into());
-    let key = PrivatePkcs8KeyDer::from(identity.private_key().secret_der().to_vec());
-    let mut tls = rustls::ServerConfig::builder_with_provider(Arc::new(provider))
-        .with_protocol_versions(&[&rustls::version::TLS13])?
-        .with_no_client_auth()
-        .with_single_cert(chain.collect(), key.into())?;
-    tls.alpn_protocols = vec![WEBTRANSPORT_ALPN.to_vec()];
-    Ok(tls.try_into()?)
-}
-
-impl Certificates {
+impl SelfSigned {
     pub fn new() -> Result<Self> {
         let now = OffsetDateTime::now_utc();
         Ok(Self(Mutex::new([Certificate::issue(now)?, Certificate::issue(now)?])))
@@ -71,7 +58,7 @@ impl Certificates {
         Ok(self.at(OffsetDateTime::now_utc())?.map(|certificate| certificate.hash))
     }
 
-    pub(super) fn current(&self) -> Result<Arc<dyn ServerConfig>> {
+    pub fn current(&self) -> Result<Arc<dyn ServerConfig>> {
         self.at(OffsetDateTime::now_utc()).map(|[current, _]| current.tls)
     }
 
@@ -94,7 +81,7 @@ mod tests {
     #[test]
     fn the_certificate_in_use_was_published_before_and_is_far_from_expiry() {
         assert!(VALID_BEFORE_ISSUE + VALID_AFTER_ISSUE <= Duration::days(14));
-        let (certificates, start) = (Certificates::new().unwrap(), OffsetDateTime::now_utc());
+        let (certificates, start) = (SelfSigned::new().unwrap(), OffsetDateTime::now_utc());
         let mut published = certificates.hashes().unwrap();
         for now in (0..60).map(|day| start + Duration::days(day)) {
             let [current, next] = certificates.at(now).unwrap();
@@ -106,7 +93,7 @@ mod tests {
 
     #[test]
     fn a_jump_of_the_calendar_either_way_gives_a_valid_certificate() {
-        let (certificates, start) = (Certificates::new().unwrap(), OffsetDateTime::now_utc());
+        let (certificates, start) = (SelfSigned::new().unwrap(), OffsetDateTime::now_utc());
         for now in [start + Duration::days(100), start - Duration::days(100)] {
             assert_eq!(certificates.at(now).unwrap()[0].issued, now);
         }

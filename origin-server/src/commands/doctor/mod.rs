@@ -1,0 +1,79 @@
+//! `weir doctor`: checks what `weir serve` would need with the same settings, and says how to mend each fault.
+
+mod certificate;
+mod ffmpeg;
+mod network;
+
+use std::env;
+use std::io::Write;
+
+use clap::CommandFactory;
+
+use super::serve::Options;
+use crate::setup::{self, config};
+use crate::{Cli, Result};
+
+/// What a check found. A fault's text ends with its cure.
+enum Finding {
+    Fine(String),
+    /// The origin would run, and do worse than it could.
+    Doubt(String),
+    Fault(String),
+}
+
+use Finding::{Doubt, Fault, Fine};
+
+pub(super) async fn run(options: Options) -> Result<()> {
+    let findings = [
+        ("ffmpeg", ffmpeg::tools().await),
+        ("encoders", ffmpeg::encoders().await),
+        ("ports", network::ports(&options.reach)),
+        ("UDP buffers", network::buffers()),
+        ("open files", network::descriptors(options.limits.limits().viewers)),
+        ("certificate", certificate::check(&options.tls, &options.reach)),
+        ("store", store(&options).await),
+        ("paths", paths(&options)),
+        ("access", access(&options)),
+        ("environment", environment()),
+    ];
+    let mut faults = 0;
+    for (subject, finding) in findings {
+        faults += usize::from(matches!(finding, Fault(_)));
+        let (mark, text) = match finding {
+            Fine(text) => ("ok", text),
+            Doubt(text) => ("warn", text),
+            Fault(text) => ("FAIL", text),
+        };
+        let _ = writeln!(std::io::stdout(), "{mark:<6}{subject:<13}{text}");
+    }
+    if faults == 0 { Ok(()) } else { Err(setup::Error::Unhealthy(faults).into()) }
+}
+
+async fn store(options: &Options) -> Finding {
+    options.store.open().map_or_else(|error| Fault(error.to_string()), |_| Fine("it can be opened".into()))
+}
+
+fn paths(options: &Options) -> Finding {
+    let opened = options.paths.iter().map(|path| (path, std::fs::File::open(path)));
+    match opened.filter_map(|(path, file)| Some((path, file.err()?))).next() {
+        Some((path, cause)) => Fault(format!("{}: {}", path.display(), crate::Error::of_source(cause))),
+        None => Fine(format!("{} given, none unreadable", options.paths.len())),
+    }
+}
+
+fn access(options: &Options) -> Finding {
+    let reach = &options.reach;
+    match options.access.access(&reach.reach(false, reach.listen, reach.listen)) {
+        Err(error) => Fault(error.to_string()),
+        Ok(access) if access.needs_tokens() => Fine("every title needs a token".into()),
+        Ok(_) if reach.is_public() => Fine("anyone who can reach it can watch; --token-secret changes that".into()),
+        Ok(_) => Fine("open, to this machine alone".into()),
+    }
+}
+
+fn environment() -> Finding {
+    match &config::stray_variables(&Cli::command(), &env::vars_os().collect())[..] {
+        [] => Fine("every WEIR_ variable names a flag".into()),
+        stray => Doubt(format!("no flag is set by {}; check the spelling", stray.join(", "))),
+    }
+}

@@ -1,0 +1,53 @@
+//! Whether the ports are free, and whether the system's limits leave room for a crowd.
+
+use std::io::ErrorKind;
+use std::net::Ipv4Addr;
+
+use socket2::SockRef;
+
+use super::Finding::{self, Doubt, Fault, Fine};
+use crate::commands::sockets::Sockets;
+use crate::http::DESCRIPTORS;
+use crate::setup::ReachOptions;
+use crate::transport::SOCKET_BUFFER_BYTES;
+use crate::{Error, bind_udp};
+
+/// For HTTP connections and the store, beside one for each viewer on a WebSocket.
+const OTHER_DESCRIPTORS: usize = 2048;
+
+pub(super) fn ports(options: &ReachOptions) -> Finding {
+    match Sockets::bind(options) {
+        Ok(Sockets { address, udp_address, .. }) => Fine(format!("TCP {address} and UDP {udp_address} are free")),
+        Err(Error::Listen { address, cause }) if cause.kind() == ErrorKind::PermissionDenied => Fault(format!(
+            "this user may not listen on {address}; grant CAP_NET_BIND_SERVICE, as the systemd unit does, or choose a \
+             port from 1024 up with --listen"
+        )),
+        Err(error) => Fault(error.to_string()),
+    }
+}
+
+pub(super) fn buffers() -> Finding {
+    let granted = bind_udp((Ipv4Addr::LOCALHOST, 0).into()).and_then(|socket| {
+        let options = SockRef::from(&socket);
+        // Linux reports twice what it granted.
+        Ok(options.recv_buffer_size()?.min(options.send_buffer_size()?) / if cfg!(target_os = "linux") { 2 } else { 1 })
+    });
+    let wanted = SOCKET_BUFFER_BYTES;
+    match granted {
+        Ok(bytes) if bytes >= wanted => Fine(format!("{} KiB each way", bytes >> 10)),
+        Ok(bytes) => Doubt(format!(
+            "{} KiB would lose packets in a crowd; run sysctl -w net.core.rmem_max={wanted} net.core.wmem_max={wanted}",
+            bytes >> 10
+        )),
+        Err(cause) => Fault(Error::System(cause).to_string()),
+    }
+}
+
+pub(super) fn descriptors(viewers: usize) -> Finding {
+    match (*DESCRIPTORS, viewers + OTHER_DESCRIPTORS) {
+        (most, wanted) if most >= wanted => Fine(format!("up to {most}")),
+        (most, wanted) => Doubt(format!(
+            "{most} are too few if all viewers use WebSockets; raise ulimit -Hn or LimitNOFILE to {wanted}"
+        )),
+    }
+}

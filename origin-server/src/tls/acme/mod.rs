@@ -1,0 +1,142 @@
+//! A certificate from an ACME authority (RFC 8555), kept on disk and renewed after two thirds of its life.
+
+mod order;
+
+use std::env;
+use std::fs::{self, DirBuilder};
+use std::io::{self, Write};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use tempfile::NamedTempFile;
+use time::OffsetDateTime;
+use tokio::time::{sleep, timeout};
+use url::Url;
+
+use super::files::read;
+use super::served::Served;
+use super::signed::Signed;
+use crate::setup::{Error, Site};
+
+const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
+const ORDER_TIME: Duration = Duration::from_secs(120);
+const FIRST_RETRY: Duration = Duration::from_secs(1);
+/// Steep, since authorities limit failed attempts.
+const RETRY_GROWTH: u32 = 5;
+/// Also between looks at the calendar, which a suspended machine's timers do not follow.
+const LONGEST_WAIT: Duration = Duration::from_secs(3600);
+
+#[derive(Args, Clone)]
+pub(super) struct AcmeOptions {
+    /// Get and renew a certificate for --public-url, agreeing to the authority's terms. It calls on TCP port 443
+    #[arg(long, requires = "public_url")]
+    acme: bool,
+    /// Where the authority may write to you
+    #[arg(long, value_name = "ADDRESS")]
+    acme_email: Option<String>,
+    /// The authority
+    #[arg(long, value_name = "URL", default_value = LETS_ENCRYPT)]
+    acme_directory: Url,
+    /// The root certificate of a private authority's own HTTPS, in PEM
+    #[arg(long, value_name = "FILE")]
+    acme_root: Option<PathBuf>,
+    /// Where the account and the certificate are kept [default: acme in $STATE_DIRECTORY, or in ~/.local/state/weir]
+    #[arg(long, value_name = "DIR")]
+    acme_state: Option<PathBuf>,
+}
+
+pub(super) struct Acme {
+    options: AcmeOptions,
+    name: String,
+    /// One for each authority, so that a trial's certificate is never served in earnest.
+    folder: PathBuf,
+}
+
+impl AcmeOptions {
+    /// Serves the certificate of an earlier run, if there is one. `None` without `--acme`.
+    pub fn open(&self, public: Option<&Site>, served: &Served) -> Result<Option<Acme>, Error> {
+        if !self.acme {
+            return Ok(None);
+        }
+        let name = public.and_then(Site::secure_domain).ok_or(Error::NoDomain)?;
+        self.acme_root.as_ref().map(|root| read(root, "--acme-root")).transpose()?;
+        let authority = utf8_percent_encode(self.acme_directory.as_str(), NON_ALPHANUMERIC).to_string();
+        let folder = self.acme_state.clone().or_else(default_state).ok_or(Error::NoStateFolder)?.join(authority);
+        let writable = DirBuilder::new().recursive(true).mode(0o700).create(&folder);
+        let writable = writable.and_then(|()| tempfile::tempfile_in(&folder));
+        writable.map_err(|cause| Error::File { path: folder.clone(), flag: "--acme-state", cause })?;
+
+        let acme = Acme { options: self.clone(), name, folder };
+        if let Some(signed) = acme.kept(&acme.certificate_file()).and_then(|pem| Signed::parse(&pem, &pem).ok()) {
+            served.install(signed);
+        }
+        Ok(Some(acme))
+    }
+}
+
+fn default_state() -> Option<PathBuf> {
+    let from_systemd = env::var_os("STATE_DIRECTORY").and_then(|folders| env::split_paths(&folders).next());
+    Some(from_systemd.or_else(|| Some(env::home_dir()?.join(".local/state/weir")))?.join("acme"))
+}
+
+impl Acme {
+    pub async fn keep_fresh(&self, served: &Served) {
+        let mut retry = FIRST_RETRY;
+        loop {
+            if let Some(wait) = served.certificate().and_then(|signed| until_renewal(&signed)) {
+                sleep(wait.min(LONGEST_WAIT)).await;
+                retry = FIRST_RETRY;
+                continue;
+            }
+            let outcome = timeout(ORDER_TIME, self.renew(served)).await;
+            served.set_proof(None);
+            if let Err(cause) = outcome.unwrap_or_else(|_| Err("the authority did not answer".into())) {
+                let (name, seconds) = (&self.name, retry.as_secs());
+                tracing::warn!(
+                    "got no certificate for {name} ({cause:?}); check --acme-directory, and that TCP port 443 of that \
+                     name leads here. The next try is in {seconds} s"
+                );
+            }
+            // After a success too, in case a wrong clock makes every certificate look old.
+            sleep(retry).await;
+            retry = (retry * RETRY_GROWTH).min(LONGEST_WAIT);
+        }
+    }
+
+    async fn renew(&self, served: &Served) -> Result<(), String> {
+        let pem = order::place(self, served).await?;
+        let signed = Signed::parse(pem.as_bytes(), pem.as_bytes())?;
+        let last_day = signed.expires.date();
+        if let Err(cause) = self.keep(&self.certificate_file(), pem.as_bytes()) {
+            tracing::warn!("cannot keep the certificate ({cause}), so a restart will ask again; check --acme-state");
+        }
+        served.install(signed);
+        tracing::info!("got a certificate for {}, which lasts until {last_day}", self.name);
+        Ok(())
+    }
+
+    fn certificate_file(&self) -> String {
+        format!("{}.pem", self.name)
+    }
+
+    fn kept(&self, file: &str) -> Option<Vec<u8>> {
+        fs::read(self.folder.join(file)).ok()
+    }
+
+    /// Whole or not at all, and for this user alone.
+    fn keep(&self, file: &str, bytes: &[u8]) -> io::Result<()> {
+        let mut draft = NamedTempFile::new_in(&self.folder)?;
+        draft.write_all(bytes)?;
+        draft.as_file().sync_all()?;
+        Ok(draft.persist(self.folder.join(file)).map(drop)?)
+    }
+}
+
+/// `None` if it is due.
+fn until_renewal(signed: &Signed) -> Option<Duration> {
+    let left = signed.expires - OffsetDateTime::now_utc();
+    (left - (signed.expires - signed.issued) / 3_i32).try_into().ok()
+}

@@ -1,0 +1,80 @@
+//! Behind nginx, set up as the manual says.
+
+use std::fs;
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+use weir_wire::Notice;
+
+use super::servers::{NAME, Server, certify, free_port, https};
+use super::{SECRET, once, refusal, token};
+use crate::fixture::{Fixture, TINY};
+use crate::viewer::Session;
+use crate::watch::eventually;
+use crate::websocket::Client;
+
+const MANUAL: &str = include_str!("../../../../docs/deploy.md");
+
+/// It takes HTTPS on `secure`, and HTTP on `plain` for the WebSocket client, which has no TLS.
+async fn nginx(folder: &Path, [secure, plain]: [u16; 2], origin: &str) -> Server {
+    let server = MANUAL.split("```nginx").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    let server = server
+        .replace("listen 443 ssl;", &format!("listen 127.0.0.1:{secure} ssl;"))
+        .replace("listen [::]:443 ssl;", &format!("listen 127.0.0.1:{plain};"))
+        .replace("/etc/ssl/weir/", "")
+        .replace("127.0.0.1:8080", origin);
+    assert_eq!(server.matches("listen").count(), server.matches("listen 127.0.0.1:").count());
+    let folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path temp;"));
+    let whole =
+        format!("daemon off; master_process off; pid pid; events {{}} http {{ {} {server} }}", folders.concat());
+    fs::write(folder.join("nginx.conf"), whole).unwrap();
+    let mut nginx = Command::new(if Path::new("/usr/sbin/nginx").exists() { "/usr/sbin/nginx" } else { "nginx" });
+    Server::start(nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder), plain).await
+}
+
+#[tokio::test]
+async fn nginx_carries_pages_and_websockets_and_names_the_client_while_udp_goes_past_it() {
+    let fixture = Fixture::with("clip.mp4", TINY);
+    certify(&fixture.path(""), 2100);
+    let (root, ports @ [secure, plain]) = (fixture.path("root.pem"), [free_port(), free_port()]);
+    let flags = format!("--public-url https://{NAME}:{secure} --trusted-proxy 127.0.0.1 --token-secret {SECRET}");
+    let origin = fixture.serve(&flags);
+    let _nginx = nginx(&fixture.path(""), ports, &origin.address.to_string()).await;
+
+    let claim = ["--interface", "127.0.0.7", "-H", "X-Forwarded-For: 192.0.2.1"];
+    assert!(https(&root, secure, "/poster/clip", &claim).contains("needs a token"));
+    once(|| origin.log().contains("peer=127.0.0.7")).await;
+
+    let token = token(SECRET, "clip");
+    assert!(https(&root, secure, &format!("/hls/clip/master.m3u8?token={token}"), &[]).ends_with(&token));
+    let target = format!("/clip?v=1&token={token}");
+    let mut socket = Client::open_with((Ipv4Addr::LOCALHOST, plain).into(), &format!("/ws{target}"), &[]).await;
+    assert!(matches!(socket.notice().await, Some(Notice::Opened { .. })));
+    let contact: Value = serde_json::from_str(&https(&root, secure, "/api/transport", &[])).unwrap();
+    assert_eq!(contact["port"], origin.address.port());
+    let mut session = eventually(Session::open(&contact, origin.address, &format!("/wt{target}"))).await;
+    assert_eq!(refusal(&mut session).await, None);
+}
+
+#[tokio::test]
+async fn clients_are_counted_apart_behind_a_trusted_proxy_and_together_behind_any_other() {
+    let fixture = Fixture::with("clip.mp4", TINY);
+    let from = |list| [("x-forwarded-for", list)];
+    let origin = fixture.serve("--max-per-address 1 --trusted-proxy 127.0.0.0/8");
+    let socket = Client::open_with(origin.address, "/ws/clip?v=1", &from("192.0.2.1")).await;
+    let status = |list| origin.get_with("/", &from(list)).status();
+    assert_eq!(
+        ["192.0.2.9, 192.0.2.1, 127.0.0.2", "192.0.2.1:80", "192.0.2.1, 192.0.2.2"].map(status),
+        [429, 429, 200]
+    );
+    drop(socket);
+    once(|| status("192.0.2.1") == 200).await;
+
+    let origin = fixture.serve("--max-per-address 1 --trusted-proxy 10.0.0.0/8");
+    let _socket = Client::open_with(origin.address, "/ws/clip?v=1", &from("192.0.2.1")).await;
+    assert!(
+        ureq::get(origin.url("/")).header("x-forwarded-for", "192.0.2.2").config().proxy(None).build().call().is_err()
+    );
+}
