@@ -11,6 +11,7 @@ const TARGET: &str = "wasm32-unknown-unknown";
 const WEB_APIS: &str = "--cfg=web_sys_unstable_apis";
 const PROFILE: [(&str, &str); 4] = [("OPT_LEVEL", "z"), ("LTO", "true"), ("CODEGEN_UNITS", "1"), ("PANIC", "abort")];
 const DEBIAN_LINKER: &str = "wasm-ld-22";
+const DEBIAN_PACKAGES: &str = "rustc-web cargo-web rust-web-src lld-22";
 const DEBIAN_SOURCES: &str = "/usr/lib/rustlib/src/rust/library";
 
 /// The wasm, with its bindings and `script` in a custom section. That keeps the pages within TCP's first window.
@@ -46,7 +47,7 @@ fn cargo() -> Result<Command> {
         return Ok(cargo);
     }
     if !(Path::new("/usr/bin").join(DEBIAN_LINKER).exists() && Path::new(DEBIAN_SOURCES).is_dir()) {
-        let cure = format!("Run `rustup target add {TARGET}`, or scripts/setup, which has another way if that fails.");
+        let cure = format!("Run `rustup target add {TARGET}`; or, on Debian, `apt-get install {DEBIAN_PACKAGES}`.");
         return Err(format!("This Rust cannot compile the player to WebAssembly. {cure}").into());
     }
     let mut cargo = clean("/usr/bin/cargo");
