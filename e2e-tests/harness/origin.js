@@ -1,6 +1,6 @@
 // The real binary, serving the test footage on loopback.
 
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
@@ -8,9 +8,11 @@ import { footage } from './footage.js';
 import { BINARY, CACHE } from './paths.js';
 
 const MAX_LOG_CHARS = 20_000;
+const STORE = path.join(CACHE, 'store');
 
-export async function startOrigin({ flags = [], port = 0, folder = footage() } = {}) {
-  const store = path.join(CACHE, 'store');
+/** Titles are encoded first, so that the encoder is idle; but not into a `store` of the caller's own. */
+export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE } = {}) {
+  if (store === STORE) spawnSync(BINARY, ['prepare', folder, '--store', store]);
   const child = spawn(BINARY, ['serve', folder, '--store', store, '--listen', `127.0.0.1:${port}`, ...flags]);
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));

@@ -19,18 +19,27 @@ pub enum Error {
     NotMedia(String),
     #[error("{0}; convert it to fit first")]
     BeyondLimits(String),
-    #[error("changed while it was being encoded; try again once it is whole")]
+    #[error("changed while it was being encoded; it is taken up again once it is whole")]
     SourceChanged,
     #[error("cannot run {tool} ({cause}); install ffmpeg 5.1 or later and put it on PATH")]
     NoTool { tool: &'static str, cause: io::Error },
-    #[error("ffmpeg could not encode it ({0}); check that the file plays and that the store's disk has room")]
+    #[error("ffmpeg could not encode it ({0}); check that the file plays")]
     Encode(String),
+    #[error("ffmpeg got no further with it in {0} s; check that the file plays, or convert it first")]
+    TooSlow(u64),
+    #[error("ffmpeg was stopped ({0}); check that the machine has memory to spare")]
+    Stopped(std::process::ExitStatus),
+    /// Another error, as a viewer is told it.
+    #[error("{0}")]
+    Unavailable(String),
     #[error("cannot use {} ({cause}); make room and allow writing there, or choose another --store", path.display())]
     Store { path: PathBuf, cause: io::Error },
-    #[error("{} is damaged ({cause}); delete its folder and start again to rebuild it", path.display())]
+    #[error("{} is damaged ({cause}); it is made again from its source", path.display())]
     Damaged { path: PathBuf, cause: String },
     #[error("{} has store version {found}, from a newer Weir; upgrade Weir or choose another --store", path.display())]
     NewerStore { path: PathBuf, found: u32 },
+    #[error("{} is unreadable ({cause}); delete it, or choose another --store", path.display())]
+    NotAStore { path: PathBuf, cause: String },
     #[error("there is no cache folder because HOME is not set; name a store with --store DIR")]
     NoCacheFolder,
     #[error("{address} is already in use for {protocol}; stop what is using it or choose another port with --listen")]
@@ -54,6 +63,24 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether the cause lies outside the source's contents, so that trying again may help.
+    pub(crate) fn may_pass(&self) -> bool {
+        use Error::*;
+        matches!(self, Missing | Unreadable(_) | NoTool { .. } | Stopped(_) | Store { .. } | Damaged { .. } | System(_))
+    }
+
+    /// The message without the store's paths, which are no viewer's business.
+    pub(crate) fn public_line(&self) -> String {
+        match self {
+            Self::Store { cause, .. } => {
+                format!("the store cannot be used ({cause}); make room and allow writing there")
+            }
+            Self::Damaged { .. } => "part of the store is damaged; it is made again from its source".into(),
+            Self::NewerStore { .. } => "it was stored by a newer Weir; upgrade Weir".into(),
+            _ => self.to_string(),
+        }
+    }
+
     pub(crate) fn of_source(cause: io::Error) -> Self {
         if cause.kind() == io::ErrorKind::NotFound { Self::Missing } else { Self::Unreadable(cause) }
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::store::StoreOptions;
-use crate::{Error, Library, Result};
+use crate::{Library, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Options {
@@ -16,12 +16,6 @@ pub(super) struct Options {
 
 pub(super) async fn run(options: Options) -> Result<()> {
     let library = Library::prepare(&options.paths, &options.store.open()?, options.store.max_lines).await?;
-    match (library.titles().len(), library.failed()) {
-        (0, 0) => Err(Error::NothingPlayable),
-        (ready, 0) => {
-            tracing::info!("titles ready: {ready}");
-            Ok(())
-        }
-        (ready, failed) => Err(Error::SomeFailed { failed, total: ready + failed }),
-    }
+    tracing::info!("titles ready: {}", library.entries().len());
+    Ok(())
 }

@@ -1,85 +1,102 @@
 //! Takes a source's text subtitles out, in a run of their own so that a bad track cannot fail the title.
 
-use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 
 use weir_wire::Span;
 
 use super::report::{Report, Stream};
-use super::tool::Tool;
+use super::source::{CaptionFormat, Captions};
+use super::tool::{Priority, Tool, time_to_read};
 use crate::error::blocking;
-use crate::store::{TrackName, subtitle_file};
+use crate::store::{StoredTitle, subtitle_file};
 use crate::subtitles::{MAX_FILE_BYTES, MAX_TRACKS, Subtitles};
 use crate::{Error, Result};
 
-pub(super) struct Captions {
-    stream: u32,
-    name: TrackName,
-    /// ffmpeg's options for a file that [`Subtitles`] reads.
-    format: &'static str,
+const NO_CUES: &str = "WEBVTT\n\n";
+
+/// Every track of a source that is text.
+pub(super) fn all(path: &Path, report: &Report) -> Vec<Captions> {
+    let streams = || report.streams.iter().filter(|stream| stream.codec_type == "subtitle");
+    let tracks: Vec<_> = streams().filter_map(of).take(MAX_TRACKS).collect();
+    let skipped = streams().count() - tracks.len();
+    if skipped > 0 {
+        tracing::warn!("{path:?}: subtitle tracks skipped, as not text or past the first {MAX_TRACKS}: {skipped}");
+    }
+    tracks
 }
 
-impl Captions {
-    /// Every track of a source that is text.
-    pub fn all(path: &Path, report: &Report) -> Vec<Self> {
-        let streams = || report.streams.iter().filter(|stream| stream.codec_type == "subtitle");
-        let tracks: Vec<Self> = streams().filter_map(Self::of).take(MAX_TRACKS).collect();
-        let skipped = streams().count() - tracks.len();
-        if skipped > 0 {
-            tracing::warn!("{path:?}: subtitle tracks skipped, as not text or past the first {MAX_TRACKS}: {skipped}");
+fn of(stream: &Stream) -> Option<Captions> {
+    let format = match stream.codec_name.as_str() {
+        "subrip" => CaptionFormat::Srt,
+        "ass" => CaptionFormat::Ass,
+        "webvtt" => CaptionFormat::Webvtt,
+        "mov_text" | "text" | "ssa" | "srt" => CaptionFormat::Other,
+        _ => return None,
+    };
+    Some(Captions { stream: stream.index, name: stream.name(), format })
+}
+
+/// Stores each track as WebVTT, unless that is done. One that cannot be read is stored without cues.
+pub(crate) async fn write(title: &StoredTitle, priority: Priority) -> Result<()> {
+    let _turn = title.extracting.lock().await;
+    let mut tracks = Vec::new();
+    for (number, track) in title.plan.media.captions.iter().enumerate() {
+        if !title.has(&subtitle_file(number)).await {
+            tracks.push((number, track));
         }
-        tracks
     }
-
-    fn of(stream: &Stream) -> Option<Self> {
-        // Copied where possible, since ffmpeg's decoders drop whatever is not UTF-8.
-        let format = match stream.codec_name.as_str() {
-            "subrip" => "-c:s copy -f srt",
-            "ass" => "-c:s copy -f ass",
-            "webvtt" => "-c:s copy -f webvtt",
-            "mov_text" | "text" | "ssa" | "srt" => "-c:s srt -f srt",
-            _ => return None,
-        };
-        Some(Self { stream: stream.index, name: stream.name(), format })
+    if tracks.is_empty() {
+        return Ok(());
     }
-
-    fn raw_file(&self) -> String {
-        format!("stream-{}.txt", self.stream)
-    }
-}
-
-/// Writes the usable tracks as WebVTT, and gives their names. `zero` is the source's time at which the title starts.
-pub(super) async fn write(path: &Path, tracks: &[Captions], zero: Span, folder: &Path) -> Result<Vec<TrackName>> {
+    let store = title.store.clone();
+    let draft = Arc::new(blocking(move || store.draft()).await?);
     // Each run reads the whole source, so tracks are taken singly only to find the bad one.
-    let together = tracks.len() > 1 && extract(path, tracks, folder).await.is_ok();
-    let mut names = Vec::new();
-    for track in tracks {
-        let extracted = if together { Ok(()) } else { extract(path, std::slice::from_ref(track), folder).await };
-        let (raw, language) = (folder.join(track.raw_file()), track.name.language.clone());
-        let stored = folder.join(subtitle_file(names.len()));
-        let convert = move || {
-            let read = Subtitles::read(&raw, &language, zero);
-            // ffmpeg may not have made it.
-            let _ = fs::remove_file(&raw);
-            match (extracted, read) {
-                (Err(error), _) => Ok(Err(error.to_string())),
-                (_, Err(cause)) => Ok(Err(cause.to_string())),
-                (_, Ok(read)) => fs::write(&stored, read.to_webvtt()).map(Ok).map_err(Error::in_store(&stored)),
-            }
+    let together = tracks.len() > 1 && extract(title, &tracks, draft.folder(), priority).await.is_ok();
+    for (number, track) in tracks {
+        let extracted =
+            if together { Ok(()) } else { extract(title, &[(number, track)], draft.folder(), priority).await };
+        let extracted = match extracted {
+            Err(error) if error.may_pass() => return Err(error),
+            extracted => extracted.map_err(|error| error.to_string()),
         };
-        match blocking(convert).await? {
-            Ok(()) => names.push(track.name.clone()),
-            Err(cause) => tracing::warn!("{path:?}: subtitles in stream {} skipped, as {cause}", track.stream),
-        }
+        title.check_source().await?;
+        let (source, stored, zero) = (title.file.clone(), title.path(&subtitle_file(number)), title.plan.media.zero);
+        let (draft, Captions { stream, name, .. }) = (draft.clone(), track.clone());
+        let convert = move || {
+            let read = || Subtitles::read(&draft.folder().join(raw_file(stream)), &name.language, Span::micros(zero));
+            let text = extracted.and_then(|()| read().map_err(|cause| cause.to_string())).map(|read| read.to_webvtt());
+            let path = source.path();
+            let text = text
+                .inspect_err(|cause| tracing::warn!("{path:?}: subtitles in stream {stream} are empty, as {cause}"));
+            draft.put(&stored, text.as_deref().unwrap_or(NO_CUES).as_bytes())
+        };
+        blocking(convert).await?;
     }
-    Ok(names)
+    Ok(())
 }
 
-async fn extract(path: &Path, tracks: &[Captions], folder: &Path) -> Result<()> {
-    let mut ffmpeg = Tool::ffmpeg(&["-y", "-copyts"], path, folder);
-    for track @ Captions { stream, format, .. } in tracks {
-        let (limit, file) = (MAX_FILE_BYTES + 1, track.raw_file());
+fn raw_file(stream: u32) -> String {
+    format!("stream-{stream}.txt")
+}
+
+async fn extract(title: &StoredTitle, tracks: &[(usize, &Captions)], folder: &Path, priority: Priority) -> Result<()> {
+    title.check_source().await?;
+    let mut ffmpeg = Tool::ffmpeg("-y -copyts", title.file.path(), priority);
+    for (_, Captions { stream, format, .. }) in tracks {
+        // Copied where possible, since ffmpeg's decoders drop whatever is not UTF-8.
+        let format = match format {
+            CaptionFormat::Srt => "-c:s copy -f srt",
+            CaptionFormat::Ass => "-c:s copy -f ass",
+            CaptionFormat::Webvtt => "-c:s copy -f webvtt",
+            CaptionFormat::Other => "-c:s srt -f srt",
+        };
+        let (limit, file) = (MAX_FILE_BYTES + 1, raw_file(*stream));
         ffmpeg.args(&format!("-map 0:{stream} {format} -avoid_negative_ts disabled -fs {limit} {file}"));
     }
-    ffmpeg.run(|_| (), Error::Encode).await
+    let failure = |complaint: String| match complaint.as_str() {
+        "No space left on device" => Error::System(std::io::ErrorKind::StorageFull.into()),
+        _ => Error::Encode(complaint),
+    };
+    ffmpeg.writing_in(folder).within(time_to_read(title.file.size())).run(|_| (), failure).await
 }

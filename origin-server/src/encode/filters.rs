@@ -1,62 +1,100 @@
 //! The filter graphs that bring any source to one timeline, frame rate, colour space and sample rate.
 //!
-//! ffmpeg rebuilds a graph when its input changes size or layout midway, so the filters here work from timestamps
-//! and not from what they have seen.
+//! They work from timestamps and not from what they have seen. So a run gives the same frames and samples wherever it
+//! starts, and ffmpeg may rebuild a graph when its input changes size or layout midway.
+
+use std::ops::Range;
 
 use weir_wire::Span;
 
 use super::ladder::Rung;
-use super::probe::{Colour, Picture};
-use super::sound::Sound;
+use super::source::{Colour, Grid, Picture, Sound};
 use crate::store::SAMPLE_RATE;
 
 /// The luminance, in nits, of diffuse white in HDR video (ITU-R BT.2408).
 const HDR_REFERENCE_WHITE: u32 = 203;
+/// A picture whose shape changes midway by more than this fraction gets black bars.
+const MAX_STRETCH: f64 = 0.03;
+/// Where every second frame is kept, the others lie halfway between two places. This keeps rounding from deciding.
+const NUDGE: Span = Span::micros(1100);
 /// Gaps and overlaps in the sound are mended once they add up to this many seconds.
 const MAX_SOUND_DRIFT: f64 = 0.02;
 
-/// Gives the pads `[rung0]`, `[rung1]` and so on. Colour is converted once, at the size of the highest rung.
-pub(super) fn picture(picture: &Picture, origin: Span, rungs: &[Rung]) -> String {
-    let Some(Rung { width, height, .. }) = rungs.last() else { return String::new() };
+/// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
+pub(super) fn picture(picture: &Picture, origin: Span, frames: Range<u32>, rung: &Rung) -> String {
+    let Rung { width, height, .. } = rung;
     let deinterlace = if picture.interlaced { "bwdif=mode=send_frame," } else { "" };
-    let convert = match picture.colour {
-        Colour::Standard { matrix } => {
-            format!("scale={width}:{height}:in_color_matrix={matrix}:out_color_matrix=bt709:out_range=tv")
-        }
-        Colour::High { transfer } => format!(
-            "scale={width}:{height},zscale=tin={transfer}:min=bt2020nc:pin=bt2020:t=linear:npl={HDR_REFERENCE_WHITE},\
+    let shape = format!("(dar*{}/{})", picture.size.1, picture.size.0);
+    let side = |side: &u16, share: &str| format!("'if(lt({share},1-{MAX_STRETCH}),2*ceil({side}*{share}/2),{side})'");
+    let scale = format!("scale={}:{}", side(width, &shape), side(height, &format!("(1/{shape})")));
+    let standard = |matrix| format!("{scale}:in_color_matrix={matrix}:out_color_matrix=bt709:out_range=tv");
+    let high = |transfer| {
+        format!(
+            "{scale},zscale=tin={transfer}:min=bt2020nc:pin=bt2020:t=linear:npl={HDR_REFERENCE_WHITE},\
              format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,zscale=t=bt709:m=bt709:r=tv"
-        ),
+        )
     };
-    let mut graph = format!(
-        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={frames}/{seconds}:eof_action={last_frame},\
-         trim=start_pts=0,{convert},format=yuv420p,\
-         setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709,split={count}",
+    let convert = match picture.colour {
+        Colour::Tagged => standard("auto"),
+        Colour::Bt601 => standard("bt601"),
+        Colour::Bt709 => standard("bt709"),
+        Colour::Pq => high("smpte2084"),
+        Colour::Hlg => high("arib-std-b67"),
+    };
+    format!(
+        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={rate}/{seconds}:eof_action=pass,\
+         tpad=stop=-1:stop_mode=clone,trim=start_pts={start}:end_pts={end},setpts=PTS-{start},\
+         {convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
+         setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
         stream = picture.stream,
-        origin = origin.as_micros(),
-        frames = picture.rate.frames,
+        origin = (origin - NUDGE).as_micros(),
+        rate = picture.rate.frames,
         seconds = picture.rate.seconds,
-        last_frame = if picture.overstates_rate { "pass" } else { "round" },
-        count = rungs.len(),
-    );
+        start = frames.start,
+        end = frames.end,
+    )
+}
+
+/// Follows [`picture`], and gives the pads `[out0]`, `[out1]` and so on.
+pub(super) fn renditions(rungs: &[Rung]) -> String {
+    let mut graph = format!(",split={}", rungs.len());
     graph.extend((0..rungs.len()).map(|number| format!("[top{number}]")));
     for (number, Rung { width, height, .. }) in rungs.iter().enumerate() {
-        graph += &format!(";[top{number}]scale={width}:{height},setsar=1[rung{number}]");
+        graph += &format!(";[top{number}]scale={width}:{height},setsar=1[out{number}]");
     }
     graph
 }
 
-/// Gives the pads `[opus0]` and `[aac]` for the first track, and `[opus1]` and so on for the others.
-pub(super) fn sound(number: usize, sound: &Sound, origin: Span) -> String {
-    // A rebuilt graph would pad from zero again, so ask only where it is needed.
-    let pad_start = if sound.starts_late { ":first_pts=0" } else { "" };
-    let split = if number == 0 { ",asplit[aac]" } else { "" };
+/// Gives the sound from the title's second `start` on, timed from zero, in one layout and at the source's own rate.
+/// Silence follows its end.
+pub(super) fn decoded_sound(sound: &Sound, origin: Span, start: u32) -> String {
+    let rate = sound.sample_rate;
+    // After a seek, a timestamp rounded to the millisecond would shift the sound against that of the run before.
+    let exact = sound.grid.map_or("PTS".into(), |Grid { phase, step, tolerance }| {
+        let nearest = format!("(round((PTS-({phase}))/{step})*{step}+({phase}))");
+        format!("if(lte(abs({nearest}-PTS),{tolerance}),{nearest},PTS)")
+    });
     format!(
-        "[0:{stream}]asetpts=PTS-({origin})/TB,\
-         aresample={SAMPLE_RATE}:async=1:min_hard_comp={MAX_SOUND_DRIFT}:rematrix_maxval=1{pad_start},\
-         aformat=sample_fmts=fltp:channel_layouts={layout},atrim=start=0{split}[opus{number}]",
+        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',aresample={rate}:rematrix_maxval=1,\
+         aformat=sample_fmts=flt:channel_layouts={layout},atrim=start_pts=0,apad[out]",
         stream = sound.stream,
-        origin = origin.as_secs(),
+        first = (origin.as_secs() * f64::from(rate)).round() as i64 + i64::from(start) * i64::from(rate),
         layout = if sound.stereo { "stereo" } else { "mono" },
     )
+}
+
+/// Takes [`decoded_sound`] with its gaps filled, and gives a pad `[outN]` from each of these stored samples on. This
+/// graph counts samples, so it runs in a second ffmpeg, whose input never changes.
+pub(super) fn steady_sound(sound: &Sound, firsts: &[u64]) -> String {
+    let mut graph = format!(
+        "[0:a]aresample={rate}:async=1:min_comp=0:min_hard_comp={MAX_SOUND_DRIFT}:first_pts=0,\
+         aresample={SAMPLE_RATE},asplit={count}",
+        rate = sound.sample_rate,
+        count = firsts.len(),
+    );
+    graph.extend((0..firsts.len()).map(|number| format!("[all{number}]")));
+    for (number, first) in firsts.iter().enumerate() {
+        graph += &format!(";[all{number}]atrim=start_sample={first},asetpts=N/SR/TB[out{number}]");
+    }
+    graph
 }

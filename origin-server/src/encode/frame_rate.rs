@@ -18,7 +18,7 @@ pub(crate) fn choose(claimed: [Option<(u32, u32)>; 2], times: Vec<f64>) -> Exact
         Some(measured) => claimed
             .find(|rate| (rate.fps() / measured - 1.0).abs() < TOLERANCE)
             .unwrap_or(ExactRate { frames: measured.round().clamp(1.0, 1e6) as u32, seconds: 1 }),
-        None => claimed.find(|rate| rate.fps() <= MAX_FPS.into()).unwrap_or(WHEN_UNKNOWN),
+        None => claimed.find(|rate| rate.fps() <= f64::from(MAX_FPS)).unwrap_or(WHEN_UNKNOWN),
     };
     with_whole_gop(within_limits(rate))
 }
@@ -40,7 +40,7 @@ fn within_limits(rate: ExactRate) -> ExactRate {
     }
     let step = (rate.fps() / f64::from(MAX_FPS) - TOLERANCE).ceil().max(1.0) as u32;
     match rate.seconds.checked_mul(step).map(|seconds| ExactRate { seconds, ..rate }) {
-        Some(thinned) if thinned.fps() <= MAX_FPS.into() => thinned.reduced(),
+        Some(thinned) if thinned.fps() <= f64::from(MAX_FPS) => thinned.reduced(),
         _ => ExactRate { frames: MAX_FPS, seconds: 1 },
     }
 }

@@ -14,6 +14,17 @@ const MAX_LONG_SIDE: u32 = 4096;
 const PIXELS_EXPONENT: f64 = 0.75;
 const FPS_EXPONENT: f64 = 0.6;
 const MIN_BITRATE: Bitrate = Bitrate::kbps(24);
+/// H.264's levels from 3 on, each with its most macroblocks in a frame and in a second (ITU-T H.264, table A-1).
+const LEVELS: [(u8, u32, u32); 7] = [
+    (30, 1620, 40_500),
+    (31, 3600, 108_000),
+    (32, 5120, 216_000),
+    (40, 8192, 245_760),
+    (42, 8704, 522_240),
+    (50, 22_080, 589_824),
+    (51, 36_864, 983_040),
+];
+const TOP_LEVEL: u8 = 52;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Rung {
@@ -25,6 +36,16 @@ pub(crate) struct Rung {
 impl Rung {
     pub fn lines(&self) -> u16 {
         self.width.min(self.height)
+    }
+
+    /// Its H.264 level, times ten. The encoder is told it, so that the codec's name is known beforehand.
+    pub fn level(&self, fps: f64) -> u8 {
+        let [across, down] = [self.width, self.height].map(|side| u32::from(side).div_ceil(16));
+        let fits = |&(_, in_frame, in_second): &(u8, u32, u32)| {
+            (across * down).max(across.max(down).pow(2) / 8) <= in_frame
+                && f64::from(across * down) * fps <= f64::from(in_second)
+        };
+        LEVELS.into_iter().find(fits).map_or(TOP_LEVEL, |level| level.0)
     }
 }
 
@@ -44,11 +65,6 @@ pub(crate) fn ladder(size: (u32, u32), fps: f64, max_lines: u16) -> Vec<Rung> {
         return vec![rung(most_lines.max(2), RUNGS[0])];
     }
     RUNGS.into_iter().filter(|&(lines, _)| lines <= most_lines).map(|nominal| rung(nominal.0, nominal)).collect()
-}
-
-/// How many rungs a picture displayed at `size` has.
-pub(crate) fn rung_count(size: (u32, u32), max_lines: u16) -> usize {
-    ladder(size, 30.0, max_lines).len()
 }
 
 /// 4:2:0 chroma needs even sides.

@@ -1,14 +1,14 @@
-//! Finds what a source shows and sounds like, and where its timeline starts.
+//! Finds what a source shows and sounds like, and where its timeline starts and ends, without reading all of it.
 
 use std::path::Path;
 
 use weir_wire::Span;
 
-use super::captions::Captions;
-use super::frame_rate;
+use super::length::{self, End};
 use super::report::{Report, Stream, ratio};
-use super::sound::{self, Sound};
-use crate::store::ExactRate;
+use super::source::{Colour, Picture, Seeking, Source};
+use super::{captions, frame_rate, sound};
+use crate::store::{SAMPLE_RATE, SourceFile};
 use crate::{Error, Result};
 
 /// The longest side of a source picture, in pixels.
@@ -16,72 +16,76 @@ const MAX_SIDE: u32 = 16_384;
 const MAX_HOURS: f64 = 48.0;
 /// How far to look for a keyframe, and over how many frames their rate is measured.
 const SAMPLED_PACKETS: usize = 1000;
-/// Enough packets for any decoder to give its first frame.
-const DECODER_DELAY_PACKETS: usize = 20;
+/// Enough packets for a decoder to give its first frame: for most, and for any.
+const DECODER_DELAY_PACKETS: [usize; 2] = [4, 40];
 /// Sound that leads the picture by more seconds than this is content, and is kept under a still of the first frame.
 const MAX_TRIMMED_LEAD: f64 = 1.0;
+/// Formats in which ffmpeg seeks to a keyframe, and those that have no timestamps to seek by.
+const INDEXED_FORMATS: [&str; 3] = ["mov", "matroska", "avi"];
+const BARE_FORMATS: [&str; 5] = ["h264", "hevc", "m4v", "mpegvideo", "obu"];
 
-pub(super) struct Source {
-    /// What the container claims; only good for showing progress.
-    pub duration: Option<Span>,
-    /// The time, as ffmpeg's filters see it, that becomes the title's zero.
-    pub origin: Span,
-    /// The same moment, as the source's own timestamps give it.
-    pub origin_in_file: Span,
-    pub picture: Option<Picture>,
-    /// The default one first.
-    pub sounds: Vec<Sound>,
-    pub captions: Vec<Captions>,
+/// How a picture begins. Times are the source's own, in seconds.
+struct Opening {
+    picture: Picture,
+    first_frame: f64,
+    /// How much later than its packet a frame is timed, where packets have only decoding times.
+    delay: f64,
 }
 
-pub(super) struct Picture {
-    pub stream: u32,
-    /// As displayed: rotated, in square pixels.
-    pub size: (u32, u32),
-    pub rate: ExactRate,
-    /// Whether the container claims a far higher rate, so that its last frame seems to last no time.
-    pub overstates_rate: bool,
-    pub interlaced: bool,
-    pub colour: Colour,
-}
-
-pub(super) enum Colour {
-    /// Standard range, with the matrix as ffmpeg's `scale` names it.
-    Standard { matrix: &'static str },
-    /// PQ or HLG, with the transfer function as `zscale` names it.
-    High { transfer: &'static str },
-}
-
-pub(super) async fn probe(path: &Path) -> Result<Source> {
+pub(crate) async fn probe(file: &SourceFile) -> Result<Source> {
+    let path = file.path();
     let report = Report::of_file(path).await?;
     let (video, audio) = (main_stream(&report, "video"), main_stream(&report, "audio"));
-    let duration = video.or(audio).and_then(|stream| stream.duration.get()).or(report.format.duration.get());
-    if duration.is_some_and(|seconds| seconds > MAX_HOURS * 3600.0) {
-        return Err(Error::BeyondLimits(format!("longer than {MAX_HOURS} hours")));
-    }
-    let (picture, first_sound) = tokio::try_join!(probe_picture(path, video), sound::first_time(path, audio))?;
-    let audio = audio.filter(|_| first_sound.is_some());
+    video.map(displayed_size).transpose()?;
+    // Where the clock jumps, the container's claim may be anything.
+    let claimed = video.or(audio).and_then(|stream| stream.duration.get()).or(report.format.duration.get());
+    check_length(claimed.filter(|_| !length::clock_may_jump(&report)).unwrap_or(0.0))?;
+    let (opening, heard, lengths) = tokio::try_join!(
+        probe_picture(path, video),
+        sound::all(path, &report, audio),
+        length::measure(file, &report, video.or(audio))
+    )?;
     let video_start = video.and_then(|stream| stream.start_time.get());
-    let origin = match (&picture, first_sound) {
+    let zero = match (&opening, heard.first().map(|sound| sound.start)) {
         (Some(_), Some(sound)) if video_start.is_some_and(|start| start - sound > MAX_TRIMMED_LEAD) => sound,
-        (&Some((_, first_frame)), _) => first_frame,
+        (Some(opening), _) => opening.first_frame,
         (None, Some(sound)) => sound,
         (None, None) => return Err(Error::NotMedia("it has no picture or sound that can be decoded".into())),
     };
-    let mut sounds = Vec::new();
-    if let Some((default, start)) = audio.zip(first_sound) {
-        sounds.push(Sound::new(default, start > origin));
-        sounds.extend(sound::others(path, &report, default, origin).await);
+
+    let picture = opening.map(|Opening { picture, delay, .. }| {
+        let End { last, end } = lengths.of(picture.stream).unwrap_or(End { last: zero, end: zero });
+        check_length(end - zero)?;
+        let frames = |time: f64| (time + delay - zero) * picture.rate.fps();
+        // The last frame counts even if it is said to last no time.
+        let frames = frames(end).round().max((frames(last) + 0.25).floor() + 1.0).max(1.0) as u32;
+        Result::Ok(Picture { frames, ..picture })
+    });
+    let sounds = heard.into_iter().map(|sound::Heard { mut sound, .. }| {
+        let seconds = lengths.of(sound.stream).map_or(0.0, |end| end.end - zero);
+        sound.length = (seconds * f64::from(SAMPLE_RATE)).round().max(1.0) as u64;
+        check_length(seconds).map(|()| sound)
+    });
+    let (picture, sounds) = (picture.transpose()?, sounds.collect::<Result<Vec<_>>>()?);
+
+    let format = report.format.format_name.split(',').next().unwrap_or_default();
+    let seeking = if lengths.jumps || BARE_FORMATS.contains(&format) {
+        let used = report.streams.iter().filter(|stream| sounds.iter().any(|sound| sound.stream == stream.index));
+        Seeking::FromStart(Span::secs(zero - ffmpeg_zero(&report, used.chain(video))).as_micros())
+    } else if INDEXED_FORMATS.contains(&format) {
+        Seeking::Indexed
+    } else {
+        Seeking::Searched
+    };
+    Ok(Source { zero: Span::secs(zero).as_micros(), seeking, picture, sounds, captions: captions::all(path, &report) })
+}
+
+fn check_length(seconds: f64) -> Result<()> {
+    if seconds > MAX_HOURS * 3600.0 {
+        Err(Error::BeyondLimits(format!("longer than {MAX_HOURS} hours")))
+    } else {
+        Ok(())
     }
-    let heard = report.streams.iter().filter(|stream| sounds.iter().any(|sound| sound.stream == stream.index));
-    Ok(Source {
-        duration: duration.map(Span::secs),
-        origin: Span::secs(origin - ffmpeg_zero(&report, heard.chain(video))),
-        origin_in_file: Span::secs(origin),
-        picture: picture.map(|(picture, _)| picture),
-        sounds,
-        captions: Captions::all(path, &report),
-    })
 }
 
 /// The stream marked as the default, or else the first. Cover art is not video.
@@ -93,40 +97,45 @@ fn main_stream<'a>(report: &'a Report, kind: &str) -> Option<&'a Stream> {
 /// What ffmpeg subtracts from every timestamp. In formats whose clock may jump, it counts only the streams in use.
 fn ffmpeg_zero<'a>(report: &Report, used: impl Iterator<Item = &'a Stream>) -> f64 {
     let earliest_used = used.filter_map(|stream| stream.start_time.get()).reduce(f64::min);
-    let clock_may_jump = matches!(report.format.format_name.as_str(), "mpegts" | "mpeg" | "ogg");
+    let clock_may_jump = length::clock_may_jump(report);
     report.format.start_time.get().map_or(0.0, |start| earliest_used.filter(|_| clock_may_jump).unwrap_or(start))
 }
 
-/// The picture, and the time of its first decodable frame.
-async fn probe_picture(path: &Path, stream: Option<&Stream>) -> Result<Option<(Picture, f64)>> {
+async fn probe_picture(path: &Path, stream: Option<&Stream>) -> Result<Option<Opening>> {
     let Some(stream) = stream else { return Ok(None) };
     let size = displayed_size(stream)?;
     let packets = Report::packets(path, stream, SAMPLED_PACKETS).await?;
     // An edit list marks the packets before its start as discarded.
-    let first_shown = packets
-        .iter()
-        .rposition(|packet| packet.flags.contains('D'))
-        .filter(|&last| packets.first().is_some_and(|packet| packet.flags.contains('D')) && last + 1 < packets.len());
-    let first_key = packets.iter().position(|packet| packet.flags.contains('K')).unwrap_or(0);
-    let key_time = packets.get(first_key).and_then(|packet| packet.pts_time.get()).unwrap_or(f64::MIN);
-    let frames = Report::frames(path, stream, first_key.max(first_shown.unwrap_or(0)) + DECODER_DELAY_PACKETS).await?;
-    // Some decoders show grey frames before the first keyframe.
-    let mut decoded = frames.iter().filter_map(|frame| frame.best_effort_timestamp_time.get());
-    let first_frame = decoded.find(|&time| time >= key_time).or(stream.start_time.get()).unwrap_or(0.0);
+    let first_shown = packets.iter().position(|packet| !packet.flags.contains('D')).unwrap_or(0);
+    let first_key = packets.iter().position(|packet| packet.is_key()).unwrap_or(0);
+    let key = packets.get(first_key);
+    let key_time = key.and_then(|packet| packet.pts_time.get()).unwrap_or(f64::MIN);
+    let mut frames = Vec::new();
+    for delay in DECODER_DELAY_PACKETS {
+        frames = Report::frames(path, stream, first_key.max(first_shown) + delay).await?;
+        // Some decoders show grey frames before the first keyframe.
+        frames.retain(|frame| frame.best_effort_timestamp_time.get().is_none_or(|time| time >= key_time));
+        if frames.first().is_some_and(|frame| frame.best_effort_timestamp_time.get().is_some()) {
+            break;
+        }
+    }
+    let Some(first) = frames.first() else { return Err(Error::NotMedia("its picture cannot be decoded".into())) };
+    let first_frame = first.best_effort_timestamp_time.get().or(stream.start_time.get()).unwrap_or(0.0);
+    let key_decoded = key.filter(|key| key.pts_time.get().is_none()).and_then(|key| key.dts_time.get());
 
-    let times = packets.iter().filter_map(|packet| packet.pts_time.get().or(packet.dts_time.get())).collect();
+    let times = packets.iter().filter_map(|packet| packet.time()).collect();
     let claimed = [&stream.r_frame_rate, &stream.avg_frame_rate].map(|text| ratio(text));
-    let rate = frame_rate::choose(claimed, times);
     let picture = Picture {
         stream: stream.index,
         size,
-        rate,
-        overstates_rate: claimed[0]
-            .is_some_and(|(frames, seconds)| f64::from(frames) / f64::from(seconds) > 2.0 * rate.fps()),
-        interlaced: matches!(stream.field_order.as_str(), "tt" | "bb" | "tb" | "bt"),
+        rate: frame_rate::choose(claimed, times),
+        frames: 0,
+        interlaced: matches!(stream.field_order.as_str(), "tt" | "bb" | "tb" | "bt") || first.interlaced_frame != 0,
         colour: colour(stream),
     };
-    Ok(Some((picture, first_frame)))
+    let reordering = f64::from(stream.has_b_frames) / picture.rate.fps();
+    let delay = key_decoded.map_or(0.0, |decoded| reordering.min(first_frame - decoded));
+    Ok(Some(Opening { picture, first_frame, delay }))
 }
 
 fn displayed_size(stream: &Stream) -> Result<(u32, u32)> {
@@ -145,11 +154,11 @@ fn displayed_size(stream: &Stream) -> Result<(u32, u32)> {
 
 fn colour(stream: &Stream) -> Colour {
     match (stream.color_transfer.as_str(), stream.color_space.as_str()) {
-        ("smpte2084", _) => Colour::High { transfer: "smpte2084" },
-        ("arib-std-b67", _) => Colour::High { transfer: "arib-std-b67" },
+        ("smpte2084", _) => Colour::Pq,
+        ("arib-std-b67", _) => Colour::Hlg,
         // Players take untagged video for BT.709 if it is larger than standard definition.
-        (_, "" | "unknown") if stream.width >= 1280 || stream.height > 576 => Colour::Standard { matrix: "bt709" },
-        (_, "" | "unknown") => Colour::Standard { matrix: "bt601" },
-        _ => Colour::Standard { matrix: "auto" },
+        (_, "" | "unknown") if stream.width >= 1280 || stream.height > 576 => Colour::Bt709,
+        (_, "" | "unknown") => Colour::Bt601,
+        _ => Colour::Tagged,
     }
 }

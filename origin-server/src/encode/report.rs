@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::time::Duration;
 
 use serde::Deserialize;
 
@@ -11,7 +10,6 @@ use crate::store::TrackName;
 use crate::{Error, Result};
 
 const MAX_REPORT_BYTES: usize = 4 << 20;
-const TIME_LIMIT: Duration = Duration::from_secs(120);
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
@@ -39,11 +37,14 @@ pub(super) struct Stream {
     pub start_time: Seconds,
     pub duration: Seconds,
     pub channels: u32,
+    pub sample_rate: String,
+    pub time_base: String,
     pub width: u32,
     pub height: u32,
     pub sample_aspect_ratio: String,
     pub r_frame_rate: String,
     pub avg_frame_rate: String,
+    pub has_b_frames: u32,
     pub field_order: String,
     pub color_space: String,
     pub color_transfer: String,
@@ -81,10 +82,22 @@ pub(super) struct Packet {
     pub flags: String,
 }
 
+impl Packet {
+    pub fn time(&self) -> Option<f64> {
+        self.pts_time.get().or(self.dts_time.get())
+    }
+
+    pub fn is_key(&self) -> bool {
+        self.flags.contains('K')
+    }
+}
+
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
 pub(super) struct Frame {
     pub best_effort_timestamp_time: Seconds,
+    pub nb_samples: u32,
+    pub interlaced_frame: u8,
 }
 
 /// ffprobe writes times as text, and leaves out those that it does not know.
@@ -102,7 +115,8 @@ impl Report {
     pub async fn of_file(path: &Path) -> Result<Self> {
         let entries = "format=format_name,start_time,duration:stream=index,codec_type,start_time,duration,channels,\
             width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer,\
-            codec_name:stream_disposition=default,attached_pic:stream_side_data=rotation:stream_tags=title,language";
+            has_b_frames,sample_rate,time_base,codec_name:stream_disposition=default,attached_pic:\
+            stream_side_data=rotation:stream_tags=title,language";
         Self::ask(path, &format!("-show_entries {entries}")).await
     }
 
@@ -113,7 +127,16 @@ impl Report {
 
     /// The frames that a stream's first `count` packets decode to.
     pub async fn frames(path: &Path, stream: &Stream, count: usize) -> Result<Vec<Frame>> {
-        Ok(Self::opening(path, stream, count, "frame=best_effort_timestamp_time").await?.frames)
+        Ok(Self::opening(path, stream, count, "frame=best_effort_timestamp_time,nb_samples,interlaced_frame")
+            .await?
+            .frames)
+    }
+
+    /// A stream's packets from where a seek to `from` lands, up to `to`.
+    pub async fn packets_between(path: &Path, stream: u32, from: f64, to: f64) -> Result<Vec<Packet>> {
+        let entries = "packet=pts_time,dts_time,flags";
+        let question = format!("-select_streams {stream} -read_intervals {from:.6}%{to:.6} -show_entries {entries}");
+        Ok(Self::ask(path, &question).await?.packets)
     }
 
     async fn opening(path: &Path, stream: &Stream, count: usize, entries: &str) -> Result<Self> {
@@ -138,7 +161,7 @@ impl Report {
                 complaint
             })
         });
-        tokio::time::timeout(TIME_LIMIT, run).await.map_err(|_| Error::NotMedia("ffprobe took too long".into()))??;
+        run.await?;
         serde_json::from_str(&json).map_err(|cause| Error::NotMedia(format!("ffprobe's report is unusable: {cause}")))
     }
 }

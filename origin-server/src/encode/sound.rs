@@ -1,63 +1,79 @@
 //! Finds the sound tracks of a source that can be encoded.
 
 use std::path::Path;
-use std::time::Duration;
 
+use futures_util::future::join_all;
 use weir_wire::Span;
 
 use super::filters;
-use super::report::{Report, Stream};
-use super::tool::Tool;
-use crate::store::TrackName;
+use super::report::{Frame, Report, Stream, ratio};
+use super::source::{Grid, Sound};
+use super::tool::{Priority, Tool};
 use crate::{Error, Result};
 
 /// The most tracks of a title, the default one included.
 const MAX_TRACKS: usize = 16;
 /// How far to look for a packet that decodes.
 const SAMPLED_PACKETS: usize = 250;
-const TRIAL_TIME: Duration = Duration::from_secs(120);
+/// No container rounds its timestamps by more seconds than this.
+const MAX_ROUNDING: f64 = 0.002;
 
-pub(super) struct Sound {
-    pub stream: u32,
-    pub name: TrackName,
-    pub stereo: bool,
-    pub starts_late: bool,
+/// A sound, whose length is not known yet.
+pub(super) struct Heard {
+    pub sound: Sound,
+    /// The source's time of its first decodable sample, in seconds.
+    pub start: f64,
 }
 
-impl Sound {
-    pub fn new(stream: &Stream, starts_late: bool) -> Self {
-        Self { stream: stream.index, name: stream.name(), stereo: stream.channels > 1, starts_late }
-    }
-}
-
-/// The time of a stream's first decodable sound.
-pub(super) async fn first_time(path: &Path, stream: Option<&Stream>) -> Result<Option<f64>> {
-    let Some(stream) = stream.filter(|stream| stream.channels > 0) else { return Ok(None) };
-    let frames = Report::frames(path, stream, SAMPLED_PACKETS).await?;
-    Ok(frames.first().map(|frame| frame.best_effort_timestamp_time.get().unwrap_or(0.0)))
-}
-
-/// The tracks besides `default`, in the source's order. `origin` is the source's time at which the title starts.
-pub(super) async fn others(path: &Path, report: &Report, default: &Stream, origin: f64) -> Vec<Sound> {
-    let mut streams = report.streams.iter().filter(|s| s.codec_type == "audio" && s.index != default.index);
-    let mut sounds = Vec::new();
-    for stream in streams.by_ref().take(MAX_TRACKS - 1) {
-        match try_out(path, stream, origin).await {
-            Some(sound) => sounds.push(sound),
-            None => tracing::warn!("{path:?}: sound in stream {} skipped, as ffmpeg cannot convert it", stream.index),
-        }
-    }
+/// `default` first, and then the others in the source's order.
+pub(super) async fn all(path: &Path, report: &Report, default: Option<&Stream>) -> Result<Vec<Heard>> {
+    let Some(default) = default else { return Ok(Vec::new()) };
+    let others = report.streams.iter().filter(|s| s.codec_type == "audio" && s.index != default.index);
+    let mut streams = std::iter::once(default).chain(others);
+    let tried: Vec<_> = streams.by_ref().take(MAX_TRACKS).collect();
     if streams.next().is_some() {
         tracing::warn!("{path:?}: only its first {MAX_TRACKS} sound tracks are kept");
     }
-    sounds
+    let mut sounds = Vec::new();
+    for (stream, heard) in tried.iter().zip(join_all(tried.iter().map(|stream| hear(path, stream))).await) {
+        match heard {
+            Ok(Some(heard)) => sounds.push(heard),
+            Err(error) if error.may_pass() => return Err(error),
+            _ => tracing::warn!("{path:?}: sound in stream {} skipped, as ffmpeg cannot convert it", stream.index),
+        }
+    }
+    Ok(sounds)
 }
 
-/// All tracks are encoded in one run, which one that is empty or cannot be mixed down would fail.
-async fn try_out(path: &Path, stream: &Stream, origin: f64) -> Option<Sound> {
-    let sound = Sound::new(stream, first_time(path, Some(stream)).await.ok()?? > origin);
-    let mut ffmpeg = Tool::ffmpeg(&["-copyts", "-max_error_rate", "1"], path, Path::new("/"));
-    ffmpeg.args("-filter_complex").args(&filters::sound(1, &sound, Span::secs(origin)));
-    let run = ffmpeg.args("-map [opus1] -frames:a 1 -abort_on empty_output -f null -").run(|_| (), Error::Encode);
-    tokio::time::timeout(TRIAL_TIME, run).await.ok()?.ok().map(|()| sound)
+async fn hear(path: &Path, stream: &Stream) -> Result<Option<Heard>> {
+    let sample_rate = stream.sample_rate.parse().ok().filter(|&rate| rate > 0 && stream.channels > 0);
+    let Some(sample_rate) = sample_rate else { return Ok(None) };
+    let frames = Report::frames(path, stream, SAMPLED_PACKETS).await?;
+    let Some(first) = frames.first() else { return Ok(None) };
+    let start = first.best_effort_timestamp_time.get().unwrap_or(0.0);
+    let tick = ratio(&stream.time_base).map_or(0.0, |(above, below)| f64::from(above) / f64::from(below));
+    let (stereo, grid) = (stream.channels > 1, grid(&frames, sample_rate, tick));
+    let sound = Sound { stream: stream.index, name: stream.name(), stereo, sample_rate, grid, length: 0 };
+    // Some sets of channels have no layout to mix down by.
+    if stream.channels > 2 {
+        let mut ffmpeg = Tool::ffmpeg("-copyts", path, Priority::Awaited);
+        ffmpeg.args("-filter_complex").args(&filters::decoded_sound(&sound, Span::secs(start), 0));
+        ffmpeg.args("-map [out] -frames:a 1 -f null -").run(|_| (), Error::Encode).await?;
+    }
+    Ok(Some(Heard { sound, start }))
+}
+
+/// `tick` is the container's unit of time, in seconds.
+fn grid(frames: &[Frame], sample_rate: u32, tick: f64) -> Option<Grid> {
+    // The first and the last may be trimmed.
+    let frames = frames.get(2..frames.len().checked_sub(1)?)?;
+    let step = frames.iter().map(|frame| frame.nb_samples).reduce(greatest_divisor)?;
+    let rate = f64::from(sample_rate);
+    let phase = (frames.first()?.best_effort_timestamp_time.get()? * rate).round() as i64;
+    let tolerance = ((2.0 * tick).min(MAX_ROUNDING) * rate).ceil() as u32;
+    (step > 1).then_some(Grid { phase, step, tolerance })
+}
+
+fn greatest_divisor(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { greatest_divisor(b, a % b) }
 }

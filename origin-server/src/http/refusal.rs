@@ -14,8 +14,9 @@ pub(crate) enum Refusal {
     Unreadable(Error),
 }
 
-pub(crate) fn find(library: &Library, id: &str) -> Result<Arc<StoredTitle>, Refusal> {
-    library.get(id).ok_or_else(|| Refusal::UnknownTitle(id.into()))
+/// A title that a viewer is about to play.
+pub(crate) async fn find(library: &Arc<Library>, id: &str) -> Result<Arc<StoredTitle>, Refusal> {
+    Ok(library.title(id).await.ok_or_else(|| Refusal::UnknownTitle(id.into()))??)
 }
 
 impl From<Error> for Refusal {
@@ -31,6 +32,9 @@ impl IntoResponse for Refusal {
                 (StatusCode::NOT_FOUND, format!("there is no title {id:?}; /api/titles lists those that there are"))
             }
             Self::NoSuchPart(line) => (StatusCode::NOT_FOUND, line.into()),
+            Self::Unreadable(Error::Unavailable(cause)) => {
+                (StatusCode::INTERNAL_SERVER_ERROR, format!("this title cannot be played: {cause}"))
+            }
             Self::Unreadable(error) => {
                 // The details name paths, which are no viewer's business.
                 tracing::error!("{error}");

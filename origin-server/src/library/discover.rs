@@ -1,11 +1,12 @@
 //! Finds the source files under the paths that the user named.
 
 use std::collections::HashSet;
-use std::fs;
+use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
+use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::Error;
-use crate::store::Store;
+use crate::store::{SourceFile, Store};
 
 /// In a folder, only these are taken for media. A file that is named outright is always tried.
 const MEDIA_EXTENSIONS: &str = "3g2 3gp aac ac3 aif aiff asf avi caf divx dv f4v flac flv ivf m2t m2ts m2v m4a m4b m4v \
@@ -18,6 +19,14 @@ pub(super) struct Found {
     pub path: PathBuf,
     /// Its path below the served folder; or its name, if it was named outright.
     pub name: PathBuf,
+    pub file: SourceFile,
+    pub modified: SystemTime,
+}
+
+impl Found {
+    fn new(path: PathBuf, name: PathBuf, real: PathBuf, file: &Metadata) -> Self {
+        Self { path, name, file: SourceFile::new(real, file), modified: file.modified().unwrap_or(UNIX_EPOCH) }
+    }
 }
 
 #[derive(Default)]
@@ -30,22 +39,22 @@ pub(super) struct Discovery {
 pub(super) fn discover(paths: &[PathBuf]) -> Discovery {
     let mut discovery = Discovery::default();
     for path in paths {
-        match fs::metadata(path) {
-            Ok(entry) if entry.is_dir() => discovery.walk(path),
-            Ok(_) => {
-                discovery.files.push(Found { path: path.clone(), name: path.file_name().unwrap_or_default().into() })
+        match fs::canonicalize(path).and_then(|real| Ok((fs::metadata(&real)?, real))) {
+            Ok((entry, real)) if entry.is_dir() => discovery.walk(path, &real),
+            Ok((file, real)) => {
+                discovery.files.push(Found::new(path.clone(), path.file_name().unwrap_or_default().into(), real, &file))
             }
             Err(cause) => discovery.failures.push((path.clone(), Error::of_source(cause))),
         }
     }
     let mut seen = HashSet::new();
-    discovery.files.retain(|file| seen.insert(fs::canonicalize(&file.path).unwrap_or_else(|_| file.path.clone())));
+    discovery.files.retain(|found| seen.insert(found.file.path().to_owned()));
     discovery
 }
 
 impl Discovery {
     /// Links are not followed, so that nothing outside `root` is served.
-    fn walk(&mut self, root: &Path) {
+    fn walk(&mut self, root: &Path, real_root: &Path) {
         let first = self.files.len();
         let mut folders = vec![PathBuf::new()];
         while let Some(below_root) = folders.pop() {
@@ -61,7 +70,10 @@ impl Discovery {
                 let (path, name) = (entry.path(), below_root.join(entry.file_name()));
                 match entry.file_type() {
                     Ok(kind) if kind.is_dir() && !Store::owns(&path) => folders.push(name),
-                    Ok(kind) if kind.is_file() && has_media_extension(&name) => self.files.push(Found { path, name }),
+                    Ok(kind) if kind.is_file() && has_media_extension(&name) => {
+                        let real = real_root.join(&name);
+                        self.files.extend(entry.metadata().ok().map(|file| Found::new(path, name, real, &file)));
+                    }
                     _ => {}
                 }
             }

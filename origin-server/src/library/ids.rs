@@ -3,23 +3,26 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-/// A name without its extension. Names that would then clash keep it, so that no link to one leads to the other;
-/// those that still clash are numbered in order.
-pub(super) fn assign(names: &[&Path]) -> Vec<String> {
+/// Each file comes with its name, and with the id that it has had so far, which it keeps. A new one gets its name
+/// without the extension. If that is taken, or wanted by another new name, it keeps the extension, so that no link to
+/// one file leads to the other. Those that still clash are numbered in order.
+pub(super) fn assign(files: &[(&Path, Option<&str>)]) -> Vec<String> {
+    let mut given = HashSet::new();
+    let kept: Vec<_> = files.iter().map(|&(_, id)| id.filter(|&id| given.insert(id.to_owned()))).collect();
     let mut sharing = HashMap::<String, HashSet<&Path>>::new();
-    for &name in names {
+    for (&(name, _), _) in files.iter().zip(&kept).filter(|(_, kept)| kept.is_none()) {
         sharing.entry(stem(name)).or_default().insert(name);
     }
-    let preferred = names.iter().map(|name| match stem(name) {
-        stem if sharing[&stem].len() == 1 => stem,
-        _ => name.to_string_lossy().into_owned(),
+    let preferred = files.iter().zip(&kept).map(|(&(name, _), kept)| match (kept, stem(name)) {
+        (Some(id), _) => (*id).to_owned(),
+        (None, stem) if sharing[&stem].len() == 1 && !given.contains(&stem) => stem,
+        (None, _) => name.to_string_lossy().into_owned(),
     });
     let preferred: Vec<String> = preferred.collect();
     let mut taken: HashSet<String> = preferred.iter().cloned().collect();
-    let mut given = HashSet::new();
-    let distinct = preferred.iter().map(|id| {
+    let distinct = preferred.iter().zip(kept).map(|(id, kept)| {
         let (mut candidate, mut number) = (id.clone(), 1);
-        if !given.insert(id) {
+        if kept.is_none() && !given.insert(id.clone()) {
             while !taken.insert(candidate.clone()) {
                 number += 1;
                 candidate = format!("{id}-{number}");
@@ -49,15 +52,20 @@ mod tests {
 
     #[test]
     fn names_that_would_clash_keep_their_extensions() {
-        let names = ["a/clip.mp4", "b.mkv", "b.mp4", "c.mp4", "c.mp4", "...mp4"].map(Path::new);
+        let names = ["a/clip.mp4", "b.mkv", "b.mp4", "c.mp4", "c.mp4", "...mp4"].map(|name| (Path::new(name), None));
         assert_eq!(assign(&names), ["a/clip", "b.mkv", "b.mp4", "c", "c-2", "...mp4"]);
     }
 
     proptest! {
         #[test]
-        fn every_file_gets_its_own_id(names in vec(r"[ab](-2)?(\.mp4|\.ts){0,2}", 0..12)) {
-            let ids = assign(&names.iter().map(Path::new).collect::<Vec<_>>());
-            prop_assert_eq!(ids.iter().collect::<HashSet<_>>().len(), names.len());
+        fn every_file_gets_its_own_id_and_keeps_it(files in vec((r"[ab](-2)?(\.mp4|\.ts){0,2}", any::<bool>()), 0..12)) {
+            let early = files.iter().filter(|file| file.1).map(|file| (Path::new(&file.0), None));
+            let earlier = assign(&early.collect::<Vec<_>>());
+            let mut known = earlier.iter().map(String::as_str);
+            let all: Vec<_> = files.iter().map(|(name, early)| (Path::new(name), early.then(|| known.next().unwrap()))).collect();
+            let ids = assign(&all);
+            prop_assert_eq!(ids.iter().collect::<HashSet<_>>().len(), files.len());
+            prop_assert!(all.iter().zip(&ids).all(|((_, known), id)| known.is_none_or(|known| known == id)));
         }
     }
 }

@@ -1,117 +1,155 @@
-//! The titles that an origin serves, by id.
+//! The titles that an origin serves, by id. `scan` and `watch` keep the list up with the folders; a title is probed
+//! when it is first wanted; and `work` encodes what viewers wait for, and then the rest.
 
 mod discover;
+mod entry;
 mod ids;
 mod open;
 mod progress;
+mod scan;
 mod sidecars;
+mod watch;
+mod work;
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::Instant;
+use std::collections::{BTreeMap, VecDeque};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use self::progress::Progress;
-use crate::encode::{encode, rung_count};
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+pub(crate) use self::entry::Entry;
+use self::scan::Scanner;
+pub(crate) use self::sidecars::Sidecar;
 use crate::error::blocking;
-use crate::store::{SourceFile, Store, StoredTitle};
+use crate::store::{Store, StoredTitle, url_id};
 use crate::{Error, Result};
 
-/// The playable titles.
-#[derive(Default)]
+/// The longest that the start waits for the store's record of each title, and for the probe of a file named outright.
+const RECALL_PATIENCE: Duration = Duration::from_millis(200);
+const PROBE_PATIENCE: Duration = Duration::from_secs(1);
+const MAX_PROBES: usize = 4;
+
+/// The titles, in whatever state.
 pub struct Library {
-    titles: BTreeMap<String, Arc<StoredTitle>>,
-    sources: BTreeMap<String, PathBuf>,
-    failed: usize,
+    pub(crate) store: Store,
+    max_lines: u16,
+    entries: Mutex<BTreeMap<String, Arc<Entry>>>,
+    /// The titles last asked for, which stay open between requests.
+    recent: Mutex<VecDeque<Arc<StoredTitle>>>,
+    probes: Semaphore,
+    /// Tells the background work that there are other entries, or other viewers.
+    changed: tokio::sync::watch::Sender<()>,
 }
 
 impl Library {
-    /// Opens every file under `paths`, encoding those that `store` lacks with rungs of up to `max_lines`. A file that
-    /// fails is logged and left out. Dropping the future stops the encoder.
-    pub async fn prepare(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Self> {
-        let paths = paths.to_vec();
-        let (sidecars, found) = blocking(move || {
-            let found = discover::discover(&paths);
-            Ok((sidecars::find(&found.files), found))
+    fn new(store: &Store, max_lines: u16) -> Arc<Self> {
+        Arc::new(Self {
+            store: store.clone(),
+            max_lines,
+            entries: Mutex::default(),
+            recent: Mutex::default(),
+            probes: Semaphore::new(MAX_PROBES),
+            changed: Default::default(),
         })
-        .await?;
-        let mut library = Self::default();
-        for (path, error) in &found.failures {
-            library.leave_out(path, error);
+    }
+
+    /// Lists the files under `paths`. For as long as the runtime lasts, it follows them and encodes what `store` lacks,
+    /// with rungs of up to `max_lines`.
+    pub async fn start(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Arc<Self>> {
+        let library = Self::new(store, max_lines);
+        let scanner = Scanner::start(&library, paths).await?;
+        let is_fixed = !paths.is_empty() && !scanner.has_folder();
+        let is_awaited = scanner.is_waiting();
+        let recalling = library.clone();
+        let _ = timeout(RECALL_PATIENCE, tokio::task::spawn_blocking(move || recalling.recall_all())).await;
+        if is_fixed && !is_awaited && timeout(PROBE_PATIENCE, library.has_playable()).await == Ok(false) {
+            return Err(Error::NothingPlayable);
         }
-        let ids = ids::assign(&found.files.iter().map(|file| file.name.as_path()).collect::<Vec<_>>());
-        for (number, ((file, id), sidecars)) in found.files.iter().zip(ids).zip(sidecars).enumerate() {
-            let label = format!("encoding {id:?} ({} of {})", number + 1, found.files.len());
-            match prepare_title(&id, &file.path, store, max_lines, label).await {
-                Ok(mut title) => {
-                    title.subtitles.extend(sidecars);
-                    library.sources.insert(id.clone(), file.path.clone());
-                    library.titles.insert(id, Arc::new(title));
-                }
-                Err(error) => library.leave_out(&file.path, &error),
-            }
-        }
+        tokio::spawn(watch::follow(scanner));
+        tokio::spawn(work::run(library.clone()));
         Ok(library)
     }
 
-    /// The title with this id.
-    pub fn get(&self, id: &str) -> Option<Arc<StoredTitle>> {
-        self.titles.get(id).cloned()
+    /// Encodes all that `store` lacks of the files under `paths`. A file that fails is logged, and does not stop the
+    /// rest. Dropping the future stops the encoder.
+    pub async fn prepare(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Arc<Self>> {
+        let library = Self::new(store, max_lines);
+        let unlisted = Scanner::once(&library, paths).await?;
+        let (entries, failed) = (library.entries(), unlisted + work::finish_all(&library).await);
+        match entries.len() + unlisted {
+            0 => Err(Error::NothingPlayable),
+            total if failed > 0 => Err(Error::SomeFailed { failed, total }),
+            _ => Ok(library),
+        }
     }
 
     /// Whether a title has this id.
     pub fn has(&self, id: &str) -> bool {
-        self.titles.contains_key(id)
+        lock(&self.entries).contains_key(id)
     }
 
     /// The file that the title with this id is made from.
     pub fn source_path(&self, id: &str) -> Option<PathBuf> {
-        self.sources.get(id).cloned()
-    }
-
-    /// Every title, in order of id.
-    pub fn titles(&self) -> Vec<Arc<StoredTitle>> {
-        self.titles.values().cloned().collect()
+        Some(self.entry(id)?.path.clone())
     }
 
     /// The page to open first: the only title's, or else the library's.
     pub fn entry_path(&self) -> String {
-        match self.titles().as_slice() {
-            [only] => format!("/watch/{}", only.url_id()),
+        match self.entries().as_slice() {
+            [only] => format!("/watch/{}", url_id(&only.id)),
             _ => "/".into(),
         }
     }
 
-    /// How many files and folders were left out.
-    pub fn failed(&self) -> usize {
-        self.failed
+    pub(crate) fn entry(&self, id: &str) -> Option<Arc<Entry>> {
+        lock(&self.entries).get(id).cloned()
     }
 
-    fn leave_out(&mut self, path: &Path, error: &Error) {
-        // Quoted, so that a name can hold neither a line break nor a terminal's escape.
-        tracing::error!("{path:?}: {error}");
-        self.failed += 1;
+    /// In order of id.
+    pub(crate) fn entries(&self) -> Vec<Arc<Entry>> {
+        lock(&self.entries).values().cloned().collect()
+    }
+
+    /// Learns what the store knows of each new entry, and which of its subtitle files are usable. Blocks.
+    fn recall_all(&self) {
+        let entries = self.entries();
+        for entry in entries.iter().filter(|entry| !entry.recalled.load(Ordering::Acquire)) {
+            if let Err(error) = entry.recall(&self.store, self.max_lines) {
+                entry.standing.fail(&entry.path, &error);
+            }
+        }
+        self.changed.send_replace(());
+        entries.iter().for_each(|entry| entry.check_sidecars());
+    }
+
+    async fn has_playable(self: &Arc<Self>) -> bool {
+        for entry in self.entries() {
+            if entry.plan().is_some() || self.load(&entry).await.is_ok() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// An entry with all that there is to say of it: it is probed if it must be.
+    pub(crate) async fn described(self: &Arc<Self>, id: &str) -> Option<Arc<Entry>> {
+        let entry = self.entry(id)?;
+        if entry.plan().is_none() {
+            // The entry keeps the failure.
+            let _ = self.load(&entry).await;
+        }
+        blocking(move || {
+            entry.check_sidecars();
+            Ok(entry)
+        })
+        .await
+        .ok()
     }
 }
 
-async fn prepare_title(id: &str, path: &Path, store: &Store, max_lines: u16, label: String) -> Result<StoredTitle> {
-    let (owned_id, path, owned_store) = (id.to_owned(), path.to_owned(), store.clone());
-    let (source, stored) = blocking(move || {
-        let source = SourceFile::inspect(&path)?;
-        let stored = owned_store.find(&owned_id, &source, |size| rung_count(size, max_lines))?;
-        Ok((source, stored))
-    })
-    .await?;
-    if let Some(title) = stored {
-        return Ok(title);
-    }
-
-    let started = Instant::now();
-    let (owned_id, drafting, publishing) = (id.to_owned(), store.clone(), store.clone());
-    let draft = blocking(move || drafting.draft()).await?;
-    let mut progress = Progress::new(label);
-    let index = encode(&source, draft.folder(), max_lines, move |done, total| progress.show(done, total)).await?;
-    let title = blocking(move || publishing.publish(&owned_id, &source, draft, &index)).await?;
-    tracing::info!("prepared {id:?} in {:.1} s", started.elapsed().as_secs_f64());
-    Ok(title)
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,16 +9,24 @@ use std::path::{Path, PathBuf};
 use weir_wire::Span;
 
 use super::discover::{Found, has_media_extension};
-use crate::store::{SubtitleFile, TrackName};
+use crate::store::{SourceFile, TrackName};
 use crate::subtitles::{MAX_TRACKS, Subtitles};
 
 const EXTENSIONS: [&str; 4] = ["srt", "vtt", "ass", "ssa"];
 
-/// A folder's subtitle files, by the name or stem of the source that they belong to.
-type Listing = HashMap<OsString, Vec<SubtitleFile>>;
+#[derive(Clone, PartialEq)]
+pub(crate) struct Sidecar {
+    pub name: TrackName,
+    pub path: PathBuf,
+    /// So that it is checked again when it changes.
+    state: Option<SourceFile>,
+}
 
-/// The usable files of each source, in order of name. Each folder is listed once. Blocks.
-pub(super) fn find(sources: &[Found]) -> Vec<Vec<SubtitleFile>> {
+/// A folder's subtitle files, by the name or stem of the source that they belong to.
+type Listing = HashMap<OsString, Vec<Sidecar>>;
+
+/// The first files of each source, in order of name. Each folder is listed once, and no file is read. Blocks.
+pub(super) fn find(sources: &[Found]) -> Vec<Vec<Sidecar>> {
     let mut by_folder = HashMap::<&Path, Vec<&Path>>::new();
     for source in sources {
         by_folder.entry(folder_of(&source.path)).or_default().push(&source.path);
@@ -29,11 +37,7 @@ pub(super) fn find(sources: &[Found]) -> Vec<Vec<SubtitleFile>> {
         let mut files: Vec<_> = names(path).filter_map(|name| listing.get(name)).flatten().cloned().collect();
         files.sort_by(|a, b| a.path.file_stem().cmp(&b.path.file_stem()).then_with(|| a.path.cmp(&b.path)));
         files.dedup_by(|a, b| a.path == b.path);
-        if files.len() > MAX_TRACKS {
-            tracing::warn!("{path:?}: only its first {MAX_TRACKS} subtitle files are used");
-            files.truncate(MAX_TRACKS);
-        }
-        files.retain(is_usable);
+        files.truncate(MAX_TRACKS);
         files
     };
     sources.iter().map(beside).collect()
@@ -62,7 +66,8 @@ fn list(folder: &Path, sources: &[&Path]) -> Listing {
         let mut splits = splits.map(|(owner, rest)| (OsStr::from_bytes(owner), String::from_utf8_lossy(rest)));
         if let Some((owner, rest)) = splits.find(|(owner, _)| owners.contains(owner)) {
             let name = TrackName::of_suffix(rest.rsplit_once('.').map_or("", |(suffix, _)| suffix));
-            listing.entry(owner.into()).or_default().push(SubtitleFile { name, path: path.clone() });
+            let state = path.symlink_metadata().ok().map(|file| SourceFile::new(path.clone(), &file));
+            listing.entry(owner.into()).or_default().push(Sidecar { name, path: path.clone(), state });
         }
     }
     listing
@@ -72,22 +77,26 @@ fn has_subtitle_extension(file: &Path) -> bool {
     file.extension().is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
-fn is_usable(SubtitleFile { name, path }: &SubtitleFile) -> bool {
-    let read = Subtitles::read(path, &name.language, Span::ZERO);
-    let Ok(subtitles) = read.inspect_err(|cause| tracing::warn!("{path:?}: subtitles skipped, as {cause}")) else {
-        return false;
-    };
-    if let Some(encoding) = subtitles.guessed_encoding {
-        tracing::info!("{path:?}: read as {encoding}; if its letters look wrong, save it as UTF-8");
+impl Sidecar {
+    /// Reads it, and logs what is wrong with it. Blocks.
+    pub(super) fn is_usable(&self) -> bool {
+        let Self { name, path, .. } = self;
+        let read = Subtitles::read(path, &name.language, Span::ZERO);
+        let Ok(subtitles) = read.inspect_err(|cause| tracing::warn!("{path:?}: subtitles skipped, as {cause}")) else {
+            return false;
+        };
+        if let Some(encoding) = subtitles.guessed_encoding {
+            tracing::info!("{path:?}: read as {encoding}; if its letters look wrong, save it as UTF-8");
+        }
+        if subtitles.garbled() > 0 {
+            tracing::warn!(
+                "{path:?}: cues with unreadable letters: {}; mend them and save it as UTF-8",
+                subtitles.garbled()
+            );
+        }
+        if subtitles.mistimed > 0 {
+            tracing::warn!("{path:?}: cues skipped for their times: {}", subtitles.mistimed);
+        }
+        true
     }
-    if subtitles.garbled() > 0 {
-        tracing::warn!(
-            "{path:?}: cues with unreadable letters: {}; mend them and save it as UTF-8",
-            subtitles.garbled()
-        );
-    }
-    if subtitles.mistimed > 0 {
-        tracing::warn!("{path:?}: cues skipped for their times: {}", subtitles.mistimed);
-    }
-    true
 }

@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{OptionsBuilder, Weighter};
-use weir_engine::media::{Frame, Segment, Track};
+use weir_engine::media::{Frame, Segment};
 
+use super::TrackId;
 use crate::Result;
 
 /// The most that the cache holds.
@@ -17,7 +18,7 @@ const SHARDS: usize = 2;
 const POPULAR_SHARE: f64 = 0.5;
 
 /// A title's number in the cache, a track, and a segment of it.
-pub(super) type Key = (u64, Track, u32);
+pub(super) type Key = (u64, TrackId, u32);
 
 #[derive(Clone)]
 struct ByBytes;

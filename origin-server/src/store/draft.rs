@@ -1,7 +1,7 @@
-//! A title being written. It appears in the store whole, by one rename, or not at all.
+//! Where files are written. Each appears in the store whole, by one rename, or not at all.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 use rustix::fs::{FlockOperation, flock};
@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 use crate::{Error, Result};
 
-/// A folder that is removed when dropped, unless it has been published.
+/// A folder that is removed when dropped.
 pub(crate) struct Draft {
     folder: TempDir,
     /// Every writer holds a shared lock on the drafts' folder; the kernel lets go of it if the writer is killed.
@@ -23,12 +23,10 @@ impl Draft {
             fs::create_dir_all(drafts)?;
             let lock = File::open(drafts)?;
             if flock(&lock, FlockOperation::NonBlockingLockExclusive).is_ok() {
-                for abandoned in fs::read_dir(drafts)?.flatten() {
-                    super::discard(&abandoned.path());
-                }
+                super::children(drafts).for_each(|abandoned| super::discard(&abandoned));
             }
             flock(&lock, FlockOperation::LockShared)?;
-            Ok(Self { folder: tempfile::Builder::new().prefix("title-").tempdir_in(drafts)?, _lock: lock })
+            Ok(Self { folder: tempfile::Builder::new().prefix("draft-").tempdir_in(drafts)?, _lock: lock })
         };
         start().map_err(Error::in_store(drafts))
     }
@@ -37,17 +35,26 @@ impl Draft {
         self.folder.path()
     }
 
-    pub(super) fn publish(mut self, edition: &Path) -> io::Result<()> {
-        // Without this, a power cut could leave the rename on disk and not the files.
-        for file in fs::read_dir(self.folder())? {
-            File::open(file?.path())?.sync_all()?;
-        }
-        match fs::rename(self.folder(), edition) {
-            Ok(()) => self.folder.disable_cleanup(true),
-            // Another process has just published the same title.
-            Err(_) if edition.is_dir() => {}
-            Err(cause) => return Err(cause),
-        }
-        Ok(())
+    /// Writes a small file into the store. Blocks.
+    pub fn put(&self, target: &Path, bytes: &[u8]) -> Result<()> {
+        self.create(target)?.write_all(bytes).map_err(Error::in_store(target))?;
+        self.publish(target)
+    }
+
+    /// Starts the file that is to become `target`.
+    pub(super) fn create(&self, target: &Path) -> Result<File> {
+        File::create(self.folder().join(target.file_name().unwrap_or_default())).map_err(Error::in_store(target))
+    }
+
+    /// Moves the draft's file of the same name to `target`. Blocks.
+    pub fn publish(&self, target: &Path) -> Result<()> {
+        let publish = || -> io::Result<()> {
+            let written = self.folder().join(target.file_name().unwrap_or_default());
+            // Without this, a power cut could leave the rename on disk and not the contents.
+            File::open(&written)?.sync_all()?;
+            fs::create_dir_all(target.parent().unwrap_or(target))?;
+            fs::rename(written, target)
+        };
+        publish().map_err(Error::in_store(target))
     }
 }

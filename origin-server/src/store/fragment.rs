@@ -1,4 +1,4 @@
-//! Reads the pieces of a fragmented MP4: its header, and the frames in one fragment.
+//! Reads the parts of a fragmented MP4: its header, and the frames in one fragment.
 
 use std::ops::Range;
 
@@ -45,4 +45,9 @@ pub(crate) fn samples(fragment: &[u8]) -> Result<Vec<Sample>, Malformed> {
         Ok(sample)
     });
     samples.collect()
+}
+
+/// The track that a fragment belongs to.
+pub(crate) fn track_id(fragment: &[u8]) -> Option<u32> {
+    Some(Moof::decode(&mut &*fragment).ok()?.traf.first()?.tfhd.track_id)
 }

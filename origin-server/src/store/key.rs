@@ -1,56 +1,72 @@
 //! Names a source's folders in the store: one for its path, and within that one for each state of the file.
 
-use std::fs::{self, File};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::OsString;
+use std::fs::{self, File, Metadata};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use ring::digest::{SHA256, digest};
 
 use crate::{Error, Result};
 
 /// Raise this when titles encoded earlier should be encoded again.
-const RECIPE: u32 = 1;
+const RECIPE: u32 = 2;
+const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
 
 /// A source as it was when it was looked at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SourceFile {
     path: PathBuf,
-    state: String,
+    size: u64,
+    modified: (i64, i64),
 }
 
 impl SourceFile {
-    pub fn inspect(path: &Path) -> Result<Self> {
-        let path = fs::canonicalize(path).map_err(Error::of_source)?;
+    /// `path` is absolute, and free of links.
+    pub fn new(path: PathBuf, file: &Metadata) -> Self {
+        Self { path, size: file.len(), modified: (file.mtime(), file.mtime_nsec()) }
+    }
+
+    /// Whether the file is still the same, and can be read. A link put in its place may lead anywhere. Blocks.
+    pub fn check(&self) -> Result<()> {
+        let path = fs::canonicalize(&self.path).map_err(Error::of_source)?;
         let file = fs::metadata(&path).map_err(Error::of_source)?;
         // Opening a pipe or a device could wait for ever.
         if !file.is_file() {
             return Err(Error::NotMedia("it is not a regular file".into()));
         }
-        File::open(&path).map_err(Error::of_source)?;
-        let state = format!("{RECIPE} {} {} {}", file.len(), file.mtime(), file.mtime_nsec());
-        Ok(Self { path, state: hash(state.as_bytes(), 8) })
+        if Self::new(path, &file) != *self {
+            return Err(Error::SourceChanged);
+        }
+        File::open(&self.path).map(drop).map_err(Error::of_source)
     }
 
-    /// Absolute, and free of links.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    pub(super) fn folder_name(&self) -> String {
-        hash(self.path.as_os_str().as_bytes(), 16)
+    pub fn size(&self) -> u64 {
+        self.size
     }
 
-    pub(super) fn edition_name(&self, renditions: usize) -> String {
-        format!("{}-{renditions}", self.state)
-    }
-
-    /// Whether an edition's folder was made from the file in this state.
-    pub(super) fn made(&self, edition: &Path) -> bool {
-        edition.file_name().is_some_and(|name| name.as_bytes().starts_with(self.state.as_bytes()))
+    pub(super) fn folder_name(&self) -> PathBuf {
+        let state = format!("{RECIPE} {} {} {}", self.size, self.modified.0, self.modified.1);
+        [hash(self.path.as_os_str().as_bytes(), 16), hash(state.as_bytes(), 8)].iter().collect()
     }
 }
 
-fn hash(bytes: &[u8], length: usize) -> String {
+/// The first `length` bytes of the SHA-256, in hexadecimal.
+pub(crate) fn hash(bytes: &[u8], length: usize) -> String {
     digest(&SHA256, bytes).as_ref().iter().take(length).map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A path need not be UTF-8, as JSON must.
+pub(crate) fn path_text(path: &Path) -> String {
+    percent_encode(path.as_os_str().as_bytes(), ESCAPED).to_string()
+}
+
+pub(super) fn text_path(text: &str) -> PathBuf {
+    OsString::from_vec(percent_decode_str(text).collect()).into()
 }

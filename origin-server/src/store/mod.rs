@@ -1,15 +1,21 @@
-//! Prepared titles on disk, and the way from there to frames. `docs/store.md` gives the format.
+//! Encoded titles on disk, whole or in pieces, and the way from there to frames. `docs/store.md` gives the format.
 
+mod boxes;
 mod cache;
+mod demand;
 mod draft;
 mod fragment;
 mod frames;
 mod index;
 mod key;
+mod layout;
 mod name;
+mod plan;
 mod rate;
-mod scan;
+mod reel;
 mod source;
+mod space;
+mod standing;
 mod table;
 mod title;
 mod track;
@@ -19,20 +25,27 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{env, fs, io};
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+pub(crate) use self::boxes::{Packet, write_fragment, write_header};
 use self::cache::SegmentCache;
-use self::draft::Draft;
-pub(crate) use self::fragment::{parse_header, samples};
-pub(crate) use self::index::{Index, Thumbnails};
-use self::index::{Versioned, read_versioned};
-pub(crate) use self::key::SourceFile;
+pub(crate) use self::demand::{Demands, Gap, Reader, Urgency};
+pub(crate) use self::draft::Draft;
+pub(crate) use self::fragment::{parse_header, samples, track_id};
+use self::index::{Index, Versioned, read_versioned};
+pub(crate) use self::key::{SourceFile, hash, path_text};
+pub(crate) use self::layout::{Layout, TrackId};
 pub(crate) use self::name::TrackName;
+pub(crate) use self::plan::{Plan, Thumbnails};
 pub(crate) use self::rate::ExactRate;
-pub(crate) use self::scan::Encoded;
+pub(crate) use self::reel::{Fragment, MAX_PIECE_FRAGMENTS};
 pub use self::source::{SourceWatch, StoreSource};
-pub(crate) use self::table::Piece;
+pub(crate) use self::space::{Condition, Holding};
+pub(crate) use self::standing::{Standing, State};
+pub(crate) use self::table::MAX_FRAGMENT_BYTES;
 pub use self::title::StoredTitle;
-pub(crate) use self::title::SubtitleFile;
 pub(crate) use self::track::StoredTrack;
+use crate::encode::Source;
 use crate::{Error, Result};
 
 /// The newest format that this build reads, and the one that it writes.
@@ -40,32 +53,28 @@ const VERSION: u32 = 1;
 const VERSION_FILE: &str = "weir-store.json";
 const TITLES_FOLDER: &str = "titles";
 const DRAFTS_FOLDER: &str = "weir-drafts";
-pub(crate) const AAC_FILE: &str = "aac.mp4";
+const IDS_FOLDER: &str = "weir-ids";
 pub(crate) const POSTER_FILE: &str = "poster.jpg";
 pub(crate) const THUMBNAILS_FILE: &str = "thumbnails.jpg";
 /// Of all stored sound, in hertz.
 pub(crate) const SAMPLE_RATE: u32 = 48_000;
-pub(crate) const AAC_PACKET_SAMPLES: u32 = 1024;
-/// Pictures are track 1, so that fragments of both can follow one another unchanged in one file.
-pub(crate) const SOUND_TRACK_ID: u32 = 2;
-
-pub(crate) fn rendition_file(lines: u16) -> String {
-    format!("{lines}p.mp4")
-}
-
-pub(crate) fn opus_file(number: usize) -> String {
-    if number == 0 { "opus.mp4".into() } else { format!("opus-{number}.mp4") }
-}
+const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
 pub(crate) fn subtitle_file(number: usize) -> String {
     format!("subtitles-{number}.vtt")
 }
 
-/// A folder of prepared titles. Clones share one segment cache.
+/// A title's id, escaped for a URL's path. That is safe in HTML and in headers too.
+pub(crate) fn url_id(id: &str) -> String {
+    utf8_percent_encode(id, ESCAPED_IN_PATHS).to_string()
+}
+
+/// A folder of encoded titles. Clones share one segment cache, and one list of what readers wait for.
 #[derive(Clone)]
 pub struct Store {
-    root: PathBuf,
+    root: Arc<Path>,
     cache: Arc<SegmentCache>,
+    pub(crate) demands: Arc<Demands>,
 }
 
 impl Store {
@@ -83,8 +92,16 @@ impl Store {
         if !version_file.exists() {
             write_version(&root, &version_file).map_err(Error::in_store(&root))?;
         }
-        read_versioned::<Versioned>(&version_file)?;
-        Ok(Self { root, cache: Arc::new(SegmentCache::new()) })
+        read_versioned::<Versioned>(&version_file).map_err(|error| match error {
+            Error::Damaged { path, cause } => Error::NotAStore { path, cause },
+            error => error,
+        })?;
+        Ok(Self { root: root.into(), cache: Arc::new(SegmentCache::new()), demands: Arc::default() })
+    }
+
+    /// Where it lies.
+    pub fn root(&self) -> &Path {
+        &self.root
     }
 
     /// Whether a folder is part of some store, so that its files must not be taken for sources.
@@ -93,36 +110,41 @@ impl Store {
             && folder.with_file_name(VERSION_FILE).exists()
     }
 
-    /// Opens the title made from `source` as it is now, if it has at least the number of renditions that `wanted`
-    /// gives for the source's size; further ones are left out. A damaged title is discarded. Blocks.
-    pub(crate) fn find(
-        &self,
-        id: &str,
-        source: &SourceFile,
-        wanted: impl Fn((u32, u32)) -> usize,
-    ) -> Result<Option<StoredTitle>> {
-        let open = |edition: &Path| {
-            let mut index = Index::read(edition)?;
-            if let Some(video) = &mut index.video {
-                let wanted = wanted(video.source_size);
-                if video.renditions.len() < wanted {
-                    return Ok(None);
-                }
-                video.renditions.truncate(wanted);
+    /// What a probe of `file`, as it is now, has found. Blocks.
+    pub(crate) fn recall(&self, file: &SourceFile) -> Result<Option<Source>> {
+        let folder = self.folder_of(file);
+        match Index::read(&folder) {
+            Err(damage @ Error::Damaged { .. }) => {
+                tracing::warn!("{damage}");
+                Ok(None)
             }
-            StoredTitle::open(id, edition, &index, self.cache.clone()).map(Some)
-        };
-        for edition in self.editions(source).filter(|edition| source.made(edition)) {
-            match open(&edition) {
-                Ok(None) => {}
-                Err(Error::Damaged { path, cause }) => {
-                    tracing::warn!("{} is damaged ({cause}), so {id:?} will be encoded again", path.display());
-                    discard(&edition);
-                }
-                found => return found,
-            }
+            read => Ok(read?.map(|index| index.media)),
         }
-        Ok(None)
+    }
+
+    /// Starts the title of `file`, and discards those made before the file changed. Blocks.
+    pub(crate) fn record(&self, file: &SourceFile, media: &Source) -> Result<()> {
+        file.check()?;
+        let folder = self.folder_of(file);
+        self.draft()?.put(&folder.join(index::INDEX_FILE), &Index::encode(file, media)?)?;
+        children(folder.parent().unwrap_or(&folder)).filter(|other| *other != folder).for_each(|stale| discard(&stale));
+        Ok(())
+    }
+
+    /// Where one of a title's files lies, or will.
+    pub(crate) fn path(&self, file: &SourceFile, name: &str) -> PathBuf {
+        self.folder_of(file).join(name)
+    }
+
+    /// Whether every file of a title is there, and no piece is left to join. Blocks.
+    pub(crate) fn is_finished(&self, file: &SourceFile, plan: &Plan) -> bool {
+        names_in(&self.folder_of(file)).is_ok_and(|names| plan.is_met_by(&names))
+    }
+
+    /// Where the ids of the files under these paths are kept.
+    pub(crate) fn ids_file(&self, roots: &[PathBuf]) -> PathBuf {
+        let roots: Vec<_> = roots.iter().map(|root| path_text(root)).collect();
+        self.root.join(IDS_FOLDER).join(hash(roots.join("\n").as_bytes(), 16) + ".json")
     }
 
     /// Blocks.
@@ -130,25 +152,23 @@ impl Store {
         Draft::start(&self.root.join(DRAFTS_FOLDER))
     }
 
-    /// Makes a finished draft the title of `source`, and discards those made before the source changed. Blocks.
-    pub(crate) fn publish(&self, id: &str, source: &SourceFile, draft: Draft, index: &Index) -> Result<StoredTitle> {
-        if SourceFile::inspect(source.path())? != *source {
-            return Err(Error::SourceChanged);
-        }
-        index.write(draft.folder())?;
-        let folder = self.folder_of(source);
-        let edition = folder.join(source.edition_name(index.video.as_ref().map_or(0, |video| video.renditions.len())));
-        fs::create_dir_all(&folder).and_then(|()| draft.publish(&edition)).map_err(Error::in_store(&folder))?;
-        self.editions(source).filter(|edition| !source.made(edition)).for_each(|stale| discard(&stale));
-        StoredTitle::open(id, &edition, &Index::read(&edition)?, self.cache.clone())
+    fn folder_of(&self, file: &SourceFile) -> PathBuf {
+        self.root.join(TITLES_FOLDER).join(file.folder_name())
     }
+}
 
-    fn folder_of(&self, source: &SourceFile) -> PathBuf {
-        self.root.join(TITLES_FOLDER).join(source.folder_name())
-    }
+fn children(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
 
-    fn editions(&self, source: &SourceFile) -> impl Iterator<Item = PathBuf> + use<> {
-        fs::read_dir(self.folder_of(source)).into_iter().flatten().flatten().map(|entry| entry.path())
+/// A folder that is not there holds nothing.
+fn names_in(folder: &Path) -> Result<Vec<String>> {
+    let names = fs::read_dir(folder).and_then(|entries| {
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect::<io::Result<_>>()
+    });
+    match names {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        names => names.map_err(Error::in_store(folder)),
     }
 }
 
@@ -161,9 +181,10 @@ fn write_version(root: &Path, path: &Path) -> io::Result<()> {
     fs::rename(unfinished, path)
 }
 
-/// Failing to free space is no reason to stop.
-fn discard(folder: &Path) {
-    if let Err(cause) = fs::remove_dir_all(folder) {
-        tracing::warn!("cannot remove {} ({cause}); delete it to free its space", folder.display());
+/// Removes a file or folder. Failing to free space is no reason to stop.
+fn discard(path: &Path) {
+    let removed = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
+    if let Some(cause) = removed.err().filter(|cause| cause.kind() != io::ErrorKind::NotFound) {
+        tracing::warn!("cannot remove {} ({cause}); delete it to free its space", path.display());
     }
 }

@@ -1,15 +1,17 @@
-//! One viewer's reader of a stored title. It answers from the shared cache, and fills that in the background.
+//! One viewer's reader of a stored title. It answers from the shared cache, and fills that in the background. What is
+//! not encoded yet it asks the encoder for.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track};
 use weir_wire::Title;
 
-use super::StoredTitle;
+use super::cache::Key;
+use super::{Reader, StoredTitle, StoredTrack, TrackId, Urgency, frames};
+use crate::{Error, Result};
 
 /// The most reads that one viewer has under way. A further one is asked for again when one of these ends.
 const MAX_FETCHES: usize = 8;
@@ -26,10 +28,11 @@ pub struct StoreSource {
 pub struct SourceWatch(Arc<Shared>);
 
 struct Shared {
-    title: Arc<StoredTitle>,
-    wake: Arc<Notify>,
+    reader: Reader,
+    title: Title,
+    sound: u8,
     fetches: Mutex<HashMap<(Track, u32), Need>>,
-    failed: AtomicBool,
+    failure: OnceLock<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,10 +42,9 @@ enum Need {
 }
 
 impl SourceWatch {
-    /// Why a segment that was asked for cannot be read, in words fit for a viewer. The log has the details.
-    pub fn failure(&self) -> Option<&'static str> {
-        let message = "Part of this title cannot be read. The origin's log says why.";
-        self.0.failed.load(Ordering::Relaxed).then_some(message)
+    /// Why a segment that was asked for cannot be had, in words fit for a viewer. The log has the details.
+    pub fn failure(&self) -> Option<String> {
+        self.0.failure.get().cloned()
     }
 
     /// Whether a segment that was asked for is still being read.
@@ -52,8 +54,13 @@ impl SourceWatch {
 }
 
 impl StoreSource {
-    pub(super) fn new(title: Arc<StoredTitle>, wake: Arc<Notify>) -> Self {
-        let shared = Shared { title, wake, fetches: Mutex::default(), failed: AtomicBool::new(false) };
+    pub(super) fn new(stored: Arc<StoredTitle>, sound: u8, wake: Arc<Notify>) -> Self {
+        let mut title = stored.plan.title(sound);
+        for (rendition, track) in title.renditions.iter_mut().zip(&stored.tracks) {
+            rendition.bitrate = track.bitrate();
+        }
+        let reader = Reader::new(stored, wake);
+        let shared = Shared { reader, title, sound, fetches: Mutex::default(), failure: OnceLock::new() };
         Self { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() }
     }
 
@@ -66,7 +73,7 @@ impl StoreSource {
         let mut fetches = self.shared.fetches();
         if let Some(under_way) = fetches.get_mut(&(track, index)) {
             *under_way = need.max(*under_way);
-        } else if fetches.len() < MAX_FETCHES && !self.shared.failed.load(Ordering::Relaxed) {
+        } else if fetches.len() < MAX_FETCHES && self.shared.failure.get().is_none() {
             fetches.insert((track, index), need);
             let shared = self.shared.clone();
             self.runtime.spawn_blocking(move || shared.read(track, index));
@@ -74,9 +81,11 @@ impl StoreSource {
     }
 
     fn prefetch(&mut self, track: Track, index: u32) {
-        let title = &self.shared.title;
-        let is_new = self.prefetched.insert(track, index) != Some(index);
-        if is_new && self.segment_size(track, index).is_some() && !title.cache.contains(title.key(track, index)) {
+        let shared = &self.shared;
+        if shared.has(track, index)
+            && self.prefetched.insert(track, index) != Some(index)
+            && !shared.reader.title.store.cache.contains(shared.key(track, index))
+        {
             self.fetch(track, index, Need::Soon);
         }
     }
@@ -87,34 +96,93 @@ impl Shared {
         self.fetches.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn read(&self, track: Track, index: u32) {
-        let title = &self.title;
-        let outcome = title.cache.fill(title.key(track, index), || title.read_segment(track, index));
-        let need = self.fetches().remove(&(track, index));
-        if let (Err(error), Some(Need::Now)) = (outcome, need) {
-            tracing::error!("{error}");
-            self.failed.store(true, Ordering::Relaxed);
+    fn id(&self, track: Track) -> TrackId {
+        match track {
+            Track::Video(rendition) => TrackId::Picture(rendition),
+            Track::Audio => TrackId::Opus(self.sound),
         }
-        self.wake.notify_one();
+    }
+
+    fn key(&self, track: Track, index: u32) -> Key {
+        (self.reader.title.number_in_cache, self.id(track), index)
+    }
+
+    fn track(&self, track: Track) -> Option<&Arc<StoredTrack>> {
+        self.reader.title.track(self.id(track))
+    }
+
+    fn has(&self, track: Track, index: u32) -> bool {
+        self.track(track).is_some_and(|stored| stored.has(index))
+    }
+
+    fn fail(&self, message: String) {
+        self.failure.get_or_init(|| message);
+    }
+
+    /// Blocks.
+    fn read(&self, track: Track, index: u32) {
+        let outcome = self.reader.title.store.cache.fill(self.key(track, index), || self.parse(track, index));
+        let need = self.fetches().remove(&(track, index));
+        // One that is missing was damaged, and is asked of the encoder at the next poll.
+        if let (Err(error), Some(Need::Now)) = (outcome, need)
+            && !matches!(error, Error::Missing)
+        {
+            tracing::error!("{error}");
+            self.fail("Part of this title cannot be read. The origin's log says why.".into());
+        }
+        self.reader.wake.notify_one();
+    }
+
+    fn parse(&self, track: Track, index: u32) -> Result<Segment> {
+        let stored = self.track(track).ok_or(Error::Missing)?;
+        let fragment = self.reader.title.read(stored.layout.id, Some(index))?.ok_or(Error::Missing)?;
+        match (track, &self.title.audio) {
+            (Track::Audio, Some(audio)) => frames::audio(fragment, index, audio),
+            _ => frames::video(fragment, index, stored.layout.rate),
+        }
+        .map_err(|cause| Error::Encode(cause.into()))
     }
 }
 
 impl MediaSource for StoreSource {
     fn title(&self) -> &Title {
-        self.shared.title.title()
+        &self.shared.title
     }
 
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
-        Some(self.shared.title.track(track)?.fragments.get(index as usize)?.frame_bytes as usize)
+        let stored = self.shared.track(track)?;
+        let layout = &stored.layout;
+        let estimate = || layout.bitrate.bytes_in(layout.time_before(index + 1) - layout.time_before(index));
+        let known = stored.frame_bytes(index).map(|bytes| bytes as usize);
+        known.or_else(|| (index < layout.fragment_count()).then(estimate))
     }
 
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
         self.segment_size(track, index)?;
-        let segment = self.shared.title.cache.get(self.shared.title.key(track, index));
-        if segment.is_none() {
+        let shared = &self.shared;
+        // Whichever rendition is playing, the lowest is what playback can fall back on.
+        let floor = if track == Track::Audio { track } else { Track::Video(0) };
+        shared.reader.move_to(shared.id(floor), index, Urgency::Needed);
+        let segment = shared.reader.title.store.cache.get(shared.key(track, index));
+        if segment.is_none() && shared.has(track, index) {
             self.fetch(track, index, Need::Now);
+        } else if segment.is_none() {
+            if let Some(cause) = shared.reader.title.standing.obstacle() {
+                shared.fail(format!("This title cannot be prepared: {cause}."));
+            }
+            self.want(track, index);
         }
         self.prefetch(track, index + 1);
         segment
+    }
+
+    fn is_ready(&self, track: Track, index: u32) -> bool {
+        self.shared.has(track, index)
+    }
+
+    fn want(&mut self, track: Track, index: u32) {
+        if !matches!(track, Track::Audio | Track::Video(0)) {
+            self.shared.reader.move_to(self.shared.id(track), index, Urgency::Wished);
+        }
     }
 }

@@ -1,17 +1,16 @@
-//! A track's fragment table: where each piece of its MP4 lies. Entry 0 is the header; entry `n + 1` is fragment `n`.
+//! The `free` box that ends each stored MP4, and says where its parts lie. Entry 0 is the header, and fragments follow.
 
 use bytes::{Buf, BufMut};
 
-/// The most fragments in a track: 72 hours of them.
-pub(super) const MAX_FRAGMENTS: usize = 1 << 18;
 /// The largest fragment, in bytes.
-pub(super) const MAX_PIECE_BYTES: u32 = 32 << 20;
-pub(super) const ENTRY_BYTES: usize = 20;
-pub(super) const EXTENSION: &str = "fragments";
+pub(crate) const MAX_FRAGMENT_BYTES: u32 = 32 << 20;
+const ENTRY_BYTES: usize = 12;
+const HEAD_BYTES: usize = 8;
+const CHECKSUM_BYTES: usize = 4;
 
 /// A run of bytes in an MP4: its `ftyp` and `moov`, or one `moof` and its `mdat`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Piece {
+pub(super) struct Part {
     pub offset: u64,
     pub size: u32,
     /// What its frames hold, without the boxes.
@@ -19,36 +18,39 @@ pub(crate) struct Piece {
     pub crc32: u32,
 }
 
-pub(super) fn encode(pieces: &[Piece]) -> Vec<u8> {
-    let mut table = Vec::with_capacity(pieces.len() * ENTRY_BYTES);
-    for piece in pieces {
-        table.put_u64_le(piece.offset);
-        table.put_u32_le(piece.size);
-        table.put_u32_le(piece.frame_bytes);
-        table.put_u32_le(piece.crc32);
+/// The size of the table of a file with so many fragments.
+pub(super) fn size(fragments: u32) -> usize {
+    HEAD_BYTES + (fragments as usize + 1) * ENTRY_BYTES + CHECKSUM_BYTES
+}
+
+pub(super) fn encode(parts: &[Part]) -> Vec<u8> {
+    let mut table = Vec::new();
+    table.put_u32((HEAD_BYTES + parts.len() * ENTRY_BYTES + CHECKSUM_BYTES) as u32);
+    table.put_slice(b"free");
+    for part in parts {
+        table.put_u32(part.size);
+        table.put_u32(part.frame_bytes);
+        table.put_u32(part.crc32);
     }
+    table.put_u32(crc32fast::hash(&table));
     table
 }
 
-/// `None` unless the pieces follow one another and cover exactly `file_size` bytes.
-pub(super) fn decode(table: &[u8], file_size: u64) -> Option<Vec<Piece>> {
-    let (entries, []) = table.as_chunks::<ENTRY_BYTES>() else { return None };
-    let mut pieces = Vec::with_capacity(entries.len());
-    let mut end = 0;
+/// `None` unless the table is unchanged, and with its parts covers exactly `file_size` bytes.
+pub(super) fn decode(table: &[u8], file_size: u64) -> Option<Vec<Part>> {
+    let (checked, &checksum) = table.split_last_chunk::<CHECKSUM_BYTES>()?;
+    let (entries, []) = checked.get(HEAD_BYTES..)?.as_chunks::<ENTRY_BYTES>() else { return None };
+    let mut parts = Vec::with_capacity(entries.len());
+    let mut offset = 0;
     for mut entry in entries.iter().map(|entry| entry.as_slice()) {
-        let piece = Piece {
-            offset: entry.get_u64_le(),
-            size: entry.get_u32_le(),
-            frame_bytes: entry.get_u32_le(),
-            crc32: entry.get_u32_le(),
-        };
-        if piece.offset != end || piece.size > MAX_PIECE_BYTES || piece.frame_bytes > piece.size {
+        let part = Part { offset, size: entry.get_u32(), frame_bytes: entry.get_u32(), crc32: entry.get_u32() };
+        if part.size > MAX_FRAGMENT_BYTES {
             return None;
         }
-        end += u64::from(piece.size);
-        pieces.push(piece);
+        offset += u64::from(part.size);
+        parts.push(part);
     }
-    (end == file_size).then_some(pieces)
+    (offset + table.len() as u64 == file_size && crc32fast::hash(checked).to_be_bytes() == checksum).then_some(parts)
 }
 
 #[cfg(test)]
@@ -58,37 +60,27 @@ mod tests {
 
     use super::*;
 
-    fn laid_end_to_end(sizes: &[u32]) -> (Vec<Piece>, u64) {
-        let mut end = 0;
-        let pieces = sizes.iter().map(|&size| {
-            end += u64::from(size);
-            Piece { offset: end - u64::from(size), size, frame_bytes: size / 2, crc32: !size }
-        });
-        (pieces.collect(), end)
-    }
-
     proptest! {
         #[test]
-        fn a_table_reads_back_only_for_its_own_file(sizes in vec(1..=MAX_PIECE_BYTES, 1..50), cut in 1..ENTRY_BYTES * 2) {
-            let (pieces, file_size) = laid_end_to_end(&sizes);
-            let table = encode(&pieces);
-            prop_assert_eq!(decode(&table, file_size), Some(pieces));
-            prop_assert_eq!(decode(&table, file_size - 1), None);
-            prop_assert_eq!(decode(&table[..table.len().saturating_sub(cut)], file_size), None);
-        }
-
-        #[test]
-        fn a_changed_table_never_reaches_outside_the_file(
-            sizes in vec(1..=MAX_PIECE_BYTES, 1..10),
+        fn a_table_reads_back_only_unchanged_and_for_its_own_file(
+            sizes in vec(1..=MAX_FRAGMENT_BYTES, 1..50),
             at: prop::sample::Index,
-            value: u8,
+            flipped in 1..=u8::MAX,
         ) {
-            let (pieces, file_size) = laid_end_to_end(&sizes);
-            let mut table = encode(&pieces);
-            *at.get_mut(&mut table) = value;
-            for piece in decode(&table, file_size).into_iter().flatten() {
-                prop_assert!(piece.offset + u64::from(piece.size) <= file_size && piece.frame_bytes <= piece.size);
-            }
+            let mut end = 0;
+            let parts = sizes.iter().map(|&size| {
+                end += u64::from(size);
+                Part { offset: end - u64::from(size), size, frame_bytes: size / 2, crc32: !size }
+            });
+            let parts: Vec<_> = parts.collect();
+            let mut table = encode(&parts);
+            let file_size = end + table.len() as u64;
+            prop_assert_eq!(table.len(), size(parts.len() as u32 - 1));
+            prop_assert_eq!(decode(&table, file_size), Some(parts));
+            prop_assert_eq!(decode(&table, file_size - 1), None);
+            prop_assert_eq!(decode(&table[..at.index(table.len())], file_size), None);
+            *at.get_mut(&mut table) ^= flipped;
+            prop_assert_eq!(decode(&table, file_size), None);
         }
     }
 }

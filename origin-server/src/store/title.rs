@@ -1,197 +1,135 @@
-//! A prepared title, open for serving.
+//! A title that is open for serving, and for encoding what it still lacks.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use tokio::sync::Notify;
-use weir_engine::media::{Segment, Track};
-use weir_wire::{Audio, Bitrate, FrameRate, Rendition, Span, Title};
+use rustix::fs::{FlockOperation, flock};
+use tokio::sync::{Mutex, Notify};
 
-use super::cache::{Key, SegmentCache};
-use super::index::Index;
-use super::{
-    AAC_PACKET_SAMPLES, ExactRate, POSTER_FILE, SAMPLE_RATE, StoreSource, StoredTrack, THUMBNAILS_FILE, Thumbnails,
-    TrackName, frames, subtitle_file,
-};
+use super::index::INDEX_FILE;
+use super::{Draft, Fragment, Plan, SourceFile, Standing, Store, StoreSource, StoredTrack, TrackId};
+use crate::error::blocking;
 use crate::{Error, Result};
 
-const OPUS_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 960 };
-const AAC_PACKET_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: AAC_PACKET_SAMPLES };
-const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.').remove(b'~');
-
-/// A title in the store, under the id that it is served by.
-#[derive(Clone)]
+/// A title in the store, however much of it is encoded.
 pub struct StoredTitle {
-    id: String,
-    title: Title,
-    poster: Option<PathBuf>,
-    /// In the order of [`Title::renditions`].
-    pub(crate) renditions: Vec<Arc<StoredTrack>>,
-    /// The default one first.
-    sounds: Vec<Sound>,
-    /// The one of `sounds` that `title` describes and that viewers get.
-    chosen_sound: usize,
-    pub(crate) aac: Option<Arc<StoredTrack>>,
-    pub(crate) subtitles: Vec<SubtitleFile>,
-    pub(crate) thumbnails: Option<(Thumbnails, PathBuf)>,
-    pub(super) cache: Arc<SegmentCache>,
-    number_in_cache: u64,
-}
-
-#[derive(Clone)]
-struct Sound {
-    name: TrackName,
-    audio: Audio,
-    /// The longer of this and the picture.
-    title_duration: Span,
-    opus: Arc<StoredTrack>,
-    number_in_cache: u64,
-}
-
-/// Subtitles in the store, or beside the source.
-#[derive(Clone)]
-pub(crate) struct SubtitleFile {
-    pub name: TrackName,
-    pub path: PathBuf,
+    pub(crate) file: SourceFile,
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) standing: Arc<Standing>,
+    pub(crate) store: Store,
+    /// In the order of [`Plan::tracks`].
+    pub(crate) tracks: Vec<Arc<StoredTrack>>,
+    /// Held while its subtitles are taken out, which reads all of the source.
+    pub(crate) extracting: Mutex<()>,
+    /// More of it is there, or it has failed.
+    pub(super) changed: Notify,
+    pub(super) number_in_cache: u64,
+    folder: PathBuf,
 }
 
 impl StoredTitle {
-    pub(super) fn open(id: &str, folder: &Path, index: &Index, cache: Arc<SegmentCache>) -> Result<Self> {
-        let open = |track, rate| StoredTrack::open(folder, track, rate).map(Arc::new);
-        let mean_rate = |track: &StoredTrack| Bitrate::of(track.index.frame_bytes as usize, track.duration());
-        let samples = |count: u64| Span::secs(count as f64 / f64::from(SAMPLE_RATE));
-        // Sound alone is timed as if it had one picture a second.
-        let rate = index.video.as_ref().map_or(ExactRate { frames: 1, seconds: 1 }, |video| video.frame_rate);
-        let mut title = Title {
-            live: false,
-            duration: Span::ZERO,
-            frame_rate: FrameRate::fps(rate.fps()),
-            gop: rate.gop(),
-            renditions: Vec::new(),
-            audio: None,
+    /// Reads the tables of what is encoded so far. Blocks.
+    pub(crate) fn open(store: &Store, file: SourceFile, plan: Arc<Plan>, standing: Arc<Standing>) -> Result<Self> {
+        let folder = store.folder_of(&file);
+        let tracks = plan.tracks.iter().map(|layout| Arc::new(StoredTrack::new(layout.clone(), folder.clone())));
+        let (tracks, number_in_cache) = (tracks.collect(), store.cache.number_title());
+        let (store, extracting) = (store.clone(), Mutex::new(()));
+        let title =
+            Self { file, plan, standing, store, tracks, extracting, changed: Notify::new(), number_in_cache, folder };
+        title.refresh()?;
+        Ok(title)
+    }
+
+    /// One viewer's reader, unless there is no such sound track; even a silent title has number 0. It notifies `wake`
+    /// whenever it has more to give. Call this within the Tokio runtime.
+    pub fn source(self: &Arc<Self>, sound: usize, wake: Arc<Notify>) -> Option<StoreSource> {
+        (sound < self.plan.media.sounds.len().max(1)).then(|| StoreSource::new(self.clone(), sound as u8, wake))
+    }
+
+    pub(crate) fn track(&self, id: TrackId) -> Option<&Arc<StoredTrack>> {
+        self.tracks.iter().find(|track| track.layout.id == id)
+    }
+
+    /// Where one of its files lies, or will.
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.folder.join(name)
+    }
+
+    pub(crate) async fn has(&self, name: &str) -> bool {
+        tokio::fs::try_exists(self.path(name)).await.unwrap_or(false)
+    }
+
+    /// Whether the source is still the file that was probed.
+    pub(crate) async fn check_source(&self) -> Result<()> {
+        let file = self.file.clone();
+        blocking(move || file.check()).await
+    }
+
+    /// Catches up with the folder, which another process may have changed. Blocks.
+    pub(crate) fn refresh(&self) -> Result<()> {
+        self.tracks.iter().try_for_each(|track| track.refresh())?;
+        let joined = self.tracks.iter().all(|track| track.is_joined());
+        self.standing.set_finished(joined && self.store.is_finished(&self.file, &self.plan));
+        self.announce();
+        Ok(())
+    }
+
+    /// A fragment, or with `None` the track's header; unless it is still to be encoded, or to be again. Blocks.
+    pub(crate) fn read(&self, track: TrackId, fragment: Option<u32>) -> Result<Option<Vec<u8>>> {
+        let read = self.track(track).ok_or(Error::Missing)?.read(fragment)?;
+        if read.is_none() {
+            self.standing.set_finished(false);
+        }
+        Ok(read.map(|fragment| fragment.bytes))
+    }
+
+    /// Stores a piece of a track, from fragment `first` on. Blocks.
+    pub(crate) fn add(
+        &self,
+        draft: &Draft,
+        track: TrackId,
+        header: &[u8],
+        first: u32,
+        fragments: &[Fragment],
+    ) -> Result<()> {
+        // What ffmpeg made of a file that changed or vanished under it is worth nothing.
+        self.file.check()?;
+        self.track(track).ok_or(Error::Missing)?.add(draft, header, first, fragments)?;
+        self.standing.set_finished(false);
+        self.standing.recover();
+        self.announce();
+        Ok(())
+    }
+
+    /// Ends the wait of those who read it.
+    pub(crate) fn fail(&self, error: &Error) {
+        self.standing.fail(self.file.path(), error);
+        self.announce();
+    }
+
+    /// The share that is encoded, by the bytes to be expected.
+    pub(crate) fn progress(&self) -> f64 {
+        let bytes = |count: fn(&StoredTrack) -> u32| -> f64 {
+            self.tracks.iter().map(|track| track.layout.bitrate.as_bps() as f64 * f64::from(count(track))).sum()
         };
-        let (mut renditions, mut sounds) = (Vec::new(), Vec::new());
-        for rendition in index.video.iter().flat_map(|video| &video.renditions) {
-            let track = open(&rendition.track, rate)?;
-            title.duration = track.duration();
-            title.renditions.push(Rendition {
-                width: rendition.width,
-                height: rendition.height,
-                bitrate: mean_rate(&track),
-                codec: track.index.codec.clone(),
-            });
-            renditions.push(track);
+        bytes(StoredTrack::done) / bytes(|track| track.layout.fragment_count()).max(1.0)
+    }
+
+    /// The right to finish the title, while the file is held; `None` if another process has it. Blocks.
+    pub(crate) fn claim(&self) -> Result<Option<File>> {
+        // The folder may have been removed to free its space.
+        if !self.path(INDEX_FILE).exists() {
+            self.store.record(&self.file, &self.plan.media)?;
         }
-        for sound in index.sounds() {
-            let opus = open(&sound.opus, OPUS_PACKET_RATE)?;
-            sounds.push(Sound {
-                name: sound.name.clone(),
-                audio: Audio {
-                    channels: sound.channels,
-                    bitrate: mean_rate(&opus),
-                    pre_skip: samples(sound.pre_skip.into()),
-                },
-                title_duration: title.duration.max(samples(sound.length)),
-                opus,
-                number_in_cache: cache.number_title(),
-            });
-        }
-        let present = |file: &str| {
-            let path = folder.join(file);
-            fs::metadata(&path).map_err(|cause| Error::of_stored(&path, cause)).map(|_| path)
-        };
-        let subtitles = index.subtitles.iter().enumerate();
-        let subtitles = subtitles
-            .map(|(number, name)| Ok(SubtitleFile { name: name.clone(), path: present(&subtitle_file(number))? }));
-        let stored = Self {
-            id: id.into(),
-            title,
-            poster: index.video.is_some().then(|| folder.join(POSTER_FILE)),
-            renditions,
-            sounds,
-            chosen_sound: 0,
-            aac: index.audio.as_ref().map(|audio| open(&audio.aac, AAC_PACKET_RATE)).transpose()?,
-            subtitles: subtitles.collect::<Result<_>>()?,
-            thumbnails: index
-                .thumbnails
-                .map(|sprite| present(THUMBNAILS_FILE).map(|path| (sprite, path)))
-                .transpose()?,
-            number_in_cache: cache.number_title(),
-            cache,
-        };
-        Ok(stored.choose_sound(0))
+        let folder = File::open(&self.folder).map_err(Error::in_store(&self.folder))?;
+        let taken = flock(&folder, FlockOperation::NonBlockingLockExclusive) == Err(rustix::io::Errno::WOULDBLOCK);
+        Ok((!taken).then_some(folder))
     }
 
-    fn choose_sound(mut self, number: usize) -> Self {
-        if let Some(sound) = self.sounds.get(number) {
-            self.title.audio = Some(sound.audio.clone());
-            self.title.duration = sound.title_duration;
-            self.chosen_sound = number;
-        }
-        self
-    }
-
-    /// The title with another of its sound tracks, if it has that one. Even a silent title has number 0.
-    pub fn with_sound(self: &Arc<Self>, number: usize) -> Option<Arc<Self>> {
-        if number == self.chosen_sound {
-            return Some(self.clone());
-        }
-        (number < self.sounds.len()).then(|| Arc::new(Self::clone(self).choose_sound(number)))
-    }
-
-    pub(crate) fn sound_names(&self) -> impl ExactSizeIterator<Item = &TrackName> + Clone {
-        self.sounds.iter().map(|sound| &sound.name)
-    }
-
-    /// Its id, which is any text and may hold `/`.
-    pub fn id(&self) -> &str {
-        &self.id
-    }
-
-    /// Its id, escaped for a URL's path. That is safe in HTML and in headers too.
-    pub fn url_id(&self) -> String {
-        utf8_percent_encode(&self.id, ESCAPED_IN_PATHS).to_string()
-    }
-
-    /// Its tracks. The duration is the longer of picture and sound, so either may end before the title does.
-    pub fn title(&self) -> &Title {
-        &self.title
-    }
-
-    /// Its poster, unless it is sound alone.
-    pub fn poster(&self) -> Option<&Path> {
-        self.poster.as_deref()
-    }
-
-    /// One viewer's reader, which notifies `wake` whenever a fetch ends. Call this within the Tokio runtime.
-    pub fn source(self: &Arc<Self>, wake: Arc<Notify>) -> StoreSource {
-        StoreSource::new(self.clone(), wake)
-    }
-
-    pub(super) fn key(&self, track: Track, index: u32) -> Key {
-        let sound = self.sounds.get(self.chosen_sound).filter(|_| track == Track::Audio);
-        (sound.map_or(self.number_in_cache, |sound| sound.number_in_cache), track, index)
-    }
-
-    pub(super) fn track(&self, track: Track) -> Option<&StoredTrack> {
-        match track {
-            Track::Video(rendition) => self.renditions.get(usize::from(rendition)),
-            Track::Audio => self.sounds.get(self.chosen_sound).map(|sound| &sound.opus),
-        }
-        .map(Arc::as_ref)
-    }
-
-    /// Blocks.
-    pub(super) fn read_segment(&self, track: Track, index: u32) -> Result<Segment> {
-        let found = self.track(track).and_then(|stored| Some((stored, *stored.fragments.get(index as usize)?)));
-        let (stored, piece) = found.ok_or(Error::Missing)?;
-        let fragment = stored.read(piece)?;
-        match (track, &self.title.audio) {
-            (Track::Audio, Some(audio)) => frames::audio(fragment, index, audio),
-            _ => frames::video(fragment, index, stored.rate),
-        }
-        .map_err(|cause| Error::damaged(&stored.path, cause))
+    fn announce(&self) {
+        self.standing.set_progress(self.progress());
+        self.changed.notify_waiters();
+        self.store.demands.announce(self);
     }
 }

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::{Duration, Instant};
 
+use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::origin::{Origin, weir};
@@ -48,15 +50,35 @@ impl Fixture {
         weir(subcommand, &self.path("store"))
     }
 
+    /// Encodes all that can be, and gives the log.
+    pub fn prepare(&self, flags: &str) -> String {
+        log(&self.weir("prepare").arg(self.media()).args(flags.split_whitespace()).output().unwrap())
+    }
+
+    /// Serves titles that are fully encoded, so that the encoder is idle.
     pub fn serve(&self, flags: &str) -> Origin {
+        let lines = flags.split_whitespace().skip_while(|&flag| flag != "--max-lines").take(2);
+        self.prepare(&lines.collect::<Vec<_>>().join(" "));
+        self.serve_as_is(flags)
+    }
+
+    pub fn serve_as_is(&self, flags: &str) -> Origin {
         Origin::start(self.weir("serve").arg(self.media()).args(flags.split_whitespace()))
     }
 
     /// Every stored file of this name.
     pub fn stored(&self, name: &str) -> Vec<PathBuf> {
-        let children = |folder: PathBuf| fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-        let editions = children(self.path("store/titles")).flat_map(children);
-        editions.map(|edition| edition.join(name)).filter(|file| file.exists()).collect()
+        self.files().filter(|file| file.ends_with(name)).collect()
+    }
+
+    /// Every stored piece that is not joined yet.
+    pub fn pieces(&self) -> Vec<PathBuf> {
+        self.files().filter(|file| file.file_name().unwrap().to_string_lossy().contains('+')).collect()
+    }
+
+    fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let children = |folder: PathBuf| fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+        children(self.path("store/titles")).flat_map(children).flat_map(children)
     }
 }
 
@@ -85,10 +107,30 @@ pub fn assert_line(log: &str, words: &[&str]) {
     assert!(log.lines().any(|line| words.iter().all(|word| line.contains(word))), "no line has {words:?}:\n{log}");
 }
 
-/// Changes one byte near the end of a file.
+/// Polls until `look` finds something.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
+    let started = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(started.elapsed() < Duration::from_secs(60), "never saw {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Waits until a title is listed in this state, and gives its entry.
+#[track_caller]
+pub fn wait_for_state(origin: &Origin, id: &str, state: &str) -> Value {
+    let is_it = |title: &&Value| title["id"] == id && title["state"] == state;
+    wait_for(&format!("{id} {state}"), || origin.json("/api/titles").as_array()?.iter().find(is_it).cloned())
+}
+
+/// Changes one byte in the middle of a file.
 pub fn damage(file: &Path) {
     let mut bytes = fs::read(file).unwrap();
-    let at = bytes.len() - 10;
+    let at = bytes.len() / 2;
     bytes[at] ^= 0xff;
     fs::write(file, bytes).unwrap();
 }

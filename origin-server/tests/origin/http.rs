@@ -93,13 +93,12 @@ fn a_name_stays_text_in_links_headers_and_ffmpeg_arguments() {
 }
 
 #[test]
-fn a_damaged_segment_is_never_delivered() {
-    let fixture = Fixture::with("clip.mp4", TINY);
+fn a_download_is_whole_or_fails_even_if_the_store_is_damaged() {
+    let fixture = Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=64x48:r=10:d=4");
     let origin = fixture.serve("");
     damage(&fixture.stored("48p.mp4")[0]);
-    assert_eq!(origin.get("/hls/clip/48p-0.m4s").status(), 500);
-    let request = ureq::get(origin.url("/download/clip")).config().proxy(None).build();
-    assert!(request.call().and_then(|mut response| response.body_mut().read_to_vec()).is_err());
-    assert_line(&origin.log(), &["48p.mp4 is damaged", "delete its folder"]);
-    assert_eq!(origin.get("/poster/clip").status(), 200);
+    let download =
+        || ureq::get(origin.url("/download/clip")).config().proxy(None).build().call()?.body_mut().read_to_vec();
+    fs::write(fixture.path("download.mp4"), download().or_else(|_| download()).unwrap()).unwrap();
+    assert_eq!(probe("-count_frames -show_entries stream=nb_read_frames", fixture.path("download.mp4")), ["40"]);
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::net::{TcpListener, UdpSocket};
 use std::process::Command;
 
-use crate::fixture::{CLIP, Fixture, TINY, assert_line, log};
+use crate::fixture::{CLIP, Fixture, TINY, assert_line, log, probe, wait_for_state};
 use crate::origin::Origin;
 
 #[track_caller]
@@ -36,11 +36,11 @@ fn a_changed_source_replaces_its_title() {
 }
 
 #[test]
-fn fewer_rungs_reuse_a_title_and_more_encode_it_again() {
+fn fewer_rungs_reuse_a_title_and_more_are_added_to_it() {
     let fixture = Fixture::with("clip.mp4", CLIP);
     let start = |flags| {
-        let origin = fixture.serve(flags);
-        (origin.json("/api/titles/clip")["renditions"].as_array().unwrap().len(), origin.log().contains("prepared"))
+        let has_encoded = fixture.prepare(flags).contains("prepared");
+        (fixture.serve_as_is(flags).json("/api/titles/clip")["renditions"].as_array().unwrap().len(), has_encoded)
     };
     assert_eq!(["--max-lines 144", "", "--max-lines 144"].map(start), [(1, true), (2, true), (1, false)]);
 }
@@ -50,9 +50,8 @@ fn a_title_that_is_cut_short_is_encoded_again() {
     let fixture = Fixture::with("clip.mp4", TINY);
     run(fixture.weir("prepare").arg(fixture.media()), true);
     fs::write(&fixture.stored("48p.mp4")[0], b"short").unwrap();
-    let origin = fixture.serve("");
-    assert_line(&origin.log(), &["damaged", "encoded again"]);
-    assert_eq!(origin.get("/download/clip").status(), 200);
+    assert_line(&fixture.prepare(""), &["48p.mp4 is damaged", "made again"]);
+    assert_eq!(probe("-count_frames -show_entries stream=nb_read_frames", &fixture.stored("48p.mp4")[0]), ["10"]);
 }
 
 #[test]
@@ -70,14 +69,19 @@ fn bad_files_are_named_and_the_good_ones_served() {
     assert_line(&log, &["3 of 4 files"]);
 
     let origin = Origin::start(fixture.weir("serve").args(&paths));
+    assert_line(wait_for_state(&origin, "notes", "failed")["error"].as_str().unwrap(), &["not a media file"]);
+    assert_line(&origin.text("/hls/notes/master.m3u8"), &["cannot be played", "not a media file"]);
     assert_line(&origin.log(), &["notes.mp4", "not a media file"]);
-    assert_eq!(origin.link, origin.url("/watch/good"));
+    assert_eq!(origin.get("/download/good").status(), 200);
 }
 
 #[test]
 fn without_ffmpeg_it_says_what_to_install() {
     let fixture = Fixture::with("clip.mp4", TINY);
-    let log = run(fixture.weir("serve").arg(fixture.media()).args(["--listen", "127.0.0.1:0"]).env("PATH", ""), false);
+    let log = run(
+        fixture.weir("serve").arg(fixture.media().join("clip.mp4")).args(["--listen", "127.0.0.1:0"]).env("PATH", ""),
+        false,
+    );
     assert_line(&log, &["cannot run ffprobe", "install ffmpeg"]);
     assert_line(&log, &["nothing is playable"]);
 }

@@ -15,6 +15,13 @@ fn sizes(title: &Value) -> Vec<String> {
     renditions.iter().map(|rendition| format!("{}x{}", rendition["width"], rendition["height"])).collect()
 }
 
+/// The red, green and blue of each quarter of the first frame, in reading order.
+fn quarters(fixture: &Fixture, file: &str) -> Vec<u8> {
+    let quarters =
+        "-vf scale=2:2:flags=neighbor+full_chroma_int+full_chroma_inp+accurate_rnd -pix_fmt rgb24 -f rawvideo";
+    tool("ffmpeg", &format!("-i {} -frames:v 1 {quarters}", fixture.stored(file)[0].display()), "-")
+}
+
 #[test]
 fn a_rotated_picture_stands_upright_and_surround_sound_is_mixed_down() {
     let fixture = Fixture::with("flat.mp4", "-f lavfi -i testsrc2=s=256x144:d=0.5 -f lavfi -i sine=d=0.5 -ac 6");
@@ -28,6 +35,67 @@ fn a_rotated_picture_stands_upright_and_surround_sound_is_mixed_down() {
     let title = title(&fixture);
     assert_eq!(sizes(&title), ["144x256"]);
     assert_eq!(title["audio"]["channels"], 2);
+}
+
+#[test]
+fn a_mirrored_or_turned_picture_has_its_corners_where_its_matrix_puts_them() {
+    // The first four terms of the track's matrix, and the quarter that the top left one goes to.
+    for ([a, b, c, d], quarter) in [([-1, 0, 0, 1], 1), ([-1, 0, 0, -1], 3), ([0, -1, 1, 0], 2), ([0, 1, 1, 0], 0)] {
+        let fixture = Fixture::with("clip.mp4", "-f lavfi -i color=s=64x48:d=0.2,drawbox=w=32:h=24:c=white:t=fill");
+        let path = fixture.media().join("clip.mp4");
+        let mut bytes = fs::read(&path).unwrap();
+        let matrix = bytes.windows(4).rposition(|name| name == b"tkhd").unwrap() + 44;
+        let terms = [a, b, 0, c, d].map(|term: i32| (term << 16).to_be_bytes());
+        bytes[matrix..matrix + 20].copy_from_slice(terms.as_flattened());
+        fs::write(path, bytes).unwrap();
+        assert_eq!(sizes(&title(&fixture)), [if a == 0 { "48x64" } else { "64x48" }]);
+        let lit: Vec<_> = quarters(&fixture, "48p.mp4").chunks(3).map(|pixel| pixel[1] > 128).collect();
+        assert_eq!(lit, [0, 1, 2, 3].map(|place| place == quarter), "{:?}", [a, b, c, d]);
+    }
+}
+
+#[test]
+fn colours_survive_any_range_matrix_and_depth() {
+    for (conversion, tags) in [
+        ("out_color_matrix=bt601:out_range=pc", "-pix_fmt yuvj420p -c:v mjpeg -q:v 1"),
+        ("out_color_matrix=bt709:out_range=pc", "-pix_fmt yuv420p10le -colorspace bt709 -color_range pc -c:v ffv1"),
+        ("out_color_matrix=bt601:out_range=tv", "-pix_fmt yuv422p -c:v ffv1"),
+    ] {
+        let source = format!("-f lavfi -i color=0xd03060:s=64x48:d=0.2,format=rgb24 -vf scale={conversion} {tags}");
+        let fixture = Fixture::with("clip.mkv", &source);
+        fixture.prepare("");
+        let pixel = &quarters(&fixture, "48p.mp4")[..3];
+        assert!(pixel.iter().zip([0xd0, 0x30, 0x60]).all(|(got, sent)| got.abs_diff(sent) < 6), "{tags}: {pixel:x?}");
+    }
+}
+
+#[test]
+fn an_interlaced_picture_loses_its_combs() {
+    // A bar that moves by 8 pixels from one field to the next.
+    let fields =
+        "color=s=64x48:r=50:d=0.4,format=gray,geq=lum='255*lt(mod(X+8*N,64),32)',format=yuv420p,interlace=lowpass=off";
+    let fixture = Fixture::with("clip.ts", &format!("-f lavfi -i {fields} -flags +ildct+ilme -top 1 -q:v 2"));
+    fixture.prepare("");
+    let combed = |file: &std::path::Path| {
+        let pixels = tool("ffmpeg", &format!("-i {} -pix_fmt gray -f rawvideo", file.display()), "-");
+        let frame = &pixels[64 * 48 * 4..][..64 * 48];
+        frame.iter().zip(&frame[64..]).filter(|(above, below)| above.abs_diff(**below) > 128).count()
+    };
+    assert!(combed(&fixture.media().join("clip.ts")) > 500);
+    assert!(combed(&fixture.stored("48p.mp4")[0]) < 50);
+}
+
+#[test]
+fn cover_art_is_no_picture_and_a_data_track_no_obstacle() {
+    let art =
+        "-f lavfi -i sine=d=1 -f lavfi -i color=s=64x48:d=0.04 -map 0 -map 1 -c:v mjpeg -disposition:v attached_pic";
+    let fixture = Fixture::with("song.mp3", art);
+    fixture.make("timed.mov", "-f lavfi -i testsrc2=s=64x48:d=1 -timecode 01:00:00:00");
+    let titles = fixture.serve("").json("/api/titles");
+    assert_eq!([sizes(&titles[0]), sizes(&titles[1])], [vec![], vec!["64x48"]]);
+    for title in titles.as_array().unwrap() {
+        assert!(title["state"] == "ready" && (title["duration"].as_f64().unwrap() - 1.0).abs() < 0.045, "{title}");
+    }
 }
 
 #[test]

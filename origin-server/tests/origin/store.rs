@@ -15,7 +15,7 @@ async fn read(fixture: &Fixture, track: Track) -> (Title, Vec<Frame>) {
     let store = Store::open(&fixture.path("store")).unwrap();
     let library = Library::prepare(&[fixture.media()], &store, 1080).await.unwrap();
     let wake = Arc::new(Notify::new());
-    let mut source = library.get("clip").unwrap().source(wake.clone());
+    let mut source = library.title("clip").await.unwrap().unwrap().source(0, wake.clone()).unwrap();
     let (mut frames, mut index) = (Vec::new(), 0);
     while let Some(size) = source.segment_size(track, index) {
         match source.segment(track, index) {

@@ -10,7 +10,7 @@ use weir::{Library, Store, StoredTitle};
 use weir_engine::media::{MediaSource, Segment, Track};
 use weir_wire::{ErrorKind, Notice};
 
-use crate::fixture::{Fixture, TINY, assert_line, tool};
+use crate::fixture::{Fixture, TINY, assert_line, tool, wait_for};
 use crate::origin::Origin;
 use crate::watch::{eventually, last_notice, notices, open};
 
@@ -56,7 +56,8 @@ fn files_beside_a_source_are_served_as_plain_webvtt_and_bad_ones_skipped() {
     assert_line(&origin.log(), &["clip.fre.SRT", "windows-1252"]);
 
     fs::rename(beside("clip.link.srt"), beside("clip.srt")).unwrap();
-    for file in ["0.vtt", "3.vtt", "x"] {
+    wait_for("the link left out", || (origin.json("/api/titles/a%20b/clip")["subtitles"][2].is_null()).then_some(()));
+    for file in ["2.vtt", "x"] {
         assert_eq!(origin.get(&format!("/subtitles/a%20b/clip/{file}")).status(), 404, "{file}");
     }
 }
@@ -69,7 +70,7 @@ fn embedded_subtitles_follow_a_timeline_that_starts_at_zero() {
     let three = "-map 1 -map 1 -c:s:0 srt -c:s:1 ass -c:s:2 webvtt -metadata:s:s:1 title=<Signs>";
     fixture.make("late.mkv", &format!("{inputs} {three} -output_ts_offset 10"));
     fixture.make("plain.mp4", &format!("{inputs} -c:s mov_text"));
-    let origin = fixture.serve("");
+    let origin = fixture.serve_as_is("");
     assert_eq!(
         subtitles(&origin, "late"),
         json!([["German", "de", VTT], ["<Signs>", "", VTT], ["Subtitles", "", VTT]])
@@ -77,9 +78,9 @@ fn embedded_subtitles_follow_a_timeline_that_starts_at_zero() {
     assert_eq!(subtitles(&origin, "plain"), json!([["German", "de", VTT]]));
 }
 
-async fn first_sound(title: Arc<StoredTitle>) -> Segment {
+async fn first_sound(title: &Arc<StoredTitle>, number: usize) -> Segment {
     let wake = Arc::new(Notify::new());
-    let mut source = title.source(wake.clone());
+    let mut source = title.source(number, wake.clone()).unwrap();
     loop {
         match source.segment(Track::Audio, 0) {
             Some(segment) => return segment,
@@ -99,7 +100,7 @@ async fn a_session_picks_its_sound_track() {
              -metadata:s:a:0 title=Commentary -metadata:s:a:1 language=fre"
         ),
     );
-    let origin = fixture.serve("");
+    let origin = fixture.serve_as_is("");
     let expected = json!([{"label": "French", "language": "fr"}, {"label": "Commentary", "language": ""}]);
     assert_eq!(origin.json("/api/titles/clip")["audio_tracks"], expected);
     assert_line(&origin.log(), &["clip.mkv", "stream 3 skipped"]);
@@ -119,9 +120,9 @@ async fn a_session_picks_its_sound_track() {
 
     // The tracks share one cache, and must not be taken for each other in it.
     let library = Library::prepare(&[fixture.media()], &Store::open(&fixture.path("store")).unwrap(), 1080).await;
-    let title = library.unwrap().get("clip").unwrap();
-    let silence = first_sound(title.clone()).await;
-    assert_ne!(first_sound(title.with_sound(1).unwrap()).await, silence);
+    let title = library.unwrap().title("clip").await.unwrap().unwrap();
+    let silence = first_sound(&title, 0).await;
+    assert_ne!(first_sound(&title, 1).await, silence);
 }
 
 #[test]
@@ -141,25 +142,4 @@ fn each_thumbnail_shows_its_own_time() {
     assert_eq!(pixels.len(), 1600 * 630);
     let white = (0..63).filter(|tile| pixels[(tile / 10 * 90 + 45) * 1600 + tile % 10 * 160 + 80] > 128);
     assert_eq!(white.collect::<Vec<usize>>(), [51]);
-}
-
-#[test]
-fn an_index_with_fields_missing_or_added_opens_without_encoding() {
-    let fixture = Fixture::with("clip.mp4", &format!("{TINY} -f lavfi -i sine=d=1"));
-    drop(fixture.serve(""));
-    let path = &fixture.stored("index.json")[0];
-    let mut index: Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
-    for field in ["other_audio", "subtitles", "thumbnails"] {
-        index.as_object_mut().unwrap().remove(field).unwrap();
-    }
-    index["audio"].as_object_mut().unwrap().remove("name").unwrap();
-    index["later"] = json!([1]);
-    index["audio"]["later"] = json!({});
-    fs::write(path, index.to_string()).unwrap();
-
-    let origin = Origin::start(fixture.weir("serve").arg(fixture.media()).env("PATH", ""));
-    let title = origin.json("/api/titles/clip");
-    let extras = json!([title["audio_tracks"], title["subtitles"], title["thumbnails"]]);
-    assert_eq!(extras, json!([[{"label": "Audio", "language": ""}], [], null]));
-    assert_eq!(origin.get("/thumbnails/clip").status(), 404);
 }

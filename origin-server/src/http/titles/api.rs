@@ -4,17 +4,23 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::{Path, State};
+use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
+use crate::Library;
 use crate::catalog::Catalog;
-use crate::http::refusal::{Refusal, find};
-use crate::store::{SAMPLE_RATE, TrackName};
-use crate::{Library, StoredTitle};
+use crate::error::blocking;
+use crate::http::refusal::Refusal;
+use crate::library::Entry;
+use crate::store::{self, SAMPLE_RATE, TrackName, url_id};
 
 #[derive(Serialize)]
 pub(super) struct TitleJson {
     id: String,
-    duration: f64,
+    state: store::State,
+    progress: f64,
+    error: Option<String>,
+    duration: Option<f64>,
     live: bool,
     renditions: Vec<RenditionJson>,
     audio: Option<AudioJson>,
@@ -61,49 +67,76 @@ struct ThumbnailsJson {
     count: u32,
 }
 
-pub(super) async fn titles(State(catalog): State<Catalog>) -> Json<Vec<serde_json::Value>> {
-    let stored = catalog.library.titles().into_iter().map(|stored| serde_json::json!(describe(&stored)));
-    Json(catalog.live.describe_all().into_iter().chain(stored).collect())
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Listed {
+    Live(serde_json::Value),
+    Stored(Box<TitleJson>),
+}
+
+pub(super) async fn titles(State(catalog): State<Catalog>) -> Result<Response, Refusal> {
+    let live = catalog.live.describe_all().into_iter().map(Listed::Live);
+    // A large library would hold up the streams.
+    let list = move || {
+        let stored = catalog.library.entries().into_iter().map(|entry| Listed::Stored(describe(&entry).into()));
+        Ok(Json(live.chain(stored).collect::<Vec<_>>()).into_response())
+    };
+    Ok(blocking(list).await?)
 }
 
 pub(super) async fn title(
     State(library): State<Arc<Library>>,
     Path(id): Path<String>,
 ) -> Result<Json<TitleJson>, Refusal> {
-    find(&library, &id).map(|stored| Json(describe(&stored)))
+    library.described(&id).await.map(|entry| Json(describe(&entry))).ok_or(Refusal::UnknownTitle(id))
 }
 
-fn describe(stored: &StoredTitle) -> TitleJson {
-    let title = stored.title();
+fn describe(entry: &Entry) -> TitleJson {
+    let (state, progress, error) = entry.standing.report();
+    let listed = TitleJson {
+        id: entry.id.clone(),
+        state,
+        progress,
+        error,
+        duration: None,
+        live: false,
+        renditions: Vec::new(),
+        audio: None,
+        audio_tracks: Vec::new(),
+        subtitles: Vec::new(),
+        thumbnails: None,
+    };
+    let Some(plan) = entry.plan() else { return listed };
+    let (title, url_id, sidecars) = (plan.title(0), url_id(&entry.id), entry.sidecars());
     let renditions = title.renditions.iter().map(|rendition| RenditionJson {
         width: rendition.width,
         height: rendition.height,
         fps: title.frame_rate.as_fps(),
         bitrate: rendition.bitrate.as_bps(),
     });
-    let subtitles = menu(stored.subtitles.iter().map(|file| &file.name), "Subtitles").into_iter().enumerate();
-    let subtitles = subtitles
-        .map(|(number, track)| SubtitlesJson { track, url: format!("/subtitles/{}/{number}.vtt", stored.url_id()) });
+    let embedded = plan.media.captions.iter().map(|track| &track.name);
+    let subtitles = menu(embedded.chain(sidecars.iter().map(|file| &file.name)), "Subtitles").into_iter().enumerate();
+    let subtitles =
+        subtitles.map(|(number, track)| SubtitlesJson { track, url: format!("/subtitles/{url_id}/{number}.vtt") });
     TitleJson {
-        id: stored.id().into(),
-        duration: title.duration.as_secs(),
-        live: false,
+        duration: Some(title.duration.as_secs()),
         renditions: renditions.collect(),
         audio: title.audio.as_ref().map(|audio| AudioJson {
             channels: audio.channels,
             sample_rate: SAMPLE_RATE,
             bitrate: audio.bitrate.as_bps(),
         }),
-        audio_tracks: menu(stored.sound_names(), "Audio"),
+        audio_tracks: menu(plan.media.sounds.iter().map(|sound| &sound.name), "Audio"),
         subtitles: subtitles.collect(),
-        thumbnails: stored.thumbnails.as_ref().map(|(sprite, _)| ThumbnailsJson {
-            url: format!("/thumbnails/{}", stored.url_id()),
+        thumbnails: plan.thumbnails().filter(|_| state == store::State::Ready).map(|sprite| ThumbnailsJson {
+            url: format!("/thumbnails/{url_id}"),
             interval: (title.gop * f64::from(sprite.gops)).as_secs(),
             width: sprite.width,
             height: sprite.height,
             columns: sprite.columns,
             count: sprite.count,
         }),
+        ..listed
     }
 }
 

@@ -9,31 +9,38 @@ use futures_util::{StreamExt, stream};
 
 use super::mux::{header, renumber};
 use crate::Library;
-use crate::http::body::{read, streamed};
+use crate::http::body::{open_ended, streamed};
 use crate::http::refusal::{Refusal, find};
-use crate::store::{Piece, StoredTrack};
+use crate::store::{Reader, StoredTrack, TrackId, Urgency, url_id};
 
+/// One that is not all encoded yet comes as fast as the encoder goes, and without a length.
 pub(super) async fn download(State(library): State<Arc<Library>>, Path(id): Path<String>) -> Result<Response, Refusal> {
-    let title = find(&library, &id)?;
-    let tracks: Vec<_> = title.renditions.last().into_iter().chain(&title.aac).cloned().collect();
-    let header = header(&tracks, title.title().duration).await?;
-    let fragment_bytes: u64 = tracks.iter().flat_map(|track| &track.fragments).map(|piece| u64::from(piece.size)).sum();
-    let length = header.len() as u64 + fragment_bytes;
-    let fragments = stream::iter(in_time_order(tracks).zip(1u32..))
-        .then(async |((track, piece), number)| read(track, piece).await.map(|fragment| renumber(fragment, number)));
-    let url_id = title.url_id();
-    let disposition = format!("attachment; filename*=UTF-8''{}.mp4", url_id.rsplit('/').next().unwrap_or_default());
-    let body = streamed("video/mp4", length, stream::iter([Ok(header)]).chain(fragments));
+    let title = find(&library, &id).await?;
+    let best = title.tracks.iter().rfind(|track| track.layout.is_picture());
+    let tracks: Vec<_> = best.into_iter().chain(title.track(TrackId::Aac)).cloned().collect();
+    let reader = Arc::new(Reader::new(title, Arc::default()));
+    let ids: Vec<_> = tracks.iter().map(|track| track.layout.id).collect();
+    let header = header(&reader, &ids, Urgency::Wished).await?;
+    let length = tracks.iter().map(|track| track.bytes(0..u32::MAX)).chain([Some(header.len() as u64)]).sum();
+    let fragments = stream::iter(in_time_order(tracks).zip(1u32..)).then(move |((track, fragment), number)| {
+        let reader = reader.clone();
+        async move { reader.fetch(track, Some(fragment), Urgency::Wished).await.map(|bytes| renumber(bytes, number)) }
+    });
+    let parts = stream::iter([Ok(header)]).chain(fragments);
+    let body = match length {
+        Some(length) => streamed("video/mp4", length, parts),
+        None => open_ended("video/mp4", parts),
+    };
+    let disposition = format!("attachment; filename*=UTF-8''{}.mp4", url_id(id.rsplit('/').next().unwrap_or_default()));
     Ok(([(header::CONTENT_DISPOSITION, disposition)], body).into_response())
 }
 
-fn in_time_order(tracks: Vec<Arc<StoredTrack>>) -> impl Iterator<Item = (Arc<StoredTrack>, Piece)> {
-    let mut cursors: Vec<_> = tracks.into_iter().map(|track| (track, 0u32)).collect();
+fn in_time_order(tracks: Vec<Arc<StoredTrack>>) -> impl Iterator<Item = (TrackId, u32)> {
+    let mut cursors: Vec<_> = tracks.into_iter().map(|track| (track.layout.clone(), 0u32)).collect();
     std::iter::from_fn(move || {
-        let unfinished = cursors.iter_mut().filter(|(track, next)| (*next as usize) < track.fragments.len());
-        let (track, next) = unfinished.min_by_key(|(track, next)| track.time_before(*next))?;
-        let piece = *track.fragments.get(*next as usize)?;
+        let unfinished = cursors.iter_mut().filter(|(layout, next)| *next < layout.fragment_count());
+        let (layout, next) = unfinished.min_by_key(|(layout, next)| layout.time_before(*next))?;
         *next += 1;
-        Some((track.clone(), piece))
+        Some((layout.id, *next - 1))
     })
 }

@@ -9,12 +9,16 @@ use futures_util::stream;
 use tokio::sync::Semaphore;
 use weir_wire::Span;
 
-use crate::Library;
+use crate::encode::{Priority, write_subtitles};
 use crate::error::blocking;
 use crate::http::body::streamed;
 use crate::http::refusal::{Refusal, find};
+use crate::library::Sidecar;
+use crate::store::subtitle_file;
 use crate::subtitles::Subtitles;
+use crate::{Error, Library, StoredTitle};
 
+const NO_SUCH_TRACK: Refusal = Refusal::NoSuchPart("this title has no such subtitles; /api/titles lists those it has");
 /// One file is converted at a time, so that subtitles cannot take the processor from streams.
 static CONVERSIONS: Semaphore = Semaphore::const_new(1);
 
@@ -23,9 +27,27 @@ pub(super) async fn subtitles(
     Path(path): Path<String>,
 ) -> Result<Response, Refusal> {
     let (id, name) = path.rsplit_once('/').unwrap_or((&path, ""));
-    let title = find(&library, id)?;
-    let file = name.strip_suffix(".vtt").and_then(|number| title.subtitles.get(number.parse::<usize>().ok()?)).cloned();
-    let file = file.ok_or(Refusal::NoSuchPart("this title has no such subtitles; /api/titles lists those it has"))?;
+    let entry = library.described(id).await.ok_or_else(|| Refusal::UnknownTitle(id.into()))?;
+    let number = name.strip_suffix(".vtt").and_then(|number| number.parse::<usize>().ok()).ok_or(NO_SUCH_TRACK)?;
+    let embedded = entry.plan().map_or(0, |plan| plan.media.captions.len());
+    let text = match number.checked_sub(embedded) {
+        None => within(find(&library, id).await?, number).await?,
+        Some(number) => beside(entry.sidecars().into_iter().nth(number).ok_or(NO_SUCH_TRACK)?).await?,
+    };
+    let mut response = streamed("text/vtt; charset=utf-8", text.len() as u64, stream::iter([Ok(text)]));
+    response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    Ok(response)
+}
+
+async fn within(title: Arc<StoredTitle>, number: usize) -> Result<Vec<u8>, Refusal> {
+    let path = title.path(&subtitle_file(number));
+    if !title.has(&subtitle_file(number)).await {
+        write_subtitles(&title, Priority::Awaited).await?;
+    }
+    Ok(tokio::fs::read(&path).await.map_err(Error::in_store(&path))?)
+}
+
+async fn beside(file: Sidecar) -> Result<Vec<u8>, Refusal> {
     let turn = CONVERSIONS.acquire().await;
     let convert = move || {
         let _turn = turn;
@@ -34,8 +56,5 @@ pub(super) async fn subtitles(
         Ok(read.ok().map(|read| read.to_webvtt().into_bytes()))
     };
     let text = blocking(convert).await?;
-    let text = text.ok_or(Refusal::NoSuchPart("these subtitles can no longer be read; the origin's log says why"))?;
-    let mut response = streamed("text/vtt; charset=utf-8", text.len() as u64, stream::iter([Ok(text)]));
-    response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    Ok(response)
+    text.ok_or(Refusal::NoSuchPart("these subtitles can no longer be read; the origin's log says why"))
 }

@@ -1,1 +1,8 @@
-//! A folder that is served while it is being encoded, and while it changes.
+//! A library that is served while it is encoded, and whose folders change.
+
+mod folders;
+mod joins;
+mod marks;
+mod safety;
+mod timing;
+mod waiting;

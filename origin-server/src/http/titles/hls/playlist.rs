@@ -1,4 +1,4 @@
-//! Writes HLS playlists (RFC 8216) from the fragment tables.
+//! Writes HLS playlists (RFC 8216) from a title's plan, so they are whole from the start.
 
 use weir_wire::Bitrate;
 
@@ -7,6 +7,8 @@ use crate::StoredTitle;
 use crate::store::StoredTrack;
 
 const PREAMBLE: &str = "#EXTM3U\n#EXT-X-VERSION:7\n#EXT-X-INDEPENDENT-SEGMENTS\n";
+/// The most that the encoder lets a segment exceed its target by.
+const PEAK_OVER_TARGET: f64 = 1.45;
 
 pub(super) fn master(stored: &StoredTitle) -> String {
     let mut playlist = PREAMBLE.to_owned();
@@ -14,10 +16,10 @@ pub(super) fn master(stored: &StoredTitle) -> String {
         let tracks = variant.tracks();
         let peak: u64 = tracks.iter().map(|track| peak_rate(track).as_bps()).sum();
         let mean: u64 = tracks.iter().map(|track| mean_rate(track).as_bps()).sum();
-        let codecs = tracks.iter().map(|track| track.index.codec.as_str()).collect::<Vec<_>>().join(",");
+        let codecs = tracks.iter().map(|track| track.layout.codec.as_str()).collect::<Vec<_>>().join(",");
         playlist += &format!("#EXT-X-STREAM-INF:BANDWIDTH={peak},AVERAGE-BANDWIDTH={mean},CODECS=\"{codecs}\"");
-        if let Some(rendition) = stored.title().renditions.get(number) {
-            let (width, height, fps) = (rendition.width, rendition.height, variant.main.rate.fps());
+        if let Some(rendition) = stored.plan.rungs.get(number) {
+            let (width, height, fps) = (rendition.width, rendition.height, variant.main.layout.rate.fps());
             playlist += &format!(",RESOLUTION={width}x{height},FRAME-RATE={fps:.3}");
         }
         playlist += &format!("\n{}.m3u8\n", variant.name());
@@ -38,16 +40,17 @@ pub(super) fn media(variant: &Variant) -> String {
 }
 
 fn mean_rate(track: &StoredTrack) -> Bitrate {
-    Bitrate::of(track.fragments.iter().map(|piece| piece.size as usize).sum(), track.duration())
+    track.bytes(0..u32::MAX).map_or(track.layout.bitrate, |bytes| Bitrate::of(bytes as usize, track.layout.duration()))
 }
 
 /// As the RFC has it, a last segment of under half the usual length does not count: it is mostly keyframe.
 fn peak_rate(track: &StoredTrack) -> Bitrate {
-    let step = SEGMENT_FRAGMENTS as usize;
-    let rates = track.fragments.chunks(step).zip((0..).step_by(step)).filter_map(|(pieces, first)| {
-        let duration = track.time_before(first + SEGMENT_FRAGMENTS) - track.time_before(first);
-        let bytes = pieces.iter().map(|piece| piece.size as usize).sum();
-        (duration >= track.time_before(1)).then(|| Bitrate::of(bytes, duration))
+    let layout = &track.layout;
+    let rates = (0..layout.fragment_count()).step_by(SEGMENT_FRAGMENTS as usize).filter_map(|first| {
+        let duration = layout.time_before(first + SEGMENT_FRAGMENTS) - layout.time_before(first);
+        let bytes = track.bytes(first..first + SEGMENT_FRAGMENTS);
+        let rate = bytes.map_or(layout.bitrate * PEAK_OVER_TARGET, |bytes| Bitrate::of(bytes as usize, duration));
+        (duration >= layout.time_before(1)).then_some(rate)
     });
     rates.fold(mean_rate(track), Bitrate::max)
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use weir_wire::{MediaTime, Span};
 
 use crate::http::titles::mux::{renumber, sound_fragment};
-use crate::store::{Piece, StoredTrack};
+use crate::store::{Layout, Reader, StoredTrack, TrackId, Urgency};
 use crate::{Result, StoredTitle};
 
 /// Fragments last about a second, and segments two.
@@ -23,15 +23,17 @@ pub(super) struct Variant {
 
 impl Variant {
     pub fn all(title: &StoredTitle) -> Vec<Self> {
-        if title.renditions.is_empty() {
-            return title.aac.iter().map(|aac| Self { main: aac.clone(), sound: None }).collect();
+        let aac = title.track(TrackId::Aac).cloned();
+        if title.plan.rungs.is_empty() {
+            return aac.into_iter().map(|main| Self { main, sound: None }).collect();
         }
-        title.renditions.iter().map(|main| Self { main: main.clone(), sound: title.aac.clone() }).collect()
+        let renditions = title.tracks.iter().filter(|track| track.layout.is_picture());
+        renditions.map(|main| Self { main: main.clone(), sound: aac.clone() }).collect()
     }
 
     /// What its playlist and segments are named after, such as `360p` or `aac`.
     pub fn name(&self) -> &str {
-        self.main.index.file.trim_end_matches(".mp4")
+        &self.main.layout.name
     }
 
     pub fn tracks(&self) -> Vec<Arc<StoredTrack>> {
@@ -39,23 +41,34 @@ impl Variant {
     }
 
     pub fn segment_count(&self) -> u32 {
-        let count = ((self.end() - MediaTime::ZERO) / (self.start_of(1) - MediaTime::ZERO)) as u32;
-        count + u32::from(self.start_of(count) < self.end())
+        let at_least = ((self.end() - MediaTime::ZERO) / (self.start_of(1) - MediaTime::ZERO)) as u32;
+        (at_least..).find(|&count| self.start_of(count) >= self.end()).unwrap_or(at_least)
     }
 
     pub fn segment_duration(&self, number: u32) -> Span {
         self.start_of(number + 1).min(self.end()) - self.start_of(number)
     }
 
-    /// The bytes of a segment, whose number must be under [`Self::segment_count`]. Blocks.
-    pub fn read_segment(&self, number: u32) -> Result<Vec<u8>> {
-        let mut fragments = Vec::new();
-        for &piece in self.pieces(number) {
-            fragments.push(self.main.read(piece)?);
+    /// Has the encoder make a segment, and those after it.
+    pub fn ask_for(&self, reader: &Reader, number: u32) {
+        reader.move_to(self.main.layout.id, number * SEGMENT_FRAGMENTS, Urgency::Needed);
+        if let Some(aac) = self.sound.as_ref().map(|aac| &aac.layout) {
+            reader.move_to(aac.id, aac.fragment_of(self.sound_packets(aac, number).start), Urgency::Needed);
         }
-        if let Some(aac) = &self.sound {
+    }
+
+    /// The bytes of a segment, whose number must be under [`Self::segment_count`].
+    pub async fn read_segment(&self, reader: &Reader, number: u32) -> Result<Vec<u8>> {
+        self.ask_for(reader, number);
+        let (main, first, mut fragments) = (&self.main.layout, number * SEGMENT_FRAGMENTS, Vec::new());
+        for fragment in first..main.fragment_count().min(first + SEGMENT_FRAGMENTS) {
+            fragments.push(reader.fetch(main.id, Some(fragment), Urgency::Needed).await?);
+        }
+        if let Some(aac) = self.sound.as_ref().map(|aac| &aac.layout) {
             let packets = self.sound_packets(aac, number);
-            fragments.extend((!packets.is_empty()).then(|| sound_fragment(aac, packets)).transpose()?);
+            if !packets.is_empty() {
+                fragments.push(sound_fragment(reader, aac, packets).await?);
+            }
         }
         let numbers = number * (SEGMENT_FRAGMENTS + 1) + 1..;
         let fragments: Vec<_> =
@@ -63,26 +76,24 @@ impl Variant {
         Ok(fragments.concat())
     }
 
-    fn pieces(&self, number: u32) -> &[Piece] {
-        self.main.fragments.chunks(SEGMENT_FRAGMENTS as usize).nth(number as usize).unwrap_or_default()
-    }
-
     /// The sound must reach the segment's end, or hls.js fetches the segment again at each switch. The extra packet is
     /// the encoder's priming one, which comes before time zero.
-    fn sound_packets(&self, aac: &StoredTrack, number: u32) -> Range<u32> {
+    fn sound_packets(&self, aac: &Layout, number: u32) -> Range<u32> {
         let packet_at = |number| match number {
             0 => 0,
-            _ => ((self.start_of(number).as_secs() * aac.rate.fps()).ceil() as u32 + 1).min(aac.index.frames),
+            _ => ((self.start_of(number).as_secs() * aac.rate.fps()).ceil() as u32 + 1).min(aac.frames),
         };
-        packet_at(number)..if number + 1 == self.segment_count() { aac.index.frames } else { packet_at(number + 1) }
+        packet_at(number)..if number + 1 == self.segment_count() { aac.frames } else { packet_at(number + 1) }
     }
 
     fn start_of(&self, segment: u32) -> MediaTime {
-        self.main.rate.time_of(u64::from(segment) * u64::from(SEGMENT_FRAGMENTS * self.main.index.fragment_frames))
+        let main = &self.main.layout;
+        main.rate.time_of(main.first_frame(segment * SEGMENT_FRAGMENTS))
     }
 
     fn end(&self) -> MediaTime {
-        let (main, sound) = (self.main.duration(), self.sound.as_ref().map_or(Span::ZERO, |aac| aac.duration()));
+        let (main, sound) =
+            (self.main.layout.duration(), self.sound.as_ref().map_or(Span::ZERO, |aac| aac.layout.duration()));
         MediaTime::ZERO + if sound > main + MAX_SOUND_TAIL { sound } else { main }
     }
 }

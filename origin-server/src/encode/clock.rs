@@ -1,0 +1,40 @@
+//! Tells from samples of an MPEG transport or program stream whether its clock runs evenly from start to end.
+//! Recordings that were laid end to end do not, and nothing can be found in them by time.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+const SAMPLES: u64 = 32;
+const SAMPLE_BYTES: u64 = 256 << 10;
+const TICKS_PER_SECOND: i64 = 90_000;
+/// The clock has 33 bits, and may wrap.
+const WRAP: i64 = 1 << 33;
+/// Streams are interleaved, and frames reordered, by less than this.
+const MAX_STEP_BACK: i64 = 2 * TICKS_PER_SECOND;
+/// A step this many times the usual one is a jump, and not a quiet scene.
+const MAX_STEP_RATIO: i64 = 20;
+
+/// Blocks.
+pub(super) fn is_steady(path: &Path) -> io::Result<bool> {
+    let file = File::open(path)?;
+    let span = file.metadata()?.len().saturating_sub(SAMPLE_BYTES);
+    let (mut times, mut bytes) = (Vec::new(), vec![0; SAMPLE_BYTES as usize]);
+    for sample in 0..=SAMPLES {
+        let read = file.read_at(&mut bytes, span * sample / SAMPLES)?;
+        times.extend(bytes[..read].windows(14).find_map(presentation_time));
+    }
+    let step = |pair: &[i64]| (pair[1] - pair[0] + WRAP / 2).rem_euclid(WRAP) - WRAP / 2;
+    let mut steps: Vec<i64> = times.windows(2).map(step).collect();
+    steps.sort_unstable();
+    let usual = steps.get(steps.len() / 2).map_or(0, |&usual| usual.max(TICKS_PER_SECOND / 2));
+    Ok(steps.iter().all(|step| (-MAX_STEP_BACK..=usual * MAX_STEP_RATIO).contains(step)))
+}
+
+/// The time in the header of a PES packet of picture or sound (ISO/IEC 13818-1, 2.4.3.6), if `bytes` begin with one.
+fn presentation_time(bytes: &[u8]) -> Option<i64> {
+    let &[0, 0, 1, 0xc0..=0xef, _, _, 0x80..=0xbf, 0x80..=0xff, _, a, b, c, d, e] = bytes else { return None };
+    let [a, b, c, d, e] = [a, b, c, d, e].map(i64::from);
+    (a >> 5 == 1 && a & c & e & 1 == 1).then_some((a >> 1 & 7) << 30 | b << 22 | c >> 1 << 15 | d << 7 | e >> 1)
+}

@@ -1,0 +1,96 @@
+//! What a probe finds. It is kept in the store, so it holds whole numbers, and no text that reaches ffmpeg.
+
+use serde::{Deserialize, Serialize};
+use weir_wire::Span;
+
+use crate::store::{ExactRate, TrackName};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Source {
+    /// The source's own time, in microseconds, that becomes the title's zero.
+    pub zero: i64,
+    pub seeking: Seeking,
+    pub picture: Option<Picture>,
+    /// The default one first.
+    pub sounds: Vec<Sound>,
+    pub captions: Vec<Captions>,
+}
+
+/// How a run gets to its start.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Seeking {
+    /// The container has an index, by which a seek lands on a keyframe.
+    Indexed,
+    /// A seek may land anywhere, so the keyframe is looked for first.
+    Searched,
+    /// The clock jumps, or there is none. ffmpeg mends it as it reads from the start, and then has the title's zero at
+    /// this many microseconds.
+    FromStart(i64),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Picture {
+    pub stream: u32,
+    /// As displayed: rotated, in square pixels.
+    pub size: (u32, u32),
+    pub rate: ExactRate,
+    /// At that rate.
+    pub frames: u32,
+    pub interlaced: bool,
+    pub colour: Colour,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Colour {
+    /// Standard range, by the matrix that the frames name.
+    Tagged,
+    Bt601,
+    Bt709,
+    Pq,
+    Hlg,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Sound {
+    pub stream: u32,
+    pub name: TrackName,
+    pub stereo: bool,
+    /// The source's, in hertz.
+    pub sample_rate: u32,
+    pub grid: Option<Grid>,
+    /// From the title's zero, in stored samples.
+    pub length: u64,
+}
+
+/// Where a sound's frames begin, in its own samples. A timestamp within `tolerance` of that is a rounding of it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Grid {
+    pub phase: i64,
+    pub step: u32,
+    pub tolerance: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Captions {
+    pub stream: u32,
+    pub name: TrackName,
+    pub format: CaptionFormat,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum CaptionFormat {
+    Srt,
+    Ass,
+    Webvtt,
+    Other,
+}
+
+impl Source {
+    /// The time, as ffmpeg's filters see it, that becomes the title's zero.
+    pub(super) fn origin(&self) -> Span {
+        Span::micros(if let Seeking::FromStart(origin) = self.seeking { origin } else { self.zero })
+    }
+}

@@ -1,0 +1,124 @@
+//! One stored MP4: a whole track such as `360p.mp4`, or a piece of one such as `360p.120+8.mp4`.
+
+use std::fs::{File, Metadata};
+use std::io::Write;
+use std::ops::Range;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+use super::table::{self, Part};
+use super::{Draft, Layout};
+use crate::{Error, Result};
+
+/// The most fragments in a piece.
+pub(crate) const MAX_PIECE_FRAGMENTS: u32 = 64;
+
+/// A `moof` and its `mdat`.
+pub(crate) struct Fragment {
+    pub bytes: Vec<u8>,
+    /// What its frames hold, without the boxes.
+    pub frame_bytes: u32,
+}
+
+pub(super) fn whole_name(layout: &Layout) -> String {
+    format!("{}.mp4", layout.name)
+}
+
+pub(super) fn piece_name(layout: &Layout, fragments: &Range<u32>) -> String {
+    format!("{}.{}+{}.mp4", layout.name, fragments.start, fragments.len())
+}
+
+/// The fragments in a file, if it is a piece of this track.
+pub(super) fn piece_range(layout: &Layout, name: &str) -> Option<Range<u32>> {
+    let (first, count) = name.strip_prefix(&layout.name)?.strip_prefix('.')?.strip_suffix(".mp4")?.split_once('+')?;
+    let (first, count): (u32, u32) = (first.parse().ok()?, count.parse().ok()?);
+    let end = first.checked_add(count).filter(|&end| end <= layout.fragment_count())?;
+    (1..=MAX_PIECE_FRAGMENTS).contains(&count).then_some(first..end)
+}
+
+/// No file is held open, so that a library's size is not bound by the limit on descriptors.
+pub(super) struct Reel {
+    pub path: PathBuf,
+    pub fragments: Range<u32>,
+    parts: Vec<Part>,
+    identity: (u64, i64, i64),
+}
+
+impl Reel {
+    /// Blocks.
+    pub fn open(path: PathBuf, fragments: Range<u32>) -> Result<Self> {
+        let mut table = vec![0; table::size(fragments.len() as u32)];
+        let read = File::open(&path).and_then(|file| {
+            let metadata = file.metadata()?;
+            file.read_exact_at(&mut table, metadata.len().saturating_sub(table::size(fragments.len() as u32) as u64))?;
+            Ok(metadata)
+        });
+        let metadata = read.map_err(|cause| Error::of_stored(&path, cause))?;
+        let parts = table::decode(&table, metadata.len()).ok_or_else(|| Error::damaged(&path, "wrong table"))?;
+        Ok(Self { path, fragments, parts, identity: identity(&metadata) })
+    }
+
+    /// Whether the file of its name is still the one that was opened. Blocks.
+    pub fn is_current(&self) -> bool {
+        self.path.metadata().is_ok_and(|metadata| identity(&metadata) == self.identity)
+    }
+
+    /// A fragment, which must be one of its own; or with `None`, the header.
+    pub fn part(&self, fragment: Option<u32>) -> Part {
+        self.parts[fragment.map_or(0, |fragment| (fragment - self.fragments.start) as usize + 1)]
+    }
+
+    /// Blocks.
+    pub fn read(&self, fragment: Option<u32>) -> Result<Fragment> {
+        let part = self.part(fragment);
+        let mut bytes = vec![0; part.size as usize];
+        let read = File::open(&self.path).and_then(|file| file.read_exact_at(&mut bytes, part.offset));
+        read.map_err(|cause| Error::of_stored(&self.path, cause))?;
+        if crc32fast::hash(&bytes) != part.crc32 {
+            return Err(Error::damaged(&self.path, format!("wrong checksum at byte {}", part.offset)));
+        }
+        Ok(Fragment { bytes, frame_bytes: part.frame_bytes })
+    }
+}
+
+fn identity(file: &Metadata) -> (u64, i64, i64) {
+    (file.ino(), file.mtime(), file.mtime_nsec())
+}
+
+/// A reel being written. Every method blocks.
+pub(super) struct ReelWriter {
+    file: File,
+    target: PathBuf,
+    parts: Vec<Part>,
+}
+
+impl ReelWriter {
+    pub fn start(draft: &Draft, target: &Path, header: &[u8]) -> Result<Self> {
+        let mut writer = Self { file: draft.create(target)?, target: target.into(), parts: Vec::new() };
+        writer.push(&Fragment { bytes: header.into(), frame_bytes: 0 })?;
+        Ok(writer)
+    }
+
+    pub fn push(&mut self, Fragment { bytes, frame_bytes }: &Fragment) -> Result<()> {
+        let offset = self.parts.last().map_or(0, |last| last.offset + u64::from(last.size));
+        self.parts.push(Part {
+            offset,
+            size: bytes.len() as u32,
+            frame_bytes: *frame_bytes,
+            crc32: crc32fast::hash(bytes),
+        });
+        self.file.write_all(bytes).map_err(Error::in_store(&self.target))
+    }
+
+    pub fn publish(mut self, draft: &Draft, first: u32) -> Result<Reel> {
+        let written = self.file.write_all(&table::encode(&self.parts)).and_then(|()| self.file.metadata());
+        let identity = identity(&written.map_err(Error::in_store(&self.target))?);
+        draft.publish(&self.target)?;
+        Ok(Reel {
+            path: self.target,
+            fragments: first..first + self.parts.len() as u32 - 1,
+            parts: self.parts,
+            identity,
+        })
+    }
+}

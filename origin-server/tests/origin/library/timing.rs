@@ -1,0 +1,90 @@
+//! Sources whose timelines are awkward keep every frame, their length, and their sound in step.
+
+use std::fs;
+
+use super::marks::{assert_beeps, beeping, numbered, numbers, samples};
+use crate::fixture::{Fixture, tool};
+
+/// The number on each frame of the prepared title.
+#[track_caller]
+fn prepared(fixture: &Fixture) -> Vec<u32> {
+    let log = fixture.prepare("");
+    assert!(log.contains("titles ready: 1"), "{log}");
+    numbers(&fixture.stored("64p.mp4")[0])
+}
+
+fn counting(frames: impl Iterator<Item = u32>) -> Vec<u32> {
+    frames.collect()
+}
+
+#[test]
+fn an_edit_list_hides_what_it_cuts() {
+    let fixture = Fixture::with("whole.mp4", &format!("{} {}", numbered("20", 4.0), beeping(48_000, 4.0)));
+    let whole = fixture.path("whole.mp4");
+    fs::rename(fixture.media().join("whole.mp4"), &whole).unwrap();
+    fixture.make("clip.mp4", &format!("-ss 1.25 -i {} -c copy", whole.display()));
+    assert_eq!(prepared(&fixture), counting(25..80));
+    assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 0.25, 3);
+}
+
+#[test]
+fn sound_that_starts_late_and_ends_early_keeps_its_place() {
+    let inputs = format!("{} -itsoffset 1.3 {} -c:a flac", numbered("20", 5.0), beeping(44_100, 2.0));
+    let fixture = Fixture::with("clip.mkv", &inputs);
+    assert_eq!(prepared(&fixture), counting(0..100));
+    assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 1.8, 2);
+}
+
+#[test]
+fn a_picture_that_starts_late_is_a_still_until_then() {
+    let inputs =
+        format!("-itsoffset 2 {} {} -fps_mode passthrough -c:a flac", numbered("20", 1.0), beeping(48_000, 4.0));
+    let fixture = Fixture::with("clip.mkv", &inputs);
+    assert_eq!(prepared(&fixture), counting((0..60).map(|frame: u32| frame.saturating_sub(40))));
+    assert_beeps(&samples(&fixture.stored("aac.mp4")[0]), 0.5, 4);
+}
+
+#[test]
+fn very_low_and_high_frame_rates_keep_their_speed() {
+    assert_eq!(prepared(&Fixture::with("clip.mp4", &numbered("1/4", 12.0))), [0, 1, 2]);
+    assert_eq!(prepared(&Fixture::with("clip.mp4", &numbered("120", 1.0))), counting((0..120).step_by(2)));
+}
+
+#[test]
+fn a_bare_stream_without_timestamps_plays() {
+    let fixture = Fixture::with("clip.m2v", &format!("{} -bf 2 -q:v 2", numbered("25", 2.0)));
+    assert_eq!(prepared(&fixture), counting(0..50));
+}
+
+#[test]
+fn a_truncated_file_is_as_long_as_what_is_left_of_it() {
+    for (name, flags) in [("clip.mp4", "-movflags faststart"), ("clip.mkv", "")] {
+        let fixture = Fixture::with(name, &format!("{} -c:v mjpeg {flags}", numbered("20", 20.0)));
+        let file = fs::File::options().write(true).open(fixture.media().join(name)).unwrap();
+        file.set_len(file.metadata().unwrap().len() / 2).unwrap();
+        let frames = prepared(&fixture);
+        assert!((170..230).contains(&frames.len()), "{name}: {}", frames.len());
+        assert_eq!(frames[..170], counting(0..170));
+    }
+}
+
+#[test]
+fn a_change_of_size_and_channels_midway_keeps_shape_and_sync() {
+    let fixture = Fixture::new();
+    let part = |size: &str, channels: u32, start: u32| {
+        let picture = format!("-f lavfi -i color=white:s={size}:r=25:d=4 -c:v libx264 -bf 0");
+        let codecs = format!("-c:a ac3 -ac {channels} -output_ts_offset {start}");
+        let part = fixture.make("clip.ts", &format!("{} {picture} {codecs}", beeping(48_000, 4.0)));
+        fs::read(part).unwrap()
+    };
+    let parts = [part("96x64", 2, 10), part("128x128", 1, 14)].concat();
+    fs::write(fixture.media().join("clip.ts"), parts).unwrap();
+    assert_eq!(prepared(&fixture).len(), 200);
+    let row = format!(
+        "-i {} -vf crop=96:2,scale=6:1:flags=area -pix_fmt gray -f rawvideo",
+        fixture.stored("64p.mp4")[0].display()
+    );
+    let lit: Vec<bool> = tool("ffmpeg", &row, "-").iter().map(|&cell| cell > 128).collect();
+    assert_eq!((&lit[..6], &lit[lit.len() - 6..]), (&[true; 6][..], &[false, true, true, true, true, false][..]));
+    assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 0.5, 8);
+}
