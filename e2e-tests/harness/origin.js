@@ -10,9 +10,10 @@ import { BINARY, CACHE } from './paths.js';
 const MAX_LOG_CHARS = 20_000;
 const STORE = path.join(CACHE, 'store');
 
-/** Titles are encoded first, so that the encoder is idle; but not into a `store` of the caller's own. */
+/** Unless `store` is given, `folder` and any at the start of `flags` are encoded first, so that the encoder is idle. */
 export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE } = {}) {
-  if (store === STORE) spawnSync(BINARY, ['prepare', folder, '--store', store]);
+  const others = flags.filter((flag, at) => path.isAbsolute(String(flag)) && !String(flags[at - 1]).startsWith('--'));
+  if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store]);
   const child = spawn(BINARY, ['serve', folder, '--store', store, '--listen', `127.0.0.1:${port}`, ...flags]);
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));

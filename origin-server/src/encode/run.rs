@@ -52,13 +52,15 @@ impl Run {
             let number = if let TrackId::Opus(number) = main.id { number } else { 0 };
             let sound = source.sounds.get(usize::from(number)).ok_or(Error::Missing)?;
             next = first.saturating_sub(SOUND_RUN_UP);
-            let mut decoder = seek::sound(file, source, Span::secs(next.into()), priority);
-            decoder.args("-filter_complex").args(&filters::decoded_sound(sound, source.origin(), next));
+            // What must be decoded from the start is also counted from there, which is exact across its jumps.
+            let start = if let Seeking::FromStart(_) = source.seeking { 0 } else { next };
+            let mut decoder = seek::sound(file, source, Span::secs(start.into()), priority);
+            decoder.args("-filter_complex").args(&filters::decoded_sound(sound, source.origin(), start));
             let (decoder, decoded) = decoder.args("-map [out] -c:a pcm_f32le -f nut pipe:1").start()?;
             tools.push(decoder);
-            // Each track starts with the first of its packets in that second.
+            // Each track starts with the first of its packets in the run-up.
             let first_sample = |layout: &Layout| u64::from(layout.frames_before(next)) * u64::from(layout.frame_ticks);
-            let second = u64::from(next) * u64::from(SAMPLE_RATE);
+            let second = u64::from(start) * u64::from(SAMPLE_RATE);
             let firsts: Vec<_> = layouts.iter().map(|layout| first_sample(layout).saturating_sub(second)).collect();
             let mut ffmpeg = Tool::ffmpeg_after(decoded, priority)?;
             ffmpeg.args("-filter_complex").args(&filters::steady_sound(sound, &firsts)).args(&outputs::sound(&layouts));

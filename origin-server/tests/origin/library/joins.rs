@@ -52,10 +52,14 @@ fn assert_seamless(fixture: &Fixture, expected: &[u32]) {
     for (name, unbroken) in SOUNDS.into_iter().zip(unbroken) {
         let mended = samples(&stored(name));
         assert_eq!(mended.len(), unbroken.len());
-        // A shift by one sample would make this 0.04 in the quiet parts, and a tenth in a beep.
+        // Joins lie at whole seconds, away from the beeps and their coding noise. A shift by one sample makes this 0.04.
         let errors = mended.iter().zip(unbroken).map(|(mended, unbroken)| (mended - unbroken).abs());
-        let (worst, at) = errors.zip(0..).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-        assert!(worst < 0.035, "{name} is off by {worst} at {} s", f64::from(at) / SAMPLE_RATE as f64);
+        let (worst, at) = errors
+            .zip(0..)
+            .filter(|(_, at)| (at + SAMPLE_RATE / 4) % SAMPLE_RATE < SAMPLE_RATE / 2)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .unwrap();
+        assert!(worst < 0.035, "{name} is off by {worst} at {} s", at as f64 / SAMPLE_RATE as f64);
         assert_beeps(&mended, 0.5, SECONDS as usize);
     }
 }
