@@ -27,6 +27,8 @@ const USAGE = `usage: WEIR=target/release/weir node e2e-tests/bench/live/main.js
 const INGEST = '127.0.0.1:1935';
 /** hls.js starts three segments behind the edge, so the feed must be older than that. */
 const HLS_HEAD_START_MS = 7000;
+/** The player cannot see the time before the origin, so its own target is this much under the row's. */
+const PUBLISHER_MS = 50;
 /** The probe keeps 50,000 pictures. */
 const MAX_SECONDS = 1500;
 
@@ -64,7 +66,7 @@ async function play(stage, row, { feed, seconds = row.seconds }) {
   await tab.navigate();
   if (row.targetMs) {
     await tab.until('window.player', WARM_UP_SECONDS);
-    await tab.page.evaluate(`window.player?.setAttribute('target-latency', ${row.targetMs / 1000})`);
+    await tab.page.evaluate(`window.player?.setAttribute('target-latency', ${(row.targetMs - PUBLISHER_MS) / 1000})`);
   }
   // One more second lets the last frames that were due come late.
   await stage.until(WARM_UP_SECONDS + seconds + 1);

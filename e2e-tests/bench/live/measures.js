@@ -3,8 +3,8 @@
 import { FPS } from '../../harness/footage.js';
 import { NUMBERS } from '../../harness/publisher.js';
 
-/** A frame is on time up to this long after the target: the publisher and the screen, which the player cannot see. */
-export const SLACK_MS = 50;
+/** A player that was over the target before an outage need only come back to within this of where it was. */
+const SLACK_MS = 50;
 /** Latency counts as restored once it has held for this long. */
 const STEADY_MS = 1000;
 
@@ -37,7 +37,7 @@ export function latencies(all, handed, { from, to, targetMs }) {
     p95Ms: quantile(values, 0.95),
     growthMs: medianLatency(frames.slice(-tenth)) - medianLatency(frames.slice(0, tenth)),
     shownShare: shown.length / due,
-    ...(targetMs && { onTimeShare: shown.filter(({ latency }) => latency <= targetMs + SLACK_MS).length / due }),
+    ...(targetMs && { onTimeShare: shown.filter(({ latency }) => latency <= targetMs).length / due }),
     meanLines: mean(frames.map(({ lines }) => lines)),
   };
 }
@@ -51,7 +51,7 @@ export function breakdown(medianMs, looks, rttMs) {
 /** How long after an outage the picture moved again at the target, or at the latency before if that was higher. */
 export function recovery(frames, { from, began, ended, targetMs }) {
   const beforeMs = medianLatency(frames.filter(({ at }) => at >= from && at < began));
-  const limit = Math.max(targetMs, beforeMs) + SLACK_MS;
+  const limit = beforeMs <= targetMs ? targetMs : beforeMs + SLACK_MS;
   const holds = ({ at: start }) => {
     const next = frames.filter(({ at }) => at >= start && at < start + STEADY_MS);
     return next.length >= (0.8 * FPS * STEADY_MS) / 1000 && next.every(({ latency }) => latency <= limit);
