@@ -1,7 +1,8 @@
 //! Live feeds. `ingest` takes a publisher's bytes, `encode` turns them into a `feed`, and viewers read that through
-//! `source` or `http`. `docs/live.md` describes the whole.
+//! `source` or `http`, here or by `fanout` at other origins. `docs/live.md` describes the whole.
 
 mod encode;
+mod fanout;
 mod feed;
 mod flv;
 mod http;
@@ -23,6 +24,8 @@ use axum::{Router, middleware};
 use tokio::sync::{Notify, watch};
 use weir_wire::{ErrorKind, Span};
 
+use self::fanout::Fanout;
+use self::feed::Feed;
 use self::names::Names;
 pub(crate) use self::options::Options;
 use crate::catalog::{Denial, Opened};
@@ -49,6 +52,7 @@ pub(crate) struct Live {
     max_lines: u16,
     window: Span,
     recordings: Option<PathBuf>,
+    fanout: Option<Arc<Fanout>>,
     site: String,
     closing: watch::Sender<bool>,
 }
@@ -59,7 +63,12 @@ impl Live {
         if let Some(path) = &options.record {
             record::prepare(path).map_err(|cause| Error::Record { path: path.clone(), cause })?;
         }
+        let fanout = match &options.nats {
+            Some(url) => Some(Arc::new(Fanout::connect(url).await.map_err(Error::Flags)?)),
+            None => None,
+        };
         let live = Arc::new(Self {
+            fanout,
             names: Names::new(options.max_feeds),
             max_lines,
             window: Span::secs(options.live_window.into()),
@@ -68,6 +77,9 @@ impl Live {
             closing: watch::Sender::new(false),
         });
         ingest::start(&live, options).await?;
+        if let Some(fanout) = &live.fanout {
+            tokio::spawn(fanout.clone().listen(live.clone()));
+        }
         Ok(live)
     }
 
@@ -85,7 +97,10 @@ impl Live {
     /// `None` if `id` is no live title's.
     pub async fn open(&self, id: &str, wake: Arc<Notify>) -> Option<Result<Opened, Denial>> {
         let offline = || (ErrorKind::Offline, "This live title is offline. It plays as soon as it is back.".into());
-        Some(self.names.feeds(id)?.on_air().map(|feed| source::open(feed, &wake)).ok_or_else(offline))
+        Some(match self.names.feeds(id)?.on_air() {
+            Some(feed) if self.fill(&feed).await => Ok(source::open(feed, &wake)),
+            _ => Err(offline()),
+        })
     }
 
     /// Each live title as `/api/titles` lists it.
@@ -96,6 +111,14 @@ impl Live {
     /// Answers the routes of `stored` for live titles, and passes the rest on.
     pub fn in_front_of(self: &Arc<Self>, stored: Router, gate: Arc<Gate>) -> Router {
         stored.route_layer(middleware::from_fn_with_state((self.clone(), gate), http::answer))
+    }
+
+    /// Whether a feed's frames can be read. Those of another origin are sent for first.
+    async fn fill(&self, feed: &Feed) -> bool {
+        match &self.fanout {
+            Some(fanout) => fanout.fill(feed).await,
+            None => true,
+        }
     }
 
     /// Runs `work`, unless the origin stops first.

@@ -12,7 +12,7 @@ use super::feed::Feed;
 const MAX_NAME_BYTES: usize = 64;
 pub(super) const RULE: &str = "a name is up to 64 bytes of letters, digits, '-', '_' and '.', and starts with no '.'";
 /// Beyond this many, the name that has been offline the longest is forgotten.
-const MAX_NAMES: usize = 128;
+const MAX_NAMES: usize = 256;
 /// A publisher that comes straight back waits this long for its last publishing to be wound up.
 const HANDOVER: Duration = Duration::from_millis(1500);
 
@@ -79,11 +79,15 @@ impl Names {
         if self.encoders.available_permits() == 0 && self.feeds(name).is_none() {
             return Err(Refusal::Full);
         }
-        let publisher = self.with_entry(name, |entry| entry.publisher.clone());
-        let sole =
-            timeout(HANDOVER, publisher.acquire_owned()).await.ok().and_then(Result::ok).ok_or(Refusal::Taken)?;
+        let sole = self.reserve(name).await?;
         let encoder = self.encoders.clone().try_acquire_owned().map_err(|_| Refusal::Full)?;
         Ok(Claim { name: name.into(), _name: sole, _encoder: encoder })
+    }
+
+    /// The name alone, without the right to encode.
+    pub async fn reserve(&self, name: &str) -> Result<OwnedSemaphorePermit, Refusal> {
+        let publisher = self.with_entry(name, |entry| entry.publisher.clone());
+        timeout(HANDOVER, publisher.acquire_owned()).await.ok().and_then(Result::ok).ok_or(Refusal::Taken)
     }
 
     /// Makes `feed` what viewers of `name` get.

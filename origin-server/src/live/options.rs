@@ -33,6 +33,9 @@ pub(crate) struct Options {
     /// Keep each live feed in this folder, as an ordinary title
     #[arg(long, value_name = "DIR")]
     pub(super) record: Option<PathBuf>,
+    /// Share live titles with the other origins on this NATS server, such as nats://host:4222
+    #[arg(long, value_name = "URL", hide_env_values = true)]
+    pub(super) nats: Option<String>,
 }
 
 /// Where `--live` takes a feed from.
@@ -43,9 +46,9 @@ pub(super) enum Place {
 }
 
 impl Options {
-    /// Whether any ingest is asked for.
+    /// Whether there can be live titles.
     pub fn is_on(&self) -> bool {
-        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty()
+        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty() || self.nats.is_some()
     }
 
     /// The folder that recordings go to, which the library serves too.

@@ -1,4 +1,6 @@
-//! One publishing, from a publisher's first byte to its last: probe, encode, show and record.
+//! One publishing, from a publisher's first byte to its last: probe, encode, show, record and share.
+
+use tokio::sync::oneshot;
 
 use super::encode::{self, Failure, Input};
 use super::feed::Feed;
@@ -12,7 +14,9 @@ pub(super) async fn run(live: &Live, claim: &Claim, mut input: Input) -> Result<
         return Ok(());
     };
     let feed = Feed::new(fastrand::u32(..), plan.title(), plan.rate(), live.window);
+    let (aired, airing) = oneshot::channel();
     let on_air = || {
+        let _ = aired.send(());
         live.names.show(name, feed.clone());
         tracing::info!("{name} is live ({plan}): {}/watch/{name}", live.site);
     };
@@ -27,5 +31,12 @@ pub(super) async fn run(live: &Live, claim: &Claim, mut input: Input) -> Result<
             record::run(folder, name, &feed).await;
         }
     };
-    tokio::join!(encoding, recording).0
+    let sharing = async {
+        if let Some(fanout) = &live.fanout
+            && airing.await.is_ok()
+        {
+            fanout.share(name, &feed).await;
+        }
+    };
+    tokio::join!(encoding, recording, sharing).0
 }

@@ -26,6 +26,7 @@ use self::input::Arrival;
 pub(super) use self::input::{Chunk, Input};
 use self::load::Load;
 use self::plan::Plan;
+pub(super) use self::plan::title;
 pub(super) use self::poster::poster;
 pub(super) use self::probe::plan;
 use super::feed::Feed;

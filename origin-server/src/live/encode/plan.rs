@@ -45,21 +45,24 @@ impl Plan {
     }
 
     pub fn title(&self) -> Title {
-        let rate = self.rate();
-        let rendition = |rung: &Rung| Rendition {
-            width: rung.width,
-            height: rung.height,
-            bitrate: rung.bitrate,
-            codec: format!("avc1.6400{:02x}", level(rung, rate)),
-        };
-        Title {
-            duration: Span::ZERO,
-            live: true,
-            frame_rate: FrameRate::fps(rate.fps()),
-            gop: rate.gop(),
-            renditions: self.picture.iter().flat_map(|picture| &picture.rungs).map(rendition).collect(),
-            audio: self.channels.map(|channels| Audio { channels, bitrate: OPUS_BITRATE, pre_skip: OPUS_DELAY }),
-        }
+        title(self.rate(), self.picture.as_ref().map_or(&[], |picture| &picture.rungs), self.channels)
+    }
+}
+
+pub(in crate::live) fn title(rate: ExactRate, rungs: &[Rung], channels: Option<u8>) -> Title {
+    let rendition = |rung: &Rung| Rendition {
+        width: rung.width,
+        height: rung.height,
+        bitrate: rung.bitrate,
+        codec: format!("avc1.6400{:02x}", level(rung, rate)),
+    };
+    Title {
+        duration: Span::ZERO,
+        live: true,
+        frame_rate: FrameRate::fps(rate.fps()),
+        gop: rate.gop(),
+        renditions: rungs.iter().map(rendition).collect(),
+        audio: channels.map(|channels| Audio { channels, bitrate: OPUS_BITRATE, pre_skip: OPUS_DELAY }),
     }
 }
 

@@ -1,6 +1,10 @@
 //! One publishing's encoded frames, as far back as its window. One writer adds to it, and all viewers share it.
 
-use std::collections::VecDeque;
+mod run;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
@@ -9,6 +13,8 @@ use tokio::sync::Notify;
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment, Window};
 use weir_wire::{AUDIO_PACKET, FrameKind, MediaTime, Span, Title};
 
+use self::run::Run;
+pub(super) use self::run::size;
 use crate::store::ExactRate;
 
 /// The window shrinks to stay within this.
@@ -19,6 +25,9 @@ const SOUND_LEAD: Span = Span::millis(100);
 const LINGER: Duration = Duration::from_secs(60);
 /// The weight of each frame in the mean of the encoding delay.
 const DELAY_GAIN: f64 = 0.125;
+const OPUS_SLOT: usize = 0;
+const AAC_SLOT: usize = 1;
+const PICTURE_SLOTS: usize = 2;
 pub(super) const AAC_RATE: ExactRate = ExactRate { frames: 48_000, seconds: 1024 };
 
 /// The two encodings of the sound: Opus for sessions, and AAC for HLS and recordings.
@@ -34,19 +43,10 @@ pub(super) enum Lane {
     Sound(Codec),
 }
 
-/// A lane's frames, in numbered segments of which the last may still grow.
-#[derive(Default)]
-struct Run {
-    first: u32,
-    segments: VecDeque<Segment>,
-    /// The number of the frame that comes next.
-    next: u64,
-}
-
 struct State {
     runs: Vec<Run>,
     window: Window,
-    bytes: usize,
+
     readers: Vec<Weak<Notify>>,
 }
 
@@ -67,8 +67,10 @@ impl Feed {
     pub fn new(id: u32, title: Title, rate: ExactRate, depth: Span) -> Arc<Self> {
         let top = title.renditions.len().saturating_sub(1) as u8;
         let window = Window { start: MediaTime::ZERO, edge: MediaTime::ZERO, encoding: Span::ZERO, top, ended: false };
-        let runs = (0..2 + title.renditions.len()).map(|_| Run::default()).collect();
-        let state = Mutex::new(State { runs, window, bytes: 0, readers: Vec::new() });
+        let sizes =
+            [AUDIO_BLOCK_PACKETS; PICTURE_SLOTS].into_iter().chain(title.renditions.iter().map(|_| rate.gop_frames()));
+        let runs = sizes.map(Run::new).collect();
+        let state = Mutex::new(State { runs, window, readers: Vec::new() });
         Arc::new(Self { id, title, rate, poster: Default::default(), depth, state })
     }
 
@@ -79,7 +81,7 @@ impl Feed {
         let mut state = self.state();
         state.window.top = state.window.top.min(renditions.len().saturating_sub(1) as u8);
         for (rendition, data) in (0..=state.window.top).zip(renditions) {
-            self.push(&mut state, Lane::Picture(rendition), number, Frame { time, kind, data });
+            state.push(Lane::Picture(rendition), number, Frame { time, kind, data });
         }
         self.advance(&mut state, time, delay);
         state.wake();
@@ -92,12 +94,21 @@ impl Feed {
             Codec::Aac => AAC_RATE.time_of(number),
         };
         let mut state = self.state();
-        self.push(&mut state, Lane::Sound(codec), number, Frame { time, kind: FrameKind::Key, data });
+        state.push(Lane::Sound(codec), number, Frame { time, kind: FrameKind::Key, data });
         if codec == Codec::Opus {
             if self.title.renditions.is_empty() {
                 self.advance(&mut state, time.max(MediaTime::ZERO), delay);
             }
             state.wake();
+        }
+    }
+
+    /// Forgets every frame, and expects those from the start of `window` on.
+    pub fn restart(&self, window: Window) {
+        let mut state = self.state();
+        state.window = window;
+        for (slot, run) in state.runs.iter_mut().enumerate() {
+            run.restart(self.first_needed(slot, window.start));
         }
     }
 
@@ -127,6 +138,10 @@ impl Feed {
         self.state().readers.push(Arc::downgrade(wake));
     }
 
+    pub fn is_watched(&self) -> bool {
+        self.state().readers.iter().any(|reader| reader.strong_count() > 0)
+    }
+
     pub fn window(&self) -> Window {
         self.state().window
     }
@@ -138,45 +153,16 @@ impl Feed {
     }
 
     pub fn segment(&self, lane: Lane, index: u32) -> Option<Segment> {
-        let state = self.state();
-        let run = state.runs.get(lane.slot())?;
-        run.segments.get(index.checked_sub(run.first)? as usize).cloned()
+        self.state().runs.get(lane.slot())?.segment(index).cloned()
     }
 
     /// The numbers of the frames that a lane holds.
-    pub fn held(&self, lane: Lane) -> std::ops::Range<u64> {
-        let held = |run: &Run| (u64::from(run.first) * self.segment_frames(lane)).min(run.next)..run.next;
-        self.state().runs.get(lane.slot()).map_or(0..0, held)
+    pub fn held(&self, lane: Lane) -> Range<u64> {
+        self.state().runs.get(lane.slot()).map_or(0..0, Run::held)
     }
 
     pub fn frame(&self, lane: Lane, number: u64) -> Option<Bytes> {
-        let frames = self.segment_frames(lane);
-        let segment = self.segment(lane, (number / frames).try_into().ok()?)?;
-        segment.get((number % frames) as usize).map(|frame| frame.data.clone())
-    }
-
-    fn segment_frames(&self, lane: Lane) -> u64 {
-        match lane {
-            Lane::Picture(_) => self.rate.gop_frames().into(),
-            Lane::Sound(_) => AUDIO_BLOCK_PACKETS.into(),
-        }
-    }
-
-    /// A lane starts with any segment, and then takes only the frame that comes next.
-    fn push(&self, state: &mut State, lane: Lane, number: u64, frame: Frame) {
-        let Some(run) = state.runs.get_mut(lane.slot()) else { return };
-        let frames = self.segment_frames(lane);
-        let opens = number.is_multiple_of(frames);
-        if run.segments.is_empty() && opens {
-            (run.first, run.next) = ((number / frames) as u32, number);
-        }
-        if number != run.next || (run.segments.is_empty() && !opens) {
-            return;
-        }
-        run.next += 1;
-        state.bytes += frame.data.len();
-        let so_far = if opens { None } else { run.segments.pop_back() };
-        run.segments.push_back(so_far.as_deref().unwrap_or_default().iter().cloned().chain([frame]).collect());
+        self.state().runs.get(lane.slot())?.frame(number).map(|frame| frame.data.clone())
     }
 
     /// Moves the edge to `time`, and lets the oldest GOPs go.
@@ -186,18 +172,24 @@ impl Feed {
         state.window.edge = state.window.edge.max(time);
         loop {
             let next = state.window.start + self.title.gop;
-            if next + self.depth > time && (state.bytes <= MAX_BYTES || next + self.title.gop > time) {
+            let bytes: usize = state.runs.iter().map(Run::bytes).sum();
+            if next + self.depth > time && (bytes <= MAX_BYTES || next + self.title.gop > time) {
                 return;
             }
             state.window.start = next;
             for (slot, run) in state.runs.iter_mut().enumerate() {
-                let limit = if slot < Lane::Picture(0).slot() { next - SOUND_LEAD } else { next - Span::millis(1) };
-                let is_old = |segment: &Segment| segment.last().is_none_or(|frame| frame.time < limit);
-                while run.segments.front().is_some_and(is_old) {
-                    state.bytes -= run.segments.pop_front().map_or(0, |segment| size(&segment));
-                    run.first += 1;
-                }
+                run.forget_before(self.first_needed(slot, next));
             }
+        }
+    }
+
+    /// The number of the first frame that a lane needs in order to play from `start`.
+    fn first_needed(&self, slot: usize, start: MediaTime) -> u64 {
+        let sound = (start - SOUND_LEAD).as_secs();
+        match slot {
+            OPUS_SLOT => (sound / AUDIO_PACKET.as_secs()) as u64,
+            AAC_SLOT => (sound * AAC_RATE.fps()) as u64,
+            _ => u64::from(self.title.gop_at(start)) * u64::from(self.rate.gop_frames()),
         }
     }
 
@@ -209,18 +201,21 @@ impl Feed {
 impl Lane {
     fn slot(self) -> usize {
         match self {
-            Self::Sound(codec) => codec as usize,
-            Self::Picture(rendition) => 2 + usize::from(rendition),
+            Self::Sound(Codec::Opus) => OPUS_SLOT,
+            Self::Sound(Codec::Aac) => AAC_SLOT,
+            Self::Picture(rendition) => PICTURE_SLOTS + usize::from(rendition),
         }
     }
 }
 
 impl State {
+    fn push(&mut self, lane: Lane, number: u64, frame: Frame) {
+        if let Some(run) = self.runs.get_mut(lane.slot()) {
+            run.push(number, frame);
+        }
+    }
+
     fn wake(&mut self) {
         self.readers.retain(|reader| reader.upgrade().inspect(|wake| wake.notify_one()).is_some());
     }
-}
-
-pub(super) fn size(segment: &Segment) -> usize {
-    segment.iter().map(|frame| frame.data.len()).sum()
 }

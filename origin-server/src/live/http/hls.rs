@@ -16,8 +16,8 @@ use weir_wire::{Bitrate, MediaTime};
 use super::{OFFLINE, whole};
 use crate::http::refusal::Refusal;
 use crate::live::feed::Feed;
-use crate::live::mp4;
 use crate::live::names::Feeds;
+use crate::live::{Live, mp4};
 
 const NO_SUCH_FILE: Refusal = Refusal::NoSuchPart("there is no such HLS file now; start from /hls/ID/master.m3u8");
 const PREAMBLE: &str = "#EXTM3U\n#EXT-X-VERSION:7\n#EXT-X-INDEPENDENT-SEGMENTS\n";
@@ -27,7 +27,7 @@ const PEAK_RATE: f64 = 1.2;
 /// Players give up on an empty playlist, so it waits this long for its first segment.
 const FIRST_SEGMENT: Duration = Duration::from_secs(5);
 
-pub(super) async fn file(feeds: &Feeds, file: &str) -> Result<Response, Refusal> {
+pub(super) async fn file(live: &Live, feeds: &Feeds, file: &str) -> Result<Response, Refusal> {
     if file == "master.m3u8" {
         return Ok(playlist(master(&*feeds.on_air().ok_or(OFFLINE)?)));
     }
@@ -38,6 +38,9 @@ pub(super) async fn file(feeds: &Feeds, file: &str) -> Result<Response, Refusal>
     let mut variants =
         feeds.newest.iter().chain(&feeds.before).flat_map(|feed| (0..=feed.window().top).map(move |n| (feed, n)));
     let (feed, rendition) = variants.find(|(feed, rendition)| variant(feed, *rendition) == name).ok_or(NO_SUCH_FILE)?;
+    if !live.fill(feed).await {
+        return Err(OFFLINE);
+    }
     let bytes = match part {
         None => {
             return timeout(FIRST_SEGMENT, media(feed, name)).await.ok().flatten().map(playlist).ok_or(NO_SUCH_FILE);

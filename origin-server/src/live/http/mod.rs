@@ -40,7 +40,7 @@ pub(super) async fn answer(
     let Some(feeds) = feeds else { return next.run(request).await };
     let mut response = match route {
         "api" => Json(describe(name, &feeds)).into_response(),
-        "hls" => pace(State((gate, Class::Bulk)), hls::file(&feeds, file).await.into_response()).await,
+        "hls" => pace(State((gate, Class::Bulk)), hls::file(&live, &feeds, file).await.into_response()).await,
         "poster" => pace(State((gate, Class::Images)), poster(&feeds).await.into_response()).await,
         _ => Refusal::NoSuchPart("a live title has no download or thumbnails; its recording will").into_response(),
     };

@@ -1,6 +1,9 @@
 //! Live feeds, published by a real ffmpeg.
 
+mod fanout;
+mod pull;
 mod push;
+mod rough;
 
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -17,7 +20,7 @@ const PICTURE: &str = "-re -f lavfi -i testsrc2=s=64x48:r=15";
 const SOUND: &str = "-re -f lavfi -i sine=r=44100";
 const CODECS: &str = "-c:v libx264 -preset ultrafast -tune zerolatency -g 15 -c:a aac";
 
-/// An ffmpeg that is killed when dropped.
+/// An ffmpeg, or another tool, that is killed when dropped.
 struct Publisher(Child);
 
 impl Publisher {

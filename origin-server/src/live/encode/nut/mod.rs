@@ -1,5 +1,8 @@
 //! Reads ffmpeg's NUT, with one stream. A frame's size comes first, so it is whole as soon as its last byte is here.
 
+#[cfg(test)]
+mod tests;
+
 use std::io::{self, ErrorKind};
 
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, BufReader};

@@ -3,6 +3,9 @@
 //! The publisher's timestamps set the pace, so a drifting clock costs no frame. A gap is filled, and a jump is closed
 //! by the same amount in picture and sound. Nothing is held back to be compared with what follows.
 
+#[cfg(test)]
+mod tests;
+
 use crate::store::SAMPLE_RATE;
 
 /// A step in the timestamps that outruns the clock on the wall by more than this is a jump.
