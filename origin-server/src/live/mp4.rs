@@ -38,7 +38,7 @@ pub(super) fn whole_gops(feed: &Feed) -> Range<u32> {
             && (feed.title.audio.is_none() || feed.held(AAC).end >= aac_packet_at(feed, gop + 1))
     };
     let end = (start..=newest).rev().find(|&gop| window.ended || is_whole(gop)).map_or(start, |gop| gop + 1);
-    if feed.is_gone() { start..start } else { start..end }
+    if feed.is_empty() { start..start } else { start..end }
 }
 
 /// What comes before the fragments. `None` until the rendition has a keyframe.

@@ -1,6 +1,6 @@
 //! Encodes every rung in one ffmpeg, which gives each picture back before it takes the next.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use tokio::io::AsyncWriteExt;
@@ -15,10 +15,10 @@ use crate::encode::Rung;
 use crate::live::feed::Feed;
 use crate::store::ExactRate;
 
-/// No frame, and so no keyframe, is larger than what the rung's rate carries in this many seconds or two frames.
+/// The encoder's buffer, which bounds a keyframe: what the rung's rate carries in this many seconds, or in two frames.
 const BUFFER_SECONDS: f64 = 0.2;
 /// Larger rungs take a faster preset, and are cut in slices for several cores.
-const SMALL_LINES: u16 = 480;
+const SMALL_LINES: u16 = 360;
 /// The NAL unit type of x264's banner.
 const SEI: u8 = 6;
 
@@ -55,7 +55,7 @@ pub(super) async fn run(
             drop(pipe);
             Ok(false)
         };
-        let reading = collect(outputs, arrivals, &mut number, feed);
+        let reading = collect(outputs, arrivals, picture.held, &mut number, feed);
         let (is_overloaded, ..) = tokio::try_join!(writing, reading, running.finish(Failure::Encoder))?;
         let (true, [kept @ .., shed]) = (is_overloaded, rungs) else { return Ok(()) };
         tracing::warn!(
@@ -69,6 +69,7 @@ pub(super) async fn run(
 async fn collect(
     outputs: Vec<Output>,
     mut arrivals: mpsc::UnboundedReceiver<Instant>,
+    held: Duration,
     number: &mut u64,
     feed: &Feed,
 ) -> Result<(), Failure> {
@@ -82,7 +83,11 @@ async fn collect(
             let Some(packet) = reader.next().await? else { return Ok(()) };
             renditions.push(packet.data.into());
         }
-        feed.add_picture(*number, renditions, span(arrivals.try_recv().map(|at| at.elapsed()).unwrap_or_default()));
+        feed.add_picture(
+            *number,
+            renditions,
+            span(held + arrivals.try_recv().map(|at| at.elapsed()).unwrap_or_default()),
+        );
         *number += 1;
     }
 }
@@ -110,10 +115,11 @@ fn encoder(number: usize, rung: &Rung, rate: ExactRate) -> String {
     let (preset, threads) = if rung.lines() <= SMALL_LINES { ("veryfast", 1) } else { ("superfast", 0) };
     let gop = rate.gop_frames();
     // With an interval of 1, x264 declares an intra profile without reorder limits; so keyframes are forced as well.
+    // Past a quantizer of 51 it would save its small buffer by sending a flat grey picture.
     format!(
         "-map [rung{number}] -fps_mode passthrough -c:v libx264 -preset {preset} -tune zerolatency -threads {threads} \
          -profile:v high -level {level} -b:v {bitrate} -maxrate {bitrate} -bufsize {buffer} \
-         -x264-params scenecut=0:keyint={interval}:repeat-headers=1 -force_key_frames expr:not(mod(n,{gop})) \
+         -x264-params scenecut=0:qpmax=51:keyint={interval}:repeat-headers=1 -force_key_frames expr:not(mod(n,{gop})) \
          -forced-idr 1 -bsf:v filter_units=remove_types={SEI} \
          -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc bt709",
         level = level(rung, rate),

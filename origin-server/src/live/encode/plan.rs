@@ -37,6 +37,8 @@ pub(super) struct Picture {
     /// The source's colour matrix, as ffmpeg's `scale` names it.
     pub matrix: &'static str,
     pub interlaced: bool,
+    /// How long the demuxer and the deinterlacer keep each picture.
+    pub held: Duration,
 }
 
 impl Plan {

@@ -28,6 +28,9 @@ pub(in crate::live) async fn plan(input: &mut Input, max_lines: u16) -> Result<P
         let channels = audio.and_then(|stream| stream["channels"].as_u64()).filter(|&count| count > 0);
         let is_whole = picture.is_some() == video.is_some() && channels.is_some() == audio.is_some();
         if (picture.is_some() || channels.is_some()) && (is_whole || study == STUDIES[1]) {
+            if !is_whole {
+                tracing::warn!("a feed's picture or sound cannot be decoded, and is left out; send H.264 and AAC");
+            }
             return Ok(Plan { study, picture, channels: channels.map(|count| count.min(2) as u8) });
         }
     }
@@ -36,7 +39,9 @@ pub(in crate::live) async fn plan(input: &mut Input, max_lines: u16) -> Result<P
 
 async fn report(input: &mut Input, study: Duration) -> Result<Value, Failure> {
     let mut ffprobe = Process::new("ffprobe");
-    ffprobe.args("-of json -show_streams -show_entries packet=stream_index,pts_time,dts_time -fpsprobesize 0");
+    ffprobe.args(
+        "-of json -show_streams -show_entries format=format_name:packet=stream_index,pts_time,dts_time -fpsprobesize 0",
+    );
     ffprobe.args(&format!("-read_intervals %+{}", STUDIES[0].as_secs_f64()));
     input.give_to(&mut ffprobe, study);
     let (mut running, pipe) = ffprobe.start()?;
@@ -83,7 +88,15 @@ fn picture(stream: &Value, report: &Value, max_lines: u16) -> Result<Option<Pict
         _ => "bt601",
     };
     let interlaced = matches!(stream["field_order"].as_str(), Some("tt" | "bb" | "tb" | "bt"));
-    Ok(Some(Picture { rate, rungs: ladder(size, rate.fps(), max_lines), matrix, interlaced }))
+    // A frame's end shows only when the next begins: once in MPEG-TS's packets, and once more in the codec's parser.
+    let held_frames = u32::from(interlaced) + if report["format"]["format_name"] == "mpegts" { 2 } else { 0 };
+    Ok(Some(Picture {
+        held: Duration::from_secs_f64(f64::from(held_frames) / rate.fps()),
+        rate,
+        rungs: ladder(size, rate.fps(), max_lines),
+        matrix,
+        interlaced,
+    }))
 }
 
 fn ratio(text: &Value) -> Option<(u32, u32)> {

@@ -133,9 +133,15 @@ impl Feed {
         self.state().runs.is_empty()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.state().runs.iter().all(|run| run.held().is_empty())
+    }
+
     /// Calls `wake` after each change, for as long as anyone else holds it.
     pub fn watch(&self, wake: &Arc<Notify>) {
-        self.state().readers.push(Arc::downgrade(wake));
+        let readers = &mut self.state().readers;
+        readers.retain(|reader| reader.strong_count() > 0);
+        readers.push(Arc::downgrade(wake));
     }
 
     pub fn is_watched(&self) -> bool {
