@@ -94,6 +94,9 @@ fn watch(origin: &Origin, name: &str, done: impl FnMut(&Seen) -> bool) -> Seen {
         let mut viewer = Viewer::join(&contact, origin.address, name, MediaTime::ZERO).await;
         let outcome = tokio::time::timeout(PATIENCE, viewer.play_until(done)).await;
         assert!(outcome.is_ok(), "{:?}\n{}", viewer.seen.events, origin.log());
+        viewer.session.connection.close(0u32.into(), &[]);
+        // If this is too short for the goodbye to be sent, the origin waits for the session to time out.
+        tokio::time::sleep(Duration::from_millis(50)).await;
         viewer.seen
     })
 }
