@@ -58,10 +58,10 @@ fn a_feed_crosses_to_another_origin_only_while_watched_and_rides_out_a_restart_o
 
     let joined_at = edge(&home);
     let seen = watch(&away, "show", |seen| seen.pictures.len() > 5 && seen.sound_packets > 10);
-    assert!(seen.pictures[0].as_secs() > joined_at - 1.5 && !nats.is_quiet(&home));
+    assert!(seen.pictures[0].as_secs() > joined_at - 1.5);
 
     let variant = format!("/hls/show/{}", away.text("/hls/show/master.m3u8").lines().last().unwrap());
-    assert_eq!(away.get(&variant).status(), 200);
+    assert!(away.get(&variant).status() == 200 && !nats.is_quiet(&home));
     drop(nats);
     let lost = variant.replace(".m3u8", &format!("-{}.m4s", (edge(&home) + 0.25) as u32 / 2));
     until_edge(&home, "show", edge(&home) + 0.5);

@@ -31,13 +31,8 @@ fn rises<T>(values: &[T], rate: f64, is_high: impl Fn(&T) -> bool) -> Vec<f64> {
 fn flashes_and_beeps(bytes: &[u8]) -> (Vec<f64>, Vec<f64>) {
     let fixture = Fixture::new();
     let mut command = fixture.weir("serve");
-    let mut origin = Origin::start(
-        command
-            .arg(fixture.make("x.mp4", crate::fixture::TINY))
-            .args(["--live", "in=-", "--record"])
-            .arg(fixture.path("kept"))
-            .stdin(Stdio::piped()),
-    );
+    let mut origin =
+        Origin::start(command.args(["--live", "in=-", "--record"]).arg(fixture.path("kept")).stdin(Stdio::piped()));
     origin.child.stdin.take().unwrap().write_all(bytes).unwrap();
     let file = eventually("it is recorded", || recordings(&fixture.path("kept")).pop());
     assert_eq!(probe("-select_streams v -show_entries stream=width,height,r_frame_rate", &file), ["64,48,20/1"]);
@@ -79,10 +74,7 @@ fn the_window_slides_and_a_recording_outlives_a_crash() {
     let fixture = Fixture::new();
     let serve = || {
         let mut command = fixture.weir("serve");
-        command
-            .arg(fixture.make("x.mp4", crate::fixture::TINY))
-            .args(["--live", "in=-", "--live-window", "8", "--record"])
-            .arg(fixture.path("kept"));
+        command.args(["--live", "in=-", "--live-window", "8", "--record"]).arg(fixture.path("kept"));
         Origin::start(command.stdin(Stdio::piped()))
     };
     let mut origin = serve();
