@@ -19,6 +19,14 @@ export class Tab {
     await this.page.evaluateOnNewDocument(installProbe, options);
   }
 
+  /** Keeps Weir's own figures, which explain a result and never make one. */
+  async noteStats() {
+    await this.page.evaluateOnNewDocument(() => {
+      window.noted = [];
+      addEventListener('stats', ({ target }) => window.noted.push({ at: performance.now(), ...target.stats }), true);
+    });
+  }
+
   async navigate() {
     await this.page.goto(this.url.href, { waitUntil: [], timeout: 0 });
   }
@@ -54,7 +62,7 @@ export class Tab {
   }
 
   async dump() {
-    const page = JSON.parse(await this.page.evaluate('JSON.stringify({ ...window.probe, origin: performance.timeOrigin })'));
+    const page = JSON.parse(await this.page.evaluate('JSON.stringify({ ...window.probe, stats: window.noted, origin: performance.timeOrigin })'));
     return { ...page, requests: await this.requests(), faults: this.#faults };
   }
 }

@@ -23,6 +23,7 @@ const secondsAhead = ({ page }) =>
 export async function withTcp(stage, controller) {
   const { join, from, to } = RIVAL_SECONDS;
   const tab = await stage.openTab(SMALL);
+  await tab.noteStats();
   await stage.startLink(LINK);
   const rival = await stage.network.startRival(controller);
   await stage.until(join);

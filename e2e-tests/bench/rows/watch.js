@@ -16,6 +16,7 @@ function routeVideoSound() {
 
 async function open(stage, link, sound) {
   const tab = await stage.openTab({ probe: { sound } });
+  await tab.noteStats();
   if (sound) await tab.page.evaluateOnNewDocument(routeVideoSound);
   await stage.startLink(link);
   await tab.navigate();
