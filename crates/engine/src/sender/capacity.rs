@@ -7,7 +7,7 @@ use crate::rate::Ack;
 
 /// The time constants, in seconds.
 const QUICK: f64 = 0.4;
-const LASTING: f64 = 3.0;
+const LASTING: f64 = 5.0;
 const RISE: f64 = 1.3;
 /// A change by this factor is no noise, and is followed that much faster.
 const LEAP: f64 = 3.0;

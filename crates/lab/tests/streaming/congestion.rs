@@ -66,6 +66,21 @@ fn a_viewer_and_a_tcp_flow_share_a_link_whichever_came_first() {
 }
 
 #[test]
+fn a_viewer_who_joins_a_full_queue_keeps_its_share() {
+    let shares = (0..6).map(|round| {
+        let joins = 3.0 + 0.9 * f64::from(round);
+        let shared = watch(link(5000, 40).queue_bytes(100_000), joins + 32.0)
+            .media(Media::up_to(1080))
+            .viewer(Viewer::default().joining(at(joins)))
+            .flow(Congestion::Cubic, at(0.0)..Instant::MAX);
+        let outcome = run(shared);
+        outcome.after(at(joins + 7.0)).viewer(0).rate() / Bitrate::kbps(5000)
+    });
+    let mean = shares.sum::<f64>() / 6.0;
+    assert!((0.42..0.6).contains(&mean), "{mean}");
+}
+
+#[test]
 fn four_viewers_who_join_at_different_times_share_evenly() {
     let shared = watch(link(5000, 60).queue_bytes(100_000), 60.0).media(Media::up_to(1080));
     let joins = [0.0, 5.0, 10.0, 15.0].map(|secs| Viewer::default().joining(at(secs)));

@@ -3,6 +3,9 @@
 //! When the queue has not been seen empty for a while, the window shrinks for a round trip. That renews the base RTT.
 //! If a queue stays, the link may just have slowed, so the window shrinks again, to one packet. A queue that outlasts
 //! that is someone else's, and a [`Contest`] runs until two drains in a row find it gone.
+//!
+//! A flow that joined a full queue has too high a base RTT, and so its drains may find no rival where there is one. It
+//! notices afterwards: with the link to itself, it would have lost no rate by leaving the contest.
 
 use weir_feedback::{Block, Sustained, WindowedMax};
 use weir_wire::{Bitrate, Instant, Span};
@@ -34,6 +37,10 @@ const RIVAL_SHARE: f64 = 0.25;
 /// A modest queue is over this many seconds, and under this multiple of the base RTT.
 const MODEST_QUEUE: (f64, f64) = (0.03, 0.7);
 
+/// A contest is taken up again if the rate falls to this share within this time of its end.
+const RELAPSE: f64 = 0.75;
+const TRUCE: Span = Span::millis(4000);
+
 /// Seconds for which the flow's best rate is remembered.
 const RATE_MEMORY: f64 = 120.0;
 
@@ -48,8 +55,17 @@ struct Drain {
     decisive: bool,
     /// The base RTT before.
     base: f64,
-    /// What the flow's rate kept in flight before.
+    /// The flow's rate before, and what that kept in flight.
+    rate: f64,
     flight: f64,
+}
+
+/// A contest that has just ended.
+struct Truce {
+    until: Instant,
+    /// The flow's rate in it.
+    rate: f64,
+    contest: Contest,
 }
 
 pub(super) struct Rivals {
@@ -63,6 +79,7 @@ pub(super) struct Rivals {
     /// What the last drain found.
     saw_rival: bool,
     contest: Option<Contest>,
+    truce: Option<Truce>,
 }
 
 impl Default for Rivals {
@@ -76,6 +93,7 @@ impl Default for Rivals {
             drain: None,
             saw_rival: false,
             contest: None,
+            truce: None,
         }
     }
 }
@@ -105,6 +123,10 @@ impl Rivals {
         };
         self.usual_rate = self.usual_rate.max(rate);
         self.best_rate.step((now.as_secs(), rate));
+        self.truce.take_if(|truce| now > truce.until);
+        if let Some(truce) = self.truce.take_if(|truce| rate < RELAPSE * truce.rate) {
+            (self.contest, self.saw_rival) = (Some(truce.contest), true);
+        }
         let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > OFF_BEAT_QUEUE;
         if (steady || self.present()) && (due || squeezed) {
             self.drain = Some(Drain {
@@ -114,6 +136,7 @@ impl Rivals {
                 until: now + RIVAL_PERSISTENCE,
                 decisive: self.present(),
                 base: path.base(),
+                rate,
                 flight: rate * (path.base() + path.queue()),
             });
             self.usual_rate = rate;
@@ -124,7 +147,9 @@ impl Rivals {
     /// A packet that was `sent` during or before `drain` met `queue`.
     fn follow(&mut self, drain: Drain, now: Instant, sent: Instant, queue: f64) {
         if sent > drain.since && queue < drain.clear {
-            self.contest = self.contest.take().filter(|_| self.saw_rival);
+            if let Some(contest) = self.contest.take_if(|_| !self.saw_rival) {
+                self.truce = Some(Truce { until: now + TRUCE, rate: drain.rate, contest });
+            }
             self.saw_rival = false;
         } else if sent <= drain.until {
             self.drain = Some(Drain { clear: drain.clear.max(RIVAL_SHARE * queue), ..drain });

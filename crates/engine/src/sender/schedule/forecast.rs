@@ -11,18 +11,23 @@ use crate::media::{MediaSource, Track};
 /// The GOPs over which a rendition's bitrate is taken.
 const HORIZON: u32 = 6;
 /// The most load for a move up with nothing buffered, and what each buffered second adds.
-const CLIMB_LOAD: f64 = 0.87;
-const CLIMB_LOAD_PER_SECOND: f64 = 0.05;
+const CLIMB_LOAD: f64 = 0.93;
+const CLIMB_LOAD_PER_SECOND: f64 = 0.045;
+/// Once the climb of an epoch's opening is over, a move up right after a switch is allowed less load, which
+/// wears off over [`SHYNESS_LASTS`]: a link that has just changed is likely to change back.
+const OPENING: Span = Span::millis(8000);
+const SHYNESS: f64 = 0.35;
+const SHYNESS_LASTS: Span = Span::millis(14_000);
 
 /// A rendition stays while it would leave this many seconds of buffer after that many.
-const RESERVE: f64 = 1.5;
-const ENDURANCE: f64 = 7.0;
+const RESERVE: f64 = 2.3;
+const ENDURANCE: f64 = 5.0;
 /// A viewer who leaves wastes the buffer, and one who has stayed is likely to stay. So past this much watching, the
 /// buffer counts for less and is let grow in proportion, up to this factor.
 const SETTLING: Span = Span::millis(40_000);
 const MOST_THRIFT: f64 = 3.0;
 /// With more seconds buffered than this, a short dip in the link's rate is ridden out.
-const DEEP: f64 = 3.0;
+const DEEP: f64 = 4.0;
 /// The most load for a move up, and for staying, with a jitter-sized buffer.
 const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
@@ -38,6 +43,14 @@ pub(super) fn ample_rate(title: &Title, ceiling: u8, speed: Speed) -> Bitrate {
 
 fn audio_rate(title: &Title) -> Bitrate {
     title.audio.as_ref().map_or(Bitrate::ZERO, |audio| audio.bitrate)
+}
+
+/// The rendition that the link allows, whether or not the encoder has it ready.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub rendition: u8,
+    /// The GOP at which it last changed.
+    pub since: u32,
 }
 
 pub(super) struct Forecast<'a> {
@@ -85,10 +98,10 @@ impl Forecast<'_> {
         }
     }
 
-    /// The rendition for `gop`, after one of `previous`.
-    pub fn rendition(&self, gop: u32, previous: Option<u8>) -> u8 {
+    /// The rendition for `gop`, after the `previous` choice.
+    pub fn rendition(&self, gop: u32, previous: Option<Choice>) -> u8 {
         let ceiling = self.ceiling(gop);
-        let Some(previous) = previous else {
+        let Some(Choice { rendition: previous, since }) = previous else {
             return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
         };
         if self.scene.profile == Profile::Paper {
@@ -99,7 +112,10 @@ impl Forecast<'_> {
         let lead = slack.as_secs().max(0.0) / watched.clamp(1.0, MOST_THRIFT);
         let (climb, stay) = match self.scene.epoch.latency {
             Latency::Low => LOW_LATENCY_LOADS,
-            Latency::Normal => (CLIMB_LOAD + CLIMB_LOAD_PER_SECOND * lead, 1.0 + (lead - RESERVE) / ENDURANCE),
+            Latency::Normal => (
+                CLIMB_LOAD + CLIMB_LOAD_PER_SECOND * lead - self.shyness(gop, since),
+                1.0 + (lead - RESERVE) / ENDURANCE,
+            ),
         };
         let cautious = self.quick().min(self.scene.outlook.lasting);
         let patient = if slack.as_secs() > DEEP { self.scene.outlook.lasting } else { self.quick() };
@@ -115,6 +131,12 @@ impl Forecast<'_> {
         } else {
             self.highest(ceiling.min(previous), |rendition| fits(rendition, patient, (climb + stay) / 2.0))
         }
+    }
+
+    fn shyness(&self, gop: u32, switched_at: u32) -> f64 {
+        let start = self.scene.title.gop_start(gop);
+        let recency = 1.0 - (start - self.scene.title.gop_start(switched_at)) / SHYNESS_LASTS;
+        if start > self.scene.epoch.start + OPENING { SHYNESS * recency.max(0.0) } else { 0.0 }
     }
 
     /// The most bytes for `gop`. Short of throttling, the default gives frames up only with no lower rendition and

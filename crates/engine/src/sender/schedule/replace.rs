@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use weir_wire::{Latency, Profile, Span};
 
-use super::forecast::Forecast;
+use super::forecast::{Choice, Forecast};
 
 /// The player starts to decode a GOP about this long before it shows it, and then leaves that take only if it runs dry.
 const COMMITMENT: Span = Span::millis(350);
@@ -37,8 +37,8 @@ pub(super) struct Buffered {
     gops: VecDeque<Sent>,
     /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
     run: Range<u32>,
-    /// The rendition that the newest GOP would have had, had the encoder been ready.
-    pub wanted: u8,
+    /// That of the newest GOP.
+    pub choice: Option<Choice>,
 }
 
 impl Buffered {
@@ -55,6 +55,11 @@ impl Buffered {
         self.gops.get(gop.checked_sub(self.first)? as usize).copied()
     }
 
+    pub fn choose(&mut self, gop: u32, rendition: u8) {
+        self.choice =
+            self.choice.filter(|choice| choice.rendition == rendition).or(Some(Choice { rendition, since: gop }));
+    }
+
     /// Notes a new take of `gop`, and gives its number.
     pub fn record(&mut self, gop: u32, rendition: u8) -> u8 {
         if let Some(sent) = gop.checked_sub(self.first).and_then(|index| self.gops.get_mut(index as usize)) {
@@ -62,7 +67,7 @@ impl Buffered {
             return sent.take;
         }
         if gop != self.frontier() {
-            *self = Self { wanted: self.wanted, ..Self::starting_at(gop) };
+            *self = Self { choice: self.choice, ..Self::starting_at(gop) };
         } else if self.gops.len() == MAX_GOPS {
             self.gops.pop_front();
             self.first += 1;
@@ -89,7 +94,7 @@ impl Buffered {
         if let Some(gop) = ahead.clone().find(|&gop| allowed(gop) != rendition(gop) && reachable(gop, allowed(gop))) {
             return Some((gop, allowed(gop)));
         }
-        let target = self.gops.back()?.rendition.max(self.wanted).min(ceiling);
+        let target = self.gops.back()?.rendition.max(self.choice?.rendition).min(ceiling);
         let caution = CAUTION * (scene.outlook.quick / scene.outlook.lasting).clamp(1.0, 2.0);
         let improvable = |gop| rendition(gop) < target && reachable(gop, target);
         let lead = scene.slack(scene.title.gop_start(ahead.end));

@@ -2,7 +2,7 @@
 
 use weir_wire::{FrameKind, Latency, MediaTime, Profile, Span, Title};
 
-use super::forecast::Forecast;
+use super::forecast::{Choice, Forecast};
 use super::replace::Buffered;
 use super::take::Take;
 use super::thin::{self, Allowance};
@@ -25,7 +25,6 @@ pub(in crate::sender) struct FrameCounts {
 
 pub(super) struct VideoCursor {
     gops: u32,
-    first_gop: u32,
     buffered: Buffered,
     /// The GOP and rendition that the store is fetching.
     ordered: Option<(u32, u8)>,
@@ -60,7 +59,6 @@ impl VideoCursor {
         let first_gop = timeline::first_gop(title, start).min(gops - 1);
         Self {
             gops,
-            first_gop,
             buffered: Buffered::starting_at(first_gop),
             ordered: None,
             take: None,
@@ -174,9 +172,9 @@ impl VideoCursor {
         if idle {
             return Err(Wait::Release(start));
         }
-        let wanted = forecast.rendition(gop, (frontier > self.first_gop).then_some(self.buffered.wanted));
+        let wanted = forecast.rendition(gop, self.buffered.choice);
         let rendition = forecast.ready_below(gop, wanted);
-        self.buffered.wanted = wanted;
+        self.buffered.choose(gop, wanted);
         if rendition != wanted {
             media.want(Track::Video(wanted), gop);
         }
@@ -246,10 +244,12 @@ impl VideoCursor {
         if !hopeless && !throttled {
             return;
         }
-        let lower = forecast.rendition(take.gop, Some(take.rendition - 1)).min(take.rendition - 1);
+        let lower = forecast
+            .rendition(take.gop, Some(Choice { rendition: take.rendition - 1, since: take.gop }))
+            .min(take.rendition - 1);
         let lower = forecast.ready_below(take.gop, lower);
         if forecast.transfer(take.gop, lower) < rest * 0.7 && forecast.is_ready(take.gop, lower) {
-            self.buffered.wanted = lower;
+            self.buffered.choose(take.gop, lower);
             self.ordered = Some((take.gop, lower));
             self.take = None;
         }
