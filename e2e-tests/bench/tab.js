@@ -19,7 +19,7 @@ export class Tab {
     await this.page.evaluateOnNewDocument(installProbe, options);
   }
 
-  /** Keeps Weir's own figures, which explain a result and never make one. */
+  /** Keeps Weir's own figures where there is no probe. They explain a result, and never make one. */
   async noteStats() {
     await this.page.evaluateOnNewDocument(() => {
       window.noted = [];
@@ -62,7 +62,7 @@ export class Tab {
   }
 
   async dump() {
-    const page = JSON.parse(await this.page.evaluate('JSON.stringify({ ...window.probe, stats: window.noted, origin: performance.timeOrigin })'));
+    const page = JSON.parse(await this.page.evaluate('JSON.stringify({ stats: window.noted, ...window.probe, origin: performance.timeOrigin })'));
     return { ...page, requests: await this.requests(), faults: this.#faults };
   }
 }

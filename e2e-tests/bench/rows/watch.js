@@ -16,7 +16,6 @@ function routeVideoSound() {
 
 async function open(stage, link, sound) {
   const tab = await stage.openTab({ probe: { sound } });
-  await tab.noteStats();
   if (sound) await tab.page.evaluateOnNewDocument(routeVideoSound);
   await stage.startLink(link);
   await tab.navigate();

@@ -72,11 +72,11 @@ impl Playback {
         let Some(follower) = &mut self.follower else { return };
         match (unit, &self.sound) {
             (Unit::Video(frame), _) if completed => {
-                follower.handle_frame(now, frame.time - self.display.decoder.cost(), false)
+                follower.handle_frame(now, frame.time, self.display.decoder.cost(), false)
             }
             // A packet that is too late to keep counts too.
             (Unit::Audio(number), Some(sound)) => {
-                follower.handle_frame(now, sound.time_of(number) - self.sound_lead, true)
+                follower.handle_frame(now, sound.time_of(number), self.sound_lead, true)
             }
             _ => {}
         }

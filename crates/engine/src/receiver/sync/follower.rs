@@ -1,23 +1,18 @@
 //! Synchronization at a live edge: Cen 6.4's corrections at the water marks, applied to the player's own clock.
 //!
-//! A frame's lag is the local time at which it could be presented, less its place in the feed. The playhead's lag is
-//! steered to `least lag + spread + margin`, where the spread is what all but the worst seconds stayed within. Past a
-//! mark the playhead runs a little fast or slow until it is back; far past one, it jumps. Times are in seconds.
-
-use std::collections::VecDeque;
+//! The playhead's lag is steered to `least lag + spread + lead + margin` of the track that needs most, where the lead
+//! is what its decoder or speaker takes. Past a mark the playhead runs a little fast or slow until it is back; far past
+//! one, it jumps. Times are in seconds.
 
 use weir_feedback::{Band, Block, Side, Sustained, WindowedMin};
 use weir_wire::{Edge, Instant, MediaTime, Span, Speed};
 
-/// How long the least lag is remembered. It follows a publisher's drifting clock.
-const LAG_MEMORY: f64 = 5.0;
+use super::lags::Lags;
+
 const EDGE_MEMORY: f64 = 2.0;
-/// The seconds whose worst lags set the spread. One in so many of them is let be late.
-const SECONDS: usize = 16;
-const EXCUSED: usize = 8;
-const FIRST_SPREAD: f64 = 0.04;
-const MOST_SPREAD: f64 = 1.2;
 const MARGIN: f64 = 0.02;
+/// A picture is seen about one refresh after it is drawn.
+const SCREEN_DELAY: f64 = 0.016;
 /// After a start or an outage, frames are late because they have queued, and say nothing of jitter.
 const SETTLING: Span = Span::millis(1500);
 const MARKS: Band = Band { low: -0.01, high: 0.02 };
@@ -34,11 +29,8 @@ pub(in crate::receiver) struct Follower {
     /// The origin's last word, and when it came.
     edge: (Instant, Edge),
     edge_lag: WindowedMin,
-    /// Of the picture and of the sound.
-    least_lags: [WindowedMin; 2],
-    /// Each second's number, and how far its worst lag exceeded the least.
-    worst: VecDeque<(i64, f64)>,
-    spread: f64,
+    /// The picture's and the sound's, each with its lead.
+    tracks: [(Lags, f64); 2],
     settled_at: Instant,
     side: Option<Side>,
     astray: Sustained,
@@ -49,9 +41,7 @@ impl Follower {
         Self {
             edge: (now, Edge { newest, ..Edge::default() }),
             edge_lag: WindowedMin::new(EDGE_MEMORY),
-            least_lags: [const { WindowedMin::new(LAG_MEMORY) }; 2],
-            worst: VecDeque::new(),
-            spread: FIRST_SPREAD,
+            tracks: [const { (Lags::new(), 0.0) }; 2],
             settled_at: now + SETTLING,
             side: None,
             astray: Sustained::new(PERSISTENCE),
@@ -60,7 +50,7 @@ impl Follower {
 
     /// The spread still holds in a new epoch.
     pub fn restart(&mut self, now: Instant) {
-        self.least_lags.iter_mut().for_each(Block::reset);
+        self.tracks.iter_mut().for_each(|(lags, _)| lags.least.reset());
         self.astray.reset();
         self.side = None;
         self.unsettle(now);
@@ -75,24 +65,11 @@ impl Follower {
         self.edge_lag.step((now.as_secs(), lag(now, edge.newest)));
     }
 
-    /// A frame has arrived that was needed when the playhead was at `needed`.
-    pub fn handle_frame(&mut self, now: Instant, needed: MediaTime, is_sound: bool) {
-        self.least_lags[usize::from(is_sound)].step((now.as_secs(), lag(now, needed)));
-        if now < self.settled_at {
-            return;
-        }
-        let (second, excess) = (now.as_secs() as i64, lag(now, needed) - self.least_lag());
-        match self.worst.front_mut() {
-            Some(newest) if newest.0 == second && excess <= newest.1 => return,
-            Some(newest) if newest.0 == second => newest.1 = excess,
-            _ => self.worst.push_front((second, excess)),
-        }
-        self.worst.truncate(SECONDS);
-        let excesses = || self.worst.iter().map(|second| second.1);
-        let is_excused =
-            |excess: &f64| excesses().filter(|other| other >= excess).count() <= self.worst.len() / EXCUSED;
-        let least = if self.worst.len() > 2 { 0.0 } else { FIRST_SPREAD };
-        self.spread = excesses().filter(|excess| !is_excused(excess)).fold(least, f64::max).min(MOST_SPREAD);
+    /// The frame for `time` has arrived. It takes `lead` to present.
+    pub fn handle_frame(&mut self, now: Instant, time: MediaTime, lead: Span, is_sound: bool) {
+        let track = &mut self.tracks[usize::from(is_sound)];
+        track.0.step(now.as_secs(), lag(now, time), now >= self.settled_at);
+        track.1 = lead.as_secs();
     }
 
     /// The oldest moment that the origin holds.
@@ -107,9 +84,11 @@ impl Follower {
 
     /// Where the playhead should be, for a latency of `target` or else the least.
     pub fn aim(&self, now: Instant, target: Span) -> MediaTime {
-        let least = self.least_lag() + MARGIN;
-        let wanted =
-            if target > Span::ZERO { least.max(self.ingest_lag() + target.as_secs()) } else { least + self.spread };
+        let wanted = match target > Span::ZERO {
+            // The target is where the high mark goes, so that it is not exceeded.
+            true => (self.needed_lag(0.0) + MARGIN).max(self.ingest_lag() + target.as_secs() - MARKS.high),
+            false => self.needed_lag(1.0) + MARGIN,
+        };
         MediaTime::secs(now.as_secs() - wanted)
     }
 
@@ -119,8 +98,11 @@ impl Follower {
 
     /// The buffer at the low mark, at the aim and at the high mark, and the spread.
     pub fn marks_and_spread(&self, now: Instant, target: Span) -> ([Span; 3], Span) {
-        let buffer = lag(now, self.aim(now, target)) - self.least_lag();
-        ([MARKS.low, 0.0, MARKS.high].map(|mark| Span::secs(buffer + mark)), Span::secs(self.spread))
+        let buffer = lag(now, self.aim(now, target)) - self.needed_lag(0.0);
+        (
+            [MARKS.low, 0.0, MARKS.high].map(|mark| Span::secs(buffer + mark)),
+            Span::secs(self.needed_lag(1.0) - self.needed_lag(0.0)),
+        )
     }
 
     /// The speed that brings a moving playhead to the aim.
@@ -150,14 +132,16 @@ impl Follower {
         self.edge_lag.value().unwrap_or(lag(self.edge.0, self.edge.1.newest))
     }
 
-    /// The lag with which frames reach the origin.
+    /// The lag at which a frame would be on screen the moment that it reached the origin.
     fn ingest_lag(&self) -> f64 {
-        self.edge_lag() - self.edge.1.delay.as_secs()
+        self.edge_lag() - self.edge.1.delay.as_secs() - SCREEN_DELAY
     }
 
-    /// The slower track's.
-    fn least_lag(&self) -> f64 {
-        self.least_lags.iter().filter_map(WindowedMin::value).reduce(f64::max).unwrap_or(self.edge_lag())
+    /// The lag that both tracks are in time for, allowing for this much of their spreads.
+    fn needed_lag(&self, spreads: f64) -> f64 {
+        let needed =
+            self.tracks.iter().filter_map(|(lags, lead)| Some(lags.least.value()? + lags.spread * spreads + lead));
+        needed.reduce(f64::max).unwrap_or(self.edge_lag())
     }
 }
 

@@ -4,6 +4,7 @@
 mod deep;
 mod follower;
 mod jitter;
+mod lags;
 
 use weir_wire::{Instant, Latency, Loops, Span, Speed, Steer};
 
