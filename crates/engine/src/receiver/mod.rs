@@ -30,7 +30,7 @@ use weir_wire::{
 
 use self::inbox::Inbox;
 pub use self::output::{Event, Output};
-use self::playback::Playback;
+use self::playback::{Playback, SHALLOW};
 pub use self::preferences::Preferences;
 pub use self::stats::{LiveStats, Stats};
 use self::wish::{Place, Wish};
@@ -41,10 +41,12 @@ const MAX_EARLY_BODIES: usize = 512;
 const LONGEST_LIVE_WAIT: Span = Span::millis(600);
 /// Feedback follows a gap in the packet numbers this soon.
 const GAP_FEEDBACK: Span = Span::millis(10);
-/// Feedback intervals: with a shallow buffer, with a deep one, and with nothing going on.
+/// Feedback intervals: with a shallow buffer, a middling one, a deep one, and with nothing going on.
 const BRISK_FEEDBACK: Span = Span::millis(50);
 const CALM_FEEDBACK: Span = Span::millis(200);
+const RARE_FEEDBACK: Span = Span::millis(600);
 const IDLE_FEEDBACK: Span = Span::millis(1000);
+const DEEP: Span = Span::millis(15_000);
 
 type Outputs = VecDeque<Output>;
 
@@ -324,8 +326,9 @@ impl Receiver {
         let interval = match self.wish.playing || self.inbox.has_unreported_media() {
             _ if self.connection.has_news => Span::ZERO,
             _ if self.inbox.has_unreported_gap() => GAP_FEEDBACK,
-            true if playback.is_shallow() => BRISK_FEEDBACK,
-            true => CALM_FEEDBACK,
+            true if playback.level() < SHALLOW => BRISK_FEEDBACK,
+            true if playback.level() < DEEP => CALM_FEEDBACK,
+            true => RARE_FEEDBACK,
             false => IDLE_FEEDBACK,
         };
         Some(self.connection.reported_at + interval)

@@ -5,8 +5,10 @@ use weir_wire::{Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
 use super::schedule::Epoch;
 use super::waits::Waits;
 
-/// The playhead is assumed to run on for this long after a report. Beyond that it may well have stalled.
-const TRUST: Span = Span::millis(300);
+/// The playhead is assumed to run on until the next report is overdue, within these bounds. Beyond that it may well
+/// have stalled.
+const LEAST_TRUST: Span = Span::millis(300);
+const MOST_TRUST: Span = Span::millis(700);
 /// A player that is silent for this long is sent no filler.
 const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
@@ -20,6 +22,7 @@ pub(super) struct Viewer {
     pub waits: Waits,
     speed: Speed,
     reported_at: Instant,
+    trust: Span,
     newest_report: u32,
 }
 
@@ -32,6 +35,7 @@ impl Viewer {
             waits: Waits::new(now),
             speed: epoch.speed,
             reported_at: now,
+            trust: LEAST_TRUST,
             newest_report: 0,
         };
         viewer.begin(now, epoch);
@@ -61,6 +65,7 @@ impl Viewer {
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;
         self.waits.report(now, feedback.playout.moving);
+        self.trust = ((now - self.reported_at) * 1.2).clamp(LEAST_TRUST, MOST_TRUST);
         self.reported_at = now;
     }
 
@@ -75,7 +80,7 @@ impl Viewer {
 
     /// Where the playhead will be when a packet sent now arrives.
     pub fn position_on_arrival(&self, now: Instant, rtt: Span) -> MediaTime {
-        let elapsed = if self.playout.moving { (now - self.reported_at).min(TRUST) + rtt } else { Span::ZERO };
+        let elapsed = if self.playout.moving { (now - self.reported_at).min(self.trust) + rtt } else { Span::ZERO };
         self.playout.position + self.speed.media_span(elapsed)
     }
 

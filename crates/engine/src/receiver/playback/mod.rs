@@ -17,7 +17,7 @@ use super::{Event, Output, Outputs, Stats};
 use crate::timeline;
 
 /// Below this much buffer, in real time, the origin hears from the player often.
-const SHALLOW: Span = Span::millis(3000);
+pub(super) const SHALLOW: Span = Span::millis(3000);
 /// The longest sleep while the playhead moves or a picture is awaited, and while the buffer is shallow too.
 const TICK: Span = Span::millis(100);
 const SHALLOW_TICK: Span = Span::millis(25);
@@ -57,7 +57,8 @@ pub(super) struct Playback {
     forgiven: MediaTime,
     /// How far all tracks are unbroken.
     buffered_until: MediaTime,
-    shallow: bool,
+    /// The same, in real time from the playhead.
+    level: Span,
     rtt: Span,
     stalls: u32,
     next_wake: Option<Instant>,
@@ -79,7 +80,7 @@ impl Playback {
             sound_lead: Span::ZERO,
             forgiven: MediaTime::ZERO,
             buffered_until: MediaTime::ZERO,
-            shallow: true,
+            level: Span::ZERO,
             rtt: Span::ZERO,
             stalls: 0,
             next_wake: None,
@@ -205,7 +206,7 @@ impl Playback {
         }
         let level = (buffered - position).max(Span::ZERO);
         let stalled = wish.playing && matches!(self.phase, Phase::Stalled(_));
-        self.shallow = speed.real_span(level) < SHALLOW;
+        self.level = speed.real_span(level);
         self.sync.handle_level(now, level, stalled, wish.preferences.buffer);
         if visible {
             // The published loop has no notion of a stall: it sees only that nothing is shown.
@@ -341,7 +342,11 @@ impl Playback {
         }
         let next_picture = self.display.next_picture();
         let tick = now
-            + if self.shallow && (next_picture.is_none() || self.sync.is_jitter_sized()) { SHALLOW_TICK } else { TICK };
+            + if self.level < SHALLOW && (next_picture.is_none() || self.sync.is_jitter_sized()) {
+                SHALLOW_TICK
+            } else {
+                TICK
+            };
         let marks = next_picture.into_iter().chain([playable, self.end()]);
         marks.filter_map(|time| self.playhead.reaches(time)).filter(|&then| then > now).chain([tick]).min()
     }
@@ -367,8 +372,8 @@ impl Playback {
         self.phase == Phase::Ended
     }
 
-    pub fn is_shallow(&self) -> bool {
-        self.shallow
+    pub fn level(&self) -> Span {
+        self.level
     }
 
     pub fn playout(&self, now: Instant) -> Playout {
