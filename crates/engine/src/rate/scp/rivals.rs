@@ -124,7 +124,9 @@ impl Rivals {
         self.usual_rate = self.usual_rate.max(rate);
         self.best_rate.step((now.as_secs(), rate));
         self.truce.take_if(|truce| now > truce.until);
-        if let Some(truce) = self.truce.take_if(|truce| rate < RELAPSE * truce.rate) {
+        if let Some(mut truce) = self.truce.take_if(|truce| rate < RELAPSE * truce.rate) {
+            // It may have had more than its share, so it comes back with less.
+            truce.contest.on_loss(now, now);
             (self.contest, self.saw_rival) = (Some(truce.contest), true);
         }
         let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > OFF_BEAT_QUEUE;

@@ -14,10 +14,18 @@ const EXCUSED: usize = 8;
 const FIRST_SPREAD: f64 = 0.04;
 const MOST_SPREAD: f64 = 1.2;
 
+/// One second's latest frame.
+struct Worst {
+    second: i64,
+    lag: f64,
+    /// The least lag at the time.
+    least: f64,
+}
+
 pub(super) struct Lags {
     pub least: WindowedMin,
-    /// Each second's number, and how far its worst lag exceeded the least; newest first.
-    worst: VecDeque<(i64, f64)>,
+    /// Newest first.
+    worst: VecDeque<Worst>,
     /// What all but the worst seconds stayed within.
     pub spread: f64,
 }
@@ -29,17 +37,18 @@ impl Lags {
 
     /// Unless the path has `settled`, a late frame says nothing of jitter.
     pub fn step(&mut self, time: f64, lag: f64, settled: bool) {
-        let (second, excess) = (time as i64, lag - self.least.step((time, lag)));
+        let (second, least) = (time as i64, self.least.step((time, lag)));
         match self.worst.front_mut() {
             _ if !settled => return,
-            Some(newest) if newest.0 == second && excess <= newest.1 => return,
-            Some(newest) if newest.0 == second => newest.1 = excess,
-            _ => self.worst.push_front((second, excess)),
+            Some(newest) if newest.second == second && lag <= newest.lag => return,
+            Some(newest) if newest.second == second => *newest = Worst { second, lag, least },
+            _ => self.worst.push_front(Worst { second, lag, least }),
         }
         self.worst.truncate(SECONDS);
-        let excesses = || self.worst.iter().map(|second| second.1);
+        // What the least lag has since risen to was a lasting change, and no jitter.
+        let excesses = || self.worst.iter().map(|worst| worst.lag - worst.least.max(least));
         let counts = |excess: &f64| excesses().filter(|other| other >= excess).count() > self.worst.len() / EXCUSED;
-        let least = if self.worst.len() > 2 { 0.0 } else { FIRST_SPREAD };
-        self.spread = excesses().filter(counts).fold(least, f64::max).min(MOST_SPREAD);
+        let floor = if self.worst.len() > 2 { 0.0 } else { FIRST_SPREAD };
+        self.spread = excesses().filter(counts).fold(floor, f64::max).min(MOST_SPREAD);
     }
 }
