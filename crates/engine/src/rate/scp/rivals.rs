@@ -19,6 +19,8 @@ use crate::rate::Ack;
 /// Drains fall on multiples of this by the origin's clock, so that its viewers on one link drain together, and do not
 /// take one another for rivals. While the last found a rival, every other one is left out.
 const INTERVAL: f64 = 5.0;
+/// There is none in a flow's first moments, when its viewer has too little buffered to bear one.
+const YOUTH: Span = Span::millis(2500);
 /// Seconds of unbroken queue that call for one.
 const STANDING: f64 = 1.0;
 /// A drain comes at once when the rate has fallen to this share of its best since the last.
@@ -80,6 +82,9 @@ pub(super) struct Rivals {
     saw_rival: bool,
     contest: Option<Contest>,
     truce: Option<Truce>,
+    began: Option<Instant>,
+    /// An overflow has shown a rival that the drains had not.
+    blind: bool,
 }
 
 impl Default for Rivals {
@@ -94,6 +99,8 @@ impl Default for Rivals {
             saw_rival: false,
             contest: None,
             truce: None,
+            began: None,
+            blind: false,
         }
     }
 }
@@ -130,7 +137,8 @@ impl Rivals {
             (self.contest, self.saw_rival) = (Some(truce.contest), true);
         }
         let squeezed = !self.present() && rate < SUSPECT_FALL * self.usual_rate && path.queue() > OFF_BEAT_QUEUE;
-        if (steady || self.present()) && (due || squeezed) {
+        let is_young = now < *self.began.get_or_insert(now) + YOUTH;
+        if (steady || self.present()) && (due || squeezed) && !is_young {
             self.drain = Some(Drain {
                 since: now,
                 window: (DRAIN_SHARE * rate * path.base()).max(PACKET),
@@ -149,7 +157,7 @@ impl Rivals {
     /// A packet that was `sent` during or before `drain` met `queue`.
     fn follow(&mut self, drain: Drain, now: Instant, sent: Instant, queue: f64) {
         if sent > drain.since && queue < drain.clear {
-            if let Some(contest) = self.contest.take_if(|_| !self.saw_rival) {
+            if let Some(contest) = self.contest.take_if(|_| !self.saw_rival).filter(|_| self.blind) {
                 self.truce = Some(Truce { until: now + TRUCE, rate: drain.rate, contest });
             }
             self.saw_rival = false;
@@ -171,7 +179,7 @@ impl Rivals {
             contest.on_loss(now, sent);
         } else if let Some(window) = steady_window.filter(|_| modest) {
             self.contest = Some(Contest::new(window, path.queue()));
-            self.saw_rival = true;
+            (self.saw_rival, self.blind) = (true, true);
         }
     }
 
