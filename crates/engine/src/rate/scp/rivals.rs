@@ -83,7 +83,7 @@ pub(super) struct Rivals {
     contest: Option<Contest>,
     truce: Option<Truce>,
     began: Option<Instant>,
-    /// An overflow has shown a rival that the drains had not.
+    /// The base RTT is in doubt: it has given way, or an overflow has shown a rival that the drains had not.
     blind: bool,
 }
 
@@ -113,7 +113,8 @@ impl Rivals {
         if let Some(drain) = self.drain.take() {
             path.hold_rate(drain.since, now);
             // A base that gives way was itself a queue, so what is left may be one too.
-            let hidden = if self.present() { drain.base - path.base() } else { 0.0 };
+            self.blind |= drain.base - path.base() > RIVAL_QUEUE;
+let hidden = if self.present() { drain.base - path.base() } else { 0.0 };
             return self.follow(drain, now, ack.sent, queue + hidden);
         }
         if self.contest.as_ref().is_some_and(|contest| contest.is_mistaken(path.queue())) {
