@@ -16,12 +16,26 @@ const POLL_MS = 50;
 
 export const wallClock = () => performance.timeOrigin + performance.now();
 
-/** The origin's flags for RTMP on a free port, and that port's URL. */
-export async function rtmpIngest() {
+async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
-  const address = `127.0.0.1:${server.address().port}`;
+  const { port } = server.address();
   await once(server.close(), 'close');
+  return port;
+}
+
+/** A NATS server, and the flags with which origins share live titles through it. */
+export async function startNats() {
+  const port = await freePort();
+  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+  const child = spawn('nats-server', ['-a', '127.0.0.1', '-p', port], { env, stdio: 'ignore' });
+  await once(child, 'spawn');
+  return { flags: ['--nats', `nats://127.0.0.1:${port}`], stop: () => child.kill('SIGKILL') };
+}
+
+/** The origin's flags for RTMP on a free port, and that port's URL. */
+export async function rtmpIngest() {
+  const address = `127.0.0.1:${await freePort()}`;
   return { flags: ['--rtmp', address, '--stream-key', STREAM_KEY], url: `rtmp://${address}` };
 }
 

@@ -21,7 +21,7 @@ impl Nats {
         server.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())).stderr(Stdio::null());
         server.args(format!("-a 127.0.0.1 -p {port} -m {monitor} --user weir --pass hunter2").split(' '));
         let server = Publisher(server.spawn().expect("install nats-server, as scripts/setup --test does"));
-        eventually("NATS answers", || TcpStream::connect(("127.0.0.1", monitor)).ok());
+        wait_for("NATS answer", || TcpStream::connect(("127.0.0.1", monitor)).ok());
         Self { _server: server, monitor }
     }
 
@@ -48,7 +48,7 @@ fn a_feed_crosses_to_another_origin_only_while_watched_and_rides_out_a_restart_o
     let (port, fixtures) = (free_port(), [Fixture::new(), Fixture::new()]);
     let flags = format!("--rtmp 127.0.0.1:0 --stream-key {KEY} --nats nats://weir:hunter2@127.0.0.1:{port}");
     let [home, away] = fixtures.each_ref().map(|fixture| Origin::start(fixture.weir("serve").args(flags.split(' '))));
-    eventually("the missing server is reported", || away.log().contains("cannot pass through").then_some(()));
+    wait_for("the missing server reported", || away.log().contains("cannot pass through").then_some(()));
     let nats = Nats::start(port);
     let push = |to| Publisher::start(&format!("{PICTURE} {SOUND} {CODECS} -f flv {}/show/{KEY}", ingest(to, "rtmp")));
     let publisher = push(&home);
@@ -66,10 +66,10 @@ fn a_feed_crosses_to_another_origin_only_while_watched_and_rides_out_a_restart_o
     let lost = variant.replace(".m3u8", &format!("-{}.m4s", (edge(&home) + 0.25) as u32 / 2));
     until_edge(&home, "show", edge(&home) + 0.5);
     let nats = Nats::start(port);
-    let segment = eventually("the gap is mended", || Some(away.get(&lost)).filter(|answer| answer.status() == 200));
+    let segment = wait_for("the gap mended", || Some(away.get(&lost)).filter(|answer| answer.status() == 200));
     assert_eq!(segment.body(), home.get(&lost).body());
 
-    eventually("the frames stop", || nats.is_quiet(&home).then_some(()));
+    wait_for("the frames stop", || nats.is_quiet(&home).then_some(()));
     drop(publisher);
     until_state(&away, "show", "offline");
     assert!(!away.log().contains("no longer heard") && !away.log().contains("hunter2"), "{}", away.log());

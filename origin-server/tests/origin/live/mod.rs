@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use weir_wire::MediaTime;
 
+use crate::fixture::wait_for;
 use crate::origin::Origin;
 use crate::viewer::{Seen, Viewer};
 
@@ -32,7 +33,7 @@ impl Publisher {
 
     /// Waits for it to fail, and gives what it said.
     fn complaint(mut self) -> String {
-        assert!(!eventually("the publisher ends", || self.0.try_wait().unwrap()).success());
+        assert!(!wait_for("the publisher end", || self.0.try_wait().unwrap()).success());
         std::io::read_to_string(self.0.stderr.take().unwrap()).unwrap()
     }
 }
@@ -41,18 +42,6 @@ impl Drop for Publisher {
     fn drop(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
-    }
-}
-
-#[track_caller]
-fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
-    let began = Instant::now();
-    loop {
-        if let Some(found) = check() {
-            return found;
-        }
-        assert!(began.elapsed() < PATIENCE, "not in time: {what}");
-        std::thread::sleep(Duration::from_millis(30));
     }
 }
 

@@ -52,7 +52,7 @@ fn a_camera_is_dialled_until_it_answers_and_its_password_stays_out_of_the_log() 
     let fixture = Fixture::new();
     let origin = Origin::start(fixture.weir("serve").args(["--live", &place]));
     assert_eq!(origin.json("/api/titles/door")["state"], "offline");
-    eventually("a failure is logged", || origin.log().contains("trying again").then_some(()));
+    wait_for("a failure logged", || origin.log().contains("trying again").then_some(()));
 
     switch.store(true, Relaxed);
     assert_eq!(until_state(&origin, "door", "ready")["renditions"][0]["fps"], 15.0);

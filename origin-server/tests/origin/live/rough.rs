@@ -34,7 +34,7 @@ fn flashes_and_beeps(bytes: &[u8]) -> (Vec<f64>, Vec<f64>) {
     let mut origin =
         Origin::start(command.args(["--live", "in=-", "--record"]).arg(fixture.path("kept")).stdin(Stdio::piped()));
     origin.child.stdin.take().unwrap().write_all(bytes).unwrap();
-    let file = eventually("it is recorded", || recordings(&fixture.path("kept")).pop());
+    let file = wait_for("a recording", || recordings(&fixture.path("kept")).pop());
     assert_eq!(probe("-select_streams v -show_entries stream=width,height,r_frame_rate", &file), ["64,48,20/1"]);
     let light = tool("ffmpeg", &format!("-i {} -vf crop=2:2,scale=1:1 -pix_fmt gray -f rawvideo", file.display()), "-");
     let sound = tool("ffmpeg", &format!("-i {} -ac 1 -f s8", file.display()), "-");
