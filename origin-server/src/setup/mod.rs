@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 pub(crate) use self::limits::ConnectionLimits;
 pub(crate) use self::reach::{Reach, ReachOptions};
-pub(crate) use self::site::Site;
+pub(crate) use self::site::{Site, from_this_machine};
 
 /// A fault in the set-up.
 #[derive(Debug, thiserror::Error)]

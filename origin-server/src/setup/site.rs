@@ -11,12 +11,9 @@ use url::Url;
 pub(crate) struct Site(String);
 
 impl Site {
-    /// Where this machine finds what listens on `address`.
-    pub fn of_listener(scheme: &str, mut address: SocketAddr) -> Self {
-        if address.ip().is_unspecified() {
-            address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
-        }
-        let link = format!("{scheme}://{address}");
+    /// The link to what listens on `address`.
+    pub fn of_listener(scheme: &str, address: SocketAddr) -> Self {
+        let link = format!("{scheme}://{}", from_this_machine(address));
         link.parse().unwrap_or(Self(link))
     }
 
@@ -56,6 +53,14 @@ impl Site {
         let by_name = |site: &Self| site.0.replace("//127.0.0.1:", "//localhost:").replace("//[::1]:", "//localhost:");
         format!("{scheme}://{authority}").parse().is_ok_and(|asked| by_name(&asked) == by_name(self))
     }
+}
+
+/// Where this machine finds what listens on `address`.
+pub(crate) fn from_this_machine(mut address: SocketAddr) -> SocketAddr {
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
+    }
+    address
 }
 
 impl FromStr for Site {

@@ -27,7 +27,7 @@ pub(super) async fn run(options: Options) -> Result<()> {
     let findings = [
         ("ffmpeg", ffmpeg::tools().await),
         ("encoders", ffmpeg::encoders().await),
-        ("ports", network::ports(&options.reach)),
+        ("ports", network::ports(&options.reach).await),
         ("UDP buffers", network::buffers()),
         ("open files", network::descriptors(options.limits.limits().viewers)),
         ("certificate", certificate::check(&options.tls, &options.reach)),

@@ -1,29 +1,48 @@
 //! Whether the ports are free, and whether the system's limits leave room for a crowd.
 
 use std::io::ErrorKind;
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
 
 use socket2::SockRef;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::time::timeout;
 
 use super::Finding::{self, Doubt, Fault, Fine};
 use crate::commands::sockets::Sockets;
 use crate::http::DESCRIPTORS;
-use crate::setup::ReachOptions;
+use crate::setup::{ReachOptions, from_this_machine};
 use crate::transport::SOCKET_BUFFER_BYTES;
 use crate::{Error, bind_udp};
 
 /// For HTTP connections and the store, beside one for each viewer on a WebSocket.
 const OTHER_DESCRIPTORS: usize = 2048;
+const PATIENCE: Duration = Duration::from_secs(5);
+const MAX_ANSWER_BYTES: u64 = 64 << 10;
 
-pub(super) fn ports(options: &ReachOptions) -> Finding {
+pub(super) async fn ports(options: &ReachOptions) -> Finding {
     match Sockets::bind(options) {
         Ok(Sockets { address, udp_address, .. }) => Fine(format!("TCP {address} and UDP {udp_address} are free")),
-        Err(Error::Listen { address, cause }) if cause.kind() == ErrorKind::PermissionDenied => Fault(format!(
-            "this user may not listen on {address}; grant CAP_NET_BIND_SERVICE, as the systemd unit does, or choose a \
-             port from 1024 up with --listen"
+        Err(_) if has_origin(options.listen).await => Fine(format!("an origin is running on {}", options.listen)),
+        Err(Error::Listen { address, cause }) if cause.kind() == ErrorKind::PermissionDenied => Doubt(format!(
+            "this user may not listen on {address}; run it from the systemd unit, which may, or choose a port from \
+             1024 up with --listen"
         )),
         Err(error) => Fault(error.to_string()),
     }
+}
+
+/// Whether it is Weir that has the port, on this machine.
+async fn has_origin(listen: SocketAddr) -> bool {
+    let ask = async {
+        // Only an address of this machine can be bound.
+        std::net::UdpSocket::bind((listen.ip(), 0))?;
+        let (mut stream, mut answer) = (TcpStream::connect(from_this_machine(listen)).await?, String::new());
+        stream.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").await?;
+        stream.take(MAX_ANSWER_BYTES).read_to_string(&mut answer).await.map(|_| answer)
+    };
+    matches!(timeout(PATIENCE, ask).await, Ok(Ok(answer)) if answer.contains("weir_viewers"))
 }
 
 pub(super) fn buffers() -> Finding {

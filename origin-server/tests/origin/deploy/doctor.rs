@@ -7,6 +7,7 @@ use std::os::unix::fs::PermissionsExt;
 use super::printed;
 use super::servers::{certify, free_port};
 use crate::fixture::{Fixture, assert_line};
+use crate::origin::Origin;
 
 #[test]
 fn a_sound_set_up_passes() {
@@ -20,6 +21,10 @@ fn a_sound_set_up_passes() {
         assert_line(&report, &[&format!("ok    {subject}")]);
     }
     assert_line(&report, &["UDP buffers", "KiB"]);
+
+    let origin = Origin::start(&mut fixture.weir("serve"));
+    let beside = fixture.weir("doctor").args(["--listen", &origin.address.to_string()]).output().unwrap();
+    assert_line(&printed(&beside), &["ok    ports", "an origin is running"]);
 }
 
 #[test]
