@@ -19,6 +19,8 @@ use crate::transport::{Shared, Visit, websocket};
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
 const READ_BUFFER_BYTES: usize = 1 << 10;
 const WRITE_BUFFER_BYTES: usize = 16 << 10;
+/// Bounds the answers to pings from a client that reads none of them.
+const MAX_UNWRITTEN_BYTES: usize = 4 * WRITE_BUFFER_BYTES;
 /// Each socket takes a descriptor. This many are left to the store, beside HTTP's, unless that leaves too few.
 const STORE_DESCRIPTORS: usize = 512;
 const LEAST_SOCKETS: usize = 128;
@@ -54,6 +56,7 @@ async fn upgrade(
         .max_frame_size(MAX_MESSAGE_BYTES)
         .read_buffer_size(READ_BUFFER_BYTES)
         .write_buffer_size(WRITE_BUFFER_BYTES)
+        .max_write_buffer_size(MAX_UNWRITTEN_BYTES)
         .on_upgrade(async move |socket| {
             websocket::run(socket, peer, &visit, &shared).await;
             drop((place, caller));
