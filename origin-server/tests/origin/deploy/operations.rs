@@ -4,11 +4,14 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use weir_wire::{ErrorKind, Notice};
+use weir::Clock;
+use weir_wire::{ErrorKind, MediaTime, Notice};
 
 use super::{once, refusal};
+use crate::demo::squeeze;
 use crate::fixture::{Fixture, LONG_CLIP, TINY, assert_line};
 use crate::origin::Origin;
+use crate::viewer::Viewer;
 use crate::watch::{eventually, join, last_notice, open, pictures, until};
 use crate::websocket::Client;
 
@@ -86,6 +89,20 @@ async fn the_metrics_follow_a_viewer_from_start_to_end() {
     assert_eq!(origin.metric("weir_refusals_total{reason=\"version\"}"), 0.0);
     refusal(&mut open(&origin, "/wt/clip?v=9").await).await;
     assert_eq!(origin.metric("weir_refusals_total{reason=\"version\"}"), 1.0);
+}
+
+#[tokio::test]
+async fn loss_and_freezes_on_a_link_too_thin_for_the_sound_are_counted() {
+    let fixture = Fixture::with("clip.wav", "-f lavfi -i anoisesrc=d=30:seed=1 -ac 2");
+    let origin = fixture.serve("--demo");
+    squeeze(&origin, "thin", r#"{"rate":50000,"loss":0.1}"#);
+    let mut viewer = Viewer::over(open(&origin, "/wt/clip?v=1&viewer=thin").await, Clock::start(), MediaTime::ZERO);
+    let series = ["packets_lost", "freezes", "frozen_seconds"].map(|name| format!("weir_{name}_total"));
+    tokio::select! {
+        () = until(&mut viewer, |_| false) => {}
+        () = once(|| series.iter().all(|series| origin.metric(series) > 0.0)) => {}
+    }
+    assert_eq!(origin.metric("weir_viewers_by_rendition{lines=\"0\"}"), 1.0);
 }
 
 #[tokio::test]
