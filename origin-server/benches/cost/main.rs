@@ -8,6 +8,7 @@ mod crowd;
 #[path = "../../tests/support/origin.rs"]
 mod origin;
 mod process;
+mod soak;
 mod start;
 mod titles;
 #[allow(dead_code, reason = "shared with the tests")]
@@ -50,6 +51,9 @@ struct Options {
     /// How long each is then measured
     #[arg(long, default_value_t = 10, value_parser = value_parser!(u64).range(1..=30))]
     seconds: u64,
+    /// How long the soak lasts
+    #[arg(long, default_value_t = 30, value_parser = value_parser!(u64).range(1..=1440))]
+    minutes: u64,
     /// Leave out the bare sender
     #[arg(long)]
     no_baseline: bool,
@@ -67,6 +71,8 @@ enum Part {
     Load,
     /// Start and seek in a two-minute and a two-hour title
     Length,
+    /// Memory and descriptors while 100 viewers join, seek and vanish
+    Soak,
 }
 
 fn main() {
@@ -80,6 +86,9 @@ fn main() {
     }
     if options.parts.contains(&Part::Length) {
         start::compare_lengths(&cores);
+    }
+    if options.parts.contains(&Part::Soak) {
+        soak::run(options.minutes, &cores);
     }
 }
 

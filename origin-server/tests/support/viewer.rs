@@ -1,6 +1,6 @@
 //! A viewer without a browser: real WebTransport and the real Receiver, with a decoder that takes no time.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, SocketAddr, UdpSocket};
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -39,7 +39,10 @@ pub fn client_config(contact: &Value) -> ClientConfig {
 }
 
 pub fn client_config_at(contact: &Value, ip: IpAddr) -> ClientConfig {
-    let socket = bind_udp((ip, 0).into()).unwrap();
+    client_config_on(contact, bind_udp((ip, 0).into()).unwrap())
+}
+
+pub fn client_config_on(contact: &Value, socket: UdpSocket) -> ClientConfig {
     ClientConfig::builder().with_bind_socket(socket).with_custom_tls(tls(contact)).build()
 }
 
