@@ -2,6 +2,11 @@
 
 use clap::{Args, ValueEnum};
 use tracing::Level;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+/// Libraries that complain at every attempt, and whose failures Weir reports itself.
+const RETOLD: [&str; 3] = ["async_nats", "srt_protocol", "srt_tokio"];
 
 #[derive(Args)]
 pub(super) struct LogOptions {
@@ -23,10 +28,14 @@ enum Format {
 impl LogOptions {
     pub fn start(&self) {
         let level = if self.verbose { Level::DEBUG } else { Level::INFO };
-        let log = tracing_subscriber::fmt().with_writer(std::io::stderr).with_max_level(level).with_target(false);
+        // Libraries' details are noise, and may hold what must not be logged.
+        let targets = Targets::new().with_default(Level::WARN).with_target(env!("CARGO_CRATE_NAME"), level);
+        let log =
+            tracing_subscriber::registry().with(targets.with_targets(RETOLD.map(|name| (name, LevelFilter::OFF))));
+        let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
         match self.log_format {
-            Format::Text => log.without_time().init(),
-            Format::Json => log.json().flatten_event(true).init(),
+            Format::Text => log.with(lines.without_time()).init(),
+            Format::Json => log.with(lines.json().flatten_event(true)).init(),
         }
     }
 }
