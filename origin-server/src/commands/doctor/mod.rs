@@ -8,10 +8,14 @@ use std::env;
 use std::io::Write;
 
 use clap::CommandFactory;
+use indicatif::DecimalBytes;
 
 use super::serve::Options;
 use crate::setup::{self, config};
 use crate::{Cli, Result};
+
+/// With every rung.
+const HOUR_OF_VIDEO_BYTES: u64 = 4_500_000_000;
 
 /// What a check found. A fault's text ends with its cure.
 enum Finding {
@@ -31,7 +35,7 @@ pub(super) async fn run(options: Options) -> Result<()> {
         ("UDP buffers", network::buffers()),
         ("open files", network::descriptors(options.limits.limits().viewers)),
         ("certificate", certificate::check(&options.tls, &options.reach)),
-        ("store", store(&options).await),
+        ("store", store(&options)),
         ("paths", paths(&options)),
         ("access", access(&options)),
         ("environment", environment()),
@@ -49,8 +53,21 @@ pub(super) async fn run(options: Options) -> Result<()> {
     if faults == 0 { Ok(()) } else { Err(setup::Error::Unhealthy(faults).into()) }
 }
 
-async fn store(options: &Options) -> Finding {
-    options.store.open().map_or_else(|error| Fault(error.to_string()), |_| Fine("it can be opened".into()))
+fn store(options: &Options) -> Finding {
+    let store = match options.store.open().and_then(|store| store.draft().map(|_| store)) {
+        Ok(store) => store,
+        Err(error) => return Fault(error.to_string()),
+    };
+    let root = store.root().display();
+    match rustix::fs::statvfs(store.root()).map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize)) {
+        Ok(free) if free >= HOUR_OF_VIDEO_BYTES => {
+            Fine(format!("{root} can be written, and has {} free", DecimalBytes(free)))
+        }
+        Ok(free) => {
+            Doubt(format!("{root} has only {} free; make room, or run `weir store --prune`", DecimalBytes(free)))
+        }
+        Err(cause) => Doubt(format!("cannot tell how much room {root} has ({cause}); check it with df")),
+    }
 }
 
 fn paths(options: &Options) -> Finding {

@@ -17,9 +17,10 @@ fn a_sound_set_up_passes() {
     let output = fixture.weir("doctor").current_dir(fixture.path("")).args(flags.split(' ')).output().unwrap();
     let report = printed(&output);
     assert!(output.status.success(), "{report}");
-    for subject in ["ffmpeg", "encoders", "ports", "certificate", "store", "paths"] {
+    for subject in ["ffmpeg", "encoders", "ports", "certificate", "paths"] {
         assert_line(&report, &[&format!("ok    {subject}")]);
     }
+    assert_line(&report, &["store", "free"]);
     assert_line(&report, &["UDP buffers", "KiB"]);
 
     let origin = Origin::start(&mut fixture.weir("serve"));
