@@ -1,11 +1,15 @@
 //! Metrics, structured logs, and stopping gently.
 
+use std::time::Duration;
+
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
+use tokio::time::{sleep, timeout};
 use weir::Clock;
-use weir_wire::{ErrorKind, MediaTime, Notice};
+use weir_engine::{Preferences, Receiver};
+use weir_wire::{ErrorKind, Latency, MediaTime, Notice};
 
 use super::{once, refusal};
 use crate::demo::squeeze;
@@ -92,15 +96,29 @@ async fn the_metrics_follow_a_viewer_from_start_to_end() {
 }
 
 #[tokio::test]
-async fn loss_and_freezes_on_a_link_too_thin_for_the_sound_are_counted() {
-    let fixture = Fixture::with("clip.wav", "-f lavfi -i anoisesrc=d=30:seed=1 -ac 2");
+async fn the_freeze_and_the_losses_of_an_outage_are_counted() {
+    let fixture = Fixture::with("clip.wav", "-f lavfi -i sine=d=60");
     let origin = fixture.serve("--demo");
-    squeeze(&origin, "thin", r#"{"rate":50000,"loss":0.1}"#);
-    let mut viewer = Viewer::over(open(&origin, "/wt/clip?v=1&viewer=thin").await, Clock::start(), MediaTime::ZERO);
-    let series = ["packets_lost", "freezes", "frozen_seconds"].map(|name| format!("weir_{name}_total"));
+    let session = open(&origin, "/wt/clip?v=1&latency=low&viewer=cut").await;
+    let mut viewer = Viewer::over(session, Clock::start(), MediaTime::ZERO);
+    viewer.receiver = Receiver::new(MediaTime::ZERO, Preferences { latency: Latency::Low, ..Preferences::default() });
+    viewer.receiver.play(viewer.clock.now());
+    let has_counted = |name| origin.metric(&format!("weir_{name}")) > 0.0;
+    let outage = async {
+        once(|| has_counted("startup_seconds_count")).await;
+        let is_counted =
+            || ["packets_lost_total", "freezes_total", "frozen_seconds_total"].map(has_counted) == [true; 3];
+        // Ever longer, until one outlasts the buffer. A freeze counts when it is over.
+        for seconds in (1..).take_while(|_| !is_counted()) {
+            squeeze(&origin, "cut", r#"{"loss":1}"#);
+            sleep(Duration::from_secs(seconds)).await;
+            squeeze(&origin, "cut", "{}");
+            let _ = timeout(Duration::from_secs(4 * seconds), once(is_counted)).await;
+        }
+    };
     tokio::select! {
         () = until(&mut viewer, |_| false) => {}
-        () = once(|| series.iter().all(|series| origin.metric(series) > 0.0)) => {}
+        () = outage => {}
     }
     assert_eq!(origin.metric("weir_viewers_by_rendition{lines=\"0\"}"), 1.0);
 }

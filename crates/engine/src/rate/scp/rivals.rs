@@ -114,7 +114,7 @@ impl Rivals {
             path.hold_rate(drain.since, now);
             // A base that gives way was itself a queue, so what is left may be one too.
             self.blind |= drain.base - path.base() > RIVAL_QUEUE;
-let hidden = if self.present() { drain.base - path.base() } else { 0.0 };
+            let hidden = if self.present() { drain.base - path.base() } else { 0.0 };
             return self.follow(drain, now, ack.sent, queue + hidden);
         }
         if self.contest.as_ref().is_some_and(|contest| contest.is_mistaken(path.queue())) {
