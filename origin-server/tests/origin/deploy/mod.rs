@@ -7,7 +7,7 @@ mod limits;
 mod network;
 mod operations;
 mod proxy;
-mod servers;
+pub mod servers;
 mod tls;
 
 use std::process::{Command, Output};
