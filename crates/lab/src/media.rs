@@ -53,6 +53,8 @@ pub struct Media {
     pub variation: f64,
     /// Makes it a live feed, which lasts for `duration`.
     pub live: Option<Publisher>,
+    /// Only this many of the lowest rungs have been encoded.
+    pub encoded_rungs: usize,
 }
 
 impl Default for Media {
@@ -68,6 +70,7 @@ impl Default for Media {
             audio: Some(Bitrate::kbps(64)),
             variation: 0.2,
             live: None,
+            encoded_rungs: usize::MAX,
         }
     }
 }
@@ -130,6 +133,7 @@ impl Media {
             gop_frames,
             b_frames: self.b_frames,
             key_weight: self.key_weight,
+            encoded_rungs: self.encoded_rungs,
             complexity,
             cache,
         }
@@ -145,6 +149,7 @@ pub struct Synthetic {
     gop_frames: usize,
     b_frames: usize,
     key_weight: f64,
+    encoded_rungs: usize,
     /// Each GOP's size over the mean, in every rendition.
     complexity: Arc<[f64]>,
     /// The last [`CACHED_SEGMENTS`] segments made.
@@ -225,11 +230,15 @@ impl MediaSource for Synthetic {
         }
     }
 
+    fn is_ready(&self, track: Track, _: u32) -> bool {
+        !matches!(track, Track::Video(rendition) if usize::from(rendition) >= self.encoded_rungs)
+    }
+
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
         if let Some((.., segment)) = self.cache.iter().find(|entry| (entry.0, entry.1) == (track, index)) {
             return Some(segment.clone());
         }
-        let bytes = self.segment_size(track, index)?;
+        let bytes = self.segment_size(track, index).filter(|_| self.is_ready(track, index))?;
         let random = &mut Random::new(self.seed.rotate_left(32) ^ u64::from(index));
         let segment = match track {
             Track::Video(_) => self.gop(index, bytes, random),

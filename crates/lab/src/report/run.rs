@@ -37,6 +37,8 @@ const VIEWER: [ViewerFigure; 11] = [
     ("violations", 0, |one| one.log.violations.len() as f64),
 ];
 
+const LATENCIES: [(&str, f64); 2] = [("latency, median, ms", 0.5), ("latency, 95th percentile, ms", 0.95)];
+
 const CHARTS: [Course; 6] = [
     ("Picture height, lines", |one| Some(one.mean_lines()).filter(|lines| *lines > 0.0)),
     ("Frames shown a second", |one| Some(one.shown().len() as f64 / one.period().length().as_secs())),
@@ -55,6 +57,15 @@ pub fn run_table(outcomes: impl IntoIterator<Item = Outcome>, start: Instant) ->
         for index in 0..outcome.viewers.len() {
             let name = |name| format!("Viewer {}: {name}", index + 1);
             figures.extend(VIEWER.map(|(what, decimals, figure)| (name(what), decimals, figure(all.viewer(index)))));
+            if outcome.publisher.is_some() {
+                let latencies = all.viewer(index).latencies();
+                let quantile = |share: f64| {
+                    latencies
+                        .get((share * latencies.len() as f64) as usize)
+                        .map_or(f64::INFINITY, |latency| latency.in_millis())
+                };
+                figures.extend(LATENCIES.map(|(what, share)| (name(what), 0, quantile(share))));
+            }
         }
         let flows =
             (0..outcome.flows).map(|at| (format!("Flow {}: rate, kbit/s", at + 1), 0, all.flow_rate(at).in_kbps()));

@@ -51,3 +51,10 @@ fn a_steady_link_gives_a_steady_picture() {
         assert!(viewer.switches() <= 9 && viewer.frozen() == Span::ZERO, "{kbps} kbit/s: {viewer}");
     }
 }
+
+#[test]
+fn the_best_rung_that_is_encoded_plays_while_better_ones_are_not() {
+    let outcome = run(watch(link(10_000, 40), 15.0).media(Media { encoded_rungs: 3, ..Media::up_to(720) }));
+    let viewer = outcome.after(at(3.0)).viewer(0);
+    assert_eq!((viewer.mean_lines(), viewer.frozen()), (360.0, Span::ZERO), "{viewer}");
+}

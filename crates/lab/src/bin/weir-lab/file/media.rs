@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use serde::Deserialize;
-use weir_lab::Media;
+use weir_lab::{Media, Publisher};
 use weir_wire::{FrameRate, MAX_RENDITIONS};
 
 use super::quantity::{Count, CountOrZero, Fps, Kbps, KbpsOrZero, Length, Lines, Percent};
@@ -17,6 +17,7 @@ pub struct MediaTable {
     ladder: Option<Vec<Rung>>,
     audio_kbps: Option<KbpsOrZero>,
     variation_percent: Option<Percent>,
+    live: bool,
 }
 
 #[derive(Deserialize)]
@@ -28,7 +29,7 @@ struct Rung {
 
 impl MediaTable {
     pub fn build(&self) -> Result<Media> {
-        let usual = Media::default();
+        let usual = if self.live { Media::default().published_by(Publisher::default()) } else { Media::default() };
         let rungs = |rungs: &Vec<Rung>| rungs.iter().map(|rung| (rung.lines.0 as u16, rung.kbps.rate())).collect();
         let mut media = Media {
             duration: self.seconds.map_or(usual.duration, Length::span),
@@ -41,6 +42,7 @@ impl MediaTable {
             ..usual
         };
         media.ladder.sort();
+        ensure!(!self.live || media.b_frames == 0, "a live feed has no B frames. Leave `b_frames` out");
         ensure!(media.ladder.len() <= MAX_RENDITIONS, "the ladder is too long. Give at most {MAX_RENDITIONS} rungs");
         ensure!(
             !media.ladder.is_empty() || media.audio.is_some(),

@@ -7,7 +7,7 @@ use weir_lab::{Action, DecoderSpeed, Viewer};
 use weir_wire::{FrameRate, Latency, MediaTime, Speed};
 
 use super::origin::OriginTable;
-use super::quantity::{DecoderFps, Fps, Lines, Ppm, Seconds, Times};
+use super::quantity::{DecoderFps, Fps, Length, Lines, Ppm, Seconds, Times};
 use super::set;
 
 /// `decoder_fps` is for pictures of this height.
@@ -19,6 +19,7 @@ pub struct ViewerTable {
     joins_s: Option<Seconds>,
     start_s: Option<Seconds>,
     low_latency: bool,
+    target_latency_s: Option<Length>,
     max_lines: Option<Lines>,
     max_fps: Option<Fps>,
     decoder_fps: Option<DecoderFps>,
@@ -59,6 +60,7 @@ impl ViewerTable {
         viewer = set(viewer, self.joins_s, |viewer, at| viewer.joining(at.instant()));
         viewer = set(viewer, self.start_s, |viewer, from| viewer.starting_from(MediaTime::secs(from.0)));
         viewer = set(viewer, self.decoder_fps, |viewer, fps| viewer.decoder(decoder(fps)));
+        viewer = set(viewer, self.target_latency_s, |viewer, target| viewer.latency_target(target.span()));
         viewer = set(viewer, self.drift_ppm, |viewer, drift| viewer.drift_ppm(drift.0));
         viewer = set(viewer, self.origin.as_ref().map(OriginTable::build), Viewer::config);
         self.action.iter().try_fold(viewer, |viewer, action| Ok(viewer.at(action.at_s.instant(), action.build()?)))
