@@ -123,7 +123,8 @@ impl VideoCursor {
                 Some(order) => order,
                 None => self.choose(media, scene, playhead)?,
             };
-            self.ordered = Some((gop, rendition));
+            // While the encoder has none of the GOP, which rendition comes first is still open.
+            self.ordered = media.is_ready(Track::Video(rendition), gop).then_some((gop, rendition));
             self.begin(media, scene, (gop, rendition), sound_leads)?;
         }
     }
