@@ -1,0 +1,15 @@
+//! The NUT in which ffmpeg hands over a live feed's frames.
+#![no_main]
+#![allow(dead_code, reason = "the origin uses the rest")]
+
+#[path = "../../origin-server/src/live/encode/nut/mod.rs"]
+mod nut;
+
+use futures_util::FutureExt;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let mut reader = nut::Reader::new(bytes);
+    while let Some(Ok(Some(packet))) = reader.next().now_or_never() {
+        assert!(packet.seconds.is_finite());
+    }
+});
