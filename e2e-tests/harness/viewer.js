@@ -66,8 +66,9 @@ class Viewer {
 /**
  * Starts a browser for the file's tests, and gives the function that opens a page in it.
  *
- * `visit(t, address, options)` takes the origin's `flags`, the relay's `link`, a `viewport`, a script to run first in
- * each `worker`, and a function to `prepare` the page with. `address` is a path, or a function of the relay's URL.
+ * `visit(t, address, options)` takes the origin's `flags` and other `origin` options, the relay's `link`, a `viewport`, a
+ * script to run first in each `worker`, and a function to `prepare` the page with.
+ * `address` is a path, or a function of the relay's URL.
  * What the probe recorded in each test is left in `target/e2e/recordings`.
  */
 export function useBrowser(launch = launchChromium) {
@@ -75,7 +76,7 @@ export function useBrowser(launch = launchChromium) {
   before(async () => (browser = await launch()));
   after(() => browser?.close());
 
-  return async function visit(t, address, { flags, link, viewport, worker, prepare } = {}) {
+  return async function visit(t, address, { flags, origin, link, viewport, worker, prepare } = {}) {
     const viewer = new Viewer();
     const faults = [];
     t.after(async () => {
@@ -87,7 +88,7 @@ export function useBrowser(launch = launchChromium) {
       fs.writeFileSync(path.join(CACHE, 'recordings', `${t.name.replace(/\W+/g, '-')}.json`), probe ?? '');
       assert.deepEqual(faults, [], 'uncaught errors in the page');
     });
-    viewer.origin = await startOrigin({ flags });
+    viewer.origin = await startOrigin({ flags, ...origin });
     viewer.relay = await startRelay(viewer.origin.port, link);
     viewer.context = await browser.createBrowserContext();
     const page = (viewer.page = await viewer.context.newPage());

@@ -1,14 +1,19 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import http from 'node:http';
+import os from 'node:os';
+import path from 'node:path';
 import { describe } from 'node:test';
 import { launchChromium } from '../harness/browser.js';
-import { CLIP, ODD_ID } from '../harness/footage.js';
+import { CLIP, ODD_ID, footage } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
 import { assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const MAX_START_BYTES = 100_000;
+/** TCP's first window is ten segments, and must hold the headers too. A larger page costs a round trip. */
+const MAX_PAGE_BYTES = 13_600;
 
 /** The body's size on the wire. */
 const download = (url, coding) =>
@@ -18,12 +23,30 @@ const download = (url, coding) =>
     }).on('error', reject);
   });
 
+/** An empty folder and store. Until `release()`, the ffmpeg of an origin that is started before `discard()` does not begin. */
+function heldUpEncoder() {
+  // The footage must not wait.
+  footage();
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-'));
+  const [folder, hold, usualPath] = [path.join(scratch, 'media'), path.join(scratch, 'hold'), process.env.PATH];
+  fs.mkdirSync(folder);
+  fs.writeFileSync(hold, '');
+  const script = `#!/bin/sh\nwhile [ -e '${hold}' ]; do sleep 0.05; done\nPATH=\${PATH#*:} exec ffmpeg "$@"\n`;
+  fs.writeFileSync(path.join(scratch, 'ffmpeg'), script, { mode: 0o755 });
+  process.env.PATH = `${scratch}:${usualPath}`;
+  const discard = () => {
+    process.env.PATH = usualPath;
+    fs.rmSync(scratch, { recursive: true, maxRetries: 5 });
+  };
+  return { folder, store: path.join(scratch, 'store'), release: () => fs.rmSync(hold), discard };
+}
+
 /** Runs in the page, and answers for the origin's API from `titles`. None of them has a poster. */
 function tenThousandTitles() {
   const usual = { duration: 60, live: false, state: 'ready', progress: 1, error: null, renditions: [{ width: 256, height: 144 }] };
   const odd = [{ state: 'encoding', progress: 0.25 }, { state: 'waiting', duration: null, renditions: [] }, { state: 'failed', error: '<b>no</b> picture' }];
-  window.titles = Array.from({ length: location.hash ? 3 : 10_000 }, (_, index) => ({ id: `talk ${index}`, ...usual, ...odd[index] }));
-  window.fetch = async (path) => Response.json(path === '/api/titles' ? window.titles : window.titles.find(({ id }) => path.endsWith(encodeURIComponent(id))));
+  window.titles = Array.from({ length: 10_000 }, (_, index) => ({ id: `talk ${index}`, ...usual, ...odd[index] }));
+  window.fetch = async (url) => Response.json(url === '/api/titles' ? window.titles : window.titles.find(({ id }) => url.endsWith(encodeURIComponent(id))));
 }
 
 describe('where autoplay is allowed', () => {
@@ -43,6 +66,7 @@ describe('where autoplay is allowed', () => {
       const files = await Promise.all(urls.map((url) => download(url, coding)));
       t.diagnostic(`${coding}: page ${files[0].bytes} bytes, wasm ${files[1].bytes}`);
       assert.deepEqual(files.map((file) => file.coding), [coding, coding]);
+      assertWithin(files[0].bytes, 1, MAX_PAGE_BYTES, 'the page’s size');
       assertWithin(files[0].bytes + files[1].bytes, 1, MAX_START_BYTES, 'the size');
     }
     assert.equal((await download(urls[0], 'br;q=0, deflate')).coding, undefined);
@@ -76,7 +100,7 @@ describe('where autoplay is allowed', () => {
     assert.deepEqual(await viewer.run('[document.querySelector("h1").textContent, document.images.length]'), [ODD_ID, 0]);
   });
 
-  test('the library keeps up with 10,000 titles that are prepared, fail, come and go', async (t) => {
+  test('the library shows 10,000 titles a few at a time, follows their progress, and searches them all', async (t) => {
     const viewer = await visit(t, '/', { prepare: tenThousandTitles });
     const cards = '[...document.querySelectorAll("li")].map(({ textContent }) => textContent)';
     await viewer.until('document.querySelector("h1").textContent.includes("10,000 titles · 2 being prepared · 1 failed")');
@@ -89,13 +113,24 @@ describe('where autoplay is allowed', () => {
     await viewer.until(`${cards}.length > ${first.length}`);
     await viewer.page.type('input', '9999 TÀLK');
     assert.deepEqual(await viewer.run(cards), ['1:00talk 9999']);
+  });
 
-    // A short list is asked for often.
-    await viewer.page.goto(`${viewer.relay.url}/#short`);
-    await viewer.page.reload();
-    await viewer.until(`${cards}.length === 3`);
-    await viewer.run('titles.splice(0, 2, { ...titles[0], id: "new", live: true, state: "offline" })');
-    await viewer.until(`${cards}.length === 2 && ${cards}[0] === 'OFFLINEnew'`);
+  test('a wait for the encoder is explained, and the library shows a failure’s cause and lets a title go', async (t) => {
+    const { folder, store, release, discard } = heldUpEncoder();
+    fs.copyFileSync(path.join(footage(), 'short.mkv'), path.join(folder, 'new.mkv'));
+    fs.writeFileSync(path.join(folder, 'broken.mp4'), 'This is no video.');
+    const viewer = await visit(t, '/watch/new', { origin: { folder, store } }).finally(() => t.after(discard));
+    await viewer.until('/^Preparing this title: \\d+% done/.test(player.shadowRoot.querySelector(".preparing")?.textContent)', 20);
+    release();
+    await viewer.moving(20);
+    assert.deepEqual([await viewer.message(), await viewer.run('player.transport.kind')], ['', 'webtransport']);
+
+    await viewer.run('player.src = "/watch/broken"');
+    await viewer.until('player.error?.kind === "store" && player.error.message.includes("not a media file")');
+    await viewer.page.goto(viewer.relay.url);
+    await viewer.until('document.querySelector("li.failed small")?.textContent.includes("not a media file")');
+    fs.rmSync(path.join(folder, 'broken.mp4'));
+    await viewer.until('document.querySelectorAll("li").length === 1 && document.querySelector("li img")?.naturalWidth', 20);
   });
 
   test('the controls and the scope fit a phone, and answer the pointer and the keys', async (t) => {

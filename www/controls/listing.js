@@ -36,7 +36,9 @@ export const linkTo = (player, path) => withToken(player.currentOrigin + path, p
  */
 export function followListing(player, listener) {
   let [known, loads, timer] = ['', 0, 0];
-  const get = (/** @type {string} */ path) => ask(linkTo(player, path)).then((answer) => answer.json()).catch(() => undefined);
+  /** `null` if it is refused, and `undefined` if it is worth asking again. */
+  const get = (/** @type {string} */ path) =>
+    ask(linkTo(player, path)).then((answer) => (answer.status >= 400 && answer.status < 500 ? null : answer.json())).catch(() => undefined);
   const announce = (/** @type {Listing} */ listing) => {
     const text = JSON.stringify([listing, player.renditions]);
     if (text !== known) listener(listing);
@@ -46,9 +48,9 @@ export function followListing(player, listener) {
     const [number, path] = [++loads, parseSource(player.src)?.id];
     clearTimeout(timer);
     if (!player.readyState) return announce(NO_LISTING);
-    const [title, index] = await Promise.all([get(`/api/titles/${path}`), player.live ? { slides: [] } : get(`/slides/${path}/index.json`)]);
+    const [title, index] = await Promise.all([get(`/api/titles/${path}`), player.live ? null : get(`/slides/${path}/index.json`)]);
     if (number !== loads) return;
-    if (!player.error && (!title || !index || ['waiting', 'encoding'].includes(title.state))) timer = setTimeout(load, REFRESH_MS);
+    if (!player.error && ([title, index].includes(undefined) || ['waiting', 'encoding'].includes(title?.state))) timer = setTimeout(load, REFRESH_MS);
     if (!title) return;
     const { id, subtitles, audio_tracks, thumbnails } = title;
     const locate = (/** @type {Slide} */ slide) => ({ ...slide, url: `/slides/${path}/${encodeURIComponent(slide.name)}` });
