@@ -1,10 +1,12 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
 import { INSECURE_HOST } from '../harness/browser.js';
 import { FPS } from '../harness/footage.js';
 import { SHOWN_SLIDE, WORDS, lectureFolder } from '../harness/lecture.js';
 import { startOrigin } from '../harness/origin.js';
 import { BINARY } from '../harness/paths.js';
+import { rtmpIngest, startPublisher, untilState } from '../harness/publisher.js';
 import { assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
@@ -19,6 +21,18 @@ async function visitPair(t, address) {
   const peer = await startOrigin({ flags });
   const viewer = await visit(t, address, { flags: [...flags, '--peer', peer.url] }).finally(() => t.after(() => peer.stop('SIGKILL')));
   return { viewer, peer };
+}
+
+/** Gives the URL of a NATS server that runs for the length of the test. */
+async function startNats(t) {
+  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+  const server = spawn('nats-server', ['--addr', '127.0.0.1', '--port', '-1'], { env, stdio: ['ignore', 'ignore', 'pipe'] });
+  t.after(() => server.kill('SIGKILL'));
+  for await (const line of createInterface(server.stderr)) {
+    const address = /client connections on (\S+)/.exec(line)?.[1];
+    if (address) return `nats://${address}`;
+  }
+  assert.fail('nats-server did not start');
 }
 
 test('an outage costs no connection, but a killed origin is left for its peer, with token, subtitles and slides', async (t) => {
@@ -45,6 +59,33 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
   await viewer.run('player.setAttribute("subtitles", "en"), player.currentTime = 19.2');
   await viewer.until(`${SHOWN_SLIDE} === 11 && player.shadowRoot.querySelector('[part=subtitles]').textContent === '${WORDS}'`);
   assert.equal(await viewer.message(), '');
+});
+
+test('a live title goes on at a peer when its origin is killed, and at that one’s peer when it drains', async (t) => {
+  const [nats, ingest] = [['--nats', await startNats(t)], await rtmpIngest()];
+  const source = await startOrigin({ flags: [...nats, ...ingest.flags] });
+  t.after(() => source.stop('SIGKILL'));
+  const publisher = await startPublisher(ingest.url);
+  t.after(() => publisher.stop());
+  const peer = await startOrigin({ flags: [...nats, '--peer', source.url] });
+  t.after(() => peer.stop('SIGKILL'));
+  const page = async (url) => {
+    await Promise.all([url, peer.url].map((origin) => untilState(origin, 'live', 'ready')));
+    return `${url}/embed/live?autoplay=1`;
+  };
+  const viewer = await visit(t, page, { flags: [...nats, '--peer', peer.url] });
+
+  for (const [leaving, signal, next] of [[viewer.origin, 'SIGKILL', peer], [peer, 'SIGTERM', source]]) {
+    await viewer.until(`probe.pictures.length > ${(await viewer.run('probe.pictures.length')) + FPS}`);
+    const stopped = await viewer.now();
+    await leaving.stop(signal);
+    await viewer.until(`player.currentOrigin === '${next.url}'`);
+    const newest = publisher.handed.length;
+    const live = await viewer.until(`probe.pictures.at(-1).number > ${newest} && player.stats.live.following`);
+    t.diagnostic(`live again ${Math.round(live - stopped)} ms after ${signal}`);
+    assertWithin(live - stopped, 0, 3000, 'the time to be live again');
+  }
+  assert.deepEqual([await viewer.message(), await viewer.run('player.offline')], ['', false]);
 });
 
 test('HLS carries the token and moves to a peer, and a wrong token is refused in words', async (t) => {

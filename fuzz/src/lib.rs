@@ -40,7 +40,12 @@ enum Step {
     Datagram(Vec<u8>),
     Control(Vec<u8>),
     /// Replaces some bytes of the next message on one channel. Numbers have a variable length, so this can make any.
-    Splice { control: bool, at: u8, cut: u8, bytes: Vec<u8> },
+    Splice {
+        control: bool,
+        at: u8,
+        cut: u8,
+        bytes: Vec<u8>,
+    },
 }
 
 impl Step {

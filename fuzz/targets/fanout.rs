@@ -55,4 +55,6 @@ mod stand_ins {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = live::receive(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    live::receive(bytes);
+});
