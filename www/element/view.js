@@ -31,6 +31,7 @@ export class View {
     this.#message.part.add('message');
     this.#message.role = 'status';
     this.#poster.part.add('poster');
+    this.#poster.onerror = () => this.setPoster(null);
     this.#root.append(this.#picture, this.#poster, this.#message);
   }
 

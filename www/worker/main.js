@@ -20,7 +20,8 @@ let started;
  */
 async function prime(surface) {
   const writer = surface.getWriter();
-  const dot = new VideoFrame(new Uint8Array(4), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 });
+  // Chromium takes the fourth byte for alpha, even in this format.
+  const dot = new VideoFrame(Uint8Array.of(0, 0, 0, 255), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 });
   await writer.write(dot);
   dot.close();
   writer.releaseLock();
