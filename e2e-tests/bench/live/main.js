@@ -56,6 +56,15 @@ function readOptions() {
   };
 }
 
+/** The memory of the origin and its own ffmpegs, without mapped files. */
+function originMegabytes(namespace) {
+  const field = (pid, name) => fs.readFileSync(`/proc/${pid}/status`, 'utf8').match(new RegExp(`^${name}:\\s+(\\S+)`, 'm'))?.[1];
+  const pids = namespace.pids();
+  const origin = pids.find((pid) => field(pid, 'Name') === 'weir');
+  const own = pids.filter((pid) => pid === origin || Number(field(pid, 'PPid')) === origin);
+  return own.reduce((sum, pid) => sum + (field(pid, 'RssAnon') * 1024) / 1e6, 0);
+}
+
 async function play(stage, row, { feed, seconds = row.seconds }) {
   const settings = JSON.stringify({ ...feed, ingest: `rtmp://${INGEST}`, origin: `http://127.0.0.1:${PORTS.origin}` });
   const feeder = await stage.network.origin.startScript(new URL('feeder.js', import.meta.url), settings);
@@ -68,6 +77,8 @@ async function play(stage, row, { feed, seconds = row.seconds }) {
     await tab.until('window.player', WARM_UP_SECONDS);
     await tab.page.evaluate(`window.player?.setAttribute('target-latency', ${(row.targetMs - PUBLISHER_MS) / 1000})`);
   }
+  await stage.until(WARM_UP_SECONDS + seconds / 2);
+  const halfwayMegabytes = originMegabytes(stage.network.origin);
   // One more second lets the last frames that were due come late.
   await stage.until(WARM_UP_SECONDS + seconds + 1);
 
@@ -83,6 +94,8 @@ async function play(stage, row, { feed, seconds = row.seconds }) {
     ...figures,
     ...breakdown(figures.medianMs, looks.filter((look) => look.at >= span.from), row.link.steps[0].latency_ms),
     ...(row.outage && recovery(frames, { ...span, began: at(OUTAGE.from), ended: at(OUTAGE.from + OUTAGE.seconds) })),
+    halfwayMegabytes,
+    finalMegabytes: originMegabytes(stage.network.origin),
     stats: recording.stats.at(-1),
     frames,
   };

@@ -80,7 +80,8 @@ fn picture(stream: &Value, report: &Value, max_lines: u16) -> Result<Option<Pict
 
     let packets = report["packets"].as_array().into_iter().flatten().filter(|p| p["stream_index"] == stream["index"]);
     let times = packets.filter_map(|packet| packet["pts_time"].as_str().or(packet["dts_time"].as_str())?.parse().ok());
-    let rate = choose_rate(["avg_frame_rate", "r_frame_rate"].map(|claim| ratio(&stream[claim])), times.collect());
+    let rate =
+        choose_rate(["avg_frame_rate", "r_frame_rate"].map(|claim| ratio(&stream[claim]).map(exact)), times.collect());
     let matrix = match stream["color_space"].as_str() {
         Some(space) if space != "unknown" => "auto",
         // Players take untagged video for BT.709 if it is larger than standard definition.
@@ -99,7 +100,25 @@ fn picture(stream: &Value, report: &Value, max_lines: u16) -> Result<Option<Pict
     }))
 }
 
+/// FLV states its rate as a float, which ffmpeg turns into a near miss such as 989/33 for 30000/1001.
+fn exact((frames, seconds): (u32, u32)) -> (u32, u32) {
+    let nominal = f64::from(frames) / f64::from(seconds) * 1.001;
+    let is_ntsc = (1.0..1000.0).contains(&nominal) && (nominal / nominal.round() - 1.0).abs() < 2e-4;
+    if is_ntsc { (nominal.round() as u32 * 1000, 1001) } else { (frames, seconds) }
+}
+
 fn ratio(text: &Value) -> Option<(u32, u32)> {
     let (above, below) = text.as_str()?.split_once(['/', ':'])?;
     Some((above.parse().ok()?, below.parse().ok()?)).filter(|&(above, below)| above > 0 && below > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_near_miss_becomes_an_ntsc_rate() {
+        let claims = [(989, 33), (959, 16), (983, 41), (30, 1), (25, 2)];
+        assert_eq!(claims.map(exact), [(30_000, 1001), (60_000, 1001), (24_000, 1001), (30, 1), (25, 2)]);
+    }
 }

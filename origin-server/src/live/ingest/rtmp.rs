@@ -1,5 +1,6 @@
 //! Takes RTMP pushes. rml_rtmp does the handshake and the commands, and the media goes on to ffmpeg as FLV.
 
+use std::collections::VecDeque;
 use std::io::{self, ErrorKind};
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use rml_rtmp::time::RtmpTimestamp;
 use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc::Sender;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::oneshot;
 use tokio::time::{sleep, timeout};
 
 use super::chunks::{Chunks, Message, invalid};
@@ -42,23 +43,32 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub(super) async fn listen(address: SocketAddr, door: Arc<Door>) -> io::Result<SocketAddr> {
     let listener = TcpListener::bind(address).await?;
     let bound = listener.local_addr()?;
-    let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
+    // The oldest handshake gives way, so idle connections cannot keep a publisher out.
+    let mut handshakes = VecDeque::<oneshot::Sender<()>>::new();
     tokio::spawn(async move {
         while let Some(accepted) = door.live.until_closed(listener.accept()).await {
-            match (accepted, handshakes.clone().try_acquire_owned()) {
-                (Ok((socket, peer)), Ok(turn)) => drop(tokio::spawn(serve(socket, peer, turn, door.clone()))),
-                (Ok((_, peer)), Err(_)) => door.complain(peer, "too many others are connecting; try again"),
-                (Err(_), _) => sleep(ACCEPT_PAUSE).await,
+            let Ok((socket, peer)) = accepted else {
+                sleep(ACCEPT_PAUSE).await;
+                continue;
+            };
+            handshakes.retain(|handshake| !handshake.is_closed());
+            if handshakes.len() == MAX_HANDSHAKES {
+                handshakes.pop_front();
             }
+            let (handshake, displaced) = oneshot::channel();
+            handshakes.push_back(handshake);
+            tokio::spawn(serve(socket, peer, displaced, door.clone()));
         }
     });
     Ok(bound)
 }
 
-async fn serve(socket: TcpStream, peer: SocketAddr, turn: OwnedSemaphorePermit, door: Arc<Door>) {
+async fn serve(socket: TcpStream, peer: SocketAddr, displaced: oneshot::Receiver<()>, door: Arc<Door>) {
     let mut publisher = Publisher { socket: BufReader::new(socket), chunks: Chunks::new(MAX_COMMAND_BYTES) };
-    let greeted = timeout(HANDSHAKE_TIME, publisher.greet(peer, &door)).await;
-    drop(turn);
+    let greeted = tokio::select! {
+        greeted = timeout(HANDSHAKE_TIME, publisher.greet(peer, &door)) => greeted,
+        _ = displaced => return door.complain(peer, "too many others are connecting; try again"),
+    };
     let outcome = match greeted {
         Ok(Ok(Some(claim))) => {
             let (sender, input) = Input::pushed(Some("flv"));

@@ -83,6 +83,8 @@ fn silent_publishers_and_strangers_are_let_go() {
     let handshake = [&[3][..], &[0; 2 * 1536]].concat();
     let huge_message = [&handshake[..], &[3, 0, 0, 0, 0xff, 0xff, 0xff, 20, 0, 0, 0, 0]].concat();
     let empty_command = [&handshake[..], &[3, 0, 0, 0, 0, 0, 1, 20, 0, 0, 0, 0, 5]].concat();
+    // More than may be in a handshake at once.
+    let _idle: Vec<_> = (0..34).map(|_| TcpStream::connect(&address).unwrap()).collect();
     let strangers = [&[][..], &[b'G'; 2000], &huge_message, &empty_command].map(|bytes| {
         let mut socket = TcpStream::connect(&address).unwrap();
         socket.write_all(bytes).unwrap();
@@ -97,7 +99,8 @@ fn silent_publishers_and_strangers_are_let_go() {
         let outcome = socket.read_to_end(&mut Vec::new()).map_err(|error| error.kind());
         assert!(matches!(outcome, Ok(_) | Err(std::io::ErrorKind::ConnectionReset)), "{outcome:?}");
     }
-    for cause in ["did not start to publish in time", "does not speak plain RTMP", "over 4096 bytes"] {
+    for cause in ["too many others", "did not start to publish in time", "does not speak plain RTMP", "over 4096 bytes"]
+    {
         assert_line(&origin.log(), &["refused the publisher", cause]);
     }
     assert!(!origin.log().contains("panicked"));
