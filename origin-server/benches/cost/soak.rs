@@ -11,11 +11,12 @@ use socket2::SockRef;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout, timeout_at};
 use tokio_tungstenite::client_async;
 use tokio_tungstenite::tungstenite::Message;
 use weir::{Clock, bind_udp};
-use weir_wire::{Command, Latency, MediaTime, Speed, VERSION};
+use weir_engine::{Output, Preferences, Receiver};
+use weir_wire::{MediaTime, VERSION};
 use wtransport::Endpoint;
 
 use crate::origin::Origin;
@@ -123,22 +124,35 @@ async fn over_webtransport(venue: &Venue, stretches: &[(MediaTime, Duration)], v
     }
 }
 
-/// It takes all that the origin sends without feedback, and leaves without closing the WebSocket.
+/// It buffers and reports but decodes nothing, and leaves without closing the WebSocket.
 async fn over_websocket(venue: &Venue, stretches: &[(MediaTime, Duration)]) {
     let stream = TcpStream::connect(venue.address).await.unwrap();
     let (mut socket, _) = client_async(format!("ws://{}/ws/footage?v={VERSION}", venue.address), stream).await.unwrap();
+    let (clock, mut receiver) = (Clock::start(), Receiver::new(MediaTime::ZERO, Preferences::default()));
     let mut datagrams = 0u16;
-    for (epoch, &(position, time)) in (1..).zip(stretches) {
-        let seek = Command::Play { epoch, position, speed: Speed::NORMAL, latency: Latency::Normal };
-        socket.send(Message::binary([&[CONTROL], &seek.encode()[..]].concat())).await.unwrap();
-        let acknowledge = async {
-            loop {
-                if socket.next().await.unwrap().unwrap().into_data().first() == Some(&DATAGRAM) {
+    for &(position, time) in stretches {
+        receiver.seek(clock.now(), position);
+        let end = Instant::now() + time;
+        while let Ok(message) = timeout_at(end, socket.next()).await {
+            let (now, mut answers) = (clock.now(), Vec::new());
+            match message.unwrap().unwrap().into_data().split_first() {
+                Some((&DATAGRAM, datagram)) => {
                     datagrams = datagrams.wrapping_add(1);
-                    socket.send(Message::binary([&[ACK], &datagrams.to_le_bytes()[..]].concat())).await.unwrap();
+                    answers.push((ACK, datagrams.to_le_bytes().to_vec()));
+                    receiver.handle_datagram(now, datagram);
                 }
+                Some((&CONTROL, notices)) => receiver.handle_control(now, notices),
+                _ => {}
             }
-        };
-        let _ = timeout(time, acknowledge).await;
+            receiver.handle_timeout(now);
+            answers.extend(std::iter::from_fn(|| receiver.poll_output()).filter_map(|output| match output {
+                Output::Datagram(bytes) => Some((DATAGRAM, bytes)),
+                Output::Control(bytes) => Some((CONTROL, bytes)),
+                _ => None,
+            }));
+            for (channel, bytes) in answers {
+                socket.send(Message::binary([&[channel], &bytes[..]].concat())).await.unwrap();
+            }
+        }
     }
 }
