@@ -40,6 +40,10 @@ pub enum Error {
     NewerStore { path: PathBuf, found: u32 },
     #[error("{} is unreadable ({cause}); delete it, or choose another --store", path.display())]
     NotAStore { path: PathBuf, cause: String },
+    #[error("cannot use {url} ({cause}); check its name, the network, and AWS_ENDPOINT, AWS_REGION and the AWS keys")]
+    Bucket { url: String, cause: String },
+    #[error("{key} in the bucket is damaged ({cause}); run weir store --verify, and then weir prepare")]
+    DamagedInBucket { key: String, cause: String },
     #[error("there is no cache folder because HOME is not set; name a store with --store DIR")]
     NoCacheFolder,
     #[error("{address} is already in use for {protocol}; stop what is using it or choose another port with --listen")]
@@ -66,7 +70,18 @@ impl Error {
     /// Whether the cause lies outside the source's contents, so that trying again may help.
     pub(crate) fn may_pass(&self) -> bool {
         use Error::*;
-        matches!(self, Missing | Unreadable(_) | NoTool { .. } | Stopped(_) | Store { .. } | Damaged { .. } | System(_))
+        matches!(
+            self,
+            Missing
+                | Unreadable(_)
+                | NoTool { .. }
+                | Stopped(_)
+                | Store { .. }
+                | Damaged { .. }
+                | System(_)
+                | Bucket { .. }
+                | DamagedInBucket { .. }
+        )
     }
 
     /// The message without the store's paths, which are no viewer's business.
@@ -76,6 +91,8 @@ impl Error {
                 format!("the store cannot be used ({cause}); make room and allow writing there")
             }
             Self::Damaged { .. } => "part of the store is damaged; it is made again from its source".into(),
+            Self::Bucket { .. } => "the origin cannot reach its bucket; try again later".into(),
+            Self::DamagedInBucket { .. } => "part of it is damaged in the origin's bucket".into(),
             Self::NewerStore { .. } => "it was stored by a newer Weir; upgrade Weir".into(),
             _ => self.to_string(),
         }

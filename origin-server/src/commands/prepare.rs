@@ -16,6 +16,6 @@ pub(super) struct Options {
 
 pub(super) async fn run(options: Options) -> Result<()> {
     let library = Library::prepare(&options.paths, &options.store.open()?, options.store.max_lines).await?;
-    tracing::info!("titles ready: {}", library.entries().len());
+    tracing::info!("titles ready: {}", library.found().len());
     Ok(())
 }

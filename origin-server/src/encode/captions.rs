@@ -61,7 +61,7 @@ pub(crate) async fn write(title: &StoredTitle, priority: Priority) -> Result<()>
             extracted => extracted.map_err(|error| error.to_string()),
         };
         title.check_source().await?;
-        let (source, stored, zero) = (title.file.clone(), title.path(&subtitle_file(number)), title.plan.media.zero);
+        let (source, stored, zero) = (title.file()?.clone(), title.path(&subtitle_file(number)), title.plan.media.zero);
         let (draft, Captions { stream, name, .. }) = (draft.clone(), track.clone());
         let convert = move || {
             let read = || Subtitles::read(&draft.folder().join(raw_file(stream)), &name.language, Span::micros(zero));
@@ -82,7 +82,7 @@ fn raw_file(stream: u32) -> String {
 
 async fn extract(title: &StoredTitle, tracks: &[(usize, &Captions)], folder: &Path, priority: Priority) -> Result<()> {
     title.check_source().await?;
-    let mut ffmpeg = Tool::ffmpeg("-y -copyts", title.file.path(), priority);
+    let mut ffmpeg = Tool::ffmpeg("-y -copyts", title.file()?.path(), priority);
     for (_, Captions { stream, format, .. }) in tracks {
         // Copied where possible, since ffmpeg's decoders drop whatever is not UTF-8.
         let format = match format {
@@ -98,5 +98,5 @@ async fn extract(title: &StoredTitle, tracks: &[(usize, &Captions)], folder: &Pa
         "No space left on device" => Error::System(std::io::ErrorKind::StorageFull.into()),
         _ => Error::Encode(complaint),
     };
-    ffmpeg.writing_in(folder).within(time_to_read(title.file.size())).run(|_| (), failure).await
+    ffmpeg.writing_in(folder).within(time_to_read(title.file()?.size())).run(|_| (), failure).await
 }

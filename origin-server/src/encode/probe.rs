@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 /// The longest side of a source picture, in pixels.
 const MAX_SIDE: u32 = 16_384;
-const MAX_HOURS: f64 = 48.0;
+pub(super) const MAX_HOURS: f64 = 48.0;
 /// How far to look for a keyframe, and over how many frames their rate is measured.
 const SAMPLED_PACKETS: usize = 1000;
 /// Enough packets for a decoder to give its first frame: for most, and for any.

@@ -12,7 +12,7 @@ use super::tool::{Priority, Tool};
 use crate::{Error, Result};
 
 /// The most tracks of a title, the default one included.
-const MAX_TRACKS: usize = 16;
+pub(super) const MAX_TRACKS: usize = 16;
 /// How far to look for a packet that decodes.
 const SAMPLED_PACKETS: usize = 250;
 /// No container rounds its timestamps by more seconds than this.

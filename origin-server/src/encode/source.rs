@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use weir_wire::Span;
 
-use crate::store::{ExactRate, TrackName};
+use super::probe::MAX_HOURS;
+use super::sound::MAX_TRACKS;
+use crate::store::{ExactRate, SAMPLE_RATE, TrackName};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Source {
@@ -89,6 +91,18 @@ pub(crate) enum CaptionFormat {
 }
 
 impl Source {
+    /// Whether a probe could have found this. What is read from a bucket has no checksum of ours.
+    pub fn is_plausible(&self) -> bool {
+        let seconds = MAX_HOURS * 3600.0 + 20.0;
+        let fits = |Picture { rate, frames, .. }: &Picture| {
+            (0.05..=61.0).contains(&rate.fps()) && (1.0..=seconds * rate.fps()).contains(&f64::from(*frames))
+        };
+        self.picture.iter().all(fits)
+            && self.sounds.len() <= MAX_TRACKS
+            && self.sounds.iter().all(|sound| sound.length as f64 <= seconds * f64::from(SAMPLE_RATE))
+            && (self.picture.is_some() || !self.sounds.is_empty())
+    }
+
     /// The time, as ffmpeg's filters see it, that becomes the title's zero.
     pub(super) fn origin(&self) -> Span {
         Span::micros(if let Seeking::FromStart(origin) = self.seeking { origin } else { self.zero })

@@ -25,7 +25,7 @@ pub(crate) async fn write_poster(title: &StoredTitle, priority: Priority) -> Res
     let gop = layout.fragment_count().saturating_sub(1).div_ceil(10).min(LATEST_POSTER_GOP);
     let graph = filters::picture(picture, source.origin(), layout.frames_before(gop)..layout.frames, rung);
     title.check_source().await?;
-    let mut ffmpeg = seek::picture(&title.file, source, picture, layout.time_before(gop), priority).await;
+    let mut ffmpeg = seek::picture(title.file()?, source, picture, layout.time_before(gop), priority).await;
     ffmpeg.args(&format!("-filter_complex {graph},scale={JPEG_COLOUR}[out] -map [out] -q:v 5 {ONE_JPEG}"));
     keep(title, POSTER_FILE, &mut ffmpeg).await
 }

@@ -38,7 +38,7 @@ impl IntoResponse for Refusal {
             Self::Unreadable(error) => {
                 // The details name paths, which are no viewer's business.
                 tracing::error!("{error}");
-                (StatusCode::INTERNAL_SERVER_ERROR, "this title cannot be read; the origin's log says why".into())
+                (StatusCode::INTERNAL_SERVER_ERROR, format!("this title cannot be read: {}", error.public_line()))
             }
         };
         (status, [(header::X_CONTENT_TYPE_OPTIONS, "nosniff")], line + "\n").into_response()

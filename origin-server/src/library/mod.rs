@@ -7,6 +7,7 @@ mod ids;
 mod open;
 mod progress;
 mod scan;
+mod shared;
 mod sidecars;
 mod watch;
 mod work;
@@ -21,6 +22,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 pub(crate) use self::entry::Entry;
+use self::entry::Home;
 use self::scan::Scanner;
 pub(crate) use self::sidecars::Sidecar;
 use crate::error::blocking;
@@ -34,9 +36,11 @@ const MAX_PROBES: usize = 4;
 
 /// The titles, in whatever state.
 pub struct Library {
-    pub(crate) store: Store,
+    store: Store,
     max_lines: u16,
-    entries: Mutex<BTreeMap<String, Arc<Entry>>>,
+    /// What is served: `lists` merged.
+    entries: Mutex<Entries>,
+    lists: Mutex<Lists>,
     /// The titles last asked for, which stay open between requests.
     recent: Mutex<VecDeque<Arc<StoredTitle>>>,
     probes: Semaphore,
@@ -44,24 +48,49 @@ pub struct Library {
     changed: tokio::sync::watch::Sender<()>,
 }
 
+type Entries = BTreeMap<String, Arc<Entry>>;
+
+/// The files in the folders, and the titles in the bucket.
+#[derive(Default)]
+struct Lists {
+    found: Entries,
+    published: Entries,
+}
+
+impl Lists {
+    /// The bucket's title of a file as it is now.
+    fn copy_of(&self, found: &Entry) -> Option<&Arc<Entry>> {
+        let is_same = |published: &&Arc<Entry>| match (&published.home, &found.home) {
+            (Home::Bucket(listed), Home::Folder(file)) => listed.edition == file.edition(),
+            _ => false,
+        };
+        self.published.get(&found.id).filter(is_same)
+    }
+}
+
 impl Library {
-    fn new(store: &Store, max_lines: u16) -> Arc<Self> {
-        Arc::new(Self {
+    async fn new(store: &Store, max_lines: u16) -> Result<Arc<Self>> {
+        let library = Self {
             store: store.clone(),
             max_lines,
             entries: Mutex::default(),
+            lists: Mutex::default(),
             recent: Mutex::default(),
             probes: Semaphore::new(MAX_PROBES),
             changed: Default::default(),
-        })
+        };
+        if let Some(bucket) = &store.bucket {
+            shared::list(&library, bucket).await?;
+        }
+        Ok(Arc::new(library))
     }
 
     /// Lists the files under `paths`. For as long as the runtime lasts, it follows them and encodes what `store` lacks,
     /// with rungs of up to `max_lines`.
     pub async fn start(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Arc<Self>> {
-        let library = Self::new(store, max_lines);
+        let library = Self::new(store, max_lines).await?;
         let scanner = Scanner::start(&library, paths).await?;
-        let is_fixed = !paths.is_empty() && !scanner.has_folder();
+        let is_fixed = !paths.is_empty() && !scanner.has_folder() && store.bucket.is_none();
         let is_awaited = scanner.is_waiting();
         let recalling = library.clone();
         let _ = timeout(RECALL_PATIENCE, tokio::task::spawn_blocking(move || recalling.recall_all())).await;
@@ -70,16 +99,19 @@ impl Library {
         }
         tokio::spawn(watch::follow(scanner));
         tokio::spawn(work::run(library.clone()));
+        if let Some(bucket) = &store.bucket {
+            tokio::spawn(shared::follow(library.clone(), bucket.clone()));
+        }
         Ok(library)
     }
 
     /// Encodes all that `store` lacks of the files under `paths`. A file that fails is logged, and does not stop the
     /// rest. Dropping the future stops the encoder.
     pub async fn prepare(paths: &[PathBuf], store: &Store, max_lines: u16) -> Result<Arc<Self>> {
-        let library = Self::new(store, max_lines);
+        let library = Self::new(store, max_lines).await?;
         let unlisted = Scanner::once(&library, paths).await?;
-        let (entries, failed) = (library.entries(), unlisted + work::finish_all(&library).await);
-        match entries.len() + unlisted {
+        let failed = unlisted + work::finish_all(&library).await;
+        match library.found().len() + unlisted {
             0 => Err(Error::NothingPlayable),
             total if failed > 0 => Err(Error::SomeFailed { failed, total }),
             _ => Ok(library),
@@ -93,7 +125,7 @@ impl Library {
 
     /// The file that the title with this id is made from.
     pub fn source_path(&self, id: &str) -> Option<PathBuf> {
-        Some(self.entry(id)?.path.clone())
+        Some(lock(&self.lists).found.get(id)?.path.clone())
     }
 
     /// The page to open first: the only title's, or else the library's.
@@ -113,9 +145,27 @@ impl Library {
         lock(&self.entries).values().cloned().collect()
     }
 
+    /// Those that are files in the folders.
+    pub(crate) fn found(&self) -> Vec<Arc<Entry>> {
+        lock(&self.lists).found.values().cloned().collect()
+    }
+
+    /// A file is served from its own entry, unless the bucket has that very file's title.
+    fn update(&self, change: impl FnOnce(&mut Lists)) {
+        let mut lists = lock(&self.lists);
+        change(&mut lists);
+        let own = lists.found.iter().filter(|(_, found)| lists.copy_of(found).is_none());
+        let merged = lists.published.iter().chain(own).map(|(id, entry)| (id.clone(), entry.clone())).collect();
+        *lock(&self.entries) = merged;
+    }
+
+    fn copy_of(&self, found: &Entry) -> Option<Arc<Entry>> {
+        lock(&self.lists).copy_of(found).cloned()
+    }
+
     /// Learns what the store knows of each new entry, and which of its subtitle files are usable. Blocks.
     fn recall_all(&self) {
-        let entries = self.entries();
+        let entries = self.found();
         for entry in entries.iter().filter(|entry| !entry.recalled.load(Ordering::Acquire)) {
             if let Err(error) = entry.recall(&self.store, self.max_lines) {
                 entry.standing.fail(&entry.path, &error);

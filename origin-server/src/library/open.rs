@@ -54,6 +54,18 @@ impl Library {
         Some(Ok(Opened { health: Box::new(source.watch()), source: Box::new(source) }))
     }
 
+    /// One of a title's stills or stored subtitle files, if it has been made.
+    pub(crate) async fn file(&self, entry: &Entry, name: &str) -> Result<Option<Vec<u8>>> {
+        if let Some((record, bucket)) = entry.record(self).await?.zip(self.store.bucket.as_ref()) {
+            return bucket.file(record, name).await;
+        }
+        let path = self.store.path(entry.file()?, name);
+        match tokio::fs::read(&path).await {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(None),
+            read => read.map(Some).map_err(Error::in_store(&path)),
+        }
+    }
+
     /// A failure is logged and kept by the entry, and returned in words fit for a viewer.
     pub(super) async fn load(self: &Arc<Self>, entry: &Arc<Entry>) -> Result<Arc<StoredTitle>> {
         let (library, entry) = (self.clone(), entry.clone());
@@ -77,6 +89,11 @@ impl Library {
     }
 
     async fn read(&self, entry: &Arc<Entry>) -> Result<StoredTitle> {
+        if let Some((record, plan)) = entry.record(self).await?.zip(entry.plan()) {
+            let title = StoredTitle::fetch(&self.store, record, plan.clone(), entry.standing.clone()).await?;
+            entry.standing.recover();
+            return Ok(title);
+        }
         let (store, recalled, max_lines) = (self.store.clone(), entry.clone(), self.max_lines);
         blocking(move || recalled.recall(&store, max_lines)).await?;
         let plan = match entry.plan() {
@@ -84,12 +101,12 @@ impl Library {
             None => self.probe(entry).await?,
         };
         let (store, entry) = (self.store.clone(), entry.clone());
-        blocking(move || StoredTitle::open(&store, entry.file.clone(), plan, entry.standing.clone())).await
+        blocking(move || StoredTitle::open(&store, entry.file()?.clone(), plan, entry.standing.clone())).await
     }
 
     async fn probe(&self, entry: &Entry) -> Result<Arc<Plan>> {
         let _turn = self.probes.acquire().await;
-        let (store, file, checked) = (self.store.clone(), entry.file.clone(), entry.file.clone());
+        let (store, file, checked) = (self.store.clone(), entry.file()?.clone(), entry.file()?.clone());
         blocking(move || checked.check()).await?;
         let media = encode::probe(&file).await?;
         let media = blocking(move || store.record(&file, &media).map(|()| media)).await?;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::discover::{Discovery, Found, discover};
+use super::entry::Home;
 use super::{Entry, Library, ids, lock, sidecars};
 use crate::Result;
 use crate::error::blocking;
@@ -104,12 +105,15 @@ impl Scanner {
             files.iter().zip(&keys).map(|(found, key)| (found.name.as_path(), self.ids.get(key).map(String::as_str)));
         let ids = ids::assign(&named.collect::<Vec<_>>());
 
+        let listed = lock(&self.library.lists).found.clone();
         let (mut earlier, mut entries) = (std::mem::take(&mut self.unsettled), BTreeMap::new());
         for ((found, id), beside) in files.iter().zip(&ids).zip(sidecars::find(&files)) {
-            let mut entry = self.library.entry(id).filter(|entry| entry.file.path() == found.file.path());
-            if entry.as_ref().is_none_or(|entry| entry.file != found.file) {
+            let mut entry =
+                listed.get(id).filter(|entry| entry.file().is_ok_and(|file| file.path() == found.file.path())).cloned();
+            if entry.as_ref().is_none_or(|entry| entry.file().ok() != Some(&found.file)) {
                 if is_whole(&found.file) {
-                    entry = Some(Arc::new(Entry::new(id.clone(), found.path.clone(), found.file.clone())));
+                    entry =
+                        Some(Arc::new(Entry::new(id.clone(), found.path.clone(), Home::Folder(found.file.clone()))));
                 } else {
                     let known = earlier.remove(found.file.path()).filter(|known| known.0 == found.file);
                     self.unsettled
@@ -121,7 +125,7 @@ impl Scanner {
                 entries.insert(id.clone(), entry);
             }
         }
-        *lock(&self.library.entries) = entries;
+        self.library.update(|lists| lists.found = entries);
 
         // The files of a folder that cannot be read for now keep their ids.
         let mut known = if self.unlisted.is_empty() { BTreeMap::new() } else { self.ids.clone() };

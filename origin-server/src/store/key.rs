@@ -51,6 +51,11 @@ impl SourceFile {
         self.size
     }
 
+    /// Stands for its contents in a bucket. It is the same for a copy on another machine, if that keeps the time.
+    pub fn edition(&self) -> String {
+        hash(format!("{RECIPE} {} {}", self.size, self.modified.0).as_bytes(), 8)
+    }
+
     pub(super) fn folder_name(&self) -> PathBuf {
         let state = format!("{RECIPE} {} {} {}", self.size, self.modified.0, self.modified.1);
         [hash(self.path.as_os_str().as_bytes(), 16), hash(state.as_bytes(), 8)].iter().collect()

@@ -1,6 +1,7 @@
 //! Encoded titles on disk, whole or in pieces, and the way from there to frames. `docs/store.md` gives the format.
 
 mod boxes;
+mod bucket;
 mod cache;
 mod demand;
 mod draft;
@@ -28,6 +29,7 @@ use std::{env, fs, io};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 pub(crate) use self::boxes::{Packet, write_fragment, write_header};
+pub(crate) use self::bucket::{Bucket, Listed, Record};
 use self::cache::SegmentCache;
 pub(crate) use self::demand::{Demands, Gap, Reader, Urgency};
 pub(crate) use self::draft::Draft;
@@ -40,7 +42,7 @@ pub(crate) use self::plan::{Plan, Thumbnails};
 pub(crate) use self::rate::ExactRate;
 pub(crate) use self::reel::{Fragment, MAX_PIECE_FRAGMENTS};
 pub use self::source::{SourceWatch, StoreSource};
-pub(crate) use self::space::{Condition, Holding};
+pub(crate) use self::space::Condition;
 pub(crate) use self::standing::{Standing, State};
 pub(crate) use self::table::MAX_FRAGMENT_BYTES;
 pub use self::title::StoredTitle;
@@ -75,6 +77,8 @@ pub struct Store {
     root: Arc<Path>,
     cache: Arc<SegmentCache>,
     pub(crate) demands: Arc<Demands>,
+    /// If there is one, finished titles are moved there, and the folder holds only those under way.
+    pub(crate) bucket: Option<Arc<Bucket>>,
 }
 
 impl Store {
@@ -96,7 +100,7 @@ impl Store {
             Error::Damaged { path, cause } => Error::NotAStore { path, cause },
             error => error,
         })?;
-        Ok(Self { root: root.into(), cache: Arc::new(SegmentCache::new()), demands: Arc::default() })
+        Ok(Self { root: root.into(), cache: Arc::new(SegmentCache::new()), demands: Arc::default(), bucket: None })
     }
 
     /// Where it lies.
@@ -129,6 +133,11 @@ impl Store {
         self.draft()?.put(&folder.join(index::INDEX_FILE), &Index::encode(file, media)?)?;
         children(folder.parent().unwrap_or(&folder)).filter(|other| *other != folder).for_each(|stale| discard(&stale));
         Ok(())
+    }
+
+    /// Removes a title from the folder. Blocks.
+    pub(crate) fn forget(&self, file: &SourceFile) {
+        self.folder_of(file).parent().into_iter().for_each(discard);
     }
 
     /// Where one of a title's files lies, or will.

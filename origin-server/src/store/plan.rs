@@ -86,12 +86,16 @@ impl Plan {
         Some(Thumbnails { gops, width: side(width), height: side(height), columns, count })
     }
 
-    /// Whether a folder with these files holds the finished title.
-    pub(super) fn is_met_by(&self, names: &[String]) -> bool {
+    /// The names of the finished title's media, stills and subtitles.
+    pub(super) fn files(&self) -> Vec<String> {
         let stills = [POSTER_FILE, THUMBNAILS_FILE].into_iter().filter(|_| !self.rungs.is_empty()).map(String::from);
         let subtitles = (0..self.media.captions.len()).map(subtitle_file);
-        let mut files = self.tracks.iter().map(reel::whole_name).chain(stills).chain(subtitles);
+        self.tracks.iter().map(reel::whole_name).chain(stills).chain(subtitles).collect()
+    }
+
+    /// Whether a folder with these files holds the finished title.
+    pub(super) fn is_met_by(&self, names: &[String]) -> bool {
         let is_piece = |name: &String| self.tracks.iter().any(|layout| reel::piece_range(layout, name).is_some());
-        files.all(|file| names.contains(&file)) && !names.iter().any(is_piece)
+        self.files().iter().all(|file| names.contains(file)) && !names.iter().any(is_piece)
     }
 }

@@ -5,9 +5,11 @@ use std::io::Write;
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::bucket::Object;
 use super::table::{self, Part};
-use super::{Draft, Layout};
+use super::{Bucket, Draft, Layout, Record};
 use crate::{Error, Result};
 
 /// The most fragments in a piece.
@@ -41,7 +43,13 @@ pub(super) struct Reel {
     pub path: PathBuf,
     pub fragments: Range<u32>,
     parts: Vec<Part>,
-    identity: (u64, i64, i64),
+    place: Place,
+}
+
+enum Place {
+    /// The file's inode and time, which tell when it has been replaced.
+    File((u64, i64, i64)),
+    Bucket(Object),
 }
 
 impl Reel {
@@ -55,12 +63,22 @@ impl Reel {
         });
         let metadata = read.map_err(|cause| Error::of_stored(&path, cause))?;
         let parts = table::decode(&table, metadata.len()).ok_or_else(|| Error::damaged(&path, "wrong table"))?;
-        Ok(Self { path, fragments, parts, identity: identity(&metadata) })
+        Ok(Self { path, fragments, parts, place: Place::File(identity(&metadata)) })
+    }
+
+    /// A whole track in a bucket.
+    pub async fn fetch(bucket: &Arc<Bucket>, record: &Record, layout: &Layout) -> Result<Self> {
+        let (name, count) = (whole_name(layout), layout.fragment_count());
+        let (object, table) = Object::open(bucket, record, &name, table::size(count)).await?;
+        let parts = table::decode(&table, object.size).filter(|parts| parts.len() == count as usize + 1);
+        let parts = parts.ok_or_else(|| object.damaged("wrong table"))?;
+        Ok(Self { path: name.into(), fragments: 0..count, parts, place: Place::Bucket(object) })
     }
 
     /// Whether the file of its name is still the one that was opened. Blocks.
     pub fn is_current(&self) -> bool {
-        self.path.metadata().is_ok_and(|metadata| identity(&metadata) == self.identity)
+        let Place::File(opened) = self.place else { return true };
+        self.path.metadata().is_ok_and(|metadata| identity(&metadata) == opened)
     }
 
     /// A fragment, which must be one of its own; or with `None`, the header.
@@ -71,10 +89,17 @@ impl Reel {
     /// Blocks.
     pub fn read(&self, fragment: Option<u32>) -> Result<Fragment> {
         let part = self.part(fragment);
+        let is_intact = |bytes: &[u8]| crc32fast::hash(bytes) == part.crc32;
+        if let Place::Bucket(object) = &self.place {
+            return Ok(Fragment {
+                bytes: object.read(part.offset, part.size, is_intact)?,
+                frame_bytes: part.frame_bytes,
+            });
+        }
         let mut bytes = vec![0; part.size as usize];
         let read = File::open(&self.path).and_then(|file| file.read_exact_at(&mut bytes, part.offset));
         read.map_err(|cause| Error::of_stored(&self.path, cause))?;
-        if crc32fast::hash(&bytes) != part.crc32 {
+        if !is_intact(&bytes) {
             return Err(Error::damaged(&self.path, format!("wrong checksum at byte {}", part.offset)));
         }
         Ok(Fragment { bytes, frame_bytes: part.frame_bytes })
@@ -118,7 +143,7 @@ impl ReelWriter {
             path: self.target,
             fragments: first..first + self.parts.len() as u32 - 1,
             parts: self.parts,
-            identity,
+            place: Place::File(identity),
         })
     }
 }

@@ -128,7 +128,7 @@ impl Shared {
             && !matches!(error, Error::Missing)
         {
             tracing::error!("{error}");
-            self.fail("Part of this title cannot be read. The origin's log says why.".into());
+            self.fail(format!("Part of this title cannot be read: {}.", error.public_line()));
         }
         self.reader.wake.notify_one();
     }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::index::Index;
 use super::key::text_path;
-use super::{Plan, SourceFile, Store, StoredTitle, TITLES_FOLDER, children, discard, names_in};
+use super::{Bucket, Listed, Plan, SourceFile, Store, StoredTitle, TITLES_FOLDER, children, discard, names_in};
 use crate::encode::MAX_LINES;
+use crate::error::blocking;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,6 +79,17 @@ impl Store {
         }
         let after = names_in(&holding.folder)?;
         Ok(before.iter().filter(|name| !after.contains(name)).count())
+    }
+
+    /// Reads all of a title in the bucket.
+    pub(crate) async fn verify_published(&self, bucket: &Bucket, listed: &Listed) -> Result<()> {
+        let record = bucket.record(listed).await?;
+        let plan = Arc::new(Plan::new(record.media.clone(), record.lines));
+        for track in StoredTitle::fetch(self, &record, plan, Arc::default()).await?.tracks {
+            let parts = std::iter::once(None).chain((0..track.layout.fragment_count()).map(Some));
+            blocking(move || parts.into_iter().try_for_each(|part| track.read(part).map(drop))).await?;
+        }
+        Ok(())
     }
 }
 

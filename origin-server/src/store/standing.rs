@@ -48,7 +48,10 @@ impl Standing {
     pub fn report(&self) -> (State, f64, Option<String>) {
         let facts = self.facts();
         let state = match *facts {
-            Facts { finished: true, .. } => return (State::Ready, 1.0, None),
+            // Only an upload, or a bucket that does not answer, can be at fault.
+            Facts { finished: true, retry, .. } if facts.fault.is_none() || retry.is_some() => {
+                return (State::Ready, 1.0, facts.fault.clone());
+            }
             // What is stored can be played, whatever holds up the rest for now.
             Facts { fault: Some(_), retry, progress, .. } if retry.is_none() || progress == 0.0 => State::Failed,
             Facts { jobs: 0, .. } => State::Waiting,

@@ -4,17 +4,20 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use futures_util::future::try_join_all;
 use rustix::fs::{FlockOperation, flock};
 use tokio::sync::{Mutex, Notify};
 
 use super::index::INDEX_FILE;
-use super::{Draft, Fragment, Plan, SourceFile, Standing, Store, StoreSource, StoredTrack, TrackId};
+use super::reel::Reel;
+use super::{Draft, Fragment, Plan, Record, SourceFile, Standing, Store, StoreSource, StoredTrack, TrackId};
 use crate::error::blocking;
 use crate::{Error, Result};
 
 /// A title in the store, however much of it is encoded.
 pub struct StoredTitle {
-    pub(crate) file: SourceFile,
+    /// `None` for a title in a bucket, which is finished.
+    file: Option<SourceFile>,
     pub(crate) plan: Arc<Plan>,
     pub(crate) standing: Arc<Standing>,
     pub(crate) store: Store,
@@ -35,10 +38,48 @@ impl StoredTitle {
         let tracks = plan.tracks.iter().map(|layout| Arc::new(StoredTrack::new(layout.clone(), folder.clone())));
         let (tracks, number_in_cache) = (tracks.collect(), store.cache.number_title());
         let (store, extracting) = (store.clone(), Mutex::new(()));
-        let title =
-            Self { file, plan, standing, store, tracks, extracting, changed: Notify::new(), number_in_cache, folder };
+        let title = Self {
+            file: Some(file),
+            plan,
+            standing,
+            store,
+            tracks,
+            extracting,
+            changed: Notify::new(),
+            number_in_cache,
+            folder,
+        };
         title.refresh()?;
         Ok(title)
+    }
+
+    /// Reads the tables of a title in a bucket.
+    pub(crate) async fn fetch(
+        store: &Store,
+        record: &Record,
+        plan: Arc<Plan>,
+        standing: Arc<Standing>,
+    ) -> Result<Self> {
+        let bucket = store.bucket.as_ref().ok_or(Error::Missing)?;
+        let reels = try_join_all(plan.tracks.iter().map(|layout| Reel::fetch(bucket, record, layout))).await?;
+        let tracks =
+            plan.tracks.iter().zip(reels).map(|(layout, reel)| Arc::new(StoredTrack::whole(layout.clone(), reel)));
+        Ok(Self {
+            file: None,
+            tracks: tracks.collect(),
+            plan,
+            standing,
+            store: store.clone(),
+            extracting: Mutex::new(()),
+            changed: Notify::new(),
+            number_in_cache: store.cache.number_title(),
+            folder: bucket.url.as_str().into(),
+        })
+    }
+
+    /// What it is encoded from.
+    pub(crate) fn file(&self) -> Result<&SourceFile> {
+        self.file.as_ref().ok_or(Error::Missing)
     }
 
     /// One viewer's reader, unless there is no such sound track; even a silent title has number 0. It notifies `wake`
@@ -62,7 +103,7 @@ impl StoredTitle {
 
     /// Whether the source is still the file that was probed.
     pub(crate) async fn check_source(&self) -> Result<()> {
-        let file = self.file.clone();
+        let file = self.file()?.clone();
         blocking(move || file.check()).await
     }
 
@@ -70,7 +111,7 @@ impl StoredTitle {
     pub(crate) fn refresh(&self) -> Result<()> {
         self.tracks.iter().try_for_each(|track| track.refresh())?;
         let joined = self.tracks.iter().all(|track| track.is_joined());
-        self.standing.set_finished(joined && self.store.is_finished(&self.file, &self.plan));
+        self.standing.set_finished(joined && self.store.is_finished(self.file()?, &self.plan));
         self.announce();
         Ok(())
     }
@@ -94,7 +135,7 @@ impl StoredTitle {
         fragments: &[Fragment],
     ) -> Result<()> {
         // What ffmpeg made of a file that changed or vanished under it is worth nothing.
-        self.file.check()?;
+        self.file()?.check()?;
         self.track(track).ok_or(Error::Missing)?.add(draft, header, first, fragments)?;
         self.standing.set_finished(false);
         self.standing.recover();
@@ -104,7 +145,7 @@ impl StoredTitle {
 
     /// Ends the wait of those who read it.
     pub(crate) fn fail(&self, error: &Error) {
-        self.standing.fail(self.file.path(), error);
+        self.standing.fail(self.file().map_or(&self.folder, SourceFile::path), error);
         self.announce();
     }
 
@@ -120,7 +161,7 @@ impl StoredTitle {
     pub(crate) fn claim(&self) -> Result<Option<File>> {
         // The folder may have been removed to free its space.
         if !self.path(INDEX_FILE).exists() {
-            self.store.record(&self.file, &self.plan.media)?;
+            self.store.record(self.file()?, &self.plan.media)?;
         }
         let folder = File::open(&self.folder).map_err(Error::in_store(&self.folder))?;
         let taken = flock(&folder, FlockOperation::NonBlockingLockExclusive) == Err(rustix::io::Errno::WOULDBLOCK);

@@ -42,6 +42,11 @@ impl StoredTrack {
         Self { layout, folder, reels: RwLock::default() }
     }
 
+    pub(super) fn whole(layout: Layout, whole: Reel) -> Self {
+        let reels = Reels { whole: Some(Arc::new(whole)), ..Reels::default() };
+        Self { layout, folder: PathBuf::new(), reels: reels.into() }
+    }
+
     pub fn has(&self, fragment: u32) -> bool {
         self.reels().find(Some(fragment)).is_some()
     }

@@ -1,5 +1,8 @@
 //! The store's flags, and `weir store`.
 
+mod bucket;
+mod folder;
+
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,14 +12,20 @@ use indicatif::DecimalBytes;
 
 use crate::encode::{MAX_LINES, MIN_LINES};
 use crate::error::blocking;
-use crate::store::{Condition, Holding};
+use crate::store::{Bucket, Condition, hash};
 use crate::{Error, Library, Result, Store};
 
 #[derive(Args)]
 pub(super) struct StoreOptions {
-    /// Where encoded titles are kept [default: weir in your cache folder]
+    /// Where encoded titles are kept: a folder, or s3://BUCKET/PREFIX [default: weir in your cache folder]
     #[arg(long, value_name = "DIR")]
     store: Option<PathBuf>,
+    /// With a bucket: where titles are encoded before they are uploaded [default: in your cache folder]
+    #[arg(long, value_name = "DIR")]
+    work_dir: Option<PathBuf>,
+    /// With a bucket: how much of what is read from it is kept in memory
+    #[arg(long, value_name = "MIB", default_value_t = 512, value_parser = value_parser!(u64).range(16..=1 << 20))]
+    bucket_cache: u64,
     /// The highest rung, by its short side
     #[arg(long, value_name = "N", default_value_t = MAX_LINES, value_parser = value_parser!(u16).range(i64::from(MIN_LINES)..))]
     pub max_lines: u16,
@@ -24,7 +33,24 @@ pub(super) struct StoreOptions {
 
 impl StoreOptions {
     pub fn open(&self) -> Result<Store> {
-        Store::open(&self.store.clone().map_or_else(Store::default_root, Ok)?)
+        let url = self.store.as_ref().and_then(|store| store.to_str()).filter(|store| store.contains("://"));
+        let Some(url) = url else { return Store::open(&self.store.clone().map_or_else(Store::default_root, Ok)?) };
+        let bucket = Bucket::new(url, self.bucket_cache << 20)?;
+        // Never the default store itself, since titles are removed from here once they are uploaded.
+        let own = format!("bucket-{}", hash(bucket.url.as_bytes(), 8));
+        let mut store = Store::open(&self.work_dir.clone().map_or_else(Store::default_root, Ok)?.join(own))?;
+        store.bucket = Some(bucket);
+        Ok(store)
+    }
+
+    /// One line on where the store is, once it has been written to and its bucket listed.
+    pub async fn check(&self) -> Result<String> {
+        let store = self.open()?;
+        store.draft()?;
+        let disk = rustix::fs::statvfs(store.root()).map_err(|cause| Error::in_store(store.root())(cause.into()))?;
+        let folder = format!("{} has {} free", store.root().display(), DecimalBytes(disk.f_bavail * disk.f_frsize));
+        let Some(bucket) = &store.bucket else { return Ok(folder) };
+        Ok(format!("titles in {}: {}; {folder}", bucket.url, bucket.titles().await?.len()))
     }
 
     /// The library that `weir serve` serves.
@@ -35,10 +61,10 @@ impl StoreOptions {
 
 #[derive(Args)]
 pub(super) struct Options {
-    /// Remove the titles whose sources have changed or gone
+    /// Remove the titles whose sources have changed or gone; in a bucket, the files of replaced titles
     #[arg(long)]
     prune: bool,
-    /// Remove the titles made from this file, or from those below this folder
+    /// Remove the titles made from this file, or from those below this folder; in a bucket, the one with this id
     #[arg(long, value_name = "PATH")]
     remove: Vec<PathBuf>,
     /// Read everything, and remove what is damaged so that it is encoded again
@@ -48,56 +74,55 @@ pub(super) struct Options {
     store: StoreOptions,
 }
 
+/// What the flags have done, and what is left.
+#[derive(Default)]
+struct Report {
+    /// The size of each title that was removed.
+    removed: Vec<u64>,
+    damaged: usize,
+    /// Each title's size, condition and name.
+    left: Vec<(u64, Condition, String)>,
+}
+
 pub(super) async fn run(options: Options) -> Result<()> {
-    let store = options.store.open()?;
-    let report = blocking(move || Ok(tidy(&store, &options)? + &list(&store)?)).await?;
+    let (store, options) = (options.store.open()?, Arc::new(options));
+    let (place, given) = (
+        store.bucket.as_ref().map_or(store.root().display().to_string(), |bucket| bucket.url.clone()),
+        options.clone(),
+    );
+    let report = match &store.bucket {
+        Some(bucket) => bucket::tidy(&store, bucket, &options).await?,
+        None => blocking(move || folder::tidy(&store, &given)).await?,
+    };
     // A reader that has seen enough is no failure.
-    let _ = std::io::stdout().write_all(report.as_bytes());
+    let _ = std::io::stdout().write_all(report.to_text(&place, &options).as_bytes());
     Ok(())
 }
 
-/// Does what the flags ask, and says what that was. Blocks.
-fn tidy(store: &Store, options: &Options) -> Result<String> {
-    // A source that has gone can still be named.
-    let real = |path: &PathBuf| path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(Error::of_source);
-    let named = options.remove.iter().map(real).collect::<Result<Vec<_>>>()?;
-    let (mut removed, mut freed, mut damaged, mut report) = (0, 0, 0, String::new());
-    for holding in store.holdings()? {
-        if options.prune && holding.condition == Condition::Unused || named.iter().any(|path| holding.is_from(path)) {
-            holding.remove()?;
-            (removed, freed) = (removed + 1, freed + holding.bytes);
-        } else if options.verify {
-            damaged += store.verify(&holding)?;
+impl Report {
+    fn to_text(&self, place: &str, options: &Options) -> String {
+        let mut text = String::new();
+        if options.prune || !options.remove.is_empty() {
+            let freed = DecimalBytes(self.removed.iter().sum());
+            text += &format!("titles removed: {}, which held {freed}\n", self.removed.len());
         }
+        if options.verify {
+            text += &format!("damaged files removed: {}\n", self.damaged);
+        }
+        for (bytes, condition, name) in &self.left {
+            let condition = match condition {
+                Condition::Ready => "ready",
+                Condition::Partial => "partial",
+                Condition::Unused => "unused",
+            };
+            text += &format!("{:>10}  {condition:7}  {name}\n", DecimalBytes(*bytes).to_string());
+        }
+        let total = DecimalBytes(self.left.iter().map(|title| title.0).sum());
+        text += &format!("titles in {place}: {}, which hold {total}\n", self.left.len());
+        let unused: u64 = self.left.iter().filter(|title| title.1 == Condition::Unused).map(|title| title.0).sum();
+        if unused > 0 {
+            text += &format!("`weir store --prune` would free {}\n", DecimalBytes(unused));
+        }
+        text
     }
-    if options.prune || !named.is_empty() {
-        // Starting a draft clears away those of killed processes.
-        store.draft()?;
-        report += &format!("titles removed: {removed}, which held {}\n", DecimalBytes(freed));
-    }
-    if options.verify {
-        report += &format!("damaged files removed: {damaged}\n");
-    }
-    Ok(report)
-}
-
-/// Blocks.
-fn list(store: &Store) -> Result<String> {
-    let (holdings, mut report) = (store.holdings()?, String::new());
-    for Holding { source, condition, bytes, .. } in &holdings {
-        let condition = match condition {
-            Condition::Ready => "ready",
-            Condition::Partial => "partial",
-            Condition::Unused => "unused",
-        };
-        let source = source.as_ref().map_or("(unknown source)".into(), |source| format!("{source:?}"));
-        report += &format!("{:>10}  {condition:7}  {source}\n", DecimalBytes(*bytes).to_string());
-    }
-    let total = DecimalBytes(holdings.iter().map(|holding| holding.bytes).sum());
-    report += &format!("titles in {}: {}, which hold {total}\n", store.root().display(), holdings.len());
-    let unused: u64 = holdings.iter().filter(|held| held.condition == Condition::Unused).map(|held| held.bytes).sum();
-    if unused > 0 {
-        report += &format!("`weir store --prune` would free {}\n", DecimalBytes(unused));
-    }
-    Ok(report)
 }

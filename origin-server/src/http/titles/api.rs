@@ -107,15 +107,15 @@ fn describe(entry: &Entry) -> TitleJson {
         thumbnails: None,
     };
     let Some(plan) = entry.plan() else { return listed };
-    let (title, url_id, sidecars) = (plan.title(0), url_id(&entry.id), entry.sidecars());
+    let (title, url_id) = (plan.title(0), url_id(&entry.id));
     let renditions = title.renditions.iter().map(|rendition| RenditionJson {
         width: rendition.width,
         height: rendition.height,
         fps: title.frame_rate.as_fps(),
         bitrate: rendition.bitrate.as_bps(),
     });
-    let embedded = plan.media.captions.iter().map(|track| &track.name);
-    let subtitles = menu(embedded.chain(sidecars.iter().map(|file| &file.name)), "Subtitles").into_iter().enumerate();
+
+    let subtitles = menu(entry.subtitle_names().iter(), "Subtitles").into_iter().enumerate();
     let subtitles =
         subtitles.map(|(number, track)| SubtitlesJson { track, url: format!("/subtitles/{url_id}/{number}.vtt") });
     TitleJson {

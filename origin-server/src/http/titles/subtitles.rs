@@ -9,14 +9,14 @@ use futures_util::stream;
 use tokio::sync::Semaphore;
 use weir_wire::Span;
 
+use crate::Library;
 use crate::encode::{Priority, write_subtitles};
 use crate::error::blocking;
 use crate::http::body::streamed;
 use crate::http::refusal::{Refusal, find};
-use crate::library::Sidecar;
+use crate::library::{Entry, Sidecar};
 use crate::store::subtitle_file;
 use crate::subtitles::Subtitles;
-use crate::{Error, Library, StoredTitle};
 
 const NO_SUCH_TRACK: Refusal = Refusal::NoSuchPart("this title has no such subtitles; /api/titles lists those it has");
 /// One file is converted at a time, so that subtitles cannot take the processor from streams.
@@ -29,22 +29,22 @@ pub(super) async fn subtitles(
     let (id, name) = path.rsplit_once('/').unwrap_or((&path, ""));
     let entry = library.described(id).await.ok_or_else(|| Refusal::UnknownTitle(id.into()))?;
     let number = name.strip_suffix(".vtt").and_then(|number| number.parse::<usize>().ok()).ok_or(NO_SUCH_TRACK)?;
-    let embedded = entry.plan().map_or(0, |plan| plan.media.captions.len());
-    let text = match number.checked_sub(embedded) {
-        None => within(find(&library, id).await?, number).await?,
-        Some(number) => beside(entry.sidecars().into_iter().nth(number).ok_or(NO_SUCH_TRACK)?).await?,
+    let (count, sidecars) = (entry.subtitle_names().len(), entry.sidecars());
+    let text = match number.checked_sub(count.saturating_sub(sidecars.len())) {
+        None => stored(&library, &entry, number).await?,
+        Some(number) => beside(sidecars.into_iter().nth(number).ok_or(NO_SUCH_TRACK)?).await?,
     };
     let mut response = streamed("text/vtt; charset=utf-8", text.len() as u64, stream::iter([Ok(text)]));
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     Ok(response)
 }
 
-async fn within(title: Arc<StoredTitle>, number: usize) -> Result<Vec<u8>, Refusal> {
-    let path = title.path(&subtitle_file(number));
-    if !title.has(&subtitle_file(number)).await {
-        write_subtitles(&title, Priority::Awaited).await?;
+async fn stored(library: &Arc<Library>, entry: &Entry, number: usize) -> Result<Vec<u8>, Refusal> {
+    if let Some(text) = library.file(entry, &subtitle_file(number)).await? {
+        return Ok(text);
     }
-    Ok(tokio::fs::read(&path).await.map_err(Error::in_store(&path))?)
+    write_subtitles(&*find(library, &entry.id).await?, Priority::Awaited).await?;
+    library.file(entry, &subtitle_file(number)).await?.ok_or(NO_SUCH_TRACK)
 }
 
 async fn beside(file: Sidecar) -> Result<Vec<u8>, Refusal> {

@@ -11,7 +11,7 @@ use tokio::time::{sleep, timeout};
 use super::Leave;
 use super::finish::{Outcome, finish};
 use crate::encode::{Priority, write_poster};
-use crate::library::{Entry, lock};
+use crate::library::{Entry, lock, shared};
 use crate::{Error, Library};
 
 /// How often to look for work that nothing has announced: damage, a failure that has passed, another process's end.
@@ -65,11 +65,11 @@ pub(super) async fn run(library: &Arc<Library>, leave: Leave) {
 
 /// Finishes every title in order, and tells how many failed.
 pub(in crate::library) async fn finish_all(library: &Arc<Library>) -> usize {
-    let (entries, (_always, leave)) = (library.entries(), watch::channel(true));
+    let (entries, (_always, leave)) = (library.found(), watch::channel(true));
     let (mut left, mut failed): (Vec<_>, _) = (entries.iter().zip(1..).collect(), 0);
     while !left.is_empty() {
         for (entry, number) in std::mem::take(&mut left) {
-            match attempt(library, entry, &format!("({number} of {})", entries.len()), &leave).await {
+            match prepare(library, entry, &format!("({number} of {})", entries.len()), &leave).await {
                 Ok(Outcome::Finished) => {}
                 Ok(Outcome::Elsewhere) => left.push((entry, number)),
                 Err(_) => failed += 1,
@@ -80,6 +80,18 @@ pub(in crate::library) async fn finish_all(library: &Arc<Library>) -> usize {
         }
     }
     failed
+}
+
+/// Finishes a title, and moves it to the bucket if there is one.
+async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, leave: &Leave) -> crate::Result<Outcome> {
+    let Some(bucket) = &library.store.bucket else { return attempt(library, entry, place, leave).await };
+    let shared = match library.copy_of(entry) {
+        Some(copy) => shared::update_sidecars(library, bucket, entry, &copy).await,
+        None if attempt(library, entry, place, leave).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
+        None => shared::publish(library, bucket, entry).await,
+    };
+    shared.inspect_err(|error| entry.standing.fail(&entry.path, error))?;
+    shared::release(library, entry).await.map(|()| Outcome::Finished)
 }
 
 /// The title watched last, or else the first, and how many there are to do. One that has failed before comes last.

@@ -33,8 +33,8 @@ impl Stretch {
         // Whoever gives leave outlasts the run.
         let _ = leave.wait_for(|&go| go).await;
         let checked = title.clone();
-        let draft = Arc::new(blocking(move || checked.file.check().and_then(|()| checked.store.draft())).await?);
-        let mut run = Run::start(&title.file, &title.plan, &tracks, first, priority).await?;
+        let draft = Arc::new(blocking(move || checked.file()?.check().and_then(|()| checked.store.draft())).await?);
+        let mut run = Run::start(title.file()?, &title.plan, &tracks, first, priority).await?;
         let (max_age, max_length) =
             if priority == Priority::Awaited { (AWAITED_AGE, REACH / 2) } else { (SPARE_AGE, MAX_PIECE_FRAGMENTS) };
         let mut held: Vec<Vec<Fragment>> = tracks.iter().map(|_| Vec::new()).collect();

@@ -1,5 +1,6 @@
 //! A library that is served while it is encoded, and whose folders change.
 
+mod bucket;
 mod folders;
 mod joins;
 mod marks;

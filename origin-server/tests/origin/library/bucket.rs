@@ -1,0 +1,153 @@
+//! Origins that share titles through a bucket, on a real S3 server.
+
+use std::io::{Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::{env, fs, thread};
+
+use weir_wire::MediaTime;
+
+use super::marks::{beeping, numbered, numbers};
+use crate::deploy::servers::{Server, free_port};
+use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
+use crate::origin::{Origin, weir};
+use crate::watch::{join, pictures, until};
+
+const STORE: &str = "s3://videos/site";
+
+/// The server, behind a relay that can be cut.
+struct S3 {
+    _server: Server,
+    port: u16,
+    relay_port: u16,
+    is_cut: Arc<AtomicBool>,
+    refused: Arc<AtomicUsize>,
+}
+
+impl S3 {
+    async fn start() -> Self {
+        let (port, moto) = (free_port(), env::home_dir().unwrap().join(".cache/weir-tests/moto/bin/moto_server"));
+        let _server = Server::start(Command::new(moto).args(["-H", "127.0.0.1", "-p", &port.to_string()]), port).await;
+        let relay = TcpListener::bind("127.0.0.1:0").unwrap();
+        let relay_port = relay.local_addr().unwrap().port();
+        let s3 = Self { _server, port, relay_port, is_cut: Arc::default(), refused: Arc::default() };
+        let (is_cut, refused) = (s3.is_cut.clone(), s3.refused.clone());
+        thread::spawn(move || {
+            for client in relay.incoming().flatten() {
+                let Ok(server) = TcpStream::connect(("127.0.0.1", port)) else { return };
+                for (from, to) in [(client.try_clone().unwrap(), server.try_clone().unwrap()), (server, client)] {
+                    let (is_cut, refused) = (is_cut.clone(), refused.clone());
+                    thread::spawn(move || forward(from, to, &is_cut, &refused));
+                }
+            }
+        });
+        s3.put("", b"");
+        s3
+    }
+
+    fn put(&self, key: &str, bytes: &[u8]) {
+        ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port))
+            .config()
+            .proxy(None)
+            .build()
+            .send(bytes)
+            .unwrap();
+    }
+
+    fn keys(&self) -> Vec<String> {
+        let request = ureq::get(format!("http://127.0.0.1:{}/videos", self.port)).config().proxy(None).build();
+        let listing = request.call().unwrap().body_mut().read_to_string().unwrap();
+        listing.split("<Key>").skip(1).map(|rest| rest.split('<').next().unwrap().into()).collect()
+    }
+
+    /// With keys of its own, and nothing of this machine's, so that it asks no other server for any.
+    fn weir(&self, fixture: &Fixture, subcommand: &str, store: &str) -> Command {
+        let mut command = weir(subcommand, store.as_ref());
+        command.arg("--work-dir").arg(fixture.path("work")).env_clear().env("PATH", env::var_os("PATH").unwrap());
+        command.env("AWS_ENDPOINT", format!("http://127.0.0.1:{}", self.relay_port));
+        command.envs([("AWS_ACCESS_KEY_ID", "test"), ("AWS_SECRET_ACCESS_KEY", "test")]);
+        command
+    }
+}
+
+fn forward(mut from: TcpStream, mut to: TcpStream, is_cut: &AtomicBool, refused: &AtomicUsize) {
+    let mut bytes = [0; 1 << 14];
+    while let Ok(count @ 1..) = from.read(&mut bytes) {
+        if is_cut.load(Ordering::Relaxed) {
+            refused.fetch_add(usize::from(bytes.starts_with(b"GET /videos/site/titles")), Ordering::Relaxed);
+            let _ = from.shutdown(Shutdown::Both);
+            break;
+        }
+        if to.write_all(&bytes[..count]).is_err() {
+            break;
+        }
+    }
+    let _ = to.shutdown(Shutdown::Both);
+}
+
+#[track_caller]
+fn run(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", log(&output));
+    log(&output) + &String::from_utf8_lossy(&output.stdout)
+}
+
+#[tokio::test]
+async fn an_origin_with_no_files_serves_what_others_put_in_the_bucket() {
+    let s3 = S3::start().await;
+    let fixture = Fixture::with("clip.mkv", &format!("{} {} -c:a flac", numbered("10", 6.0), beeping(8000, 6.0)));
+    let prepare = || run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    assert_line(&prepare(), &["uploaded \"clip\""]);
+    fs::write(fixture.media().join("clip.de.srt"), "0:00:00,1 --> 0:00:00,5\nHallo\n").unwrap();
+    assert!(!prepare().contains("encoding"));
+
+    let elsewhere = Fixture::new();
+    let origin = Origin::start(s3.weir(&elsewhere, "serve", STORE).env("PATH", ""));
+    assert_eq!(origin.json("/api/titles/clip")["subtitles"][0]["label"], "German");
+    assert!(origin.text("/subtitles/clip/0.vtt").contains("Hallo"));
+    assert_eq!(origin.get("/poster/clip").status(), 200);
+
+    // A viewer who comes while the bucket is away plays once it is back.
+    assert_eq!(origin.get("/hls/clip/master.m3u8").status(), 200);
+    s3.is_cut.store(true, Ordering::Relaxed);
+    let mut viewer = join(&origin).await;
+    wait_for("retries", || (s3.refused.load(Ordering::Relaxed) >= 4).then_some(()));
+    s3.is_cut.store(false, Ordering::Relaxed);
+    pictures(&mut viewer, 3).await;
+    viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(5.0));
+    until(&mut viewer, |seen| seen.pictures.last() > Some(&MediaTime::secs(5.0))).await;
+    fs::write(fixture.path("download.mp4"), origin.get("/download/clip").body()).unwrap();
+    assert_eq!(numbers(&fixture.path("download.mp4")), (0..60).collect::<Vec<_>>());
+
+    // An origin with a folder uploads what it has finished, and keeps no copy.
+    let id = "a b/é 50%?";
+    fixture.make(&format!("{id}.mp4"), TINY);
+    let encoder = Origin::start(s3.weir(&fixture, "serve", STORE).arg(fixture.media()));
+    wait_for_state(&origin, id, "ready");
+    assert_eq!(origin.get("/hls/a%20b/%C3%A9%2050%25%3F/48p-0.m4s").status(), 200);
+    let titles = fs::read_dir(fixture.path("work")).unwrap().next().unwrap().unwrap().path().join("titles");
+    wait_for("the copy removed", || fs::read_dir(&titles).unwrap().next().is_none().then_some(()));
+    assert!(!encoder.log().contains("\"clip\""), "{}", encoder.log());
+}
+
+#[tokio::test]
+async fn a_wrong_or_damaged_bucket_is_named_with_its_cure() {
+    let s3 = S3::start().await;
+    let fixture = Fixture::with("clip.mp4", TINY);
+    for (store, cause) in [("s3://absent", "NoSuchBucket"), ("gs://videos", "it is not s3://BUCKET")] {
+        let output = s3.weir(&fixture, "prepare", store).arg(fixture.media()).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert_line(&log(&output), &["cannot use", store, cause]);
+    }
+    run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    assert_line(&run(s3.weir(&fixture, "store", STORE).arg("--prune")), &["kB", "ready", "\"clip\""]);
+
+    s3.put(s3.keys().iter().find(|key| key.ends_with("48p.mp4")).unwrap(), &[0; 5000]);
+    let origin = Origin::start(&mut s3.weir(&fixture, "serve", STORE));
+    assert_line(&origin.text("/download/clip"), &["cannot be played", "damaged"]);
+    assert_line(&origin.log(), &["48p.mp4", "damaged", "weir store --verify"]);
+    assert_line(&run(s3.weir(&fixture, "store", STORE).arg("--verify")), &["damaged files removed: 1"]);
+    assert_eq!(s3.keys(), [""; 0]);
+}
