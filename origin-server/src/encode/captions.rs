@@ -7,7 +7,7 @@ use weir_wire::Span;
 
 use super::report::{Report, Stream};
 use super::source::{CaptionFormat, Captions};
-use super::tool::{Priority, Tool, time_to_read};
+use super::tool::{Priority, Tool};
 use crate::error::blocking;
 use crate::store::{StoredTitle, subtitle_file};
 use crate::subtitles::{MAX_FILE_BYTES, MAX_TRACKS, Subtitles};
@@ -98,5 +98,5 @@ async fn extract(title: &StoredTitle, tracks: &[(usize, &Captions)], folder: &Pa
         "No space left on device" => Error::System(std::io::ErrorKind::StorageFull.into()),
         _ => Error::Encode(complaint),
     };
-    ffmpeg.writing_in(folder).within(time_to_read(title.file()?.size())).run(|_| (), failure).await
+    ffmpeg.writing_in(folder).reading(title.file()?.size()).run(|_| (), failure).await
 }

@@ -38,3 +38,30 @@ fn presentation_time(bytes: &[u8]) -> Option<i64> {
     let [a, b, c, d, e] = [a, b, c, d, e].map(i64::from);
     (a >> 5 == 1 && a & c & e & 1 == 1).then_some((a >> 1 & 7) << 30 | b << 22 | c >> 1 << 15 | d << 7 | e >> 1)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A packet of 16 KiB for each of these seconds.
+    fn is_steady_over(seconds: impl Iterator<Item = i64>) -> bool {
+        let packet = |second: i64| {
+            let time = second * TICKS_PER_SECOND % WRAP;
+            let stamp = [0x20 | time >> 29 & 0xe | 1, time >> 22, time >> 14 | 1, time >> 7, time << 1 | 1];
+            let mut packet = [&[0, 0, 1, 0xe0, 0, 0, 0x80, 0x80, 5][..], &stamp.map(|byte| byte as u8)].concat();
+            packet.resize(16 << 10, 0xff);
+            packet
+        };
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, seconds.map(packet).collect::<Vec<_>>().concat()).unwrap();
+        is_steady(file.path()).unwrap()
+    }
+
+    #[test]
+    fn a_clock_may_wrap_but_not_jump() {
+        assert!(is_steady_over(0..300));
+        assert!(is_steady_over(95_300..95_600));
+        assert!(!is_steady_over((0..150).chain(0..150)));
+        assert!(!is_steady_over((0..150).chain(5000..5150)));
+    }
+}

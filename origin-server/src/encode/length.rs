@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use super::clock;
 use super::report::{Report, Stream};
-use super::tool::{Tool, time_to_read};
+use super::tool::Tool;
 use crate::error::blocking;
 use crate::store::SourceFile;
 use crate::{Error, Result};
@@ -72,7 +72,7 @@ async fn read(file: &SourceFile, report: &Report, interval: &str) -> Result<Leng
     let (mut lengths, may_jump) = (Lengths { streams, jumps: false }, clock_may_jump(report));
     let mut ffprobe = Tool::ffprobe(file.path());
     ffprobe.args(interval).args("-of csv=p=0 -show_entries packet=stream_index,pts_time,dts_time,duration_time,flags");
-    ffprobe.within(time_to_read(file.size())).run(|line| lengths.take(line, may_jump), Error::NotMedia).await?;
+    ffprobe.reading(file.size()).run(|line| lengths.take(line, may_jump), Error::NotMedia).await?;
     Ok(lengths)
 }
 

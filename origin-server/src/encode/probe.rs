@@ -111,7 +111,8 @@ async fn probe_picture(path: &Path, stream: Option<&Stream>) -> Result<Option<Op
     let key = packets.get(first_key);
     let key_time = key.and_then(|packet| packet.pts_time.get()).unwrap_or(f64::MIN);
     let mut frames = Vec::new();
-    for delay in DECODER_DELAY_PACKETS {
+    // After a cut, the first frame may be the last of a long run of B frames to be decoded.
+    for &delay in &DECODER_DELAY_PACKETS[usize::from(first_shown > 0)..] {
         frames = Report::frames(path, stream, first_key.max(first_shown) + delay).await?;
         // Some decoders show grey frames before the first keyframe.
         frames.retain(|frame| frame.best_effort_timestamp_time.get().is_none_or(|time| time >= key_time));

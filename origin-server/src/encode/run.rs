@@ -8,7 +8,7 @@ use weir_wire::Span;
 
 use super::packets::Packets;
 use super::source::Seeking;
-use super::tool::{Priority, Running, TIME_LIMIT, Tool};
+use super::tool::{Priority, Running, Tool};
 use super::{filters, outputs, seek};
 use crate::store::{Fragment, Layout, Plan, SAMPLE_RATE, SourceFile, TrackId, write_fragment, write_header};
 use crate::{Error, Result};
@@ -26,6 +26,8 @@ pub(crate) struct Run {
     next: u32,
     first: u32,
     limit: Duration,
+    /// What is added to the limit for the first fragment, where all before it must be decoded.
+    approach: Duration,
 }
 
 impl Run {
@@ -69,13 +71,13 @@ impl Run {
         let (encoder, output) = encoder.start()?;
         tools.push(encoder);
         let passed = if let Seeking::FromStart(_) = source.seeking { first } else { 0 };
-        let limit = TIME_LIMIT + Duration::from_secs(passed.into());
-        Ok(Self { tools, packets: Packets::new(output, layouts.len()), layouts, next, first, limit })
+        let (limit, approach) = (priority.time_limit(), Duration::from_secs(passed.into()));
+        Ok(Self { tools, packets: Packets::new(output, layouts.len()), layouts, next, first, limit, approach })
     }
 
     /// The next fragment of each track that has one.
     pub async fn next(&mut self) -> Result<Vec<Option<Fragment>>> {
-        let limit = std::mem::replace(&mut self.limit, TIME_LIMIT);
+        let limit = self.limit + std::mem::take(&mut self.approach);
         let next = async {
             loop {
                 match self.cut().await {

@@ -1,7 +1,7 @@
 //! Makes the poster from the source, and the seek bar's previews from the lowest rendition.
 
 use super::outputs::JPEG_COLOUR;
-use super::tool::{Priority, Tool, time_to_read};
+use super::tool::{Priority, Tool};
 use super::{filters, seek};
 use crate::error::blocking;
 use crate::store::{POSTER_FILE, StoredTitle, THUMBNAILS_FILE, Thumbnails};
@@ -40,7 +40,7 @@ pub(crate) async fn write_thumbnails(title: &StoredTitle, priority: Priority) ->
     let Thumbnails { gops, width, height, columns, count } = sprite;
     let rows = count.div_ceil(columns);
     let mut ffmpeg = Tool::ffmpeg("-skip_frame nokey", &lowest.whole_path(), priority);
-    ffmpeg.within(time_to_read(lowest.layout.bitrate.bytes_in(lowest.layout.duration()) as u64)).args(&format!(
+    ffmpeg.reading(lowest.layout.bitrate.bytes_in(lowest.layout.duration()) as u64).args(&format!(
         "-vf framestep={gops},scale={width}:{height}:{JPEG_COLOUR},setsar=1,tile={columns}x{rows} -q:v 8 {ONE_JPEG}"
     ));
     keep(title, THUMBNAILS_FILE, &mut ffmpeg).await

@@ -17,8 +17,7 @@ const SELF_CONTAINED_FORMATS: &str = "mov,matroska,avi,mpegts,mpeg,mpegvideo,flv
     yuv4mpegpipe,h264,hevc,m4v,obu,mp3,aac,ac3,eac3,dts,flac,wav,w64,aiff,caf,amr,ape,wv,au";
 /// Longer lines of a tool's output are split.
 const MAX_LINE_BYTES: u64 = 1024;
-/// The longest that a tool may take over one answer, one still or one second of a title.
-pub(super) const TIME_LIMIT: Duration = Duration::from_secs(120);
+
 /// The slowest disk that is waited for where a tool must read all of a source.
 const MIN_BYTES_PER_SECOND: u64 = 1 << 20;
 
@@ -29,9 +28,12 @@ pub(crate) enum Priority {
     Spare = 19,
 }
 
-/// The time limit of a tool that reads through so many bytes.
-pub(super) fn time_to_read(bytes: u64) -> Duration {
-    TIME_LIMIT + Duration::from_secs(bytes / MIN_BYTES_PER_SECOND)
+impl Priority {
+    /// The longest that a tool may take over one answer, one still or one second of a title.
+    pub(super) fn time_limit(self) -> Duration {
+        // On a busy machine, spare work gets next to nothing of the processor.
+        Duration::from_secs(if self == Self::Awaited { 60 } else { 600 })
+    }
 }
 
 /// One run of ffmpeg or ffprobe.
@@ -76,7 +78,7 @@ impl Tool {
         command.args(["-v", "error"]).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Ctrl-C must not reach it, or it would end its output as if the source had ended.
         command.process_group(0).kill_on_drop(true);
-        Self { name, command, priority, limit: TIME_LIMIT }
+        Self { name, command, priority, limit: priority.time_limit() }
     }
 
     fn input(&mut self, path: &Path) {
@@ -97,8 +99,9 @@ impl Tool {
         self
     }
 
-    pub fn within(&mut self, limit: Duration) -> &mut Self {
-        self.limit = limit;
+    /// Gives it the time to read through so many bytes.
+    pub fn reading(&mut self, bytes: u64) -> &mut Self {
+        self.limit += Duration::from_secs(bytes / MIN_BYTES_PER_SECOND);
         self
     }
 

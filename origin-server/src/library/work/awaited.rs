@@ -55,6 +55,8 @@ pub(super) async fn run(demands: &Demands, calm: watch::Sender<bool>) {
         }
         for gap in gaps.iter().filter(|gap| gap.urgency == Urgency::Needed || !is_pressed) {
             if !workers.iter().any(|worker| worker.reaches(gap)) && make_room(&mut workers, max_workers, gap.urgency) {
+                // One that was busy for a viewer who has just moved would go on until its pipe is full.
+                workers.retain(|worker| !worker.is_left_behind(gap));
                 workers.push(Worker::start(gap));
             }
         }
@@ -111,6 +113,13 @@ impl Worker {
         Arc::ptr_eq(&self.title, &gap.title)
             && self.tracks.contains(&gap.track)
             && (self.seen_at..=self.seen_at + REACH).contains(&gap.fragment)
+    }
+
+    fn is_left_behind(&self, gap: &Gap) -> bool {
+        Arc::ptr_eq(&self.title, &gap.title)
+            && self.tracks[0] == gap.track
+            && self.serves.is_none()
+            && *self.leave.borrow()
     }
 
     fn serve(&mut self, gap: &Gap) {

@@ -52,7 +52,8 @@ impl Stretch {
                 let (pieces, title, draft) = (pieces.collect::<Vec<_>>(), title.clone(), draft.clone());
                 let add =
                     move |((id, header), piece): ((_, Vec<u8>), Vec<_>)| title.add(&draft, id, &header, stored, &piece);
-                blocking(move || pieces.into_iter().try_for_each(add)).await?;
+                // The lowest rendition last, so that a Sender that waits for it finds the better ones there too.
+                blocking(move || pieces.into_iter().rev().try_for_each(add)).await?;
                 on_stored(next);
                 if is_last {
                     break;
