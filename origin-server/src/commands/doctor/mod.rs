@@ -35,7 +35,7 @@ pub(super) async fn run(options: Options) -> Result<()> {
         ("UDP buffers", network::buffers()),
         ("open files", network::descriptors(options.limits.limits().viewers)),
         ("certificate", certificate::check(&options.tls, &options.reach)),
-        ("store", store(&options)),
+        ("store", store(&options).await),
         ("paths", paths(&options)),
         ("access", access(&options)),
         ("environment", environment()),
@@ -53,11 +53,16 @@ pub(super) async fn run(options: Options) -> Result<()> {
     if faults == 0 { Ok(()) } else { Err(setup::Error::Unhealthy(faults).into()) }
 }
 
-fn store(options: &Options) -> Finding {
+async fn store(options: &Options) -> Finding {
     let store = match options.store.open().and_then(|store| store.draft().map(|_| store)) {
         Ok(store) => store,
         Err(error) => return Fault(error.to_string()),
     };
+    if let Some(bucket) = &store.bucket
+        && let Err(error) = bucket.titles().await
+    {
+        return Fault(error.to_string());
+    }
     let root = store.root().display();
     match rustix::fs::statvfs(store.root()).map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize)) {
         Ok(free) if free >= HOUR_OF_VIDEO_BYTES => {

@@ -13,7 +13,7 @@ use indicatif::DecimalBytes;
 use crate::encode::{MAX_LINES, MIN_LINES};
 use crate::error::blocking;
 use crate::store::{Bucket, Condition, hash};
-use crate::{Error, Library, Result, Store};
+use crate::{Library, Result, Store};
 
 #[derive(Args)]
 pub(super) struct StoreOptions {
@@ -41,16 +41,6 @@ impl StoreOptions {
         let mut store = Store::open(&self.work_dir.clone().map_or_else(Store::default_root, Ok)?.join(own))?;
         store.bucket = Some(bucket);
         Ok(store)
-    }
-
-    /// One line on where the store is, once it has been written to and its bucket listed.
-    pub async fn check(&self) -> Result<String> {
-        let store = self.open()?;
-        store.draft()?;
-        let disk = rustix::fs::statvfs(store.root()).map_err(|cause| Error::in_store(store.root())(cause.into()))?;
-        let folder = format!("{} has {} free", store.root().display(), DecimalBytes(disk.f_bavail * disk.f_frsize));
-        let Some(bucket) = &store.bucket else { return Ok(folder) };
-        Ok(format!("titles in {}: {}; {folder}", bucket.url, bucket.titles().await?.len()))
     }
 
     /// The library that `weir serve` serves.

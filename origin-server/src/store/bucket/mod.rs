@@ -50,6 +50,7 @@ impl Bucket {
             return Err(Error::Bucket { url: url.into(), cause: format!("it is not {SCHEME}BUCKET/PREFIX") });
         }
         // This fails only if there is one already.
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange")]
         let _ = wtransport::tls::rustls::crypto::ring::default_provider().install_default();
         let client = |time: &str| {
             let backoff = BackoffConfig { max_backoff: MAX_BACKOFF, ..BackoffConfig::default() };

@@ -48,12 +48,9 @@ impl S3 {
     }
 
     fn put(&self, key: &str, bytes: &[u8]) {
-        ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port))
-            .config()
-            .proxy(None)
-            .build()
-            .send(bytes)
-            .unwrap();
+        // The server wants to see a signature, and does not check it.
+        let request = ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port)).header("Authorization", "test");
+        request.config().proxy(None).build().send(bytes).unwrap();
     }
 
     fn keys(&self) -> Vec<String> {
