@@ -47,7 +47,7 @@ pub(super) fn picture(picture: &Picture, origin: Span, frames: Range<u32>, rung:
          {convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
          setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
         stream = picture.stream,
-        origin = (origin - NUDGE).as_micros(),
+        origin = (origin - NUDGE).as_micros() + picture.delay.unwrap_or(0),
         rate = picture.rate.frames,
         seconds = picture.rate.seconds,
         start = frames.start,

@@ -28,8 +28,6 @@ const BARE_FORMATS: [&str; 5] = ["h264", "hevc", "m4v", "mpegvideo", "obu"];
 struct Opening {
     picture: Picture,
     first_frame: f64,
-    /// How much later than its packet a frame is timed, where packets have only decoding times.
-    delay: f64,
 }
 
 pub(crate) async fn probe(file: &SourceFile) -> Result<Source> {
@@ -53,10 +51,10 @@ pub(crate) async fn probe(file: &SourceFile) -> Result<Source> {
         (None, None) => return Err(Error::NotMedia("it has no picture or sound that can be decoded".into())),
     };
 
-    let picture = opening.map(|Opening { picture, delay, .. }| {
+    let picture = opening.map(|Opening { picture, .. }| {
         let End { last, end } = lengths.of(picture.stream).unwrap_or(End { last: zero, end: zero });
         check_length(end - zero)?;
-        let frames = |time: f64| (time + delay - zero) * picture.rate.fps();
+        let frames = |time: f64| (time - zero) * picture.rate.fps();
         // The last frame counts even if it is said to last no time.
         let frames = frames(end).round().max((frames(last) + 0.25).floor() + 1.0).max(1.0) as u32;
         Result::Ok(Picture { frames, ..picture })
@@ -131,12 +129,14 @@ async fn probe_picture(path: &Path, stream: Option<&Stream>) -> Result<Option<Op
         size,
         rate: frame_rate::choose(claimed, times),
         frames: 0,
+        delay: None,
         interlaced: matches!(stream.field_order.as_str(), "tt" | "bb" | "tb" | "bt") || first.interlaced_frame != 0,
         colour: colour(stream),
     };
     let reordering = f64::from(stream.has_b_frames) / picture.rate.fps();
     let delay = key_decoded.map_or(0.0, |decoded| reordering.min(first_frame - decoded));
-    Ok(Some(Opening { picture, first_frame, delay }))
+    let picture = Picture { delay: (delay > 0.0).then(|| Span::secs(delay).as_micros()), ..picture };
+    Ok(Some(Opening { picture, first_frame: first_frame - delay.max(0.0) }))
 }
 
 fn displayed_size(stream: &Stream) -> Result<(u32, u32)> {

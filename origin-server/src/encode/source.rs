@@ -39,6 +39,9 @@ pub(crate) struct Picture {
     pub rate: ExactRate,
     /// At that rate.
     pub frames: u32,
+    /// Where packets have only decoding times, as in AVI: how many microseconds late ffmpeg times each frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay: Option<i64>,
     pub interlaced: bool,
     pub colour: Colour,
 }

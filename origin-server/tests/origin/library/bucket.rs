@@ -17,6 +17,8 @@ use crate::watch::{join, pictures, until};
 
 const STORE: &str = "s3://videos/site";
 
+const SIGNATURE: &str = "AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/s3/aws4_request, Signature=0";
+
 /// The server, behind a relay that can be cut.
 struct S3 {
     _server: Server,
@@ -49,7 +51,8 @@ impl S3 {
 
     fn put(&self, key: &str, bytes: &[u8]) {
         // The server wants to see a signature, and does not check it.
-        let request = ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port)).header("Authorization", "test");
+        let request =
+            ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port)).header("Authorization", SIGNATURE);
         request.config().proxy(None).build().send(bytes).unwrap();
     }
 

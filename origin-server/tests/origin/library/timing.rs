@@ -45,6 +45,14 @@ fn a_picture_that_starts_late_is_a_still_until_then() {
 }
 
 #[test]
+fn b_frames_in_avi_do_not_make_the_picture_late() {
+    let inputs = format!("{} {} -c:v libx264 -c:a pcm_s16le", numbered("20", 2.0), beeping(48_000, 2.0));
+    let fixture = Fixture::with("clip.avi", &inputs);
+    assert_eq!(prepared(&fixture), counting(0..40));
+    assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 0.5, 2);
+}
+
+#[test]
 fn very_low_and_high_frame_rates_keep_their_speed() {
     assert_eq!(prepared(&Fixture::with("clip.mp4", &numbered("1/4", 12.0))), [0, 1, 2]);
     assert_eq!(prepared(&Fixture::with("clip.mp4", &numbered("120", 1.0))), counting((0..120).step_by(2)));
