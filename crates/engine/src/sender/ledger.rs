@@ -11,8 +11,8 @@ use weir_wire::{Arrivals, Instant, Span};
 use super::schedule::Cargo;
 use crate::fec::BlockReport;
 
-/// The most packets without a verdict. The oldest is then forgotten.
-const MAX_ENTRIES: usize = 16_384;
+/// The most packets without a verdict: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
+const MAX_ENTRIES: usize = 4096;
 /// The most lost packets that are watched in case they turn up.
 const MAX_MISSING: usize = 256;
 const WINDOW_STEP: Span = Span::millis(2);

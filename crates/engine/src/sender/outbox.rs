@@ -17,7 +17,7 @@ use crate::rate::Signal;
 const BLOCK_PACKETS: u8 = 20;
 const BLOCK_AGE: Span = Span::millis(70);
 /// The most lost packets that wait to be resent. The oldest give way.
-const MAX_REPAIRS: usize = 8192;
+const MAX_REPAIRS: usize = 4096;
 /// The weight of one packet in the reported redundancy.
 const REDUNDANCY_GAIN: f64 = 1.0 / 128.0;
 
