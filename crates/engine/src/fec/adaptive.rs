@@ -14,10 +14,10 @@ use crate::{Config, Fec};
 
 const PAPER_TARGET: f64 = 0.92;
 /// One lost reference frame spoils the rest of its GOP, so few misses can be afforded.
-const DEFAULT_TARGET: f64 = 0.99;
+const DEFAULT_TARGET: f64 = 0.995;
 /// `ε`, for which the paper gives no value.
 const PAPER_GAIN: f64 = 0.25;
-const DEFAULT_GAIN: f64 = 0.5;
+const DEFAULT_GAIN: f64 = 0.8;
 const USUAL_BLOCK: f64 = 8.0;
 
 pub(super) struct Adaptive {

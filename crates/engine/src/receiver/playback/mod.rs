@@ -93,13 +93,12 @@ impl Playback {
         &self.title
     }
 
-    /// A connection has opened. What has been seen and learnt stays, unless the pictures are not the same ones.
+    /// A connection has opened. What has been seen and learnt stays, unless it is to another publishing. A stored
+    /// title's figures may differ, with its sound track or as it is encoded.
     pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, wish: &Wish, outputs: &mut Outputs) {
-        let same_run = match title.live {
-            true => title.duration >= self.title.duration && !self.has_ended(),
-            false => title.duration == self.title.duration,
-        };
-        if !same_run || title.renditions != self.title.renditions || loops != self.loops {
+        let has_restarted =
+            title.duration < self.title.duration || title.renditions != self.title.renditions || self.has_ended();
+        if (title.live && has_restarted) || title.live != self.title.live || loops != self.loops {
             self.stop(self.position(now), outputs);
             *self = Self::new(title, loops, wish);
         } else {
