@@ -11,10 +11,10 @@ const MAX_LOG_CHARS = 20_000;
 const STORE = path.join(CACHE, 'store');
 
 /** Unless `store` is given, `folder` and any at the start of `flags` are encoded first, so that the encoder is idle. */
-export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE } = {}) {
+export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE, env } = {}) {
   const others = flags.filter((flag, at) => path.isAbsolute(String(flag)) && !String(flags[at - 1]).startsWith('--'));
   if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store]);
-  const child = spawn(BINARY, ['serve', folder, '--store', store, '--listen', `127.0.0.1:${port}`, ...flags]);
+  const child = spawn(BINARY, ['serve', ...(folder ? [folder] : []), '--store', store, '--listen', `127.0.0.1:${port}`, ...flags], { env });
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));
   const closed = once(child, 'close');

@@ -2,9 +2,9 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FPS, TONE } from './footage.js';
+import { freePort } from './servers.js';
 
 export const STREAM_KEY = 'test-key';
 /** A frame shows its number modulo this. */
@@ -15,23 +15,6 @@ const MAX_LOG_CHARS = 4000;
 const POLL_MS = 50;
 
 export const wallClock = () => performance.timeOrigin + performance.now();
-
-async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
-/** A NATS server, and the flags with which origins share live titles through it. */
-export async function startNats() {
-  const port = await freePort();
-  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
-  const child = spawn('nats-server', ['-a', '127.0.0.1', '-p', port], { env, stdio: 'ignore' });
-  await once(child, 'spawn');
-  return { flags: ['--nats', `nats://127.0.0.1:${port}`], stop: () => child.kill('SIGKILL') };
-}
 
 /** The origin's flags for RTMP on a free port, and that port's URL. */
 export async function rtmpIngest() {

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
-import { createInterface } from 'node:readline';
+import { execFileSync } from 'node:child_process';
 import { INSECURE_HOST } from '../harness/browser.js';
 import { FPS } from '../harness/footage.js';
 import { SHOWN_SLIDE, WORDS, lectureFolder } from '../harness/lecture.js';
@@ -8,6 +7,7 @@ import { startOrigin } from '../harness/origin.js';
 import { BINARY } from '../harness/paths.js';
 import { rtmpIngest, startPublisher, untilState } from '../harness/publisher.js';
 import { assertWithin } from '../harness/recording.js';
+import { startBucket, startNats } from '../harness/servers.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -21,18 +21,6 @@ async function visitPair(t, address) {
   const peer = await startOrigin({ flags });
   const viewer = await visit(t, address, { flags: [...flags, '--peer', peer.url] }).finally(() => t.after(() => peer.stop('SIGKILL')));
   return { viewer, peer };
-}
-
-/** Gives the URL of a NATS server that runs for the length of the test. */
-async function startNats(t) {
-  const env = { PATH: `${process.env.PATH}:/usr/sbin` };
-  const server = spawn('nats-server', ['--addr', '127.0.0.1', '--port', '-1'], { env, stdio: ['ignore', 'ignore', 'pipe'] });
-  t.after(() => server.kill('SIGKILL'));
-  for await (const line of createInterface(server.stderr)) {
-    const address = /client connections on (\S+)/.exec(line)?.[1];
-    if (address) return `nats://${address}`;
-  }
-  assert.fail('nats-server did not start');
 }
 
 test('an outage costs no connection, but a killed origin is left for its peer, with token, subtitles and slides', async (t) => {
@@ -59,6 +47,26 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
   await viewer.run('player.setAttribute("subtitles", "en"), player.currentTime = 19.2');
   await viewer.until(`${SHOWN_SLIDE} === 11 && player.shadowRoot.querySelector('[part=subtitles]').textContent === '${WORDS}'`);
   assert.equal(await viewer.message(), '');
+});
+
+test('two origins with no files share a bucket, and a viewer moves from one to the other', async (t) => {
+  const { store, env } = await startBucket(t);
+  execFileSync(BINARY, ['prepare', lectureFolder(), '--store', store, '--max-lines', '144'], { env, stdio: 'pipe' });
+  const origin = { folder: null, store, env };
+  const peer = await startOrigin(origin);
+  t.after(() => peer.stop('SIGKILL'));
+  // The small buffer runs out at once, so what plays afterwards has come from the peer.
+  const viewer = await visit(t, '/embed/lecture?autoplay=1&latency=low', { origin, flags: ['--peer', peer.url] });
+  const before = await viewer.until(`probe.pictures.at(-1)?.number > ${FPS}`).then(() => viewer.run('probe.pictures.at(-1).number'));
+
+  const killed = await viewer.now();
+  await viewer.origin.stop('SIGKILL');
+  await viewer.until(`player.currentOrigin === '${peer.url}' && probe.pictures.at(-1).number > ${before + 2 * FPS}`);
+  const { pictures } = await viewer.since(killed);
+  const resumed = pictures.find(({ number }) => number > before + FPS / 2);
+  t.diagnostic(`half a second further on ${Math.round(resumed.at - killed)} ms after the kill`);
+  assertWithin(resumed.at - killed, 0, 3500, 'the time to move, and to play half a second');
+  assertWithin(resumed.number - before, FPS / 2, FPS, 'frames gone by');
 });
 
 test('a live title goes on at a peer when its origin is killed, and at that one’s peer when it drains', async (t) => {

@@ -2,8 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { FPS } from '../harness/footage.js';
-import { startOrigin } from '../harness/origin.js';
-import { rtmpIngest, startNats, startPublisher, untilState } from '../harness/publisher.js';
+import { rtmpIngest, startPublisher, untilState } from '../harness/publisher.js';
 import { assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
@@ -68,28 +67,4 @@ test('hls.js plays a live feed to its end', async (t) => {
   recording.assertInOrder();
   assertWithin(viewer.publisher().handed.length - recording.pictures.at(-1).number, 0, 15, 'frames left unseen');
   assert.deepEqual(await viewer.run('[faults, player.webkitAudioDecodedByteCount > 0]'), [[], true]);
-});
-
-test('a viewer whose origin is killed carries on at a peer, with the same feed from NATS', async (t) => {
-  const [nats, ingest] = [await startNats(), await rtmpIngest()];
-  t.after(() => nats.stop());
-  const [home, peer] = [await startOrigin({ flags: [...nats.flags, ...ingest.flags] }), await startOrigin({ flags: nats.flags })];
-  t.after(() => Promise.all([home.stop('SIGKILL'), peer.stop('SIGKILL')]));
-  const publisher = await startPublisher(ingest.url);
-  t.after(() => publisher.stop());
-  const address = async (site) => {
-    await Promise.all([site, peer.url].map((url) => untilState(url, 'live', 'ready')));
-    return `${site}/embed/live?autoplay=1`;
-  };
-  const viewer = await visit(t, address, { flags: [...nats.flags, '--peer', peer.url] });
-  await viewer.until('probe.pictures.length > 30');
-
-  const killed = await viewer.now();
-  await viewer.origin.stop('SIGKILL');
-  const moved = await viewer.until(`player.currentOrigin === '${peer.url}'`);
-  await viewer.moving();
-  const [first] = (await viewer.since(moved)).pictures;
-  t.diagnostic(`playing from the peer ${Math.round(first.at - killed)} ms after the kill`);
-  assertWithin(first.at - killed, 0, 3000, 'the time to play from the peer');
-  (await viewer.since(0)).assertInOrder();
 });

@@ -53,7 +53,7 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     }
     let live = live::Live::start(&options.live, options.store.max_lines, address.ip(), &site).await?;
     let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.recordings()).collect();
-    if paths.is_empty() && !options.live.is_on() {
+    if paths.is_empty() && !options.live.is_on() && options.store.bucket_url().is_none() {
         tracing::warn!("the library is empty; name files or folders to serve");
     }
     let Some(library) = unless(&mut stop, options.store.library(&paths)).await else { return Ok(()) };

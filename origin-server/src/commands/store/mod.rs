@@ -32,9 +32,14 @@ pub(super) struct StoreOptions {
 }
 
 impl StoreOptions {
+    pub fn bucket_url(&self) -> Option<&str> {
+        self.store.as_ref().and_then(|store| store.to_str()).filter(|store| store.contains("://"))
+    }
+
     pub fn open(&self) -> Result<Store> {
-        let url = self.store.as_ref().and_then(|store| store.to_str()).filter(|store| store.contains("://"));
-        let Some(url) = url else { return Store::open(&self.store.clone().map_or_else(Store::default_root, Ok)?) };
+        let Some(url) = self.bucket_url() else {
+            return Store::open(&self.store.clone().map_or_else(Store::default_root, Ok)?);
+        };
         let bucket = Bucket::new(url, self.bucket_cache << 20)?;
         // Never the default store itself, since titles are removed from here once they are uploaded.
         let own = format!("bucket-{}", hash(bucket.url.as_bytes(), 8));
