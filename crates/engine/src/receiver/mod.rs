@@ -17,6 +17,7 @@ mod playhead;
 mod preferences;
 mod qos;
 mod recovery;
+mod reports;
 mod sound;
 mod stats;
 mod sync;
@@ -25,12 +26,12 @@ mod wish;
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Body, Command, ControlReader, ErrorKind, Feedback, Instant, Latency, Loops, MediaTime, Notice, Span, Speed, Title,
+    Body, Command, ControlReader, ErrorKind, Instant, Latency, Loops, MediaTime, Notice, Span, Speed, Title,
 };
 
 use self::inbox::Inbox;
 pub use self::output::{Event, Output};
-use self::playback::{Playback, SHALLOW};
+use self::playback::Playback;
 pub use self::preferences::Preferences;
 pub use self::stats::{LiveStats, Stats};
 use self::wish::{Place, Wish};
@@ -38,15 +39,8 @@ use crate::timeline;
 
 /// The most media bodies that are held until the title is known.
 const MAX_EARLY_BODIES: usize = 512;
+/// A live feed with a longer target starts further back, which takes a new epoch.
 const LONGEST_LIVE_WAIT: Span = Span::millis(600);
-/// Feedback follows a gap in the packet numbers this soon.
-const GAP_FEEDBACK: Span = Span::millis(10);
-/// Feedback intervals: with a shallow buffer, a middling one, a deep one, and with nothing going on.
-const BRISK_FEEDBACK: Span = Span::millis(50);
-const CALM_FEEDBACK: Span = Span::millis(200);
-const RARE_FEEDBACK: Span = Span::millis(600);
-const IDLE_FEEDBACK: Span = Span::millis(1000);
-const DEEP: Span = Span::millis(15_000);
 
 type Outputs = VecDeque<Output>;
 
@@ -283,7 +277,6 @@ impl Receiver {
             true => Place::Behind,
         };
         if self.wish.is_following() {
-            // A shorter wait for the target costs less than a new epoch does.
             position = if self.wish.target > LONGEST_LIVE_WAIT { edge - self.wish.target } else { edge };
         }
         if self.playback.as_ref().is_none_or(|playback| *playback.title() != title) {
@@ -319,34 +312,5 @@ impl Receiver {
             }
             _ => false,
         }
-    }
-
-    fn feedback_deadline(&self) -> Option<Instant> {
-        let playback = self.playback.as_ref().filter(|_| self.connection.epoch.is_some() && !self.connection.failed)?;
-        let interval = match self.wish.playing || self.inbox.has_unreported_media() {
-            _ if self.connection.has_news => Span::ZERO,
-            _ if self.inbox.has_unreported_gap() => GAP_FEEDBACK,
-            true if playback.level() < SHALLOW => BRISK_FEEDBACK,
-            true if playback.level() < DEEP => CALM_FEEDBACK,
-            true => RARE_FEEDBACK,
-            false => IDLE_FEEDBACK,
-        };
-        Some(self.connection.reported_at + interval)
-    }
-
-    fn report(&mut self, now: Instant) {
-        let (Some(epoch), Some(playback)) = (self.connection.epoch, &self.playback) else { return };
-        self.connection.reports = self.connection.reports.saturating_add(1);
-        (self.connection.reported_at, self.connection.has_news) = (now, false);
-        let feedback = Feedback {
-            number: self.connection.reports,
-            epoch,
-            arrivals: self.inbox.report(now),
-            playout: playback.playout(now),
-            steer: playback.steer(),
-            quality: playback.quality(&self.wish, self.inbox.delivery()),
-            packet_rate: self.inbox.packet_rate(),
-        };
-        self.outputs.push_back(Output::Datagram(feedback.encode()));
     }
 }

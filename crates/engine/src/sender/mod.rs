@@ -12,6 +12,7 @@ mod pacer;
 mod path;
 mod probe;
 mod schedule;
+mod stats;
 mod viewer;
 mod waits;
 
@@ -27,6 +28,7 @@ pub use self::path::TransportEvent;
 use self::path::{Gate, Path};
 use self::probe::Probe;
 use self::schedule::{Cargo, Epoch, Outlook, Schedule, Shortage};
+pub use self::stats::SenderStats;
 use self::viewer::Viewer;
 use crate::media::MediaSource;
 use crate::rate::{Signal, Subscriber};
@@ -39,39 +41,6 @@ const TAIL_PROBE: Span = Span::millis(40);
 const LEAST_DATAGRAM: usize = 256;
 /// The most control messages that wait for the shell. The oldest give way.
 const MAX_NOTICES: usize = 32;
-
-/// What a [`Sender`] has done so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct SenderStats {
-    /// What the player is told.
-    pub status: Status,
-    /// The rendition of the newest GOP.
-    pub rendition: u8,
-    /// All datagrams' bytes.
-    pub bytes_sent: u64,
-    /// All datagrams.
-    pub packets_sent: u32,
-    /// Media packets sent again.
-    pub packets_resent: u32,
-    /// Parity packets.
-    pub parity_sent: u32,
-    /// Packets that only measured the link.
-    pub filler_sent: u32,
-    /// Frames left out to meet a frame rate or a bitrate.
-    pub frames_thinned: u32,
-    /// Frames dropped because they could no longer arrive in time.
-    pub frames_late: u32,
-    /// The share of parity blocks that arrived whole or could be rebuilt; 1 while there were none.
-    pub hit_rate: f64,
-    /// Packets that the player reported missing.
-    pub packets_lost: u32,
-    /// From the session's opening until the player reported that it plays. `None` if it began paused.
-    pub startup: Option<Span>,
-    /// Times that the playhead stood still for want of media, and then went on.
-    pub freezes: u32,
-    /// Their length.
-    pub frozen: Span,
-}
 
 /// Streams one title to one player.
 pub struct Sender {

@@ -1,0 +1,97 @@
+//! When the playhead starts, stalls and ends.
+
+use weir_wire::{Instant, Latency, MediaTime, Profile, Span};
+
+use super::{Phase, Playback, TICK};
+use crate::receiver::playhead::Playhead;
+use crate::receiver::wish::Wish;
+use crate::receiver::{Event, Output, Outputs};
+
+/// After this long at a hole with media behind it, the origin is not going to fill it.
+const PATIENCE: Span = Span::millis(4000);
+
+impl Playback {
+    pub(super) fn run_or_stop(
+        &mut self,
+        now: Instant,
+        playable: MediaTime,
+        visible: bool,
+        wish: &Wish,
+        outputs: &mut Outputs,
+    ) {
+        let position = self.position(now);
+        match self.phase {
+            Phase::Seeking(_)
+                if !(visible && self.display.seeking().is_some()) && self.has_enough(position, playable) =>
+            {
+                self.phase = Phase::Ready;
+                outputs.push_back(Output::Event(Event::Ready));
+            }
+            Phase::Stalled(_) if self.has_enough(position, playable) => self.phase = Phase::Ready,
+            Phase::Seeking(since) | Phase::Stalled(since) if now > since + PATIENCE && self.has_gone_past(position) => {
+                outputs.extend(matches!(self.phase, Phase::Seeking(_)).then_some(Output::Event(Event::Ready)));
+                (self.forgiven, self.phase) = (self.furthest().min(position + self.title.gop.max(TICK)), Phase::Ready);
+                return self.run_or_stop(now, self.forgiven, visible, wish, outputs);
+            }
+            _ => {}
+        }
+        if self.phase != Phase::Ready {
+            return;
+        }
+        let never_waits = self.loops.profile == Profile::Paper && wish.latency() == Latency::Low;
+        let end = self.end();
+        if !wish.playing {
+            self.stop(position, outputs);
+        } else if position >= end && (playable >= end || never_waits) {
+            self.finish(outputs);
+        } else if position >= playable && !never_waits {
+            self.stop(playable, outputs);
+            self.phase = Phase::Stalled(now);
+            self.stalls += 1;
+            self.sync.handle_stall();
+            outputs.push_back(Output::Event(Event::Waiting));
+        } else if !self.is_moving() {
+            self.start(now, position, outputs);
+        }
+    }
+
+    pub(super) fn start(&mut self, now: Instant, position: MediaTime, outputs: &mut Outputs) {
+        let speed = self.playhead.speed();
+        self.playhead = Playhead::standing_at(position, speed);
+        self.playhead.start(now);
+        outputs.extend(self.sound.as_ref().map(|_| Output::StartSound { position, speed }));
+        outputs.push_back(Output::Event(Event::Playing));
+    }
+
+    pub(super) fn finish(&mut self, outputs: &mut Outputs) {
+        self.stop(self.end(), outputs);
+        self.phase = Phase::Ended;
+        outputs.push_back(Output::Event(Event::Ended));
+    }
+
+    /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
+    fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
+        let needed = (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.end());
+        let picture = self.buffered_until.max(self.pictures.furthest(&self.title));
+        playable >= needed && picture >= needed
+    }
+
+    /// Whether the origin has sent more than would be needed, were there no hole.
+    fn has_gone_past(&self, position: MediaTime) -> bool {
+        let needed = position + self.sync.needed_to_start(true);
+        self.furthest() > needed && (self.title.renditions.is_empty() || self.pictures.furthest(&self.title) > needed)
+    }
+
+    /// How far the master track has come, holes or not.
+    pub(super) fn furthest(&self) -> MediaTime {
+        let sound = self.sound.as_ref().map(|sound| sound.horizon(true)).filter(|&(_, ends)| !ends);
+        sound.map_or(self.pictures.furthest(&self.title), |(time, _)| time)
+    }
+
+    pub(super) fn stop(&mut self, at: MediaTime, outputs: &mut Outputs) {
+        if self.is_moving() {
+            self.playhead = Playhead::standing_at(at, self.playhead.speed());
+            outputs.extend(self.sound.as_ref().map(|_| Output::StopSound));
+        }
+    }
+}
