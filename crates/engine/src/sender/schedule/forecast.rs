@@ -136,7 +136,11 @@ impl Forecast<'_> {
     fn shyness(&self, gop: u32, switched_at: u32) -> f64 {
         let start = self.scene.title.gop_start(gop);
         let recency = 1.0 - (start - self.scene.title.gop_start(switched_at)) / SHYNESS_LASTS;
-        if start > self.scene.epoch.start + OPENING { SHYNESS * recency.max(0.0) } else { 0.0 }
+        if start > self.scene.epoch.start + OPENING && !self.scene.outlook.rising {
+            SHYNESS * recency.max(0.0)
+        } else {
+            0.0
+        }
     }
 
     /// The most bytes for `gop`. Short of throttling, the default gives frames up only with no lower rendition and
