@@ -11,6 +11,7 @@ use web_sys::{
     AudioData, AudioDataCopyToOptions, AudioDecoder, AudioDecoderConfig, AudioDecoderInit, AudioSampleFormat,
     EncodedAudioChunk, EncodedAudioChunkInit, EncodedAudioChunkType, MessageEvent, MessagePort,
 };
+use weir_engine::SCREEN_DELAY;
 use weir_wire::{AUDIO_PACKET, Instant, MediaTime, Span, Speed, Title};
 
 use crate::js::{callback, object};
@@ -21,8 +22,6 @@ const SAMPLE_RATE: u32 = 48_000;
 const MAX_PACKETS: usize = 250;
 /// Sound that is further from the playhead than this was interrupted, and starts again instead of leading.
 const MAX_STRAY: Span = Span::millis(250);
-/// A picture reaches the screen about one refresh after it is shown, so the playhead leads the sound by that.
-const SCREEN_DELAY: Span = Span::millis(16);
 
 pub struct Audio {
     callbacks: AudioDecoderInit,

@@ -11,5 +11,5 @@ pub mod throttle;
 mod timeline;
 
 pub use config::{Config, Fec, RateControl, Throttle};
-pub use receiver::{Event, LiveStats, Output, Preferences, Receiver, Stats};
+pub use receiver::{Event, LiveStats, Output, Preferences, Receiver, SCREEN_DELAY, Stats};
 pub use sender::{Sender, SenderStats, TransportEvent};

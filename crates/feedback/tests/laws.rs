@@ -51,6 +51,8 @@ fn pid_leaves_its_limit_as_soon_as_the_error_turns() {
 fn guards() {
     assert_eq!(outputs(Hysteresis::new(1.0, 3.0), [2.0, 4.0, 2.0, 0.0]), [false, true, true, false]);
     assert_eq!(outputs(Band { low: 1.0, high: 3.0 }, [1.0, 2.0, 3.0]), [Some(Side::Low), None, Some(Side::High)]);
+    let (latched, low, high) = (LatchedBand::new(Band { low: 1.0, high: 3.0 }, 2.0), Some(Side::Low), Some(Side::High));
+    assert_eq!(outputs(latched, [1.5, 1.0, 1.9, 2.0, 3.0, 2.1, 0.0]), [None, low, low, None, high, high, low]);
     let broken_once = [(0.0, true), (1.0, false), (2.0, true), (3.0, true), (4.0, true)];
     assert_eq!(outputs(Sustained::new(2.0), broken_once), [false, false, false, false, true]);
     let fed_once = [(5.0, false), (6.0, true), (7.0, false), (8.0, false)];

@@ -30,7 +30,7 @@ use weir_wire::{
 };
 
 use self::inbox::Inbox;
-pub use self::output::{Event, Output};
+pub use self::output::{Event, Output, SCREEN_DELAY};
 use self::playback::Playback;
 pub use self::preferences::Preferences;
 pub use self::stats::{LiveStats, Stats};

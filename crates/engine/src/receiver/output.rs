@@ -1,6 +1,9 @@
 //! What the Receiver tells its shell to do.
 
-use weir_wire::{ErrorKind, MediaTime, Speed, Title};
+use weir_wire::{ErrorKind, MediaTime, Span, Speed, Title};
+
+/// A picture is seen about one refresh of the screen after its [`Output::Show`].
+pub const SCREEN_DELAY: Span = Span::millis(16);
 
 /// One instruction to the shell. They are to be carried out in order.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,12 +2,14 @@
 
 mod band;
 mod hysteresis;
+mod latched_band;
 mod sift;
 mod sustained;
 mod watchdog;
 
 pub use band::{Band, Side};
 pub use hysteresis::Hysteresis;
+pub use latched_band::LatchedBand;
 pub use sift::Sift;
 pub use sustained::Sustained;
 pub use watchdog::Watchdog;

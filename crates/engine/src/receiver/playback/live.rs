@@ -62,10 +62,12 @@ impl Playback {
 
     /// Where the timeline ends. A live feed's end is known once every track has told of its own.
     pub(super) fn end(&self) -> MediaTime {
+        if !self.title.live {
+            return self.title.end();
+        }
         let picture = (!self.title.renditions.is_empty()).then(|| self.pictures.end());
         let ends = picture.into_iter().chain(self.sound.as_ref().map(|sound| sound.end()));
-        let told = ends.map(|end| end.unwrap_or(MediaTime::MAX)).max();
-        told.filter(|_| self.title.live).unwrap_or(self.title.end())
+        ends.map(|end| end.unwrap_or(MediaTime::MAX)).max().unwrap_or(self.title.end())
     }
 
     pub(super) fn time_arrival(&mut self, now: Instant, unit: Unit, completed: bool) {

@@ -6,7 +6,7 @@
 //! The receiver-deficit check sums how far the level falls although the high rate was asked for. A large sum means
 //! that the link is the bottleneck, and that asking is no use: less must be sent.
 
-use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Integrator, Side};
+use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Integrator, LatchedBand, Side};
 use weir_wire::{Instant, Profile, Span, Speed};
 
 /// What must be buffered to start, and to go on after a stall.
@@ -58,8 +58,7 @@ pub(super) struct Deep {
     tuning: &'static Tuning,
     /// What the viewer's wish multiplies the profile's levels by.
     scale: f64,
-    /// The threshold that was reached, until the level is back in the middle.
-    side: Option<Side>,
+    marks: LatchedBand,
     level_change: Difference,
     last_step: Option<Instant>,
     deficit: Integrator,
@@ -69,10 +68,14 @@ pub(super) struct Deep {
 
 impl Deep {
     pub fn new(profile: Profile) -> Self {
+        let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
+        let mut marks = LatchedBand::new(Band { low: tuning.low, high: tuning.high }, tuning.middle);
+        // The buffer starts empty.
+        marks.step(0.0);
         Self {
-            tuning: if profile == Profile::Paper { &PAPER } else { &DEFAULT },
+            tuning,
             scale: 1.0,
-            side: Some(Side::Low),
+            marks,
             level_change: Difference::new(),
             last_step: None,
             deficit: Integrator::new(),
@@ -90,21 +93,18 @@ impl Deep {
     pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
         let [low, middle, high] = self.thresholds().map(Span::as_secs);
         let level = level.min(self.room()).as_secs();
-        self.side = match self.side {
-            Some(Side::Low) if level < middle => Some(Side::Low),
-            Some(Side::High) if level > middle => Some(Side::High),
-            _ => Band { low, high }.step(level),
-        };
+        (self.marks.band, self.marks.middle) = (Band { low, high }, middle);
+        let side = self.marks.step(level);
         let elapsed = self.last_step.replace(now).map_or(0.0, |last| (now - last).as_secs());
         let shortfall = if stalled { elapsed } else { 0.0 } - self.level_change.step(level);
-        let most = if self.side == Some(Side::Low) { MOST_DEFICIT } else { 0.0 };
+        let most = if side == Some(Side::Low) { MOST_DEFICIT } else { 0.0 };
         let deficit = Clamp { low: 0.0, high: most }.step(self.deficit.step(shortfall));
         self.deficit.set_value(deficit);
         self.alarmed = self.tripped.step(deficit) && level < self.tuning.alarm * self.scale;
     }
 
     pub fn rate(&self) -> Speed {
-        match self.side {
+        match self.marks.side() {
             Some(Side::Low) => self.tuning.high_rate,
             None => Speed::NORMAL,
             Some(Side::High) => self.tuning.low_rate,

@@ -4,19 +4,18 @@
 //! is what its decoder or speaker takes. Past a mark the playhead runs a little fast or slow until it is back; far past
 //! one, it jumps. Times are in seconds.
 
-use weir_feedback::{Band, Block, Side, Sustained, WindowedMin};
+use weir_feedback::{Band, Block, LatchedBand, Side, Sustained, WindowedMin};
 use weir_wire::{Edge, Instant, MediaTime, Span, Speed};
 
 use super::lags::Lags;
+use crate::SCREEN_DELAY;
 
 const EDGE_MEMORY: f64 = 2.0;
 const MARGIN: f64 = 0.02;
-/// A picture is seen about one refresh after it is drawn.
-const SCREEN_DELAY: f64 = 0.016;
 /// After a start or an outage, frames are late because they have queued, and say nothing of jitter.
 const SETTLING: Span = Span::millis(1500);
 const MARKS: Band = Band { low: -0.01, high: 0.02 };
-/// Speech and music bear these speeds unnoticed. The faster is for an error beyond [`FAR`].
+/// The player keeps the pitch at these speeds. The faster is for an error beyond [`FAR`].
 const SLOW: Speed = Speed::times(0.93);
 const FAST: Speed = Speed::times(1.05);
 const FASTER: Speed = Speed::times(1.12);
@@ -32,7 +31,7 @@ pub(in crate::receiver) struct Follower {
     /// The picture's and the sound's, each with its lead.
     tracks: [(Lags, f64); 2],
     settled_at: Instant,
-    side: Option<Side>,
+    marks: LatchedBand,
     astray: Sustained,
 }
 
@@ -43,7 +42,7 @@ impl Follower {
             edge_lag: WindowedMin::new(EDGE_MEMORY),
             tracks: [const { (Lags::new(), 0.0) }; 2],
             settled_at: now + SETTLING,
-            side: None,
+            marks: LatchedBand::new(MARKS, 0.0),
             astray: Sustained::new(PERSISTENCE),
         }
     }
@@ -52,7 +51,7 @@ impl Follower {
     pub fn restart(&mut self, now: Instant) {
         self.tracks.iter_mut().for_each(|(lags, _)| lags.least.reset());
         self.astray.reset();
-        self.side = None;
+        self.marks.reset();
         self.unsettle(now);
     }
 
@@ -108,12 +107,7 @@ impl Follower {
     /// The speed that brings a moving playhead to the aim.
     pub fn speed(&mut self, now: Instant, position: MediaTime, target: Span) -> Speed {
         let behind = (self.aim(now, target) - position).as_secs();
-        self.side = match self.side {
-            Some(Side::Low) if behind < 0.0 => Some(Side::Low),
-            Some(Side::High) if behind > 0.0 => Some(Side::High),
-            _ => { MARKS }.step(behind),
-        };
-        match self.side {
+        match self.marks.step(behind) {
             None => Speed::NORMAL,
             Some(Side::Low) => SLOW,
             Some(Side::High) if behind > FAR => FASTER,
@@ -134,7 +128,7 @@ impl Follower {
 
     /// The lag at which a frame would be on screen the moment that it reached the origin.
     fn ingest_lag(&self) -> f64 {
-        self.edge_lag() - self.edge.1.delay.as_secs() - SCREEN_DELAY
+        self.edge_lag() - self.edge.1.delay.as_secs() - SCREEN_DELAY.as_secs()
     }
 
     /// The lag that both tracks are in time for, allowing for this much of their spreads.

@@ -49,7 +49,7 @@ impl AudioCursor {
         if self.loaded().is_none() {
             self.load(media, scene)?;
         }
-        self.packet = self.loaded().map(|data| (data, 0));
+        self.packet = self.loaded().map(|data| (data.clone(), 0));
         if self.packet.is_none() {
             self.end = scene.growing().is_none().then(|| self.track.packet_start(self.number));
             return Err(Wait::Release(MediaTime::MAX));
@@ -57,9 +57,9 @@ impl AudioCursor {
         Ok(())
     }
 
-    fn loaded(&self) -> Option<Bytes> {
+    fn loaded(&self) -> Option<&Bytes> {
         let (_, packets) = self.block.as_ref().filter(|block| block.0 == self.number / AUDIO_BLOCK_PACKETS)?;
-        Some(packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data.clone())
+        Some(&packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data)
     }
 
     fn load(&mut self, media: &mut dyn MediaSource, scene: &Scene) -> Result<(), Wait> {
