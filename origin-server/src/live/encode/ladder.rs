@@ -8,7 +8,7 @@ use tokio::sync::mpsc::{self, Receiver};
 
 use super::Failure;
 use super::load::Load;
-use super::plan::{Picture, level};
+use super::plan::Picture;
 use super::process::{self, Output, Process};
 use crate::clock::span;
 use crate::encode::Rung;
@@ -122,7 +122,7 @@ fn encoder(number: usize, rung: &Rung, rate: ExactRate) -> String {
          -x264-params scenecut=0:qpmax=51:keyint={interval}:repeat-headers=1 -force_key_frames expr:not(mod(n,{gop})) \
          -forced-idr 1 -bsf:v filter_units=remove_types={SEI} \
          -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc bt709",
-        level = level(rung, rate),
+        level = rung.level(rate.fps()),
         bitrate = rung.bitrate.as_bps(),
         buffer = (rung.bitrate * BUFFER_SECONDS.max(2.0 / rate.fps())).as_bps(),
         interval = gop.max(2),

@@ -12,16 +12,6 @@ pub(super) const OPUS_BITRATE: Bitrate = Bitrate::kbps(64);
 /// The look-ahead of Opus in its low-delay mode.
 const OPUS_DELAY: Span = Span::micros(2500);
 const OPUS_RATE: ExactRate = ExactRate { frames: 50, seconds: 1 };
-/// H.264 levels, with the most macroblocks in a second and in a frame (table A-1).
-const LEVELS: [(u8, f64, u32); 6] = [
-    (30, 40_500.0, 1620),
-    (31, 108_000.0, 3600),
-    (32, 216_000.0, 5120),
-    (40, 245_760.0, 8192),
-    (42, 522_240.0, 8704),
-    (51, 983_040.0, 36_864),
-];
-const HIGHEST_LEVEL: u8 = 52;
 
 pub(in crate::live) struct Plan {
     /// How much of the input ffmpeg must see to know its streams.
@@ -56,7 +46,7 @@ pub(in crate::live) fn title(rate: ExactRate, rungs: &[Rung], channels: Option<u
         width: rung.width,
         height: rung.height,
         bitrate: rung.bitrate,
-        codec: format!("avc1.6400{:02x}", level(rung, rate)),
+        codec: format!("avc1.6400{:02x}", rung.level(rate.fps())),
     };
     Title {
         duration: Span::ZERO,
@@ -73,12 +63,6 @@ impl Picture {
     pub fn size(&self) -> (u16, u16) {
         self.rungs.last().map_or((2, 2), |rung| (rung.width, rung.height))
     }
-}
-
-pub(super) fn level(rung: &Rung, rate: ExactRate) -> u8 {
-    let blocks = u32::from(rung.width.div_ceil(16)) * u32::from(rung.height.div_ceil(16));
-    let fits = |&(_, most_a_second, most): &_| blocks <= most && f64::from(blocks) * rate.fps() <= most_a_second;
-    LEVELS.into_iter().find(fits).map_or(HIGHEST_LEVEL, |(level, ..)| level)
 }
 
 impl fmt::Display for Plan {
