@@ -13,6 +13,8 @@ use crate::fec::BlockReport;
 
 /// The most packets without a verdict: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
 const MAX_ENTRIES: usize = 4096;
+/// Room for this many is always kept. More is given back once a burst has been settled.
+const KEPT_ENTRIES: usize = 128;
 /// The most lost packets that are watched in case they turn up.
 const MAX_MISSING: usize = 256;
 const WINDOW_STEP: Span = Span::millis(2);
@@ -102,6 +104,10 @@ impl Ledger {
             }
             tally.blocks.extend((role != Role::Plain).then_some(block));
         }
+        let wanted = KEPT_ENTRIES.max(2 * self.entries.len());
+        if self.entries.capacity() > 2 * wanted {
+            self.entries.shrink_to(wanted);
+        }
         tally
     }
 
@@ -134,5 +140,22 @@ impl Ledger {
         if self.missing.len() < before {
             self.reordering_window = (self.reordering_window * 2.0 + WINDOW_STEP).min(rtt);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_room_that_a_burst_took_is_given_back() {
+        let mut ledger = Ledger::default();
+        for _ in 0..2 * MAX_ENTRIES {
+            ledger.push(Entry { sent: Instant::ZERO, cargo: None, role: Role::Plain });
+        }
+        assert_eq!(ledger.entries.len(), MAX_ENTRIES);
+        let arrivals = Arrivals(std::iter::once(0..ledger.next_number()).collect());
+        assert_eq!(ledger.settle(&arrivals, Span::ZERO).expected as usize, MAX_ENTRIES);
+        assert!(ledger.entries.capacity() <= 2 * KEPT_ENTRIES);
     }
 }
