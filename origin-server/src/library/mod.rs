@@ -26,6 +26,7 @@ use self::entry::Home;
 use self::scan::Scanner;
 pub(crate) use self::sidecars::Sidecar;
 use crate::error::blocking;
+use crate::store::{Bucket, Record};
 use crate::store::{Store, StoredTitle, url_id};
 use crate::{Error, Result};
 
@@ -126,6 +127,12 @@ impl Library {
     /// The file that the title with this id is made from.
     pub fn source_path(&self, id: &str) -> Option<PathBuf> {
         Some(lock(&self.lists).found.get(id)?.path.clone())
+    }
+
+    /// What the bucket says of a title that is there.
+    pub(crate) async fn record(&self, id: &str) -> Result<Option<(Arc<Bucket>, Record)>> {
+        let Some(entry) = self.entry(id) else { return Ok(None) };
+        Ok(self.store.bucket.clone().zip(entry.record(self).await?.cloned()))
     }
 
     /// The page to open first: the only title's, or else the library's.

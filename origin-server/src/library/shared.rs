@@ -9,10 +9,10 @@ use weir_wire::Span;
 
 use super::entry::Home;
 use super::{Entry, Library, lock};
-use crate::Result;
 use crate::error::blocking;
 use crate::store::{Bucket, TrackName};
 use crate::subtitles::Subtitles;
+use crate::{Result, slides};
 
 /// Between listings there is at least this pause, and this many times as long as the last one took.
 const MIN_PAUSE: Duration = Duration::from_secs(3);
@@ -89,7 +89,8 @@ async fn keep_publishing(library: &Arc<Library>, bucket: &Bucket) {
 
 /// Uploads a finished title.
 pub(super) async fn publish(library: &Arc<Library>, bucket: &Bucket, entry: &Arc<Entry>) -> Result<()> {
-    let record = bucket.upload(&*library.load(entry).await?).await?;
+    let mut record = bucket.upload(&*library.load(entry).await?).await?;
+    record.slides = slides::upload(bucket, &record, entry.path.clone()).await?;
     bucket.publish(&entry.id, &entry.file()?.edition(), record, read_sidecars(entry).await?).await?;
     // Once only, or two origins whose files differ would take turns for ever.
     entry.published.get_or_init(|| ());
@@ -98,7 +99,7 @@ pub(super) async fn publish(library: &Arc<Library>, bucket: &Bucket, entry: &Arc
     Ok(())
 }
 
-/// Gives a title that is in the bucket already the subtitle files that are beside its source now.
+/// Gives a title that is in the bucket already the subtitle files and slides that are beside its source now.
 pub(super) async fn update_sidecars(
     library: &Library,
     bucket: &Bucket,
@@ -107,10 +108,13 @@ pub(super) async fn update_sidecars(
 ) -> Result<()> {
     let Some(record) = copy.record(library).await? else { return Ok(()) };
     let sidecars = read_sidecars(entry).await?;
-    if sidecars.is_empty() && record.sidecars.is_empty() {
+    let slides = slides::upload(bucket, record, entry.path.clone()).await?;
+    if sidecars.is_empty() && record.sidecars.is_empty() && slides == record.slides {
         return Ok(());
     }
-    bucket.publish(&entry.id, &entry.file()?.edition(), record.clone(), sidecars).await
+    let mut record = record.clone();
+    record.slides = slides;
+    bucket.publish(&entry.id, &entry.file()?.edition(), record, sidecars).await
 }
 
 async fn read_sidecars(entry: &Arc<Entry>) -> Result<Vec<(TrackName, String)>> {

@@ -3,48 +3,25 @@
 //! No link is followed, so that nothing outside the served folders is reachable.
 
 use std::fs::File;
+use std::ops::Range;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
+use std::sync::Arc;
 
 use rustix::fs::{Dir, Mode, OFlags};
-use serde::Serialize;
 
 use super::NOT_AN_IMAGE;
+use super::image::Image;
+use super::index::{Index, Skipped, Slide};
 use super::name::SlideName;
+use crate::Error;
 
 /// Entries past this many are not looked at.
 const MAX_ENTRIES: usize = 2000;
 const MAX_IMAGE_BYTES: u64 = 8 << 20;
 /// Without `NONBLOCK`, opening a named pipe would wait for ever.
 const READ: OFlags = OFlags::RDONLY.union(OFlags::NOFOLLOW).union(OFlags::CLOEXEC).union(OFlags::NONBLOCK);
-
-#[derive(Default, Serialize)]
-pub(super) struct Index {
-    /// In order of time.
-    pub slides: Vec<Slide>,
-    pub skipped: Vec<Skipped>,
-}
-
-#[derive(Serialize)]
-pub(super) struct Slide {
-    time: f64,
-    name: String,
-    label: String,
-    bytes: u64,
-}
-
-#[derive(Hash, Serialize)]
-pub(super) struct Skipped {
-    pub name: String,
-    pub cause: &'static str,
-}
-
-pub(super) struct Image {
-    pub file: File,
-    pub bytes: u64,
-    pub content_type: &'static str,
-}
 
 pub(super) struct Folder(OwnedFd);
 
@@ -69,7 +46,7 @@ impl Folder {
         }
         names.sort();
         for name in names {
-            match self.describe(&name) {
+            match self.open(&name).and_then(|image| Slide::new(&name, image.bytes)) {
                 Ok(slide) => index.slides.push(slide),
                 Err(cause) => index.skipped.push(Skipped { name, cause }),
             }
@@ -92,25 +69,10 @@ impl Folder {
         if bytes > MAX_IMAGE_BYTES {
             return Err("it is over 8 MiB; save it smaller");
         }
-        let mut head = [0; 12];
-        let content_type = file.read_exact_at(&mut head, 0).ok().and_then(|()| content_type(&head));
-        Ok(Image { file, bytes, content_type: content_type.ok_or(NOT_AN_IMAGE)? })
-    }
-
-    fn describe(&self, name: &str) -> Result<Slide, &'static str> {
-        let SlideName { time, label } = SlideName::parse(name)?;
-        Ok(Slide { time: time.as_secs(), name: name.into(), label: label.into(), bytes: self.open(name)?.bytes })
-    }
-}
-
-/// By its bytes, so that a page or an SVG under an image's name is never served.
-fn content_type(head: &[u8; 12]) -> Option<&'static str> {
-    match head {
-        [0x89, b'P', b'N', b'G', ..] => Some("image/png"),
-        [0xff, 0xd8, 0xff, ..] => Some("image/jpeg"),
-        [b'G', b'I', b'F', b'8', ..] => Some("image/gif"),
-        [b'R', b'I', b'F', b'F', .., b'W', b'E', b'B', b'P'] => Some("image/webp"),
-        [.., b'f', b't', b'y', b'p', b'a', b'v', b'i', b'f' | b's'] => Some("image/avif"),
-        _ => None,
+        let read = move |range: Range<u64>| {
+            let mut part = vec![0; (range.end - range.start) as usize];
+            file.read_exact_at(&mut part, range.start).map(|()| part).map_err(Error::of_source)
+        };
+        Image::open(bytes, Arc::new(read)).map_err(|_| UNREADABLE)?.ok_or(NOT_AN_IMAGE)
     }
 }

@@ -29,7 +29,7 @@ use std::{env, fs, io};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 pub(crate) use self::boxes::{Packet, write_fragment, write_header};
-pub(crate) use self::bucket::{Bucket, Listed, Record};
+pub(crate) use self::bucket::{Attachment, Bucket, Listed, Record};
 use self::cache::SegmentCache;
 pub(crate) use self::demand::{Demands, Gap, Reader, Urgency};
 pub(crate) use self::draft::Draft;

@@ -1,6 +1,7 @@
 //! A bucket of finished titles, which any number of origins serve. A title's files are uploaded into a folder of their
 //! own and never change; its record is written last, so that it appears whole or not at all.
 
+mod attachment;
 mod object;
 mod record;
 mod space;
@@ -14,8 +15,9 @@ use object_store::path::Path as Key;
 use object_store::{BackoffConfig, ClientConfigKey, ObjectStoreExt, RetryConfig};
 use tokio::runtime::Handle;
 
+pub(crate) use self::attachment::Attachment;
 use self::object::Blocks;
-pub(super) use self::object::Object;
+pub(crate) use self::object::Object;
 pub(crate) use self::record::{Listed, Record};
 use crate::{Error, Result};
 

@@ -1,5 +1,6 @@
 //! Reads an object in blocks, which all viewers share through one cache.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -29,7 +30,7 @@ pub(super) fn blocks(bytes: u64) -> Blocks {
     Cache::with_weighter((bytes / BLOCK_BYTES) as usize, bytes, ByLength)
 }
 
-pub(in crate::store) struct Object {
+pub(crate) struct Object {
     bucket: Arc<Bucket>,
     key: Key,
     pub size: u64,
@@ -43,7 +44,16 @@ impl Object {
         let found = bucket.reader.get_opts(&key, options).await.map_err(|cause| failure(bucket, &key, &cause))?;
         let size = found.meta.size;
         let tail = found.bytes().await.map_err(|cause| bucket.fault(&cause))?;
-        Ok((Self { bucket: bucket.clone(), key, size }, tail))
+        Ok((Self::of_size(bucket, key, size), tail))
+    }
+
+    pub(super) fn of_size(bucket: &Arc<Bucket>, key: Key, size: u64) -> Self {
+        Self { bucket: bucket.clone(), key, size }
+    }
+
+    /// For a file without checksums. Blocks.
+    pub fn read_range(&self, Range { start, end }: Range<u64>) -> Result<Vec<u8>> {
+        self.read(start, (end - start) as u32, |bytes| bytes.len() as u64 == end - start)
     }
 
     /// `is_intact` tells whether the bytes are right. Wrong ones are not kept. Blocks.
@@ -60,7 +70,7 @@ impl Object {
             return Ok(bytes);
         }
         numbers.for_each(|number| _ = self.bucket.blocks.remove(&(self.key.clone(), number)));
-        Err(self.damaged(format!("wrong checksum at byte {offset}")))
+        Err(self.damaged(format!("wrong checksum or length at byte {offset}")))
     }
 
     pub fn damaged(&self, cause: impl ToString) -> Error {

@@ -8,7 +8,7 @@ use object_store::path::Path as Key;
 use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
 
-use super::{Bucket, LIBRARY_FOLDER};
+use super::{Attachment, Bucket, LIBRARY_FOLDER};
 use crate::encode::Source;
 use crate::store::index::Versioned;
 use crate::store::{TrackName, VERSION};
@@ -35,6 +35,9 @@ pub(crate) struct Record {
     pub media: Source,
     /// The subtitles that were beside the source. They are numbered after its own.
     pub sidecars: Vec<TrackName>,
+    /// The list of its slides.
+    #[serde(default)]
+    pub slides: Option<Attachment>,
 }
 
 impl Bucket {

@@ -23,7 +23,14 @@ impl Bucket {
             self.upload_file(&title.path(&name), &self.file_key(&folder, &name)).await?;
         }
         let lines = title.plan.rungs.last().map_or(0, |rung| rung.lines());
-        Ok(Record { version: VERSION, folder, lines, media: title.plan.media.clone(), sidecars: Vec::new() })
+        Ok(Record {
+            version: VERSION,
+            folder,
+            lines,
+            media: title.plan.media.clone(),
+            sidecars: Vec::new(),
+            slides: None,
+        })
     }
 
     /// Lists a title in place of any other of its id, with these subtitles from beside its source, as WebVTT.
@@ -48,7 +55,7 @@ impl Bucket {
         Ok(())
     }
 
-    async fn put(&self, key: &Key, bytes: Vec<u8>) -> Result<()> {
+    pub(super) async fn put(&self, key: &Key, bytes: Vec<u8>) -> Result<()> {
         self.uploader.put(key, bytes.into()).await.map(drop).map_err(|cause| self.fault(&cause))
     }
 

@@ -133,6 +133,32 @@ async fn an_origin_with_no_files_serves_what_others_put_in_the_bucket() {
 }
 
 #[tokio::test]
+async fn slides_go_with_their_title_and_only_changed_ones_are_uploaded_again() {
+    let s3 = S3::start().await;
+    let fixture = Fixture::with("talk.mp4", TINY);
+    let still = |name: &str, size: &str| {
+        let noise = format!("-f lavfi -i testsrc2=s={size},noise=alls=30 -frames:v 1");
+        fs::read(fixture.make(&format!("talk.slides/{name}"), &noise)).unwrap()
+    };
+    let (large, _) = (still("0 Title.png", "960x720"), still("1.jpg", "64x48"));
+    let prepare = || run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    prepare();
+    let origin = Origin::start(&mut s3.weir(&Fixture::new(), "serve", STORE));
+    assert_eq!(origin.json("/slides/talk/index.json")["slides"][0]["label"], "Title");
+    // Across two of the cache's blocks.
+    let part = origin.get_with("/slides/talk/0%20Title.png", &[("range", "bytes=500000-599999")]);
+    assert!(part.headers()["content-type"] == "image/png" && *part.body() == large[500_000..600_000]);
+
+    let before = s3.keys().len();
+    fs::remove_file(fixture.media().join("talk.slides/1.jpg")).unwrap();
+    let added = still("2.jpg", "80x60");
+    prepare();
+    assert_eq!(s3.keys().len(), before + 2, "the new image, and the new list");
+    wait_for("the new slide", || (*origin.get("/slides/talk/2.jpg").body() == added).then_some(()));
+    assert_eq!(origin.get("/slides/talk/1.jpg").status(), 404);
+}
+
+#[tokio::test]
 async fn a_wrong_or_damaged_bucket_is_named_with_its_cure() {
     let s3 = S3::start().await;
     let fixture = Fixture::with("clip.mp4", TINY);
