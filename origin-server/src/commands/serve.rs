@@ -27,7 +27,7 @@ pub(super) struct Options {
     #[command(flatten)]
     pub store: StoreOptions,
     #[command(flatten)]
-    live: live::Options,
+    pub live: live::Options,
     #[command(flatten)]
     pub reach: ReachOptions,
     #[command(flatten)]
@@ -51,7 +51,7 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     if options.reach.public_url.is_some() {
         tracing::info!("listening on {address} for TCP and {udp_address} for UDP");
     }
-    let live = live::Live::start(&options.live, options.store.max_lines, address.ip(), &site).await?;
+    let live = live::Live::start(&options.live, options.store.max_lines, &site).await?;
     let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.recordings()).collect();
     if paths.is_empty() && !options.live.is_on() && options.store.bucket_url().is_none() {
         tracing::warn!("the library is empty; name files or folders to serve");

@@ -15,7 +15,7 @@ mod record;
 mod source;
 
 use std::io;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -25,6 +25,7 @@ use tokio::sync::{Notify, watch};
 use weir_wire::{ErrorKind, Span};
 
 use self::fanout::Fanout;
+pub(crate) use self::fanout::check_nats;
 use self::feed::Feed;
 use self::names::Names;
 pub(crate) use self::options::Options;
@@ -59,7 +60,7 @@ pub(crate) struct Live {
 
 impl Live {
     /// Binds the ingest's ports and starts to take feeds. `site` is the origin's link, without a final slash.
-    pub async fn start(options: &Options, max_lines: u16, _bound: IpAddr, site: &str) -> Result<Arc<Self>, Error> {
+    pub async fn start(options: &Options, max_lines: u16, site: &str) -> Result<Arc<Self>, Error> {
         if let Some(path) = &options.record {
             record::prepare(path).map_err(|cause| Error::Record { path: path.clone(), cause })?;
         }

@@ -14,10 +14,10 @@ const MAX_KEY_BYTES: usize = 256;
 pub(crate) struct Options {
     /// Take RTMP pushes here: rtmp://ADDR/NAME/KEY is the live title NAME
     #[arg(long, value_name = "ADDR", value_parser = parse_address, requires = "stream_key")]
-    pub(super) rtmp: Option<SocketAddr>,
+    pub rtmp: Option<SocketAddr>,
     /// Take SRT pushes here: srt://ADDR?streamid=NAME/KEY is the live title NAME
     #[arg(long, value_name = "ADDR", value_parser = parse_address, requires = "stream_key")]
-    pub(super) srt: Option<SocketAddr>,
+    pub srt: Option<SocketAddr>,
     /// The secret that a push must carry
     #[arg(long, value_name = "KEY", hide_env_values = true)]
     pub(super) stream_key: Option<String>,
@@ -35,7 +35,7 @@ pub(crate) struct Options {
     pub(super) record: Option<PathBuf>,
     /// Share live titles with the other origins on this NATS server, such as nats://host:4222
     #[arg(long, value_name = "URL", hide_env_values = true)]
-    pub(super) nats: Option<String>,
+    pub nats: Option<String>,
 }
 
 /// Where `--live` takes a feed from.
@@ -54,6 +54,11 @@ impl Options {
     /// The folder that recordings go to, which the library serves too.
     pub fn recordings(&self) -> Option<PathBuf> {
         self.record.clone()
+    }
+
+    /// The first fault in the flags, and its cure.
+    pub fn check(&self) -> Result<(), String> {
+        self.key().and(self.places().map(drop))
     }
 
     // Secrets are checked here and not by clap, whose errors would repeat them.

@@ -2,6 +2,7 @@
 
 mod certificate;
 mod ffmpeg;
+mod live;
 mod network;
 
 use std::env;
@@ -28,10 +29,11 @@ enum Finding {
 use Finding::{Doubt, Fault, Fine};
 
 pub(super) async fn run(options: Options) -> Result<()> {
+    let ports = network::ports(&options.reach).await;
     let findings = [
         ("ffmpeg", ffmpeg::tools().await),
         ("encoders", ffmpeg::encoders().await),
-        ("ports", network::ports(&options.reach).await),
+        ("ports", ports.finding),
         ("UDP buffers", network::buffers()),
         ("open files", network::descriptors(options.limits.limits().viewers)),
         ("certificate", certificate::check(&options.tls, &options.reach)),
@@ -40,8 +42,14 @@ pub(super) async fn run(options: Options) -> Result<()> {
         ("access", access(&options)),
         ("environment", environment()),
     ];
+    let for_feeds = [
+        ("ingest", live::ingest(&options.live, ports.has_origin)),
+        ("recordings", live::recordings(&options.live)),
+        ("NATS", live::nats(&options.live).await),
+    ];
+    let for_feeds = for_feeds.into_iter().filter_map(|(subject, finding)| Some((subject, finding?)));
     let mut faults = 0;
-    for (subject, finding) in findings {
+    for (subject, finding) in findings.into_iter().chain(for_feeds) {
         faults += usize::from(matches!(finding, Fault(_)));
         let (mark, text) = match finding {
             Fine(text) => ("ok", text),

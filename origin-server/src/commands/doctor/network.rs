@@ -21,16 +21,24 @@ const OTHER_DESCRIPTORS: usize = 2048;
 const PATIENCE: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: u64 = 64 << 10;
 
-pub(super) async fn ports(options: &ReachOptions) -> Finding {
-    match Sockets::bind(options) {
+pub(super) struct Ports {
+    pub finding: Finding,
+    pub has_origin: bool,
+}
+
+pub(super) async fn ports(options: &ReachOptions) -> Ports {
+    let bound = Sockets::bind(options);
+    let has_origin = bound.is_err() && has_origin(options.listen).await;
+    let finding = match bound {
         Ok(Sockets { address, udp_address, .. }) => Fine(format!("TCP {address} and UDP {udp_address} are free")),
-        Err(_) if has_origin(options.listen).await => Fine(format!("an origin is running on {}", options.listen)),
+        Err(_) if has_origin => Fine(format!("an origin is running on {}", options.listen)),
         Err(Error::Listen { address, cause }) if cause.kind() == ErrorKind::PermissionDenied => Doubt(format!(
             "this user may not listen on {address}; run it from the systemd unit, which may, or choose a port from \
              1024 up with --listen"
         )),
         Err(error) => Fault(error.to_string()),
-    }
+    };
+    Ports { finding, has_origin }
 }
 
 /// Whether it is Weir that has the port, on this machine.

@@ -1,10 +1,11 @@
 //! What origins say to each other over NATS.
 
-use bytes::{Buf, BufMut, Bytes};
+use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 use weir_engine::media::Window;
 use weir_wire::{Bitrate, MAX_RENDITIONS, MediaTime, Span};
 
+use super::record::{LANE_COUNT, Record};
 use crate::encode::Rung;
 use crate::live::feed::{Codec, Feed, Lane};
 use crate::live::{encode, names};
@@ -76,16 +77,7 @@ impl Announcement {
 }
 
 /// The lanes that are sent, by their number in a message. The lowest rendition's stands for all renditions.
-pub(super) const LANES: [Lane; 3] = [Lane::Sound(Codec::Opus), Lane::Sound(Codec::Aac), Lane::Picture(0)];
-
-/// One packet of sound, or one picture in each rendition. With no parts, it asks for what starts here.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Record {
-    pub lane: usize,
-    pub number: u64,
-    pub delay_micros: u32,
-    pub parts: Vec<Bytes>,
-}
+pub(super) const LANES: [Lane; LANE_COUNT] = [Lane::Sound(Codec::Opus), Lane::Sound(Codec::Aac), Lane::Picture(0)];
 
 impl Record {
     pub fn read(feed: &Feed, lane: usize, number: u64) -> Option<Self> {
@@ -111,28 +103,6 @@ impl Record {
         }
         self.number <= next
     }
-
-    pub fn encode(&self, bytes: &mut Vec<u8>) {
-        bytes.put_u8(self.lane as u8);
-        bytes.put_u64(self.number);
-        bytes.put_u32(self.delay_micros);
-        bytes.put_u8(self.parts.len() as u8);
-        for part in &self.parts {
-            bytes.put_u32(part.len() as u32);
-            bytes.put_slice(part);
-        }
-    }
-
-    /// Takes one from the front. Its parts are copies, so that the window's limit counts all that they hold on to.
-    pub fn decode(bytes: &mut &[u8]) -> Option<Self> {
-        let lane = Some(usize::from(bytes.try_get_u8().ok()?)).filter(|&lane| lane < LANES.len())?;
-        let (number, delay_micros) = (bytes.try_get_u64().ok()?, bytes.try_get_u32().ok()?);
-        let parts = (0..bytes.try_get_u8().ok()?).map(|_| {
-            let size = bytes.try_get_u32().ok()? as usize;
-            bytes.split_off(..size).map(Bytes::copy_from_slice)
-        });
-        Some(Self { lane, number, delay_micros, parts: parts.collect::<Option<_>>()? })
-    }
 }
 
 #[cfg(test)]
@@ -143,17 +113,6 @@ mod tests {
     use super::*;
 
     proptest! {
-        #[test]
-        fn a_record_survives_whole_and_is_refused_if_cut(
-            lane in 0..3usize, number: u64, delay_micros: u32, cut: prop::sample::Index,
-            parts in vec(vec(any::<u8>(), 0..20).prop_map(Bytes::from), 0..4),
-        ) {
-            let (record, mut bytes) = (Record { lane, number, delay_micros, parts }, Vec::new());
-            record.encode(&mut bytes);
-            prop_assert_eq!(Record::decode(&mut &bytes[..]), Some(record));
-            prop_assert_eq!(Record::decode(&mut &bytes[..cut.index(bytes.len())]), None);
-        }
-
         #[test]
         fn an_announcement_that_is_taken_gives_a_usable_feed(
             frames in prop_oneof![0..70u32, any::<u32>()], seconds in prop_oneof![0..3u32, any::<u32>()],

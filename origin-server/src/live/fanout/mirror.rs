@@ -10,7 +10,8 @@ use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 use weir_engine::media::Window;
 use weir_wire::{MediaTime, Span};
 
-use super::message::{Announcement, LANES, Record, subject};
+use super::message::{Announcement, LANES, subject};
+use super::record::Record;
 use super::{BATCH_BYTES, BEAT, send};
 use crate::live::feed::Feed;
 

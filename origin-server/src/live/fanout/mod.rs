@@ -2,6 +2,8 @@
 
 mod message;
 mod mirror;
+mod record;
+mod server;
 mod share;
 
 use std::collections::HashMap;
@@ -10,14 +12,14 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_nats::connection::State;
-use async_nats::{Client, ConnectOptions, Event};
+use async_nats::{Client, Event};
 use bytes::Bytes;
 use futures_util::StreamExt;
-use percent_encoding::percent_decode_str;
 use tokio::time::timeout;
 
 use self::message::{Announcement, FEEDS};
 use self::mirror::Mirror;
+pub(crate) use self::server::check as check_nats;
 use super::Live;
 use super::feed::Feed;
 
@@ -41,19 +43,9 @@ pub(super) struct Fanout {
 impl Fanout {
     /// It does not wait for the server, and dials again whenever it must.
     pub async fn connect(url: &str) -> Result<Self, String> {
-        let malformed = || "--nats takes a URL such as nats://user:password@host:4222, or tls://…".to_owned();
-        let url = url::Url::parse(url).ok().filter(|url| ["nats", "tls"].contains(&url.scheme()));
-        let mut url = url.filter(url::Url::has_host).ok_or_else(malformed)?;
-        let decode = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let options = match (decode(url.username()), url.password().map(decode)) {
-            (user, Some(password)) => ConnectOptions::with_user_and_password(user, password),
-            (token, None) if !token.is_empty() => ConnectOptions::with_token(token),
-            _ => ConnectOptions::new(),
-        };
-        url.set_password(None).and(url.set_username("")).map_err(|()| malformed())?;
-        let (server, is_reported) = (url.to_string(), AtomicBool::new(false));
+        let (url, options) = server::parse(url)?;
+        let (server, is_reported) = (url.clone(), AtomicBool::new(false));
         let options = options
-            .name("weir")
             .no_echo()
             .retry_on_initial_connect()
             .reconnect_delay_callback(|attempt| if attempt > 1 { REDIAL_PAUSE } else { Duration::ZERO })
@@ -75,7 +67,7 @@ impl Fanout {
                 }
                 std::future::ready(())
             });
-        let client = options.connect(url.as_str()).await.map_err(|cause| format!("cannot use --nats ({cause})"))?;
+        let client = options.connect(url).await.map_err(|cause| format!("cannot use --nats ({cause})"))?;
         Ok(Self { client, mirrors: Mutex::default() })
     }
 

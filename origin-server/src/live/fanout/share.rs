@@ -8,7 +8,8 @@ use futures_util::StreamExt;
 use tokio::sync::Notify;
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
-use super::message::{Announcement, FEEDS, LANES, Record, subject};
+use super::message::{Announcement, FEEDS, LANES, subject};
+use super::record::Record;
 use super::{BATCH_BYTES, BEAT, send};
 use crate::live::feed::Feed;
 

@@ -1,11 +1,11 @@
 //! `weir doctor`.
 
 use std::fs;
-use std::net::UdpSocket;
+use std::net::{TcpListener, UdpSocket};
 use std::os::unix::fs::PermissionsExt;
 
 use super::printed;
-use super::servers::{certify, free_port};
+use super::servers::{Server, certify, free_port};
 use crate::fixture::{Fixture, assert_line};
 use crate::origin::Origin;
 
@@ -56,4 +56,37 @@ fn every_fault_is_found_in_one_run_and_comes_with_its_cure() {
         assert_line(&printed(&output), &words);
     }
     assert_eq!(output.status.code(), Some(1));
+}
+
+#[tokio::test]
+async fn what_live_feeds_need_is_checked_and_no_secret_is_printed() {
+    let (fixture, [nats, http, rtmp]) = (Fixture::new(), [(); 3].map(|()| free_port()));
+    let _nats = Server::nats(nats, "").await;
+    let flags = |password: &str, record: &str| {
+        format!(
+            "--listen 127.0.0.1:{http} --rtmp 127.0.0.1:{rtmp} --stream-key s3cret --record {record} \
+             --nats nats://weir:{password}@127.0.0.1:{nats}"
+        )
+    };
+    let weir = |subcommand, flags: &str| {
+        let mut command = fixture.weir(subcommand);
+        command.current_dir(fixture.path("")).args(flags.split(' '));
+        command
+    };
+    let doctor = |flags: String| printed(&weir("doctor", &flags).output().unwrap());
+
+    let taken = TcpListener::bind(("127.0.0.1", rtmp)).unwrap();
+    fs::write(fixture.path("file"), "").unwrap();
+    let faulty = doctor(flags("hunter3", "file"));
+    assert_line(&faulty, &["FAIL  ingest", "another address with --rtmp"]);
+    assert_line(&faulty, &["FAIL  recordings", "another --record"]);
+    assert_line(&faulty, &["FAIL  NATS", "authorization", "credentials in --nats"]);
+    drop(taken);
+
+    let _origin = Origin::start_as_given(&mut weir("serve", &flags("hunter2", "kept")));
+    let sound = doctor(flags("hunter2", "kept"));
+    for subject in ["ingest", "recordings", "NATS"] {
+        assert_line(&sound, &[&format!("ok    {subject}")]);
+    }
+    assert!([faulty, sound].iter().all(|report| !report.contains("hunter") && !report.contains("s3cret")));
 }

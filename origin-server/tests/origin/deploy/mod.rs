@@ -20,7 +20,7 @@ use crate::fixture::log;
 use crate::viewer::Session;
 use crate::watch::{eventually, notices};
 
-const SECRET: &str = "0123456789abcdef0123456789abcdef";
+pub const SECRET: &str = "0123456789abcdef0123456789abcdef";
 
 /// `weir` with these words, and no store.
 fn bare(words: &str) -> Command {
@@ -33,7 +33,7 @@ fn printed(output: &Output) -> String {
     String::from_utf8_lossy(&output.stdout).trim().into()
 }
 
-fn token(secret: &str, words: &str) -> String {
+pub fn token(secret: &str, words: &str) -> String {
     let output = bare(&format!("token {words}")).env("WEIR_TOKEN_SECRET", secret).output().unwrap();
     assert!(output.status.success(), "{}", log(&output));
     printed(&output)
@@ -50,7 +50,7 @@ async fn once(mut holds: impl FnMut() -> bool) {
 }
 
 /// The kind of failure that a session begins with, or `None` if it is opened.
-async fn refusal(session: &mut Session) -> Option<ErrorKind> {
+pub async fn refusal(session: &mut Session) -> Option<ErrorKind> {
     let (mut stream, mut bytes) = (Vec::new(), [0; 512]);
     loop {
         let length = eventually(session.notices.read(&mut bytes)).await.unwrap().unwrap();

@@ -36,6 +36,14 @@ impl Server {
         .await;
         server
     }
+
+    /// For the user `weir`, whose password is `hunter2`.
+    pub async fn nats(port: u16, flags: &str) -> Self {
+        let mut nats = Command::new("nats-server");
+        nats.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        nats.args(format!("-a 127.0.0.1 -p {port} --user weir --pass hunter2 {flags}").split_whitespace());
+        Self::start(&mut nats, port).await
+    }
 }
 
 impl Drop for Server {

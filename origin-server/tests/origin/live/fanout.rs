@@ -1,26 +1,20 @@
 //! Two origins and a real NATS server.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 
 use super::*;
+use crate::deploy::servers::{Server, free_port};
 use crate::fixture::{Fixture, assert_line};
 
 struct Nats {
-    _server: Publisher,
+    _server: Server,
     monitor: u16,
-}
-
-fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 impl Nats {
     fn start(port: u16) -> Self {
         let monitor = free_port();
-        let mut server = Command::new("nats-server");
-        server.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())).stderr(Stdio::null());
-        server.args(format!("-a 127.0.0.1 -p {port} -m {monitor} --user weir --pass hunter2").split(' '));
-        let server = Publisher(server.spawn().expect("install nats-server, as scripts/setup --test does"));
+        let server = tokio::runtime::Runtime::new().unwrap().block_on(Server::nats(port, &format!("-m {monitor}")));
         wait_for("NATS answer", || TcpStream::connect(("127.0.0.1", monitor)).ok());
         Self { _server: server, monitor }
     }
