@@ -1,5 +1,6 @@
 //! Live feeds, published by a real ffmpeg.
 
+mod access;
 mod fanout;
 mod pull;
 mod push;
