@@ -1,9 +1,11 @@
-//! Short texts from outside: a site's address, a request's path, and a slide's name.
+//! Short texts from outside: a site's address, a request's path and range, and a slide's name.
 #![no_main]
 #![allow(dead_code, reason = "the origin uses the rest")]
 
 #[path = "../../origin-server/src/http/guard/need.rs"]
 mod need;
+#[path = "../../origin-server/src/slides/range.rs"]
+mod range;
 #[path = "../../origin-server/src/setup/site.rs"]
 mod site;
 #[path = "../../origin-server/src/slides/name.rs"]
@@ -30,6 +32,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     for route in ["/hls/", "/slides/", "/poster/"] {
         assert_ne!(need::Need::of(&format!("{route}{text}")), need::Need::Nothing);
     }
+    assert!(range::parse_range(text, 1000).is_none_or(|range| range.end <= 1000));
     if let Ok(slide) = slide::SlideName::parse(text) {
         assert!(slide.time.as_micros() >= 0 && !text.contains('/'));
     }

@@ -14,6 +14,7 @@ use super::connection::{Connection, End};
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::{Pump, Standing};
+use super::visit::Visit;
 use crate::access::token_in;
 use crate::catalog::Opened;
 use crate::clock::span;
@@ -25,17 +26,6 @@ const DRAINING_LINGER: Duration = Duration::from_millis(150);
 const DRAINING_ROUND_TRIPS: u32 = 4;
 
 static FAILURES: LogLimit = LogLimit::new();
-
-/// A request for a session.
-#[derive(Clone)]
-pub(crate) struct Visit {
-    /// The path and the query. They may hold a token, so they are never logged.
-    pub target: String,
-    /// The site of the page that asks, if a page does.
-    pub origin: Option<String>,
-    /// The host and port that it dialled.
-    pub authority: String,
-}
 
 /// A viewer that may play, and what it is to be sent.
 struct Admitted {

@@ -5,23 +5,20 @@
 
 use bytes::Bytes;
 use futures_util::FutureExt;
-use wtransport::proto::bytes::{BytesReader, BytesWriter};
-use wtransport::proto::frame::{Frame, FrameKind};
-use wtransport::proto::headers::Headers;
+use wtransport::proto::bytes::BytesWriter;
+use wtransport::proto::frame::Frame;
 use wtransport::proto::ids::QStreamId;
-use wtransport::proto::session::{SessionRequest, SessionResponse};
+use wtransport::proto::session::SessionResponse;
 use wtransport::proto::settings::Settings;
 use wtransport::proto::stream_header::StreamHeader;
 use wtransport::quinn::{Connecting, Connection, ConnectionError, RecvStream, SendDatagramError, SendStream};
 use wtransport::{SessionId, StreamId, VarInt};
 
-use super::{NO_ERROR, Visit};
+use super::NO_ERROR;
+use super::visit::{Fallible, Visit, parse_visit};
 
 /// The most of the request stream that is read for its headers.
 const MAX_REQUEST_BYTES: usize = 8 << 10;
-const HEADERS_FRAME: VarInt = VarInt::from_u32(0x01);
-
-type Fallible<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// The one session of a connection. Dropping it closes the connection.
 pub(super) struct Session {
@@ -123,62 +120,8 @@ async fn read_visit(request: &mut RecvStream) -> Fallible<Visit> {
     Err("the request is too long".into())
 }
 
-/// `None` until the headers are whole. Frames of other types may come before them.
-fn parse_visit(mut bytes: &[u8]) -> Fallible<Option<Visit>> {
-    loop {
-        let mut frame = bytes;
-        let Some((kind, length)) = bytes.get_varint().zip(bytes.get_varint()) else { return Ok(None) };
-        if bytes.get_bytes(length.into_inner().try_into()?).is_none() {
-            return Ok(None);
-        }
-        if kind == HEADERS_FRAME {
-            let frame = Frame::read(&mut frame)?.filter(|frame| matches!(frame.kind(), FrameKind::Headers));
-            let headers = Headers::with_frame(&frame.ok_or("the headers are cut short")?);
-            let request = SessionRequest::try_from(headers.map_err(|_| "the headers are malformed")?)?;
-            let (target, authority) = (request.path().into(), request.authority().into());
-            return Ok(Some(Visit { target, origin: request.origin().map(String::from), authority }));
-        }
-    }
-}
-
 /// A client ends its session by ending the request stream, after a capsule whose reason is of no use here.
 async fn close_with(mut request: RecvStream, quic: Connection) {
     while let Ok(Some(_)) = request.read_chunk(MAX_REQUEST_BYTES, false).await {}
     quic.close(NO_ERROR.into(), b"");
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::collection::vec;
-    use proptest::prelude::*;
-
-    use super::*;
-
-    fn parse_target(bytes: &[u8]) -> Fallible<Option<String>> {
-        Ok(parse_visit(bytes)?.map(|visit| visit.target))
-    }
-
-    fn request(target: &str) -> Vec<u8> {
-        encode(&SessionRequest::new(format!("https://localhost{target}")).unwrap().headers().generate_frame()).unwrap()
-    }
-
-    proptest! {
-        #[test]
-        fn the_target_is_read_once_it_is_whole(target in "/wt/[a-z]{1,300}", padding in vec(any::<u8>(), 0..60)) {
-            // 0x21 is a type that HTTP/3 reserves for frames that must be ignored.
-            let bytes = [&[0x21, padding.len() as u8], &padding[..], &request(&target)].concat();
-            prop_assert!((0..bytes.len()).all(|end| matches!(parse_target(&bytes[..end]), Ok(None))));
-            prop_assert_eq!(parse_target(&bytes).unwrap(), Some(target));
-        }
-
-        #[test]
-        fn a_damaged_request_gives_no_more_than_it_held(changes in vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
-            let mut bytes = request("/wt/clip?v=1");
-            for (at, value) in changes {
-                *at.get_mut(&mut bytes) = value;
-            }
-            // Huffman coding at best packs 8 bits into 5.
-            prop_assert!(parse_target(&bytes).ok().flatten().is_none_or(|target| target.len() < 2 * bytes.len()));
-        }
-    }
 }
