@@ -15,7 +15,7 @@ import { onStage } from '../stage.js';
 import { breakdown, latencies, recovery, sightings } from './measures.js';
 import { OUTAGE, ROWS, WARM_UP_SECONDS } from './rows.js';
 
-const USAGE = `usage: WEIR=target/release/weir node e2e-tests/bench/live/main.js [OPTIONS], as root
+const USAGE = `usage: scripts/bench live [OPTIONS]
 
   --rows A,B       Of ${Object.keys(ROWS).join(', ')}; default all
   --players A,B    Of ${Object.keys(PLAYERS).join(', ')}; default both
