@@ -112,6 +112,7 @@ async fn over_webtransport(venue: &Venue, stretches: &[(MediaTime, Duration)], v
     let start = stretches[0].0;
     let url = format!("https://{}/wt/footage?v={VERSION}&t={}", venue.address, start.as_micros());
     let mut viewer = Viewer::over(Session::open_from(&client, url).await, Clock::start(), start);
+    viewer.reads_directly = true;
     for &(position, time) in stretches {
         if position != start {
             viewer.receiver.seek(viewer.clock.now(), position);
