@@ -31,12 +31,50 @@ pub(super) fn parse_visit(mut bytes: &[u8]) -> Fallible<Option<Visit>> {
         }
         if kind == HEADERS_FRAME {
             let frame = Frame::read(&mut frame)?.filter(|frame| matches!(frame.kind(), FrameKind::Headers));
-            let headers = Headers::with_frame(&frame.ok_or("the headers are cut short")?);
-            let request = SessionRequest::try_from(headers.map_err(|_| "the headers are malformed")?)?;
+            let frame = frame.ok_or("the headers are cut short")?;
+            let headers = check_lengths(frame.payload()).and_then(|()| Headers::with_frame(&frame).ok());
+            let request = SessionRequest::try_from(headers.ok_or("the headers are malformed")?)?;
             let (target, authority) = (request.path().into(), request.authority().into());
             return Ok(Some(Visit { target, origin: request.origin().map(String::from), authority }));
         }
     }
+}
+
+/// Walks a QPACK field section (RFC 9204, 4.5), since wtransport's decoder overflows on an endless integer.
+fn check_lengths(mut section: &[u8]) -> Option<()> {
+    let bytes = &mut section;
+    take_integer(bytes, 8).and(take_integer(bytes, 7))?;
+    while let Some(&kind) = bytes.first() {
+        match kind {
+            0x80.. => take_integer(bytes, 6).map(drop),
+            0x40.. => take_integer(bytes, 4).and(skip_string(bytes, 7)),
+            0x20.. => skip_string(bytes, 3).and(skip_string(bytes, 7)),
+            // These need a dynamic table.
+            _ => None,
+        }?;
+    }
+    Some(())
+}
+
+fn take_integer(bytes: &mut &[u8], prefix_bits: u32) -> Option<usize> {
+    let full = (1 << prefix_bits) - 1;
+    let mut value = usize::from(*bytes.split_off_first()?) & full;
+    if value < full {
+        return Some(value);
+    }
+    for shift in [0, 7, 14] {
+        let byte = usize::from(*bytes.split_off_first()?);
+        value += (byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(value);
+        }
+    }
+    None
+}
+
+fn skip_string(bytes: &mut &[u8], prefix_bits: u32) -> Option<()> {
+    let length = take_integer(bytes, prefix_bits)?;
+    bytes.split_off(..length).map(drop)
 }
 
 #[cfg(test)]
@@ -54,6 +92,14 @@ mod tests {
         let (request, mut bytes) = (SessionRequest::new(format!("https://localhost{target}")).unwrap(), Vec::new());
         request.headers().generate_frame().write(&mut bytes).unwrap();
         bytes
+    }
+
+    #[test]
+    fn an_endless_integer_is_refused_wherever_it_stands() {
+        for before in [&[0xff][..], &[0, 0x7f], &[0, 0, 0xff], &[0, 0, 0x5f], &[0, 0, 0x51, 0x7f], &[0, 0, 0x27]] {
+            let section = [before, &[0x80; 12], &[1]].concat();
+            assert!(parse_visit(&[&[0x01, section.len() as u8], &section[..]].concat()).is_err(), "{before:?}");
+        }
     }
 
     proptest! {
