@@ -49,14 +49,14 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
   assert.equal(await viewer.message(), '');
 });
 
-test('two origins with no files share a bucket, and a viewer moves from one to the other', async (t) => {
+test('two origins with no files share a bucket and NATS, and a viewer moves from one to the other', async (t) => {
   const { store, env } = await startBucket(t);
   execFileSync(BINARY, ['prepare', lectureFolder(), '--store', store, '--max-lines', '144'], { env, stdio: 'pipe' });
-  const origin = { folder: null, store, env };
-  const peer = await startOrigin(origin);
+  const [origin, nats] = [{ folder: null, store, env }, ['--nats', await startNats(t)]];
+  const peer = await startOrigin({ ...origin, flags: nats });
   t.after(() => peer.stop('SIGKILL'));
   // The small buffer runs out at once, so what plays afterwards has come from the peer.
-  const viewer = await visit(t, '/embed/lecture?autoplay=1&latency=low', { origin, flags: ['--peer', peer.url] });
+  const viewer = await visit(t, '/watch/lecture?latency=low', { origin, flags: [...nats, '--peer', peer.url] });
   const before = await viewer.until(`probe.pictures.at(-1)?.number > ${FPS}`).then(() => viewer.run('probe.pictures.at(-1).number'));
 
   const killed = await viewer.now();
@@ -67,21 +67,25 @@ test('two origins with no files share a bucket, and a viewer moves from one to t
   t.diagnostic(`half a second further on ${Math.round(resumed.at - killed)} ms after the kill`);
   assertWithin(resumed.at - killed, 0, 3500, 'the time to move, and to play half a second');
   assertWithin(resumed.number - before, FPS / 2, FPS, 'frames gone by');
+
+  await viewer.run('player.currentTime = 19.2');
+  await viewer.until(`${SHOWN_SLIDE} === 11`);
 });
 
 test('a live title goes on at a peer when its origin is killed, and at that one’s peer when it drains', async (t) => {
   const [nats, ingest] = [['--nats', await startNats(t)], await rtmpIngest()];
-  const source = await startOrigin({ flags: [...nats, ...ingest.flags] });
+  const origin = { folder: null, ...(await startBucket(t)) };
+  const source = await startOrigin({ ...origin, flags: [...nats, ...ingest.flags] });
   t.after(() => source.stop('SIGKILL'));
   const publisher = await startPublisher(ingest.url);
   t.after(() => publisher.stop());
-  const peer = await startOrigin({ flags: [...nats, '--peer', source.url] });
+  const peer = await startOrigin({ ...origin, flags: [...nats, '--peer', source.url] });
   t.after(() => peer.stop('SIGKILL'));
   const page = async (url) => {
     await Promise.all([url, peer.url].map((origin) => untilState(origin, 'live', 'ready')));
     return `${url}/embed/live?autoplay=1`;
   };
-  const viewer = await visit(t, page, { flags: [...nats, '--peer', peer.url] });
+  const viewer = await visit(t, page, { origin, flags: [...nats, '--peer', peer.url] });
 
   for (const [leaving, signal, next] of [[viewer.origin, 'SIGKILL', peer], [peer, 'SIGTERM', source]]) {
     await viewer.until(`probe.pictures.length > ${(await viewer.run('probe.pictures.length')) + FPS}`);

@@ -5,27 +5,36 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::Duration;
 use std::{env, fs, thread};
 
-use weir_wire::MediaTime;
+use weir_wire::{ErrorKind, MediaTime, Notice};
 
 use super::marks::{beeping, numbered, numbers};
 use crate::deploy::servers::{Server, free_port};
 use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
 use crate::origin::{Origin, weir};
-use crate::watch::{join, pictures, until};
+use crate::watch::{join, last_notice, open, pictures, until};
 
 const STORE: &str = "s3://videos/site";
 
+const SLOW_ANSWER: Duration = Duration::from_millis(700);
 const SIGNATURE: &str = "AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/s3/aws4_request, Signature=0";
 
-/// The server, behind a relay that can be cut.
+/// The server, behind a relay that can be slowed or cut.
 struct S3 {
     _server: Server,
     port: u16,
     relay_port: u16,
-    is_cut: Arc<AtomicBool>,
-    refused: Arc<AtomicUsize>,
+    line: Arc<Line>,
+}
+
+#[derive(Default)]
+struct Line {
+    is_slow: AtomicBool,
+    is_cut: AtomicBool,
+    /// Reads of a title that were cut off.
+    refused: AtomicUsize,
 }
 
 impl S3 {
@@ -34,14 +43,14 @@ impl S3 {
         let _server = Server::start(Command::new(moto).args(["-H", "127.0.0.1", "-p", &port.to_string()]), port).await;
         let relay = TcpListener::bind("127.0.0.1:0").unwrap();
         let relay_port = relay.local_addr().unwrap().port();
-        let s3 = Self { _server, port, relay_port, is_cut: Arc::default(), refused: Arc::default() };
-        let (is_cut, refused) = (s3.is_cut.clone(), s3.refused.clone());
+        let s3 = Self { _server, port, relay_port, line: Arc::default() };
+        let line = s3.line.clone();
         thread::spawn(move || {
             for client in relay.incoming().flatten() {
                 let Ok(server) = TcpStream::connect(("127.0.0.1", port)) else { return };
                 for (from, to) in [(client.try_clone().unwrap(), server.try_clone().unwrap()), (server, client)] {
-                    let (is_cut, refused) = (is_cut.clone(), refused.clone());
-                    thread::spawn(move || forward(from, to, &is_cut, &refused));
+                    let line = line.clone();
+                    thread::spawn(move || forward(from, to, &line));
                 }
             }
         });
@@ -72,11 +81,14 @@ impl S3 {
     }
 }
 
-fn forward(mut from: TcpStream, mut to: TcpStream, is_cut: &AtomicBool, refused: &AtomicUsize) {
+fn forward(mut from: TcpStream, mut to: TcpStream, line: &Line) {
     let mut bytes = [0; 1 << 14];
     while let Ok(count @ 1..) = from.read(&mut bytes) {
-        if is_cut.load(Ordering::Relaxed) {
-            refused.fetch_add(usize::from(bytes.starts_with(b"GET /videos/site/titles")), Ordering::Relaxed);
+        if line.is_slow.load(Ordering::Relaxed) && bytes.starts_with(b"GET ") {
+            thread::sleep(SLOW_ANSWER);
+        }
+        if line.is_cut.load(Ordering::Relaxed) {
+            line.refused.fetch_add(usize::from(bytes.starts_with(b"GET /videos/site/titles")), Ordering::Relaxed);
             let _ = from.shutdown(Shutdown::Both);
             break;
         }
@@ -111,10 +123,10 @@ async fn an_origin_with_no_files_serves_what_others_put_in_the_bucket() {
 
     // A viewer who comes while the bucket is away plays once it is back.
     assert_eq!(origin.get("/hls/clip/master.m3u8").status(), 200);
-    s3.is_cut.store(true, Ordering::Relaxed);
+    s3.line.is_cut.store(true, Ordering::Relaxed);
     let mut viewer = join(&origin).await;
-    wait_for("retries", || (s3.refused.load(Ordering::Relaxed) >= 4).then_some(()));
-    s3.is_cut.store(false, Ordering::Relaxed);
+    wait_for("retries", || (s3.line.refused.load(Ordering::Relaxed) >= 4).then_some(()));
+    s3.line.is_cut.store(false, Ordering::Relaxed);
     pictures(&mut viewer, 3).await;
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(5.0));
     until(&mut viewer, |seen| seen.pictures.last() > Some(&MediaTime::secs(5.0))).await;
@@ -130,6 +142,30 @@ async fn an_origin_with_no_files_serves_what_others_put_in_the_bucket() {
     let titles = fs::read_dir(fixture.path("work")).unwrap().next().unwrap().unwrap().path().join("titles");
     wait_for("the copy removed", || fs::read_dir(&titles).unwrap().next().is_none().then_some(()));
     assert!(!encoder.log().contains("\"clip\""), "{}", encoder.log());
+}
+
+#[tokio::test]
+async fn a_slow_bucket_is_ridden_out_and_one_that_stays_away_is_reported() {
+    let s3 = S3::start().await;
+    let fixture = Fixture::with("clip.mp4", TINY);
+    fixture.make("other.mp4", TINY);
+    run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    let origin = Origin::start(&mut s3.weir(&Fixture::new(), "serve", STORE));
+
+    s3.line.is_slow.store(true, Ordering::Relaxed);
+    pictures(&mut join(&origin).await, 5).await;
+    assert!(!origin.log().contains("ERROR"), "{}", origin.log());
+
+    s3.line.is_slow.store(false, Ordering::Relaxed);
+    s3.line.is_cut.store(true, Ordering::Relaxed);
+    let notice = last_notice(&mut open(&origin, "/wt/other?v=1").await).await;
+    let is_told = matches!(&notice, Notice::Failed { kind: ErrorKind::Store, message } if message.contains("bucket"));
+    assert!(is_told, "{notice:?}");
+    assert_line(&origin.log(), &["cannot use", STORE]);
+    // What is cached plays on, and the rest returns with the bucket.
+    pictures(&mut join(&origin).await, 5).await;
+    s3.line.is_cut.store(false, Ordering::Relaxed);
+    wait_for("the title back", || (origin.get("/download/other").status() == 200).then_some(()));
 }
 
 #[tokio::test]
