@@ -15,15 +15,18 @@ use super::{CONFIG, Setting};
 const MAX_BYTES: u64 = 1 << 20;
 
 pub(super) fn read(path: &Path, keys: &BTreeSet<String>) -> Result<BTreeMap<String, Setting>, String> {
-    let (name, mut text) = (path.display(), String::new());
-    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_string(&mut text));
+    let (name, mut bytes) = (path.display(), Vec::new());
+    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
     let length = read.map_err(|cause| format!("cannot read {name} ({cause}); check --config"))?;
     if length as u64 > MAX_BYTES {
         return Err(format!("{name} is larger than 1 MiB; check --config"));
     }
+    let line_at = |offset: usize| 1 + bytes.iter().take(offset).filter(|&&byte| byte == b'\n').count();
+    let text = str::from_utf8(&bytes)
+        .map_err(|cause| format!("{name}, line {}: not UTF-8; save the file as that", line_at(cause.valid_up_to())))?;
     let table: Table = text.parse().map_err(|cause: toml::de::Error| {
-        let before = cause.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
-        format!("{name}, line {}: not TOML ({})", before.split('\n').count(), cause.message().trim())
+        let line = line_at(cause.span().map_or(0, |span| span.start));
+        format!("{name}, line {line}: not TOML ({})", cause.message().trim())
     })?;
     let mut settings = BTreeMap::new();
     for (written, value) in table {

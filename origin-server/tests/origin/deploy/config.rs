@@ -46,6 +46,8 @@ fn a_bad_setting_is_named_with_its_cure() {
         assert_line(&log(&output), &[words[0], words[1], "weir.toml"]);
         assert!(output.status.code() == Some(2) && !log(&output).contains("hunter2"), "{text}");
     }
+    fs::write(&file, b"demo = true\n# R\xe9glages").unwrap();
+    assert_line(&log(&serve().arg("--config").arg(&file).output().unwrap()), &["line 2: not UTF-8", "save the file"]);
     assert_line(&log(&serve().env("WEIR_EGRESS_LIMIT", "fast").output().unwrap()), &["WEIR_EGRESS_LIMIT", "50M"]);
 }
 
