@@ -82,7 +82,7 @@ test('a live title goes on at a peer when its origin is killed, and at that oneâ
   const peer = await startOrigin({ ...origin, flags: [...nats, '--peer', source.url] });
   t.after(() => peer.stop('SIGKILL'));
   const page = async (url) => {
-    await Promise.all([url, peer.url].map((origin) => untilState(origin, 'live', 'ready')));
+    await Promise.all([url, peer.url].map((link) => untilState(link, 'live', 'ready')));
     return `${url}/embed/live?autoplay=1`;
   };
   const viewer = await visit(t, page, { origin, flags: [...nats, '--peer', peer.url] });
