@@ -4,6 +4,7 @@ use std::fs;
 use std::net::{TcpListener, UdpSocket};
 use std::process::Command;
 
+use crate::deploy::servers::free_port;
 use crate::fixture::{CLIP, Fixture, TINY, assert_line, log, probe, wait_for_state};
 use crate::origin::Origin;
 
@@ -89,7 +90,8 @@ fn without_ffmpeg_it_says_what_to_install() {
 #[test]
 fn a_port_in_use_is_named_with_its_protocol() {
     let fixture = Fixture::new();
-    let (tcp, udp) = (TcpListener::bind("127.0.0.1:0").unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let free = || ("127.0.0.1", free_port());
+    let (tcp, udp) = (TcpListener::bind(free()).unwrap(), UdpSocket::bind(free()).unwrap());
     for (address, protocol) in [(tcp.local_addr(), "TCP"), (udp.local_addr(), "UDP")] {
         let address = address.unwrap().to_string();
         let log = run(fixture.weir("serve").args(["--listen", &address]), false);
