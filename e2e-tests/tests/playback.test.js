@@ -77,7 +77,8 @@ test('2× is twice as fast and 0.5× half, at the same pitch', async (t) => {
 
 test('pause holds the picture and the sound, and play carries on from there', async (t) => {
   const viewer = await visit(t, '/embed/clip?autoplay=1');
-  await viewer.until('probe.pictures.at(-1)?.number > 20');
+  // A smaller picture would be sharpened during the pause.
+  await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines}`);
   await viewer.run('player.pause()');
   await viewer.record(0.4);
   const time = await viewer.run('player.currentTime');
