@@ -11,5 +11,5 @@ pub mod throttle;
 mod timeline;
 
 pub use config::{Config, Fec, RateControl, Throttle};
-pub use receiver::{Event, LiveStats, Output, Preferences, Receiver, SCREEN_DELAY, Stats};
+pub use receiver::{Event, LiveStats, MAX_AUDIO_AHEAD, Output, Preferences, Receiver, SCREEN_DELAY, Stats};
 pub use sender::{Sender, SenderStats, TransportEvent};

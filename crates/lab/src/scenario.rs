@@ -208,6 +208,7 @@ pub struct Viewer {
     pub(crate) preferences: Preferences,
     pub(crate) decoder: DecoderSpeed,
     pub(crate) drift_ppm: f64,
+    pub(crate) speaker_latency: Span,
     pub(crate) latency_target: Span,
     pub(crate) config: Option<Config>,
     pub(crate) script: Vec<(Instant, Action)>,
@@ -221,6 +222,7 @@ impl Default for Viewer {
             preferences: Preferences::default(),
             decoder: DecoderSpeed::fps_at(240.0, 1080),
             drift_ppm: 0.0,
+            speaker_latency: Span::ZERO,
             latency_target: Span::ZERO,
             config: None,
             script: Vec::new(),
@@ -263,6 +265,11 @@ impl Viewer {
     /// Makes the player's clock and sound card run fast by this many parts in a million, or slow if negative.
     pub fn drift_ppm(self, drift_ppm: f64) -> Self {
         Self { drift_ppm, ..self }
+    }
+
+    /// Gives the viewer a speaker that plays each sample this long after it is handed over, as a wireless one does.
+    pub fn speaker_latency(self, speaker_latency: Span) -> Self {
+        Self { speaker_latency, ..self }
     }
 
     /// Serves this viewer with another configuration than the scenario's.

@@ -30,7 +30,7 @@ use weir_wire::{
 };
 
 use self::inbox::Inbox;
-pub use self::output::{Event, Output, SCREEN_DELAY};
+pub use self::output::{Event, MAX_AUDIO_AHEAD, Output, SCREEN_DELAY};
 use self::playback::Playback;
 pub use self::preferences::Preferences;
 pub use self::stats::{LiveStats, Stats};
@@ -160,12 +160,12 @@ impl Receiver {
     /// The sound for `position` is audible now. It is the master clock.
     pub fn handle_sound_position(&mut self, now: Instant, position: MediaTime) {
         if let Some(playback) = &mut self.playback {
-            playback.follow_sound(now, position);
+            playback.follow_sound(now, position, &mut self.outputs);
         }
         self.handle_timeout(now);
     }
 
-    /// Sound must be decoded this long before it is heard, which a live feed's buffer has to allow for.
+    /// Sound must be decoded this long before it is heard: the speaker's output latency, believed up to 2.5 s.
     pub fn set_sound_lead(&mut self, lead: Span) {
         self.playback.iter_mut().for_each(|playback| playback.set_sound_lead(lead));
     }

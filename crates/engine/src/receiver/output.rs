@@ -5,6 +5,9 @@ use weir_wire::{ErrorKind, MediaTime, Span, Speed, Title};
 /// A picture is seen about one refresh of the screen after its [`Output::Show`].
 pub const SCREEN_DELAY: Span = Span::millis(16);
 
+/// How far past the playhead [`Output::DecodeAudio`] may reach, and so how much decoded audio a shell must hold.
+pub const MAX_AUDIO_AHEAD: Span = Span::millis(10_000);
+
 /// One instruction to the shell. They are to be carried out in order.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Output {
@@ -43,7 +46,7 @@ pub enum Output {
     Discard(MediaTime),
     /// Play the queued sound from here on.
     StartSound {
-        /// Where the playhead is now.
+        /// What would be audible now. It lies before the playhead if that is waiting for the speaker.
         position: MediaTime,
         /// How fast it moves.
         speed: Speed,

@@ -5,8 +5,6 @@ use weir_wire::{Instant, MediaTime, Span, Speed};
 /// A larger error is corrected at once, and a smaller one by this share for each report, which hides its noise.
 const STEP_ERROR: Span = Span::millis(25);
 const SMOOTHING: f64 = 0.2;
-/// A report that is further off belongs to sound from before a seek.
-const STALE_ERROR: Span = Span::millis(2000);
 
 #[derive(Default)]
 pub(super) struct Playhead {
@@ -49,7 +47,7 @@ impl Playhead {
     pub fn follow(&mut self, now: Instant, audible: MediaTime) {
         let position = self.position(now);
         let error = self.speed.real_span(audible - position).abs();
-        if self.is_moving() && error < STALE_ERROR {
+        if self.is_moving() {
             self.position = position + (audible - position) * if error > STEP_ERROR { 1.0 } else { SMOOTHING };
             self.since = Some(now);
         }

@@ -5,15 +5,16 @@ use std::collections::VecDeque;
 use weir_wire::{Audio, Chunk, MediaTime, Span, Speed};
 
 use super::assembly::Assembly;
-use super::{Output, Outputs};
+use super::{MAX_AUDIO_AHEAD, Output, Outputs};
 use crate::timeline;
 
 /// The most packets in the buffer, and the largest packet.
 const MAX_PACKETS: usize = 4096;
 const MAX_PACKET_BYTES: usize = 8192;
-/// The decoder is topped up from the first of these leads to the second, so that a late timer leaves no gap.
-const LEAST_FED: Span = Span::millis(350);
-const MOST_FED: Span = Span::millis(600);
+/// The decoder is kept this far ahead of the speaker, so that a busy machine leaves no gap. It is topped up in batches,
+/// once `BATCH` of that has been played.
+const RESERVE: Span = Span::millis(1500);
+const BATCH: Span = Span::millis(250);
 /// A missing packet is given up this long before it is due, so that the next is in time.
 const GIVE_UP: Span = Span::millis(40);
 
@@ -69,13 +70,14 @@ impl Sound {
 
     /// Hands over the packets that a playhead at `position` will soon need. The speaker needs each `lead` early.
     pub fn feed(&mut self, position: MediaTime, speed: Speed, lead: Span, skip_holes: bool, outputs: &mut Outputs) {
-        if self.time_of(self.next) > position + speed.media_span(LEAST_FED) {
+        let horizon = position + speed.media_span(lead + RESERVE).min(MAX_AUDIO_AHEAD);
+        if self.time_of(self.next) > horizon - speed.media_span(BATCH) {
             return;
         }
         while let Some(packet) = self.packets.front() {
             let time = self.time_of(self.next);
             match packet.as_ref().and_then(Assembly::whole) {
-                _ if time > position + speed.media_span(MOST_FED) => break,
+                _ if time > horizon => break,
                 Some(data) => outputs.push_back(Output::DecodeAudio { time, data: data.to_vec() }),
                 None if skip_holes && time < position + speed.media_span(GIVE_UP.max(lead)) => {}
                 None => break,

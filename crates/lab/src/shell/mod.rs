@@ -42,7 +42,7 @@ impl Player {
             request: Request { start: viewer.start, latency: wishes.latency, max_lines: wishes.max_lines },
             receiver,
             clock_rate,
-            sound: Sound::new(media.title(), clock_rate),
+            sound: Sound::new(media.title(), clock_rate, viewer.speaker_latency),
             screen: Screen::new(media.title().frame_rate),
             decoder: Decoder::new(media, viewer.decoder),
         }
@@ -95,6 +95,9 @@ impl Player {
             self.obey(now, log, upstream);
         }
         if let Some(position) = self.sound.poll_report(now, log) {
+            if self.sound.latency > Span::ZERO {
+                self.receiver.set_sound_lead(self.sound.latency);
+            }
             self.receiver.handle_sound_position(local, position);
             self.obey(now, log, upstream);
         }

@@ -1,4 +1,4 @@
-//! A sound card. Once started its clock runs on, and it plays silence where it has no packet.
+//! A sound card. Once started its clock runs on, and it plays silence where it has no packet in time.
 
 use std::collections::BTreeSet;
 
@@ -22,14 +22,17 @@ pub struct Sound {
     /// Where the sound ends; `None` for a silent title.
     end: Option<MediaTime>,
     clock_rate: f64,
+    /// A packet must be queued this long before it is to be heard.
+    pub latency: Span,
     /// The starts of packets yet to be played: no more than the Receiver's buffer holds.
     packets: BTreeSet<MediaTime>,
     running: Option<Running>,
 }
 
 impl Sound {
-    pub fn new(title: &Title, clock_rate: f64) -> Self {
-        Self { end: title.audio.as_ref().map(|_| title.end()), clock_rate, packets: BTreeSet::new(), running: None }
+    pub fn new(title: &Title, clock_rate: f64, latency: Span) -> Self {
+        let end = title.audio.as_ref().map(|_| title.end());
+        Self { end, clock_rate, latency, packets: BTreeSet::new(), running: None }
     }
 
     pub fn start(&mut self, now: Instant, position: MediaTime, speed: Speed, log: &mut ViewerLog) {
@@ -57,7 +60,9 @@ impl Sound {
 
     pub fn queue(&mut self, now: Instant, time: MediaTime, log: &mut ViewerLog) {
         self.play(now, log);
-        self.packets.insert(time);
+        if self.position(now + self.latency).is_none_or(|handed_over| time + AUDIO_PACKET > handed_over) {
+            self.packets.insert(time);
+        }
     }
 
     /// What is being heard.

@@ -13,20 +13,12 @@ const STARVATION: Span = Span::millis(300);
 const NEAR_EDGE: Span = Span::millis(1000);
 /// A seek keeps this far from the window's start, which moves on meanwhile.
 const START_MARGIN: Span = Span::millis(2000);
-/// Stretching sound looks this far ahead.
-const STRETCH_LEAD: Span = Span::millis(25);
-/// The longest lead that a speaker is believed, and what each of its reports takes off the last.
-const MOST_LEAD: Span = Span::millis(500);
-const LEAD_DECAY: Span = Span::micros(200);
+/// A playhead that joins the edge waits up to this long for a slow speaker, and starts further back for the rest.
+const MAX_SPEAKER_WAIT: Span = Span::millis(300);
 
 impl Playback {
     pub fn handle_edge(&mut self, now: Instant, edge: Edge) {
         self.follower.iter_mut().for_each(|follower| follower.handle_edge(now, edge));
-    }
-
-    pub fn set_sound_lead(&mut self, lead: Span) {
-        // A speaker takes sound in batches, so the longest lead of late is the one that counts.
-        self.sound_lead = (lead + STRETCH_LEAD).min(MOST_LEAD).max(self.sound_lead - LEAD_DECAY);
     }
 
     /// Where a seek to `to` leads.
@@ -37,7 +29,8 @@ impl Playback {
         match to < newest - NEAR_EDGE {
             true => (Place::Behind, to),
             false => {
-                (Place::AtEdge, (newest - (wish.target - follower.latency(now, newest)).max(Span::ZERO)).max(start))
+                let behind = (wish.target - follower.latency(now, newest)).max(self.sound_lead - MAX_SPEAKER_WAIT);
+                (Place::AtEdge, (newest - behind.max(Span::ZERO)).max(start))
             }
         }
     }

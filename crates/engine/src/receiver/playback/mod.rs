@@ -2,6 +2,7 @@
 
 mod live;
 mod phases;
+mod speaker;
 
 use weir_wire::{
     Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Profile, Quality, Span, Steer, Title, Unit,
@@ -52,6 +53,8 @@ pub(super) struct Playback {
     /// The playhead follows a live edge, and has run out of media.
     starved: bool,
     sound_lead: Span,
+    /// When the audio that has been started will be heard, while the playhead waits for that.
+    audible_at: Option<Instant>,
     /// Holes before this have been given up.
     forgiven: MediaTime,
     /// How far all tracks are unbroken.
@@ -77,6 +80,7 @@ impl Playback {
             follower: None,
             starved: false,
             sound_lead: Span::ZERO,
+            audible_at: None,
             forgiven: MediaTime::ZERO,
             buffered_until: MediaTime::ZERO,
             level: Span::ZERO,
@@ -173,10 +177,6 @@ impl Playback {
         self.display.handle_decoded(now, &self.title, time, outputs);
     }
 
-    pub fn follow_sound(&mut self, now: Instant, audible: MediaTime) {
-        self.playhead.follow(now, audible);
-    }
-
     /// Does all that is due at `now`.
     pub fn advance(&mut self, now: Instant, wish: &Wish, rtt: Span, outputs: &mut Outputs) {
         self.rtt = rtt;
@@ -259,7 +259,8 @@ impl Playback {
     fn plan_wake(&self, now: Instant, playable: MediaTime, waiting: bool) -> Option<Instant> {
         if !self.is_moving() {
             let awaits_picture = self.display.seeking().is_some() && self.display.decoder.len() > 0;
-            return (waiting || awaits_picture).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
+            let tick = (waiting || awaits_picture).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
+            return tick.into_iter().chain(self.audible_at).min();
         }
         let next_picture = self.display.next_picture();
         let tick = now

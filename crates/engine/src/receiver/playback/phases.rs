@@ -19,7 +19,7 @@ impl Playback {
         wish: &Wish,
         outputs: &mut Outputs,
     ) {
-        let position = self.position(now);
+        let (position, was_ready) = (self.position(now), self.phase == Phase::Ready);
         match self.phase {
             Phase::Seeking(_)
                 if !(visible && self.display.seeking().is_some()) && self.has_enough(position, playable) =>
@@ -51,7 +51,7 @@ impl Playback {
             self.sync.handle_stall();
             outputs.push_back(Output::Event(Event::Waiting));
         } else if !self.is_moving() {
-            self.start(now, position, outputs);
+            self.start_with_speaker(now, was_ready, outputs);
         }
     }
 
@@ -89,7 +89,7 @@ impl Playback {
     }
 
     pub(super) fn stop(&mut self, at: MediaTime, outputs: &mut Outputs) {
-        if self.is_moving() {
+        if self.audible_at.take().is_some() || self.is_moving() {
             self.playhead = Playhead::standing_at(at, self.playhead.speed());
             outputs.extend(self.sound.as_ref().map(|_| Output::StopSound));
         }

@@ -16,6 +16,8 @@ pub(super) struct Sync {
     loops: Loops,
     latency: Latency,
     speed: Speed,
+    /// How long before its time the speaker needs each packet. Only what is buffered beyond that absorbs jitter.
+    lead: Span,
     deep: Deep,
     jitter: Jitter,
 }
@@ -26,6 +28,7 @@ impl Sync {
             loops,
             latency,
             speed: Speed::NORMAL,
+            lead: Span::ZERO,
             deep: Deep::new(loops.profile),
             jitter: Jitter::new(loops.profile),
         }
@@ -38,6 +41,10 @@ impl Sync {
         self.jitter.restart();
     }
 
+    pub fn set_lead(&mut self, lead: Span) {
+        self.lead = lead;
+    }
+
     pub fn handle_new_path(&mut self) {
         self.jitter.forget_path();
     }
@@ -45,7 +52,7 @@ impl Sync {
     /// A frame arrived `ahead` of when it is needed.
     pub fn handle_frame(&mut self, now: Instant, ahead: Span, rtt: Span) {
         if self.is_jitter_sized() && self.loops.sync {
-            self.jitter.step(now, self.speed.real_span(ahead), rtt);
+            self.jitter.step(now, self.speed.real_span(ahead) - self.lead, rtt);
         }
     }
 
@@ -79,16 +86,16 @@ impl Sync {
     pub fn room(&self, moving: bool, rtt: Span) -> Span {
         match self.latency {
             Latency::Normal => self.deep.room(),
-            Latency::Low => self.speed.media_span(self.jitter.room(moving, rtt)),
+            Latency::Low => self.speed.media_span(self.jitter.room(moving, rtt) + self.lead),
         }
     }
 
     /// The media to gather before the playhead moves.
     pub fn needed_to_start(&self, after_stall: bool) -> Span {
         self.speed.media_span(match self.latency {
-            Latency::Normal if after_stall => deep::TO_RESUME,
+            Latency::Normal if after_stall => deep::TO_RESUME + self.lead,
             Latency::Normal => deep::TO_START,
-            Latency::Low => self.jitter.target(),
+            Latency::Low => self.jitter.target() + self.lead,
         })
     }
 
@@ -101,7 +108,9 @@ impl Sync {
     pub fn thresholds_and_jitter(&self) -> ([Span; 3], Span) {
         match self.latency {
             Latency::Normal => (self.deep.thresholds(), Span::ZERO),
-            Latency::Low => (self.jitter.marks().map(|mark| self.speed.media_span(mark)), self.jitter.variation()),
+            Latency::Low => {
+                (self.jitter.marks().map(|mark| self.speed.media_span(mark + self.lead)), self.jitter.variation())
+            }
         }
     }
 }

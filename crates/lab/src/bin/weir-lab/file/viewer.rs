@@ -24,6 +24,7 @@ pub struct ViewerTable {
     max_fps: Option<Fps>,
     decoder_fps: Option<DecoderFps>,
     drift_ppm: Option<Ppm>,
+    speaker_latency_s: Option<Length>,
     origin: Option<OriginTable>,
     action: Vec<ActionTable>,
 }
@@ -62,6 +63,7 @@ impl ViewerTable {
         viewer = set(viewer, self.decoder_fps, |viewer, fps| viewer.decoder(decoder(fps)));
         viewer = set(viewer, self.target_latency_s, |viewer, target| viewer.latency_target(target.span()));
         viewer = set(viewer, self.drift_ppm, |viewer, drift| viewer.drift_ppm(drift.0));
+        viewer = set(viewer, self.speaker_latency_s, |viewer, latency| viewer.speaker_latency(latency.span()));
         viewer = set(viewer, self.origin.as_ref().map(OriginTable::build), Viewer::config);
         self.action.iter().try_fold(viewer, |viewer, action| Ok(viewer.at(action.at_s.instant(), action.build()?)))
     }
