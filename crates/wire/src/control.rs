@@ -5,6 +5,9 @@ use crate::{Audio, DecodeError, MAX_RENDITIONS, MediaTime, Rendition, Span, Spee
 
 /// The longest control message, in bytes.
 pub const MAX_CONTROL_BYTES: usize = 4096;
+/// What a player writes first on the control stream, to show that the stream works in its direction. No command has
+/// this tag, so every origin skips it.
+pub const GREETING: [u8; 2] = [1, 0];
 /// The longest text of an error, in bytes.
 const MAX_ERROR_BYTES: usize = 1024;
 

@@ -156,6 +156,14 @@ fn what_a_later_version_adds_to_the_stream_is_skipped() {
 }
 
 #[test]
+fn the_greeting_is_skipped() {
+    assert_eq!(GREETING[..], bytes("01 00"));
+    let mut reader = reader("01 00");
+    reader.push(&Command::Pause.encode());
+    assert_eq!(reader.command(), Ok(Some(Command::Pause)));
+}
+
+#[test]
 fn a_bad_control_message_is_an_error_at_once() {
     assert_eq!(reader("8120").notice(), Err(DecodeError::OutOfRange), "4097 bytes long");
     assert_eq!(reader("01 02").notice(), Err(DecodeError::Truncated), "no place");

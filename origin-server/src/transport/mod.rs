@@ -6,6 +6,7 @@
 
 mod connection;
 mod controller;
+mod greeting;
 mod intake;
 mod link;
 mod log_limit;

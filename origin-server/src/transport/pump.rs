@@ -10,6 +10,7 @@ use weir_wire::{DecodeError, ErrorKind, Instant, Span};
 
 use super::Shared;
 use super::connection::{Connection, End, Received};
+use super::greeting::AwaitedGreeting;
 use super::intake::Intake;
 use super::link::Link;
 use super::log_limit::LogLimit;
@@ -37,6 +38,8 @@ pub(super) struct Standing<'a> {
     pub store: Box<dyn Health>,
     /// When its token runs out.
     pub expires: Instant,
+    /// Until the control stream has brought something, if the player has said that it will.
+    pub greeting: Option<AwaitedGreeting>,
     pub viewing: Viewing<'a>,
     pub shared: &'a Shared,
 }
@@ -99,7 +102,7 @@ impl<'a, C: Connection> Pump<'a, C> {
                 () = wake.notified() => {}
                 () = &mut timer => {}
                 received = self.connection.receive() => match received? {
-                    Received::Datagram(bytes) => self.take_datagram(&bytes),
+                    Received::Datagram(bytes) => self.take_datagram(&bytes)?,
                     Received::Commands(bytes) => self.take_commands(&bytes)?,
                 },
             }
@@ -126,17 +129,25 @@ impl<'a, C: Connection> Pump<'a, C> {
         first
     }
 
-    fn take_datagram(&mut self, bytes: &[u8]) {
+    fn take_datagram(&mut self, bytes: &[u8]) -> Result<(), End> {
         self.deliver_events();
+        if let Some(greeting) = &mut self.standing.greeting
+            && greeting.is_overdue(self.now, self.connection.rtt().map_or(Span::ZERO, span))
+        {
+            let message = "Nothing from the player arrives on the control stream. Connect by WebSocket instead.";
+            return Err(End::Failed(ErrorKind::Protocol, message.into()));
+        }
         if self.intake.admits_feedback(self.now)
             && let Err(cause) = self.sender.handle_datagram(self.now, bytes)
         {
             let (size, peer) = (bytes.len(), self.connection.peer());
             MALFORMED.warn(peer, "protocol", format_args!("dropped a malformed datagram of {size} bytes: {cause}"));
         }
+        Ok(())
     }
 
     fn take_commands(&mut self, bytes: &[u8]) -> Result<(), End> {
+        self.standing.greeting = None;
         self.intake.push_commands(self.link.clock.now(), bytes).map_err(malformed_command)
     }
 

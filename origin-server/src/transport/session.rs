@@ -11,6 +11,7 @@ use weir_wire::{ErrorKind, Instant, Notice, Request};
 
 use super::Shared;
 use super::connection::{Connection, End};
+use super::greeting::AwaitedGreeting;
 use super::link::Link;
 use super::log_limit::LogLimit;
 use super::pump::{Pump, Standing};
@@ -33,6 +34,7 @@ struct Admitted {
     opened: Opened,
     seat: Seat,
     expires: Instant,
+    greeting: Option<AwaitedGreeting>,
 }
 
 pub(super) async fn run(
@@ -91,7 +93,8 @@ async fn admit<C: Connection>(
     let seat = shared.gate.arrive(floor_rate(opened.source.title())).ok_or_else(full)?;
     wait_in_line(&seat, connection).await?;
     tracing::debug!(peer = %connection.peer(), title = ?id, transport = C::KIND, "a viewer plays");
-    Ok(Admitted { request, opened, seat, expires })
+    let greeting = query(target).split('&').any(|pair| pair == "greet=1").then(AwaitedGreeting::default);
+    Ok(Admitted { request, opened, seat, expires, greeting })
 }
 
 async fn play<C: Connection>(
@@ -101,10 +104,13 @@ async fn play<C: Connection>(
     link: Arc<Link>,
     shared: &Shared,
 ) -> End {
-    let (Admitted { request, opened: Opened { source, health }, seat, expires }, now) = (admitted, link.clock.now());
+    let Admitted { request, opened: Opened { source, health }, seat, expires, greeting } = admitted;
+    let now = link.clock.now();
     let viewing = Viewing::begin(&shared.metrics, C::KIND, source.title(), now);
     let sender = Sender::new(now, config, request, source);
-    Pump::new(connection, link, sender, Standing { seat, store: health, expires, viewing, shared }).run().await
+    Pump::new(connection, link, sender, Standing { seat, store: health, expires, greeting, viewing, shared })
+        .run()
+        .await
 }
 
 fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, String)> {

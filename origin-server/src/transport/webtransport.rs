@@ -9,7 +9,6 @@ use wtransport::proto::bytes::BytesWriter;
 use wtransport::proto::frame::Frame;
 use wtransport::proto::ids::QStreamId;
 use wtransport::proto::session::SessionResponse;
-use wtransport::proto::settings::Settings;
 use wtransport::proto::stream_header::StreamHeader;
 use wtransport::quinn::{Connecting, Connection, ConnectionError, RecvStream, SendDatagramError, SendStream};
 use wtransport::{SessionId, StreamId, VarInt};
@@ -19,6 +18,18 @@ use super::visit::{Fallible, Visit, parse_visit};
 
 /// The most of the request stream that is read for its headers.
 const MAX_REQUEST_BYTES: usize = 8 << 10;
+/// The HTTP/3 settings, each sent as 1. Drafts name WebTransport differently, and a browser skips those it does not know.
+const SETTINGS: [u32; 5] = [
+    0x08,        // ENABLE_CONNECT_PROTOCOL (RFC 9220)
+    0x33,        // H3_DATAGRAM (RFC 9297)
+    0x2b60_3742, // ENABLE_WEBTRANSPORT (draft 2): Chromium and Firefox
+    0xc671_706a, // WEBTRANSPORT_MAX_SESSIONS (draft 7): Safari
+    0x14e9_cd29, // WT_MAX_SESSIONS (drafts 13 and 14): Safari
+];
+/// The capsule that lets a client of draft 13 or 14 write to streams, and a limit that no session reaches: QUIC's own
+/// flow control bounds the memory. Some versions of Safari are reported to refuse the same credit as a setting.
+const WT_MAX_DATA: u32 = 0x190b_4d3d;
+const SESSION_CREDIT_BYTES: u32 = u32::MAX;
 
 /// The one session of a connection. Dropping it closes the connection.
 pub(super) struct Session {
@@ -53,7 +64,7 @@ impl Session {
         let visit = read_visit(&mut request).await?;
         let stream = StreamId::new(VarInt::try_from_u64(request.id().into())?);
         let id = SessionId::try_from_session_stream(stream)?;
-        response.write_all(&encode(&SessionResponse::ok().headers().generate_frame())?).await?;
+        response.write_all(&[encode(&SessionResponse::ok().headers().generate_frame())?, credit()?].concat()).await?;
         tokio::spawn(close_with(request, quic.clone()));
 
         let mut prefix = Vec::new();
@@ -90,15 +101,22 @@ impl Drop for Session {
 }
 
 fn settings_stream() -> Fallible<Vec<u8>> {
-    let settings = Settings::builder()
-        .enable_connect_protocol()
-        .enable_webtransport()
-        .enable_h3_datagrams()
-        .webtransport_max_sessions(VarInt::from_u32(1))
-        .build();
+    let settings = varints(SETTINGS.into_iter().flat_map(|id| [id, 1]))?;
     let mut bytes = Vec::new();
     StreamHeader::new_control().write(&mut bytes)?;
-    settings.generate_frame().write(&mut bytes)?;
+    Frame::new_settings(settings.into()).write(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// A capsule (RFC 9297) in a DATA frame. Clients of earlier drafts skip it.
+fn credit() -> Fallible<Vec<u8>> {
+    let length = VarInt::from_u32(SESSION_CREDIT_BYTES).size().try_into()?;
+    encode(&Frame::new_data(varints([WT_MAX_DATA, length, SESSION_CREDIT_BYTES])?.into()))
+}
+
+fn varints(values: impl IntoIterator<Item = u32>) -> Fallible<Vec<u8>> {
+    let mut bytes = Vec::new();
+    values.into_iter().try_for_each(|value| bytes.put_varint(VarInt::from_u32(value)))?;
     Ok(bytes)
 }
 
