@@ -4,6 +4,7 @@
 
 mod build {
     pub mod bundle;
+    pub mod minify;
     pub mod wasm;
 }
 
@@ -43,16 +44,17 @@ fn build_site() -> Result<()> {
     let mut bundler = Bundler::new(root.join("www"));
     let wasm = build::wasm::build(&root, &target, &bundler.text("worker/player.js")?)?;
     let (controls, scope) = (bundler.module("controls/main.js")?, bundler.module("scope/main.js")?);
-    let hls = bundler.module("hls/main.js")?;
+    let (extras, hls) = (bundler.module("extras/main.js")?, bundler.module("hls/main.js")?);
 
     // Named by content, so that browsers can keep these for ever and never mix two builds.
-    let assets = format!("/assets/{:016x}/", digest(&(&wasm, &controls, &scope, &hls)));
+    let assets = format!("/assets/{:016x}/", digest(&(&wasm, &controls, &extras, &scope, &hls)));
     bundler.supply("weir:assets", format!("const ASSETS = {assets:?};"));
     println!("cargo::rustc-env=WEIR_ASSETS={assets}");
 
     let files = [
         ("player.wasm", wasm),
         ("controls.js", controls.into()),
+        ("extras.js", extras.into()),
         ("scope.js", scope.into()),
         ("hls.js", hls.into()),
         ("weir.js", bundler.text("element/main.js")?.into()),
@@ -61,7 +63,12 @@ fn build_site() -> Result<()> {
         ("embed.html", bundler.text("pages/embed.html")?.into()),
     ];
     println!("cargo::rustc-env=WEIR_SITE_DIGEST={:016x}", digest(&files));
-    files.iter().try_for_each(|(name, bytes)| write_compressed(&out, name, bytes))
+    files.iter().try_for_each(|(name, bytes)| write_compressed(&out, name, bytes))?;
+
+    // The npm package's entry. A server that renders pages may import it, and has no `HTMLElement` to extend.
+    bundler.replace("element/assets.js", "package/assets.js")?;
+    let export = "export const WeirPlayer = globalThis.customElements?.get('weir-player');";
+    Ok(fs::write(out.join("index.js"), bundler.module_if("globalThis.customElements", "element/main.js", export)?)?)
 }
 
 fn digest(content: &impl Hash) -> u64 {

@@ -1,16 +1,39 @@
 // The types of `<weir-player>`, for pages written in TypeScript. `docs/player.md` says what each member means.
 
-import type { Rendition, Stats } from './element/messages.js';
+import type { Rendition, Stats } from './figures.js';
 
 export type { Rendition, Stats };
 
 /** What `<weir-player>` shares with `<video>`. */
 type LikeVideo = Pick<
   HTMLVideoElement,
-  | 'autoplay' | 'buffered' | 'controls' | 'currentSrc' | 'currentTime' | 'defaultMuted' | 'duration' | 'ended' | 'load'
-  | 'loop' | 'muted' | 'networkState' | 'pause' | 'paused' | 'play' | 'playbackRate' | 'poster' | 'readyState'
-  | 'seekable' | 'seeking' | 'src' | 'videoHeight' | 'videoWidth' | 'volume'
+  | 'addTextTrack' | 'autoplay' | 'buffered' | 'controls' | 'currentSrc' | 'currentTime' | 'defaultMuted' | 'duration'
+  | 'ended' | 'load' | 'loop' | 'muted' | 'networkState' | 'pause' | 'paused' | 'play' | 'playbackRate' | 'played'
+  | 'poster' | 'readyState' | 'requestPictureInPicture' | 'seekable' | 'seeking' | 'src' | 'textTracks' | 'videoHeight'
+  | 'videoWidth' | 'volume'
 >;
+
+export interface AudioTrack {
+  readonly id: string;
+  readonly kind: string;
+  readonly label: string;
+  readonly language: string;
+  enabled: boolean;
+}
+
+export interface VideoRendition {
+  readonly id: string;
+  readonly width: number;
+  readonly height: number;
+  readonly bitrate: number;
+  readonly frameRate: number;
+}
+
+export interface MediaList<Item> extends EventTarget, Iterable<Item> {
+  readonly [index: number]: Item;
+  readonly length: number;
+  getTrackById(id: string): Item | null;
+}
 
 export interface WeirPlayerElement extends HTMLElement, LikeVideo {
   preload: string;
@@ -22,9 +45,14 @@ export interface WeirPlayerElement extends HTMLElement, LikeVideo {
   readonly liveLatency: number | null;
   goLive(): Promise<void>;
   readonly renditions: Rendition[];
+  readonly audioTracks: MediaList<AudioTrack>;
+  readonly videoRenditions: MediaList<VideoRendition> & { selectedIndex: number };
   readonly stats: Stats | null;
   readonly transport: { kind: string; reason: string } | null;
 }
+
+/** The element's class. It is `undefined` on a server. */
+export const WeirPlayer: (new () => WeirPlayerElement) | undefined;
 
 declare global {
   interface HTMLElementTagNameMap {

@@ -3,22 +3,25 @@
 //! It knows only what `www/` uses, so that building needs no Node.js:
 //! - an import is one line, and renames nothing; modules share one scope, so their top-level names must differ;
 //! - `import NAME from 'PATH?text'` gives a file as a string, and `{{PATH}}` in HTML puts it in place;
-//! - indentation and comments on lines of their own are dropped, so no string may span lines.
+//! - indentation and comments on lines of their own are dropped before minifying, so no string may span lines.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::minify::minify;
 use crate::Result;
 
 pub struct Bundler {
     root: PathBuf,
     supplied: HashMap<&'static str, String>,
+    /// Files that stand in for others, by the others' paths.
+    replaced: HashMap<PathBuf, PathBuf>,
 }
 
 impl Bundler {
     pub fn new(root: PathBuf) -> Self {
-        Self { root, supplied: HashMap::new() }
+        Self { root, supplied: HashMap::new(), replaced: HashMap::new() }
     }
 
     /// Adds a module that is not a file.
@@ -26,9 +29,21 @@ impl Bundler {
         self.supplied.insert(name, code);
     }
 
+    /// From now on, an import of `path` gives `replacement`.
+    pub fn replace(&mut self, path: &str, replacement: &str) -> Result<()> {
+        self.replaced.insert(self.root.join(path).canonicalize()?, self.root.join(replacement));
+        Ok(())
+    }
+
     /// An ES module, with all that it imports.
     pub fn module(&self, path: &str) -> Result<String> {
-        self.join(&self.root.join(path), true, &mut HashSet::new())
+        minify(&self.join(&self.root.join(path), true, &mut HashSet::new())?, true)
+    }
+
+    /// An ES module that runs `path` only where `condition` holds, and then `epilogue`.
+    pub fn module_if(&self, condition: &str, path: &str, epilogue: &str) -> Result<String> {
+        let code = self.join(&self.root.join(path), false, &mut HashSet::new())?;
+        minify(&format!("if ({condition}) {{\n{code}}}\n{epilogue}"), true)
     }
 
     /// A page, a style sheet, or a script that exports nothing and so runs both as a module and as a classic script.
@@ -38,7 +53,8 @@ impl Bundler {
 
     fn text_at(&self, path: &Path) -> Result<String> {
         if path.extension().is_some_and(|extension| extension == "js") {
-            return Ok(format!("'use strict';{{\n{}}}", self.join(path, false, &mut HashSet::new())?));
+            let code = self.join(path, false, &mut HashSet::new())?;
+            return minify(&format!("'use strict';(() => {{\n{code}}})()"), false);
         }
         let mut text = String::new();
         for line in code_lines(&read(path)?) {
@@ -74,7 +90,7 @@ impl Bundler {
             } else {
                 let file = path.with_file_name(name).canonicalize().map_err(|cause| format!("{name}: {cause}"))?;
                 if seen.insert(file.clone()) {
-                    code += &self.join(&file, false, seen)?;
+                    code += &self.join(self.replaced.get(&file).unwrap_or(&file), false, seen)?;
                 }
             }
         }
@@ -87,7 +103,7 @@ fn read(path: &Path) -> Result<String> {
 }
 
 /// The lines of a script, page or style sheet, without indentation and comments.
-pub fn code_lines(source: &str) -> impl Iterator<Item = &str> {
+fn code_lines(source: &str) -> impl Iterator<Item = &str> {
     let mut in_comment = false;
     source.lines().map(str::trim).filter(move |line| {
         let opens = line.starts_with("/*") && line.find("*/").is_none_or(|at| at + 2 == line.len());

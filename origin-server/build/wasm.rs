@@ -4,7 +4,7 @@ use std::env;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::bundle::code_lines;
+use super::minify::minify;
 use crate::Result;
 
 const TARGET: &str = "wasm32-unknown-unknown";
@@ -32,7 +32,7 @@ pub fn build(root: &Path, target_folder: &Path, script: &str) -> Result<Vec<u8>>
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate_output()?;
-    let bindings = code_lines(output.js()).chain([script]).collect::<Vec<_>>().join("\n");
+    let bindings = minify(output.js(), false)? + script;
     let module = output.wasm_mut();
     module.customs.add(walrus::RawCustomSection { name: "script".into(), data: bindings.into() });
     Ok(module.emit_wasm())

@@ -11,7 +11,7 @@ use web_sys::{
     AudioData, AudioDataCopyToOptions, AudioDecoder, AudioDecoderConfig, AudioDecoderInit, AudioSampleFormat,
     EncodedAudioChunk, EncodedAudioChunkInit, EncodedAudioChunkType, MessageEvent, MessagePort,
 };
-use weir_engine::SCREEN_DELAY;
+use weir_engine::{MAX_AUDIO_AHEAD, SCREEN_DELAY};
 use weir_wire::{AUDIO_PACKET, Instant, MediaTime, Span, Speed, Title};
 
 use crate::js::{callback, object};
@@ -19,9 +19,7 @@ use crate::player::Player;
 
 const SAMPLE_RATE: u32 = 48_000;
 /// The most packets that wait for a speaker, and the most inside the decoder.
-const MAX_PACKETS: usize = 250;
-/// Sound that is further from the playhead than this was interrupted, and starts again instead of leading.
-const MAX_STRAY: Span = Span::millis(250);
+const MAX_PACKETS: usize = (MAX_AUDIO_AHEAD.as_micros() / AUDIO_PACKET.as_micros()) as usize + 1;
 
 pub struct Audio {
     callbacks: AudioDecoderInit,
@@ -143,8 +141,10 @@ fn handle_sound(Player { audio, .. }: &mut Player, _: Instant, sound: &JsValue) 
         let plane = Float32Array::new_with_length(sound.number_of_frames());
         let options = AudioDataCopyToOptions::new(channel);
         options.set_format(AudioSampleFormat::F32Planar);
-        // A plane that cannot be copied stays silent.
-        let _ = sound.copy_to_with_buffer_source(&plane, &options);
+        if let Err(cause) = sound.copy_to_with_buffer_source(&plane, &options) {
+            // The page then plays by another way, which has sound.
+            wasm_bindgen::throw_val(cause);
+        }
         planes.push(&plane);
     }
     sound.close();
@@ -158,12 +158,6 @@ fn handle_position(Player { audio, receiver, .. }: &mut Player, now: Instant, ev
     let [run, position, audible_at] = [0, 1, 2].map(|index| report.get_index(index));
     let Some(speed) = audio.playing.filter(|_| run == f64::from(audio.run)) else { return };
     let since = Span::secs((Date::now() - audible_at) / 1e3);
-    let audible = MediaTime::secs(position) + speed.media_span(since + SCREEN_DELAY);
-    let playhead = receiver.stats(now).position;
-    if speed.real_span(audible - playhead).abs() > MAX_STRAY {
-        audio.start(playhead, speed);
-    } else {
-        receiver.set_sound_lead(-since - SCREEN_DELAY);
-        receiver.handle_sound_position(now, audible);
-    }
+    receiver.set_sound_lead(-since - SCREEN_DELAY);
+    receiver.handle_sound_position(now, MediaTime::secs(position) + speed.media_span(since + SCREEN_DELAY));
 }

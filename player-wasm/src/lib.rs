@@ -9,24 +9,22 @@ mod js;
 mod link;
 mod page;
 mod player;
-mod screen;
 mod video;
 
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
-use web_sys::{MessagePort, WebTransport, WritableStream};
+use web_sys::{MessagePort, WebTransport};
 use weir_engine::{Preferences, Receiver};
 use weir_wire::{FrameRate, Latency, MediaTime, Span, Speed};
 
 use crate::player::{Player, with_player};
-use crate::screen::Screen;
 
-/// Creates the player, paused at `start` seconds. It shows pictures on `surface`, and calls `tell` with each report.
+/// Creates the player, paused at `start` seconds. It calls `show` with each frame, which that must close, and `tell`
+/// with each report.
 #[wasm_bindgen]
-pub fn open(surface: &WritableStream, tell: Function, start: f64, low_latency: bool) -> Result<(), JsValue> {
+pub fn open(show: Function, tell: Function, start: f64, low_latency: bool) {
     let preferences = Preferences { latency: latency(low_latency), ..Preferences::default() };
-    Player::install(Receiver::new(MediaTime::secs(start), preferences), Screen::new(surface)?, tell);
-    Ok(())
+    Player::install(Receiver::new(MediaTime::secs(start), preferences), show, tell);
 }
 
 /// Takes a connection that is ready.

@@ -1,5 +1,5 @@
 //! The WebTransport connection: datagrams both ways, and the control stream that the origin opens.
-//! `www/worker/socket.js` gives a WebSocket the same shape, so use only what that has.
+//! `www/worker/quic.js` and `socket.js` give it and a WebSocket one shape, so use only what they have.
 //!
 //! Failed reads and writes are ignored here, since the dialler sees the connection close.
 
@@ -9,7 +9,7 @@ use web_sys::{
     ReadableStream, ReadableStreamDefaultReader as Reader, ReadableStreamReadResult, WebTransport,
     WebTransportBidirectionalStream, WritableStreamDefaultWriter as Writer,
 };
-use weir_wire::{Instant, MAX_CONTROL_BYTES, Span};
+use weir_wire::{GREETING, Instant, MAX_CONTROL_BYTES, Span};
 
 use crate::js::{callback, ignore, when};
 use crate::player::Player;
@@ -34,8 +34,9 @@ struct Connection {
     control: Option<(Reader, Writer)>,
     /// When the origin was last heard, unless it holds this viewer in line and so has nothing to say.
     heard: Option<Instant>,
-    /// Whether a datagram has come.
+    /// Whether a datagram has come, and whether anything has on the control stream.
     streaming: bool,
+    notified: bool,
 }
 
 impl Link {
@@ -62,6 +63,7 @@ impl Link {
             control: None,
             heard: Some(now),
             streaming: false,
+            notified: false,
         });
     }
 
@@ -123,9 +125,10 @@ impl Link {
 fn handle_datagram(player: &mut Player, now: Instant, read: &JsValue) {
     let Some(connection) = player.link.receive(now, read) else { return };
     let (next, was_streaming) = (connection.datagrams.0.read(), std::mem::replace(&mut connection.streaming, true));
+    let kind = if connection.notified { "connected" } else { "streaming" };
     when(&next, &player.link.on_datagram);
     if !was_streaming {
-        player.report(now, "connected", &[]);
+        player.report(now, kind, &[]);
     }
     player.receiver.handle_datagram(now, &player.link.received);
 }
@@ -135,6 +138,7 @@ fn handle_stream(Player { link, .. }: &mut Player, _: Instant, read: &JsValue) {
     let (Some(connection), Ok(writer)) = (&mut link.connection, stream.writable().get_writer()) else { return };
     let incoming = reader(&stream.readable());
     when(&incoming.read(), &link.on_control);
+    write(&writer, &GREETING);
     if !link.unsent.is_empty() {
         write(&writer, &std::mem::take(&mut link.unsent));
     }
@@ -142,8 +146,15 @@ fn handle_stream(Player { link, .. }: &mut Player, _: Instant, read: &JsValue) {
 }
 
 fn handle_control(player: &mut Player, now: Instant, read: &JsValue) {
-    let Some(Connection { control: Some((incoming, _)), .. }) = player.link.receive(now, read) else { return };
-    when(&incoming.read(), &player.link.on_control);
+    let Some(Connection { control: Some((incoming, _)), streaming, notified, .. }) = player.link.receive(now, read)
+    else {
+        return;
+    };
+    let (next, connects) = (incoming.read(), !std::mem::replace(notified, true) && *streaming);
+    when(&next, &player.link.on_control);
+    if connects {
+        player.report(now, "connected", &[]);
+    }
     player.receiver.handle_control(now, &player.link.received);
 }
 

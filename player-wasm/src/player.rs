@@ -12,7 +12,6 @@ use crate::clock::{self, Alarm};
 use crate::js::object;
 use crate::link::Link;
 use crate::page;
-use crate::screen::Screen;
 use crate::video::Video;
 
 /// How often the page gets figures, as `<video>` gives `timeupdate`.
@@ -53,11 +52,11 @@ pub fn with_player(action: &mut dyn FnMut(&mut Player, Instant)) {
 }
 
 impl Player {
-    pub fn install(receiver: Receiver, screen: Screen, tell: Function) {
+    pub fn install(receiver: Receiver, show: Function, tell: Function) {
         PLAYER.set(Some(Self {
             receiver,
             link: Link::new(),
-            video: Video::new(screen),
+            video: Video::new(show),
             audio: Audio::new(),
             alarm: Alarm::new(),
             tell,
@@ -74,6 +73,9 @@ impl Player {
             self.report(now, "tick", &[]);
             if self.link.silence(now) > MAX_SILENCE {
                 self.link.hang_up();
+            }
+            if self.video.is_mute(now) {
+                self.report(now, "undecodable", &[("cause", "its decoder gives no pictures".into())]);
             }
         }
     }
@@ -113,8 +115,8 @@ impl Player {
                 self.video.reset();
                 self.audio.reset();
             }
-            Output::DecodeVideo { time, key, data, .. } => self.video.decode(time, key, &data)?,
-            Output::FlushVideo => self.video.flush(),
+            Output::DecodeVideo { time, key, data, .. } => self.video.decode(now, time, key, &data)?,
+            Output::FlushVideo => self.video.flush(now),
             Output::DecodeAudio { time, data } => self.audio.decode(time, data)?,
             Output::Show(time) => {
                 if let Some((width, height)) = self.video.show(time) {

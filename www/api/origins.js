@@ -2,6 +2,7 @@
 
 /** @import { Address, Transport } from '../element/messages.js' */
 import { ask } from './ask.js';
+import { attempt } from './attempt.js';
 import { withToken } from './token.js';
 
 /** @typedef {{origin: string, transport: Transport}} Refuge */
@@ -30,7 +31,8 @@ export class Origins {
   async learn() {
     const { peers = [] } = await contact(this.address.origin).catch(() => ({ peers: [] }));
     for (const peer of peers) {
-      if (this.#known.size < MAX_ORIGINS && URL.canParse(peer)) this.#known.add(new URL(peer).origin);
+      const url = attempt(() => new URL(peer));
+      if (url && this.#known.size < MAX_ORIGINS) this.#known.add(url.origin);
     }
   }
 

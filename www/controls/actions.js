@@ -2,7 +2,7 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slides } from '../slides/main.js' */
-import { toggleFloating } from './system.js';
+/** @import { Fullscreen } from './fullscreen.js' */
 import { spanOf } from './timeline.js';
 
 export const SPEEDS = [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4];
@@ -16,8 +16,8 @@ export function togglePlay(player) {
 }
 
 /** @param {WeirPlayer} player */
-export function toggleFullscreen(player) {
-  (player.matches(':fullscreen') ? document.exitFullscreen() : player.requestFullscreen()).catch(() => {});
+export function toggleFloating(player) {
+  (player.shadowRoot?.pictureInPictureElement ? document.exitPictureInPicture() : player.requestPictureInPicture()).catch(() => {});
 }
 
 /**
@@ -31,11 +31,11 @@ export function setVolume(player, volume) {
 
 /**
  * @param {WeirPlayer} player
- * @param {Slides} slides
+ * @param {{slides: Slides, fullscreen: Fullscreen}} parts
  * @param {string} key
  * @returns {(() => unknown) | undefined}
  */
-export function actionFor(player, slides, key) {
+export function actionFor(player, { slides, fullscreen }, key) {
   const skip = (/** @type {number} */ seconds) => () => (player.currentTime += seconds);
   const { start, end } = spanOf(player);
   const jump = (/** @type {number} */ share) => () => (player.currentTime = (1 - share) * start + share * end);
@@ -51,7 +51,7 @@ export function actionFor(player, slides, key) {
     ['k', () => togglePlay(player)],
     ['m', () => (player.muted = !player.muted)],
     ['i', () => toggleFloating(player)],
-    ['f', () => toggleFullscreen(player)],
+    ['f', () => fullscreen.toggle()],
     ['ArrowLeft', skip(-5)],
     ['ArrowRight', skip(5)],
     ['j', skip(-10)],

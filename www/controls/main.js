@@ -1,19 +1,19 @@
-// The controls. They use only the element's public interface.
+// The controls. They use only the element's public interface, and the origin's listing of the title.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-/** @import { Listing } from './listing.js' */
+/** @import { Extras } from '../extras/main.js' */
+import { attempt } from '../api/attempt.js';
+import { addStyle } from '../element/styles.js';
 import { Slides } from '../slides/main.js';
-import { SPEEDS, actionFor, setVolume, toggleFullscreen, togglePlay } from './actions.js';
+import { SPEEDS, actionFor, setVolume, toggleFloating, togglePlay } from './actions.js';
 import MARKUP from './controls.html?text';
+import { Fullscreen } from './fullscreen.js';
 import { setIcon } from './icons.js';
-import { followListing } from './listing.js';
 import LIVE_STYLE from './live.css?text';
 import { addPreview } from './preview.js';
 import { Scan } from './scan.js';
 import { SETTING_ATTRIBUTES, Settings } from './settings.js';
 import CONTROLS_STYLE from './style.css?text';
-import { Subtitles } from './subtitles.js';
-import { floatable, joinMediaSession, toggleFloating } from './system.js';
 import { Timeline } from './timeline.js';
 import TRACKS_STYLE from './tracks.css?text';
 import { wayBadge } from './way.js';
@@ -34,14 +34,16 @@ class Controls {
   #speed;
   #scan;
   #settings;
+  #fullscreen;
   #idle = false;
   #idleTimer = 0;
 
   /**
    * @param {WeirPlayer} player
    * @param {ShadowRoot} root
+   * @param {Extras} extras
    */
-  constructor(player, root) {
+  constructor(player, root, extras) {
     this.#player = player;
     this.box.className = 'controls';
     this.box.innerHTML = MARKUP;
@@ -50,13 +52,14 @@ class Controls {
     this.#volume = /** @type {HTMLInputElement} */ (this.#part('volume'));
     this.#speed = /** @type {HTMLSelectElement} */ (this.#part('speed'));
     this.#speed.append(...SPEEDS.map((speed) => new Option(`${speed}×`, String(speed))));
-    this.#part('full').hidden = !document.fullscreenEnabled;
+    this.#fullscreen = new Fullscreen(player, root, () => this.#draw());
+    this.#part('full').hidden = !this.#fullscreen.isAvailable;
     for (const [name, label] of BUTTONS) setIcon(this.#part(name), name, label);
     this.#scan = new Scan(player, () => this.#draw());
     this.#settings = new Settings(player, this.#part('menu'), this.#part('settings'));
     this.#listenToViewer();
-    this.#followTitle();
-    for (const type of [...CHANGES.split(' '), 'fullscreenchange']) player.addEventListener(type, () => this.#draw());
+    this.#followTitle(extras);
+    for (const type of CHANGES.split(' ')) player.addEventListener(type, () => this.#draw());
     // Hidden controls cost nothing while a title plays.
     player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#timeline.draw(this.#scan.speed));
     this.#wake();
@@ -67,27 +70,24 @@ class Controls {
     return /** @type {HTMLElement} */ (this.box.querySelector(`.${name}`));
   }
 
-  /** Keeps the subtitles, the slides, the menu, the preview and the system's notification in step with the title. */
-  #followTitle() {
+  /**
+   * Keeps the slides, the menu and the preview in step with the title.
+   * @param {Extras} extras
+   */
+  #followTitle(extras) {
     const player = this.#player;
-    const subtitles = new Subtitles(player);
-    /** @type {Listing} */
-    let listing;
-    followListing(player, (latest) => {
-      listing = latest;
-      this.#settings.build(listing);
-      subtitles.load(listing);
-      this.#slides.load(listing.slides);
-      queueMicrotask(() => describe());
-    });
-    const describe = joinMediaSession(player, () => listing);
-    addPreview(player, this.#part('seek'), this.#part('preview'), () => listing);
-    new MutationObserver(() => {
-      this.#settings.follow(listing);
-      subtitles.load(listing);
-      this.#slides.load(listing.slides);
-    }).observe(player, { attributeFilter: [...SETTING_ATTRIBUTES, 'controls'] });
-    this.#part('surface').after(subtitles.box);
+    const build = () => {
+      this.#settings.build(extras.listing);
+      this.#slides.load(extras.listing.slides);
+    };
+    extras.addEventListener('listing', build);
+    for (const type of ['addtrack', 'removetrack']) player.textTracks.addEventListener(type, build);
+    build();
+    addPreview(player, this.#part('seek'), this.#part('preview'), () => extras.listing);
+    attempt(() => new MutationObserver(() => {
+      this.#settings.follow();
+      this.#slides.load(extras.listing.slides);
+    }).observe(player, { attributeFilter: [...SETTING_ATTRIBUTES, 'controls'] }));
   }
 
   #listenToViewer() {
@@ -99,7 +99,7 @@ class Controls {
       player.focus();
     };
     this.#part('mute').onclick = () => (player.muted = !player.muted);
-    this.#part('full').onclick = () => toggleFullscreen(player);
+    this.#part('full').onclick = () => this.#fullscreen.toggle();
     this.#part('float').onclick = () => toggleFloating(player);
     this.#part('rewind').onclick = () => this.#scan.press(-1);
     this.#part('forward').onclick = () => this.#scan.press(1);
@@ -119,7 +119,7 @@ class Controls {
       if (!this.#part('menu').hidden) this.#settings.toggle(false);
       else if (!touched) togglePlay(player);
     };
-    surface.ondblclick = () => touched || toggleFullscreen(player);
+    surface.ondblclick = () => touched || this.#fullscreen.toggle();
     for (const type of ['pointermove', 'pointerdown', 'focusin', 'input', 'play']) player.addEventListener(type, () => this.#wake());
     if (!player.hasAttribute('tabindex')) player.tabIndex = 0;
     player.addEventListener('keydown', (event) => this.#press(event));
@@ -128,7 +128,7 @@ class Controls {
   /** @param {KeyboardEvent} event */
   #press(event) {
     const [target] = event.composedPath();
-    const action = actionFor(this.#player, this.#slides, event.key);
+    const action = actionFor(this.#player, { slides: this.#slides, fullscreen: this.#fullscreen }, event.key);
     const native =
       (event.key === ' ' && target instanceof HTMLButtonElement) ||
       ((target === this.#speed || target === this.#volume) && /^(Arrow.*|Home|End| )$/.test(event.key));
@@ -162,9 +162,9 @@ class Controls {
     this.#part('big').hidden = !paused || loading || offline || !!error || !!this.#scan.speed;
     this.#part('rewind').classList.toggle('scanning', this.#scan.speed < 0);
     this.#part('forward').classList.toggle('scanning', this.#scan.speed > 0);
-    this.#part('float').hidden = !floatable(this.#player);
+    this.#part('float').hidden = !document.pictureInPictureEnabled || !videoHeight;
     setIcon(this.#part('mute'), muted ? 'silent' : 'sound', muted ? 'Unmute' : 'Mute');
-    const full = this.#player.matches(':fullscreen');
+    const full = this.#fullscreen.isOn;
     setIcon(this.#part('full'), full ? 'shrink' : 'grow', full ? 'Leave full screen' : 'Full screen');
     this.#volume.valueAsNumber = muted ? 0 : volume;
     this.#volume.style.setProperty('--done', `${100 * this.#volume.valueAsNumber}%`);
@@ -177,12 +177,11 @@ class Controls {
 /**
  * @param {WeirPlayer} player
  * @param {ShadowRoot} root
+ * @param {Extras} extras
  */
-export function addControls(player, root) {
-  const style = new CSSStyleSheet();
-  style.replaceSync(CONTROLS_STYLE + TRACKS_STYLE + LIVE_STYLE);
-  root.adoptedStyleSheets = [...root.adoptedStyleSheets, style];
-  const { box } = new Controls(player, root);
+export function addControls(player, root, extras) {
+  addStyle(root, CONTROLS_STYLE + TRACKS_STYLE + LIVE_STYLE);
+  const { box } = new Controls(player, root, extras);
   box.append(wayBadge(player, root));
   root.append(box);
 }

@@ -1,8 +1,8 @@
 // The time and thumbnail above the seek bar, where the pointer is.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-/** @import { Listing } from './listing.js' */
-import { linkTo } from './listing.js';
+/** @import { Listing } from '../extras/listing.js' */
+import { linkTo } from '../element/address.js';
 import { spanOf, timeText } from './timeline.js';
 
 /**

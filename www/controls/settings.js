@@ -1,8 +1,8 @@
 // The settings menu. Each choice is an attribute of the player, so a page can set or keep any of them.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-/** @import { Listing } from './listing.js' */
-import { chosenSubtitles } from './subtitles.js';
+/** @import { Listing } from '../extras/listing.js' */
+import { namedSubtitles, subtitleTracks, trackName } from '../extras/subtitle-tracks.js';
 
 /**
  * @typedef {Record<string, string | null>} Attributes `null` removes one.
@@ -15,7 +15,8 @@ export const SETTING_ATTRIBUTES = [
 ];
 
 /** @type {(player: WeirPlayer, listing: Listing) => [string, Choices][]} */
-function menuOf(player, { subtitles, audio_tracks: sounds, slides }) {
+function menuOf(player, { audio_tracks: sounds, slides }) {
+  const subtitles = subtitleTracks(player).map(trackName).filter(Boolean);
   const lines = player.renditions.map(({ width, height }) => `${Math.min(width, height)}`).reverse();
   const rates = ['30', '15', '5'].filter((rate) => Number(rate) < (player.renditions[0]?.fps ?? 0));
   const fixed = (/** @type {string | null} */ size) => ({ 'min-lines': size, 'max-lines': size });
@@ -26,7 +27,7 @@ function menuOf(player, { subtitles, audio_tracks: sounds, slides }) {
   /** @type {[string, Choices][]} */
   const always = [
     ['Quality', after(['Auto', fixed(null)], lines, (size) => [`${size}p`, fixed(size)])],
-    ['Subtitles', after(['Off', { subtitles: null }], subtitles, ({ label }) => [label, { subtitles: label }])],
+    ['Subtitles', after(['Off', { subtitles: null }], subtitles, (name) => [name, { subtitles: name }])],
     ['Slides', slides.length ? [['Large', { slides: '' }], ['Small', { slides: 'small' }], ['Off', { slides: 'off' }]] : []],
   ];
   /** @type {[string, Choices][]} HLS has one sound track, and none of the loops. */
@@ -87,16 +88,14 @@ export class Settings {
       this.#panel.appendChild(document.createElement('label')).append(name, select);
       return [select, choices];
     });
-    this.follow(listing);
+    this.follow();
   }
 
-  /**
-   * Shows what the attributes now say.
-   * @param {Listing} listing
-   */
-  follow(listing) {
+  /** Shows what the attributes now say. */
+  follow() {
+    const subtitles = namedSubtitles(this.#player);
     /** @param {string} name */
-    const value = (name) => (name === 'subtitles' ? chosenSubtitles(this.#player, listing)?.label : this.#player.getAttribute(name)) ?? null;
+    const value = (name) => (name === 'subtitles' ? subtitles && trackName(subtitles) : this.#player.getAttribute(name)) ?? null;
     for (const [select, choices] of this.#selects) {
       const chosen = choices.findIndex(([, attributes]) => Object.entries(attributes).every(([name, wanted]) => value(name) === wanted));
       select.selectedIndex = Math.max(0, chosen);

@@ -1,6 +1,7 @@
 // A badge that names the fallback in use, and opens to say why. The usual way shows none.
 
 /** @import { WeirPlayer } from '../element/player.js' */
+import { addStyle } from '../element/styles.js';
 import WAY_STYLE from './way.css?text';
 
 const WAY_NAMES = new Map([['websocket', 'WebSocket'], ['hls', 'HLS'], ['native-hls', 'HLS']]);
@@ -10,9 +11,7 @@ const WAY_NAMES = new Map([['websocket', 'WebSocket'], ['hls', 'HLS'], ['native-
  * @param {ShadowRoot} root
  */
 export function wayBadge(player, root) {
-  const style = new CSSStyleSheet();
-  style.replaceSync(WAY_STYLE);
-  root.adoptedStyleSheets = [...root.adoptedStyleSheets, style];
+  addStyle(root, WAY_STYLE);
   const [badge, name, reason] = ['details', 'summary', 'span'].map((tag) => document.createElement(tag));
   badge.className = 'way';
   badge.part.add('transport');

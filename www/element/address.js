@@ -1,6 +1,7 @@
 // Finds a title and its origin from a link.
 
 /** @import { Address, Transport } from './messages.js' */
+import { attempt } from '../api/attempt.js';
 import { tokenOf, withToken } from '../api/token.js';
 
 /**
@@ -14,13 +15,20 @@ export function parseSource(src) {
 }
 
 /**
+ * A path at the origin now in use, with the title's token.
+ * @param {{currentOrigin: string, src: string}} player
+ * @param {string} path
+ */
+export const linkTo = (player, path) => withToken(player.currentOrigin + path, parseSource(player.src)?.token ?? '');
+
+/**
  * A poster that comes from the title's origin needs the title's token. Nobody else is given it.
  * @param {string} poster
  * @param {string} src
  */
 export function posterUrl(poster, src) {
   const { origin, token = '' } = parseSource(src) ?? {};
-  return poster && URL.canParse(poster, document.baseURI) && new URL(poster, document.baseURI).origin === origin ? withToken(poster, token) : poster;
+  return poster && attempt(() => new URL(poster, document.baseURI).origin === origin) ? withToken(poster, token) : poster;
 }
 
 /**

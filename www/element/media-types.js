@@ -10,16 +10,15 @@ const ERROR_CODES = new Map([['decode', 3], ['unsupported', 4], ['unknown-title'
 export const mediaError = (kind, message) => ({ code: ERROR_CODES.get(kind) ?? 2, kind, message, fatal: true });
 
 /**
- * One range, or none if it would be empty.
- * @param {number} start
- * @param {number} end
+ * Empty ranges are left out.
+ * @param {number[][]} spans Each a start and an end, in order.
  * @returns {TimeRanges}
  */
-export function timeRanges(start, end) {
-  const length = end > start ? 1 : 0;
-  const edge = (/** @type {number} */ value) => (/** @type {number} */ index) => {
-    if (index !== 0 || !length) throw new DOMException('There is no such range.', 'IndexSizeError');
-    return value;
+export function timeRanges(...spans) {
+  const ranges = spans.filter(([start, end]) => end > start);
+  const edge = (/** @type {number} */ side) => (/** @type {number} */ index) => {
+    if (!ranges[index]) throw new DOMException('There is no such range.', 'IndexSizeError');
+    return ranges[index][side];
   };
-  return { length, start: edge(start), end: edge(end) };
+  return { length: ranges.length, start: edge(0), end: edge(1) };
 }

@@ -1,51 +1,14 @@
 // What the element and its worker tell one another. Times are in seconds, and rates in bits or frames a second.
 
-export interface Rendition {
-  width: number;
-  height: number;
-  fps: number;
-  bitrate: number;
-}
+import type { Rendition, Stats } from '../figures.js';
+
+export type { Rendition, Stats };
 
 export interface Title {
   duration: number;
   renditions: Rendition[];
   audio: boolean;
   live: boolean;
-}
-
-/** The loops' signals. `docs/player.md` says what each means. */
-export interface Stats {
-  position: number;
-  buffered: number;
-  target: number;
-  lowMark: number;
-  highMark: number;
-  jitter: number;
-  rendition: number | null;
-  wanted: { frameRate: number; rendition: number; delivery: number | null };
-  steer: { rate: number; phase: number };
-  packetRate: number | null;
-  displayRate: number;
-  delivery: number;
-  framesShown: number;
-  framesDropped: number;
-  packetsReceived: number;
-  packetsLost: number;
-  packetsRecovered: number;
-  malformed: number;
-  stalls: number;
-  pathChanges: number;
-  live: { start: number; edge: number; latency: number; target: number; following: boolean } | null;
-  origin: {
-    state: string;
-    window: number;
-    rate: number;
-    rtt: number;
-    redundancy: number;
-    frugal: boolean;
-    framesSent: number;
-  };
 }
 
 export interface Preferences {
@@ -88,13 +51,16 @@ export interface Opening {
   type: 'open';
   address: Address;
   transport: Transport | undefined;
-  surface: WritableStream;
+  /** Where to write frames. Without it they are sent to the page. */
+  track: WritableStream | undefined;
+  /** Why WebTransport is not to be tried, or an empty string. */
+  quicFault: string;
   start: number;
   preferences: Preferences;
 }
 
 export type Order =
-  | { type: 'play' | 'pause' }
+  | { type: 'play' | 'pause' | 'taken' | 'redraw' }
   | { type: 'seek'; to: number }
   | { type: 'speed'; speed: number }
   | { type: 'prefer'; preferences: Preferences }
@@ -110,9 +76,9 @@ export interface Notice {
   progress?: number;
 }
 
-/** `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
+/** `streaming`, `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
 export type Report = { stats?: Stats } & (
-  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'connected' }
+  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'streaming' | 'connected' }
   | Notice
   | { type: 'undecodable'; cause: unknown }
   | { type: 'transport'; transport: Way; origin: string }
@@ -121,3 +87,6 @@ export type Report = { stats?: Stats } & (
   | { type: 'queued'; place: number }
   | { type: 'failed'; kind: string; message: string }
 );
+
+/** `still` tells of a frame that was written to the track while the playhead stood. */
+export type ToPage = (Report & { seeks: number }) | { type: 'frame'; frame: VideoFrame } | { type: 'still' };

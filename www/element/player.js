@@ -1,26 +1,30 @@
 // `<weir-player>`: the properties and events of `<video>`, over a session.
 
+/** @import { Fallback } from './fallbacks.js' */
 /** @import { Report, Title } from './messages.js' */
+/** @import { Session } from './session.js' */
+import { attempt } from '../api/attempt.js';
 import { parseSource, posterUrl } from './address.js';
-import { hlsSession, missingSupport } from './hls.js';
+import { firstFallback, nextFallback, openSession } from './fallbacks.js';
+import { LateParts } from './late-parts.js';
 import { mediaError, timeRanges } from './media-types.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Reflection } from './reflection.js';
-import { Session } from './session.js';
 import { hasLinkToSpare } from './spare.js';
 import { maySound } from './speaker.js';
 import { HAVE_ENOUGH_DATA, MediaState } from './state.js';
+import { Tracks } from './tracks.js';
 import { View } from './view.js';
 
 const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1, 2, 3];
 const [SLOWEST, FASTEST] = [0.0625, 16];
 /** The live edge has moved on since its last report, so a seek to it aims this many seconds past it. */
 const LIVE_LEAP = 60;
-/** The attributes that need the controls' code. */
-const EXTRAS = ['controls', 'subtitles', 'slides'];
+/** The attributes that need code which loads late. */
+const LATE_ATTRIBUTES = ['controls', 'subtitles', 'slides'];
 
 export class WeirPlayer extends Reflection {
-  static observedAttributes = ['src', 'muted', 'poster', ...EXTRAS, ...PREFERENCE_ATTRIBUTES];
+  static observedAttributes = ['src', 'muted', 'poster', ...LATE_ATTRIBUTES, ...PREFERENCE_ATTRIBUTES];
 
   /**
    * Listeners run once the change that caused the events is complete.
@@ -31,15 +35,18 @@ export class WeirPlayer extends Reflection {
   };
   #state = new MediaState(this.#emit);
   #view = new View(this, () => this.#prefer());
+  #tracks = new Tracks(this, this.#view.root);
+  #lateParts = new LateParts(this, this.#view.root, this.#tracks);
   /** @type {Session | undefined} */
   #session;
+  #fallback = firstFallback();
   /** @type {ReturnType<typeof mediaError> | null} */
   #error = null;
   /** @type {{promise: Promise<void>, settle: (error?: DOMException) => void} | undefined} What `play()` gave. */
   #starting;
   /** @type {number | undefined} Where the next session starts, if not where `src` says. */
   #resumeAt;
-  #viewerToken = crypto.getRandomValues(new Uint32Array(3)).join('-');
+  #viewerToken = attempt(() => crypto.getRandomValues(new Uint32Array(3)).join('-')) ?? String(Math.random()).slice(2);
   #speed = 1;
   #volume = 1;
   #muted = false;
@@ -62,10 +69,17 @@ export class WeirPlayer extends Reflection {
   get live() { return this.#state.live; }
   get offline() { return this.#state.offline; }
   get liveLatency() { return this.offline ? null : this.stats?.live?.latency ?? null; }
-  get seekable() { return timeRanges(this.#state.window.start, this.#state.window.edge); }
+  get seekable() { return timeRanges([this.#state.window.start, this.#state.window.edge]); }
+  get played() { return timeRanges(...this.#state.played); }
   get buffered() {
     const { position = 0, buffered = 0 } = (!this.seeking && this.stats) || {};
-    return timeRanges(Math.min(position, this.currentTime), Math.min(position + buffered, this.duration));
+    return timeRanges([Math.min(position, this.currentTime), Math.min(position + buffered, this.duration)]);
+  }
+  get audioTracks() { return this.#tracks.audio; }
+  get videoRenditions() { return this.#tracks.renditions; }
+  get textTracks() {
+    this.#tracks.followChildren();
+    return this.#tracks.holder.textTracks;
   }
 
   get currentTime() { return this.#state.position; }
@@ -75,8 +89,8 @@ export class WeirPlayer extends Reflection {
     const { start, edge } = state.window;
     if (state.live && !edge) return;
     const to = Math.max(start, Math.min(seconds, edge || Infinity));
-    state.playhead.set(to, 0);
-    state.moving = state.ended = false;
+    state.halt(to);
+    state.ended = false;
     state.hasPlace = true;
     if (!this.#session) {
       this.#resumeAt = to;
@@ -154,6 +168,20 @@ export class WeirPlayer extends Reflection {
     return this.play();
   }
 
+  /** @type {HTMLVideoElement['addTextTrack']} */
+  addTextTrack(...details) {
+    return this.#tracks.holder.addTextTrack(...details);
+  }
+
+  async requestPictureInPicture() {
+    return (await this.#presentation()).float();
+  }
+
+  /** The system's own full screen, which is the only one on an iPhone. Control libraries call it by this name. */
+  async webkitEnterFullscreen() {
+    return (await this.#presentation()).fillScreen();
+  }
+
   /** Starts again from `src`. */
   load() {
     this.#unload();
@@ -162,6 +190,7 @@ export class WeirPlayer extends Reflection {
 
   connectedCallback() {
     document.addEventListener('visibilitychange', this.#prefer);
+    this.#tracks.followChildren();
     this.#openSoon();
   }
 
@@ -186,7 +215,7 @@ export class WeirPlayer extends Reflection {
     else if (name === 'muted') this.muted = value !== null;
     // Its link needs the token in `src`, which may be set next.
     else if (name === 'poster') queueMicrotask(() => this.#showPoster());
-    else if (EXTRAS.includes(name)) this.#offerControls();
+    else if (LATE_ATTRIBUTES.includes(name)) this.#loadLatePartsIfDue();
     else this.#prefer();
   }
 
@@ -194,7 +223,7 @@ export class WeirPlayer extends Reflection {
   #openSoon() {
     queueMicrotask(() => {
       if (!this.isConnected || this.#error) return;
-      if (this.preload === 'none' && !this.autoplay) return this.#offerControls();
+      if (this.preload === 'none' && !this.autoplay) return this.#loadLatePartsIfDue();
       this.#open();
       // Where autoplay is blocked, the controls show their play button.
       if (this.autoplay && this.#session && !this.#state.title) this.play().catch(() => {});
@@ -204,18 +233,41 @@ export class WeirPlayer extends Reflection {
   #open() {
     if (this.#session || !this.src) return;
     this.#emit('loadstart');
+    this.#startSession(firstFallback(), this.#resumeAt);
+  }
+
+  /**
+   * @param {Fallback} fallback
+   * @param {number} [resumeAt]
+   */
+  #startSession(fallback, resumeAt) {
     const source = parseSource(this.src);
     if (!source) return this.#fail('source', 'src must be a link to a title, such as https://example.com/watch/clip.');
-    const missing = missingSupport();
     source.viewer = this.#viewerToken;
-    source.start = this.#resumeAt ?? source.start;
+    source.start = resumeAt ?? source.start;
     this.#state.playhead.set(source.start, 0);
     this.#state.hasPlace = source.start > 0;
-    this.#session = missing
-      ? hlsSession(source, this.#handle, preferencesOf(this), this, this.#view, missing)
-      : new Session(source, this.#view.newSurface(), preferencesOf(this), this.#handle);
+    this.#fallback = fallback;
+    this.#session = openSession(fallback, { source, preferences: preferencesOf(this), player: this, view: this.#view, listener: this.#handle });
     if (this.#speed !== 1) this.#session.order({ type: 'speed', speed: this.#speed });
     if (!this.paused) this.#session.order({ type: 'play' });
+    this.#applyVolume();
+  }
+
+  /** @param {{kind: string, message: string}} failure */
+  #fallBack(failure) {
+    const next = nextFallback(this.#fallback, failure, this.transport?.kind);
+    if (!next) return this.#fail(failure.kind, failure.message);
+    this.#session?.close();
+    this.#state.handOver();
+    this.#view.say();
+    this.#startSession(next, this.live ? 0 : this.currentTime);
+  }
+
+  async #presentation() {
+    const extras = this.readyState && this.videoHeight && (await this.#lateParts.extras());
+    if (!extras) throw new DOMException('The player has no video yet.', 'InvalidStateError');
+    return extras.presentation;
   }
 
   /** @param {number} [resumeAt] */
@@ -236,8 +288,7 @@ export class WeirPlayer extends Reflection {
   /** @param {DOMException} reason What a pending `play()` is told. */
   #stop(reason) {
     this.#state.paused = true;
-    this.#state.moving = false;
-    this.#state.playhead.set(this.currentTime, 0);
+    this.#state.halt();
     this.#settle(reason);
   }
 
@@ -257,14 +308,14 @@ export class WeirPlayer extends Reflection {
     this.#session?.close();
     this.#session = undefined;
     this.#view.say(message, 'fatal');
-    this.#offerControls();
+    this.#loadLatePartsIfDue();
     this.#emit('error');
   }
 
   /** @type {(report: Report, stale: boolean) => void} */
   #handle = (report, stale) => {
     const state = this.#state;
-    if (report.type === 'failed') this.#fail(report.kind, report.message);
+    if (report.type === 'failed') this.#fallBack(report);
     else if (report.type === 'opened') this.#describe(report.title);
     else if (report.type === 'transport') state.reroute(report.transport, report.origin);
     else if (report.type === 'resize') state.resize(report);
@@ -277,7 +328,7 @@ export class WeirPlayer extends Reflection {
       if (state.moving) this.#view.setPoster(null);
       if (state.moving) this.#settle();
     }
-    this.#offerControls();
+    this.#loadLatePartsIfDue();
   };
 
   /** @param {Title} title */
@@ -316,9 +367,8 @@ export class WeirPlayer extends Reflection {
     this.#view.setPoster(this.#state.hasPlace || this.currentTime ? null : posterUrl(this.poster, this.src));
   }
 
-  /** They load after the first frame, so as not to delay it. */
-  #offerControls() {
+  #loadLatePartsIfDue() {
     const due = hasLinkToSpare(this) || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
-    if (due && EXTRAS.some((name) => this.hasAttribute(name))) this.#view.loadControls(this);
+    if (due) this.#lateParts.load();
   }
 }

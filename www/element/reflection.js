@@ -1,8 +1,10 @@
+import { attempt } from '../api/attempt.js';
+
 /** The properties of `<weir-player>` that only mirror its attributes. */
 export class Reflection extends HTMLElement {
   get src() {
     const src = this.getAttribute('src') ?? '';
-    return src && URL.canParse(src, document.baseURI) ? new URL(src, document.baseURI).href : src;
+    return src && (attempt(() => new URL(src, document.baseURI).href) ?? src);
   }
   set src(src) { this.setAttribute('src', src); }
   get autoplay() { return this.hasAttribute('autoplay'); }

@@ -1,45 +1,69 @@
 // The audio context and its worklet. Sound goes from the worker to the worklet without touching the page's thread.
 
+import { attempt } from '../api/attempt.js';
 import WORKLET from '../worklet/main.js?text';
+import { AudioClock } from './audio-clock.js';
 import { scriptUrl } from './script-url.js';
 
-const CLOCK_POLL_MS = 10;
+/** The clock is read at the first interval while the context is starting, which takes this many readings. */
+const [STARTING_POLL_MS, POLL_MS, STARTING_POLLS] = [10, 200, 50];
 const VOLUME_GLIDE_SECONDS = 0.01;
+/** After a pause this long the sound card is let go, so that the system can sleep. */
+const SUSPEND_AFTER_MS = 10_000;
+/** Playing waits no longer than this for it to come back. */
+const RESUME_PATIENCE_MS = 500;
 
 /** Whether the browser lets this page make sound yet. A media element that may not play stays paused. */
-export function maySound() {
-  const probe = new Audio();
-  probe.play().catch(() => {});
-  const allowed = !probe.paused;
-  probe.pause();
-  return allowed;
-}
+export const maySound = () =>
+  attempt(() => {
+    const probe = new Audio();
+    probe.play().catch(() => {});
+    const allowed = !probe.paused;
+    probe.pause();
+    return allowed;
+  }) ?? true;
 
 export class Speaker {
   #context = new AudioContext({ sampleRate: 48000, latencyHint: 'playback' });
+  #clock = new AudioClock(this.#context);
   #gain;
   /** @type {AudioWorkletNode | undefined} */
   #node;
+  #pollTimer = 0;
+  #suspendTimer = 0;
+  /** Whether this suspended the context, and not the system. */
+  #isResting = false;
+  #clockShared = () => {};
 
   /**
    * @param {MessagePort} port Leads to the worker.
    * @param {number} volume
+   * @param {() => void} interrupted Called when the system takes the speaker away, as for a phone call.
+   * @param {(cause: unknown) => void} failed
    */
-  constructor(port, volume) {
+  constructor(port, volume, interrupted, failed) {
     const context = this.#context;
+    // Otherwise an iPhone takes Web Audio for a game's effects, which its silent switch mutes.
+    attempt(() => {
+      const session = Reflect.get(navigator, 'audioSession');
+      if (session.type === 'auto') session.type = 'playback';
+    });
     this.#gain = new GainNode(context, { gain: volume });
-    context.onstatechange = () => this.shareClock();
-    context.audioWorklet.addModule(scriptUrl(WORKLET)).then(
-      () => {
-        if (context.state === 'closed') return;
-        this.#node = new AudioWorkletNode(context, 'weir-playback', { numberOfInputs: 0, outputChannelCount: [2] });
-        this.#node.port.postMessage(port, [port]);
-        this.#node.connect(this.#gain).connect(context.destination);
-        this.shareClock();
-      },
-      // The picture plays on without sound.
-      (cause) => context.state === 'closed' || reportError(cause),
-    );
+    let wasRunning = context.state === 'running';
+    context.onstatechange = () => {
+      const { state } = context;
+      if (state === 'interrupted' || (state === 'suspended' && wasRunning && !this.#isResting)) interrupted();
+      wasRunning = state === 'running';
+      this.#clock.restart();
+      this.#shareClock();
+    };
+    context.audioWorklet.addModule(scriptUrl(WORKLET)).then(() => {
+      this.#node = new AudioWorkletNode(context, 'weir-playback', { numberOfInputs: 0, outputChannelCount: [2] });
+      this.#node.onprocessorerror = () => failed('its audio worklet failed');
+      this.#node.port.postMessage(port, [port]);
+      this.#node.connect(this.#gain).connect(context.destination);
+      this.#shareClock();
+    }).catch((cause) => context.state === 'closed' || failed(cause));
   }
 
   /** @param {number} volume */
@@ -47,20 +71,42 @@ export class Speaker {
     this.#gain.gain.setTargetAtTime(volume, this.#context.currentTime, VOLUME_GLIDE_SECONDS);
   }
 
-  /** A suspended context has to be asked again on each gesture. */
-  resume() {
+  /** A context that the browser has kept suspended has to be asked again on each gesture. */
+  unblock() {
     this.#context.resume().catch(() => {});
   }
 
-  /** Tells the worklet when its samples are heard, which only the page can find out. */
-  shareClock() {
-    if (this.#context.state !== 'running') return;
-    const { contextTime, performanceTime } = this.#context.getOutputTimestamp();
-    if (!contextTime || !performanceTime) setTimeout(() => this.shareClock(), CLOCK_POLL_MS);
-    else this.#node?.port.postMessage(Date.now() - performance.now() + performanceTime - contextTime * 1000);
+  /** Ends a rest or an interruption. Resolves when a context that had been running is back. */
+  async resume() {
+    clearTimeout(this.#suspendTimer);
+    const mustWait = this.#context.state !== 'running' && this.#context.currentTime > 0;
+    this.#isResting = false;
+    this.unblock();
+    if (mustWait) await new Promise((resolve) => setTimeout((this.#clockShared = () => resolve(undefined)), RESUME_PATIENCE_MS));
+  }
+
+  /** Suspends the context, unless it is resumed soon. */
+  rest() {
+    clearTimeout(this.#suspendTimer);
+    this.#suspendTimer = setTimeout(() => {
+      this.#isResting = true;
+      this.#context.suspend().catch(() => {});
+    }, SUSPEND_AFTER_MS);
   }
 
   close() {
-    this.#context.close();
+    clearTimeout(this.#suspendTimer);
+    this.#context.close().catch(() => {});
+  }
+
+  /** Keeps telling the worklet when its samples are heard, which only the page can find out. */
+  #shareClock(polls = 0) {
+    clearTimeout(this.#pollTimer);
+    if (this.#context.state !== 'running') return;
+    this.#pollTimer = setTimeout(() => this.#shareClock(polls + 1), polls < STARTING_POLLS ? STARTING_POLL_MS : POLL_MS);
+    const epoch = this.#clock.read();
+    if (!epoch) return;
+    this.#node?.port.postMessage(epoch);
+    this.#clockShared();
   }
 }

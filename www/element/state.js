@@ -1,6 +1,7 @@
 // What one load of a title has come to, by its session's reports, and the events that tell of each change.
 
 /** @import { Notice, Stats, Title, Way } from './messages.js' */
+import { withRange } from './played.js';
 import { Playhead } from './playhead.js';
 
 export const [HAVE_NOTHING, HAVE_METADATA, HAVE_CURRENT_DATA, HAVE_ENOUGH_DATA] = [0, 1, 2, 4];
@@ -25,6 +26,10 @@ export class MediaState {
   ended = false;
   offline = false;
   #emit;
+  /** @type {number[][]} What was played before the playhead last stopped or jumped. */
+  #played = [];
+  /** Where it began to move. */
+  #movedFrom = 0;
 
   /** @param {(...types: string[]) => void} emit */
   constructor(emit) {
@@ -34,6 +39,7 @@ export class MediaState {
   get live() { return this.offline || !!this.title?.live; }
   get duration() { return this.live ? Infinity : this.title?.duration ?? NaN; }
   get position() { return Math.min(this.playhead.position, this.duration || Infinity); }
+  get played() { return this.moving ? withRange(this.#played, this.#movedFrom, this.position) : this.#played; }
   /** Where seeking can go. */
   get window() { return this.live ? (!this.offline && this.stats?.live) || { start: 0, edge: 0 } : { start: 0, edge: this.duration }; }
 
@@ -77,6 +83,20 @@ export class MediaState {
     if (this.moving) this.#wait();
   }
 
+  /** The playhead stops where it is, or goes to `position`. */
+  halt(position = this.position) {
+    this.#played = this.played;
+    this.moving = false;
+    this.playhead.set(position, 0);
+  }
+
+  /** The session has failed, and another carries on from the same place. */
+  handOver() {
+    this.transport = null;
+    if (this.moving) this.#wait();
+    else if (this.readyState === HAVE_ENOUGH_DATA) this.readyState = HAVE_CURRENT_DATA;
+  }
+
   beginSeek() {
     this.seeking = true;
     this.readyState = Math.min(this.readyState, HAVE_METADATA);
@@ -93,6 +113,7 @@ export class MediaState {
     this.stats = stats;
     if (change === 'ready' || change === 'playing' || change === 'ended') this.#becomeReady();
     if (change === 'playing' && !this.paused) {
+      if (!this.moving) this.#movedFrom = stats.position;
       this.moving = this.hasPlace = true;
       this.#emit('playing');
     } else if (change === 'waiting') {
@@ -104,7 +125,7 @@ export class MediaState {
   }
 
   #wait() {
-    this.moving = false;
+    this.halt();
     if (this.readyState === HAVE_ENOUGH_DATA) this.readyState = HAVE_CURRENT_DATA;
     if (!this.paused) this.#emit('waiting');
   }

@@ -1,20 +1,16 @@
-// The element's shadow tree: the picture, a message, and the controls once they are wanted.
+// The element's shadow tree: the picture, a poster and a message.
 
-/** @import { WeirPlayer } from './player.js' */
-import { ASSETS } from 'weir:assets';
-import { newPicture } from './picture.js';
+import { attempt } from '../api/attempt.js';
 import VIEW_STYLE from './style.css?text';
-
-const CONTROLS_RETRY_MS = 2000;
+import { addStyle } from './styles.js';
 
 export class View {
-  #root;
-  #shape = new CSSStyleSheet();
+  root;
+  #setShapeStyle;
   /** @type {HTMLElement} */
   #picture = document.createElement('canvas');
   #message = document.createElement('div');
-  #poster = Object.assign(new Image(), { alt: '', hidden: true });
-  #hasControls = false;
+  #poster = Object.assign(document.createElement('img'), { alt: '', hidden: true });
   #sizeWatcher;
 
   /**
@@ -22,24 +18,16 @@ export class View {
    * @param {() => void} resized Called when the picture's box changes size.
    */
   constructor(host, resized) {
-    this.#sizeWatcher = new ResizeObserver(resized);
-    this.#root = host.attachShadow({ mode: 'open' });
-    const style = new CSSStyleSheet();
-    style.replaceSync(VIEW_STYLE);
-    this.#root.adoptedStyleSheets = [style, this.#shape];
+    this.#sizeWatcher = attempt(() => new ResizeObserver(resized));
+    this.root = host.attachShadow({ mode: 'open' });
+    addStyle(this.root, VIEW_STYLE);
+    this.#setShapeStyle = addStyle(this.root);
     this.#picture.part.add('picture');
     this.#message.part.add('message');
     this.#message.role = 'status';
     this.#poster.part.add('poster');
     this.#poster.onerror = () => this.setPoster(null);
-    this.#root.append(this.#picture, this.#poster, this.#message);
-  }
-
-  /** A surface can be given to a worker only once, so each session gets a new one. */
-  newSurface() {
-    const { element, surface } = newPicture();
-    this.show(element);
-    return surface;
+    this.root.append(this.#picture, this.#poster, this.#message);
   }
 
   /** Frees the last frame. */
@@ -53,13 +41,13 @@ export class View {
     this.#picture.replaceWith(picture);
     if (this.#picture instanceof HTMLVideoElement) this.#picture.srcObject = null;
     this.#picture = picture;
-    this.#sizeWatcher.disconnect();
-    this.#sizeWatcher.observe(picture);
+    this.#sizeWatcher?.disconnect();
+    this.#sizeWatcher?.observe(picture);
   }
 
   /** @param {{width: number, height: number}} size */
   setShape({ width, height }) {
-    this.#shape.replaceSync(`:host{--weir-shape:${width}/${height}}`);
+    this.#setShapeStyle(`:host{--weir-shape:${width}/${height}}`);
   }
 
   /** @param {string | null} url */
@@ -73,16 +61,5 @@ export class View {
     if (text !== this.#message.textContent) this.#message.textContent = text;
     this.#message.className = about;
     this.#message.style.setProperty('--done', `${100 * progress}%`);
-  }
-
-  /** @param {WeirPlayer} player */
-  async loadControls(player) {
-    if (this.#hasControls || !player.currentOrigin) return;
-    this.#hasControls = true;
-    try {
-      (await import(`${player.currentOrigin}${ASSETS}controls.js`)).addControls(player, this.#root);
-    } catch {
-      setTimeout(() => (this.#hasControls = false), CONTROLS_RETRY_MS);
-    }
   }
 }

@@ -20,6 +20,12 @@ const SEAM_SECONDS = 0.001;
 const FULL_CHECK_MS = 250;
 const PLAYLIST_REFRESH_MS = 500;
 
+/**
+ * An iPhone has only the managed kind, which says when fetching suits its radio, and may evict what is buffered.
+ * @returns {typeof MediaSource | undefined}
+ */
+export const mediaSourceClass = () => window.MediaSource ?? Reflect.get(window, 'ManagedMediaSource');
+
 export class Feeder {
   /** The variant being fetched, and the seconds that it aims to hold. */
   rung = 0;
@@ -30,7 +36,6 @@ export class Feeder {
   #loader;
   #position;
   #window;
-  #source = new MediaSource();
   /** @type {Map<number, {playlist: Playlist, init: ArrayBuffer, at: number}>} By rung. */
   #known = new Map();
   /** @type {number | undefined} The rung whose header the browser was last given. */
@@ -86,13 +91,18 @@ export class Feeder {
    * @param {AbortSignal} closed
    */
   async run(duration, closed) {
-    const [source, type] = [this.#source, this.#variants.at(-1)?.type ?? ''];
-    if (!MediaSource.isTypeSupported(type)) throw new Failure('unsupported', 'This browser cannot play H.264 and AAC.');
+    const [Source, type] = [mediaSourceClass(), this.#variants.at(-1)?.type ?? ''];
+    if (!Source?.isTypeSupported(type)) throw new Failure('unsupported', 'This browser cannot play H.264 and AAC.');
+    /** @type {MediaSource & {streaming?: boolean}} */
+    const source = new Source();
+    // A managed source opens only if it need not offer AirPlay.
+    if ('streaming' in source) this.#video.disableRemotePlayback = true;
     const url = (this.#video.src = URL.createObjectURL(source));
     await new Promise((resolve) => source.addEventListener('sourceopen', resolve, { once: true }));
     URL.revokeObjectURL(url);
     source.duration = duration;
     const buffer = source.addSourceBuffer(type);
+    buffer.addEventListener('bufferedchange', (event) => this.#refetchEvicted(Reflect.get(event, 'removedRanges')));
     while (!closed.aborted) {
       // A live window slides on, however full the buffer is.
       const { playlist } = await this.#learn((this.rung = this.ladder.choose(this.#video.playbackRate)));
@@ -101,7 +111,7 @@ export class Feeder {
       if (playlist.grows && source.readyState === 'open') source.setLiveSeekableRange(playlist.start, listed);
       const isAtEnd = this.#next > listed - SEAM_SECONDS && (playlist.grows || this.#hasFed);
       if (isAtEnd && !playlist.grows && source.readyState === 'open') source.endOfStream();
-      if (isAtEnd || this.#next - this.#position() > this.ahead) await this.#rest();
+      if (isAtEnd || this.#next - this.#position() > (source.streaming === false ? LEAST_AHEAD : this.ahead)) await this.#rest();
       else await this.#feed(buffer, this.#plan.signal);
     }
   }
@@ -112,6 +122,13 @@ export class Feeder {
     this.#plan.abort();
     this.#plan = new AbortController();
     this.#wake();
+  }
+
+  /** @param {TimeRanges} removed */
+  #refetchEvicted(removed) {
+    const position = this.#position();
+    const isAwaited = (/** @type {number} */ index) => removed.end(index) > position + EDGE_SECONDS && removed.start(index) < this.#next - EDGE_SECONDS;
+    if (Array.from({ length: removed.length }, (_, index) => index).some(isAwaited)) this.seek();
   }
 
   #rest() {

@@ -1,13 +1,14 @@
 // A session that plays the origin's HLS in a `<video>`, and reports as the worker does.
 
-/** @import { Address, Order, Preferences, Report, Title, Way } from '../element/messages.js' */
-/** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Order, Report, Title, Way } from '../element/messages.js' */
+/** @import { Setup } from '../element/setup.js' */
 import { sleep } from '../api/ask.js';
 import { Origins } from '../api/origins.js';
 import { Preparation } from '../api/preparation.js';
+import { stopped } from '../api/stopped.js';
 import { NO_NOTICE, OFFLINE, RECONNECTING, failureOf } from '../api/title.js';
 import { withToken } from '../api/token.js';
-import { Feeder } from './feeder.js';
+import { Feeder, mediaSourceClass } from './feeder.js';
 import { Figures } from './figures.js';
 import { Failure, Loader } from './loader.js';
 import { LiveWindow } from './window.js';
@@ -16,10 +17,19 @@ const TICK_MS = 250;
 const OFFLINE_RETRY_MS = 500;
 const REJOIN_SECONDS = 2;
 const CHANGES = 'loadeddata canplay playing waiting seeked ended';
+/** Failures that the browser's own HLS may not have. */
+const BROWSER_FAULTS = ['internal', 'decode', 'unsupported'];
+
+/** @param {unknown} cause */
+function failureFrom(cause) {
+  const { kind, message } = cause instanceof Failure ? cause : stopped(cause);
+  return { kind, message };
+}
 
 export class HlsSession {
   #video;
   #player;
+  #view;
   #listener;
   #preferences;
   #closing = new AbortController();
@@ -45,14 +55,11 @@ export class HlsSession {
   #state = 'waiting';
 
   /**
-   * @param {Address & {start: number}} source
-   * @param {(report: Report, stale: boolean) => void} listener
-   * @param {Preferences} preferences
-   * @param {WeirPlayer} player
-   * @param {{show: (picture: HTMLElement) => void}} view
+   * @param {Setup} setup
    * @param {string} reason Why the engine is not in use.
    */
-  constructor(source, listener, preferences, player, view, reason) {
+  constructor({ source, listener, preferences, player, view }, reason) {
+    this.#view = view;
     this.#listener = listener;
     this.#preferences = preferences;
     this.#player = player;
@@ -60,17 +67,14 @@ export class HlsSession {
     this.#video = Object.assign(document.createElement('video'), { muted: true, playsInline: true, preload: 'auto' });
     this.#video.ariaHidden = 'true';
     // Media Source Extensions come first, since only they let the viewer choose the quality.
-    this.#way = { kind: 'MediaSource' in window ? 'hls' : 'native-hls', reason };
+    this.#way = { kind: mediaSourceClass() ? 'hls' : 'native-hls', reason };
     this.#origins = new Origins(source);
     this.#loader = new Loader(this.#origins, this.#closing.signal, (change) =>
       change === 'moved' ? this.#tellWay() : this.#tell(change === 'connected' ? NO_NOTICE : RECONNECTING));
     this.#preparation = new Preparation(this.#origins, (notice) => this.#tell(notice));
     this.#preparation.beginWait();
     this.#listen();
-    this.#open(view).catch((cause) => {
-      const { kind, message } = cause instanceof Failure ? cause : new Failure('internal', `The player stopped: ${cause}.`);
-      this.#tell({ type: 'failed', kind, message });
-    });
+    this.#open().catch((cause) => this.#tell({ type: 'failed', ...failureFrom(cause) }));
   }
 
   /** @param {Order} order */
@@ -110,29 +114,30 @@ export class HlsSession {
     this.#video.load();
   }
 
-  /** @param {{show: (picture: HTMLElement) => void}} view */
-  async #open(view) {
-    const { kind, reason } = this.#way;
-    if (kind === 'native-hls' && !this.#video.canPlayType('application/vnd.apple.mpegurl')) {
-      throw new Failure('unsupported', `${reason} It cannot play HLS either. A current Chrome, Firefox or Safari can.`);
+  async #open() {
+    if (this.#way.kind === 'native-hls' && !this.#playsNatively()) {
+      throw new Failure('unsupported', `${this.#way.reason} It cannot play HLS either. A current Chrome, Firefox or Safari can.`);
     }
     for (;;) {
-      // What a live title lacks, it may have again: its feed has stopped, or has dropped a rendition.
-      await this.#play(view).catch((cause) => {
-        if (!this.#window || cause.kind !== 'unknown-title') throw cause;
-      });
+      const failure = await this.#play().then(() => undefined, failureFrom);
       this.#run.abort();
-      [this.#start, this.#window, this.#feeder] = [0, undefined, undefined];
+      this.#closing.signal.throwIfAborted();
+      const mayPlayNatively = failure && BROWSER_FAULTS.includes(failure.kind) && this.#way.kind === 'hls' && this.#playsNatively();
+      // What a live title lacks, it may have again: its feed has stopped, or has dropped a rendition.
+      if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
+      if (mayPlayNatively) this.#way = { kind: 'native-hls', reason: failure.message };
+      [this.#start, this.#window, this.#feeder] = [mayPlayNatively && !this.#window ? this.#position() : 0, undefined, undefined];
       this.#update();
-      await sleep(OFFLINE_RETRY_MS);
+      if (!mayPlayNatively) await sleep(OFFLINE_RETRY_MS);
     }
   }
 
-  /**
-   * Plays a stored title until the session closes, and a live one until its publishing is over.
-   * @param {{show: (picture: HTMLElement) => void}} view
-   */
-  async #play(view) {
+  #playsNatively() {
+    return !!this.#video.canPlayType('application/vnd.apple.mpegurl');
+  }
+
+  /** Plays a stored title until the session closes, and a live one until its publishing is over. */
+  async #play() {
     const { origin, id, token } = this.#origins.address;
     const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
     const listing = this.#loader.text(`${origin}/api/titles/${id}`);
@@ -156,14 +161,16 @@ export class HlsSession {
     if (live) this.#tell(NO_NOTICE);
     this.#tellWay();
     this.#tell({ type: 'opened', title });
-    if (!video.parentNode) view.show(video);
+    if (!video.parentNode) this.#view.show(video);
     this.#figures = new Figures(video, title);
     this.#feeder = variants && new Feeder(video, variants, this.#loader, this.#preferences, () => this.#position(), this.#window);
     const { signal } = (this.#run = new AbortController());
     const feeding = this.#feeder?.run(title.duration, signal);
     if (!feeding) video.src = withToken(master, token);
     this.#playOrPause();
-    await (feeding ?? new Promise((resolve) => (signal.onabort = () => resolve(undefined))));
+    const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
+    await Promise.race([feeding ?? aborted, aborted]);
+    if (signal.reason instanceof Failure) throw signal.reason;
   }
 
   #tellWay() {
@@ -189,7 +196,7 @@ export class HlsSession {
       if (this.#run.signal.aborted || (this.#window && !this.#feeder)) return this.#run.abort();
       const lost = video.error?.code === MediaError.MEDIA_ERR_NETWORK;
       const message = lost ? 'The connection to the origin was lost.' : 'This browser cannot decode this title.';
-      this.#tell({ type: 'failed', kind: lost ? 'network' : 'decode', message });
+      this.#run.abort(new Failure(lost ? 'network' : 'decode', message));
     });
     this.#ticker = setInterval(() => {
       // A long pause leaves the playhead behind a live window.

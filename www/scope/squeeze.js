@@ -1,7 +1,7 @@
 // Under `weir serve --demo`, has the origin make this viewer's own link worse.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-import { linkTo } from '../controls/listing.js';
+import { linkTo } from '../element/address.js';
 import { add, addGroup, addSlider } from './form.js';
 
 const KILOBITS = [150, 250, 400, 700, 1200, 2500, 5000, 10_000];

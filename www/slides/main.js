@@ -2,6 +2,8 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slide } from './shelf.js' */
+import { attempt } from '../api/attempt.js';
+import { addStyle } from '../element/styles.js';
 import { arrangement } from './layout.js';
 import { Shelf } from './shelf.js';
 import SLIDES_STYLE from './style.css?text';
@@ -13,7 +15,7 @@ const SEEK_SLACK = 0.001;
 export class Slides {
   #player;
   #box = document.createElement('div');
-  #layout = new CSSStyleSheet();
+  #setLayout;
   /** @type {Slide[]} */
   #slides = [];
   /** @type {Shelf | undefined} While slides are shown. */
@@ -31,11 +33,11 @@ export class Slides {
     this.#box.part.add('slide');
     this.#box.hidden = true;
     root.querySelector('[part=poster]')?.before(this.#box);
-    root.adoptedStyleSheets = [...root.adoptedStyleSheets, this.#layout];
+    this.#setLayout = addStyle(root);
     for (const type of ['timeupdate', 'playing', 'seeking', 'ratechange']) player.addEventListener(type, () => this.#draw());
     player.addEventListener('originchange', () => this.#shelf?.askAgain());
     // The layout may itself resize the element, which must not happen within the observer's call.
-    new ResizeObserver(() => this.#shelf && requestAnimationFrame(() => this.#arrange())).observe(player);
+    attempt(() => new ResizeObserver(() => this.#shelf && requestAnimationFrame(() => this.#arrange())).observe(player));
   }
 
   get areShown() {
@@ -78,7 +80,7 @@ export class Slides {
     const player = this.#player;
     const { width = 0, height = 1 } = player.renditions.at(-1) ?? {};
     const isSmall = player.getAttribute('slides') === 'small';
-    this.#layout.replaceSync(this.#shelf ? SLIDES_STYLE + arrangement(player, this.#shape || USUAL_SHAPE, width / height, isSmall) : '');
+    this.#setLayout(this.#shelf ? SLIDES_STYLE + arrangement(player, this.#shape || USUAL_SHAPE, width / height, isSmall) : '');
   }
 
   #draw() {

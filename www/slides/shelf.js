@@ -2,7 +2,7 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { sleep } from '../api/ask.js';
-import { linkTo } from '../controls/listing.js';
+import { linkTo } from '../element/address.js';
 import { allowance } from './allowance.js';
 
 /**

@@ -5,7 +5,7 @@ type Tell = (type: string, stats: object, details: object) => void;
 /** The functions of `player-wasm`. */
 declare const wasm_bindgen: {
   (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-  open(surface: WritableStream, tell: Tell, start: number, lowLatency: boolean): void;
+  open(show: (frame: VideoFrame) => void, tell: Tell, start: number, lowLatency: boolean): void;
   attach(connection: object): void;
   reconnect(): number;
   play(): void;

@@ -3,7 +3,8 @@
 /** @import { Address, Preferences, Transport } from '../element/messages.js' */
 import { ask, sleep } from '../api/ask.js';
 import { withToken } from '../api/token.js';
-import { MAX_UNREAD, openSocket } from './socket.js';
+import { openQuic } from './quic.js';
+import { openSocket } from './socket.js';
 
 /** @typedef {{ready: Promise<unknown>, closed: Promise<unknown>, close: () => void, reason?: string}} Connection */
 
@@ -19,11 +20,17 @@ export class Dialler {
   connection;
   /** @type {Transport | undefined} What the last dial went by. */
   transport;
+  /** Why WebTransport is not to be tried again, or an empty string. */
+  quicFault;
   #loaded;
 
-  /** @param {Promise<void>} loaded The wasm. */
-  constructor(loaded) {
+  /**
+   * @param {Promise<void>} loaded The wasm.
+   * @param {string} quicFault
+   */
+  constructor(loaded, quicFault) {
     this.#loaded = loaded;
+    this.quicFault = self.WebTransport ? quicFault : 'This browser has no WebTransport.';
   }
 
   /**
@@ -35,7 +42,7 @@ export class Dialler {
    */
   async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxLines, audioTrack }, known) {
     const latency = lowLatency ? 'low' : 'normal';
-    const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&audio=${audioTrack}&viewer=${viewer}`;
+    const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
     this.transport = known;
     return (this.connection = await this.#race(origin, withToken(`${id}?${query}`, token)).catch(() => undefined));
   }
@@ -46,20 +53,19 @@ export class Dialler {
    * @returns {Promise<Connection>}
    */
   async #race(origin, target) {
-    const socket = (/** @type {string} */ reason) => openSocket(`ws${origin.slice(4)}/ws/${target}`, reason);
+    /** @type {Connection | undefined} */
+    let socket;
+    const dialSocket = async (/** @type {string} */ reason) => whenReady((socket = openSocket(`ws${origin.slice(4)}/ws/${target}`, reason)));
     const learnt = this.lesson;
     this.lesson = undefined;
-    // Safari's has no `writable`, and stalls (moq-dev/moq#2388).
-    if (!self.WebTransport || !('writable' in WebTransportDatagramDuplexStream.prototype)) {
-      return whenReady(socket('This browser has no usable WebTransport.'));
-    }
-    if (learnt === 'stalled') return whenReady(socket('WebTransport stalled.'));
+    if (this.quicFault || learnt === 'stalled') return dialSocket(this.quicFault || 'WebTransport stalled.');
 
-    const quic = openQuic(origin, target, (this.transport ??= await (await ask(`${origin}/api/transport`)).json()));
+    const contact = (this.transport ??= await (await ask(`${origin}/api/transport`)).json());
+    const quic = (async () => whenReady(openQuic(origin, target, contact)))();
     const headStart = sleep(learnt ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => this.#loaded);
     const early = await Promise.race([quic, headStart]).catch(() => {});
     if (early) return early;
-    const rival = socket('WebTransport did not connect. This network may block UDP.');
+    const rival = dialSocket('WebTransport did not connect. This network may block UDP.');
     // WebTransport is the better way, so if it comes second it is dialled again, and waited for.
     let isLate = false;
     quic.then((connection) => {
@@ -67,35 +73,12 @@ export class Dialler {
         this.lesson = 'late';
         connection.close();
       }
-      rival.close();
+      socket?.close();
     }, () => {});
-    const winner = await Promise.any([quic, whenReady(rival)]);
+    const winner = await Promise.any([quic, rival]);
     isLate = true;
     return winner;
   }
-}
-
-/**
- * @param {string} origin
- * @param {string} target
- * @param {Transport} transport
- */
-async function openQuic(origin, target, { hashes, host, port: publicPort }) {
-  const { hostname, port, protocol } = new URL(origin);
-  // `localhost` can resolve to an address that QUIC is not bound to. A trusted certificate needs its own name.
-  const name = hostname === 'localhost' && host && hashes.length ? host : hostname;
-  const serverCertificateHashes = hashes.map((hex) => ({
-    algorithm: 'sha-256',
-    value: Uint8Array.from(hex.match(/../g) ?? [], (pair) => parseInt(pair, 16)),
-  }));
-  const transport = new WebTransport(
-    `https://${name}:${publicPort || port || (protocol === 'http:' ? 80 : 443)}/wt/${target}`,
-    hashes.length ? { serverCertificateHashes } : {},
-  );
-  transport.closed.catch(() => {});
-  // The limit is one by default, and has an old name and a new one.
-  Object.assign(transport.datagrams, { incomingHighWaterMark: MAX_UNREAD, incomingMaxBufferedDatagrams: MAX_UNREAD });
-  return whenReady(transport);
 }
 
 /** @param {Connection} connection */

@@ -14,6 +14,8 @@ const PATIENCE_MS = 60_000;
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 2000;
 const OFFLINE_RETRY_MS = 500;
+/** One may have met an origin that was just starting. */
+const MAX_BLOCKED_DIALS = 2;
 /** An origin sends its status four times a second, once it has opened the title. That may itself take a while. */
 const [SUSPICIOUS_MS, STALL_MS, OPENING_MS] = [700, 1000, 4000];
 
@@ -27,6 +29,8 @@ export class Keeper {
   /** Whether the origin has answered on the latest connection. */
   #answered = false;
   #hasPlayed = false;
+  /** Dials that brought no connection, although the origin answered over HTTP. */
+  #blockedDials = 0;
   /** @type {Transport | undefined} For the next dial. Usually that asks, as a restarted origin has a new certificate. */
   #transport;
   #giveUpAt = performance.now() + FIRST_PATIENCE_MS;
@@ -74,10 +78,19 @@ export class Keeper {
     this.#dialler.connection?.close();
   }
 
+  /** Moves to a WebSocket for good, and tells whether it was on WebTransport. */
+  leaveQuic() {
+    if (this.#dialler.connection?.reason) return false;
+    this.#dialler.quicFault = 'WebTransport’s control stream did not work.';
+    this.hangUp('redial');
+    return true;
+  }
+
   /** @param {Report} report One of the wasm's. */
   follow({ type, stats }) {
     const now = performance.now();
-    if (type === 'opened') this.#expectAnswer(STALL_MS);
+    // The control stream and the datagrams must both work, so the first of them starts the wait for the other.
+    if (type === 'opened' || type === 'streaming') this.#expectAnswer(STALL_MS);
     if (type === 'queued' || type === 'connected') this.#answered = true;
     if (type === 'connected') this.#heardAt = now;
     if (type !== 'tick' || !stats || this.#heardAt === Infinity) return;
@@ -144,8 +157,12 @@ export class Keeper {
       // The origin's reason is lost if it hangs up before the wasm has loaded.
       const { standing, refusal } = await askTitle(this.origins.address);
       if (refusal) return refusal;
+      if (standing && !connected && !this.#hasPlayed && ++this.#blockedDials === MAX_BLOCKED_DIALS) {
+        return { kind: 'unsupported', message: 'Neither WebTransport nor a WebSocket could connect.' };
+      }
       if (connected && standing?.state === 'offline') return this.#awaitFeed();
-      if (!(connected && preparingNotice(standing)) && performance.now() > this.#giveUpAt) {
+      const mayYetPlay = connected ? preparingNotice(standing) : standing && !this.#hasPlayed;
+      if (!mayYetPlay && performance.now() > this.#giveUpAt) {
         const message = this.#hasPlayed ? 'The connection to the origin was lost.' : 'Cannot reach the origin. It may be down.';
         return { kind: 'network', message };
       }

@@ -3,6 +3,7 @@
 
 /* global wasm_bindgen, startPlayer */
 /** @import { Order, ToWorker } from '../element/messages.js' */
+import { stopped } from '../api/stopped.js';
 import { Dialler } from './dial.js';
 
 /** @type {(module: WebAssembly.Module) => void} */
@@ -16,10 +17,10 @@ let started;
 
 /**
  * Shows one black dot, since a `<video>` holds up the page's `load` event until it has had a frame.
- * @param {WritableStream} surface
+ * @param {WritableStream} track
  */
-async function prime(surface) {
-  const writer = surface.getWriter();
+async function prime(track) {
+  const writer = track.getWriter();
   // Chromium takes the fourth byte for alpha, even in this format.
   const dot = new VideoFrame(Uint8Array.of(0, 0, 0, 255), { format: 'RGBX', codedWidth: 1, codedHeight: 1, timestamp: 0 });
   await writer.write(dot);
@@ -27,26 +28,31 @@ async function prime(surface) {
   writer.releaseLock();
 }
 
+// The page hears of uncaught errors, but not of these. A connection's end is no fault of the worker's.
+onunhandledrejection = (event) => {
+  event.preventDefault();
+  if (event.reason?.name !== 'WebTransportError') postMessage(stopped(event.reason));
+};
+
 /** @param {MessageEvent<ToWorker>} event */
 onmessage = ({ data }) => {
   if (data.type === 'open') {
-    const primed = prime(data.surface);
+    const primed = data.track && prime(data.track);
     const loaded = compiled.then(async (module) => {
       const script = WebAssembly.Module.customSections(module, 'script');
       importScripts(URL.createObjectURL(new Blob(script, { type: 'text/javascript' })));
       await wasm_bindgen({ module_or_path: module });
       await primed;
     });
-    dialler = new Dialler(loaded);
+    dialler = new Dialler(loaded, data.quicFault);
     const first = dialler.dial(data.address, Math.round(data.start * 1e6), data.preferences, data.transport);
     started = loaded.then(() => startPlayer(data, dialler, first));
-    started.catch(reportError);
   } else if (data.type === 'wasm') {
     supply(data.module);
   } else if (data.type === 'close') {
-    dialler.connection?.close();
     close();
+    dialler.connection?.close();
   } else {
-    started.then((obey) => obey(data)).catch(reportError);
+    started.then((obey) => obey(data));
   }
 };

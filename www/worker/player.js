@@ -6,10 +6,12 @@
 import { Preparation } from '../api/preparation.js';
 import { NO_NOTICE } from '../api/title.js';
 import { Keeper } from './keeper.js';
+import { Screen } from './screen.js';
 
 class Player {
   #keeper;
   #preparation;
+  #screen;
   /** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
   #seeks = 0;
   #latencyTarget = 0;
@@ -31,10 +33,11 @@ class Player {
     this.#keeper = new Keeper(opening, dialler, this.#post);
     this.#preparation = new Preparation(this.#keeper.origins, this.#post);
     const tell = /** @type {Tell} */ (type, stats, details) => this.#hear(/** @type {Report} */ ({ type, stats, ...details }));
-    wasm_bindgen.open(opening.surface, tell, opening.start, opening.preferences.lowLatency);
+    this.#screen = new Screen(opening.track);
+    wasm_bindgen.open(this.#screen.show, tell, opening.start, opening.preferences.lowLatency);
     this.#prefer(opening.preferences);
     this.#preparation.beginWait();
-    this.#keeper.run(first).catch(reportError);
+    this.#keeper.run(first);
   }
 
   /** @param {Order} order */
@@ -43,6 +46,7 @@ class Player {
       case 'play':
       case 'pause':
         this.#wantsPlay = order.type === 'play';
+        this.#screen.isStill = !this.#wantsPlay;
         return this.#awaitsFeed ? undefined : wasm_bindgen[order.type]();
       case 'seek':
         this.#seeks++;
@@ -52,6 +56,9 @@ class Player {
         return wasm_bindgen.set_speed(order.speed);
       case 'speaker':
         return wasm_bindgen.set_speaker(order.port);
+      case 'taken':
+      case 'redraw':
+        return this.#screen[order.type]();
       case 'prefer':
         return this.#prefer(order.preferences);
     }
@@ -76,7 +83,10 @@ class Player {
         return this.#post({ type: 'failed', kind: 'decode', message: `This browser cannot decode this title (${report.cause}).` });
       case 'failed':
         if (report.kind === 'offline' || report.kind === 'draining') return this.#keeper.hangUp(report.kind);
+        if (report.kind === 'protocol' && this.#keeper.leaveQuic()) return undefined;
         break;
+      case 'streaming':
+        return undefined;
       case 'queued':
         this.#preparation.endWait();
         return this.#post({ type: 'notice', about: 'line', text: `The origin is full. You are number ${report.place} in line.` });

@@ -1,7 +1,7 @@
 // Decoded sound, filed by its place on the title's timeline.
 
-/** 5.4 s at 48 kHz. Older sound is overwritten. */
-const TAPE_SAMPLES = 1 << 18;
+/** 10.9 s at 48 kHz, which holds the engine's `MAX_AUDIO_AHEAD`. Older sound is overwritten. */
+const TAPE_SAMPLES = 1 << 19;
 
 export class Tape {
   #channels = [new Float32Array(TAPE_SAMPLES), new Float32Array(TAPE_SAMPLES)];

@@ -2,6 +2,7 @@
 
 mod doctor;
 mod log;
+mod player;
 mod policy;
 mod prepare;
 mod serve;
@@ -50,6 +51,8 @@ enum Command {
     Token(token::Options),
     /// Check what `serve` needs with the same flags, and say how to mend it
     Doctor(Box<serve::Options>),
+    /// Write the player as an npm package, for a site that bundles its scripts
+    Player(player::Options),
     /// Print a shell's script for completing these commands
     Completions {
         /// The shell that will read it
@@ -87,6 +90,7 @@ impl Cli {
             Command::Store(options) => unless(stop, store::run(options)).await.unwrap_or(Err(Error::Interrupted)),
             Command::Token(options) => token::run(options),
             Command::Doctor(options) => unless(stop, doctor::run(*options)).await.unwrap_or(Err(Error::Interrupted)),
+            Command::Player(options) => player::run(options),
             Command::Completions { shell } => print_completions(shell),
         }
     }

@@ -42,9 +42,10 @@ static LIBRARY: File = built!("library.html", HTML);
 static WATCH: File = built!("watch.html", HTML);
 static EMBED: File = built!("embed.html", HTML);
 static ELEMENT: File = built!("weir.js", SCRIPT);
-static NAMED_BY_CONTENT: [(&str, File); 4] = [
+static NAMED_BY_CONTENT: [(&str, File); 5] = [
     ("player.wasm", built!("player.wasm", "application/wasm")),
     ("controls.js", built!("controls.js", SCRIPT)),
+    ("extras.js", built!("extras.js", SCRIPT)),
     ("scope.js", built!("scope.js", SCRIPT)),
     ("hls.js", built!("hls.js", SCRIPT)),
 ];

@@ -3,8 +3,7 @@
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slide } from '../slides/shelf.js' */
 import { ask } from '../api/ask.js';
-import { withToken } from '../api/token.js';
-import { parseSource } from '../element/address.js';
+import { linkTo, parseSource } from '../element/address.js';
 
 /**
  * @typedef {{label: string, language: string}} Track
@@ -18,16 +17,9 @@ import { parseSource } from '../element/address.js';
  */
 
 /** @type {Listing} */
-const NO_LISTING = { id: '', subtitles: [], audio_tracks: [], thumbnails: null, slides: [] };
+export const NO_LISTING = { id: '', subtitles: [], audio_tracks: [], thumbnails: null, slides: [] };
 /** A listing that did not come, or whose title is still being prepared, is asked for again after this long. */
 const REFRESH_MS = 5000;
-
-/**
- * A path at the origin now in use, with the title's token.
- * @param {WeirPlayer} player
- * @param {string} path
- */
-export const linkTo = (player, path) => withToken(player.currentOrigin + path, parseSource(player.src)?.token ?? '');
 
 /**
  * Calls `listener` now and whenever the listing changes. A title plays without its listing.
@@ -40,7 +32,7 @@ export function followListing(player, listener) {
   const get = (/** @type {string} */ path) =>
     ask(linkTo(player, path)).then((answer) => (answer.status >= 400 && answer.status < 500 ? null : answer.json())).catch(() => undefined);
   const announce = (/** @type {Listing} */ listing) => {
-    const text = JSON.stringify([listing, player.renditions]);
+    const text = JSON.stringify([listing, player.renditions, player.transport?.kind.endsWith('hls')]);
     if (text !== known) listener(listing);
     known = text;
   };

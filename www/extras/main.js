@@ -1,0 +1,43 @@
+// What a `<video>` has besides playing: tracks, subtitles, media keys, the wake lock and picture-in-picture. It loads
+// after the first frame, with or without controls.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Tracks } from '../element/tracks.js' */
+/** @import { Listing } from './listing.js' */
+import { attempt } from '../api/attempt.js';
+import { CueDisplay } from './cues.js';
+import { NO_LISTING, followListing } from './listing.js';
+import { joinMediaSession } from './media-session.js';
+import { Presentation } from './presentation.js';
+import { TrackSelection } from './selection.js';
+import { Subtitles } from './subtitles.js';
+import { holdWakeLock } from './wake-lock.js';
+
+/** It fires `listing` when that has changed. */
+export class Extras extends EventTarget {
+  /** @type {Listing} */
+  listing = NO_LISTING;
+  presentation;
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {ShadowRoot} root
+   * @param {Tracks} tracks
+   */
+  constructor(player, root, tracks) {
+    super();
+    this.presentation = new Presentation(player, root);
+    // Each part goes on without the others, where a browser lacks what one of them needs.
+    attempt(() => holdWakeLock(player));
+    const describe = attempt(() => joinMediaSession(player, () => this.listing));
+    const selection = attempt(() => new TrackSelection(player, tracks));
+    const subtitles = attempt(() => new Subtitles(player, tracks.holder, new CueDisplay(player, root)));
+    followListing(player, (listing) => {
+      this.listing = listing;
+      describe?.();
+      selection?.list(listing);
+      attempt(() => subtitles?.list(listing));
+      this.dispatchEvent(new Event('listing'));
+    });
+  }
+}

@@ -1,0 +1,49 @@
+// The system's media keys and notification.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+/** @import { Listing } from './listing.js' */
+import { attempt } from '../api/attempt.js';
+import { linkTo } from '../element/address.js';
+import { isAudible } from './audible.js';
+import { holdAudioFocus } from './audio-focus.js';
+
+const SKIP_SECONDS = 10;
+
+/** @type {WeirPlayer | undefined} A page has one media session: it belongs to the player that last began to play. */
+let sessionOwner;
+/** @type {MediaMetadata | null} The last that a player set. Any other is the page's own. */
+let playerMetadata = null;
+
+/**
+ * @param {WeirPlayer} player
+ * @param {() => Listing} listing
+ * @returns {() => void} Call it when the listing has changed.
+ */
+export function joinMediaSession(player, listing) {
+  const session = navigator.mediaSession;
+  /** A page with controls of its own may also run the session itself. */
+  const isOurs = () => player.controls || !session.metadata || session.metadata === playerMetadata;
+  const describe = () => {
+    if (sessionOwner !== player || !isOurs()) return;
+    const { id } = listing();
+    const artwork = id && player.videoHeight ? [{ src: linkTo(player, `/poster/${id.split('/').map(encodeURIComponent).join('/')}`) }] : [];
+    session.metadata = playerMetadata = id ? new MediaMetadata({ title: player.title || id, artwork }) : null;
+    const { duration, playbackRate, currentTime: position } = player;
+    session.playbackState = duration ? (player.paused ? 'paused' : 'playing') : 'none';
+    session.setPositionState(duration && !player.live ? { duration, playbackRate, position } : undefined);
+  };
+  const claim = () => {
+    if (sessionOwner === player || player.paused || !(player.controls || isAudible(player)) || !isOurs()) return;
+    sessionOwner = player;
+    session.setActionHandler('play', () => player.play().catch(() => {}));
+    session.setActionHandler('pause', () => player.pause());
+    session.setActionHandler('seekto', ({ seekTime }) => (player.currentTime = seekTime ?? 0));
+    session.setActionHandler('seekforward', ({ seekOffset }) => (player.currentTime += seekOffset ?? SKIP_SECONDS));
+    session.setActionHandler('seekbackward', ({ seekOffset }) => (player.currentTime -= seekOffset ?? SKIP_SECONDS));
+  };
+  const claimAndDescribe = () => void attempt(() => [claim(), describe()]);
+  for (const type of ['playing', 'volumechange']) player.addEventListener(type, claimAndDescribe);
+  for (const type of ['pause', 'seeked', 'ratechange', 'emptied']) player.addEventListener(type, () => attempt(describe));
+  const refocus = attempt(() => holdAudioFocus(player));
+  return () => queueMicrotask(() => [claimAndDescribe(), refocus?.()]);
+}

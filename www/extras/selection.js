@@ -1,0 +1,68 @@
+// Fills `audioTracks` and `videoRenditions`. Choosing from either sets the attributes that do the work.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+/** @import { MediaList, Tracks } from '../element/tracks.js' */
+/** @import { Listing } from './listing.js' */
+
+const SIZE_ATTRIBUTES = ['min-lines', 'max-lines'];
+
+/** @param {{width: number, height: number}} size */
+const linesOf = ({ width, height }) => Math.min(width, height);
+
+/** @type {<Item extends {id: string}>(list: MediaList<Item>, items: Item[]) => void} */
+function relist(list, items) {
+  if (JSON.stringify([...list]) !== JSON.stringify(items)) list.replace(items);
+}
+
+export class TrackSelection {
+  #player;
+  #tracks;
+
+  /**
+   * @param {WeirPlayer} player
+   * @param {Tracks} tracks
+   */
+  constructor(player, tracks) {
+    this.#player = player;
+    this.#tracks = tracks;
+    const { audio, renditions } = tracks;
+    const early = renditions.selectedIndex;
+    Object.defineProperty(renditions, 'selectedIndex', { get: () => this.#fixedRendition(), set: this.#fixRendition.bind(this) });
+    if (early >= 0) this.#fixRendition(early);
+    new MutationObserver(() => audio.announce('change')).observe(player, { attributeFilter: ['audio-track'] });
+    new MutationObserver(() => renditions.announce('change')).observe(player, { attributeFilter: SIZE_ATTRIBUTES });
+  }
+
+  /** @param {Listing} listing */
+  list(listing) {
+    const player = this.#player;
+    // HLS carries only the first.
+    const offered = listing.audio_tracks.slice(0, player.transport?.kind.endsWith('hls') ? 1 : undefined);
+    relist(this.#tracks.audio, offered.map(({ label, language }, index) => ({
+      id: String(index),
+      kind: index ? 'alternative' : 'main',
+      label,
+      language,
+      get enabled() { return offered.length === 1 || index === Number(player.getAttribute('audio-track')); },
+      // One track always plays, so only enabling another disables it.
+      set enabled(on) { if (on) player.setAttribute('audio-track', String(index)); },
+    })));
+    // A browser that plays HLS by itself takes no orders.
+    const renditions = player.transport?.kind === 'native-hls' ? [] : player.renditions;
+    relist(this.#tracks.renditions, renditions.map(({ width, height, bitrate, fps }, index) => ({ id: String(index), width, height, bitrate, frameRate: fps })));
+  }
+
+  #fixedRendition() {
+    return this.#player.renditions.findIndex((size) => SIZE_ATTRIBUTES.every((name) => Number(this.#player.getAttribute(name)) === linesOf(size)));
+  }
+
+  /** @param {number} index One that is not in the list leaves the choice to the player. */
+  #fixRendition(index) {
+    const size = this.#player.renditions[index];
+    if (!size && this.#fixedRendition() < 0) return;
+    for (const name of SIZE_ATTRIBUTES) {
+      if (size) this.#player.setAttribute(name, String(linesOf(size)));
+      else this.#player.removeAttribute(name);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+// Keeps the screen awake when a `<video>` would: while its picture plays, and is either in view or heard.
+
+/** @import { WeirPlayer } from '../element/player.js' */
+import { attempt } from '../api/attempt.js';
+import { isAudible } from './audible.js';
+
+const WAKE_CHANGES = ['play', 'pause', 'error', 'emptied', 'resize', 'volumechange', 'offlinechange', 'stats'];
+
+/** @param {WeirPlayer} player */
+export function holdWakeLock(player) {
+  /** @type {Promise<WakeLockSentinel | undefined> | undefined} */
+  let lock;
+  let isInView = true;
+  // A frame needs `allow="screen-wake-lock"`, and a low battery may be a reason to refuse.
+  const request = async () => navigator.wakeLock.request('screen');
+  const update = () => {
+    const isWatched = !player.paused && !player.offline && player.videoHeight > 0 && !document.hidden && (isInView || isAudible(player));
+    if (isWatched && !lock) {
+      lock = request().catch(() => undefined);
+      // The browser lets it go when the page is hidden. Only a playing player listens, so that others can be freed.
+      document.addEventListener('visibilitychange', update, { once: true });
+    } else if (!isWatched && lock) {
+      lock.then((held) => held?.release()).catch(() => {});
+      lock = undefined;
+      document.removeEventListener('visibilitychange', update);
+    }
+  };
+  for (const type of WAKE_CHANGES) player.addEventListener(type, update);
+  attempt(() => new IntersectionObserver((entries) => {
+    isInView = entries[entries.length - 1].isIntersecting;
+    update();
+  }).observe(player));
+  update();
+}

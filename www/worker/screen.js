@@ -1,0 +1,49 @@
+// Where the worker shows frames: on a video track that the page has handed over, or else by sending them to the page.
+
+/** Frames are dropped once this many have yet to be taken. */
+const MAX_UNTAKEN = 4;
+
+export class Screen {
+  /** Whether the playhead stands. The page then lets its `<video>` rest, and has to be told of each frame. */
+  isStill = true;
+  #writer;
+  #untaken = 0;
+  /** @type {VideoFrame | undefined} The latest frame shown while still. */
+  #still;
+
+  /** @param {WritableStream} [track] */
+  constructor(track) {
+    this.#writer = track?.getWriter();
+  }
+
+  /** @param {VideoFrame} frame It is closed. */
+  show = (frame) => {
+    if (this.#untaken >= MAX_UNTAKEN) return frame.close();
+    if (!this.#writer) {
+      this.#untaken++;
+      return postMessage({ type: 'frame', frame }, [frame]);
+    }
+    this.#still?.close();
+    this.#still = this.isStill ? frame.clone() : undefined;
+    this.#write(frame);
+    if (this.isStill) postMessage({ type: 'still' });
+  };
+
+  /** A frame has been taken. */
+  taken() {
+    this.#untaken--;
+  }
+
+  /** Shows the still frame again, since a resting `<video>` missed it. */
+  redraw() {
+    if (this.#still) this.#write(this.#still.clone());
+  }
+
+  /** @param {VideoFrame} frame */
+  async #write(frame) {
+    this.#untaken++;
+    await this.#writer?.write(frame);
+    frame.close();
+    this.taken();
+  }
+}
