@@ -1,8 +1,9 @@
-// Starts the machine's own browsers, headless and kept off the network.
+// Starts the machine's own browsers, kept off the network. They are headless and mute unless given a `desktop`.
 
 import fs from 'node:fs';
 import path from 'node:path';
 import puppeteer from 'puppeteer-core';
+import { driveWebKit } from './webkit.js';
 
 function locate(setting, names) {
   const onPath = names.flatMap((name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)));
@@ -25,8 +26,11 @@ export const QUIET_FLAGS = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
-export function launchChromium({ autoplay = true } = {}) {
+const on = (desktop) => desktop && { headless: false, env: desktop.env };
+
+export function launchChromium({ autoplay = true, desktop } = {}) {
   return puppeteer.launch({
+    ...on(desktop),
     executablePath: chromiumPath(),
     args: [
       ...QUIET_FLAGS,
@@ -37,15 +41,23 @@ export function launchChromium({ autoplay = true } = {}) {
   });
 }
 
-export function launchFirefox() {
+export function launchFirefox({ desktop } = {}) {
   return puppeteer.launch({
+    ...on(desktop),
     browser: 'firefox',
     executablePath: locate('FIREFOX', ['firefox-esr', 'firefox']),
     extraPrefsFirefox: {
       'media.autoplay.default': 0,
+      // There is no window manager to grant it.
+      'full-screen-api.ignore-widgets': true,
       'network.dns.disabled': true,
       'network.captive-portal-service.enabled': false,
       'network.connectivity-service.enabled': false,
     },
   });
 }
+
+/** It has no headless mode. */
+export const launchWebKit = ({ desktop }) => driveWebKit(locate('WEBKIT_DRIVER', ['WebKitWebDriver']), desktop.env);
+
+export const ENGINES = { Chromium: launchChromium, Firefox: launchFirefox, WebKit: launchWebKit };

@@ -11,6 +11,8 @@ import { CACHE } from './paths.js';
 
 export const FPS = 30;
 export const TONE = { hertz: 1000, quiet: 0.1, loud: 0.5 };
+/** Sound is measured in blocks of this length: 512 samples at 48 kHz. */
+export const BLOCK_MS = 512 / 48;
 /** `clip` has rungs of 144, 240 and 360 lines. */
 export const CLIP = { seconds: 100, lines: 360 };
 export const SHORT_SECONDS = 3;

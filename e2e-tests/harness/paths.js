@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
-const target = path.resolve(root, process.env.CARGO_TARGET_DIR ?? 'target');
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const target = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target');
 
 export const BINARY = process.env.WEIR ?? path.join(target, 'debug/weir');
 /** Footage and its store are kept from run to run. */

@@ -1,7 +1,7 @@
 // Measures over what the probe recorded in a stretch of time.
 
 import assert from 'node:assert/strict';
-import { FPS, TONE } from './footage.js';
+import { BLOCK_MS, FPS, TONE } from './footage.js';
 
 export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -47,20 +47,27 @@ export class Recording {
 
   get silentMs() {
     assert.ok(this.sounds.length > 0, 'nothing reached the speaker');
-    return (this.sounds.filter(({ peak }) => peak < TONE.quiet / 3).length * 512) / 48;
+    return this.sounds.filter(({ peak }) => peak < TONE.quiet / 3).length * BLOCK_MS;
   }
 
   /** For each beep, how long after the start of its second on screen it was heard. */
   get soundDelaysMs() {
     const threshold = (TONE.quiet + TONE.loud) / 2;
-    const beeps = pairs(this.sounds).filter(([before, after]) => before.peak < threshold && after.peak >= threshold);
+    // A beep rises out of the quiet tone. Sound that starts out of silence may start in the middle of one.
+    const isQuiet = (sound) => sound?.peak > TONE.quiet / 3 && sound.peak < threshold;
+    const beeps = this.sounds.filter(({ peak }, at) => peak >= threshold && isQuiet(this.sounds[at - 1]) && isQuiet(this.sounds[at - 2]));
     const { speed } = this;
-    return beeps.flatMap(([, { at: heard }]) => {
+    return beeps.flatMap(({ at: heard }) => {
       const near = this.pictures.filter(({ at }) => Math.abs(at - heard) < 250);
       // Each picture nearby tells when the nearest whole second was on screen.
       const seen = near.map(({ at, number }) => at - ((number / FPS - Math.round(number / FPS)) * 1000) / speed);
       return seen.length ? [heard - median(seen)] : [];
     });
+  }
+
+  /** How long after the first new picture the first sound came. */
+  get soundStartDelayMs() {
+    return this.sounds.find(({ peak }) => peak > TONE.quiet / 3).at - this.pictures[0].at;
   }
 
   /** How fast a counter in the player's figures rose, per second. */
@@ -79,4 +86,12 @@ export class Recording {
 
 export function assertWithin(value, low, high, name) {
   assert.ok(value >= low && value <= high, `${name} is ${value}, outside ${low} to ${high}`);
+}
+
+/** At least this many `beeps` were heard, each within `early` and `late` ms of its picture. */
+export function assertInSync(t, recording, beeps, { early = 45, late = 45 } = {}) {
+  const delays = recording.soundDelaysMs;
+  t.diagnostic(`sound after picture, ms: ${delays.map(Math.round)}`);
+  assert.ok(delays.length >= beeps, `${delays.length} beeps were heard`);
+  for (const delay of delays) assertWithin(delay, -early, late, 'the delay of the sound');
 }

@@ -6,6 +6,7 @@ import path from 'node:path';
 import { after, before } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { launchChromium } from './browser.js';
+import { startDesktop } from './desktop.js';
 import { startOrigin } from './origin.js';
 import { CACHE } from './paths.js';
 import { installProbe, prefixWorkers } from './probe.js';
@@ -25,13 +26,18 @@ class Viewer {
   }
 
   /** Waits for an expression in the page to be true, and gives the page's time. */
-  async until(expression, seconds = 10) {
+  until(expression, seconds = 10) {
+    return this.eventually(() => this.run(`(${expression}) && performance.now()`), expression, seconds);
+  }
+
+  /** Waits for `check` to give something, and gives that. */
+  async eventually(check, what, seconds = 10) {
     for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(POLL_MS)) {
-      const at = await this.run(`(${expression}) && performance.now()`);
-      if (at) return at;
+      const found = await check();
+      if (found) return found;
     }
-    const state = await this.run('JSON.stringify([player?.error, probe.pictures.at(-1), probe.stats.at(-1)])');
-    assert.fail(`not within ${seconds} s: ${expression}\n${state}\n${this.origin.log()}`);
+    const state = await this.run('JSON.stringify([player?.error, player?.transport, probe.pictures.at(-1), probe.stats.at(-1)])');
+    assert.fail(`not within ${seconds} s: ${what}\n${state}\n${this.origin.log()}`);
   }
 
   /** Waits for five more pictures. */
@@ -39,9 +45,10 @@ class Viewer {
     return this.until(`probe.pictures.length >= ${(await this.run('probe.pictures.length')) + 5}`, seconds);
   }
 
-  /** All that has been recorded since `from`. */
+  /** All that has been recorded since `from`. On a desktop, the sounds are those that its speaker played. */
   async since(from) {
-    const [probe, now] = JSON.parse(await this.run('JSON.stringify([probe, performance.now()])'));
+    const [probe, now, wall] = JSON.parse(await this.run('JSON.stringify([probe, performance.now(), Date.now()])'));
+    if (this.desktop) probe.sounds = this.desktop.sounds.map((sound) => ({ ...sound, at: sound.at - wall + now }));
     return new Recording(probe, from, now);
   }
 
@@ -64,20 +71,24 @@ class Viewer {
 }
 
 /**
- * Starts a browser for the file's tests, and gives the function that opens a page in it.
+ * Starts a browser for the file's tests, and gives the function that opens a page in it. With `desktopOptions`, even
+ * empty ones, the browser has a window, a session bus and a speaker.
  *
  * `visit(t, address, options)` takes the origin's `flags` and other `origin` options, the relay's `link`, a `viewport`, a
- * script to run first in each `worker`, and a function to `prepare` the page with.
+ * script to run first in each `worker`, a function to `prepare` the page with, and whether the probe taps the `sound`.
  * `address` is a path, or a function of the relay's URL.
  * What the probe recorded in each test is left in `target/e2e/recordings`.
  */
-export function useBrowser(launch = launchChromium) {
-  let browser;
-  before(async () => (browser = await launch()));
-  after(() => browser?.close());
+export function useBrowser(launch = launchChromium, desktopOptions) {
+  let browser, desktop;
+  before(async () => {
+    desktop = desktopOptions && (await startDesktop(desktopOptions));
+    browser = await launch({ desktop });
+  });
+  after(() => Promise.resolve(browser?.close()).finally(desktop?.stop));
 
-  return async function visit(t, address, { flags, origin, link, viewport, worker, prepare } = {}) {
-    const viewer = new Viewer();
+  return async function visit(t, address, { flags, origin, link, viewport, worker, prepare, sound = !desktop } = {}) {
+    const viewer = Object.assign(new Viewer(), { desktop });
     const faults = [];
     t.after(async () => {
       const probe = await viewer.page?.evaluate('JSON.stringify(window.probe)').catch(() => undefined);
@@ -86,7 +97,7 @@ export function useBrowser(launch = launchChromium) {
       await viewer.origin?.stop();
       fs.mkdirSync(path.join(CACHE, 'recordings'), { recursive: true });
       fs.writeFileSync(path.join(CACHE, 'recordings', `${t.name.replace(/\W+/g, '-')}.json`), probe ?? '');
-      assert.deepEqual(faults, [], 'uncaught errors in the page');
+      assert.deepEqual([...new Set(faults)], [], 'uncaught errors in the page');
     });
     viewer.origin = await startOrigin({ flags, ...origin });
     viewer.relay = await startRelay(viewer.origin.port, link);
@@ -94,7 +105,7 @@ export function useBrowser(launch = launchChromium) {
     const page = (viewer.page = await viewer.context.newPage());
     page.on('pageerror', (error) => faults.push(String(error)));
     await page.setViewport(viewport ?? { width: 640, height: 360 });
-    await page.evaluateOnNewDocument(installProbe);
+    await page.evaluateOnNewDocument(installProbe, { sound });
     if (worker) await page.evaluateOnNewDocument(prefixWorkers, worker);
     if (prepare) await page.evaluateOnNewDocument(prepare);
     const url = typeof address === 'string' ? viewer.relay.url + address : await address(viewer.relay.url);

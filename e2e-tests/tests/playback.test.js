@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { CLIP, FPS, SHORT_SECONDS, TONE } from '../harness/footage.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertInSync, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -9,13 +9,6 @@ const LINK = { kbps: 5000, rttMs: 40 };
 
 /** A paused picture may be shown again, sharper. */
 const numbersIn = ({ pictures }) => [...new Set(pictures.map(({ number }) => number))];
-
-function assertInSync(t, recording, beeps) {
-  const delays = recording.soundDelaysMs;
-  t.diagnostic(`sound after picture, ms: ${delays.map(Math.round)}`);
-  assert.ok(delays.length >= beeps, `${delays.length} beeps were heard`);
-  for (const delay of delays) assertWithin(delay, -45, 45, 'the delay of the sound');
-}
 
 test('frames are right and in order at the source rate, with unbroken sound within 45 ms', async (t) => {
   const viewer = await visit(t, '/embed/clip?autoplay=1', { link: LINK });
@@ -93,6 +86,7 @@ test('pause holds the picture and the sound, and play carries on from there', as
   const resumed = await viewer.record(2.2);
   assertWithin(resumed.pictures[0].number - time * FPS, -1, 4, 'frames skipped');
   (await viewer.since(0)).assertInOrder();
+  assertWithin(resumed.soundStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first sound');
   assertInSync(t, resumed, 1);
 });
 

@@ -33,10 +33,13 @@ test('a decoder that the browser takes away is rebuilt', async (t) => {
   assertWithin((await viewer.since((await viewer.since(0)).pictures[0].at)).longestHoldMs, 0, 1000, 'the pause');
 });
 
-test('a decoder that keeps failing is an error', async (t) => {
-  const viewer = await visit(t, PLAY, { worker: failingDecoder(1) });
-  await viewer.until('player.error?.kind === "decode"');
-  assert.match(await viewer.message(), /cannot decode/);
+test('a decoder that keeps failing is left for HLS, which carries on from the same place', async (t) => {
+  const viewer = await visit(t, `${PLAY}&t=20`, { worker: failingDecoder(1) });
+  await viewer.until('player.transport?.kind === "hls"');
+  assert.match(await viewer.run('player.transport.reason'), /cannot decode/);
+  await viewer.moving();
+  assertWithin(await viewer.run('player.currentTime'), 20, 23, 'the position');
+  assert.deepEqual([await viewer.message(), await viewer.run('player.error')], ['', null]);
 });
 
 test('an unknown title is a 404, a message and an error event, and the origin serves on', async (t) => {
@@ -51,10 +54,13 @@ test('an unknown title is a 404, a message and an error event, and the origin se
 });
 
 test('with no way to the origin there is a message, and trying again works once there is one', async (t) => {
-  const viewer = await visit(t, PLAY, { link: { down: true }, worker: 'delete self.WebSocket' });
+  const viewer = await visit(t, '/embed/clip?preload=none');
+  await viewer.control('.play');
+  await viewer.origin.stop('SIGKILL');
+  await viewer.run('player.play().catch(() => {})');
   await viewer.until('player.error?.kind === "network"', 15);
-  assert.match(await viewer.message(), /Cannot reach/);
-  viewer.relay.shape({ down: false });
+  assert.match(await viewer.message(), /origin/);
+  viewer.origin = await startOrigin({ port: viewer.origin.port });
   await (await viewer.control('.play[aria-label="Try again"]')).click();
   await viewer.moving();
 });

@@ -9,6 +9,7 @@ mod js;
 mod link;
 mod page;
 mod player;
+mod resizing;
 mod video;
 
 use js_sys::Function;

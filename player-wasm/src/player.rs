@@ -115,7 +115,9 @@ impl Player {
                 self.video.reset();
                 self.audio.reset();
             }
-            Output::DecodeVideo { time, key, data, .. } => self.video.decode(now, time, key, &data)?,
+            Output::DecodeVideo { time, rendition, key, data } => {
+                self.video.decode(now, time, rendition, key, &data)?
+            }
             Output::FlushVideo => self.video.flush(now),
             Output::DecodeAudio { time, data } => self.audio.decode(time, data)?,
             Output::Show(time) => {

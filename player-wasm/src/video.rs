@@ -10,6 +10,7 @@ use weir_wire::{Instant, MediaTime, Span, Title};
 
 use crate::js::{callback, ignore};
 use crate::player::Player;
+use crate::resizing::Resizing;
 
 /// The Receiver holds far fewer. Past this the oldest is freed, since unfreed pictures stall a decoder.
 const MAX_PICTURES: usize = 32;
@@ -26,6 +27,7 @@ enum Trial {
 }
 
 pub struct Video {
+    resizing: Resizing,
     show: Function,
     trial: Trial,
     size: (u32, u32),
@@ -38,12 +40,21 @@ pub struct Video {
 impl Video {
     pub fn new(show: Function) -> Self {
         let callbacks = VideoDecoderInit::new(&callback(Player::handle_decoder_failure), &callback(handle_picture));
-        Self { show, trial: Trial::Fed(0), size: (0, 0), callbacks, config: None, decoder: None, pictures: Vec::new() }
+        Self {
+            resizing: Resizing::default(),
+            show,
+            trial: Trial::Fed(0),
+            size: (0, 0),
+            callbacks,
+            config: None,
+            decoder: None,
+            pictures: Vec::new(),
+        }
     }
 
-    /// One configuration serves every rendition: each keyframe brings its own size, and Firefox loses frames when
-    /// a decoder is configured again.
+    /// One configuration serves every rendition, since each keyframe brings its own size.
     pub fn open(&mut self, title: &Title) {
+        self.resizing.open(title);
         self.config = title.renditions.last().map(|top| {
             let config = VideoDecoderConfig::new(&top.codec);
             config.set_optimize_for_latency(true);
@@ -61,17 +72,31 @@ impl Video {
         if !matches!(self.trial, Trial::Passed) {
             self.trial = Trial::Fed(0);
         }
+        self.resizing.reset();
         let emptied = self.decoder.take().filter(|decoder| decoder.reset().is_ok());
         self.decoder = emptied.or_else(|| VideoDecoder::new(&self.callbacks).ok());
         self.decoder.take_if(|decoder| decoder.configure(config).is_err());
     }
 
-    pub fn decode(&mut self, now: Instant, time: MediaTime, key: bool, data: &[u8]) -> Result<(), JsValue> {
+    pub fn decode(
+        &mut self,
+        now: Instant,
+        time: MediaTime,
+        rendition: u8,
+        key: bool,
+        data: &[u8],
+    ) -> Result<(), JsValue> {
         self.count_fed(now, 1);
+        let (decoder, config) = self.decoder.as_ref().zip(self.config.as_ref()).ok_or("no decoder")?;
+        if key && self.resizing.needs_configuring(time, rendition) {
+            // Without the flush, the frames still inside are lost.
+            ignore(&decoder.flush());
+            decoder.configure(config)?;
+        }
         let kind = if key { EncodedVideoChunkType::Key } else { EncodedVideoChunkType::Delta };
         let chunk = EncodedVideoChunkInit::new(&Uint8Array::from(data), 0, kind);
         chunk.set_timestamp_f64(time.as_micros() as f64);
-        self.decoder.as_ref().ok_or("no decoder")?.decode(&EncodedVideoChunk::new(&chunk)?)
+        decoder.decode(&EncodedVideoChunk::new(&chunk)?)
     }
 
     pub fn flush(&mut self, now: Instant) {
@@ -120,6 +145,7 @@ fn handle_picture(player: &mut Player, now: Instant, picture: &JsValue) {
     let picture: VideoFrame = picture.clone().unchecked_into();
     let time = MediaTime::micros(picture.timestamp() as i64);
     player.video.trial = Trial::Passed;
+    player.video.resizing.handle_frame(time, picture.display_height());
     let pictures = &mut player.video.pictures;
     if pictures.len() == MAX_PICTURES {
         pictures.remove(0).1.close();

@@ -8,8 +8,8 @@ import { scriptUrl } from './script-url.js';
 /** The clock is read at the first interval while the context is starting, which takes this many readings. */
 const [STARTING_POLL_MS, POLL_MS, STARTING_POLLS] = [10, 200, 50];
 const VOLUME_GLIDE_SECONDS = 0.01;
-/** After a pause this long the sound card is let go, so that the system can sleep. */
-const SUSPEND_AFTER_MS = 10_000;
+/** After a pause this long the slowest speaker is done, and is let go. Firefox keeps the screen awake until then. */
+const SUSPEND_AFTER_MS = 3000;
 /** Playing waits no longer than this for it to come back. */
 const RESUME_PATIENCE_MS = 500;
 

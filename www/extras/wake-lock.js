@@ -11,12 +11,14 @@ export function holdWakeLock(player) {
   /** @type {Promise<WakeLockSentinel | undefined> | undefined} */
   let lock;
   let isInView = true;
+  let wasRefused = false;
   // A frame needs `allow="screen-wake-lock"`, and a low battery may be a reason to refuse.
   const request = async () => navigator.wakeLock.request('screen');
   const update = () => {
     const isWatched = !player.paused && !player.offline && player.videoHeight > 0 && !document.hidden && (isInView || isAudible(player));
     if (isWatched && !lock) {
-      lock = request().catch(() => undefined);
+      wasRefused = false;
+      lock = request().catch(() => void (wasRefused = true));
       // The browser lets it go when the page is hidden. Only a playing player listens, so that others can be freed.
       document.addEventListener('visibilitychange', update, { once: true });
     } else if (!isWatched && lock) {
@@ -26,6 +28,13 @@ export function holdWakeLock(player) {
     }
   };
   for (const type of WAKE_CHANGES) player.addEventListener(type, update);
+  // WebKit grants the first only to a click or a key press.
+  for (const type of ['click', 'keyup']) {
+    player.addEventListener(type, () => {
+      if (wasRefused) lock = undefined;
+      update();
+    });
+  }
   attempt(() => new IntersectionObserver((entries) => {
     isInView = entries[entries.length - 1].isIntersecting;
     update();

@@ -27,19 +27,22 @@ pub struct Sound {
     /// The starts of packets yet to be played: no more than the Receiver's buffer holds.
     packets: BTreeSet<MediaTime>,
     running: Option<Running>,
+    /// Where it last stopped. Resuming from before that leaves time for the speaker, and is no gap.
+    stopped_at: MediaTime,
 }
 
 impl Sound {
     pub fn new(title: &Title, clock_rate: f64, latency: Span) -> Self {
         let end = title.audio.as_ref().map(|_| title.end());
-        Self { end, clock_rate, latency, packets: BTreeSet::new(), running: None }
+        Self { end, clock_rate, latency, packets: BTreeSet::new(), running: None, stopped_at: MediaTime::ZERO }
     }
 
     pub fn start(&mut self, now: Instant, position: MediaTime, speed: Speed, log: &mut ViewerLog) {
         self.play(now, log);
         let speed = Speed::times(speed.factor() * self.clock_rate);
         let next_report = now + REPORT_INTERVAL;
-        self.running = self.end.map(|_| Running { since: now, from: position, speed, played: position, next_report });
+        let played = position.max(self.stopped_at);
+        self.running = self.end.map(|_| Running { since: now, from: position, speed, played, next_report });
     }
 
     pub fn trim(&mut self, now: Instant, speed: Speed, log: &mut ViewerLog) {
@@ -50,12 +53,13 @@ impl Sound {
 
     pub fn stop(&mut self, now: Instant, log: &mut ViewerLog) {
         self.play(now, log);
-        self.running = None;
+        self.stopped_at = self.running.take().map_or(self.stopped_at, |running| running.played);
     }
 
     pub fn reset(&mut self, now: Instant, log: &mut ViewerLog) {
         self.play(now, log);
         self.packets.clear();
+        self.stopped_at = MediaTime::ZERO;
     }
 
     pub fn queue(&mut self, now: Instant, time: MediaTime, log: &mut ViewerLog) {

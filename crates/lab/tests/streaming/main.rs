@@ -7,6 +7,7 @@ mod loss;
 mod networks;
 mod qos;
 mod random_stories;
+mod speaker;
 mod strange_peers;
 mod sync;
 

@@ -13,8 +13,6 @@ const STARVATION: Span = Span::millis(300);
 const NEAR_EDGE: Span = Span::millis(1000);
 /// A seek keeps this far from the window's start, which moves on meanwhile.
 const START_MARGIN: Span = Span::millis(2000);
-/// A playhead that joins the edge waits up to this long for a slow speaker, and starts further back for the rest.
-const MAX_SPEAKER_WAIT: Span = Span::millis(300);
 
 impl Playback {
     pub fn handle_edge(&mut self, now: Instant, edge: Edge) {
@@ -29,8 +27,7 @@ impl Playback {
         match to < newest - NEAR_EDGE {
             true => (Place::Behind, to),
             false => {
-                let behind = (wish.target - follower.latency(now, newest)).max(self.sound_lead - MAX_SPEAKER_WAIT);
-                (Place::AtEdge, (newest - behind.max(Span::ZERO)).max(start))
+                (Place::AtEdge, (newest - (wish.target - follower.latency(now, newest)).max(Span::ZERO)).max(start))
             }
         }
     }

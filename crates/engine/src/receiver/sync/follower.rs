@@ -118,7 +118,10 @@ impl Follower {
     /// Whether only a jump will do. One is also due when the feed has stalled, and the playhead has run past it.
     pub fn is_astray(&mut self, now: Instant, position: MediaTime, moving: bool, target: Span) -> bool {
         let behind = (self.aim(now, target).min(self.newest(now)) - position).as_secs();
-        let far = { JUMP_MARKS }.step(behind).is_some();
+        // A playhead that has just joined the edge stands ahead of the aim by the speaker's latency, and need only wait.
+        let [_, (_, audio_lead)] = self.tracks;
+        let mut marks = Band { low: JUMP_MARKS.low - if moving { 0.0 } else { audio_lead }, ..JUMP_MARKS };
+        let far = marks.step(behind).is_some();
         self.astray.step((now.as_secs(), far)) || (far && !moving)
     }
 

@@ -1,0 +1,86 @@
+// A desktop of a test file's own: an X display, a session bus, and a sound server whose speaker can be listened to.
+
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
+import { joinSessionBus } from './session-bus.js';
+
+/** Linux's pipes hold this much. PulseAudio keeps its pipe full, and reports what is in it as latency. */
+const PIPE_BYTES = 65_536;
+const SAMPLE_BYTES = 4;
+const START_TRIES = 200;
+/** A bus that starts no services, so that only the test's own answer. */
+const busConfig = (socket) => `<busconfig><type>session</type><listen>unix:path=${socket}</listen><auth>EXTERNAL</auth>
+  <policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>`;
+
+/** Starts a program, and gives the function that ends it. */
+export function startDaemon(command, args, options) {
+  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'ignore'], ...options });
+  const exited = once(child, 'exit');
+  const died = exited.then(() => Promise.reject(new Error(`${command} ended before it was ready`)));
+  died.catch(() => {});
+  return {
+    firstLine: async () => (await Promise.race([once(createInterface(child.stdout), 'line'), died]))[0],
+    /** Waits until `check` gives something. */
+    async ready(check) {
+      for (let tries = 0; tries < START_TRIES; tries++) {
+        if (await Promise.race([check(), died])) return;
+        await sleep(50);
+      }
+      throw new Error(`${command} did not start`);
+    },
+    async stop() {
+      child.kill();
+      await exited;
+    },
+  };
+}
+
+/** A speaker that plays each sample `latencyMs` after PulseAudio has written it. */
+async function startSpeaker(folder, latencyMs, env) {
+  const [pipe, socket] = [path.join(folder, 'speaker'), path.join(folder, 'pulse-socket')];
+  const rate = 100 * Math.round(((PIPE_BYTES / SAMPLE_BYTES) * 10) / latencyMs);
+  execFileSync('mkfifo', [pipe]);
+  const server = startDaemon('pulseaudio', [
+    '-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no', '--resample-method=speex-float-0',
+    '-L', `module-pipe-sink file=${pipe} format=float32le channels=1 rate=${rate}`,
+    '-L', `module-native-protocol-unix socket=${socket} auth-anonymous=1`,
+  ], { env });
+  await server.ready(() => fs.existsSync(socket));
+  const sounds = [];
+  const ear = new Worker(new URL('ear.js', import.meta.url), { workerData: { pipe, rate } });
+  ear.on('message', (blocks) => sounds.push(...blocks));
+  return { address: `unix:${socket}`, sounds, stop: () => Promise.all([ear.terminate(), server.stop()]) };
+}
+
+/**
+ * Gives `env`, which puts a browser on the desktop; `session`, its screen saver and media keys; and `sounds`: each 11 ms
+ * that the speaker has played, at times of `Date.now()`.
+ */
+export async function startDesktop({ speakerLatencyMs = 85 } = {}) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-desktop-'));
+  const config = path.join(folder, 'bus.conf');
+  fs.writeFileSync(config, busConfig(path.join(folder, 'bus')));
+  const display = startDaemon('Xvfb', ['-displayfd', '1', '-screen', '0', '1024x768x24', '-nolisten', 'tcp']);
+  const bus = startDaemon('dbus-daemon', [`--config-file=${config}`, '--nofork', '--print-address']);
+  const [number, address] = await Promise.all([display.firstLine(), bus.firstLine()]);
+  const env = { ...process.env, DISPLAY: `:${number}`, DBUS_SESSION_BUS_ADDRESS: address, XDG_RUNTIME_DIR: folder, NO_AT_BRIDGE: '1' };
+  delete env.WAYLAND_DISPLAY;
+  const speaker = await startSpeaker(folder, speakerLatencyMs, { ...env, HOME: folder });
+  const session = await joinSessionBus(address);
+  return {
+    session,
+    env: { ...env, PULSE_SERVER: speaker.address },
+    sounds: speaker.sounds,
+    async stop() {
+      session.leave();
+      await Promise.all([speaker, bus, display].map((part) => part.stop()));
+      fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+}

@@ -1,0 +1,4 @@
+import { createRoot } from 'react-dom/client';
+import { Clip } from './Clip';
+
+createRoot(document.getElementById('root')!).render(<Clip src={new URLSearchParams(location.search).get('src')!} />);

@@ -1,0 +1,4 @@
+import { renderToString } from 'react-dom/server';
+import { Clip } from './Clip';
+
+console.log(renderToString(<Clip src="https://video.example.com/watch/clip" />));

@@ -1,0 +1,57 @@
+// Runs the check behind each "yes" in the table of docs/browsers.md.
+
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import { describe } from 'node:test';
+import { ENGINES } from '../harness/browser.js';
+import { FEATURES } from '../harness/features.js';
+import { otherSite } from '../harness/other-site.js';
+import { test } from '../harness/test.js';
+import { tracksFolder } from '../harness/tracks.js';
+import { useBrowser } from '../harness/viewer.js';
+
+/** Runs in the page. Pixels from another site can be read only if they came by CORS. */
+function letProbeRead() {
+  const { get, set } = Object.getOwnPropertyDescriptor(HTMLMediaElement.prototype, 'src');
+  Object.defineProperty(HTMLVideoElement.prototype, 'src', { get, set(url) { set.call(Object.assign(this, { crossOrigin: '' }), url); } });
+}
+
+/** What is taken from a browser so that it must go each way. WebKit is left the only media source that an iPhone has. */
+const WAYS = {
+  WebTransport: { kind: 'webtransport' },
+  WebSocket: { kind: 'websocket', worker: 'delete self.WebTransport' },
+  HLS: { kind: 'hls', prepare: 'delete window.VideoDecoder; if (window.ManagedMediaSource) delete window.MediaSource' },
+  'native HLS': { kind: 'native-hls', prepare: `delete window.VideoDecoder; delete window.MediaSource; (${letProbeRead})()` },
+};
+/** WebKitGTK's Web Audio is silent through a slower one. */
+const SPEAKER_LATENCY_MS = 43;
+
+const manual = fs.readFileSync(new URL('../../docs/browsers.md', import.meta.url), 'utf8');
+const [[, ...columns], , ...rows] = /^\| Feature .*?\n\n/ms.exec(manual)[0].trim().split('\n').map((line) => line.split('|').slice(1, -1).map((cell) => cell.trim()));
+assert.deepEqual(rows.map(([feature]) => feature), Object.keys(FEATURES));
+assert.deepEqual([...new Set(columns.map((column) => column.split(', ')[0]))], Object.keys(ENGINES));
+
+const page = (origin) => `<button>Go</button><script src="${origin}/weir.js"></script>
+  <weir-player src="${origin}/watch/film" autoplay controls latency="low" max-lines="144" style="width:480px">
+    <track kind="captions" srclang="fr" src="captions.vtt">
+  </weir-player>`;
+const FILES = { '/captions.vtt': 'WEBVTT\n\n00:00.000 --> 00:05.000\n<i>Bonjour</i>\n' };
+
+for (const [engine, launch] of Object.entries(ENGINES)) {
+  describe(engine, () => {
+    const visit = useBrowser(launch, { speakerLatencyMs: SPEAKER_LATENCY_MS });
+
+    for (const [index, column] of columns.entries()) {
+      if (!column.startsWith(engine)) continue;
+      const { kind, ...options } = WAYS[column.split(', ')[1]];
+      test(`${column}: each feature that the manual promises`, async (t) => {
+        const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { flags: [tracksFolder()], viewport: { width: 640, height: 400 }, ...options });
+        for (const [feature, ...cells] of rows) {
+          if (cells[index] !== 'yes') continue;
+          await FEATURES[feature](viewer, t).catch((cause) => process.env.GOON ? (t.diagnostic(`FAIL ${feature}: ${cause.message.slice(0, 250)}`), viewer.run('player.play().catch(()=>{})')) : Promise.reject(Object.assign(cause, { message: `${feature}: ${cause.message}` })));
+        }
+        assert.deepEqual(await viewer.run('[player.transport.kind, player.error]'), [kind, null]);
+      });
+    }
+  });
+}
