@@ -48,7 +48,8 @@ for (const [engine, launch] of Object.entries(ENGINES)) {
         const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { flags: [tracksFolder()], viewport: { width: 640, height: 400 }, ...options });
         for (const [feature, ...cells] of rows) {
           if (cells[index] !== 'yes') continue;
-          await FEATURES[feature](viewer, t).catch((cause) => process.env.GOON ? (t.diagnostic(`FAIL ${feature}: ${cause.message.slice(0, 250)}`), viewer.run('player.play().catch(()=>{})')) : Promise.reject(Object.assign(cause, { message: `${feature}: ${cause.message}` })));
+          t.diagnostic(feature);
+          await FEATURES[feature](viewer, t);
         }
         assert.deepEqual(await viewer.run('[player.transport.kind, player.error]'), [kind, null]);
       });

@@ -19,13 +19,13 @@ const APIS = {
     worker:WebTransportDatagramDuplexStream.prototype.readable worker:WebTransportDatagramDuplexStream.prototype.writable`,
   hls: `
     Worker Worker.prototype.postMessage WebAssembly WebAssembly.compileStreaming MessageChannel AudioContext AudioWorkletNode GainNode
-    BaseAudioContext.prototype.audioWorklet Blob worker:Blob worker:URL worker:importScripts worker:WebAssembly worker:TextDecoder
+    BaseAudioContext.prototype.audioWorklet worker:Blob worker:URL worker:importScripts worker:WebAssembly worker:TextDecoder
     worker:VideoFrame worker:VideoDecoder worker:VideoDecoder.prototype.configure worker:VideoDecoder.prototype.decode
     worker:EncodedVideoChunk worker:AudioDecoder worker:AudioDecoder.prototype.decode worker:EncodedAudioChunk
     worker:AudioData.prototype.copyTo worker:WebTransport+worker:WebSocket worker:WebTransport+worker:ReadableStream
     worker:WebTransport+worker:WritableStream MediaStreamTrackGenerator+HTMLCanvasElement.prototype.getContext`,
-  'native-hls': 'URL.createObjectURL Worker+MediaSource Worker+MediaSource.prototype.addSourceBuffer Worker+SourceBuffer.prototype.appendBuffer Worker+TextDecoder',
-  error: 'fetch Worker+AbortController Worker+MediaSource+HTMLMediaElement.prototype.canPlayType',
+  'native-hls': 'URL.createObjectURL Worker+MediaSource Worker+MediaSource.prototype.addSourceBuffer Worker+SourceBuffer.prototype.appendBuffer',
+  error: 'fetch Blob Worker+TextDecoder Worker+AbortController Worker+MediaSource+HTMLMediaElement.prototype.canPlayType',
 };
 /** Without these there is no element to tell anyone, or they are types and constants that nothing calls. */
 const FOUNDATIONS = `
@@ -77,13 +77,13 @@ for (const how of ['is missing', 'throws']) {
     const viewer = await visit(t, address(cases[0][0]), { prepare: `(${sabotageByQuery})(${sabotage})`, sound: false });
     const outcomes = [];
     for (const [name] of cases) {
-      await viewer.page.goto(viewer.relay.url + address(name));
+      await assert.doesNotReject(viewer.page.goto(viewer.relay.url + address(name), { timeout: 10_000 }), `the page did not load without ${name}`);
       const hasPlayed = 'player.currentTime > 0.4 && probe.pictures.length > 8 && player.shadowRoot.querySelector(".controls")';
       const ended = await viewer.until(`player.error || (${hasPlayed})`).catch(() => false);
       const isTold = ended && (await viewer.message()) && (await viewer.run('player.error && probe.events.some(({ type }) => type === "error")'));
       outcomes.push([name, isTold ? 'error' : ended ? await viewer.run('player.transport.kind') : 'nothing']);
     }
-    assert.deepEqual(outcomes, cases);
+    assert.deepEqual(outcomes.filter(([, outcome], index) => outcome !== cases[index][1]), []);
   });
 }
 

@@ -49,7 +49,9 @@ test('the built app plays, by WebTransport and by HLS', async (t) => {
 });
 
 test('the app plays from Vite’s development server', async (t) => {
-  assert.equal(await assertPlays(t, await (await createServer(CONFIG)).listen()), 'webtransport');
+  // As React's plug-in sets. Without it Vite finds this module late, and reloads the page.
+  const server = await createServer({ ...CONFIG, optimizeDeps: { include: ['react/jsx-dev-runtime'] } });
+  assert.equal(await assertPlays(t, await server.listen()), 'webtransport');
 });
 
 test('the app passes the type checker, and renders on a server', async () => {

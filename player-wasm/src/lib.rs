@@ -9,7 +9,6 @@ mod js;
 mod link;
 mod page;
 mod player;
-mod resizing;
 mod video;
 
 use js_sys::Function;

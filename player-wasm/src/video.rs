@@ -10,7 +10,6 @@ use weir_wire::{Instant, MediaTime, Span, Title};
 
 use crate::js::{callback, ignore};
 use crate::player::Player;
-use crate::resizing::Resizing;
 
 /// The Receiver holds far fewer. Past this the oldest is freed, since unfreed pictures stall a decoder.
 const MAX_PICTURES: usize = 32;
@@ -27,7 +26,10 @@ enum Trial {
 }
 
 pub struct Video {
-    resizing: Resizing,
+    /// WebKitGTK's decoder scales every frame to the size of its first, so WebKit's is configured at each switch.
+    is_webkit: bool,
+    /// What the decoder has been fed since it was configured.
+    rendition: Option<u8>,
     show: Function,
     trial: Trial,
     size: (u32, u32),
@@ -39,9 +41,12 @@ pub struct Video {
 
 impl Video {
     pub fn new(show: Function) -> Self {
+        // Only JavaScriptCore's errors have this property.
+        let is_webkit = JsValue::from("line").js_in(&js_sys::Error::new(""));
         let callbacks = VideoDecoderInit::new(&callback(Player::handle_decoder_failure), &callback(handle_picture));
         Self {
-            resizing: Resizing::default(),
+            is_webkit,
+            rendition: None,
             show,
             trial: Trial::Fed(0),
             size: (0, 0),
@@ -54,7 +59,6 @@ impl Video {
 
     /// One configuration serves every rendition, since each keyframe brings its own size.
     pub fn open(&mut self, title: &Title) {
-        self.resizing.open(title);
         self.config = title.renditions.last().map(|top| {
             let config = VideoDecoderConfig::new(&top.codec);
             config.set_optimize_for_latency(true);
@@ -72,7 +76,7 @@ impl Video {
         if !matches!(self.trial, Trial::Passed) {
             self.trial = Trial::Fed(0);
         }
-        self.resizing.reset();
+        self.rendition = None;
         let emptied = self.decoder.take().filter(|decoder| decoder.reset().is_ok());
         self.decoder = emptied.or_else(|| VideoDecoder::new(&self.callbacks).ok());
         self.decoder.take_if(|decoder| decoder.configure(config).is_err());
@@ -88,7 +92,7 @@ impl Video {
     ) -> Result<(), JsValue> {
         self.count_fed(now, 1);
         let (decoder, config) = self.decoder.as_ref().zip(self.config.as_ref()).ok_or("no decoder")?;
-        if key && self.resizing.needs_configuring(time, rendition) {
+        if key && self.is_webkit && self.rendition.replace(rendition).is_some_and(|before| before != rendition) {
             // Without the flush, the frames still inside are lost.
             ignore(&decoder.flush());
             decoder.configure(config)?;
@@ -145,7 +149,6 @@ fn handle_picture(player: &mut Player, now: Instant, picture: &JsValue) {
     let picture: VideoFrame = picture.clone().unchecked_into();
     let time = MediaTime::micros(picture.timestamp() as i64);
     player.video.trial = Trial::Passed;
-    player.video.resizing.handle_frame(time, picture.display_height());
     let pictures = &mut player.video.pictures;
     if pictures.len() == MAX_PICTURES {
         pictures.remove(0).1.close();

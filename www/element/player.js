@@ -307,6 +307,8 @@ export class WeirPlayer extends Reflection {
     this.#stop(new DOMException(message, 'NotSupportedError'));
     this.#session?.close();
     this.#session = undefined;
+    // A `<video>` that has had no frame holds up the page's `load` event.
+    if (!this.#state.hasShown) this.#view.clear();
     this.#view.say(message, 'fatal');
     this.#loadLatePartsIfDue();
     this.#emit('error');

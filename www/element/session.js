@@ -15,8 +15,9 @@ import { Speaker } from './speaker.js';
 let wasm;
 
 export class Session {
-  #picture = newPicture();
+  // First, since it may throw, and a picture that is never shown would hold up the page's `load` event.
   #worker = new Worker(scriptUrl(WORKER));
+  #picture = newPicture();
   /** @type {Speaker | undefined} */
   #speaker;
   #player;
