@@ -13,7 +13,7 @@ pub const AUDIO_BLOCK_PACKETS: u32 = 50;
 pub enum Track {
     /// The rendition with this index in [`Title::renditions`].
     Video(u8),
-    /// The sound.
+    /// The audio.
     Audio,
 }
 
@@ -36,7 +36,7 @@ pub type Segment = Arc<[Frame]>;
 pub struct Window {
     /// Where the oldest GOP that is still held starts.
     pub start: MediaTime,
-    /// The time of the newest encoded picture, or of the newest sound if there is no picture.
+    /// The time of the newest encoded picture, or of the newest audio if there is no picture.
     pub edge: MediaTime,
     /// How long a frame takes from reaching the origin to being encoded.
     pub encoding: Span,

@@ -67,8 +67,8 @@ impl Feed {
     pub fn advance(&self, now: Instant) -> Instant {
         let encoded = self.publisher.position(now) - self.publisher.encoding;
         self.encoded.store(encoded.as_micros(), Ordering::Relaxed);
-        let next_sound = self.title.audio.as_ref().map(|audio| audio.packet_start(audio.packet_at(encoded) + 1));
-        let next = next_sound.unwrap_or(MediaTime::MAX).min(self.edge() + self.title.frame_rate.interval());
+        let next_audio = self.title.audio.as_ref().map(|audio| audio.packet_start(audio.packet_at(encoded) + 1));
+        let next = next_audio.unwrap_or(MediaTime::MAX).min(self.edge() + self.title.frame_rate.interval());
         now + (next - encoded).max(Span::ZERO) + Span::millis(1)
     }
 

@@ -35,7 +35,7 @@ fn qos_feedback_stops_the_waste_at_an_overloaded_decoder() {
 }
 
 #[test]
-fn without_synchronization_a_slow_origin_clock_ends_the_picture() {
+fn without_synchronization_a_slow_origin_clock_ends_the_video() {
     let late_fps = |sync| drift::scenario(sync).run().after(Instant::secs(200.0)).viewer(0).fps();
     assert!(late_fps(false) < 1.0);
     assert!(late_fps(true) > 29.0);

@@ -10,7 +10,7 @@ pub const MAX_BLOCK_PACKETS: u8 = 64;
 
 const MEDIA: u8 = 1;
 const PARITY: u8 = 2;
-const FILLER: u8 = 3;
+const PADDING: u8 = 3;
 const STATUS: u8 = 4;
 
 /// One datagram.
@@ -132,7 +132,7 @@ impl<'a> Packet<'a> {
         let (tag, len) = match self.payload {
             Payload::Media(body) => (MEDIA, body.len()),
             Payload::Parity(_, shard) => (PARITY, shard.len()),
-            Payload::Filler(len) => (FILLER, len),
+            Payload::Filler(len) => (PADDING, len),
             Payload::Status(_) => (STATUS, 64),
         };
         let mut out = Vec::with_capacity(MAX_PACKET_HEADER + len);
@@ -167,7 +167,7 @@ impl<'a> Packet<'a> {
                 require(number >= u32::from(block.data + block.index))?;
                 Payload::Parity(block, input)
             }
-            FILLER => Payload::Filler(input.len()),
+            PADDING => Payload::Filler(input.len()),
             STATUS => Payload::Status(get(input)?),
             _ => return Err(DecodeError::UnknownTag),
         };

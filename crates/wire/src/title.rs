@@ -58,9 +58,9 @@ impl Title {
         if self.live { MediaTime::MAX } else { MediaTime::ZERO + self.duration }
     }
 
-    /// The highest rendition of at most `lines` lines, or else the lowest.
-    pub fn rendition_within(&self, lines: u16) -> u8 {
-        self.renditions.iter().rposition(|rendition| rendition.lines() <= lines).unwrap_or(0) as u8
+    /// The highest rendition whose short side is at most `height`, or else the lowest.
+    pub fn rendition_within(&self, height: u16) -> u8 {
+        self.renditions.iter().rposition(|rendition| rendition.short_side() <= height).unwrap_or(0) as u8
     }
 
     /// Where GOP `gop` starts.
@@ -75,9 +75,15 @@ impl Title {
 }
 
 impl Rendition {
-    /// The short side, by which rungs are named.
-    pub fn lines(&self) -> u16 {
+    /// The lesser of width and height, by which rungs are named: 720 for both 1280×720 and 720×1280.
+    pub fn short_side(&self) -> u16 {
         self.width.min(self.height)
+    }
+
+    /// The former name of [`Self::short_side`].
+    #[deprecated(note = "renamed to `short_side`")]
+    pub fn lines(&self) -> u16 {
+        self.short_side()
     }
 }
 

@@ -48,7 +48,7 @@ fn parity() {
 }
 
 #[test]
-fn filler() {
+fn padding() {
     packet(Payload::Filler(3), "03 ac02 3412 000000");
 }
 

@@ -25,7 +25,7 @@ pub(super) struct Adaptive {
     short_term: Afec,
     long_term: Option<LongTerm>,
     /// The fraction of a packet that earlier blocks did not get.
-    owed: f64,
+    carry: f64,
 }
 
 impl Adaptive {
@@ -36,7 +36,7 @@ impl Adaptive {
         };
         let target = config.target_hit_rate.filter(|rate| (0.0..1.0).contains(rate)).unwrap_or(target);
         let long_term = (config.fec != Fec::Afec).then(|| LongTerm::new(target));
-        Self { config: config.clone(), short_term: Afec::new(target, gain), long_term, owed: 0.0 }
+        Self { config: config.clone(), short_term: Afec::new(target, gain), long_term, carry: 0.0 }
     }
 
     fn is_paper(&self) -> bool {
@@ -55,8 +55,8 @@ impl Redundancy for Adaptive {
     }
 
     fn parity(&mut self, _: Instant, data: u8) -> u8 {
-        let due = self.owed + self.wanted(data);
-        self.owed = due.fract();
+        let due = self.carry + self.wanted(data);
+        self.carry = due.fract();
         due as u8
     }
 

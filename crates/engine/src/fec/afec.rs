@@ -6,10 +6,10 @@
 use weir_feedback::{Block, Gains, Pid};
 
 use super::BlockReport;
-use super::direction::{Direction, Tally};
+use super::direction::{BlockStats, Direction};
 
 /// The greatest `h` of either time scale.
-pub(super) const MOST_REDUNDANCY: f64 = 14.0;
+pub(super) const MAX_REDUNDANCY: f64 = 14.0;
 /// The blocks between directional checks.
 const RUN: u32 = 16;
 /// `a`, for each block.
@@ -21,7 +21,7 @@ pub(super) struct Afec {
     target: f64,
     integral: Pid,
     redundancy: f64,
-    run: Tally,
+    run: BlockStats,
     direction: Direction,
     backing_off: bool,
 }
@@ -29,12 +29,12 @@ pub(super) struct Afec {
 impl Afec {
     /// `gain` is `ε`.
     pub fn new(target: f64, gain: f64) -> Self {
-        let integral = Pid::new(Gains { i: gain, ..Gains::default() }).within(0.0, MOST_REDUNDANCY);
+        let integral = Pid::new(Gains { i: gain, ..Gains::default() }).within(0.0, MAX_REDUNDANCY);
         Self {
             target,
             integral,
             redundancy: 0.0,
-            run: Tally::default(),
+            run: BlockStats::default(),
             direction: Direction::default(),
             backing_off: false,
         }
@@ -56,7 +56,7 @@ impl Afec {
         if self.run.blocks == RUN {
             let run = std::mem::take(&mut self.run);
             // At either end of its range `h` no longer changes, so the direction cannot be measured.
-            let unmeasured = (self.backing_off && self.redundancy > 1.0) || self.redundancy > MOST_REDUNDANCY - 1.0;
+            let unmeasured = (self.backing_off && self.redundancy > 1.0) || self.redundancy > MAX_REDUNDANCY - 1.0;
             let past_peak = self.direction.past_peak(&run).unwrap_or(unmeasured);
             self.backing_off = past_peak && run.hit_rate() < FAILING * self.target;
         }

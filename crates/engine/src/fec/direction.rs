@@ -5,11 +5,11 @@
 use super::BlockReport;
 
 /// A smaller change in mean parity says nothing about its effect.
-const LEAST_CHANGE: f64 = 0.5;
+const MIN_CHANGE: f64 = 0.5;
 
 /// Sums over a run of blocks.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct BlockStats {
     pub blocks: u32,
     hits: f64,
     data: f64,
@@ -17,7 +17,7 @@ pub(super) struct Tally {
     received: f64,
 }
 
-impl Tally {
+impl BlockStats {
     pub fn add(&mut self, block: &BlockReport) {
         self.blocks = self.blocks.saturating_add(1);
         self.hits += f64::from(block.recovered());
@@ -45,9 +45,9 @@ pub(super) struct Direction(Option<(f64, f64)>);
 
 impl Direction {
     /// Whether more parity has brought no more packets, or less parity no fewer. `None` if parity has not changed.
-    pub fn past_peak(&mut self, run: &Tally) -> Option<bool> {
+    pub fn past_peak(&mut self, run: &BlockStats) -> Option<bool> {
         let (parity, surplus) = (run.mean(run.parity), run.mean(run.received - run.data));
         let (old_parity, old_surplus) = self.0.replace((parity, surplus))?;
-        ((parity - old_parity).abs() >= LEAST_CHANGE).then(|| (surplus - old_surplus) / (parity - old_parity) <= 0.0)
+        ((parity - old_parity).abs() >= MIN_CHANGE).then(|| (surplus - old_surplus) / (parity - old_parity) <= 0.0)
     }
 }

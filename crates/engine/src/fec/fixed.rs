@@ -6,12 +6,12 @@ use super::Redundancy;
 
 pub(super) struct Fixed {
     ratio: f64,
-    owed: f64,
+    carry: f64,
 }
 
 impl Fixed {
     pub fn new(ratio: f64) -> Self {
-        Self { ratio, owed: 0.0 }
+        Self { ratio, carry: 0.0 }
     }
 }
 
@@ -21,8 +21,8 @@ impl Redundancy for Fixed {
     }
 
     fn parity(&mut self, _: Instant, data: u8) -> u8 {
-        let due = self.owed + self.ratio * f64::from(data);
-        self.owed = due.fract();
+        let due = self.carry + self.ratio * f64::from(data);
+        self.carry = due.fract();
         due as u8
     }
 }

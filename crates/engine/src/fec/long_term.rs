@@ -8,8 +8,8 @@ use weir_feedback::Every;
 use weir_wire::Instant;
 
 use super::BlockReport;
-use super::afec::MOST_REDUNDANCY;
-use super::direction::{Direction, Tally};
+use super::afec::MAX_REDUNDANCY;
+use super::direction::{BlockStats, Direction};
 
 /// `T₂`, in seconds.
 const INTERVAL: f64 = 2.0;
@@ -22,10 +22,10 @@ const LEVELS: usize = LEVEL_STARTS.len() + 1;
 pub(super) struct LongTerm {
     target: f64,
     intervals: Every,
-    current: Tally,
+    current: BlockStats,
     last_level: Option<usize>,
     /// `[a][b]` counts the times that level `b` followed level `a`.
-    followers: [[u32; LEVELS]; LEVELS],
+    transitions: [[u32; LEVELS]; LEVELS],
     predicted: usize,
     /// `H`.
     schedule: [(f64, Direction); LEVELS],
@@ -36,9 +36,9 @@ impl LongTerm {
         Self {
             target,
             intervals: Every::new(INTERVAL),
-            current: Tally::default(),
+            current: BlockStats::default(),
             last_level: None,
-            followers: Default::default(),
+            transitions: Default::default(),
             predicted: 0,
             schedule: Default::default(),
         }
@@ -58,21 +58,21 @@ impl LongTerm {
         }
     }
 
-    fn adjust(&mut self, interval: &Tally) {
+    fn adjust(&mut self, interval: &BlockStats) {
         let (redundancy, direction) = &mut self.schedule[self.predicted];
         let (excess, threshold) = (interval.hit_rate() - self.target, (1.0 - self.target) / 2.0);
         if direction.past_peak(interval) == Some(true) || excess > threshold {
             *redundancy = (*redundancy - STEP).max(0.0);
         } else if excess < 0.0 {
-            *redundancy = (*redundancy + STEP).min(MOST_REDUNDANCY);
+            *redundancy = (*redundancy + STEP).min(MAX_REDUNDANCY);
         }
     }
 
     fn predict(&mut self, level: usize) {
         if let Some(last) = self.last_level.replace(level) {
-            self.followers[last][level] = self.followers[last][level].saturating_add(1);
+            self.transitions[last][level] = self.transitions[last][level].saturating_add(1);
         }
-        let counts = self.followers[level].map(f64::from);
+        let counts = self.transitions[level].map(f64::from);
         let total: f64 = counts.iter().sum();
         let weighted: f64 = counts.iter().enumerate().map(|(next, count)| next as f64 * count).sum();
         self.predicted = if total > 0.0 { (weighted / total).round() as usize } else { level };

@@ -5,7 +5,7 @@ use weir_wire::{Bitrate, Instant, RateState, Span};
 use super::{PACKET, RateController, Signal};
 
 const PACING_GAIN: f64 = 1.25;
-const LEAST_WINDOW: usize = 2 * PACKET;
+const MIN_WINDOW: usize = 2 * PACKET;
 
 pub(super) struct External {
     window: usize,
@@ -29,10 +29,10 @@ impl RateController for External {
                 } else if self.state == RateState::Congested {
                     self.state = RateState::Steady;
                 }
-                self.window = window.max(LEAST_WINDOW);
+                self.window = window.max(MIN_WINDOW);
             }
             // The transport keeps its window through a silence, but the Sender writes off what was in flight.
-            Signal::Timeout => (self.window, self.state) = (LEAST_WINDOW, RateState::Congested),
+            Signal::Timeout => (self.window, self.state) = (MIN_WINDOW, RateState::Congested),
             Signal::NewPath => *self = Self::default(),
             _ => {}
         }

@@ -21,7 +21,7 @@ const DEFAULT_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.00012, d: 0.0 };
 const DEFAULT_SUM: Clamp = Clamp { low: 50.0, high: 200.0 };
 /// How far above the rate the model may count while there is a queue (default profile).
 const CAUTIOUS_LEAD: f64 = 1.05;
-const MOST_STEPS: u32 = 3;
+const MAX_STEPS: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Mrac {
@@ -69,7 +69,7 @@ impl Law for Mrac {
         // A queue says that the link is full, well before a loss tells the model.
         let model = if guarded && sample.has_queue() { model.min(self.rate * CAUTIOUS_LEAD) } else { model };
         // The gains are per period, and a player with a deep buffer reports less often.
-        for _ in 0..((sample.length / self.period()).round() as u32).clamp(1, MOST_STEPS) {
+        for _ in 0..((sample.length / self.period()).round() as u32).clamp(1, MAX_STEPS) {
             let gain = self.adjustment.step(model.as_bps() as f64 - self.rate.as_bps() as f64);
             self.rate = Bitrate::bps((gain * self.inner.step(normalized_error(loss))) as u64).max(FLOOR);
         }

@@ -10,13 +10,13 @@ use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 use super::{Ack, PACKET, RateController, Signal};
 
 const SILENCE: f64 = 1.0;
-const LEAST_PACE: Bitrate = Bitrate::kbps(8);
-const MOST_BACK_OFFS: u32 = 16;
+const MIN_PACE: Bitrate = Bitrate::kbps(8);
+const MAX_BACK_OFFS: u32 = 16;
 const FIRST_RTT: Span = Span::millis(100);
 /// How late a browser may acknowledge.
 const ACK_DELAY: Span = Span::millis(25);
 /// What the default profile's window holds beyond the base round trip.
-const MOST_QUEUE: Span = Span::millis(150);
+const MAX_QUEUE: Span = Span::millis(150);
 const BASE_RTT_MEMORY: f64 = 120.0;
 const DELIVERY_MEMORY: f64 = 1.5;
 /// In packets.
@@ -28,7 +28,7 @@ pub(super) const FLOOR: Bitrate = Bitrate::kbps(64);
 /// A round trip this far above its base shows a queue.
 const QUEUE: Span = Span::millis(5);
 /// A larger share of lost packets is congestion, whatever the queue.
-const MOST_NOISE: f64 = 0.15;
+const MAX_NOISE: f64 = 0.15;
 
 /// One period's measurements.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +61,7 @@ impl Sample {
 
     /// Without the light loss that has no queue behind it: sending less would not cure that.
     pub fn without_noise(self) -> Self {
-        if self.recent_loss <= MOST_NOISE && !self.has_queue() { Self { lost: 0, ..self } } else { self }
+        if self.recent_loss <= MAX_NOISE && !self.has_queue() { Self { lost: 0, ..self } } else { self }
     }
 
     /// Twice what the link has proved, as in TFRC. A `rate` that is not in use may stay, but not grow.
@@ -176,13 +176,13 @@ impl<L: Law> Sampled<L> {
     }
 
     fn back_off(&mut self) {
-        if self.pace() > LEAST_PACE {
-            self.back_offs = (self.back_offs + 1).min(MOST_BACK_OFFS);
+        if self.pace() > MIN_PACE {
+            self.back_offs = (self.back_offs + 1).min(MAX_BACK_OFFS);
         }
     }
 
     fn backed_off(&self, rate: Bitrate) -> Bitrate {
-        Bitrate::bps(rate.as_bps() >> self.back_offs).max(LEAST_PACE)
+        Bitrate::bps(rate.as_bps() >> self.back_offs).max(MIN_PACE)
     }
 }
 
@@ -209,7 +209,7 @@ impl<L: Law> RateController for Sampled<L> {
     fn window(&self) -> usize {
         let span = match self.profile {
             Profile::Paper => self.sample.rtt * 2.0 + ACK_DELAY * 4.0,
-            Profile::Default => self.base_rtt.value().map_or(Span::ZERO, Span::secs) + MOST_QUEUE,
+            Profile::Default => self.base_rtt.value().map_or(Span::ZERO, Span::secs) + MAX_QUEUE,
         };
         self.pace().bytes_in(span).saturating_add(2 * PACKET)
     }

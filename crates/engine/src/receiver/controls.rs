@@ -2,15 +2,15 @@
 
 use weir_wire::{Command, Instant, MediaTime, Span, Speed};
 
+use super::intent::Place;
 use super::playback::Playback;
-use super::wish::Place;
 use super::{Preferences, Receiver};
 
 impl Receiver {
     /// Plays as soon as there is enough; after the end of a stored title, from its start.
     pub fn play(&mut self, now: Instant) {
-        self.wish.playing = true;
-        if self.wish.place == Place::Stored && self.playback.as_ref().is_some_and(Playback::has_ended) {
+        self.intent.playing = true;
+        if self.intent.place == Place::Stored && self.playback.as_ref().is_some_and(Playback::has_ended) {
             self.seek(now, MediaTime::ZERO);
         }
         self.handle_timeout(now);
@@ -18,7 +18,7 @@ impl Receiver {
 
     /// Holds the playhead. The buffer goes on filling.
     pub fn pause(&mut self, now: Instant) {
-        self.wish.playing = false;
+        self.intent.playing = false;
         if self.playback.as_ref().is_some_and(Playback::is_moving) && self.leave_edge() {
             return self.replan(now);
         }
@@ -31,28 +31,28 @@ impl Receiver {
         self.start = to;
         let Some(playback) = &mut self.playback else { return };
         playback.forget_seen();
-        let (place, to) = playback.locate(now, to, &self.wish);
-        self.wish.place = place;
+        let (place, to) = playback.locate(now, to, &self.intent);
+        self.intent.place = place;
         self.begin_epoch(now, to);
     }
 
     /// Changes the speed, within the limits of [`Speed`]. At a live edge, only a slower one has an effect.
     pub fn set_speed(&mut self, now: Instant, speed: Speed) {
-        let before = self.wish.speed();
-        self.wish.speed = speed.clamp(Speed::SLOWEST, Speed::FASTEST);
+        let before = self.intent.speed();
+        self.intent.speed = speed.clamp(Speed::SLOWEST, Speed::FASTEST);
         if speed < Speed::NORMAL {
             self.leave_edge();
         }
-        if self.wish.speed() != before {
+        if self.intent.speed() != before {
             self.replan(now);
         }
     }
 
     /// Changes what the viewer wants.
     pub fn set_preferences(&mut self, now: Instant, preferences: Preferences) {
-        let latency = self.wish.latency();
-        self.connection.has_news |= std::mem::replace(&mut self.wish.preferences, preferences) != preferences;
-        if latency != self.wish.latency() {
+        let latency = self.intent.latency();
+        self.connection.report_due |= std::mem::replace(&mut self.intent.preferences, preferences) != preferences;
+        if latency != self.intent.latency() {
             self.replan(now);
         }
         self.handle_timeout(now);
@@ -60,15 +60,15 @@ impl Receiver {
 
     /// Sets how long after reaching the origin a live frame is shown. Zero is the least that jitter allows.
     pub fn set_latency_target(&mut self, now: Instant, target: Span) {
-        self.wish.target = target.max(Span::ZERO);
+        self.intent.target = target.max(Span::ZERO);
         self.handle_timeout(now);
     }
 
     /// Whether it was following one.
     fn leave_edge(&mut self) -> bool {
-        let following = self.wish.is_following();
+        let following = self.intent.is_following();
         if following {
-            self.wish.place = Place::Behind;
+            self.intent.place = Place::Behind;
         }
         following
     }

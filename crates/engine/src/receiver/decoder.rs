@@ -8,9 +8,9 @@ use weir_wire::{FrameKind, Instant, MediaTime, Span, VideoFrame};
 use super::{Output, Outputs};
 
 /// Decoders hold a few pictures back to put them in order. More than this is taken for a backlog.
-const MOST_HELD: usize = 2;
+const MAX_HELD: usize = 2;
 /// A sample of the cost counts as at most this multiple of the estimate: a hiccup is not a slow decoder.
-const MOST_SURPRISE: f64 = 4.0;
+const MAX_COST_RATIO: f64 = 4.0;
 const FIRST_COST: f64 = 0.005;
 const COST_GAIN: f64 = 0.1;
 /// The most pictures that are expected from before a restart. The oldest are forgotten.
@@ -35,7 +35,7 @@ impl Default for Decoder {
         let mut cost = LowPass::new(COST_GAIN);
         cost.set_value(FIRST_COST);
         let (inside, fed_at, stale) = Default::default();
-        Self { inside, fed_at, stale, last_output: Instant::ZERO, held: MOST_HELD, flushed: true, cost }
+        Self { inside, fed_at, stale, last_output: Instant::ZERO, held: MAX_HELD, flushed: true, cost }
     }
 }
 
@@ -86,7 +86,7 @@ impl Decoder {
         if !self.flushed {
             self.held = self.held.min(self.inside.len());
             let began = self.fed_at.get(self.held).map_or(now, |&fed| fed.max(self.last_output));
-            let plausible = &mut Clamp { low: 0.0, high: MOST_SURPRISE * self.cost().as_secs().max(FIRST_COST) };
+            let plausible = &mut Clamp { low: 0.0, high: MAX_COST_RATIO * self.cost().as_secs().max(FIRST_COST) };
             self.cost.step(plausible.step((now - began).as_secs()));
         }
         self.fed_at.drain(..self.fed_at.len() - self.inside.len());

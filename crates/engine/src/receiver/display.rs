@@ -8,15 +8,15 @@ use std::collections::VecDeque;
 use weir_wire::{FrameKind, Instant, MediaTime, Span, Speed, Title, VideoFrame};
 
 use super::decoder::Decoder;
-use super::pictures::{Pictures, Take};
+use super::video_buffer::{Take, VideoBuffer};
 use super::{Output, Outputs};
 use crate::timeline::{self, ROUNDING};
 
 /// The most pictures in the decoder and waiting for the screen: decoders stall at about ten.
-const MOST_OUTSTANDING: usize = 8;
+const MAX_OUTSTANDING: usize = 8;
 /// A decoder that has been silent this long is holding pictures back, and gets more frames, up to this many.
 const SILENCE: Span = Span::millis(150);
-const MOST_HELD_BACK: usize = 20;
+const MAX_HELD_BACK: usize = 20;
 /// A take is not begun earlier than this, so that the origin may still replace it.
 const BINDING_LEAD: Span = Span::millis(300);
 /// A hole is given up this long before the frame behind it is due.
@@ -26,14 +26,14 @@ const EARLY: Span = Span::millis(3);
 
 /// The playhead, at one moment.
 #[derive(Clone, Copy)]
-pub(super) struct Moment {
+pub(super) struct PlayheadSnapshot {
     pub now: Instant,
     pub position: MediaTime,
     pub speed: Speed,
     pub moving: bool,
 }
 
-impl Moment {
+impl PlayheadSnapshot {
     /// Whether a moving playhead is within `lead`, in real time, of `time`, or past it.
     fn nears(&self, time: MediaTime, lead: Span) -> bool {
         self.moving && time <= self.position + self.speed.media_span(lead)
@@ -42,7 +42,7 @@ impl Moment {
 
 /// Frames that arrived whole.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
+pub(super) struct FrameCounts {
     pub shown: u32,
     /// Left out because the decoder or the screen could not keep up.
     pub shed: u32,
@@ -72,9 +72,9 @@ pub(super) struct Display {
     /// Pictures up to this one have been seen, and are not drawn again.
     seen: Option<MediaTime>,
     /// The picture on screen is being decoded again from a better take.
-    sharpening: bool,
+    redrawing: bool,
     pub rendition: Option<u8>,
-    pub tally: Tally,
+    pub counts: FrameCounts,
 }
 
 impl Display {
@@ -85,7 +85,7 @@ impl Display {
         self.aim(title, position);
     }
 
-    /// Starts over at `position`, and leaves the sound alone.
+    /// Starts over at `position`, and leaves the audio alone.
     pub fn redo(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
         self.decoder.abandon(outputs);
         outputs.extend(self.decoded.drain(..).map(|(time, _)| Output::Discard(time)));
@@ -93,14 +93,14 @@ impl Display {
     }
 
     /// As [`Self::redo`], and draws the picture on screen again unless the playhead moves first.
-    pub fn sharpen(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
+    pub fn redraw_paused(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
         self.redo(title, position, outputs);
-        self.sharpening = true;
+        self.redrawing = true;
     }
 
     fn aim(&mut self, title: &Title, position: MediaTime) {
         self.cursor = Cursor { gop: timeline::first_gop(title, position), ..Cursor::default() };
-        (self.seeking, self.first_take, self.sharpening) = (Some(position), None, false);
+        (self.seeking, self.first_take, self.redrawing) = (Some(position), None, false);
     }
 
     /// Lets the next picture be one that has been seen already.
@@ -118,15 +118,15 @@ impl Display {
     }
 
     /// Whether the picture for `position` came from a take that a complete one has since replaced.
-    pub fn is_outdated(&self, title: &Title, position: MediaTime, pictures: &Pictures) -> bool {
+    pub fn is_outdated(&self, title: &Title, position: MediaTime, video: &VideoBuffer) -> bool {
         let gop = timeline::first_gop(title, position);
         let used = [self.first_take, self.in_use()].into_iter().flatten().find(|take| take.0 == gop);
-        used.zip(pictures.best(gop, false)).is_some_and(|((_, used), best)| best.is_complete() && best.number > used)
+        used.zip(video.best(gop, false)).is_some_and(|((_, used), best)| best.is_complete() && best.number > used)
     }
 
     /// When the next picture is to be drawn.
-    pub fn next_picture(&self) -> Option<MediaTime> {
-        self.decoded.front().map(|picture| picture.0)
+    pub fn next_frame(&self) -> Option<MediaTime> {
+        self.decoded.front().map(|frame| frame.0)
     }
 
     pub fn handle_decoded(&mut self, now: Instant, title: &Title, time: MediaTime, outputs: &mut Outputs) {
@@ -137,41 +137,41 @@ impl Display {
     }
 
     /// Draws the newest picture that is due, and tells whether there was one.
-    pub fn show(&mut self, moment: Moment, outputs: &mut Outputs) -> bool {
-        let due = self.decoded.iter().take_while(|picture| moment.nears(picture.0, EARLY)).count();
-        let first = usize::from(self.seeking.is_some() && !moment.moving && !self.decoded.is_empty());
+    pub fn show(&mut self, playhead: PlayheadSnapshot, outputs: &mut Outputs) -> bool {
+        let due = self.decoded.iter().take_while(|frame| playhead.nears(frame.0, EARLY)).count();
+        let first = usize::from(self.seeking.is_some() && !playhead.moving && !self.decoded.is_empty());
         let Some(overtaken) = due.max(first).checked_sub(1) else { return false };
         outputs.extend(self.decoded.drain(..overtaken).map(|(time, _)| Output::Discard(time)));
-        self.tally.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
+        self.counts.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
         let Some((time, rendition)) = self.decoded.pop_front() else { return false };
-        let redraw = std::mem::take(&mut self.sharpening) && !moment.moving && self.seen == Some(time);
+        let redraw = std::mem::take(&mut self.redrawing) && !playhead.moving && self.seen == Some(time);
         if self.seen >= Some(time) && !redraw {
             outputs.push_back(Output::Discard(time));
             return false;
         }
         outputs.push_back(Output::Show(time));
         (self.seen, self.rendition) = (Some(time), Some(rendition));
-        self.tally.shown += 1;
+        self.counts.shown += 1;
         true
     }
 
     /// Gives the decoder all that it should have by now.
-    pub fn feed(&mut self, moment: Moment, title: &Title, pictures: &Pictures, outputs: &mut Outputs) {
-        if moment.moving && title.gop_at(moment.position) > self.cursor.gop {
-            self.leave_for(title.gop_at(moment.position), pictures);
+    pub fn feed(&mut self, playhead: PlayheadSnapshot, title: &Title, video: &VideoBuffer, outputs: &mut Outputs) {
+        if playhead.moving && title.gop_at(playhead.position) > self.cursor.gop {
+            self.leave_for(title.gop_at(playhead.position), video);
         }
         // At a live edge, frames are still arriving when a stored title's would be overdue.
-        let last_call = if title.live { Span::ZERO } else { GIVE_UP };
-        while self.has_room(moment.now) {
-            let Some(take) = self.bind(moment, title, pictures) else {
+        let deadline_lead = if title.live { Span::ZERO } else { GIVE_UP };
+        while self.has_room(playhead.now) {
+            let Some(take) = self.bind(playhead, title, video) else {
                 // Until a keyframe follows them, the last pictures of a GOP stay in the decoder.
-                let needed = self.decoder.earliest().is_some_and(|time| moment.nears(time, last_call));
+                let needed = self.decoder.earliest().is_some_and(|time| playhead.nears(time, deadline_lead));
                 if needed || self.seeking.is_some() {
                     self.decoder.flush(outputs);
                 }
                 let next = self.cursor.gop.saturating_add(1);
-                if moment.nears(title.gop_start(next), GIVE_UP) && pictures.best(next, true).is_some() {
-                    self.leave_for(next, pictures);
+                if playhead.nears(title.gop_start(next), GIVE_UP) && video.best(next, true).is_some() {
+                    self.leave_for(next, video);
                     continue;
                 }
                 return;
@@ -179,18 +179,18 @@ impl Display {
             let Cursor { gop, serial, references, .. } = self.cursor;
             let next = take.whole_frames(serial).next().filter(|(frame, _)| {
                 let hole = usize::from(frame.serial) > serial;
-                frame.references == references && (!hole || moment.nears(frame.time - frame.early, GIVE_UP))
+                frame.references == references && (!hole || playhead.nears(frame.time - frame.early, GIVE_UP))
             });
             match next {
-                Some((frame, data)) => self.pass(moment, title, frame, data, outputs),
-                None if moment.nears(title.gop_start(gop.saturating_add(1)), last_call) => {
-                    self.leave_for(gop.saturating_add(1), pictures);
+                Some((frame, data)) => self.pass(playhead, title, frame, data, outputs),
+                None if playhead.nears(title.gop_start(gop.saturating_add(1)), deadline_lead) => {
+                    self.leave_for(gop.saturating_add(1), video);
                 }
                 None if self.decoded.is_empty()
-                    && pictures.best(gop, false).is_some_and(|best| best.number > take.number) =>
+                    && video.best(gop, false).is_some_and(|best| best.number > take.number) =>
                 {
                     // The origin has given this take up.
-                    self.redo(title, moment.position.max(title.gop_start(gop)), outputs);
+                    self.redo(title, playhead.position.max(title.gop_start(gop)), outputs);
                 }
                 None => return,
             }
@@ -199,35 +199,42 @@ impl Display {
 
     fn has_room(&self, now: Instant) -> bool {
         let held_back = self.decoded.is_empty() && self.decoder.silence(now) > SILENCE.max(self.decoder.cost() * 3.0);
-        self.decoder.len() + self.decoded.len() < if held_back { MOST_HELD_BACK } else { MOST_OUTSTANDING }
+        self.decoder.len() + self.decoded.len() < if held_back { MAX_HELD_BACK } else { MAX_OUTSTANDING }
     }
 
     /// The cursor's take, which is chosen when its GOP draws near.
-    fn bind<'a>(&mut self, moment: Moment, title: &Title, pictures: &'a Pictures) -> Option<&'a Take> {
+    fn bind<'a>(&mut self, playhead: PlayheadSnapshot, title: &Title, video: &'a VideoBuffer) -> Option<&'a Take> {
         let gop = self.cursor.gop;
         if let Some(number) = self.cursor.take {
-            return pictures.take(gop, number);
+            return video.take(gop, number);
         }
         let start = title.gop_start(gop);
-        let lead = moment.speed.media_span(BINDING_LEAD.max(self.decoder.delay()));
-        let take = pictures.best(gop, moment.nears(start, GIVE_UP))?;
-        let wanted = start <= moment.position + lead || self.seeking.is_some();
+        let lead = playhead.speed.media_span(BINDING_LEAD.max(self.decoder.delay()));
+        let take = video.best(gop, playhead.nears(start, GIVE_UP))?;
+        let wanted = start <= playhead.position + lead || self.seeking.is_some();
         self.cursor.take = wanted.then_some(take.number);
         self.first_take = self.first_take.or(self.in_use());
         wanted.then_some(take)
     }
 
     /// Decodes a frame, or leaves it out if nothing needs it and it would not be seen.
-    fn pass(&mut self, moment: Moment, title: &Title, frame: &VideoFrame, data: &[u8], outputs: &mut Outputs) {
+    fn pass(
+        &mut self,
+        playhead: PlayheadSnapshot,
+        title: &Title,
+        frame: &VideoFrame,
+        data: &[u8],
+        outputs: &mut Outputs,
+    ) {
         match frame.kind {
             FrameKind::Disposable if self.is_preroll(title, frame.time) => {}
-            FrameKind::Disposable if moment.nears(frame.time, -title.frame_rate.interval() * 0.5) => {
-                self.tally.late += 1
+            FrameKind::Disposable if playhead.nears(frame.time, -title.frame_rate.interval() * 0.5) => {
+                self.counts.late += 1
             }
-            FrameKind::Disposable if self.decoder.len() > 2 && moment.nears(frame.time, self.decoder.delay()) => {
-                self.tally.shed += 1;
+            FrameKind::Disposable if self.decoder.len() > 2 && playhead.nears(frame.time, self.decoder.delay()) => {
+                self.counts.shed += 1;
             }
-            _ => self.decoder.feed(moment.now, frame, data, outputs),
+            _ => self.decoder.feed(playhead.now, frame, data, outputs),
         }
         self.cursor.serial = usize::from(frame.serial) + 1;
         self.cursor.references = frame.references.saturating_add(u8::from(frame.kind != FrameKind::Disposable));
@@ -237,9 +244,9 @@ impl Display {
     }
 
     /// Gives up the rest of the current take.
-    fn leave_for(&mut self, gop: u32, pictures: &Pictures) {
-        if let Some(take) = self.in_use().and_then(|(gop, number)| pictures.take(gop, number)) {
-            let count = if take.is_complete() { &mut self.tally.shed } else { &mut self.tally.late };
+    fn leave_for(&mut self, gop: u32, video: &VideoBuffer) {
+        if let Some(take) = self.in_use().and_then(|(gop, number)| video.take(gop, number)) {
+            let count = if take.is_complete() { &mut self.counts.shed } else { &mut self.counts.late };
             *count += take.whole_frames(self.cursor.serial).count() as u32;
         }
         self.cursor = Cursor { gop, ..Cursor::default() };

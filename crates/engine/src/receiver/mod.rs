@@ -5,23 +5,23 @@
 
 mod arrivals;
 mod assembly;
+mod audio_buffer;
 mod controls;
 mod decoder;
 mod display;
 mod inbox;
+mod intent;
 mod output;
 mod packet_rate;
-mod pictures;
 mod playback;
 mod playhead;
 mod preferences;
 mod qos;
 mod recovery;
 mod reports;
-mod sound;
 mod stats;
 mod sync;
-mod wish;
+mod video_buffer;
 
 use std::collections::VecDeque;
 
@@ -30,11 +30,11 @@ use weir_wire::{
 };
 
 use self::inbox::Inbox;
+use self::intent::{Intent, Place};
 pub use self::output::{Event, MAX_AUDIO_AHEAD, Output, SCREEN_DELAY};
 use self::playback::Playback;
 pub use self::preferences::Preferences;
 pub use self::stats::{LiveStats, Stats};
-use self::wish::{Place, Wish};
 use crate::timeline;
 
 /// The most media bodies that are held until the title is known.
@@ -56,7 +56,7 @@ struct Connection {
     reports: u32,
     reported_at: Instant,
     /// The player's state has changed in a way that the origin should hear of at once.
-    has_news: bool,
+    report_due: bool,
     failed: bool,
 }
 
@@ -70,7 +70,7 @@ impl Connection {
             early_bodies: Vec::new(),
             reports: 0,
             reported_at: Instant::ZERO,
-            has_news: false,
+            report_due: false,
             failed: false,
         }
     }
@@ -78,7 +78,7 @@ impl Connection {
 
 /// Plays one title. It outlives its connections.
 pub struct Receiver {
-    wish: Wish,
+    intent: Intent,
     /// Where to start, until there is a playback to ask.
     start: MediaTime,
     connection: Connection,
@@ -92,7 +92,7 @@ impl Receiver {
     /// Paused at `start`, which the session's URL must name too, as it must the latency.
     pub fn new(start: MediaTime, preferences: Preferences) -> Self {
         Self {
-            wish: Wish::new(preferences),
+            intent: Intent::new(preferences),
             start,
             connection: Connection::new(start, preferences.latency),
             inbox: Inbox::default(),
@@ -104,12 +104,12 @@ impl Receiver {
 
     /// Prepares for a new connection, and gives the start for its URL. What is buffered plays on meanwhile.
     pub fn reconnect(&mut self, now: Instant) -> MediaTime {
-        let start = match self.wish.place {
+        let start = match self.intent.place {
             Place::Stored => self.position(now),
             Place::AtEdge => MediaTime::ZERO,
             Place::Behind => self.position(now).max(MediaTime::micros(1)),
         };
-        self.connection = Connection::new(start, self.wish.preferences.latency);
+        self.connection = Connection::new(start, self.intent.preferences.latency);
         self.inbox.restart();
         start
     }
@@ -157,33 +157,45 @@ impl Receiver {
         self.handle_timeout(now);
     }
 
-    /// The sound for `position` is audible now. It is the master clock.
-    pub fn handle_sound_position(&mut self, now: Instant, position: MediaTime) {
+    /// The audio for `position` is audible now. It is the master clock.
+    pub fn handle_audio_position(&mut self, now: Instant, position: MediaTime) {
         if let Some(playback) = &mut self.playback {
-            playback.follow_sound(now, position, &mut self.outputs);
+            playback.follow_audio(now, position, &mut self.outputs);
         }
         self.handle_timeout(now);
     }
 
-    /// Sound must be decoded this long before it is heard: the speaker's output latency, believed up to 2.5 s.
+    /// Audio must be decoded this long before it is heard: the speaker's output latency, believed up to 2.5 s.
+    pub fn set_audio_lead(&mut self, lead: Span) {
+        self.playback.iter_mut().for_each(|playback| playback.set_audio_lead(lead));
+    }
+
+    /// The former name of [`Self::handle_audio_position`].
+    #[deprecated(note = "renamed to `handle_audio_position`")]
+    pub fn handle_sound_position(&mut self, now: Instant, position: MediaTime) {
+        self.handle_audio_position(now, position);
+    }
+
+    /// The former name of [`Self::set_audio_lead`].
+    #[deprecated(note = "renamed to `set_audio_lead`")]
     pub fn set_sound_lead(&mut self, lead: Span) {
-        self.playback.iter_mut().for_each(|playback| playback.set_sound_lead(lead));
+        self.set_audio_lead(lead);
     }
 
     /// Does whatever is due. It may be called at any time.
     pub fn handle_timeout(&mut self, now: Instant) {
         let Some(playback) = &mut self.playback else { return };
         let was_moving = playback.is_moving();
-        playback.advance(now, &self.wish, self.inbox.origin().rtt, &mut self.outputs);
-        self.connection.has_news |= was_moving != playback.is_moving();
-        if self.wish.place == Place::Stored {
-            self.wish.playing &= !playback.has_ended();
+        playback.advance(now, &self.intent, self.inbox.origin().rtt, &mut self.outputs);
+        self.connection.report_due |= was_moving != playback.is_moving();
+        if self.intent.place == Place::Stored {
+            self.intent.playing &= !playback.has_ended();
         } else if playback.has_ended() {
-            self.wish.place = Place::AtEdge;
+            self.intent.place = Place::AtEdge;
         } else if let Some((place, to)) =
-            playback.live_jump(now, &self.wish).filter(|_| self.connection.epoch.is_some())
+            playback.live_jump(now, &self.intent).filter(|_| self.connection.epoch.is_some())
         {
-            self.wish.place = place;
+            self.intent.place = place;
             return self.begin_epoch(now, to);
         }
         if self.feedback_deadline().is_some_and(|deadline| now >= deadline) {
@@ -206,7 +218,7 @@ impl Receiver {
         let mut stats = Stats { position: self.start, path_changes: self.path_changes, ..Stats::default() };
         self.inbox.describe(&mut stats);
         if let Some(playback) = &self.playback {
-            playback.describe(now, &self.wish, &mut stats);
+            playback.describe(now, &self.intent, &mut stats);
         }
         stats
     }
@@ -217,20 +229,20 @@ impl Receiver {
 
     fn begin_epoch(&mut self, now: Instant, to: MediaTime) {
         let Some(playback) = &mut self.playback else { return };
-        let position = playback.restart(now, to, &self.wish, &mut self.outputs);
+        let position = playback.restart(now, to, &self.intent, &mut self.outputs);
         if let Some(epoch) = &mut self.connection.epoch {
             *epoch = epoch.saturating_add(1);
-            let (epoch, speed, latency) = (*epoch, self.wish.speed(), self.wish.latency());
+            let (epoch, speed, latency) = (*epoch, self.intent.speed(), self.intent.latency());
             self.command(Command::Play { epoch, position, speed, latency });
         }
         self.open_epoch(now);
     }
 
     fn open_epoch(&mut self, now: Instant) {
-        if !self.wish.playing {
+        if !self.intent.playing {
             self.command(Command::Pause);
         }
-        self.connection.has_news = true;
+        self.connection.report_due = true;
         self.handle_timeout(now);
     }
 
@@ -271,24 +283,24 @@ impl Receiver {
         self.path_changes = self.path_changes.saturating_add(self.playback.is_some().into());
         let begun = timeline::opening(&title, self.connection.request.0, self.connection.request.1);
         let (mut position, edge) = (self.position(now), MediaTime::ZERO + title.duration);
-        self.wish.place = match title.live {
+        self.intent.place = match title.live {
             false => Place::Stored,
-            true if self.wish.is_following() || position <= MediaTime::ZERO || position >= edge => Place::AtEdge,
+            true if self.intent.is_following() || position <= MediaTime::ZERO || position >= edge => Place::AtEdge,
             true => Place::Behind,
         };
-        if self.wish.is_following() {
-            position = if self.wish.target > LONGEST_LIVE_WAIT { edge - self.wish.target } else { edge };
+        if self.intent.is_following() {
+            position = if self.intent.target > LONGEST_LIVE_WAIT { edge - self.intent.target } else { edge };
         }
         if self.playback.as_ref().is_none_or(|playback| *playback.title() != title) {
             self.outputs.push_back(Output::Opened(title.clone()));
         }
-        let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &self.wish));
-        playback.reopen(now, title, loops, &self.wish, &mut self.outputs);
+        let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &self.intent));
+        playback.reopen(now, title, loops, &self.intent, &mut self.outputs);
         let early_bodies = std::mem::take(&mut self.connection.early_bodies);
-        if playback.has_ended() && self.wish.place == Place::Stored {
+        if playback.has_ended() && self.intent.place == Place::Stored {
             self.open_epoch(now);
-        } else if (position, self.wish.latency()) == begun && self.wish.speed() == Speed::NORMAL {
-            playback.restart(now, position, &self.wish, &mut self.outputs);
+        } else if (position, self.intent.latency()) == begun && self.intent.speed() == Speed::NORMAL {
+            playback.restart(now, position, &self.intent, &mut self.outputs);
             early_bodies.iter().for_each(|body| _ = self.handle_body(now, body));
             self.open_epoch(now);
         } else {

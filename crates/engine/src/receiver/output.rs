@@ -17,7 +17,7 @@ pub enum Output {
     Control(Vec<u8>),
     /// The origin described the title: set up the decoders.
     Opened(Title),
-    /// Drop all that is in the decoders, every decoded picture and all queued sound. The picture on screen stays.
+    /// Drop all that is in the decoders, every decoded picture and all queued audio. The picture on screen stays.
     Reset,
     /// Give a frame to the video decoder, and call [`Receiver::handle_decoded`](crate::Receiver::handle_decoded) when
     /// its picture comes out. A keyframe carries its SPS and PPS, and may be of a new rendition.
@@ -33,7 +33,7 @@ pub enum Output {
     },
     /// Make the video decoder give up the pictures it holds. A keyframe comes next, if anything.
     FlushVideo,
-    /// Decode an Opus packet, and queue its sound for `time`. A packet may be missing between two of these.
+    /// Decode an Opus packet, and queue its audio for `time`. A packet may be missing between two of these.
     DecodeAudio {
         /// When its first sample is due.
         time: MediaTime,
@@ -44,7 +44,7 @@ pub enum Output {
     Show(MediaTime),
     /// Free this decoded picture unseen.
     Discard(MediaTime),
-    /// Play the queued sound from here on.
+    /// Play the queued audio from here on.
     StartSound {
         /// What would be audible now. It lies before the playhead if that is waiting for the speaker.
         position: MediaTime,
@@ -53,7 +53,7 @@ pub enum Output {
     },
     /// Go on at this speed, with the same pitch and no break.
     TrimSound(Speed),
-    /// Fall silent, and keep the queued sound.
+    /// Fall silent, and keep the queued audio.
     StopSound,
     /// Tell the page.
     Event(Event),

@@ -10,8 +10,8 @@ use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, 
 use weir_wire::{FrameRate, Instant, Profile, Quality, Span, Title};
 
 use super::Preferences;
-use super::display::{Display, Tally};
-use super::wish::Wish;
+use super::display::{Display, FrameCounts};
+use super::intent::Intent;
 
 /// Seconds in a step.
 const STEP: f64 = 1.0;
@@ -23,11 +23,11 @@ const INCREMENT: f64 = 1.0;
 const PAPER_LOW_MARK: f64 = 0.4;
 const LOW_MARK: f64 = 0.7;
 const HIGH_MARK: f64 = 0.93;
-const LEAST_GAP: f64 = 0.1;
+const MIN_GAP: f64 = 0.1;
 /// A step in which a larger share of frames is shed is overloaded.
-const MOST_SHED: f64 = 0.1;
+const MAX_SHED: f64 = 0.1;
 /// The share of its time that the decoder may be expected to work.
-const MOST_LOAD: f64 = 0.75;
+const MAX_LOAD: f64 = 0.75;
 /// Seconds at the high mark before a move up. Each move down doubles it, up to the second figure.
 const FIRST_HOLD: f64 = 1.5;
 const LONGEST_HOLD: f64 = 48.0;
@@ -50,13 +50,13 @@ pub(super) struct Limits<'a> {
 }
 
 impl<'a> Limits<'a> {
-    pub fn new(title: &'a Title, wish: &Wish, profile: Profile) -> Self {
-        let Preferences { max_lines, min_lines, scale_down, scale_up, .. } = wish.preferences;
-        let allowed = Some(wish.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
-        let frame_rate = allowed.min(title.frame_rate.as_fps() * wish.speed().factor());
+    pub fn new(title: &'a Title, intent: &Intent, profile: Profile) -> Self {
+        let Preferences { max_lines, min_lines, scale_down, scale_up, .. } = intent.preferences;
+        let allowed = Some(intent.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
+        let frame_rate = allowed.min(title.frame_rate.as_fps() * intent.speed().factor());
         let usual_low = if profile == Profile::Paper { PAPER_LOW_MARK } else { LOW_MARK };
-        let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - LEAST_GAP);
-        let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + LEAST_GAP);
+        let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - MIN_GAP);
+        let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + MIN_GAP);
         let (floor, rendition) = (title.rendition_within(min_lines), title.rendition_within(max_lines.max(min_lines)));
         Self { title, allowed, frame_rate, rendition, floor, low_mark: low * frame_rate, high_mark: high * frame_rate }
     }
@@ -88,11 +88,11 @@ pub(super) struct Qos {
     /// Shut while frames from before the last action are still on their way.
     gate: TimeGate,
     next_step: f64,
-    tally: Tally,
+    counts: FrameCounts,
     overloaded: Sustained,
     too_slow: Sustained,
-    at_ease: Sustained,
-    long_at_ease: Sustained,
+    keeping_up: Sustained,
+    long_keeping_up: Sustained,
     hold: f64,
 }
 
@@ -107,18 +107,18 @@ impl Qos {
             estimator: WindowedRate::new(STEP),
             gate: TimeGate::new(0.0),
             next_step: STEP,
-            tally: Tally::default(),
+            counts: FrameCounts::default(),
             overloaded: Sustained::new(STEP),
             too_slow: Sustained::new(STEP),
-            at_ease: Sustained::new(FIRST_HOLD),
-            long_at_ease: Sustained::new(FIRST_HOLD * HOLDS_TO_TRY),
+            keeping_up: Sustained::new(FIRST_HOLD),
+            long_keeping_up: Sustained::new(FIRST_HOLD * HOLDS_TO_TRY),
             hold: FIRST_HOLD,
         }
     }
 
     /// After a seek or a change of speed, γ is found afresh from the limit (Cen table 6.1).
     pub fn restart(&mut self) {
-        *self = Self { ceiling: self.ceiling, hold: self.hold, tally: self.tally, ..Self::new(self.profile) };
+        *self = Self { ceiling: self.ceiling, hold: self.hold, counts: self.counts, ..Self::new(self.profile) };
     }
 
     pub fn handle_new_path(&mut self) {
@@ -144,7 +144,7 @@ impl Qos {
         let span = STEP.max(8.0 / limits.frame_rate);
         self.next_step = self.clock + span;
         self.estimator.set_span(span);
-        let before = std::mem::replace(&mut self.tally, display.tally);
+        let before = std::mem::replace(&mut self.counts, display.counts);
         let Some(displayed) = self.estimator.step((self.clock, 0.0)).filter(|_| open) else { return };
         let wanted = self.wanted(limits);
         if self.profile == Profile::Paper {
@@ -153,8 +153,9 @@ impl Qos {
                 self.gate = TimeGate::new(delay.as_secs().min(10.0) + span);
             }
         } else if let Some(rendition) = display.rendition.filter(|&shown| shown <= wanted.rendition) {
-            let (shown, shed) = (f64::from(self.tally.shown - before.shown), f64::from(self.tally.shed - before.shed));
-            let overloaded = shed > MOST_SHED * (shown + shed);
+            let (shown, shed) =
+                (f64::from(self.counts.shown - before.shown), f64::from(self.counts.shed - before.shed));
+            let overloaded = shed > MAX_SHED * (shown + shed);
             self.follow_guards(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
         }
     }
@@ -191,18 +192,18 @@ impl Qos {
     /// `cost` is the decoder's time for a frame of `rendition`, which is on screen.
     fn follow_guards(&mut self, displayed: f64, overloaded: bool, rendition: u8, cost: f64, limits: &Limits) {
         let load = |other| cost * limits.high_mark / HIGH_MARK * limits.pixels(other) / limits.pixels(rendition);
-        let bearable = (1..=limits.rendition).rev().find(|&other| load(other) <= MOST_LOAD).unwrap_or(0);
+        let decodable = (1..=limits.rendition).rev().find(|&other| load(other) <= MAX_LOAD).unwrap_or(0);
         let easy = !overloaded && displayed >= limits.high_mark && self.ceiling < limits.rendition;
-        self.at_ease.set_span(self.hold);
-        self.long_at_ease.set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(0.5, 3.0).powi(2));
-        let (at_ease, long_at_ease) =
-            (self.at_ease.step((self.clock, easy)), self.long_at_ease.step((self.clock, easy)));
+        self.keeping_up.set_span(self.hold);
+        self.long_keeping_up.set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(0.5, 3.0).powi(2));
+        let (keeping_up, long_keeping_up) =
+            (self.keeping_up.step((self.clock, easy)), self.long_keeping_up.step((self.clock, easy)));
         let lasting_overload = self.overloaded.step((self.clock, overloaded));
         if self.too_slow.step((self.clock, displayed <= limits.low_mark)) && rendition > limits.floor {
-            self.switch_to(bearable.min(rendition - 1));
+            self.switch_to(decodable.min(rendition - 1));
             self.hold = (self.hold * 2.0).min(LONGEST_HOLD);
-        } else if at_ease && (bearable > self.ceiling || long_at_ease) {
-            self.switch_to(bearable.max(self.ceiling + 1));
+        } else if keeping_up && (decodable > self.ceiling || long_keeping_up) {
+            self.switch_to(decodable.max(self.ceiling + 1));
         } else if lasting_overload {
             // The cost shows when there is room for more, so Δ need not be wasted on finding out.
             self.frame_rate = next_rate(displayed - INCREMENT, limits);
@@ -213,7 +214,7 @@ impl Qos {
 
     fn switch_to(&mut self, rendition: u8) {
         (self.ceiling, self.frame_rate) = (rendition, f64::INFINITY);
-        for guard in [&mut self.overloaded, &mut self.too_slow, &mut self.at_ease, &mut self.long_at_ease] {
+        for guard in [&mut self.overloaded, &mut self.too_slow, &mut self.keeping_up, &mut self.long_keeping_up] {
             guard.reset();
         }
     }

@@ -8,21 +8,21 @@ use super::{Output, Receiver};
 /// Feedback follows a gap in the packet numbers this soon.
 const GAP_FEEDBACK: Span = Span::millis(10);
 /// Feedback intervals: with a shallow buffer, a middling one, a deep one, and with nothing going on.
-const BRISK_FEEDBACK: Span = Span::millis(50);
-const CALM_FEEDBACK: Span = Span::millis(200);
-const RARE_FEEDBACK: Span = Span::millis(600);
+const SHALLOW_FEEDBACK: Span = Span::millis(50);
+const MEDIUM_FEEDBACK: Span = Span::millis(200);
+const DEEP_FEEDBACK: Span = Span::millis(600);
 const IDLE_FEEDBACK: Span = Span::millis(1000);
 const DEEP: Span = Span::millis(15_000);
 
 impl Receiver {
     pub(super) fn feedback_deadline(&self) -> Option<Instant> {
         let playback = self.playback.as_ref().filter(|_| self.connection.epoch.is_some() && !self.connection.failed)?;
-        let interval = match self.wish.playing || self.inbox.has_unreported_media() {
-            _ if self.connection.has_news => Span::ZERO,
+        let interval = match self.intent.playing || self.inbox.has_unreported_media() {
+            _ if self.connection.report_due => Span::ZERO,
             _ if self.inbox.has_unreported_gap() => GAP_FEEDBACK,
-            true if playback.level() < SHALLOW => BRISK_FEEDBACK,
-            true if playback.level() < DEEP => CALM_FEEDBACK,
-            true => RARE_FEEDBACK,
+            true if playback.level() < SHALLOW => SHALLOW_FEEDBACK,
+            true if playback.level() < DEEP => MEDIUM_FEEDBACK,
+            true => DEEP_FEEDBACK,
             false => IDLE_FEEDBACK,
         };
         Some(self.connection.reported_at + interval)
@@ -31,14 +31,14 @@ impl Receiver {
     pub(super) fn report(&mut self, now: Instant) {
         let (Some(epoch), Some(playback)) = (self.connection.epoch, &self.playback) else { return };
         self.connection.reports = self.connection.reports.saturating_add(1);
-        (self.connection.reported_at, self.connection.has_news) = (now, false);
+        (self.connection.reported_at, self.connection.report_due) = (now, false);
         let feedback = Feedback {
             number: self.connection.reports,
             epoch,
             arrivals: self.inbox.report(now),
             playout: playback.playout(now),
             steer: playback.steer(),
-            quality: playback.quality(&self.wish, self.inbox.delivery()),
+            quality: playback.quality(&self.intent, self.inbox.delivery()),
             packet_rate: self.inbox.packet_rate(),
         };
         self.outputs.push_back(Output::Datagram(feedback.encode()));

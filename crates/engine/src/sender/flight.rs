@@ -13,7 +13,7 @@ use crate::rate::Ack;
 /// What QUIC adds to a datagram.
 pub(super) const PACKET_OVERHEAD: usize = 30;
 /// So few bytes in flight are the transport's own.
-const TRANSPORT_CHATTER: usize = 200;
+const TRANSPORT_OWN_BYTES: usize = 200;
 const ASSUMED_RTT: Span = Span::millis(100);
 /// Browsers hold an acknowledgement back for up to 25 ms.
 const ACK_DELAY: Span = Span::millis(30);
@@ -23,11 +23,11 @@ const DEFAULT_MARGIN: Span = Span::millis(200);
 const DEFAULT_LONGEST_BACK_OFF: Span = Span::millis(800);
 const PAPER_LONGEST_BACK_OFF: Span = Span::millis(8000);
 /// The delivery rate is measured over a round trip, but no less than this.
-const LEAST_RATE_SPAN: Span = Span::millis(50);
+const MIN_RATE_SPAN: Span = Span::millis(50);
 /// The most past spells of backlog that are remembered.
-const MAX_SPELLS: usize = 8;
+const MAX_BACKLOGS: usize = 8;
 
-pub(super) struct Flight {
+pub(super) struct InFlight {
     profile: Profile,
     bytes: usize,
     /// The part of `bytes` that timeouts gave up on. The transport counts it until its next acknowledgement.
@@ -43,9 +43,9 @@ pub(super) struct Flight {
     backlogs: VecDeque<Range<Instant>>,
 }
 
-impl Flight {
+impl InFlight {
     pub fn new(now: Instant, profile: Profile) -> Self {
-        let mut delivered = WindowedRate::new(LEAST_RATE_SPAN.as_secs());
+        let mut delivered = WindowedRate::new(MIN_RATE_SPAN.as_secs());
         delivered.step((now.as_secs(), 0.0));
         Self {
             profile,
@@ -97,15 +97,15 @@ impl Flight {
 
     /// Notes whether the Sender has more to send.
     pub fn set_backlogged(&mut self, now: Instant, backlogged: bool) {
-        match self.backlogs.back_mut().filter(|spell| spell.end == Instant::MAX) {
+        match self.backlogs.back_mut().filter(|backlog| backlog.end == Instant::MAX) {
             Some(open) if !backlogged => {
                 open.end = now;
-                if now - open.start < LEAST_RATE_SPAN {
+                if now - open.start < MIN_RATE_SPAN {
                     self.backlogs.pop_back();
                 }
             }
             None if backlogged => {
-                if self.backlogs.len() == MAX_SPELLS {
+                if self.backlogs.len() == MAX_BACKLOGS {
                     self.backlogs.pop_front();
                 }
                 self.backlogs.push_back(now..Instant::MAX);
@@ -115,17 +115,17 @@ impl Flight {
     }
 
     pub fn on_ack(&mut self, now: Instant, sent: Instant, bytes: usize, in_flight: usize) -> Ack {
-        let all_answered = sent >= self.last_sent && in_flight < TRANSPORT_CHATTER;
+        let all_answered = sent >= self.last_sent && in_flight < TRANSPORT_OWN_BYTES;
         self.bytes = if all_answered { 0 } else { in_flight };
         (self.written_off, self.timeouts, self.timer_start) = (0, 0, now);
         let rtt = (now - sent).max(Span::micros(1));
         self.rtt.step(rtt.as_secs());
         let queue = rtt - Span::secs(self.least_rtt.step((now.as_secs(), rtt.as_secs())));
-        let span = self.rtt().max(LEAST_RATE_SPAN);
+        let span = self.rtt().max(MIN_RATE_SPAN);
         self.delivered.set_span(span.as_secs());
         let rate = self.delivered.step((now.as_secs(), bytes as f64)).map(Bitrate::bytes_per_sec);
         // Either the Sender or the link's queue was never empty while the rate was measured.
-        let link_limited = self.backlogs.iter().any(|spell| (spell.start + span..spell.end).contains(&sent))
+        let link_limited = self.backlogs.iter().any(|backlog| (backlog.start + span..backlog.end).contains(&sent))
             || (queue > span * 0.75 && queue > DEFAULT_MARGIN);
         Ack { sent, rtt, smoothed_rtt: self.rtt(), bytes, in_flight: self.bytes, rate, app_limited: !link_limited }
     }

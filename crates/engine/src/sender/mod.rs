@@ -3,18 +3,18 @@
 //! [`schedule`] picks the next bytes of media, [`outbox`] numbers, protects and repairs them, and [`path`] says when
 //! the link can take a packet.
 
-mod capacity;
+mod bandwidth;
 mod clock;
 mod flight;
-mod ledger;
+mod history;
 mod outbox;
 mod pacer;
 mod path;
 mod probe;
 mod schedule;
+mod stalls;
 mod stats;
 mod viewer;
-mod waits;
 
 use std::collections::VecDeque;
 
@@ -26,8 +26,8 @@ use weir_wire::{
 use self::outbox::Outbox;
 pub use self::path::TransportEvent;
 use self::path::{Gate, Path};
-use self::probe::Probe;
-use self::schedule::{Cargo, Epoch, Outlook, Schedule, Shortage};
+use self::probe::BandwidthProbe;
+use self::schedule::{BandwidthEstimate, Blocked, Epoch, MediaPayload, Schedule};
 pub use self::stats::SenderStats;
 use self::viewer::Viewer;
 use crate::media::MediaSource;
@@ -38,7 +38,7 @@ const STATUS_INTERVAL: Span = Span::millis(250);
 /// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
 const TAIL_PROBE: Span = Span::millis(40);
 /// The smallest datagram that the Sender will fill, whatever the transport says.
-const LEAST_DATAGRAM: usize = 256;
+const MIN_DATAGRAM: usize = 256;
 /// The most control messages that wait for the shell. The oldest give way.
 const MAX_NOTICES: usize = 32;
 
@@ -49,7 +49,7 @@ pub struct Sender {
     viewer: Viewer,
     schedule: Schedule,
     outbox: Outbox,
-    probe: Probe,
+    probe: BandwidthProbe,
     commands: ControlReader,
     notices: VecDeque<Notice>,
     next_status: Instant,
@@ -69,7 +69,7 @@ impl Sender {
             viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
             schedule: Schedule::new(now, media, config.loops.profile, epoch),
             outbox: Outbox::new(&config),
-            probe: Probe::default(),
+            probe: BandwidthProbe::default(),
             commands: ControlReader::default(),
             next_status: now + STATUS_INTERVAL,
             notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
@@ -105,9 +105,9 @@ impl Sender {
         if !self.viewer.accept(feedback.number) {
             return Ok(());
         }
-        let tally = self.outbox.settle(now, &feedback.arrivals, self.path.rtt());
+        let summary = self.outbox.settle(now, &feedback.arrivals, self.path.rtt());
         let Feedback { packet_rate, .. } = feedback;
-        self.path.emit(now, Signal::Report { expected: tally.expected, lost: tally.lost, packet_rate });
+        self.path.emit(now, Signal::Report { expected: summary.expected, lost: summary.lost, packet_rate });
         self.path.review_losses(now, |around| self.outbox.all_arrived(around));
         if feedback.epoch == self.schedule.epoch().number {
             self.schedule.steer(now, &self.viewer, feedback.steer);
@@ -144,7 +144,7 @@ impl Sender {
         self.path.handle_timeout(now);
         self.next_poll = self.path.poll_timeout().unwrap_or(Instant::MAX);
         let datagram = match self.path.gate(now) {
-            Gate::Open => self.next_datagram(now, max_datagram.max(LEAST_DATAGRAM) - MAX_PACKET_HEADER),
+            Gate::Open => self.next_datagram(now, max_datagram.max(MIN_DATAGRAM) - MAX_PACKET_HEADER),
             Gate::Full => None,
             Gate::PacedUntil(then) => {
                 self.wake_at(then);
@@ -175,15 +175,15 @@ impl Sender {
 
     /// The session's figures.
     pub fn stats(&self) -> SenderStats {
-        let (frames, packets, waits) = (self.schedule.counts(), self.outbox.counts(), &self.viewer.waits);
+        let (frames, packets, stalls) = (self.schedule.counts(), self.outbox.counts(), &self.viewer.stalls);
         SenderStats {
             status: self.status(),
             rendition: frames.rendition,
             frames_thinned: frames.thinned,
             frames_late: frames.late,
-            startup: waits.startup,
-            freezes: waits.freezes,
-            frozen: waits.frozen,
+            startup: stalls.startup,
+            freezes: stalls.freezes,
+            frozen: stalls.frozen,
             ..packets
         }
     }
@@ -206,42 +206,42 @@ impl Sender {
         if now >= self.next_status && self.outbox.is_between_blocks() {
             self.next_status = now + STATUS_INTERVAL;
             let datagram = self.outbox.send_plain(now, Payload::Status(self.status()));
-            self.path.on_aside_sent(now, datagram.len());
+            self.path.on_background_sent(now, datagram.len());
             return Some(datagram);
         }
-        let outlook = self.outlook(now);
-        let datagram = match self.next_media(now, &outlook, room) {
+        let estimate = self.estimate(now);
+        let datagram = match self.next_media(now, &estimate, room) {
             Ok(datagram) => datagram,
             // The shell calls again when the store has answered.
-            Err(Shortage::Loading) => {
+            Err(Blocked::Loading) => {
                 self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + Span::millis(1)));
                 return None;
             }
-            Err(Shortage::Until(then)) => self.next_filler(now, &outlook, room).or_else(|| self.rest(now, then))?,
+            Err(Blocked::Until(then)) => self.next_padding(now, &estimate, room).or_else(|| self.rest(now, then))?,
         };
         self.path.on_sent(now, datagram.len());
         Some(datagram)
     }
 
     /// Parity first, then repairs, then new media.
-    fn next_media(&mut self, now: Instant, outlook: &Outlook, room: usize) -> Result<Vec<u8>, Shortage> {
-        let player = self.viewer.position_on_arrival(now, outlook.rtt);
+    fn next_media(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Result<Vec<u8>, Blocked> {
+        let player = self.viewer.position_on_arrival(now, estimate.rtt);
         // A player that stands still is waiting for what was lost, and would wait for ever.
         let resend = self.config.resend || !self.viewer.playout.moving;
-        let wanted = |cargo: &Cargo| resend && self.schedule.still_wants(cargo, &self.viewer, player);
+        let wanted = |payload: &MediaPayload| resend && self.schedule.still_wants(payload, &self.viewer, player);
         if let Some(datagram) = self.outbox.next_parity(now).or_else(|| self.outbox.next_repair(now, wanted)) {
             return Ok(datagram);
         }
-        let cargo = self.schedule.next_cargo(now, &self.viewer, outlook, room)?;
-        let slack = self.schedule.epoch().speed.real_span(cargo.due - player);
-        Ok(self.outbox.send_media(now, cargo, slack > outbox::time_to_resend(outlook.rtt)))
+        let payload = self.schedule.next_payload(now, &self.viewer, estimate, room)?;
+        let slack = self.schedule.epoch().speed.real_span(payload.due - player);
+        Ok(self.outbox.send_media(now, payload, slack > outbox::time_to_resend(estimate.rtt)))
     }
 
-    fn next_filler(&mut self, now: Instant, outlook: &Outlook, room: usize) -> Option<Vec<u8>> {
+    fn next_padding(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Option<Vec<u8>> {
         let wanted = self.config.loops.profile == Profile::Default
             && self.viewer.is_listening(now)
             && self.path.needs_traffic_to_learn()
-            && self.schedule.wants_more(&self.viewer, outlook);
+            && self.schedule.wants_more(&self.viewer, estimate);
         if !self.probe.step(now, wanted, &self.path) {
             return None;
         }
@@ -254,7 +254,7 @@ impl Sender {
         if let Some(datagram) = self.outbox.next_parity(now) {
             return Some(datagram);
         }
-        self.path.on_starved(now);
+        self.path.on_app_limited(now);
         self.wake_at(then);
         if let Some(closing) = self.outbox.block_deadline() {
             self.wake_at(closing);
@@ -267,10 +267,10 @@ impl Sender {
         None
     }
 
-    fn outlook(&mut self, now: Instant) -> Outlook {
-        let outlook = self.path.outlook(now, self.outbox.redundancy());
-        self.frugal = outlook.cap.is_some();
-        outlook
+    fn estimate(&mut self, now: Instant) -> BandwidthEstimate {
+        let estimate = self.path.estimate(now, self.outbox.redundancy());
+        self.frugal = estimate.cap.is_some();
+        estimate
     }
 
     fn wake_at(&mut self, then: Instant) {

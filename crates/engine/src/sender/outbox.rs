@@ -7,8 +7,8 @@ use weir_feedback::{Block as _, LowPass};
 use weir_wire::{Arrivals, Block, Instant, MAX_BLOCK_PACKETS, Packet, Payload, Span, Stamp};
 
 use super::SenderStats;
-use super::ledger::{Entry, Ledger, Role, Tally};
-use super::schedule::Cargo;
+use super::history::{BlockRole, FeedbackSummary, SentPacket, SentPacketHistory};
+use super::schedule::MediaPayload;
 use crate::Config;
 use crate::fec::{self, Redundancy, shard};
 use crate::rate::Signal;
@@ -32,12 +32,12 @@ struct OpenBlock {
 }
 
 pub(super) struct Outbox {
-    ledger: Ledger,
+    history: SentPacketHistory,
     policy: Option<Box<dyn Redundancy>>,
     block: Option<OpenBlock>,
     parity: VecDeque<(Block, Vec<u8>)>,
     resend: bool,
-    repairs: VecDeque<Cargo>,
+    repairs: VecDeque<MediaPayload>,
     /// When the newest packet was sent, if its loss would matter.
     tail: Option<Instant>,
     parity_share: LowPass,
@@ -49,7 +49,7 @@ pub(super) struct Outbox {
 impl Outbox {
     pub fn new(config: &Config) -> Self {
         Self {
-            ledger: Ledger::default(),
+            history: SentPacketHistory::default(),
             policy: fec::policy(config),
             block: None,
             parity: VecDeque::new(),
@@ -74,20 +74,20 @@ impl Outbox {
         self.counts.filler_sent += u32::from(matches!(payload, Payload::Filler(_)));
         self.tail = None;
         let datagram = self.encode(now, payload);
-        self.ledger.push(Entry { sent: now, cargo: None, role: Role::Plain });
+        self.history.push(SentPacket { sent: now, payload: None, role: BlockRole::Plain });
         datagram
     }
 
-    pub fn send_media(&mut self, now: Instant, cargo: Cargo, resend_in_time: bool) -> Vec<u8> {
-        let mut role = Role::Plain;
+    pub fn send_media(&mut self, now: Instant, payload: MediaPayload, resend_in_time: bool) -> Vec<u8> {
+        let mut role = BlockRole::Plain;
         if let Some(block) = &mut self.block {
             block.data += 1;
         } else if self.policy.as_ref().is_some_and(|policy| policy.protects(resend_in_time && self.resend)) {
             self.block = Some(OpenBlock { since: now, data: 1 });
-            role = Role::Opens;
+            role = BlockRole::Opens;
         }
-        let datagram = self.encode(now, Payload::Media(&cargo.body));
-        self.ledger.push(Entry { sent: now, cargo: Some(cargo), role });
+        let datagram = self.encode(now, Payload::Media(&payload.body));
+        self.history.push(SentPacket { sent: now, payload: Some(payload), role });
         self.parity_share.step(0.0);
         self.tail = Some(now);
         datagram
@@ -107,21 +107,21 @@ impl Outbox {
     }
 
     /// Resends the oldest lost packet that is still `wanted`.
-    pub fn next_repair(&mut self, now: Instant, wanted: impl Fn(&Cargo) -> bool) -> Option<Vec<u8>> {
-        let cargo = std::iter::from_fn(|| self.repairs.pop_front()).find(wanted)?;
+    pub fn next_repair(&mut self, now: Instant, wanted: impl Fn(&MediaPayload) -> bool) -> Option<Vec<u8>> {
+        let payload = std::iter::from_fn(|| self.repairs.pop_front()).find(wanted)?;
         self.counts.packets_resent += 1;
-        Some(self.send_media(now, cargo, true))
+        Some(self.send_media(now, payload, true))
     }
 
     pub fn close_block(&mut self, now: Instant) {
         let (Some(OpenBlock { data, .. }), Some(policy)) = (self.block.take(), &mut self.policy) else { return };
         let wanted = policy.parity(now, data).min(MAX_BLOCK_PACKETS);
-        let mut entries: Vec<_> = self.ledger.newest(data.into()).collect();
-        let bodies: Vec<_> = entries.iter().flat_map(|entry| &entry.cargo).map(|cargo| &cargo.body[..]).collect();
+        let mut entries: Vec<_> = self.history.newest(data.into()).collect();
+        let bodies: Vec<_> = entries.iter().flat_map(|entry| &entry.payload).map(|payload| &payload.body[..]).collect();
         let shards = (wanted > 0).then(|| shard::protect(&bodies, wanted.into())).flatten().unwrap_or_default();
         let parity = shards.len() as u8;
         if let Some(first) = entries.first_mut() {
-            first.role = Role::Leads { data, parity };
+            first.role = BlockRole::Leads { data, parity };
         }
         self.parity.extend((0..).zip(shards).map(|(index, shard)| (Block { data, parity, index }, shard)));
     }
@@ -141,27 +141,27 @@ impl Outbox {
 
     /// Whether as many packets have been sent.
     pub fn has_sent(&self, count: u32) -> bool {
-        count <= self.ledger.next_number()
+        count <= self.history.next_number()
     }
 
     /// Queues what the player lacks, and gives the counts.
-    pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> Tally {
-        let mut tally = self.ledger.settle(arrivals, rtt);
-        self.counts.packets_lost = self.counts.packets_lost.saturating_add(tally.lost);
-        self.repairs.extend(tally.repairs.drain(..));
+    pub fn settle(&mut self, now: Instant, arrivals: &Arrivals, rtt: Span) -> FeedbackSummary {
+        let mut summary = self.history.settle(arrivals, rtt);
+        self.counts.packets_lost = self.counts.packets_lost.saturating_add(summary.lost);
+        self.repairs.extend(summary.repairs.drain(..));
         self.repairs.drain(..self.repairs.len().saturating_sub(MAX_REPAIRS));
-        for block in &tally.blocks {
+        for block in &summary.blocks {
             self.blocks += 1;
             self.blocks_recovered += u32::from(block.recovered());
             if let Some(policy) = &mut self.policy {
                 policy.report(now, block);
             }
         }
-        tally
+        summary
     }
 
     pub fn all_arrived(&self, period: Range<Instant>) -> bool {
-        self.ledger.all_arrived(period)
+        self.history.all_arrived(period)
     }
 
     /// Parity packets per thousand media packets, lately.
@@ -177,7 +177,7 @@ impl Outbox {
     }
 
     fn encode(&mut self, now: Instant, payload: Payload) -> Vec<u8> {
-        let datagram = Packet { number: self.ledger.next_number(), stamp: Stamp::at(now), payload }.encode();
+        let datagram = Packet { number: self.history.next_number(), stamp: Stamp::at(now), payload }.encode();
         self.counts.packets_sent = self.counts.packets_sent.wrapping_add(1);
         self.counts.bytes_sent += datagram.len() as u64;
         datagram

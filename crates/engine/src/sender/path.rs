@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use weir_wire::{Instant, Profile, RateState, Span, Status};
 
-use super::capacity::Capacity;
-use super::flight::{Flight, PACKET_OVERHEAD};
+use super::bandwidth::BandwidthEstimator;
+use super::flight::{InFlight, PACKET_OVERHEAD};
 use super::pacer::Pacer;
-use super::schedule::Outlook;
+use super::schedule::BandwidthEstimate;
 use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
 use crate::{Config, throttle};
 
@@ -17,7 +17,7 @@ const FIRST_BURST: usize = 10;
 /// The share of acknowledged bytes that is media, after all headers.
 const PAYLOAD_SHARE: f64 = 0.94;
 /// The most losses that wait for the player to confirm them. The oldest give way.
-const MAX_DOUBTS: usize = 32;
+const MAX_UNCONFIRMED_LOSSES: usize = 32;
 
 /// What the transport tells the [`Sender`](super::Sender).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,12 +57,12 @@ pub(super) struct Path {
     profile: Profile,
     controller: Box<dyn RateController>,
     subscribers: Vec<Box<dyn Subscriber>>,
-    flight: Flight,
+    flight: InFlight,
     pacer: Pacer,
-    capacity: Capacity,
+    bandwidth: BandwidthEstimator,
     idle: bool,
     /// When the packets of each unconfirmed loss were sent.
-    doubts: VecDeque<Instant>,
+    unconfirmed_losses: VecDeque<Instant>,
     /// Emitted during the Sender's current call.
     signals: Vec<Signal>,
 }
@@ -74,11 +74,11 @@ impl Path {
             profile,
             controller: rate::controller(config),
             subscribers: throttle::policy(config).into_iter().collect(),
-            flight: Flight::new(now, profile),
+            flight: InFlight::new(now, profile),
             pacer: Pacer::new(now, if profile == Profile::Default { FIRST_BURST } else { 1 }),
-            capacity: Capacity::default(),
+            bandwidth: BandwidthEstimator::default(),
             idle: true,
-            doubts: VecDeque::new(),
+            unconfirmed_losses: VecDeque::new(),
             signals: Vec::new(),
         }
     }
@@ -104,24 +104,24 @@ impl Path {
                     self.emit(now, Signal::Recovered);
                 }
                 let ack = self.flight.on_ack(now, sent, bytes, in_flight);
-                self.capacity.on_ack(now, &ack, self.controller.state());
+                self.bandwidth.on_ack(now, &ack, self.controller.state());
                 self.emit(now, Signal::Ack(ack));
             }
             TransportEvent::Loss { sent, bytes } => {
                 self.flight.on_loss(bytes);
                 // A congestion mark loses no bytes, so their arrival does not refute it.
                 if bytes > 0 {
-                    self.doubts.truncate(MAX_DOUBTS - 1);
-                    self.doubts.push_front(sent);
+                    self.unconfirmed_losses.truncate(MAX_UNCONFIRMED_LOSSES - 1);
+                    self.unconfirmed_losses.push_front(sent);
                 }
                 self.emit(now, Signal::Loss { sent, bytes });
             }
             TransportEvent::Window(window) => self.emit(now, Signal::Window(window)),
             TransportEvent::Rtt(rtt) => self.flight.set_handshake_rtt(rtt),
             TransportEvent::NewPath => {
-                self.flight = Flight::new(now, self.profile);
-                self.capacity = Capacity::default();
-                self.doubts.clear();
+                self.flight = InFlight::new(now, self.profile);
+                self.bandwidth = BandwidthEstimator::default();
+                self.unconfirmed_losses.clear();
                 self.idle = true;
                 self.emit(now, Signal::NewPath);
             }
@@ -131,11 +131,11 @@ impl Path {
     /// Withdraws each loss for which `all_arrived` finds that nothing sent around then is missing.
     pub fn review_losses(&mut self, now: Instant, all_arrived: impl Fn(Range<Instant>) -> bool) {
         let rtt = self.rtt();
-        for sent in std::mem::take(&mut self.doubts) {
+        for sent in std::mem::take(&mut self.unconfirmed_losses) {
             if all_arrived(sent - rtt..sent + Span::millis(1)) {
                 self.emit(now, Signal::Reordered { sent });
             } else if now < sent + rtt * 4.0 + Span::millis(500) {
-                self.doubts.push_back(sent);
+                self.unconfirmed_losses.push_back(sent);
             }
         }
     }
@@ -148,7 +148,7 @@ impl Path {
         // An idle connection has only a status packet in flight, and one lost packet is no outage.
         if !self.idle {
             self.flight.back_off();
-            self.capacity.on_timeout();
+            self.bandwidth.on_timeout();
             self.emit(now, Signal::Timeout);
         }
     }
@@ -170,17 +170,17 @@ impl Path {
             self.emit(now, Signal::Resumed);
         }
         self.flight.set_backlogged(now, true);
-        self.on_aside_sent(now, datagram);
+        self.on_background_sent(now, datagram);
     }
 
     /// Counts a packet that does not end a pause.
-    pub fn on_aside_sent(&mut self, now: Instant, datagram: usize) {
+    pub fn on_background_sent(&mut self, now: Instant, datagram: usize) {
         self.flight.on_sent(now, datagram + PACKET_OVERHEAD);
         self.pacer.on_sent(datagram + PACKET_OVERHEAD);
     }
 
     /// The gate was open, and there was nothing to send.
-    pub fn on_starved(&mut self, now: Instant) {
+    pub fn on_app_limited(&mut self, now: Instant) {
         self.flight.set_backlogged(now, false);
         if !self.idle && self.flight.outstanding() == 0 && !self.flight.has_timed_out() {
             self.idle = true;
@@ -205,23 +205,23 @@ impl Path {
         self.controller.capacity().is_none()
     }
 
-    pub fn is_searching(&self) -> bool {
-        self.controller.state() == RateState::SlowStart || self.capacity.is_rising()
+    pub fn is_ramping_up(&self) -> bool {
+        self.controller.state() == RateState::SlowStart || self.bandwidth.is_rising()
     }
 
     pub fn measured_at(&self) -> Option<Instant> {
-        self.capacity.measured_at()
+        self.bandwidth.measured_at()
     }
 
     /// What is left for media when each thousand of its packets carry `redundancy` of parity.
-    pub fn outlook(&self, now: Instant, redundancy: u16) -> Outlook {
+    pub fn estimate(&self, now: Instant, redundancy: u16) -> BandwidthEstimate {
         let share = PAYLOAD_SHARE / (1.0 + f64::from(redundancy) / 1000.0);
         let stated = self.controller.capacity();
-        Outlook {
-            quick: stated.unwrap_or(self.capacity.quick()) * share,
-            lasting: stated.unwrap_or(self.capacity.lasting()) * share,
+        BandwidthEstimate {
+            short_term: stated.unwrap_or(self.bandwidth.short_term()) * share,
+            long_term: stated.unwrap_or(self.bandwidth.long_term()) * share,
             measured: stated.is_some() || self.measured_at().is_some(),
-            rising: self.capacity.is_rising(),
+            rising: self.bandwidth.is_rising(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
             rtt: self.rtt(),
         }
@@ -231,7 +231,7 @@ impl Path {
         Status {
             state: self.controller.state(),
             window: self.controller.window(),
-            rate: self.controller.capacity().unwrap_or(self.capacity.quick()),
+            rate: self.controller.capacity().unwrap_or(self.bandwidth.short_term()),
             rtt: self.rtt(),
             ..Status::default()
         }

@@ -6,17 +6,17 @@ use super::path::Path;
 
 /// How stale the last measurement of the link may get.
 const INTERVAL: Span = Span::millis(4000);
-/// A probe lasts this many round trips, and [`LEAST_LENGTH`] more.
+/// A probe lasts this many round trips, and [`MIN_LENGTH`] more.
 const ROUND_TRIPS: f64 = 4.0;
-const LEAST_LENGTH: Span = Span::millis(250);
+const MIN_LENGTH: Span = Span::millis(250);
 
 #[derive(Default)]
-pub(super) struct Probe {
+pub(super) struct BandwidthProbe {
     until: Option<Instant>,
 }
 
-impl Probe {
-    /// Whether to send filler now.
+impl BandwidthProbe {
+    /// Whether to send padding now.
     pub fn step(&mut self, now: Instant, wanted: bool, path: &Path) -> bool {
         if !wanted {
             return false;
@@ -24,8 +24,8 @@ impl Probe {
         let running = self.until.is_some_and(|until| now < until);
         let stale =
             path.measured_at().is_none_or(|measured| now > measured.max(self.until.unwrap_or(measured)) + INTERVAL);
-        if (!running && stale) || (running && path.is_searching()) {
-            self.until = Some(now + path.rtt() * ROUND_TRIPS + LEAST_LENGTH);
+        if (!running && stale) || (running && path.is_ramping_up()) {
+            self.until = Some(now + path.rtt() * ROUND_TRIPS + MIN_LENGTH);
         }
         running || stale
     }

@@ -3,13 +3,13 @@
 use weir_wire::{Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
 
 use super::schedule::Epoch;
-use super::waits::Waits;
+use super::stalls::StallTracker;
 
 /// The playhead is assumed to run on until the next report is overdue, within these bounds. Beyond that it may well
 /// have stalled.
-const LEAST_TRUST: Span = Span::millis(300);
-const MOST_TRUST: Span = Span::millis(700);
-/// A player that is silent for this long is sent no filler.
+const MIN_EXTRAPOLATION: Span = Span::millis(300);
+const MAX_EXTRAPOLATION: Span = Span::millis(700);
+/// A player that is silent for this long is sent no padding.
 const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
 const MAX_ROOM: Span = Span::millis(60_000);
@@ -19,10 +19,10 @@ pub(super) struct Viewer {
     pub quality: Quality,
     /// Stopped by the viewer's wish, and not for want of media.
     pub paused: bool,
-    pub waits: Waits,
+    pub stalls: StallTracker,
     speed: Speed,
     reported_at: Instant,
-    trust: Span,
+    extrapolation: Span,
     newest_report: u32,
 }
 
@@ -32,10 +32,10 @@ impl Viewer {
             playout: Playout::default(),
             quality: Quality { rendition, ..Quality::default() },
             paused: false,
-            waits: Waits::new(now),
+            stalls: StallTracker::new(now),
             speed: epoch.speed,
             reported_at: now,
-            trust: LEAST_TRUST,
+            extrapolation: MIN_EXTRAPOLATION,
             newest_report: 0,
         };
         viewer.begin(now, epoch);
@@ -43,7 +43,7 @@ impl Viewer {
     }
 
     pub fn restart(&mut self, now: Instant, epoch: &Epoch) {
-        self.waits.excuse();
+        self.stalls.on_pause_or_seek();
         self.begin(now, epoch);
     }
 
@@ -64,14 +64,14 @@ impl Viewer {
         self.playout = Playout { room: feedback.playout.room.min(MAX_ROOM), ..feedback.playout };
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;
-        self.waits.report(now, feedback.playout.moving);
-        self.trust = ((now - self.reported_at) * 1.2).clamp(LEAST_TRUST, MOST_TRUST);
+        self.stalls.report(now, feedback.playout.moving);
+        self.extrapolation = ((now - self.reported_at) * 1.2).clamp(MIN_EXTRAPOLATION, MAX_EXTRAPOLATION);
         self.reported_at = now;
     }
 
     pub fn pause(&mut self) {
         (self.paused, self.playout.moving) = (true, false);
-        self.waits.excuse();
+        self.stalls.on_pause_or_seek();
     }
 
     pub fn is_listening(&self, now: Instant) -> bool {
@@ -80,7 +80,8 @@ impl Viewer {
 
     /// Where the playhead will be when a packet sent now arrives.
     pub fn position_on_arrival(&self, now: Instant, rtt: Span) -> MediaTime {
-        let elapsed = if self.playout.moving { (now - self.reported_at).min(self.trust) + rtt } else { Span::ZERO };
+        let elapsed =
+            if self.playout.moving { (now - self.reported_at).min(self.extrapolation) + rtt } else { Span::ZERO };
         self.playout.position + self.speed.media_span(elapsed)
     }
 

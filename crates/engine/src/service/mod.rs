@@ -88,8 +88,8 @@ pub struct Service {
 
 /// The least that the origin must send for `title` to play.
 pub fn floor_rate(title: &Title) -> Bitrate {
-    let picture = title.renditions.first().map_or(Bitrate::ZERO, |rendition| rendition.bitrate);
-    (picture + title.audio.as_ref().map_or(Bitrate::ZERO, |audio| audio.bitrate)) * OVERHEAD
+    let video = title.renditions.first().map_or(Bitrate::ZERO, |rendition| rendition.bitrate);
+    (video + title.audio.as_ref().map_or(Bitrate::ZERO, |audio| audio.bitrate)) * OVERHEAD
 }
 
 impl Service {

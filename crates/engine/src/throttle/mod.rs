@@ -20,10 +20,10 @@ use crate::{Config, Throttle};
 
 const EXPONENTIAL_RATIO: f64 = 0.35;
 const EXPONENTIAL_TIME: Span = Span::millis(4000);
-/// The least frugal rate: sound, and the smallest picture.
-const LEAST_RATE: Bitrate = Bitrate::kbps(200);
+/// The least frugal rate: audio, and the smallest picture.
+const MIN_RATE: Bitrate = Bitrate::kbps(200);
 /// Below this share of `H` the backlog drains hardly any sooner, so iOPT goes no lower.
-const LEAST_SHARE: f64 = 0.2;
+const MIN_SHARE: f64 = 0.2;
 const LONGEST_RECOVERY: Span = Span::millis(30_000);
 /// `H` is a mean over this many seconds of acknowledgements.
 const SATISFIED_SPAN: f64 = 4.0;
@@ -35,7 +35,7 @@ pub fn policy(config: &Config) -> Option<Box<dyn Subscriber>> {
         Throttle::Exponential => None,
         Throttle::Optimal(bound) => Some(bound),
     };
-    Some(Box::new(Symbiosis::new(config.loops.profile, bound)))
+    Some(Box::new(SymbioticThrottle::new(config.loops.profile, bound)))
 }
 
 #[derive(Clone, Copy)]
@@ -50,7 +50,7 @@ struct Frugal {
     ends: Option<Instant>,
 }
 
-struct Symbiosis {
+struct SymbioticThrottle {
     profile: Profile,
     /// iOPT's `dQ`. iEXP has none.
     bound: Option<Span>,
@@ -61,7 +61,7 @@ struct Symbiosis {
     frugal: Option<Frugal>,
 }
 
-impl Symbiosis {
+impl SymbioticThrottle {
     fn new(profile: Profile, bound: Option<Span>) -> Self {
         let acknowledged = WindowedRate::new(SATISFIED_SPAN);
         Self { profile, bound, acknowledged, heard: Instant::ZERO, rtt: Span::millis(100), frugal: None }
@@ -91,7 +91,7 @@ impl Symbiosis {
         });
         match self.bound {
             Some(bound) => self.optimize(now, bound, &mut frugal),
-            None => frugal.rate = (rate * EXPONENTIAL_RATIO).max(LEAST_RATE),
+            None => frugal.rate = (rate * EXPONENTIAL_RATIO).max(MIN_RATE),
         }
         self.frugal = Some(frugal);
     }
@@ -112,7 +112,7 @@ impl Symbiosis {
         let less = |rate: Bitrate| Bitrate::bps(satisfied.as_bps().saturating_sub(rate.as_bps()));
         let limited = self.profile == Profile::Default;
         let most = if limited { less(Bitrate::of(backlog, bound)) } else { satisfied };
-        let least = (satisfied * LEAST_SHARE).max(LEAST_RATE);
+        let least = (satisfied * MIN_SHARE).max(MIN_RATE);
         frugal.rate = ramp.frugal_rate(backlog, bound).unwrap_or(Bitrate::ZERO).min(most).max(least);
         frugal.recovery = ramp.recovery_time(backlog, frugal.rate);
         if limited && frugal.rate < satisfied {
@@ -121,7 +121,7 @@ impl Symbiosis {
     }
 }
 
-impl Subscriber for Symbiosis {
+impl Subscriber for SymbioticThrottle {
     fn handle(&mut self, now: Instant, signal: &Signal) {
         match signal {
             Signal::Ack(ack) => self.on_ack(now, ack),

@@ -1,14 +1,14 @@
 use super::*;
 
 /// 2 Mbit/s, acknowledged evenly for ten seconds.
-fn flowing(profile: Profile, bound: Option<Span>, rtt: Span) -> Symbiosis {
-    let mut policy = Symbiosis::new(profile, bound);
+fn flowing(profile: Profile, bound: Option<Span>, rtt: Span) -> SymbioticThrottle {
+    let mut policy = SymbioticThrottle::new(profile, bound);
     let ack = Signal::Ack(Ack { bytes: 25_000, smoothed_rtt: rtt, ..Ack::default() });
     (0..=100).for_each(|tenth| policy.handle(Instant::millis(100 * tenth), &ack));
     policy
 }
 
-fn cap_after(policy: &mut Symbiosis, seconds: f64, signal: Signal) -> Option<u64> {
+fn cap_after(policy: &mut SymbioticThrottle, seconds: f64, signal: Signal) -> Option<u64> {
     policy.handle(Instant::secs(seconds), &signal);
     policy.cap(Instant::secs(seconds)).map(|rate| (rate.as_bps() + 500) / 1000)
 }

@@ -47,7 +47,7 @@ impl Watching<'_> {
             player.wanted.frame_rate.as_fps().min(99.0),
             player.wanted.rendition,
             self.fps(),
-            self.mean_lines(),
+            self.mean_height(),
         ))
     }
 }
@@ -60,10 +60,10 @@ impl Display for Watching<'_> {
              wasted {:.1}%, S {:.2}, {} kbit/s, {} violations",
             self.log.first_moving_frame().map_or(f64::INFINITY, Span::as_secs),
             self.fps(),
-            self.mean_lines(),
+            self.mean_height(),
             self.switches(),
             self.frozen().as_secs(),
-            self.sound_gaps().as_secs(),
+            self.audio_gaps().as_secs(),
             100.0 * self.wasted(),
             self.smoothness(),
             self.rate().in_kbps().round(),

@@ -34,7 +34,7 @@ pub struct Outcome {
     pub flows: usize,
     pub(crate) links: Vec<(Instant, Link)>,
     pub(crate) frame_rate: FrameRate,
-    pub(crate) has_sound: bool,
+    pub(crate) has_audio: bool,
     pub(crate) publisher: Option<crate::Publisher>,
     /// In the order of sending.
     pub(crate) packets: Vec<PacketRecord>,

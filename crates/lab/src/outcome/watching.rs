@@ -66,8 +66,14 @@ impl<'a> Watching<'a> {
     }
 
     /// The mean height of the pictures drawn.
-    pub fn mean_lines(self) -> f64 {
+    pub fn mean_height(self) -> f64 {
         Spread::of(self.shown().iter().map(|shown| f64::from(shown.lines))).mean
+    }
+
+    /// The former name of [`Self::mean_height`].
+    #[deprecated(note = "renamed to `mean_height`")]
+    pub fn mean_lines(self) -> f64 {
+        self.mean_height()
     }
 
     /// How often the height changed.
@@ -86,8 +92,14 @@ impl<'a> Watching<'a> {
     }
 
     /// The time without sound while playing: missing packets and stalls.
+    pub fn audio_gaps(self) -> Span {
+        if self.period.outcome.has_audio { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
+    }
+
+    /// The former name of [`Self::audio_gaps`].
+    #[deprecated(note = "renamed to `audio_gaps`")]
     pub fn sound_gaps(self) -> Span {
-        if self.period.outcome.has_sound { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
+        self.audio_gaps()
     }
 
     /// For each picture of a live feed, the time from its reaching the origin to its being drawn; shortest first.

@@ -26,9 +26,9 @@ const LINK: [LinkFigure; 5] = [
 const VIEWER: [ViewerFigure; 11] = [
     ("first moving frame, s", 2, |one| one.log.first_moving_frame().map_or(f64::INFINITY, Span::as_secs)),
     ("frozen, s", 2, |one| one.frozen().as_secs()),
-    ("sound gaps, s", 2, |one| one.sound_gaps().as_secs()),
+    ("sound gaps, s", 2, |one| one.audio_gaps().as_secs()),
     ("frames a second", 1, |one| one.fps()),
-    ("mean lines", 0, |one| one.mean_lines()),
+    ("mean lines", 0, |one| one.mean_height()),
     ("switches", 1, |one| one.switches() as f64),
     ("frames sent", 0, |one| one.sent().len() as f64),
     ("frames wasted, %", 1, |one| 100.0 * one.wasted()),
@@ -40,7 +40,7 @@ const VIEWER: [ViewerFigure; 11] = [
 const LATENCIES: [(&str, f64); 2] = [("latency, median, ms", 0.5), ("latency, 95th percentile, ms", 0.95)];
 
 const CHARTS: [Course; 6] = [
-    ("Picture height, lines", |one| Some(one.mean_lines()).filter(|lines| *lines > 0.0)),
+    ("Picture height, lines", |one| Some(one.mean_height()).filter(|lines| *lines > 0.0)),
     ("Frames shown a second", |one| Some(one.shown().len() as f64 / one.period().length().as_secs())),
     ("Buffered, s", |one| Some(one.samples().last()?.receiver.buffered.as_secs())),
     ("Congestion window, kB", |one| Some(one.samples().last()?.sender.as_ref()?.status.window as f64 / 1e3)),

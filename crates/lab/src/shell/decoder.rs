@@ -11,7 +11,7 @@ use crate::{DecoderSpeed, Synthetic, ViewerLog};
 const MAX_BACKLOG: usize = 1 << 16;
 
 /// A picture's time and lines.
-type Picture = (MediaTime, u16);
+type DecodedFrame = (MediaTime, u16);
 
 pub struct Decoder {
     media: Synthetic,
@@ -19,16 +19,16 @@ pub struct Decoder {
     /// The rendition and GOP being decoded, and the place in decode order of the first frame that may come next.
     expects: Option<(u8, u32, usize)>,
     /// When each frame is done; `None` is a flush.
-    backlog: VecDeque<(Instant, Option<Picture>)>,
+    backlog: VecDeque<(Instant, Option<DecodedFrame>)>,
     /// Kept back, since the next frame may be presented before it.
-    held: Option<Picture>,
+    held: Option<DecodedFrame>,
     /// Pictures that have come out, until the Receiver frees them.
-    pictures: Vec<Picture>,
+    decoded: Vec<DecodedFrame>,
 }
 
 impl Decoder {
     pub fn new(media: Synthetic, speed: DecoderSpeed) -> Self {
-        Self { media, speed, expects: None, backlog: VecDeque::new(), held: None, pictures: Vec::new() }
+        Self { media, speed, expects: None, backlog: VecDeque::new(), held: None, decoded: Vec::new() }
     }
 
     pub fn set_speed(&mut self, speed: DecoderSpeed) {
@@ -38,7 +38,7 @@ impl Decoder {
     pub fn reset(&mut self) {
         (self.expects, self.held) = (None, None);
         self.backlog.clear();
-        self.pictures.clear();
+        self.decoded.clear();
     }
 
     /// Queues a frame. An error names what a real decoder would have tripped on.
@@ -51,7 +51,7 @@ impl Decoder {
         data: &[u8],
     ) -> Result<(), &'static str> {
         const UNKNOWN: &str = "the decoder got a frame that is not in the title";
-        let lines = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.lines();
+        let lines = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.short_side();
         if self.backlog.len() >= MAX_BACKLOG {
             return Err("the decoder's queue overflowed");
         }
@@ -83,7 +83,7 @@ impl Decoder {
     }
 
     /// The next picture to come out by `now`.
-    pub fn poll_picture(&mut self, now: Instant, log: &mut ViewerLog) -> Option<MediaTime> {
+    pub fn poll_frame(&mut self, now: Instant, log: &mut ViewerLog) -> Option<MediaTime> {
         while let Some(&(_, decoded)) = self.backlog.front().filter(|(done, _)| *done <= now) {
             self.backlog.pop_front();
             let out = match (self.held, decoded) {
@@ -91,19 +91,19 @@ impl Decoder {
                 (Some(held), Some(new)) if new.0 < held.0 => Some(new),
                 _ => std::mem::replace(&mut self.held, decoded),
             };
-            if let Some(picture) = out {
-                self.pictures.push(picture);
-                log.most_pictures = log.most_pictures.max(self.pictures.len());
-                return Some(picture.0);
+            if let Some(frame) = out {
+                self.decoded.push(frame);
+                log.most_pictures = log.most_pictures.max(self.decoded.len());
+                return Some(frame.0);
             }
         }
         None
     }
 
     /// Frees a picture, and tells its lines.
-    pub fn take_picture(&mut self, time: MediaTime) -> Option<u16> {
-        let at = self.pictures.iter().position(|picture| picture.0 == time)?;
-        Some(self.pictures.remove(at).1)
+    pub fn take_frame(&mut self, time: MediaTime) -> Option<u16> {
+        let at = self.decoded.iter().position(|frame| frame.0 == time)?;
+        Some(self.decoded.remove(at).1)
     }
 
     fn free_at(&self, now: Instant) -> Instant {

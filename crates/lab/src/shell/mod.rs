@@ -1,17 +1,17 @@
 //! A model of the browser around the Receiver: its clock, decoder, sound card and screen.
 
+mod audio;
 mod decoder;
 mod screen;
-mod sound;
 
 use weir_engine::media::MediaSource;
 use weir_engine::{Event, Output, Receiver, Stats};
 use weir_wire::{Instant, MediaTime, Request, Span};
 
 use crate::{Action, Synthetic, Viewer, ViewerLog};
+use audio::AudioOutput;
 use decoder::Decoder;
 use screen::Screen;
-use sound::Sound;
 
 /// The player's clock starts here, so that nothing works only because the two ends' clocks agree.
 const CLOCK_ORIGIN: Instant = Instant::secs(1234.5678);
@@ -29,7 +29,7 @@ pub struct Player {
     clock_rate: f64,
     request: Request,
     decoder: Decoder,
-    sound: Sound,
+    audio: AudioOutput,
     screen: Screen,
 }
 
@@ -42,7 +42,7 @@ impl Player {
             request: Request { start: viewer.start, latency: wishes.latency, max_lines: wishes.max_lines },
             receiver,
             clock_rate,
-            sound: Sound::new(media.title(), clock_rate, viewer.speaker_latency),
+            audio: AudioOutput::new(media.title(), clock_rate, viewer.speaker_latency),
             screen: Screen::new(media.title().frame_rate),
             decoder: Decoder::new(media, viewer.decoder),
         }
@@ -75,14 +75,14 @@ impl Player {
             Action::Speed(speed) => self.receiver.set_speed(local, speed),
             Action::Reconnect => self.request.start = self.receiver.reconnect(local),
             Action::Decoder(speed) => self.decoder.set_speed(speed),
-            Action::Leave => self.sound.stop(now, log),
+            Action::Leave => self.audio.stop(now, log),
         }
     }
 
     pub fn poll_timeout(&self) -> Option<Instant> {
         // Rounded up, so that the Receiver's time has come when it is woken.
         let global = |at: Instant| Instant::ZERO + (at - CLOCK_ORIGIN) * (1.0 / self.clock_rate) + Span::micros(1);
-        let timers = [self.receiver.poll_timeout().map(global), self.decoder.poll_timeout(), self.sound.poll_timeout()];
+        let timers = [self.receiver.poll_timeout().map(global), self.decoder.poll_timeout(), self.audio.poll_timeout()];
         timers.into_iter().flatten().min()
     }
 
@@ -94,14 +94,14 @@ impl Player {
             self.receiver.handle_timeout(local);
             self.obey(now, log, upstream);
         }
-        if let Some(position) = self.sound.poll_report(now, log) {
-            if self.sound.latency > Span::ZERO {
-                self.receiver.set_sound_lead(self.sound.latency);
+        if let Some(position) = self.audio.poll_report(now, log) {
+            if self.audio.latency > Span::ZERO {
+                self.receiver.set_audio_lead(self.audio.latency);
             }
-            self.receiver.handle_sound_position(local, position);
+            self.receiver.handle_audio_position(local, position);
             self.obey(now, log, upstream);
         }
-        while let Some(time) = self.decoder.poll_picture(now, log) {
+        while let Some(time) = self.decoder.poll_frame(now, log) {
             self.receiver.handle_decoded(local, time);
             self.obey(now, log, upstream);
         }
@@ -116,7 +116,7 @@ impl Player {
                 Output::Reset => {
                     self.decoder.reset();
                     self.screen.handle_reset();
-                    self.sound.reset(now, log);
+                    self.audio.reset(now, log);
                 }
                 Output::DecodeVideo { time, key, rendition, data } => {
                     if let Err(fault) = self.decoder.decode(now, time, key, rendition, &data) {
@@ -124,15 +124,15 @@ impl Player {
                     }
                 }
                 Output::FlushVideo => self.decoder.flush(now),
-                Output::DecodeAudio { time, .. } => self.sound.queue(now, time, log),
+                Output::DecodeAudio { time, .. } => self.audio.queue(now, time, log),
                 Output::Show(time) => self.release(now, time, true, log),
                 Output::Discard(time) => self.release(now, time, false, log),
-                Output::StartSound { position, speed } => self.sound.start(now, position, speed, log),
-                Output::TrimSound(speed) => self.sound.trim(now, speed, log),
-                Output::StopSound => self.sound.stop(now, log),
+                Output::StartSound { position, speed } => self.audio.start(now, position, speed, log),
+                Output::TrimSound(speed) => self.audio.trim(now, speed, log),
+                Output::StopSound => self.audio.stop(now, log),
                 Output::Event(event) => {
                     if matches!(event, Event::Ended | Event::Failed { .. }) {
-                        self.sound.stop(now, log);
+                        self.audio.stop(now, log);
                     }
                     self.screen.handle_event(now, &event, log);
                     log.events.push((now, event));
@@ -142,8 +142,8 @@ impl Player {
     }
 
     fn release(&mut self, now: Instant, time: MediaTime, show: bool, log: &mut ViewerLog) {
-        match self.decoder.take_picture(time) {
-            Some(lines) if show => self.screen.show(now, time, lines, self.sound.position(now), log),
+        match self.decoder.take_frame(time) {
+            Some(lines) if show => self.screen.show(now, time, lines, self.audio.position(now), log),
             Some(_) => {}
             None => log.violation(now, "a picture was shown or discarded that the shell does not hold", time),
         }

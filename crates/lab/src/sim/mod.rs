@@ -50,7 +50,7 @@ pub fn run(scenario: &Scenario) -> Outcome {
         end,
         links: scenario.links.clone(),
         frame_rate: scenario.media.frame_rate,
-        has_sound: scenario.media.audio.is_some(),
+        has_audio: scenario.media.audio.is_some(),
         publisher: scenario.media.live.clone(),
         packets: network.into_log(),
         viewers: sessions.into_iter().map(|session| session.finish(end)).collect(),

@@ -33,7 +33,7 @@ fn reordering_costs_little_rate() {
 }
 
 #[test]
-fn a_slower_link_is_not_taken_for_a_rival() {
+fn a_slower_link_is_not_taken_for_a_competing_flow() {
     for fall in [2.8, 3.1, 3.6, 4.0, 5.3] {
         let outcome = run(watch(link(5000, 60).queue_bytes(100_000).then(at(fall), Bitrate::kbps(400)), 20.0));
         let after = outcome.after(at(fall + 2.5));
@@ -87,5 +87,8 @@ fn four_viewers_who_join_at_different_times_share_evenly() {
     let outcome = run(joins.into_iter().fold(shared, |shared, viewer| shared.viewer(viewer)));
     let all = outcome.after(at(20.0));
     assert!(all.jain() >= 0.9, "{all}");
-    assert!(outcome.after(at(40.0)).queueing(0.5) < Span::millis(75), "they take one another for rivals: {all}");
+    assert!(
+        outcome.after(at(40.0)).queueing(0.5) < Span::millis(75),
+        "they take one another for competing flows: {all}"
+    );
 }

@@ -34,7 +34,7 @@ fn a_seek_shows_its_exact_frame_first_and_soon() {
 }
 
 #[test]
-fn a_paused_picture_sharpens_and_play_goes_on_from_it() {
+fn a_paused_frame_sharpens_and_play_goes_on_from_it() {
     let script = [(0.05, Action::Pause), (0.06, Action::Seek(MediaTime::secs(50.5))), (10.0, Action::Play)];
     let outcome = act(Viewer::default(), &script, 12.0);
     let paused = outcome.between(at(0.1), at(10.0)).viewer(0).shown();
@@ -44,12 +44,12 @@ fn a_paused_picture_sharpens_and_play_goes_on_from_it() {
 }
 
 #[test]
-fn a_pause_holds_the_picture_and_loses_nothing() {
+fn a_pause_holds_the_frame_and_loses_nothing() {
     for viewer in [Viewer::default(), low_latency()] {
         let outcome = act(viewer, &[(5.0, Action::Pause), (15.0, Action::Play)], 25.0);
         assert_eq!(progress(&outcome, 5.01, 15.0), 0.0);
         let viewer = outcome.whole().viewer(0);
-        assert_eq!((viewer.smoothness(), viewer.sound_gaps()), (0.0, Span::ZERO), "{viewer}");
+        assert_eq!((viewer.smoothness(), viewer.audio_gaps()), (0.0, Span::ZERO), "{viewer}");
         assert!((progress(&outcome, 15.0, 25.0) - 10.0).abs() < 0.1);
     }
 }

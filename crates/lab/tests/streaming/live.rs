@@ -27,7 +27,7 @@ fn a_viewer_joins_at_once_and_stays_near_the_edge() {
     let viewer = outcome.after(at(4.0)).viewer(0);
     assert!(viewer.log.first_moving_frame().unwrap() < Span::millis(400), "{viewer}");
     assert!(worst_latency(&outcome, 4.0) < 160);
-    assert_eq!((viewer.mean_lines(), viewer.sound_gaps()), (480.0, Span::ZERO));
+    assert_eq!((viewer.mean_height(), viewer.audio_gaps()), (480.0, Span::ZERO));
     let told = viewer.samples().last().unwrap().receiver.live.unwrap();
     assert!(
         told.following && (told.latency - *viewer.latencies().last().unwrap()).abs() < Span::millis(40),
@@ -36,12 +36,12 @@ fn a_viewer_joins_at_once_and_stays_near_the_edge() {
 }
 
 #[test]
-fn sound_alone_and_a_picture_alone_are_followed_too() {
+fn audio_only_and_video_only_feeds_are_followed_too() {
     let silent = run(live(link(5000, 40), 10.0).media(feed(Publisher::default()).silent()));
     assert!(worst_latency(&silent, 4.0) < 170);
     let radio = run(live(link(5000, 40), 10.0).media(Media { ladder: Vec::new(), ..feed(Publisher::default()) }));
     let viewer = radio.after(at(2.0)).viewer(0);
-    assert_eq!(viewer.sound_gaps(), Span::ZERO);
+    assert_eq!(viewer.audio_gaps(), Span::ZERO);
     assert!(viewer.samples().last().unwrap().receiver.live.unwrap().latency < Span::millis(160));
 }
 
@@ -54,12 +54,12 @@ fn a_target_is_held_from_the_start() {
 }
 
 #[test]
-fn a_drifting_publisher_adds_no_latency_and_breaks_no_sound() {
+fn a_drifting_publisher_adds_no_latency_and_no_audio_gap() {
     for drift_ppm in [-3000.0, 3000.0] {
         let media = Media::up_to(144).published_by(Publisher { drift_ppm, ..Publisher::default() });
         let outcome = run(live(link(2000, 40), 120.0).media(media));
         assert!(worst_latency(&outcome, 4.0) < 170, "{drift_ppm}");
-        assert_eq!(outcome.after(at(4.0)).viewer(0).sound_gaps(), Span::ZERO, "{drift_ppm}");
+        assert_eq!(outcome.after(at(4.0)).viewer(0).audio_gaps(), Span::ZERO, "{drift_ppm}");
     }
 }
 
@@ -90,7 +90,7 @@ fn an_outage_is_told_and_leaves_no_latency_behind() {
 fn a_link_that_narrows_costs_resolution_and_not_latency() {
     let outcome = run(live(link(5000, 60).then(at(8.0), Bitrate::kbps(500)), 30.0));
     assert!(worst_latency(&outcome, 14.0) < 450);
-    assert!(outcome.after(at(14.0)).viewer(0).mean_lines() <= 240.0);
+    assert!(outcome.after(at(14.0)).viewer(0).mean_height() <= 240.0);
 }
 
 #[test]

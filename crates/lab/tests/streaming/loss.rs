@@ -13,9 +13,9 @@ fn losing_a_fifth_of_the_feedback_does_no_harm() {
         });
         let (whole, lossy) = (whole.whole().viewer(0), lossy.whole().viewer(0));
         assert_eq!(lossy.frozen(), Span::ZERO, "{lossy}");
-        assert!(lossy.sound_gaps() <= whole.sound_gaps() + Span::millis(60), "{whole}\n{lossy}");
+        assert!(lossy.audio_gaps() <= whole.audio_gaps() + Span::millis(60), "{whole}\n{lossy}");
         assert!(
-            lossy.fps() >= 0.99 * whole.fps() && lossy.mean_lines() >= 0.95 * whole.mean_lines(),
+            lossy.fps() >= 0.99 * whole.fps() && lossy.mean_height() >= 0.95 * whole.mean_height(),
             "{whole}\n{lossy}"
         );
     }
@@ -27,7 +27,7 @@ fn resends_alone_make_good_every_loss_in_a_deep_buffer() {
         let config = Config { fec: Fec::Off, ..Config::default() };
         let outcome = run(watch(link(5000, 100).loss(Loss::bursty(0.05, 3.0)), 30.0).media(media).config(config));
         let viewer = outcome.after(at(4.0)).viewer(0);
-        assert_eq!((viewer.smoothness(), viewer.sound_gaps()), (0.0, Span::ZERO), "{viewer}");
+        assert_eq!((viewer.smoothness(), viewer.audio_gaps()), (0.0, Span::ZERO), "{viewer}");
     }
 }
 
@@ -42,11 +42,11 @@ fn what_cannot_arrive_in_time_is_not_resent() {
 }
 
 #[test]
-fn on_a_link_too_thin_for_any_rendition_the_sound_goes_on_and_late_frames_stay_at_the_origin() {
+fn on_a_link_too_thin_for_any_rendition_the_audio_goes_on_and_late_frames_stay_at_the_origin() {
     let outcome = run(watch(link(130, 80), 60.0));
     let viewer = outcome.after(at(5.0)).viewer(0);
     let origin = viewer.samples().last().unwrap().sender.unwrap();
-    assert_eq!(viewer.sound_gaps(), Span::ZERO, "{viewer}");
+    assert_eq!(viewer.audio_gaps(), Span::ZERO, "{viewer}");
     assert!(origin.frames_late > 0 && origin.frames_thinned > 0 && viewer.fps() > 2.0, "{viewer}, {origin:?}");
 }
 
@@ -62,6 +62,6 @@ fn playing_goes_on_within_two_seconds_of_an_outage() {
     for viewer in [Viewer::default(), low_latency()] {
         let outcome = run(watch(link(2000, 60).outage(at(3.0), Span::secs(10.0)), 25.0).viewer(viewer));
         let viewer = outcome.after(at(15.0)).viewer(0);
-        assert!(viewer.frozen() + viewer.sound_gaps() == Span::ZERO && viewer.fps() >= 28.0, "{viewer}");
+        assert!(viewer.frozen() + viewer.audio_gaps() == Span::ZERO && viewer.fps() >= 28.0, "{viewer}");
     }
 }

@@ -16,7 +16,7 @@ fn clean_far_lossy_and_thin_links_start_soon_and_never_freeze() {
             let outcome = run(watch(link.clone(), 25.0).seed(seed));
             let viewer = outcome.whole().viewer(0);
             assert!(viewer.log.first_moving_frame().unwrap() < Span::secs(start), "{viewer}");
-            assert!(viewer.frozen() == Span::ZERO && viewer.fps() >= 28.0 && viewer.mean_lines() >= lines, "{viewer}");
+            assert!(viewer.frozen() == Span::ZERO && viewer.fps() >= 28.0 && viewer.mean_height() >= lines, "{viewer}");
         }
     }
 }
@@ -28,23 +28,23 @@ fn a_cliff_costs_resolution_and_nothing_else_and_the_resolution_comes_back() {
             link(5000, 60).queue_bytes(60_000).then(at(3.5), Bitrate::kbps(400)).then(at(25.0), Bitrate::kbps(5000));
         let outcome = run(watch(dip, 50.0).seed(seed));
         let viewer = outcome.whole().viewer(0);
-        assert_eq!(viewer.frozen() + viewer.sound_gaps(), Span::ZERO, "{viewer}");
+        assert_eq!(viewer.frozen() + viewer.audio_gaps(), Span::ZERO, "{viewer}");
         assert!(viewer.worst_lip_sync() <= Span::millis(45), "{viewer}");
-        assert!(outcome.between(at(12.0), at(25.0)).viewer(0).mean_lines() <= 240.0, "{viewer}");
-        assert_eq!(outcome.after(at(42.0)).viewer(0).mean_lines(), 720.0, "{viewer}");
+        assert!(outcome.between(at(12.0), at(25.0)).viewer(0).mean_height() <= 240.0, "{viewer}");
+        assert_eq!(outcome.after(at(42.0)).viewer(0).mean_height(), 720.0, "{viewer}");
     }
 }
 
 #[test]
 fn a_jitter_sized_buffer_finds_a_faster_link_by_probing() {
     let outcome = run(watch(link(400, 60).then(at(10.0), Bitrate::kbps(6000)), 30.0).viewer(low_latency()));
-    assert_eq!(outcome.after(at(22.0)).viewer(0).mean_lines(), 720.0, "{}", outcome.whole());
-    let filler = |secs| outcome.after(at(secs)).viewer(0).samples()[0].sender.unwrap().filler_sent;
-    assert!(filler(22.0) > 0 && filler(29.0) == filler(22.0), "no filler at the top rendition");
+    assert_eq!(outcome.after(at(22.0)).viewer(0).mean_height(), 720.0, "{}", outcome.whole());
+    let padding = |secs| outcome.after(at(secs)).viewer(0).samples()[0].sender.unwrap().filler_sent;
+    assert!(padding(22.0) > 0 && padding(29.0) == padding(22.0), "no padding at the top rendition");
 }
 
 #[test]
-fn a_steady_link_gives_a_steady_picture() {
+fn a_steady_link_gives_a_steady_rendition() {
     for kbps in [450, 900, 1500, 2800] {
         let outcome = run(watch(link(kbps, 60), 190.0).media(Media::up_to(1080)));
         let viewer = outcome.after(at(10.0)).viewer(0);
@@ -56,5 +56,5 @@ fn a_steady_link_gives_a_steady_picture() {
 fn the_best_rung_that_is_encoded_plays_while_better_ones_are_not() {
     let outcome = run(watch(link(10_000, 40), 15.0).media(Media { encoded_rungs: 3, ..Media::up_to(720) }));
     let viewer = outcome.after(at(3.0)).viewer(0);
-    assert_eq!((viewer.mean_lines(), viewer.frozen()), (360.0, Span::ZERO), "{viewer}");
+    assert_eq!((viewer.mean_height(), viewer.frozen()), (360.0, Span::ZERO), "{viewer}");
 }

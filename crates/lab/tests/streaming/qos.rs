@@ -30,13 +30,13 @@ fn without_qos_feedback_it_wastes_half() {
 }
 
 #[test]
-fn the_picture_comes_back_when_the_decoder_does() {
+fn the_resolution_comes_back_when_the_decoder_does() {
     for viewer in [Viewer::default(), low_latency()] {
         let viewer = viewer.decoder(HALF_SPEED).at(at(30.0), Action::Decoder(DecoderSpeed::fps_at(200.0, 720)));
         let outcome = run(watch(link(10_000, 40), 70.0).viewer(viewer));
         let slow = outcome.between(at(10.0), at(30.0)).viewer(0);
-        assert!(slow.mean_lines() <= 480.0 && slow.fps() >= 29.0 && slow.switches() <= 1, "{slow}");
-        assert_eq!(outcome.after(at(50.0)).viewer(0).mean_lines(), 720.0, "{}", outcome.whole());
+        assert!(slow.mean_height() <= 480.0 && slow.fps() >= 29.0 && slow.switches() <= 1, "{slow}");
+        assert_eq!(outcome.after(at(50.0)).viewer(0).mean_height(), 720.0, "{}", outcome.whole());
     }
 }
 
@@ -45,16 +45,19 @@ fn the_origin_sends_no_more_than_the_viewer_wants() {
     let preferences = Preferences { max_frame_rate: FrameRate::fps(15.0), max_lines: 360, ..Preferences::default() };
     let outcome = run(watch(link(10_000, 40), 20.0).viewer(Viewer::default().preferences(preferences)));
     let viewer = outcome.after(at(3.0)).viewer(0);
-    assert!((14.5..15.5).contains(&viewer.fps()) && viewer.mean_lines() == 360.0 && viewer.wasted() < 0.01, "{viewer}");
+    assert!(
+        (14.5..15.5).contains(&viewer.fps()) && viewer.mean_height() == 360.0 && viewer.wasted() < 0.01,
+        "{viewer}"
+    );
     assert!(viewer.smoothness() < 1.2, "{viewer}");
 }
 
 #[test]
-fn low_marks_keep_a_slow_decoders_picture_sharp() {
+fn low_marks_keep_a_slow_decoders_resolution() {
     let sharp = Preferences { scale_down: 0.25, scale_up: 0.5, ..Preferences::default() };
     let outcome = run(watch(link(10_000, 40), 60.0).viewer(Viewer::default().preferences(sharp).decoder(HALF_SPEED)));
     let viewer = outcome.after(at(10.0)).viewer(0);
-    assert!(viewer.mean_lines() == 720.0 && (12.0..16.0).contains(&viewer.fps()), "{viewer}");
+    assert!(viewer.mean_height() == 720.0 && (12.0..16.0).contains(&viewer.fps()), "{viewer}");
 }
 
 #[test]
@@ -63,7 +66,7 @@ fn a_fixed_quality_waits_for_a_slow_link_and_loses_no_frame() {
     let outcome = run(watch(link(900, 40), 40.0).viewer(Viewer::default().preferences(fixed)));
     let viewer = outcome.after(at(5.0)).viewer(0);
     assert!(
-        viewer.mean_lines() == 480.0 && viewer.stalled() > Span::secs(3.0) && viewer.smoothness() < 0.3,
+        viewer.mean_height() == 480.0 && viewer.stalled() > Span::secs(3.0) && viewer.smoothness() < 0.3,
         "{viewer}"
     );
 }

@@ -47,7 +47,7 @@ fn no_story_breaks_the_player_or_leaves_it_stuck() {
         let outcome = story(seed).run();
         let viewer = outcome.after(at(35.0)).viewer(0);
         let playing = viewer.samples().last().unwrap().receiver.position > viewer.samples()[0].receiver.position;
-        let sound = viewer.log.violations.is_empty() && viewer.log.most_pictures <= 10;
-        assert!(sound && playing, "seed {seed}:\n{}", outcome.whole().viewer(0).dump(Span::secs(1.0)));
+        let clean = viewer.log.violations.is_empty() && viewer.log.most_pictures <= 10;
+        assert!(clean && playing, "seed {seed}:\n{}", outcome.whole().viewer(0).dump(Span::secs(1.0)));
     }
 }

@@ -11,7 +11,7 @@ const LATENCIES: [Span; 4] = [Span::millis(40), Span::millis(170), Span::millis(
 fn assert_unbroken_and_in_sync(outcome: &Outcome, from: f64, latency: Span) {
     let viewer = outcome.after(at(from)).viewer(0);
     assert!(viewer.fps() > 29.0, "{latency:?}: {viewer}");
-    assert_eq!(viewer.sound_gaps(), Span::ZERO, "{latency:?}: {viewer}");
+    assert_eq!(viewer.audio_gaps(), Span::ZERO, "{latency:?}: {viewer}");
     assert!(viewer.worst_lip_sync() < Span::millis(20), "{latency:?}: {:?}", viewer.worst_lip_sync());
 }
 
@@ -41,7 +41,7 @@ fn after_a_pause_the_video_waits_for_the_speaker() {
         let outcome = run(watch(link(5000, 40), 22.0).viewer(viewer));
         let waited = outcome.after(at(14.0)).viewer(0).shown()[0].at - at(14.0);
         assert!(waited >= latency && waited < latency + Span::millis(70), "{waited:?} for {latency:?}");
-        assert_eq!(outcome.after(at(14.0)).viewer(0).sound_gaps(), Span::ZERO);
+        assert_eq!(outcome.after(at(14.0)).viewer(0).audio_gaps(), Span::ZERO);
         assert_unbroken_and_in_sync(&outcome, 16.5, latency);
     }
 }
@@ -51,7 +51,7 @@ fn a_seek_and_a_fast_speed_leave_no_gaps() {
     for latency in LATENCIES {
         let seeker = Viewer::default().speaker_latency(latency).at(at(5.0), Action::Seek(MediaTime::secs(100.0)));
         let outcome = run(watch(link(20_000, 40), 25.0).viewer(seeker.at(at(15.0), Action::Speed(Speed::times(2.0)))));
-        assert_eq!(outcome.between(at(9.0), at(15.0)).viewer(0).sound_gaps(), Span::ZERO, "{latency:?}");
-        assert_eq!(outcome.after(at(18.0)).viewer(0).sound_gaps(), Span::ZERO, "{latency:?}");
+        assert_eq!(outcome.between(at(9.0), at(15.0)).viewer(0).audio_gaps(), Span::ZERO, "{latency:?}");
+        assert_eq!(outcome.after(at(18.0)).viewer(0).audio_gaps(), Span::ZERO, "{latency:?}");
     }
 }

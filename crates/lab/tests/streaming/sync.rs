@@ -37,7 +37,7 @@ fn a_jitter_sized_buffer_stays_small_and_learns_the_drift() {
         let viewer = outcome.after(at(5.0)).viewer(0);
         let level = viewer.buffered();
         assert!(level.start > Span::millis(50) && level.end < Span::millis(400), "{drift}: {level:?}");
-        assert_eq!(viewer.frozen() + viewer.sound_gaps(), Span::ZERO, "{viewer}");
+        assert_eq!(viewer.frozen() + viewer.audio_gaps(), Span::ZERO, "{viewer}");
         let learnt = (viewer.samples().last().unwrap().receiver.steer.rate.factor() - 1.0) * 1e6;
         assert!((learnt - drift).abs() < DRIFT / 4.0, "{learnt} ppm for {drift}");
     }
@@ -50,7 +50,7 @@ fn a_deep_buffer_stays_between_its_thresholds_under_drift() {
         let viewer = outcome.after(at(20.0)).viewer(0);
         let level = viewer.buffered();
         assert!(level.start > Span::secs(24.0) && level.end < Span::secs(41.0), "{drift}: {level:?}");
-        assert_eq!(viewer.frozen() + viewer.sound_gaps(), Span::ZERO, "{viewer}");
+        assert_eq!(viewer.frozen() + viewer.audio_gaps(), Span::ZERO, "{viewer}");
     }
 }
 

@@ -8,9 +8,9 @@ use weir_wire::{Instant, Span};
 use crate::rate::Ack;
 
 const ASSUMED_RTT: f64 = 0.1;
-const LEAST_RTT: f64 = 1e-4;
+const MIN_RTT: f64 = 1e-4;
 /// The shortest look at the queue. It spans a delayed acknowledgement.
-const LEAST_LOOK: f64 = 0.03;
+const MIN_QUEUE_WINDOW: f64 = 0.03;
 
 pub(super) struct Estimators {
     base: WindowedMin,
@@ -26,7 +26,7 @@ impl Estimators {
     pub fn new(base_memory: f64) -> Self {
         Self {
             base: WindowedMin::new(base_memory),
-            recent: WindowedMin::new(LEAST_LOOK),
+            recent: WindowedMin::new(MIN_QUEUE_WINDOW),
             flight: WindowedMax::new(1.0),
             rate: TimedLowPass::new(ASSUMED_RTT),
             smoothed_rtt: Span::secs(ASSUMED_RTT),
@@ -36,11 +36,11 @@ impl Estimators {
 
     /// Gives r̂ if this acknowledgement measured the link.
     pub fn step(&mut self, now: Instant, ack: &Ack) -> Option<f64> {
-        let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(LEAST_RTT));
+        let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(MIN_RTT));
         let base = self.base.step((time, rtt));
-        self.recent.set_span((base / 2.0).max(LEAST_LOOK));
+        self.recent.set_span((base / 2.0).max(MIN_QUEUE_WINDOW));
         self.recent.step((time, rtt));
-        self.flight.set_span(2.0 * rtt.max(LEAST_LOOK));
+        self.flight.set_span(2.0 * rtt.max(MIN_QUEUE_WINDOW));
         self.flight.step((time, (ack.in_flight + ack.bytes) as f64));
         self.smoothed_rtt = ack.smoothed_rtt;
         let sample = ack.rate.filter(|_| !ack.app_limited && !self.held.contains(&ack.sent))?;

@@ -21,7 +21,7 @@ pub(super) const EMPTY_QUEUE: f64 = 0.004;
 const GROWTH: f64 = 1.2;
 const CAUTIOUS_GAIN: f64 = 0.25;
 /// A larger share of lost bytes is congestion, whatever the queue.
-const MOST_NOISE: f64 = 0.15;
+const MAX_NOISE: f64 = 0.15;
 /// The loss rate is a mean over about this many bytes.
 const LOSS_MEMORY: f64 = 100.0 * PACKET;
 
@@ -51,7 +51,7 @@ impl Headroom {
             let cushion = self.cushion.step((now.as_secs(), CUSHION));
             self.cushion.set_value(cushion * CUSHION_BACK_OFF);
         }
-        self.count(bytes, 1.0) > MOST_NOISE || path.queue() > 1.5 * own_queue
+        self.count(bytes, 1.0) > MAX_NOISE || path.queue() > 1.5 * own_queue
     }
 
     pub fn ends_slow_start(&self, path: &Estimators) -> bool {

@@ -7,22 +7,22 @@
 //! | congested | `W` is cut once | a packet sent under the cut window is acknowledged |
 //! | paused | `W` decays with the time idle | there is something to send |
 //!
-//! The default profile adds the guards in [`headroom`] and [`rivals`].
+//! The default profile adds the guards in [`headroom`] and [`competing_flows`].
 
-mod contest;
+mod base_rtt_refresh;
+mod competing_flows;
+mod competitive_mode;
 mod estimators;
 mod headroom;
-mod renewal;
-mod rivals;
 #[cfg(test)]
 mod tests;
 
 use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 
+use self::base_rtt_refresh::BaseRttRefresh;
+use self::competing_flows::CompetingFlowDetector;
 use self::estimators::Estimators;
 use self::headroom::Headroom;
-use self::renewal::Renewal;
-use self::rivals::Rivals;
 use super::{Ack, RateController, Signal};
 
 const PACKET: f64 = super::PACKET as f64;
@@ -81,8 +81,8 @@ pub struct Scp {
     /// Wss.
     threshold: f64,
     path: Estimators,
-    guards: Option<(Headroom, Rivals)>,
-    renewal: Renewal,
+    guards: Option<(Headroom, CompetingFlowDetector)>,
+    refresh: BaseRttRefresh,
     backed_off_at: Option<Instant>,
     paused_at: Option<Instant>,
     undo: Option<Undo>,
@@ -100,7 +100,7 @@ impl Scp {
             threshold: tuning.window_limit,
             path: Estimators::new(tuning.base_memory),
             guards: (profile == Profile::Default).then(Default::default),
-            renewal: Renewal::new(tuning.base_memory),
+            refresh: BaseRttRefresh::new(tuning.base_memory),
             backed_off_at: None,
             paused_at: None,
             undo: None,
@@ -113,11 +113,11 @@ impl Scp {
 
     fn on_ack(&mut self, now: Instant, ack: &Ack) {
         let fresh_rate = self.path.step(now, ack);
-        if let Some((headroom, rivals)) = &mut self.guards {
+        if let Some((headroom, detector)) = &mut self.guards {
             headroom.on_ack(now, ack);
-            rivals.on_ack(now, ack, &mut self.path, self.state == RateState::Steady);
+            detector.on_ack(now, ack, &mut self.path, self.state == RateState::Steady);
         } else {
-            self.renewal.on_ack(now, ack, &mut self.path);
+            self.refresh.on_ack(now, ack, &mut self.path);
         }
         match self.state {
             RateState::SlowStart => self.slow_start(ack),
@@ -163,8 +163,8 @@ impl Scp {
     fn on_loss(&mut self, now: Instant, sent: Instant, bytes: usize) {
         // What was sent before the last back-off says nothing about its effect.
         let answered = self.backed_off_at > Some(sent);
-        let congested = self.guards.as_mut().is_none_or(|(headroom, rivals)| {
-            rivals.on_loss(now, sent, (self.state == RateState::Steady).then_some(self.window), &self.path);
+        let congested = self.guards.as_mut().is_none_or(|(headroom, detector)| {
+            detector.on_loss(now, sent, (self.state == RateState::Steady).then_some(self.window), &self.path);
             headroom.on_loss(now, bytes, &self.path, self.tuning.increment)
         });
         if congested && !answered && self.state != RateState::Paused {
@@ -176,9 +176,9 @@ impl Scp {
 
     fn on_timeout(&mut self, now: Instant) {
         self.undo = None;
-        if let Some((_, rivals)) = &mut self.guards {
+        if let Some((_, detector)) = &mut self.guards {
             // With no answer at all, there is nothing to compete for.
-            *rivals = Rivals::default();
+            *detector = CompetingFlowDetector::default();
         }
         self.back_off(now, 0.5);
         // The default keeps its threshold, and so climbs back by slow start when an outage ends.
@@ -229,15 +229,15 @@ impl RateController for Scp {
     }
 
     fn window(&self) -> usize {
-        let window = if self.renewal.is_draining() { PACKET } else { self.window };
-        self.guards.as_ref().map_or(window, |(_, rivals)| rivals.adjust(window)) as usize
+        let window = if self.refresh.is_probing() { PACKET } else { self.window };
+        self.guards.as_ref().map_or(window, |(_, detector)| detector.adjust(window)) as usize
     }
 
     fn pace(&self) -> Bitrate {
         let mut gain = 1.0;
         let mut round = self.path.base();
-        if let Some((_, rivals)) = &self.guards {
-            if rivals.present() {
+        if let Some((_, detector)) = &self.guards {
+            if detector.is_competing() {
                 // The base RTT is far below the real one, and would let the window out in a burst.
                 round += self.path.queue() / 2.0;
             } else if self.state == RateState::SlowStart {

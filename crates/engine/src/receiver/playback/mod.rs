@@ -8,13 +8,13 @@ use weir_wire::{
     Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Profile, Quality, Span, Steer, Title, Unit,
 };
 
-use super::display::{Display, Moment};
-use super::pictures::Pictures;
+use super::audio_buffer::AudioBuffer;
+use super::display::{Display, PlayheadSnapshot};
+use super::intent::Intent;
 use super::playhead::Playhead;
 use super::qos::{self, Qos};
-use super::sound::Sound;
-use super::sync::{Follower, Sync};
-use super::wish::Wish;
+use super::sync::{LiveEdgeSync, Sync};
+use super::video_buffer::VideoBuffer;
 use super::{Output, Outputs, Stats};
 use crate::timeline;
 
@@ -43,20 +43,20 @@ pub(super) struct Playback {
     loops: Loops,
     phase: Phase,
     playhead: Playhead,
-    sound: Option<Sound>,
-    pictures: Pictures,
+    audio: Option<AudioBuffer>,
+    video: VideoBuffer,
     display: Display,
     qos: Qos,
     sync: Sync,
     /// Only for a live feed.
-    follower: Option<Follower>,
+    live_sync: Option<LiveEdgeSync>,
     /// The playhead follows a live edge, and has run out of media.
     starved: bool,
-    sound_lead: Span,
+    audio_lead: Span,
     /// When the audio that has been started will be heard, while the playhead waits for that.
     audible_at: Option<Instant>,
     /// Holes before this have been given up.
-    forgiven: MediaTime,
+    skip_holes_until: MediaTime,
     /// How far all tracks are unbroken.
     buffered_until: MediaTime,
     /// The same, in real time from the playhead.
@@ -68,20 +68,20 @@ pub(super) struct Playback {
 
 impl Playback {
     /// It must be restarted before use.
-    pub fn new(title: Title, loops: Loops, wish: &Wish) -> Self {
+    pub fn new(title: Title, loops: Loops, intent: &Intent) -> Self {
         Self {
             phase: Phase::Seeking(Instant::MAX),
             playhead: Playhead::default(),
-            sound: None,
-            pictures: Pictures::default(),
+            audio: None,
+            video: VideoBuffer::default(),
             display: Display::default(),
             qos: Qos::new(loops.profile),
-            sync: Sync::new(loops, wish.latency()),
-            follower: None,
+            sync: Sync::new(loops, intent.latency()),
+            live_sync: None,
             starved: false,
-            sound_lead: Span::ZERO,
+            audio_lead: Span::ZERO,
             audible_at: None,
-            forgiven: MediaTime::ZERO,
+            skip_holes_until: MediaTime::ZERO,
             buffered_until: MediaTime::ZERO,
             level: Span::ZERO,
             rtt: Span::ZERO,
@@ -97,35 +97,35 @@ impl Playback {
     }
 
     /// A connection has opened. What has been seen and learnt stays, unless it is to another publishing. A stored
-    /// title's figures may differ, with its sound track or as it is encoded.
-    pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, wish: &Wish, outputs: &mut Outputs) {
+    /// title's figures may differ, with its audio track or as it is encoded.
+    pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, intent: &Intent, outputs: &mut Outputs) {
         let has_restarted =
             title.duration < self.title.duration || title.renditions != self.title.renditions || self.has_ended();
         if (title.live && has_restarted) || title.live != self.title.live || loops != self.loops {
             self.stop(self.position(now), outputs);
-            *self = Self::new(title, loops, wish);
+            *self = Self::new(title, loops, intent);
         } else {
             self.title = title;
         }
-        self.follower = self.title.live.then(|| Follower::new(now, MediaTime::ZERO + self.title.duration));
+        self.live_sync = self.title.live.then(|| LiveEdgeSync::new(now, MediaTime::ZERO + self.title.duration));
         self.handle_new_path();
     }
 
     /// Begins an epoch at `position`, or as near as the title allows, and gives that place.
-    pub fn restart(&mut self, now: Instant, position: MediaTime, wish: &Wish, outputs: &mut Outputs) -> MediaTime {
+    pub fn restart(&mut self, now: Instant, position: MediaTime, intent: &Intent, outputs: &mut Outputs) -> MediaTime {
         let position = timeline::clamp(&self.title, position);
 
         self.stop(self.position(now), outputs);
         outputs.push_back(Output::Reset);
         self.phase = Phase::Seeking(now);
-        self.playhead = Playhead::standing_at(position, wish.speed());
-        self.sound = self.title.audio.as_ref().map(|track| Sound::new(track, position));
-        self.pictures = Pictures::default();
+        self.playhead = Playhead::standing_at(position, intent.speed());
+        self.audio = self.title.audio.as_ref().map(|track| AudioBuffer::new(track, position));
+        self.video = VideoBuffer::default();
         self.display.restart(&self.title, position);
         self.qos.restart();
-        self.sync.restart(wish.latency(), wish.speed());
-        self.follower.iter_mut().for_each(|follower| follower.restart(now));
-        (self.forgiven, self.buffered_until, self.starved) = (position, position, false);
+        self.sync.restart(intent.latency(), intent.speed());
+        self.live_sync.iter_mut().for_each(|live_sync| live_sync.restart(now));
+        (self.skip_holes_until, self.buffered_until, self.starved) = (position, position, false);
         position
     }
 
@@ -141,14 +141,14 @@ impl Playback {
 
     /// Whether the chunk completed a frame.
     pub fn handle_chunk(&mut self, now: Instant, chunk: &Chunk) -> bool {
-        let (completed, due) = match (chunk.unit, &mut self.sound) {
+        let (completed, due) = match (chunk.unit, &mut self.audio) {
             (Unit::Video(frame), _) if usize::from(frame.rendition) < self.title.renditions.len() => {
-                let completed = self.pictures.add(frame, chunk, self.display.in_use());
+                let completed = self.video.add(frame, chunk, self.display.in_use());
                 (completed, completed.then(|| frame.time - frame.early))
             }
-            (Unit::Audio(number), Some(sound)) => {
+            (Unit::Audio(number), Some(audio)) => {
                 // A packet that is too late to keep still shows how late the origin's clock is.
-                (sound.add(number, chunk), self.title.renditions.is_empty().then(|| sound.time_of(number)))
+                (audio.add(number, chunk), self.title.renditions.is_empty().then(|| audio.time_of(number)))
             }
             _ => return false,
         };
@@ -161,14 +161,14 @@ impl Playback {
         completed
     }
 
-    pub fn handle_end(&mut self, audio: bool, at: MediaTime, outputs: &mut Outputs) {
-        if let Some(sound) = self.sound.as_mut().filter(|_| audio) {
-            sound.set_end(at);
-        } else if !audio {
-            self.pictures.set_end(at);
-            let last_picture = at - self.title.frame_rate.interval();
-            if matches!(self.phase, Phase::Seeking(_)) && self.display.seeking() > Some(last_picture) {
-                self.display.redo(&self.title, last_picture, outputs);
+    pub fn handle_end(&mut self, is_audio: bool, at: MediaTime, outputs: &mut Outputs) {
+        if let Some(audio) = self.audio.as_mut().filter(|_| is_audio) {
+            audio.set_end(at);
+        } else if !is_audio {
+            self.video.set_end(at);
+            let last_frame = at - self.title.frame_rate.interval();
+            if matches!(self.phase, Phase::Seeking(_)) && self.display.seeking() > Some(last_frame) {
+                self.display.redo(&self.title, last_frame, outputs);
             }
         }
     }
@@ -178,98 +178,99 @@ impl Playback {
     }
 
     /// Does all that is due at `now`.
-    pub fn advance(&mut self, now: Instant, wish: &Wish, rtt: Span, outputs: &mut Outputs) {
+    pub fn advance(&mut self, now: Instant, intent: &Intent, rtt: Span, outputs: &mut Outputs) {
         self.rtt = rtt;
         if let Some(due) = self.asleep_since(now) {
             self.stop(self.position(due), outputs);
             self.next_wake = None;
         }
-        let visible = wish.preferences.max_frame_rate > FrameRate::default() && !self.title.renditions.is_empty();
-        let (playable, buffered) = self.horizons(self.position(now).min(self.buffered_until.max(self.forgiven)), now);
+        let visible = intent.preferences.max_frame_rate > FrameRate::default() && !self.title.renditions.is_empty();
+        let (playable, buffered) =
+            self.horizons(self.position(now).min(self.buffered_until.max(self.skip_holes_until)), now);
         self.buffered_until = buffered;
-        let waits_for_picture = self.title.rendition_within(wish.preferences.min_lines) > 0;
-        let playable = if waits_for_picture { playable.min(buffered.max(self.forgiven)) } else { playable };
-        if self.present(now, visible, wish, outputs) && self.is_moving() {
+        let waits_for_video = self.title.rendition_within(intent.preferences.min_lines) > 0;
+        let playable = if waits_for_video { playable.min(buffered.max(self.skip_holes_until)) } else { playable };
+        if self.present(now, visible, intent, outputs) && self.is_moving() {
             self.qos.handle_shown(now);
         }
-        if wish.is_following() {
-            self.follow(now, visible, wish, outputs);
+        if intent.is_following() {
+            self.follow(now, visible, intent, outputs);
         } else {
-            self.run_or_stop(now, playable, visible, wish, outputs);
+            self.run_or_stop(now, playable, visible, intent, outputs);
         }
         let (position, speed) = (self.position(now), self.playhead.speed());
-        let skip_holes = self.is_moving() && (self.sync.is_jitter_sized() || position < self.forgiven);
-        if let Some(sound) = &mut self.sound {
-            sound.feed(position, speed, self.sound_lead, skip_holes, outputs);
+        let skip_holes = self.is_moving() && (self.sync.is_jitter_sized() || position < self.skip_holes_until);
+        if let Some(audio) = &mut self.audio {
+            audio.feed(position, speed, self.audio_lead, skip_holes, outputs);
         }
         let level = (buffered - position).max(Span::ZERO);
-        let stalled = wish.playing && matches!(self.phase, Phase::Stalled(_));
+        let stalled = intent.playing && matches!(self.phase, Phase::Stalled(_));
         self.level = speed.real_span(level);
-        self.sync.handle_level(now, level, stalled, wish.preferences.buffer);
+        self.sync.handle_level(now, level, stalled, intent.preferences.buffer);
         if visible {
             // The published loop has no notion of a stall: it sees only that nothing is shown.
             let running = (self.is_moving() && !self.starved) || (stalled && self.loops.profile == Profile::Paper);
-            let limits = qos::Limits::new(&self.title, wish, self.loops.profile);
+            let limits = qos::Limits::new(&self.title, intent, self.loops.profile);
             self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
         }
         self.next_wake =
-            self.plan_wake(now, playable, stalled || (wish.playing && self.title.live && !self.has_ended()));
+            self.plan_wake(now, playable, stalled || (intent.playing && self.title.live && !self.has_ended()));
     }
 
-    /// How far the playhead can go, and how far all tracks are whole. Sound is the master while it lasts.
+    /// How far the playhead can go, and how far all tracks are whole. Audio is the master while it lasts.
     fn horizons(&self, from: MediaTime, now: Instant) -> (MediaTime, MediaTime) {
         let position = self.position(now);
-        let picture = |from| match self.title.renditions.is_empty() {
+        let video = |from| match self.title.renditions.is_empty() {
             true => MediaTime::MAX,
-            false => self.pictures.horizon(&self.title, from),
+            false => self.video.horizon(&self.title, from),
         };
-        let (sound, sound_ends) = match &self.sound {
-            Some(sound) => sound.horizon(self.sync.is_jitter_sized()),
+        let (audio, audio_ends) = match &self.audio {
+            Some(audio) => audio.horizon(self.sync.is_jitter_sized()),
             None => (MediaTime::ZERO, true),
         };
-        if sound_ends {
-            let picture = picture(from.max(sound.min(position)));
-            (picture.max(sound).max(self.forgiven), picture)
+        if audio_ends {
+            let video = video(from.max(audio.min(position)));
+            (video.max(audio).max(self.skip_holes_until), video)
         } else {
-            (sound.max(self.forgiven), picture(position).min(sound))
+            (audio.max(self.skip_holes_until), video(position).min(audio))
         }
     }
 
     /// Feeds the decoder, and tells whether a picture was drawn.
-    fn present(&mut self, now: Instant, visible: bool, wish: &Wish, outputs: &mut Outputs) -> bool {
+    fn present(&mut self, now: Instant, visible: bool, intent: &Intent, outputs: &mut Outputs) -> bool {
         let (position, moving) = (self.position(now), self.is_moving());
         if moving {
-            self.pictures.forget_before(self.title.gop_at(position).saturating_sub(1));
+            self.video.forget_before(self.title.gop_at(position).saturating_sub(1));
         }
-        let improved = !wish.playing && !moving && self.display.is_outdated(&self.title, position, &self.pictures);
+        let improved = !intent.playing && !moving && self.display.is_outdated(&self.title, position, &self.video);
         if improved {
-            self.display.sharpen(&self.title, position, outputs);
+            self.display.redraw_paused(&self.title, position, outputs);
         } else if !visible && (moving || self.display.in_use().is_some()) {
             self.display.redo(&self.title, position, outputs);
         }
         if !visible {
             return false;
         }
-        let moment = Moment { now, position, speed: self.playhead.speed(), moving };
-        let shown = self.display.show(moment, outputs);
-        self.display.feed(moment, &self.title, &self.pictures, outputs);
+        let playhead = PlayheadSnapshot { now, position, speed: self.playhead.speed(), moving };
+        let shown = self.display.show(playhead, outputs);
+        self.display.feed(playhead, &self.title, &self.video, outputs);
         shown
     }
 
     fn plan_wake(&self, now: Instant, playable: MediaTime, waiting: bool) -> Option<Instant> {
         if !self.is_moving() {
-            let awaits_picture = self.display.seeking().is_some() && self.display.decoder.len() > 0;
-            let tick = (waiting || awaits_picture).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
+            let awaits_frame = self.display.seeking().is_some() && self.display.decoder.len() > 0;
+            let tick = (waiting || awaits_frame).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
             return tick.into_iter().chain(self.audible_at).min();
         }
-        let next_picture = self.display.next_picture();
+        let next_frame = self.display.next_frame();
         let tick = now
-            + if self.level < SHALLOW && (next_picture.is_none() || self.sync.is_jitter_sized()) {
+            + if self.level < SHALLOW && (next_frame.is_none() || self.sync.is_jitter_sized()) {
                 SHALLOW_TICK
             } else {
                 TICK
             };
-        let marks = next_picture.into_iter().chain([playable, self.end()]);
+        let marks = next_frame.into_iter().chain([playable, self.end()]);
         marks.filter_map(|time| self.playhead.reaches(time)).filter(|&then| then > now).chain([tick]).min()
     }
 
@@ -307,21 +308,22 @@ impl Playback {
         self.sync.steer()
     }
 
-    pub fn quality(&self, wish: &Wish, delivery: Bitrate) -> Quality {
-        let limits = qos::Limits::new(&self.title, wish, self.loops.profile);
+    pub fn quality(&self, intent: &Intent, delivery: Bitrate) -> Quality {
+        let limits = qos::Limits::new(&self.title, intent, self.loops.profile);
         let quality = if self.loops.qos { self.qos.wanted(&limits) } else { limits.best() };
         Quality { delivery: self.sync.has_deficit().then_some(delivery), ..quality }
     }
 
-    pub fn describe(&self, now: Instant, wish: &Wish, stats: &mut Stats) {
+    pub fn describe(&self, now: Instant, intent: &Intent, stats: &mut Stats) {
         stats.position = self.position(now);
         stats.buffered = (self.buffered_until.min(self.end()) - stats.position).max(Span::ZERO);
         (stats.thresholds, stats.jitter) = self.sync.thresholds_and_jitter();
-        self.describe_live(now, wish, stats);
+        self.describe_live(now, intent, stats);
         stats.target = stats.thresholds[1];
-        (stats.wanted, stats.steer) = (self.quality(wish, stats.delivery), self.steer());
+        (stats.wanted, stats.steer) = (self.quality(intent, stats.delivery), self.steer());
         (stats.rendition, stats.display_rate) = (self.display.rendition, self.qos.display_rate());
-        let tally = self.display.tally;
-        (stats.frames_shown, stats.frames_dropped, stats.stalls) = (tally.shown, tally.shed + tally.late, self.stalls);
+        let counts = self.display.counts;
+        (stats.frames_shown, stats.frames_dropped, stats.stalls) =
+            (counts.shown, counts.shed + counts.late, self.stalls);
     }
 }

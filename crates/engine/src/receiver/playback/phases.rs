@@ -3,12 +3,12 @@
 use weir_wire::{Instant, Latency, MediaTime, Profile, Span};
 
 use super::{Phase, Playback, TICK};
+use crate::receiver::intent::Intent;
 use crate::receiver::playhead::Playhead;
-use crate::receiver::wish::Wish;
 use crate::receiver::{Event, Output, Outputs};
 
 /// After this long at a hole with media behind it, the origin is not going to fill it.
-const PATIENCE: Span = Span::millis(4000);
+const HOLE_TIMEOUT: Span = Span::millis(4000);
 
 impl Playback {
     pub(super) fn run_or_stop(
@@ -16,7 +16,7 @@ impl Playback {
         now: Instant,
         playable: MediaTime,
         visible: bool,
-        wish: &Wish,
+        intent: &Intent,
         outputs: &mut Outputs,
     ) {
         let (position, was_ready) = (self.position(now), self.phase == Phase::Ready);
@@ -28,19 +28,22 @@ impl Playback {
                 outputs.push_back(Output::Event(Event::Ready));
             }
             Phase::Stalled(_) if self.has_enough(position, playable) => self.phase = Phase::Ready,
-            Phase::Seeking(since) | Phase::Stalled(since) if now > since + PATIENCE && self.has_gone_past(position) => {
+            Phase::Seeking(since) | Phase::Stalled(since)
+                if now > since + HOLE_TIMEOUT && self.has_gone_past(position) =>
+            {
                 outputs.extend(matches!(self.phase, Phase::Seeking(_)).then_some(Output::Event(Event::Ready)));
-                (self.forgiven, self.phase) = (self.furthest().min(position + self.title.gop.max(TICK)), Phase::Ready);
-                return self.run_or_stop(now, self.forgiven, visible, wish, outputs);
+                (self.skip_holes_until, self.phase) =
+                    (self.furthest().min(position + self.title.gop.max(TICK)), Phase::Ready);
+                return self.run_or_stop(now, self.skip_holes_until, visible, intent, outputs);
             }
             _ => {}
         }
         if self.phase != Phase::Ready {
             return;
         }
-        let never_waits = self.loops.profile == Profile::Paper && wish.latency() == Latency::Low;
+        let never_waits = self.loops.profile == Profile::Paper && intent.latency() == Latency::Low;
         let end = self.end();
-        if !wish.playing {
+        if !intent.playing {
             self.stop(position, outputs);
         } else if position >= end && (playable >= end || never_waits) {
             self.finish(outputs);
@@ -59,7 +62,7 @@ impl Playback {
         let speed = self.playhead.speed();
         self.playhead = Playhead::standing_at(position, speed);
         self.playhead.start(now);
-        outputs.extend(self.sound.as_ref().map(|_| Output::StartSound { position, speed }));
+        outputs.extend(self.audio.as_ref().map(|_| Output::StartSound { position, speed }));
         outputs.push_back(Output::Event(Event::Playing));
     }
 
@@ -72,26 +75,26 @@ impl Playback {
     /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
     fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
         let needed = (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.end());
-        let picture = self.buffered_until.max(self.pictures.furthest(&self.title));
-        playable >= needed && picture >= needed
+        let video = self.buffered_until.max(self.video.furthest(&self.title));
+        playable >= needed && video >= needed
     }
 
     /// Whether the origin has sent more than would be needed, were there no hole.
     fn has_gone_past(&self, position: MediaTime) -> bool {
         let needed = position + self.sync.needed_to_start(true);
-        self.furthest() > needed && (self.title.renditions.is_empty() || self.pictures.furthest(&self.title) > needed)
+        self.furthest() > needed && (self.title.renditions.is_empty() || self.video.furthest(&self.title) > needed)
     }
 
     /// How far the master track has come, holes or not.
     pub(super) fn furthest(&self) -> MediaTime {
-        let sound = self.sound.as_ref().map(|sound| sound.horizon(true)).filter(|&(_, ends)| !ends);
-        sound.map_or(self.pictures.furthest(&self.title), |(time, _)| time)
+        let audio = self.audio.as_ref().map(|audio| audio.horizon(true)).filter(|&(_, ends)| !ends);
+        audio.map_or(self.video.furthest(&self.title), |(time, _)| time)
     }
 
     pub(super) fn stop(&mut self, at: MediaTime, outputs: &mut Outputs) {
         if self.audible_at.take().is_some() || self.is_moving() {
             self.playhead = Playhead::standing_at(at, self.playhead.speed());
-            outputs.extend(self.sound.as_ref().map(|_| Output::StopSound));
+            outputs.extend(self.audio.as_ref().map(|_| Output::StopSound));
         }
     }
 }

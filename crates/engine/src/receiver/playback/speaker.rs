@@ -13,21 +13,21 @@ const MAX_LEAD: Span = Span::millis(2500);
 const LEAD_DECAY: Span = Span::micros(200);
 const EXCESS_DECAY: f64 = 0.02;
 /// Audio that is further than this from the playhead was interrupted, and starts again instead of leading.
-const MAX_STRAY: Span = Span::millis(250);
+const MAX_AUDIO_ERROR: Span = Span::millis(250);
 /// After a seek or a stall, up to this much audio is skipped so that the video need not wait for the speaker.
 const SKIPPABLE: Span = Span::millis(150);
 
 impl Playback {
-    pub fn set_sound_lead(&mut self, lead: Span) {
+    pub fn set_audio_lead(&mut self, lead: Span) {
         // A speaker takes audio in batches, so the longest lead of late is the one that counts.
         let lead = (lead + STRETCH_LEAD).clamp(Span::ZERO, MAX_LEAD);
-        self.sound_lead = lead.max(self.sound_lead - LEAD_DECAY - (self.sound_lead - lead) * EXCESS_DECAY);
-        self.sync.set_lead(self.sound_lead);
+        self.audio_lead = lead.max(self.audio_lead - LEAD_DECAY - (self.audio_lead - lead) * EXCESS_DECAY);
+        self.sync.set_lead(self.audio_lead);
     }
 
-    pub fn follow_sound(&mut self, now: Instant, audible: MediaTime, outputs: &mut Outputs) {
+    pub fn follow_audio(&mut self, now: Instant, audible: MediaTime, outputs: &mut Outputs) {
         let (position, speed) = (self.position(now), self.playhead.speed());
-        if speed.real_span(audible - position).abs() <= MAX_STRAY {
+        if speed.real_span(audible - position).abs() <= MAX_AUDIO_ERROR {
             self.playhead.follow(now, audible);
         } else if self.is_moving() {
             outputs.push_back(Output::StartSound { position, speed });
@@ -37,9 +37,9 @@ impl Playback {
     /// Starts the audio, and the playhead once that can be heard. It is called until the playhead moves.
     pub(super) fn start_with_speaker(&mut self, now: Instant, after_pause: bool, outputs: &mut Outputs) {
         let (position, speed) = (self.position(now), self.playhead.speed());
-        let wait = if after_pause { self.sound_lead } else { self.sound_lead - SKIPPABLE };
+        let wait = if after_pause { self.audio_lead } else { self.audio_lead - SKIPPABLE };
         match self.audible_at {
-            None if self.sound.is_none() || wait <= Span::ZERO => self.start(now, position, outputs),
+            None if self.audio.is_none() || wait <= Span::ZERO => self.start(now, position, outputs),
             None => {
                 self.audible_at = Some(now + wait);
                 outputs.push_back(Output::StartSound { position: position - speed.media_span(wait), speed });

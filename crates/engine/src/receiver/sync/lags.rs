@@ -9,10 +9,10 @@ use weir_feedback::{Block, WindowedMin};
 const MEMORY: f64 = 5.0;
 /// The seconds whose worst lags set the spread. One in so many of them is let be late.
 const SECONDS: usize = 16;
-const EXCUSED: usize = 8;
+const OUTLIER_RATIO: usize = 8;
 /// The spread is at least this until a few seconds have been seen.
 const FIRST_SPREAD: f64 = 0.04;
-const MOST_SPREAD: f64 = 1.2;
+const MAX_SPREAD: f64 = 1.2;
 
 /// One second's latest frame.
 struct Worst {
@@ -47,8 +47,9 @@ impl Lags {
         self.worst.truncate(SECONDS);
         // What the least lag has since risen to was a lasting change, and no jitter.
         let excesses = || self.worst.iter().map(|worst| worst.lag - worst.least.max(least));
-        let counts = |excess: &f64| excesses().filter(|other| other >= excess).count() > self.worst.len() / EXCUSED;
+        let counts =
+            |excess: &f64| excesses().filter(|other| other >= excess).count() > self.worst.len() / OUTLIER_RATIO;
         let floor = if self.worst.len() > 2 { 0.0 } else { FIRST_SPREAD };
-        self.spread = excesses().filter(counts).fold(floor, f64::max).min(MOST_SPREAD);
+        self.spread = excesses().filter(counts).fold(floor, f64::max).min(MAX_SPREAD);
     }
 }

@@ -1,16 +1,16 @@
 //! Buffer synchronization: the player steers the origin's clock by the level of its buffer, in one of two forms.
-//! A live feed's clock cannot be steered, so at its edge a [`Follower`] steers the player's own.
+//! A live feed's clock cannot be steered, so at its edge a [`LiveEdgeSync`] steers the player's own.
 
-mod deep;
-mod follower;
-mod jitter;
+mod deep_buffer;
+mod jitter_buffer;
 mod lags;
+mod live_edge;
 
 use weir_wire::{Instant, Latency, Loops, Span, Speed, Steer};
 
-use self::deep::Deep;
-pub(super) use self::follower::Follower;
-use self::jitter::Jitter;
+use self::deep_buffer::DeepBuffer;
+use self::jitter_buffer::JitterBuffer;
+pub(super) use self::live_edge::LiveEdgeSync;
 
 pub(super) struct Sync {
     loops: Loops,
@@ -18,8 +18,8 @@ pub(super) struct Sync {
     speed: Speed,
     /// How long before its time the speaker needs each packet. Only what is buffered beyond that absorbs jitter.
     lead: Span,
-    deep: Deep,
-    jitter: Jitter,
+    deep: DeepBuffer,
+    jitter: JitterBuffer,
 }
 
 impl Sync {
@@ -29,15 +29,15 @@ impl Sync {
             latency,
             speed: Speed::NORMAL,
             lead: Span::ZERO,
-            deep: Deep::new(loops.profile),
-            jitter: Jitter::new(loops.profile),
+            deep: DeepBuffer::new(loops.profile),
+            jitter: JitterBuffer::new(loops.profile),
         }
     }
 
     /// A new epoch: the origin's clock starts afresh, but the path and its jitter are the same (Cen table 6.2).
     pub fn restart(&mut self, latency: Latency, speed: Speed) {
         (self.latency, self.speed) = (latency, speed);
-        self.deep = Deep::new(self.loops.profile);
+        self.deep = DeepBuffer::new(self.loops.profile);
         self.jitter.restart();
     }
 
@@ -93,8 +93,8 @@ impl Sync {
     /// The media to gather before the playhead moves.
     pub fn needed_to_start(&self, after_stall: bool) -> Span {
         self.speed.media_span(match self.latency {
-            Latency::Normal if after_stall => deep::TO_RESUME + self.lead,
-            Latency::Normal => deep::TO_START,
+            Latency::Normal if after_stall => deep_buffer::TO_RESUME + self.lead,
+            Latency::Normal => deep_buffer::TO_START,
             Latency::Low => self.jitter.target() + self.lead,
         })
     }

@@ -1,9 +1,9 @@
-//! Walks through the sound, packet by packet. None is left out unless the player has passed it.
+//! Walks through the audio, packet by packet. None is left out unless the player has passed it.
 
 use bytes::Bytes;
 use weir_wire::{AUDIO_PACKET, Audio, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
 
-use super::{Cargo, LIVE_SKEW, Scene, Wait, fetch};
+use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
 use crate::media::{AUDIO_BLOCK_PACKETS, MediaSource, Segment, Track};
 use crate::timeline;
 
@@ -28,7 +28,7 @@ impl AudioCursor {
         if self.end.is_some() { MediaTime::MAX } else { self.track.packet_start(self.number) }
     }
 
-    /// Whether there is sound at `time`, as far as is known.
+    /// Whether there is audio at `time`, as far as is known.
     pub fn covers(&self, time: MediaTime) -> bool {
         self.end.is_none_or(|end| time < end)
     }
@@ -38,20 +38,22 @@ impl AudioCursor {
     }
 
     /// Loads the next packet that the player needs.
-    pub fn ready(&mut self, media: &mut dyn MediaSource, scene: &Scene) -> Result<(), Wait> {
+    pub fn ready(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<(), Wait> {
         if self.packet.is_some() {
             return Ok(());
         }
-        let position =
-            scene.window.map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW).min(scene.viewer.playout.position);
-        let oldest = scene.window.map_or(0, |window| self.track.packet_at(window.start));
+        let position = context
+            .window
+            .map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW)
+            .min(context.viewer.playout.position);
+        let oldest = context.window.map_or(0, |window| self.track.packet_at(window.start));
         self.number = self.number.max(timeline::first_packet(&self.track, position)).max(oldest);
         if self.loaded().is_none() {
-            self.load(media, scene)?;
+            self.load(media, context)?;
         }
         self.packet = self.loaded().map(|data| (data.clone(), 0));
         if self.packet.is_none() {
-            self.end = scene.growing().is_none().then(|| self.track.packet_start(self.number));
+            self.end = context.growing().is_none().then(|| self.track.packet_start(self.number));
             return Err(Wait::Release(MediaTime::MAX));
         }
         Ok(())
@@ -62,11 +64,11 @@ impl AudioCursor {
         Some(&packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data)
     }
 
-    fn load(&mut self, media: &mut dyn MediaSource, scene: &Scene) -> Result<(), Wait> {
+    fn load(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<(), Wait> {
         let exists = |media: &dyn MediaSource, index| media.segment_size(Track::Audio, index).is_some();
         let mut index = self.number / AUDIO_BLOCK_PACKETS;
-        // Sound may leave a live window a block before the picture does.
-        if scene.window.is_some() && !exists(media, index) && exists(media, index + 1) {
+        // Audio may leave a live window a block before the picture does.
+        if context.window.is_some() && !exists(media, index) && exists(media, index + 1) {
             index += 1;
             self.number = index * AUDIO_BLOCK_PACKETS;
         }
@@ -81,20 +83,20 @@ impl AudioCursor {
         Ok(())
     }
 
-    /// Whether to put the loaded packet in `cargo`. It is split only if no packet could hold it.
-    pub fn fits(&self, cargo: &Cargo, room: usize) -> bool {
+    /// Whether to put the loaded packet in `payload`. It is split only if no packet could hold it.
+    pub fn fits(&self, payload: &MediaPayload, room: usize) -> bool {
         let size = self.packet.as_ref().map_or(0, |(data, sent)| data.len() - sent);
-        cargo.is_empty() || cargo.body.len() + MAX_CHUNK_HEADER + size <= room
+        payload.is_empty() || payload.body.len() + MAX_CHUNK_HEADER + size <= room
     }
 
-    pub fn write(&mut self, cargo: &mut Cargo, room: usize) {
+    pub fn write(&mut self, payload: &mut MediaPayload, room: usize) {
         let Some((data, offset)) = self.packet.take() else { return };
-        let end = data.len().min(offset + cargo.make_room(room));
+        let end = data.len().min(offset + payload.make_room(room));
         let chunk = Chunk { unit: Unit::Audio(self.number), size: data.len(), offset, data: &data[offset..end] };
-        chunk.encode(&mut cargo.body);
+        chunk.encode(&mut payload.body);
         let time = self.track.packet_start(self.number);
-        cargo.due = cargo.due.min(time);
-        cargo.audio_until = Some(time + AUDIO_PACKET);
+        payload.due = payload.due.min(time);
+        payload.audio_until = Some(time + AUDIO_PACKET);
         if end < data.len() {
             self.packet = Some((data, end));
         } else {

@@ -1,9 +1,9 @@
-//! Which bytes of media go next: earliest deadline first, with sound ahead of the picture.
+//! Which bytes of media go next: earliest deadline first, with audio ahead of the picture.
 
+mod abr;
 mod audio;
-mod cargo;
 mod epoch;
-mod forecast;
+mod payload;
 mod replace;
 mod take;
 mod thin;
@@ -12,23 +12,23 @@ mod video;
 use weir_wire::{Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Profile, Span, Speed, Steer, Title};
 
 use self::audio::AudioCursor;
-pub(super) use self::cargo::Cargo;
 pub(super) use self::epoch::Epoch;
+pub(super) use self::payload::MediaPayload;
 pub(super) use self::video::FrameCounts;
 use self::video::VideoCursor;
 use super::clock::Clock;
 use super::viewer::Viewer;
 use crate::media::{MediaSource, Segment, Track, Window};
 
-/// How far sound is sent ahead of the picture: little at first, so that the first picture comes soon.
+/// How far audio is sent ahead of the picture: little at first, so that the first picture comes soon.
 const FIRST_AUDIO_LEAD: Span = Span::millis(300);
 const FULL_AUDIO_LEAD: Span = Span::millis(2000);
-/// With a jitter-sized buffer, sound is released this much before the picture.
+/// With a jitter-sized buffer, audio is released this much before the picture.
 const LOW_LATENCY_AUDIO_LEAD: Span = Span::millis(100);
-/// Sound this near the playhead goes, however far behind the picture is.
+/// Audio this near the playhead goes, however far behind the picture is.
 const URGENT_AUDIO: Span = Span::millis(1000);
 /// The clock runs no further than this ahead of what has been sent.
-const MOST_BACKLOG: Span = Span::millis(2000);
+const MAX_BACKLOG: Span = Span::millis(2000);
 /// A deep buffer is filled in steps of this much, which keeps packets full and wake-ups few.
 const AUDIO_STEP: Span = Span::millis(1000);
 /// A viewer with less than this buffered is about to run dry.
@@ -36,15 +36,15 @@ const LOW_BUFFER: Span = Span::millis(1000);
 /// A live feed's tracks are no further apart than this. What is this far behind the edge has waited for the link.
 const LIVE_SKEW: Span = Span::millis(500);
 /// A chunk that would carry less than this waits for the next packet.
-const LEAST_CHUNK: usize = MAX_CHUNK_HEADER + 32;
+const MIN_CHUNK: usize = MAX_CHUNK_HEADER + 32;
 
 /// What the link is expected to carry, in media bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Outlook {
+pub(super) struct BandwidthEstimate {
     /// In the coming second.
-    pub quick: Bitrate,
+    pub short_term: Bitrate,
     /// Over several seconds.
-    pub lasting: Bitrate,
+    pub long_term: Bitrate,
     /// The link has set these. Until then they are only what it has been seen to carry at least.
     pub measured: bool,
     /// They are still catching up with a faster link.
@@ -56,7 +56,7 @@ pub(super) struct Outlook {
 
 /// Why there is no media to send.
 #[derive(Clone, Copy)]
-pub(super) enum Shortage {
+pub(super) enum Blocked {
     /// The store has yet to answer.
     Loading,
     /// The clock releases no more before this.
@@ -64,19 +64,19 @@ pub(super) enum Shortage {
 }
 
 /// All that the cursors need to know of the moment.
-struct Scene<'a> {
+struct SchedulingContext<'a> {
     title: &'a Title,
     profile: Profile,
     epoch: Epoch,
     viewer: &'a Viewer,
-    outlook: &'a Outlook,
+    estimate: &'a BandwidthEstimate,
     clock: MediaTime,
     /// Where the playhead will be when a packet sent now arrives.
     playhead: MediaTime,
     window: Option<Window>,
 }
 
-impl Scene<'_> {
+impl SchedulingContext<'_> {
     /// The window of a feed that is still being published.
     fn growing(&self) -> Option<Window> {
         self.window.filter(|window| !window.ended)
@@ -155,70 +155,79 @@ impl Schedule {
     }
 
     /// Packs the next media into a body of at most `room` bytes.
-    pub fn next_cargo(
+    pub fn next_payload(
         &mut self,
         now: Instant,
         viewer: &Viewer,
-        outlook: &Outlook,
+        estimate: &BandwidthEstimate,
         room: usize,
-    ) -> Result<Cargo, Shortage> {
+    ) -> Result<MediaPayload, Blocked> {
         self.advance(now, viewer);
         let Self { media, title, profile, epoch, clock, audio, video } = self;
-        let playhead = viewer.position_on_arrival(now, outlook.rtt);
+        let playhead = viewer.position_on_arrival(now, estimate.rtt);
         let window = media.window();
         let released = released(epoch, clock, window, viewer);
-        let scene =
-            Scene { title, profile: *profile, epoch: *epoch, viewer, outlook, clock: released, playhead, window };
-        let mut cargo = Cargo::new(epoch.number);
+        let context = SchedulingContext {
+            title,
+            profile: *profile,
+            epoch: *epoch,
+            viewer,
+            estimate,
+            clock: released,
+            playhead,
+            window,
+        };
+        let mut payload = MediaPayload::new(epoch.number);
         let mut wait = Wait::Release(MediaTime::MAX);
-        while cargo.body.len() + LEAST_CHUNK <= room {
-            let sound_leads = sound_leads(audio.as_ref(), viewer, playhead);
-            let picture = video.as_mut().map(|video| video.ready(&mut **media, &scene, sound_leads));
-            let behind = video.as_ref().filter(|_| !matches!(picture, Some(Err(Wait::Release(_)))));
-            let sound = audio.as_mut().map(|audio| {
-                audio_turn(&scene, audio.next_time(), behind.map(VideoCursor::reached))?;
-                audio.ready(&mut **media, &scene)
+        while payload.body.len() + MIN_CHUNK <= room {
+            let audio_is_master = audio_is_master(audio.as_ref(), viewer, playhead);
+            let video_ready = video.as_mut().map(|video| video.ready(&mut **media, &context, audio_is_master));
+            let behind = video.as_ref().filter(|_| !matches!(video_ready, Some(Err(Wait::Release(_)))));
+            let audio_ready = audio.as_mut().map(|audio| {
+                audio_turn(&context, audio.next_time(), behind.map(VideoCursor::reached))?;
+                audio.ready(&mut **media, &context)
             });
-            match (audio.as_mut().zip(sound), video.as_mut().zip(picture)) {
-                (Some((audio, Ok(()))), _) if audio.fits(&cargo, room) => audio.write(&mut cargo, room),
-                (_, Some((video, Ok(())))) => video.write(&mut cargo, room),
+            match (audio.as_mut().zip(audio_ready), video.as_mut().zip(video_ready)) {
+                (Some((audio, Ok(()))), _) if audio.fits(&payload, room) => audio.write(&mut payload, room),
+                (_, Some((video, Ok(())))) => video.write(&mut payload, room),
                 _ => {
-                    wait = [sound, picture].into_iter().flatten().filter_map(Result::err).fold(wait, Wait::min);
+                    wait =
+                        [audio_ready, video_ready].into_iter().flatten().filter_map(Result::err).fold(wait, Wait::min);
                     break;
                 }
             }
         }
         match wait {
-            _ if !cargo.is_empty() => Ok(cargo),
-            Wait::Loading => Err(Shortage::Loading),
+            _ if !payload.is_empty() => Ok(payload),
+            Wait::Loading => Err(Blocked::Loading),
             // Only feedback moves the end of the player's buffer.
-            Wait::Release(time) if time > viewer.limit() => Err(Shortage::Until(Instant::MAX)),
+            Wait::Release(time) if time > viewer.limit() => Err(Blocked::Until(Instant::MAX)),
             // The shell calls again at each new frame.
-            Wait::Release(time) if scene.growing().is_some_and(|window| epoch.following || time > window.edge) => {
-                Err(Shortage::Until(Instant::MAX))
+            Wait::Release(time) if context.growing().is_some_and(|window| epoch.following || time > window.edge) => {
+                Err(Blocked::Until(Instant::MAX))
             }
-            Wait::Release(time) => Err(Shortage::Until(clock.reaches(time).max(now + Span::millis(1)))),
+            Wait::Release(time) => Err(Blocked::Until(clock.reaches(time).max(now + Span::millis(1)))),
         }
     }
 
     /// Whether a lost packet can still be of use. The player waits for its master track, so that is late only once
     /// the player says so.
-    pub fn still_wants(&self, cargo: &Cargo, viewer: &Viewer, playhead: MediaTime) -> bool {
+    pub fn still_wants(&self, payload: &MediaPayload, viewer: &Viewer, playhead: MediaTime) -> bool {
         let reported = viewer.playout.position;
-        let sound_leads = sound_leads(self.audio.as_ref(), viewer, playhead);
+        let audio_is_master = audio_is_master(self.audio.as_ref(), viewer, playhead);
         let replaced =
-            cargo.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
-        let picture = !replaced && cargo.video_until >= Some(if sound_leads { playhead } else { reported });
+            payload.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
+        let video_in_time = !replaced && payload.video_until >= Some(if audio_is_master { playhead } else { reported });
         let needed_to_start =
-            !viewer.playout.moving && reported == self.epoch.start && (!replaced || cargo.audio_until.is_some());
-        cargo.epoch == self.epoch.number && (picture || cargo.audio_until > Some(reported) || needed_to_start)
+            !viewer.playout.moving && reported == self.epoch.start && (!replaced || payload.audio_until.is_some());
+        payload.epoch == self.epoch.number && (video_in_time || payload.audio_until > Some(reported) || needed_to_start)
     }
 
     /// Whether a faster link would buy a better picture.
-    pub fn wants_more(&self, viewer: &Viewer, outlook: &Outlook) -> bool {
-        let ample = forecast::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
+    pub fn wants_more(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
+        let ample = abr::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
         let held_back = self.video.as_ref().is_some_and(|video| video.is_below(&self.title, viewer.quality.rendition));
-        held_back && outlook.cap.is_none() && outlook.quick.min(outlook.lasting) < ample
+        held_back && estimate.cap.is_none() && estimate.short_term.min(estimate.long_term) < ample
     }
 
     pub fn is_behind(&self, viewer: &Viewer) -> bool {
@@ -235,7 +244,7 @@ impl Schedule {
     }
 
     fn advance(&mut self, now: Instant, viewer: &Viewer) {
-        let backlog = self.epoch.speed.max(Speed::NORMAL).media_span(MOST_BACKLOG);
+        let backlog = self.epoch.speed.max(Speed::NORMAL).media_span(MAX_BACKLOG);
         self.clock.advance(now, viewer.limit().min(self.reached().max(viewer.playout.position) + backlog));
     }
 }
@@ -262,27 +271,27 @@ fn fetch(media: &mut dyn MediaSource, track: Track, index: u32) -> Result<Segmen
     })
 }
 
-/// Whether the player goes on with its sound when the picture is late.
-fn sound_leads(audio: Option<&AudioCursor>, viewer: &Viewer, playhead: MediaTime) -> bool {
+/// Whether the player goes on with its audio when the picture is late.
+fn audio_is_master(audio: Option<&AudioCursor>, viewer: &Viewer, playhead: MediaTime) -> bool {
     viewer.quality.floor == 0 && audio.is_some_and(|audio| audio.covers(playhead))
 }
 
-/// Whether the sound for `time` may go, when the picture has more to send and has got as far as `picture`.
-fn audio_turn(scene: &Scene, time: MediaTime, picture: Option<MediaTime>) -> Result<(), Wait> {
-    let Epoch { start, speed, latency, .. } = scene.epoch;
+/// Whether the audio for `time` may go, when the picture has more to send and has got as far as `video`.
+fn audio_turn(context: &SchedulingContext, time: MediaTime, video: Option<MediaTime>) -> Result<(), Wait> {
+    let Epoch { start, speed, latency, .. } = context.epoch;
     let lead = |from: MediaTime| speed.media_span(FIRST_AUDIO_LEAD).max(((from - start) * 0.5).min(FULL_AUDIO_LEAD));
     let release = match latency {
-        Latency::Low if scene.epoch.following => time - LIVE_SKEW,
+        Latency::Low if context.epoch.following => time - LIVE_SKEW,
         Latency::Low => time - speed.media_span(LOW_LATENCY_AUDIO_LEAD),
         Latency::Normal => {
             let needed = (time - lead(time)).as_micros();
             MediaTime::micros(needed - needed.rem_euclid(AUDIO_STEP.as_micros()))
         }
     };
-    let urgent = scene.playhead > start && scene.slack(time) < URGENT_AUDIO;
-    match picture {
+    let urgent = context.playhead > start && context.slack(time) < URGENT_AUDIO;
+    match video {
         _ if time == MediaTime::MAX => Err(Wait::Release(MediaTime::MAX)),
-        _ if release > scene.clock => Err(Wait::Release(release)),
+        _ if release > context.clock => Err(Wait::Release(release)),
         Some(reached) if !urgent && time > reached + lead(reached) => Err(Wait::Release(MediaTime::MAX)),
         _ => Ok(()),
     }

@@ -8,40 +8,40 @@ use std::ops::Range;
 
 use weir_wire::{Latency, Profile, Span};
 
-use super::forecast::{Choice, Forecast};
+use super::abr::{AbrController, Choice};
 
 /// The player starts to decode a GOP about this long before it shows it, and then leaves that take only if it runs dry.
-const COMMITMENT: Span = Span::millis(350);
+const DECODE_LEAD: Span = Span::millis(350);
 /// Improving the buffer must leave this much of it.
 const RESERVE: Span = Span::millis(6000);
 /// The buffer that comes before a better paused picture.
-const STILL_RESERVE: Span = Span::millis(3000);
+const PAUSED_RESERVE: Span = Span::millis(3000);
 /// The time that may go to improvements regardless, while the clock holds new GOPs back.
 const IDLE_ALLOWANCE: Span = Span::millis(250);
 /// Replacements are planned as if they took this much longer.
-const CAUTION: f64 = 1.25;
+const TRANSFER_MARGIN: f64 = 1.25;
 /// More GOPs than this are not worth sending twice for the sake of one rung, nor any while new ones wait.
 const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
 const MAX_GOPS: usize = 256;
 
 #[derive(Clone, Copy)]
-pub(super) struct Sent {
+pub(super) struct SentGop {
     pub rendition: u8,
     pub take: u8,
 }
 
 #[derive(Default)]
-pub(super) struct Buffered {
+pub(super) struct SentGops {
     first: u32,
-    gops: VecDeque<Sent>,
+    gops: VecDeque<SentGop>,
     /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
     run: Range<u32>,
     /// That of the newest GOP.
     pub choice: Option<Choice>,
 }
 
-impl Buffered {
+impl SentGops {
     pub fn starting_at(first: u32) -> Self {
         Self { first, ..Self::default() }
     }
@@ -51,7 +51,7 @@ impl Buffered {
         self.first + self.gops.len() as u32
     }
 
-    pub fn get(&self, gop: u32) -> Option<Sent> {
+    pub fn get(&self, gop: u32) -> Option<SentGop> {
         self.gops.get(gop.checked_sub(self.first)? as usize).copied()
     }
 
@@ -63,7 +63,7 @@ impl Buffered {
     /// Notes a new take of `gop`, and gives its number.
     pub fn record(&mut self, gop: u32, rendition: u8) -> u8 {
         if let Some(sent) = gop.checked_sub(self.first).and_then(|index| self.gops.get_mut(index as usize)) {
-            *sent = Sent { rendition, take: sent.take.saturating_add(1) };
+            *sent = SentGop { rendition, take: sent.take.saturating_add(1) };
             return sent.take;
         }
         if gop != self.frontier() {
@@ -72,48 +72,49 @@ impl Buffered {
             self.gops.pop_front();
             self.first += 1;
         }
-        self.gops.push_back(Sent { rendition, take: 0 });
+        self.gops.push_back(SentGop { rendition, take: 0 });
         0
     }
 
     /// A GOP to send again, and its new rendition. `idle` means that no new GOP is waiting.
-    pub fn replacement(&mut self, forecast: &Forecast, idle: bool) -> Option<(u32, u8)> {
-        let scene = forecast.scene;
-        if scene.profile == Profile::Paper || scene.epoch.latency == Latency::Low || scene.outlook.cap.is_some() {
+    pub fn replacement(&mut self, abr: &AbrController, idle: bool) -> Option<(u32, u8)> {
+        let context = abr.context;
+        if context.profile == Profile::Paper || context.epoch.latency == Latency::Low || context.estimate.cap.is_some()
+        {
             return None;
         }
-        let ahead = scene.title.gop_at(scene.playhead).max(self.first)..self.frontier();
-        let ceiling = forecast.ceiling(ahead.end);
+        let ahead = context.title.gop_at(context.playhead).max(self.first)..self.frontier();
+        let ceiling = abr.ceiling(ahead.end);
         let reachable = |gop: u32, rendition| {
-            let time = forecast.transfer(gop, rendition) * 1.5 + COMMITMENT;
-            let in_time = scene.viewer.paused || time < scene.slack(scene.title.gop_start(gop));
-            in_time && forecast.is_ready(gop, rendition) && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
+            let time = abr.transfer(gop, rendition) * 1.5 + DECODE_LEAD;
+            let in_time = context.viewer.paused || time < context.slack(context.title.gop_start(gop));
+            in_time && abr.is_ready(gop, rendition) && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
         };
         let rendition = |gop| self.get(gop).map_or(0, |sent| sent.rendition);
-        let allowed = |gop| rendition(gop).max(forecast.floor()).min(ceiling);
+        let allowed = |gop| rendition(gop).max(abr.floor()).min(ceiling);
         if let Some(gop) = ahead.clone().find(|&gop| allowed(gop) != rendition(gop) && reachable(gop, allowed(gop))) {
             return Some((gop, allowed(gop)));
         }
         let target = self.gops.back()?.rendition.max(self.choice?.rendition).min(ceiling);
-        let caution = CAUTION * (scene.outlook.quick / scene.outlook.lasting).clamp(1.0, 2.0);
+        let margin = TRANSFER_MARGIN * (context.estimate.short_term / context.estimate.long_term).clamp(1.0, 2.0);
         let improvable = |gop| rendition(gop) < target && reachable(gop, target);
-        let lead = scene.slack(scene.title.gop_start(ahead.end));
-        if scene.outlook.rising && target < ceiling {
+        let lead = context.slack(context.title.gop_start(ahead.end));
+        if context.estimate.rising && target < ceiling {
             return None;
         }
         // A still picture is looked at closely.
-        if scene.viewer.paused && (idle || lead > STILL_RESERVE) && improvable(ahead.start) {
+        if context.viewer.paused && (idle || lead > PAUSED_RESERVE) && improvable(ahead.start) {
             return Some((ahead.start, target));
         }
         let mut run = self.run.clone();
         if run.is_empty() || lead < RESERVE * 0.5 {
             let mut spare = (lead - RESERVE).max(if idle { IDLE_ALLOWANCE } else { Span::ZERO });
             let affordable = |&gop: &u32| {
-                let deadline = if scene.viewer.paused { spare } else { scene.slack(scene.title.gop_start(gop)) };
-                spare = spare.min(deadline) - forecast.transfer(gop, target) * caution;
+                let deadline = if context.viewer.paused { spare } else { context.slack(context.title.gop_start(gop)) };
+                spare = spare.min(deadline) - abr.transfer(gop, target) * margin;
                 spare >= Span::ZERO && improvable(gop)
             };
-            let settled = |&gop: &u32| rendition(gop) >= target || !forecast.is_ready(gop, target);
+            let settled = |&gop: &u32| rendition(gop) >= target || !abr.is_ready(gop, target);
             let mut lesser = ahead.clone().rev().skip_while(settled).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
             if (run.len() > SHORT_RUN || !idle) && rendition(run.start) + 1 == target {

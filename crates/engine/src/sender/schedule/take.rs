@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Unit, VideoFrame};
 
-use super::Cargo;
-use super::thin::{Allowance, Planned};
+use super::MediaPayload;
+use super::thin::{Budget, Planned};
 use crate::media::Segment;
 
 /// A frame is late only after it has waited this long for the link. Otherwise the clock is late, and the player needs
 /// to see frames in order to correct it.
-const LEAST_WAIT: Span = Span::millis(100);
+const MIN_WAIT: Span = Span::millis(100);
 /// Later frames may still make good a reference frame that is no later than this.
 const CATCH_UP: Span = Span::millis(500);
 
@@ -28,7 +28,7 @@ pub(super) struct Take {
     offset: usize,
     remaining: usize,
     /// What a live GOP's frames to come must fit in, while there are any.
-    room: Option<Allowance>,
+    room: Option<Budget>,
 }
 
 impl Take {
@@ -45,9 +45,9 @@ impl Take {
     }
 
     /// Lets the take go on with the frames that its GOP does not have yet, unless it has already left some out.
-    pub fn let_grow(&mut self, allowance: Allowance, interval: Span) {
-        let bytes = allowance.bytes.saturating_sub(self.remaining);
-        self.room = (self.planned.len() == self.frames.len()).then_some(Allowance { bytes, ..allowance });
+    pub fn let_grow(&mut self, budget: Budget, interval: Span) {
+        let bytes = budget.bytes.saturating_sub(self.remaining);
+        self.room = (self.planned.len() == self.frames.len()).then_some(Budget { bytes, ..budget });
         self.close_if_full(interval);
     }
 
@@ -88,7 +88,7 @@ impl Take {
     /// Drops the frames that a player at `playhead` cannot use, and counts them.
     pub fn drop_late(&mut self, playhead: MediaTime, clock: MediaTime) -> u32 {
         let before = self.planned.len();
-        while let Some(next) = self.planned.front().filter(|next| clock > next.due + LEAST_WAIT) {
+        while let Some(next) = self.planned.front().filter(|next| clock > next.due + MIN_WAIT) {
             let frame = &self.frames[next.index];
             if playhead >= self.shown.end || playhead > frame.time.max(self.shown.start) + CATCH_UP {
                 self.planned.clear();
@@ -104,10 +104,10 @@ impl Take {
     }
 
     /// Adds as much of the next frame as fits, and tells whether that finished it.
-    pub fn write(&mut self, cargo: &mut Cargo, room: usize) -> bool {
+    pub fn write(&mut self, payload: &mut MediaPayload, room: usize) -> bool {
         let Some(&Planned { index, due, references }) = self.planned.front() else { return false };
         let frame = &self.frames[index];
-        let end = frame.data.len().min(self.offset + cargo.make_room(room));
+        let end = frame.data.len().min(self.offset + payload.make_room(room));
         let unit = Unit::Video(VideoFrame {
             gop: self.gop,
             take: self.number,
@@ -120,10 +120,10 @@ impl Take {
             early: frame.time - due,
         });
         let data = &frame.data[self.offset..end];
-        Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut cargo.body);
+        Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut payload.body);
         let until = if frame.kind == FrameKind::Disposable { frame.time } else { self.shown.end };
-        cargo.due = cargo.due.min(due);
-        cargo.add_video(self.gop, self.number, until);
+        payload.due = payload.due.min(due);
+        payload.add_video(self.gop, self.number, until);
         self.remaining -= data.len();
         self.offset = end;
         let finished = end == frame.data.len();

@@ -22,7 +22,7 @@ pub(super) struct Planned {
 
 /// What a GOP must fit in.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
+pub(super) struct Budget {
     pub frames: usize,
     pub bytes: usize,
     /// The picture for this moment is sent whatever it costs, and earlier ones only if it needs them.
@@ -30,16 +30,16 @@ pub(super) struct Allowance {
 }
 
 /// The frames to send, in decode order: at least the keyframe.
-pub(super) fn plan(frames: &[Frame], allowance: Allowance) -> VecDeque<Planned> {
+pub(super) fn plan(frames: &[Frame], budget: Budget) -> VecDeque<Planned> {
     let frames = &frames[..frames.len().min(MAX_GOP_FRAMES)];
-    let shown = allowance.showing.and_then(|moment| {
+    let shown = budget.showing.and_then(|moment| {
         let begun = frames.iter().enumerate().filter(|(_, frame)| frame.time <= moment + ROUNDING);
         begun.max_by_key(|(_, frame)| frame.time).map(|(index, _)| index)
     });
     let size = |kept: &[bool]| frames.iter().zip(kept).map(|(frame, &kept)| usize::from(kept) * frame.data.len()).sum();
-    let mut count = allowance.frames.clamp(1, frames.len().max(1));
+    let mut count = budget.frames.clamp(1, frames.len().max(1));
     let mut kept = keep(frames, count, shown);
-    while count > 1 && allowance.bytes < size(&kept) {
+    while count > 1 && budget.bytes < size(&kept) {
         count -= 1;
         kept = keep(frames, count, shown);
     }
@@ -94,7 +94,7 @@ mod tests {
 
     fn times(frames: usize, bytes: usize, showing: Option<i64>) -> Vec<i64> {
         let gop = gop(3);
-        let planned = plan(&gop, Allowance { frames, bytes, showing: showing.map(MediaTime::millis) });
+        let planned = plan(&gop, Budget { frames, bytes, showing: showing.map(MediaTime::millis) });
         let mut times: Vec<_> = planned.iter().map(|frame| gop[frame.index].time.as_micros() / 1000).collect();
         times.sort();
         times
@@ -126,7 +126,7 @@ mod tests {
             runs in 0..15i64, frames in 0..70usize, bytes in 0..7000usize, showing in proptest::option::of(0..70i64),
         ) {
             let gop = gop(runs);
-            let planned = plan(&gop, Allowance { frames, bytes, showing: showing.map(MediaTime::millis) });
+            let planned = plan(&gop, Budget { frames, bytes, showing: showing.map(MediaTime::millis) });
             let is_reference = |index: &usize| gop[*index].kind != FrameKind::Disposable;
             prop_assert_eq!(planned[0].index, 0);
             for (sent, frame) in planned.iter().enumerate() {

@@ -2,11 +2,11 @@
 
 use weir_wire::{FrameKind, Latency, MediaTime, Profile, Span, Title};
 
-use super::forecast::{Choice, Forecast};
-use super::replace::Buffered;
+use super::abr::{AbrController, Choice};
+use super::replace::SentGops;
 use super::take::Take;
-use super::thin::{self, Allowance};
-use super::{Cargo, LIVE_SKEW, Scene, Wait, fetch};
+use super::thin::{self, Budget};
+use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
 use crate::media::{MediaSource, Track};
 use crate::timeline;
 
@@ -25,9 +25,9 @@ pub(in crate::sender) struct FrameCounts {
 
 pub(super) struct VideoCursor {
     gops: u32,
-    buffered: Buffered,
+    buffered: SentGops,
     /// The GOP and rendition that the store is fetching.
-    ordered: Option<(u32, u8)>,
+    requested: Option<(u32, u8)>,
     take: Option<Take>,
     reached: MediaTime,
     /// The fraction of a frame that earlier GOPs did not use.
@@ -59,8 +59,8 @@ impl VideoCursor {
         let first_gop = timeline::first_gop(title, start).min(gops - 1);
         Self {
             gops,
-            buffered: Buffered::starting_at(first_gop),
-            ordered: None,
+            buffered: SentGops::starting_at(first_gop),
+            requested: None,
             take: None,
             reached: start,
             frame_credit: 0.5,
@@ -93,25 +93,30 @@ impl VideoCursor {
         self.end.is_none() && self.counts.rendition < ceiling.min(title.renditions.len() as u8 - 1)
     }
 
-    /// Finds the next frame to send. Unless the `sound_leads`, the player waits for every frame, so none is late.
-    pub fn ready(&mut self, media: &mut dyn MediaSource, scene: &Scene, sound_leads: bool) -> Result<(), Wait> {
-        let playhead = match (scene.profile, scene.epoch.latency) {
+    /// Finds the next frame to send. Unless the `audio_is_master`, the player waits for every frame, so none is late.
+    pub fn ready(
+        &mut self,
+        media: &mut dyn MediaSource,
+        context: &SchedulingContext,
+        audio_is_master: bool,
+    ) -> Result<(), Wait> {
+        let playhead = match (context.profile, context.epoch.latency) {
             // Cen's player never waits. His origin drops what is late by its own clock, which the player sets ahead.
-            (Profile::Paper, Latency::Low) if scene.viewer.playout.moving => scene.clock,
-            _ if sound_leads => scene.playhead,
-            _ => scene.viewer.playout.position,
+            (Profile::Paper, Latency::Low) if context.viewer.playout.moving => context.clock,
+            _ if audio_is_master => context.playhead,
+            _ => context.viewer.playout.position,
         };
-        let playhead = scene.within_feed(playhead);
-        self.follow_feed(media, scene);
-        self.abandon_if_hopeless(&Forecast { media, scene });
+        let playhead = context.within_feed(playhead);
+        self.follow_feed(media, context);
+        self.restart_lower_if_late(&AbrController { media, context });
         loop {
             if let Some(take) = &mut self.take {
-                if playhead > scene.epoch.start {
-                    self.counts.late += take.drop_late(playhead, scene.clock);
+                if playhead > context.epoch.start {
+                    self.counts.late += take.drop_late(playhead, context.clock);
                 }
                 if let Some(due) = take.due() {
                     self.reached = self.reached.max(due);
-                    let held = scene.epoch.latency == Latency::Low && due > scene.clock;
+                    let held = context.epoch.latency == Latency::Low && due > context.clock;
                     return if held { Err(Wait::Release(due)) } else { Ok(()) };
                 }
                 if take.is_growing() {
@@ -119,24 +124,24 @@ impl VideoCursor {
                 }
                 self.take = None;
             }
-            let (gop, rendition) = match self.ordered {
+            let (gop, rendition) = match self.requested {
                 Some(order) => order,
-                None => self.choose(media, scene, playhead)?,
+                None => self.choose(media, context, playhead)?,
             };
             // While the encoder has none of the GOP, which rendition comes first is still open.
-            self.ordered = media.is_ready(Track::Video(rendition), gop).then_some((gop, rendition));
-            self.begin(media, scene, (gop, rendition), sound_leads)?;
+            self.requested = media.is_ready(Track::Video(rendition), gop).then_some((gop, rendition));
+            self.begin(media, context, (gop, rendition), audio_is_master)?;
         }
     }
 
-    pub fn write(&mut self, cargo: &mut Cargo, room: usize) {
-        self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(cargo, room)));
+    pub fn write(&mut self, payload: &mut MediaPayload, room: usize) {
+        self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(payload, room)));
     }
 
     /// Takes in what a live feed has brought, and gives up what it no longer has or makes.
-    fn follow_feed(&mut self, media: &mut dyn MediaSource, scene: &Scene) {
-        let Some(window) = scene.window else { return };
-        let (title, interval) = (scene.title, scene.title.frame_rate.interval());
+    fn follow_feed(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) {
+        let Some(window) = context.window else { return };
+        let (title, interval) = (context.title, context.title.frame_rate.interval());
         let is_over = |gop: u32| window.ended || window.edge > title.gop_start(gop.saturating_add(1)) + LIVE_SKEW;
         if let Some(take) = self.take.as_mut().filter(|take| take.is_growing()) {
             if let Some(frames) = media.segment(Track::Video(take.rendition), take.gop) {
@@ -150,7 +155,7 @@ impl VideoCursor {
         }
         let missing = |gop, rendition| media.segment_size(Track::Video(rendition), gop).is_none();
         let lost = self
-            .ordered
+            .requested
             .take_if(|&mut (gop, rendition)| missing(gop, rendition) && (rendition > window.top || is_over(gop)));
         if let Some((gop, _)) = lost.filter(|&(gop, _)| is_over(gop)) {
             self.buffered.record(gop, 0);
@@ -158,23 +163,30 @@ impl VideoCursor {
     }
 
     /// The next GOP to send, and its rendition.
-    fn choose(&mut self, media: &mut dyn MediaSource, scene: &Scene, playhead: MediaTime) -> Result<(u32, u8), Wait> {
-        let forecast = &Forecast { media, scene };
+    fn choose(
+        &mut self,
+        media: &mut dyn MediaSource,
+        context: &SchedulingContext,
+        playhead: MediaTime,
+    ) -> Result<(u32, u8), Wait> {
+        let abr = &AbrController { media, context };
         let frontier = self.buffered.frontier();
-        let reached = scene.title.gop_at(playhead.min(scene.clock)).min(self.gops - 1);
-        let gop =
-            frontier.max(reached).max(scene.window.map_or(0, |window| timeline::first_gop(scene.title, window.start)));
-        let start = if gop < self.gops { scene.title.gop_start(gop) } else { MediaTime::MAX };
+        let reached = context.title.gop_at(playhead.min(context.clock)).min(self.gops - 1);
+        let gop = frontier
+            .max(reached)
+            .max(context.window.map_or(0, |window| timeline::first_gop(context.title, window.start)));
+        let start = if gop < self.gops { context.title.gop_start(gop) } else { MediaTime::MAX };
         self.reached = self.reached.max(start);
-        let idle = start > scene.clock + scene.window.map_or(Span::ZERO, |_| scene.title.frame_rate.interval() * 0.5);
-        if let Some(order) = self.buffered.replacement(forecast, idle) {
+        let idle =
+            start > context.clock + context.window.map_or(Span::ZERO, |_| context.title.frame_rate.interval() * 0.5);
+        if let Some(order) = self.buffered.replacement(abr, idle) {
             return Ok(order);
         }
         if idle {
             return Err(Wait::Release(start));
         }
-        let wanted = forecast.rendition(gop, self.buffered.choice);
-        let rendition = forecast.ready_below(gop, wanted);
+        let wanted = abr.rendition(gop, self.buffered.choice);
+        let rendition = abr.ready_below(gop, wanted);
         self.buffered.choose(gop, wanted);
         if rendition != wanted {
             media.want(Track::Video(wanted), gop);
@@ -185,32 +197,33 @@ impl VideoCursor {
     fn begin(
         &mut self,
         media: &mut dyn MediaSource,
-        scene: &Scene,
+        context: &SchedulingContext,
         (gop, rendition): (u32, u8),
-        sound_leads: bool,
+        audio_is_master: bool,
     ) -> Result<(), Wait> {
         let frames = fetch(media, Track::Video(rendition), gop)?;
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
-            let next = Forecast { media, scene }.ready_below(gop + 1, rendition);
+            let next = AbrController { media, context }.ready_below(gop + 1, rendition);
             media.segment(Track::Video(next), gop + 1);
         } else {
-            let last = frames.iter().map(|frame| frame.time).max().unwrap_or(scene.title.gop_start(gop));
-            self.end = Some(last + scene.title.frame_rate.interval());
+            let last = frames.iter().map(|frame| frame.time).max().unwrap_or(context.title.gop_start(gop));
+            self.end = Some(last + context.title.frame_rate.interval());
         }
-        let forecast = Forecast { media, scene };
-        let interval = scene.title.frame_rate.interval();
-        let count = if scene.title.live { (scene.title.gop / interval).round() } else { frames.len() as f64 };
-        let length = scene.epoch.speed.real_span(interval).as_secs() * count;
-        let wanted = scene.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
+        let abr = AbrController { media, context };
+        let interval = context.title.frame_rate.interval();
+        let count = if context.title.live { (context.title.gop / interval).round() } else { frames.len() as f64 };
+        let length = context.epoch.speed.real_span(interval).as_secs() * count;
+        let wanted = context.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
         self.frame_credit = if wanted < count { wanted.fract() } else { 0.5 };
-        let awaited = !scene.viewer.playout.moving || self.buffered.get(gop).is_some();
-        let showing = (awaited && gop <= timeline::first_gop(scene.title, scene.playhead)).then_some(scene.playhead);
+        let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some();
+        let showing =
+            (awaited && gop <= timeline::first_gop(context.title, context.playhead)).then_some(context.playhead);
         // A tail can be left to its deadline only if the player will not wait for it.
-        let essential = frames.iter().filter(|frame| sound_leads && frame.kind != FrameKind::Disposable);
-        let bytes = forecast.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
-        let allowance = Allowance { frames: wanted as usize, bytes, showing };
-        let planned = thin::plan(&frames, allowance);
+        let essential = frames.iter().filter(|frame| audio_is_master && frame.kind != FrameKind::Disposable);
+        let bytes = abr.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
+        let budget = Budget { frames: wanted as usize, bytes, showing };
+        let planned = thin::plan(&frames, budget);
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
         }
@@ -218,40 +231,39 @@ impl VideoCursor {
             self.counts.rendition = rendition;
         }
         let number = self.buffered.record(gop, rendition);
-        let shown = showing.unwrap_or(scene.title.gop_start(gop))..scene.title.gop_start(gop + 1);
+        let shown = showing.unwrap_or(context.title.gop_start(gop))..context.title.gop_start(gop + 1);
         let take = self.take.insert(Take::new(gop, number, rendition, shown, frames, planned));
-        if scene.growing().is_some() {
-            take.let_grow(allowance, interval);
+        if context.growing().is_some() {
+            take.let_grow(budget, interval);
         }
-        self.ordered = None;
+        self.requested = None;
         Ok(())
     }
 
     /// Starts the GOP again in a lower rendition when the link has fallen so far that its rest would be late, or when
     /// throttling has begun.
-    fn abandon_if_hopeless(&mut self, forecast: &Forecast) {
-        let scene = forecast.scene;
-        let Some(take) = self.take.as_ref().filter(|take| take.rendition > forecast.floor() && take.number < u8::MAX)
-        else {
+    fn restart_lower_if_late(&mut self, abr: &AbrController) {
+        let context = abr.context;
+        let Some(take) = self.take.as_ref().filter(|take| take.rendition > abr.floor() && take.number < u8::MAX) else {
             return;
         };
-        let slack = scene.slack(scene.title.gop_start(take.gop));
+        let slack = context.slack(context.title.gop_start(take.gop));
 
-        let rest = forecast.time_for(take.remaining());
-        let hopeless = scene.profile == Profile::Default
-            && scene.outlook.measured
-            && rest > slack.min(slack * 0.7) + forecast.gop_length() + TOLERABLE_DELAY;
-        let throttled = scene.outlook.cap.is_some() && take.rendition > forecast.ceiling(take.gop);
-        if !hopeless && !throttled {
+        let rest = abr.time_for(take.remaining());
+        let would_be_late = context.profile == Profile::Default
+            && context.estimate.measured
+            && rest > slack.min(slack * 0.7) + abr.gop_length() + TOLERABLE_DELAY;
+        let throttled = context.estimate.cap.is_some() && take.rendition > abr.ceiling(take.gop);
+        if !would_be_late && !throttled {
             return;
         }
-        let lower = forecast
+        let lower = abr
             .rendition(take.gop, Some(Choice { rendition: take.rendition - 1, since: take.gop }))
             .min(take.rendition - 1);
-        let lower = forecast.ready_below(take.gop, lower);
-        if forecast.transfer(take.gop, lower) < rest * 0.7 && forecast.is_ready(take.gop, lower) {
+        let lower = abr.ready_below(take.gop, lower);
+        if abr.transfer(take.gop, lower) < rest * 0.7 && abr.is_ready(take.gop, lower) {
             self.buffered.choose(take.gop, lower);
-            self.ordered = Some((take.gop, lower));
+            self.requested = Some((take.gop, lower));
             self.take = None;
         }
     }

@@ -29,9 +29,9 @@ fn figures(outcome: &Outcome) -> Option<[f64; COLUMNS.len()]> {
     let (viewer, settled) = (outcome.whole().viewer(0), outcome.after(SETTLED));
     Some([
         outcome.whole().capacity().as_bps() as f64 / 1e3,
-        viewer.mean_lines(),
+        viewer.mean_height(),
         viewer.frozen().as_secs(),
-        viewer.sound_gaps().as_secs(),
+        viewer.audio_gaps().as_secs(),
         viewer.fps(),
         first_moving.map_or(f64::INFINITY, Span::as_secs),
         settled.viewer(0).switches() as f64 * 60.0 / settled.length().as_secs().max(1.0),

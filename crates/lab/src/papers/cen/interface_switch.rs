@@ -48,7 +48,7 @@ pub(crate) fn report(seeds: u64) -> Section {
         let series =
             |figure: fn(Watching) -> f64| runs[0].whole().series(Span::secs(3.0), |part| figure(part.viewer(0)));
         fps = fps.line(name, series(|viewer| viewer.fps()));
-        lines = lines.line(name, series(|viewer| viewer.mean_lines()).into_iter().filter(|point| point.1 > 0.0));
+        lines = lines.line(name, series(|viewer| viewer.mean_height()).into_iter().filter(|point| point.1 > 0.0));
     }
     let text =
         "Ethernet, the modem from 47 s, and Ethernet again from 107 s. The decoder manages 16 large frames a second.";

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use weir_wire::{Arrivals, Instant, Span};
 
-use super::schedule::Cargo;
+use super::schedule::MediaPayload;
 use crate::fec::BlockReport;
 
 /// The most packets without a verdict: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
@@ -21,7 +21,7 @@ const WINDOW_STEP: Span = Span::millis(2);
 
 /// A packet's part in a parity block.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum BlockRole {
     /// In no block, or not the first of its block.
     Plain,
     /// The first of a block that is still being sent.
@@ -30,25 +30,25 @@ pub(super) enum Role {
     Leads { data: u8, parity: u8 },
 }
 
-pub(super) struct Entry {
+pub(super) struct SentPacket {
     pub sent: Instant,
-    pub cargo: Option<Cargo>,
-    pub role: Role,
+    pub payload: Option<MediaPayload>,
+    pub role: BlockRole,
 }
 
 /// What one message of feedback settled.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct FeedbackSummary {
     pub expected: u32,
     pub lost: u32,
     pub blocks: Vec<BlockReport>,
     /// Media that is lost, and that parity cannot rebuild.
-    pub repairs: Vec<Cargo>,
+    pub repairs: Vec<MediaPayload>,
 }
 
 #[derive(Default)]
-pub(super) struct Ledger {
-    entries: VecDeque<Entry>,
+pub(super) struct SentPacketHistory {
+    entries: VecDeque<SentPacket>,
     /// The number of the oldest entry.
     first: u32,
     /// The number and sending time of lost packets, newest first.
@@ -57,12 +57,12 @@ pub(super) struct Ledger {
     settled_through: Option<Instant>,
 }
 
-impl Ledger {
+impl SentPacketHistory {
     pub fn next_number(&self) -> u32 {
         self.first.saturating_add(self.entries.len() as u32)
     }
 
-    pub fn push(&mut self, entry: Entry) {
+    pub fn push(&mut self, entry: SentPacket) {
         if self.entries.len() == MAX_ENTRIES {
             self.pop();
         }
@@ -70,27 +70,27 @@ impl Ledger {
     }
 
     /// The newest `count` entries, oldest first.
-    pub fn newest(&mut self, count: usize) -> impl Iterator<Item = &mut Entry> {
+    pub fn newest(&mut self, count: usize) -> impl Iterator<Item = &mut SentPacket> {
         self.entries.range_mut(self.entries.len().saturating_sub(count)..)
     }
 
-    pub fn settle(&mut self, arrivals: &Arrivals, rtt: Span) -> Tally {
+    pub fn settle(&mut self, arrivals: &Arrivals, rtt: Span) -> FeedbackSummary {
         self.notice_reordering(arrivals, rtt);
-        let mut tally = Tally::default();
+        let mut summary = FeedbackSummary::default();
         let newest = arrivals.end().checked_sub(1).and_then(|number| number.checked_sub(self.first));
         let Some(newest_sent) = newest.and_then(|index| self.entries.get(index as usize)).map(|entry| entry.sent)
         else {
-            return tally;
+            return summary;
         };
         while let Some(front) = self.entries.front() {
             let (sent, role) = (front.sent, front.role);
             let (data, parity) = match role {
-                Role::Plain => (1, 0),
-                Role::Leads { data, parity } => (data, parity),
-                Role::Opens => break,
+                BlockRole::Plain => (1, 0),
+                BlockRole::Leads { data, parity } => (data, parity),
+                BlockRole::Opens => break,
             };
             let numbers = self.first..self.first.saturating_add(u32::from(data) + u32::from(parity));
-            let is_settled = |(number, entry): (u32, &Entry)| {
+            let is_settled = |(number, entry): (u32, &SentPacket)| {
                 let overtaken = number < arrivals.end() && newest_sent - entry.sent >= self.reordering_window;
                 overtaken || arrivals.contains(number)
             };
@@ -100,15 +100,15 @@ impl Ledger {
             let received = numbers.clone().filter(|&number| arrivals.contains(number)).count() as u8;
             let block = BlockReport { sent, data, parity, received };
             for number in numbers {
-                self.close(number, arrivals.contains(number), block.recovered(), &mut tally);
+                self.close(number, arrivals.contains(number), block.recovered(), &mut summary);
             }
-            tally.blocks.extend((role != Role::Plain).then_some(block));
+            summary.blocks.extend((role != BlockRole::Plain).then_some(block));
         }
         let wanted = KEPT_ENTRIES.max(2 * self.entries.len());
         if self.entries.capacity() > 2 * wanted {
             self.entries.shrink_to(wanted);
         }
-        tally
+        summary
     }
 
     /// Whether the player is known to have every packet that was sent in `period`.
@@ -116,19 +116,19 @@ impl Ledger {
         self.settled_through >= Some(period.end) && !self.missing.iter().any(|(_, sent)| period.contains(sent))
     }
 
-    fn close(&mut self, number: u32, arrived: bool, rebuilt: bool, tally: &mut Tally) {
+    fn close(&mut self, number: u32, arrived: bool, rebuilt: bool, summary: &mut FeedbackSummary) {
         let Some(entry) = self.pop() else { return };
         self.settled_through = Some(entry.sent);
-        tally.expected += 1;
+        summary.expected += 1;
         if !arrived {
-            tally.lost += 1;
-            tally.repairs.extend(entry.cargo.filter(|_| !rebuilt));
+            summary.lost += 1;
+            summary.repairs.extend(entry.payload.filter(|_| !rebuilt));
             self.missing.truncate(MAX_MISSING - 1);
             self.missing.push_front((number, entry.sent));
         }
     }
 
-    fn pop(&mut self) -> Option<Entry> {
+    fn pop(&mut self) -> Option<SentPacket> {
         let entry = self.entries.pop_front()?;
         self.first = self.first.saturating_add(1);
         Some(entry)
@@ -149,13 +149,13 @@ mod tests {
 
     #[test]
     fn the_room_that_a_burst_took_is_given_back() {
-        let mut ledger = Ledger::default();
+        let mut history = SentPacketHistory::default();
         for _ in 0..2 * MAX_ENTRIES {
-            ledger.push(Entry { sent: Instant::ZERO, cargo: None, role: Role::Plain });
+            history.push(SentPacket { sent: Instant::ZERO, payload: None, role: BlockRole::Plain });
         }
-        assert_eq!(ledger.entries.len(), MAX_ENTRIES);
-        let arrivals = Arrivals(std::iter::once(0..ledger.next_number()).collect());
-        assert_eq!(ledger.settle(&arrivals, Span::ZERO).expected as usize, MAX_ENTRIES);
-        assert!(ledger.entries.capacity() <= 2 * KEPT_ENTRIES);
+        assert_eq!(history.entries.len(), MAX_ENTRIES);
+        let arrivals = Arrivals(std::iter::once(0..history.next_number()).collect());
+        assert_eq!(history.settle(&arrivals, Span::ZERO).expected as usize, MAX_ENTRIES);
+        assert!(history.entries.capacity() <= 2 * KEPT_ENTRIES);
     }
 }

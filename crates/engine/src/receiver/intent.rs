@@ -14,7 +14,7 @@ pub(super) enum Place {
     Behind,
 }
 
-pub(super) struct Wish {
+pub(super) struct Intent {
     pub preferences: Preferences,
     pub speed: Speed,
     pub playing: bool,
@@ -23,7 +23,7 @@ pub(super) struct Wish {
     pub target: Span,
 }
 
-impl Wish {
+impl Intent {
     pub fn new(preferences: Preferences) -> Self {
         Self { preferences, speed: Speed::NORMAL, playing: false, place: Place::Stored, target: Span::ZERO }
     }

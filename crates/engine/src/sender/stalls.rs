@@ -2,7 +2,7 @@
 
 use weir_wire::{Instant, Span};
 
-pub(super) struct Waits {
+pub(super) struct StallTracker {
     pub startup: Option<Span>,
     pub freezes: u32,
     pub frozen: Span,
@@ -13,28 +13,28 @@ enum State {
     Opening(Instant),
     Playing,
     /// A freeze, unless a pause or a seek turns out to be the cause.
-    Standing(Instant),
-    Excused,
+    Stalled(Instant),
+    PausedOrSeeking,
 }
 
-impl Waits {
+impl StallTracker {
     pub fn new(now: Instant) -> Self {
         Self { startup: None, freezes: 0, frozen: Span::ZERO, state: State::Opening(now) }
     }
 
     /// The viewer has paused or jumped.
-    pub fn excuse(&mut self) {
-        self.state = State::Excused;
+    pub fn on_pause_or_seek(&mut self) {
+        self.state = State::PausedOrSeeking;
     }
 
     pub fn report(&mut self, now: Instant, moving: bool) {
         match self.state {
             State::Opening(since) if moving => self.startup = Some(now - since),
-            State::Standing(since) if moving => {
+            State::Stalled(since) if moving => {
                 self.freezes = self.freezes.saturating_add(1);
                 self.frozen += now - since;
             }
-            State::Playing if !moving => self.state = State::Standing(now),
+            State::Playing if !moving => self.state = State::Stalled(now),
             _ => {}
         }
         if moving {

@@ -28,7 +28,7 @@ const DEFAULT_SPREAD: f64 = 3.0;
 const LATE_MARGIN: f64 = 0.04;
 const DEFAULT_CALM: f64 = 20.0;
 
-pub(super) struct Jitter {
+pub(super) struct JitterBuffer {
     profile: Profile,
     gate: TimeGate,
     calm: Sustained,
@@ -42,7 +42,7 @@ pub(super) struct Jitter {
     phase: f64,
 }
 
-impl Jitter {
+impl JitterBuffer {
     pub fn new(profile: Profile) -> Self {
         let mut jitter = Self {
             profile,

@@ -24,18 +24,18 @@ const FAR: f64 = 0.12;
 const JUMP_MARKS: Band = Band { low: -0.5, high: 0.7 };
 const PERSISTENCE: f64 = 0.8;
 
-pub(in crate::receiver) struct Follower {
+pub(in crate::receiver) struct LiveEdgeSync {
     /// The origin's last word, and when it came.
     edge: (Instant, Edge),
     edge_lag: WindowedMin,
-    /// The picture's and the sound's, each with its lead.
+    /// The picture's and the audio's, each with its lead.
     tracks: [(Lags, f64); 2],
     settled_at: Instant,
     marks: LatchedBand,
-    astray: Sustained,
+    far_off: Sustained,
 }
 
-impl Follower {
+impl LiveEdgeSync {
     pub fn new(now: Instant, newest: MediaTime) -> Self {
         Self {
             edge: (now, Edge { newest, ..Edge::default() }),
@@ -43,19 +43,19 @@ impl Follower {
             tracks: [const { (Lags::new(), 0.0) }; 2],
             settled_at: now + SETTLING,
             marks: LatchedBand::new(MARKS, 0.0),
-            astray: Sustained::new(PERSISTENCE),
+            far_off: Sustained::new(PERSISTENCE),
         }
     }
 
     /// The spread still holds in a new epoch.
     pub fn restart(&mut self, now: Instant) {
         self.tracks.iter_mut().for_each(|(lags, _)| lags.least.reset());
-        self.astray.reset();
+        self.far_off.reset();
         self.marks.reset();
-        self.unsettle(now);
+        self.restart_settling(now);
     }
 
-    pub fn unsettle(&mut self, now: Instant) {
+    pub fn restart_settling(&mut self, now: Instant) {
         self.settled_at = now + SETTLING;
     }
 
@@ -65,8 +65,8 @@ impl Follower {
     }
 
     /// The frame for `time` has arrived. It takes `lead` to present.
-    pub fn handle_frame(&mut self, now: Instant, time: MediaTime, lead: Span, is_sound: bool) {
-        let track = &mut self.tracks[usize::from(is_sound)];
+    pub fn handle_frame(&mut self, now: Instant, time: MediaTime, lead: Span, is_audio: bool) {
+        let track = &mut self.tracks[usize::from(is_audio)];
         track.0.step(now.as_secs(), lag(now, time), now >= self.settled_at);
         track.1 = lead.as_secs();
     }
@@ -116,13 +116,13 @@ impl Follower {
     }
 
     /// Whether only a jump will do. One is also due when the feed has stalled, and the playhead has run past it.
-    pub fn is_astray(&mut self, now: Instant, position: MediaTime, moving: bool, target: Span) -> bool {
+    pub fn needs_jump(&mut self, now: Instant, position: MediaTime, moving: bool, target: Span) -> bool {
         let behind = (self.aim(now, target).min(self.newest(now)) - position).as_secs();
         // A playhead that has just joined the edge stands ahead of the aim by the speaker's latency, and need only wait.
         let [_, (_, audio_lead)] = self.tracks;
         let mut marks = Band { low: JUMP_MARKS.low - if moving { 0.0 } else { audio_lead }, ..JUMP_MARKS };
         let far = marks.step(behind).is_some();
-        self.astray.step((now.as_secs(), far)) || (far && !moving)
+        self.far_off.step((now.as_secs(), far)) || (far && !moving)
     }
 
     fn edge_lag(&self) -> f64 {

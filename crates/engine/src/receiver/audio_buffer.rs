@@ -18,7 +18,7 @@ const BATCH: Span = Span::millis(250);
 /// A missing packet is given up this long before it is due, so that the next is in time.
 const GIVE_UP: Span = Span::millis(40);
 
-pub(super) struct Sound {
+pub(super) struct AudioBuffer {
     track: Audio,
     /// From the packet `next` on.
     packets: VecDeque<Option<Assembly>>,
@@ -29,7 +29,7 @@ pub(super) struct Sound {
     end: Option<MediaTime>,
 }
 
-impl Sound {
+impl AudioBuffer {
     pub fn new(track: &Audio, start: MediaTime) -> Self {
         let next = timeline::first_packet(track, start);
         Self { track: track.clone(), packets: VecDeque::new(), next, unbroken: 0, end: None }
@@ -61,7 +61,7 @@ impl Sound {
         self.end
     }
 
-    /// How far the sound can play, and whether that is its end. With `over_holes`, only the newest packet counts.
+    /// How far the audio can play, and whether that is its end. With `over_holes`, only the newest packet counts.
     pub fn horizon(&self, over_holes: bool) -> (MediaTime, bool) {
         let count = if over_holes { self.packets.len() } else { self.unbroken };
         let time = self.time_of(self.next.saturating_add(count as u32));

@@ -18,7 +18,7 @@ struct Running {
     next_report: Instant,
 }
 
-pub struct Sound {
+pub struct AudioOutput {
     /// Where the sound ends; `None` for a silent title.
     end: Option<MediaTime>,
     clock_rate: f64,
@@ -31,7 +31,7 @@ pub struct Sound {
     stopped_at: MediaTime,
 }
 
-impl Sound {
+impl AudioOutput {
     pub fn new(title: &Title, clock_rate: f64, latency: Span) -> Self {
         let end = title.audio.as_ref().map(|_| title.end());
         Self { end, clock_rate, latency, packets: BTreeSet::new(), running: None, stopped_at: MediaTime::ZERO }

@@ -14,27 +14,27 @@ const CUBIC_GAIN: f64 = 0.72;
 /// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
 const FAIR_STRETCH: f64 = 1.5;
 const BACK_OFF: f64 = 0.8;
-const LEAST_WINDOW: f64 = 4.0 * PACKET;
+const MIN_WINDOW: f64 = 4.0 * PACKET;
 /// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds
 /// more, is this flow's own.
 const OWN_QUEUE_FACTOR: f64 = 2.0;
 const OWN_QUEUE_MARGIN: f64 = 0.1;
 
-pub(super) struct Contest {
+pub(super) struct CompetitiveMode {
     pub window: f64,
     /// Seconds of queue that the last drain left.
-    pub rival_queue: f64,
+    pub competitor_queue: f64,
     backed_off_at: Option<Instant>,
 }
 
-impl Contest {
-    pub fn new(window: f64, rival_queue: f64) -> Self {
-        Self { window: window.max(LEAST_WINDOW), rival_queue, backed_off_at: None }
+impl CompetitiveMode {
+    pub fn new(window: f64, competitor_queue: f64) -> Self {
+        Self { window: window.max(MIN_WINDOW), competitor_queue, backed_off_at: None }
     }
 
     /// `best_rate` is the most that the flow has had, which the link's rate is at least.
     pub fn on_ack(&mut self, ack: &Ack, base: f64, best_rate: f64) {
-        let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.rival_queue)
+        let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.competitor_queue)
             && self.window / ack.rtt.as_secs() > best_rate / 2.0;
         let increase = PACKET * RENO_GAIN.max(CUBIC_GAIN * (self.window / PACKET).powf(2.0 / 3.0) * ack.rtt.as_secs());
         if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited {
@@ -43,17 +43,17 @@ impl Contest {
                 None => OPENING_GAIN,
                 Some(_) => increase / self.window,
             };
-            self.window = (self.window + gain * ack.bytes as f64).max(LEAST_WINDOW);
+            self.window = (self.window + gain * ack.bytes as f64).max(MIN_WINDOW);
         }
     }
 
     pub fn on_loss(&mut self, now: Instant, sent: Instant) {
         if self.backed_off_at <= Some(sent) {
-            (self.window, self.backed_off_at) = ((self.window * BACK_OFF).max(LEAST_WINDOW), Some(now));
+            (self.window, self.backed_off_at) = ((self.window * BACK_OFF).max(MIN_WINDOW), Some(now));
         }
     }
 
-    pub fn is_mistaken(&self, queue: f64) -> bool {
-        queue > OWN_QUEUE_FACTOR * self.rival_queue + OWN_QUEUE_MARGIN
+    pub fn is_own_queue(&self, queue: f64) -> bool {
+        queue > OWN_QUEUE_FACTOR * self.competitor_queue + OWN_QUEUE_MARGIN
     }
 }

@@ -38,7 +38,7 @@ impl Take {
     }
 
     /// Follows the chain of references. A missing disposable frame does not break it, and may never come.
-    fn survey(&mut self) {
+    fn update_decodable(&mut self) {
         let (mut references, mut count, mut until, mut last) = (0, 0, None, None);
         for (frame, _) in self.whole_frames(0) {
             if frame.references != references {
@@ -55,7 +55,7 @@ impl Take {
 }
 
 #[derive(Default)]
-pub(super) struct Pictures {
+pub(super) struct VideoBuffer {
     /// In order of GOP, then take.
     takes: Vec<Take>,
     bytes: usize,
@@ -66,12 +66,12 @@ pub(super) struct Pictures {
     end: Option<MediaTime>,
 }
 
-impl Pictures {
+impl VideoBuffer {
     /// Whether the chunk completed a frame. The take that is `in_use` stays even when another replaces it.
     pub fn add(&mut self, frame: VideoFrame, chunk: &Chunk, in_use: Option<(u32, u8)>) -> bool {
         let key = (frame.gop, frame.take);
-        let sound = (frame.serial == 0) == (frame.kind == FrameKind::Key);
-        if frame.gop < self.oldest || self.bytes + chunk.size > MAX_BYTES || !sound {
+        let consistent = (frame.serial == 0) == (frame.kind == FrameKind::Key);
+        if frame.gop < self.oldest || self.bytes + chunk.size > MAX_BYTES || !consistent {
             return false;
         }
         let index = self.takes.partition_point(|take| (take.gop, take.number) < key);
@@ -95,7 +95,7 @@ impl Pictures {
         if !bytes.add(chunk) {
             return false;
         }
-        take.survey();
+        take.update_decodable();
         self.furthest = self.furthest.max(Some(frame.time - frame.early));
         if take.complete {
             self.remove(|old| old.gop == frame.gop && old.number < frame.take && in_use != Some((old.gop, old.number)));

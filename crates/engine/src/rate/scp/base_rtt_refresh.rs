@@ -12,32 +12,32 @@ use crate::rate::Ack;
 /// A round trip within this multiple of the base confirms it.
 const NEAR_BASE: f64 = 1.1;
 
-pub(super) struct Renewal {
+pub(super) struct BaseRttRefresh {
     interval: Span,
     confirmed: Option<Instant>,
-    draining_since: Option<Instant>,
+    probing_since: Option<Instant>,
 }
 
-impl Renewal {
+impl BaseRttRefresh {
     /// For a minimum that looks back `memory` seconds.
     pub fn new(memory: f64) -> Self {
-        Self { interval: Span::secs(memory * 0.75), confirmed: None, draining_since: None }
+        Self { interval: Span::secs(memory * 0.75), confirmed: None, probing_since: None }
     }
 
     pub fn on_ack(&mut self, now: Instant, ack: &Ack, path: &mut Estimators) {
         let confirmed = *self.confirmed.get_or_insert(now);
-        let drained = self.draining_since.is_some_and(|since| ack.sent > since);
-        if let Some(since) = self.draining_since {
+        let probed = self.probing_since.is_some_and(|since| ack.sent > since);
+        if let Some(since) = self.probing_since {
             path.hold_rate(since, now);
         }
-        if drained || ack.rtt.as_secs() <= NEAR_BASE * path.base() {
-            (self.confirmed, self.draining_since) = (Some(now), None);
+        if probed || ack.rtt.as_secs() <= NEAR_BASE * path.base() {
+            (self.confirmed, self.probing_since) = (Some(now), None);
         } else if now - confirmed > self.interval {
-            self.draining_since.get_or_insert(now);
+            self.probing_since.get_or_insert(now);
         }
     }
 
-    pub fn is_draining(&self) -> bool {
-        self.draining_since.is_some()
+    pub fn is_probing(&self) -> bool {
+        self.probing_since.is_some()
     }
 }

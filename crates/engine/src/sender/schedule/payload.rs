@@ -2,12 +2,12 @@
 
 use weir_wire::{Body, MAX_CHUNK_HEADER, MediaTime};
 
-pub(in crate::sender) struct Cargo {
+pub(in crate::sender) struct MediaPayload {
     pub body: Vec<u8>,
     /// When the player first needs any of it.
     pub due: MediaTime,
     pub(super) epoch: u32,
-    /// The end of its sound, if it has any.
+    /// The end of its audio, if it has any.
     pub(super) audio_until: Option<MediaTime>,
     /// Until when its pictures are of use, if it has any.
     pub(super) video_until: Option<MediaTime>,
@@ -15,7 +15,7 @@ pub(in crate::sender) struct Cargo {
     pub(super) take: Option<(u32, u8)>,
 }
 
-impl Cargo {
+impl MediaPayload {
     pub(super) fn new(epoch: u32) -> Self {
         Self { body: Vec::new(), due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
     }

@@ -5,19 +5,19 @@
 
 use weir_wire::{Bitrate, Latency, Profile, Span, Speed, Title};
 
-use super::Scene;
+use super::SchedulingContext;
 use crate::media::{MediaSource, Track};
 
 /// The GOPs over which a rendition's bitrate is taken.
 const HORIZON: u32 = 6;
 /// The most load for a move up with nothing buffered, and what each buffered second adds.
-const CLIMB_LOAD: f64 = 0.93;
-const CLIMB_LOAD_PER_SECOND: f64 = 0.045;
+const UP_SWITCH_LOAD: f64 = 0.93;
+const UP_SWITCH_LOAD_PER_SECOND: f64 = 0.045;
 /// Once the climb of an epoch's opening is over, a move up right after a switch is allowed less load, which
-/// wears off over [`SHYNESS_LASTS`]: a link that has just changed is likely to change back.
+/// wears off over [`HOLD_DOWN_TIME`]: a link that has just changed is likely to change back.
 const OPENING: Span = Span::millis(8000);
-const SHYNESS: f64 = 0.35;
-const SHYNESS_LASTS: Span = Span::millis(14_000);
+const UP_SWITCH_HOLD_DOWN: f64 = 0.35;
+const HOLD_DOWN_TIME: Span = Span::millis(14_000);
 
 /// A rendition stays while it would leave this many seconds of buffer after that many.
 const RESERVE: f64 = 2.3;
@@ -25,7 +25,7 @@ const ENDURANCE: f64 = 5.0;
 /// A viewer who leaves wastes the buffer, and one who has stayed is likely to stay. So past this much watching, the
 /// buffer counts for less and is let grow in proportion, up to this factor.
 const SETTLING: Span = Span::millis(40_000);
-const MOST_THRIFT: f64 = 3.0;
+const MAX_RESERVE_FACTOR: f64 = 3.0;
 /// With more seconds buffered than this, a short dip in the link's rate is ridden out.
 const DEEP: f64 = 4.0;
 /// The most load for a move up, and for staying, with a jitter-sized buffer.
@@ -53,16 +53,16 @@ pub(super) struct Choice {
     pub since: u32,
 }
 
-pub(super) struct Forecast<'a> {
+pub(super) struct AbrController<'a> {
     pub media: &'a dyn MediaSource,
-    pub scene: &'a Scene<'a>,
+    pub context: &'a SchedulingContext<'a>,
 }
 
-impl Forecast<'_> {
+impl AbrController<'_> {
     /// The highest rendition that the player wants and throttling allows.
     pub fn ceiling(&self, gop: u32) -> u8 {
-        let wanted = self.scene.viewer.quality.rendition.min(self.top());
-        match self.scene.outlook.cap {
+        let wanted = self.context.viewer.quality.rendition.min(self.top());
+        match self.context.estimate.cap {
             Some(cap) => self.highest(wanted, |rendition| self.load(gop, rendition, cap) <= 1.0),
             None => wanted,
         }
@@ -70,11 +70,11 @@ impl Forecast<'_> {
 
     /// The lowest that it accepts.
     pub fn floor(&self) -> u8 {
-        self.scene.viewer.quality.floor.min(self.top())
+        self.context.viewer.quality.floor.min(self.top())
     }
 
     fn top(&self) -> u8 {
-        self.scene.window.map_or(u8::MAX, |window| window.top).min(self.scene.title.renditions.len() as u8 - 1)
+        self.context.window.map_or(u8::MAX, |window| window.top).min(self.context.title.renditions.len() as u8 - 1)
     }
 
     /// Whether the encoder has made it.
@@ -89,8 +89,8 @@ impl Forecast<'_> {
 
     /// A GOP that a live feed has yet to finish is taken to have its rendition's mean size.
     fn size(&self, gop: u32, rendition: u8) -> Option<usize> {
-        let title = self.scene.title;
-        match self.scene.growing() {
+        let title = self.context.title;
+        match self.context.growing() {
             Some(window) if title.gop_start(gop.saturating_add(1)) > window.edge => {
                 Some(title.renditions.get(usize::from(rendition))?.bitrate.bytes_in(title.gop))
             }
@@ -104,40 +104,40 @@ impl Forecast<'_> {
         let Some(Choice { rendition: previous, since }) = previous else {
             return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
         };
-        if self.scene.profile == Profile::Paper {
+        if self.context.profile == Profile::Paper {
             return ceiling;
         }
-        let slack = self.scene.slack(self.scene.title.gop_start(gop));
-        let watched = (self.scene.playhead - self.scene.epoch.start) / SETTLING;
-        let lead = slack.as_secs().max(0.0) / watched.clamp(1.0, MOST_THRIFT);
-        let (climb, stay) = match self.scene.epoch.latency {
+        let slack = self.context.slack(self.context.title.gop_start(gop));
+        let watched = (self.context.playhead - self.context.epoch.start) / SETTLING;
+        let lead = slack.as_secs().max(0.0) / watched.clamp(1.0, MAX_RESERVE_FACTOR);
+        let (up_limit, keep_limit) = match self.context.epoch.latency {
             Latency::Low => LOW_LATENCY_LOADS,
             Latency::Normal => (
-                CLIMB_LOAD + CLIMB_LOAD_PER_SECOND * lead - self.shyness(gop, since),
+                UP_SWITCH_LOAD + UP_SWITCH_LOAD_PER_SECOND * lead - self.up_switch_hold_down(gop, since),
                 1.0 + (lead - RESERVE) / ENDURANCE,
             ),
         };
-        let cautious = self.quick().min(self.scene.outlook.lasting);
-        let patient = if slack.as_secs() > DEEP { self.scene.outlook.lasting } else { self.quick() };
+        let up_rate = self.short_term().min(self.context.estimate.long_term);
+        let keep_rate = if slack.as_secs() > DEEP { self.context.estimate.long_term } else { self.short_term() };
         let fits = |rendition, rate, most| {
             self.load(gop, rendition, rate) <= most && self.transfer(gop, rendition) <= self.time_allowed(slack)
         };
-        let affordable = self.highest(ceiling, |rendition| fits(rendition, cautious, climb));
+        let affordable = self.highest(ceiling, |rendition| fits(rendition, up_rate, up_limit));
 
         if affordable > previous {
             affordable
-        } else if previous <= ceiling && fits(previous, patient, stay) {
+        } else if previous <= ceiling && fits(previous, keep_rate, keep_limit) {
             previous
         } else {
-            self.highest(ceiling.min(previous), |rendition| fits(rendition, patient, (climb + stay) / 2.0))
+            self.highest(ceiling.min(previous), |rendition| fits(rendition, keep_rate, (up_limit + keep_limit) / 2.0))
         }
     }
 
-    fn shyness(&self, gop: u32, switched_at: u32) -> f64 {
-        let start = self.scene.title.gop_start(gop);
-        let recency = 1.0 - (start - self.scene.title.gop_start(switched_at)) / SHYNESS_LASTS;
-        if start > self.scene.epoch.start + OPENING && !self.scene.outlook.rising {
-            SHYNESS * recency.max(0.0)
+    fn up_switch_hold_down(&self, gop: u32, switched_at: u32) -> f64 {
+        let start = self.context.title.gop_start(gop);
+        let recency = 1.0 - (start - self.context.title.gop_start(switched_at)) / HOLD_DOWN_TIME;
+        if start > self.context.epoch.start + OPENING && !self.context.estimate.rising {
+            UP_SWITCH_HOLD_DOWN * recency.max(0.0)
         } else {
             0.0
         }
@@ -146,26 +146,28 @@ impl Forecast<'_> {
     /// The most bytes for `gop`. Short of throttling, the default gives frames up only with no lower rendition and
     /// little buffer, and keeps the `essential` bytes even then: the link may yet recover.
     pub fn budget(&self, gop: u32, rendition: u8, essential: usize) -> usize {
-        let Scene { outlook, viewer, title, .. } = self.scene;
+        let SchedulingContext { estimate, viewer, title, .. } = self.context;
         let length = self.gop_length();
-        let for_link = match self.scene.profile {
+        let for_link = match self.context.profile {
             Profile::Paper => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
             Profile::Default => {
-                let slack = self.scene.slack(title.gop_start(gop));
-                let begun = !viewer.paused && gop > title.gop_at(self.scene.epoch.start);
+                let slack = self.context.slack(title.gop_start(gop));
+                let begun = !viewer.paused && gop > title.gop_at(self.context.epoch.start);
                 // With nothing held back, a GOP can be cut until the slack grows again.
                 let spare = if essential > 0 { slack } else { (slack - THINNING_SLACK) * 0.4 };
-                let pressed = rendition == 0 && outlook.measured && begun && slack < THINNING_SLACK;
+                let pressed = rendition == 0 && estimate.measured && begun && slack < THINNING_SLACK;
                 pressed.then(|| {
-                    self.video_share(outlook.quick.max(outlook.lasting)).bytes_in(length + spare).max(essential)
+                    self.video_share(estimate.short_term.max(estimate.long_term))
+                        .bytes_in(length + spare)
+                        .max(essential)
                 })
             }
         };
-        let for_cap = outlook.cap.map(|cap| self.video_share(cap).bytes_in(length));
+        let for_cap = estimate.cap.map(|cap| self.video_share(cap).bytes_in(length));
         for_link.into_iter().chain(for_cap).min().unwrap_or(usize::MAX)
     }
 
-    /// The coming bitrate of `rendition` and the sound, as a share of `rate`.
+    /// The coming bitrate of `rendition` and the audio, as a share of `rate`.
     pub fn load(&self, gop: u32, rendition: u8, rate: Bitrate) -> f64 {
         let sizes = (gop..gop.saturating_add(HORIZON)).map_while(|gop| self.size(gop, rendition));
         let (count, bytes) = sizes.fold((0.0, 0), |(count, bytes), size| (count + 1.0, bytes + size));
@@ -177,31 +179,31 @@ impl Forecast<'_> {
         self.time_for(self.size(gop, rendition).unwrap_or(0))
     }
 
-    /// How long `bytes` of pictures take beside the sound.
+    /// How long `bytes` of pictures take beside the audio.
     pub fn time_for(&self, bytes: usize) -> Span {
-        self.video_share(self.quick()).time_for(bytes)
+        self.video_share(self.short_term()).time_for(bytes)
     }
 
     pub fn gop_length(&self) -> Span {
-        self.scene.epoch.speed.real_span(self.scene.title.gop)
+        self.context.epoch.speed.real_span(self.context.title.gop)
     }
 
     /// A GOP plays while its tail still arrives, but its keyframe, a good part of it, must be there at the start.
     fn time_allowed(&self, slack: Span) -> Span {
-        match self.scene.epoch.latency {
+        match self.context.epoch.latency {
             Latency::Normal => (slack * 0.6 + self.gop_length() * 0.6).min(slack.max(Span::ZERO) * 3.0),
             Latency::Low => self.gop_length() * 0.9 + slack.min(Span::ZERO),
         }
     }
 
     /// The link's rate, unless the player's deficit check has found less.
-    fn quick(&self) -> Bitrate {
-        let Scene { outlook, viewer, .. } = self.scene;
-        viewer.quality.delivery.map_or(outlook.quick, |delivery| outlook.quick.min(delivery * 1.2))
+    fn short_term(&self) -> Bitrate {
+        let SchedulingContext { estimate, viewer, .. } = self.context;
+        viewer.quality.delivery.map_or(estimate.short_term, |delivery| estimate.short_term.min(delivery * 1.2))
     }
 
     fn audio(&self) -> Bitrate {
-        audio_rate(self.scene.title) * self.scene.epoch.speed.factor()
+        audio_rate(self.context.title) * self.context.epoch.speed.factor()
     }
 
     fn video_share(&self, rate: Bitrate) -> Bitrate {

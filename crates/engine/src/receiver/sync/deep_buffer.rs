@@ -16,11 +16,11 @@ pub(super) const TO_RESUME: Span = Span::millis(500);
 /// the level swings by one GOP anyway.
 const DEFICIT_ON: f64 = 1.5;
 const DEFICIT_OFF: f64 = 0.5;
-const MOST_DEFICIT: f64 = 2.5;
+const MAX_DEFICIT: f64 = 2.5;
 
 /// The limits of a viewer's wish. The origin fills no more than a minute.
-const LEAST_MIDDLE: f64 = 3.0;
-const MOST_ROOM: f64 = 60.0;
+const MIN_MIDDLE: f64 = 3.0;
+const MAX_ROOM: f64 = 60.0;
 
 struct Tuning {
     room: f64,
@@ -54,7 +54,7 @@ const DEFAULT: Tuning = Tuning {
     alarm: 6.0,
 };
 
-pub(super) struct Deep {
+pub(super) struct DeepBuffer {
     tuning: &'static Tuning,
     /// What the viewer's wish multiplies the profile's levels by.
     scale: f64,
@@ -66,7 +66,7 @@ pub(super) struct Deep {
     alarmed: bool,
 }
 
-impl Deep {
+impl DeepBuffer {
     pub fn new(profile: Profile) -> Self {
         let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
         let mut marks = LatchedBand::new(Band { low: tuning.low, high: tuning.high }, tuning.middle);
@@ -87,7 +87,7 @@ impl Deep {
     /// Moves the middle threshold to `middle`, or to the profile's if that is zero.
     pub fn aim(&mut self, middle: Span) {
         let middle = if middle > Span::ZERO { middle.as_secs() } else { self.tuning.middle };
-        self.scale = (middle.max(LEAST_MIDDLE) / self.tuning.middle).min(MOST_ROOM / self.tuning.room);
+        self.scale = (middle.max(MIN_MIDDLE) / self.tuning.middle).min(MAX_ROOM / self.tuning.room);
     }
 
     pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
@@ -97,7 +97,7 @@ impl Deep {
         let side = self.marks.step(level);
         let elapsed = self.last_step.replace(now).map_or(0.0, |last| (now - last).as_secs());
         let shortfall = if stalled { elapsed } else { 0.0 } - self.level_change.step(level);
-        let most = if side == Some(Side::Low) { MOST_DEFICIT } else { 0.0 };
+        let most = if side == Some(Side::Low) { MAX_DEFICIT } else { 0.0 };
         let deficit = Clamp { low: 0.0, high: most }.step(self.deficit.step(shortfall));
         self.deficit.set_value(deficit);
         self.alarmed = self.tripped.step(deficit) && level < self.tuning.alarm * self.scale;
@@ -128,21 +128,21 @@ impl Deep {
 mod tests {
     use super::*;
 
-    fn at(deep: &mut Deep, level: f64) -> (f64, bool) {
+    fn at(deep: &mut DeepBuffer, level: f64) -> (f64, bool) {
         deep.step(Instant::ZERO, Span::secs(level), false);
         (deep.rate().factor(), deep.has_deficit())
     }
 
     #[test]
     fn each_outer_threshold_holds_its_rate_until_the_middle_one() {
-        let deep = &mut Deep::new(Profile::Paper);
+        let deep = &mut DeepBuffer::new(Profile::Paper);
         let levels = [0.0, 4.9, 5.0, 8.9, 9.0, 5.1, 5.0, 1.1, 1.0, 4.0];
         assert_eq!(levels.map(|level| at(deep, level).0), [1.5, 1.5, 1.0, 1.0, 0.5, 0.5, 1.0, 1.0, 1.5, 1.5]);
     }
 
     #[test]
     fn a_level_that_falls_at_the_high_rate_is_a_deficit() {
-        let deep = &mut Deep::new(Profile::Paper);
+        let deep = &mut DeepBuffer::new(Profile::Paper);
         let levels = [4.0, 3.0, 2.0, 3.0, 4.0, 6.0, 2.0];
         assert_eq!(levels.map(|level| at(deep, level).1), [false, false, true, true, false, false, false]);
     }
