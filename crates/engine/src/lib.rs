@@ -9,6 +9,7 @@ mod sender;
 pub mod service;
 pub mod throttle;
 mod timeline;
+pub mod tuning;
 
 pub use config::{Config, Fec, RateControl, Throttle};
 pub use receiver::{Event, LiveStats, MAX_AUDIO_AHEAD, Output, Preferences, Receiver, SCREEN_DELAY, Stats};

@@ -4,24 +4,46 @@
 //! `h·√(size / 8)`, which follows the spread of the number lost. It also ignores a block that was sent with far less
 //! parity than it would get now, so that one burst of loss is not answered once for each block in flight.
 
-use weir_wire::{Instant, Profile};
+use weir_wire::Instant;
 
 use super::afec::Afec;
 use super::long_term::LongTerm;
 use super::{BlockReport, Redundancy};
+use crate::Fec;
 use crate::rate::Signal;
-use crate::{Config, Fec};
 
-const PAPER_TARGET: f64 = 0.92;
-/// One lost reference frame spoils the rest of its GOP, so few misses can be afforded.
-const DEFAULT_TARGET: f64 = 0.995;
-/// `ε`, for which the paper gives no value.
-const PAPER_GAIN: f64 = 0.25;
-const DEFAULT_GAIN: f64 = 0.8;
+/// The media packets in a block that gets exactly `h` parity packets.
 const USUAL_BLOCK: f64 = 8.0;
+/// A block's report is stale if the block had this many parity packets fewer than it would get now.
+const STALE_SHORTFALL: f64 = 1.5;
+
+/// Configures adaptive parity.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct AfecConfig {
+    /// The share of blocks to recover. [`Config::target_hit_rate`](crate::Config::target_hit_rate) overrides it.
+    pub target_hit_rate: f64,
+    /// `ε`: the parity packets added for each lost block. The paper gives no value.
+    pub gain: f64,
+    /// Whether a block of `n` media packets gets `h·√(n / 8)` parity packets, in place of `h`.
+    pub scales_with_block: bool,
+    /// Whether to ignore a block that was sent with far less parity than it would get now.
+    pub ignores_stale_reports: bool,
+}
+
+impl AfecConfig {
+    /// As published.
+    pub const PAPER: Self =
+        Self { target_hit_rate: 0.92, gain: 0.25, scales_with_block: false, ignores_stale_reports: false };
+
+    /// One lost reference frame spoils the rest of its GOP, so few misses can be afforded.
+    pub const DEFAULT: Self =
+        Self { target_hit_rate: 0.995, gain: 0.8, scales_with_block: true, ignores_stale_reports: true };
+}
 
 pub(super) struct Adaptive {
-    config: Config,
+    mode: Fec,
+    config: AfecConfig,
     short_term: Afec,
     long_term: Option<LongTerm>,
     /// The fraction of a packet that earlier blocks did not get.
@@ -29,29 +51,20 @@ pub(super) struct Adaptive {
 }
 
 impl Adaptive {
-    pub fn new(config: &Config) -> Self {
-        let (target, gain) = match config.loops.profile {
-            Profile::Paper => (PAPER_TARGET, PAPER_GAIN),
-            Profile::Default => (DEFAULT_TARGET, DEFAULT_GAIN),
-        };
-        let target = config.target_hit_rate.filter(|rate| (0.0..1.0).contains(rate)).unwrap_or(target);
-        let long_term = (config.fec != Fec::Afec).then(|| LongTerm::new(target));
-        Self { config: config.clone(), short_term: Afec::new(target, gain), long_term, carry: 0.0 }
-    }
-
-    fn is_paper(&self) -> bool {
-        self.config.loops.profile == Profile::Paper
+    pub fn new(mode: Fec, config: AfecConfig) -> Self {
+        let long_term = (mode != Fec::Afec).then(|| LongTerm::new(config.target_hit_rate));
+        Self { mode, config, short_term: Afec::new(config.target_hit_rate, config.gain), long_term, carry: 0.0 }
     }
 
     fn wanted(&self, data: u8) -> f64 {
         let redundancy = self.short_term.redundancy() + self.long_term.as_ref().map_or(0.0, LongTerm::redundancy);
-        if self.is_paper() { redundancy } else { redundancy * (f64::from(data) / USUAL_BLOCK).sqrt() }
+        if self.config.scales_with_block { redundancy * (f64::from(data) / USUAL_BLOCK).sqrt() } else { redundancy }
     }
 }
 
 impl Redundancy for Adaptive {
     fn protects(&self, resend_in_time: bool) -> bool {
-        self.config.fec != Fec::Auto || !resend_in_time
+        self.mode != Fec::Auto || !resend_in_time
     }
 
     fn parity(&mut self, _: Instant, data: u8) -> u8 {
@@ -61,7 +74,7 @@ impl Redundancy for Adaptive {
     }
 
     fn report(&mut self, now: Instant, block: &BlockReport) {
-        if self.is_paper() || f64::from(block.parity) + 1.5 > self.wanted(block.data) {
+        if !self.config.ignores_stale_reports || f64::from(block.parity) + STALE_SHORTFALL > self.wanted(block.data) {
             self.short_term.report(block);
         }
         if let Some(long_term) = &mut self.long_term {
@@ -71,7 +84,7 @@ impl Redundancy for Adaptive {
 
     fn handle(&mut self, _: Instant, signal: &Signal) {
         if *signal == Signal::NewPath {
-            *self = Self::new(&self.config);
+            *self = Self::new(self.mode, self.config);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Forward error correction: the code itself, and the policies that set how much parity a block gets.
 
-mod adaptive;
+pub(crate) mod adaptive;
 mod afec;
 mod direction;
 mod fixed;
@@ -10,6 +10,7 @@ pub(crate) mod shard;
 use weir_wire::Instant;
 
 use crate::rate::Signal;
+use crate::tuning::{AfecConfig, SenderTuning};
 use crate::{Config, Fec};
 
 /// What became of one block.
@@ -49,8 +50,15 @@ pub trait Redundancy: Send {
 
 /// The policy that `config` names.
 pub fn policy(config: &Config) -> Option<Box<dyn Redundancy>> {
+    tuned_policy(config, SenderTuning::of(config.loops.profile).afec)
+}
+
+pub(crate) fn tuned_policy(config: &Config, mut afec: AfecConfig) -> Option<Box<dyn Redundancy>> {
+    if let Some(rate) = config.target_hit_rate.filter(|rate| (0.0..1.0).contains(rate)) {
+        afec.target_hit_rate = rate;
+    }
     match config.fec {
-        Fec::Auto | Fec::Afec | Fec::AfecMt => Some(Box::new(adaptive::Adaptive::new(config))),
+        Fec::Auto | Fec::Afec | Fec::AfecMt => Some(Box::new(adaptive::Adaptive::new(config.fec, afec))),
         Fec::Off => None,
         Fec::Fixed(ratio) => Some(Box::new(fixed::Fixed::new(ratio))),
     }

@@ -1,14 +1,14 @@
 //! Rate controllers: each turns [`Signal`]s into a window and a pace.
 
 mod external;
-mod mrac;
+pub(crate) mod mrac;
 mod open;
-mod packet_rate;
-mod pid;
-mod sampled;
-mod scp;
+pub(crate) mod packet_rate;
+pub(crate) mod pid;
+pub(crate) mod sampled;
+pub(crate) mod scp;
 mod signal;
-mod tfrc;
+pub(crate) mod tfrc;
 
 pub use pid::pid_poles;
 pub use scp::Scp;
@@ -16,6 +16,7 @@ pub use signal::{Ack, Signal, Subscriber};
 use weir_wire::{Bitrate, Instant, RateState};
 
 use self::sampled::Sampled;
+use crate::tuning::SenderTuning;
 use crate::{Config, RateControl};
 
 /// The size of a packet, in the laws that count packets.
@@ -41,13 +42,18 @@ pub trait RateController: Send {
 
 /// The controller that `config` names.
 pub fn controller(config: &Config) -> Box<dyn RateController> {
-    let profile = config.loops.profile;
-    match config.rate_control {
-        RateControl::Scp => Box::new(Scp::new(profile)),
-        RateControl::PacketRate => Box::new(Sampled::new(profile, packet_rate::Requested::new)),
-        RateControl::Pid => Box::new(Sampled::new(profile, pid::LossPid::new)),
-        RateControl::Mrac => Box::new(Sampled::new(profile, mrac::Mrac::new)),
-        RateControl::Tfrc => Box::new(Sampled::new(profile, tfrc::Tfrc::new)),
+    tuned_controller(config.rate_control, SenderTuning::of(config.loops.profile))
+}
+
+pub(crate) fn tuned_controller(kind: RateControl, tuning: &SenderTuning) -> Box<dyn RateController> {
+    match kind {
+        RateControl::Scp => Box::new(Scp::with_config(tuning.scp)),
+        RateControl::PacketRate => {
+            Box::new(Sampled::new(tuning.sampled, packet_rate::Requested::new(tuning.packet_rate)))
+        }
+        RateControl::Pid => Box::new(Sampled::new(tuning.sampled, pid::LossPid::new(tuning.pid))),
+        RateControl::Mrac => Box::new(Sampled::new(tuning.sampled, mrac::Mrac::new(tuning.mrac))),
+        RateControl::Tfrc => Box::new(Sampled::new(tuning.sampled, tfrc::Tfrc::new(tuning.tfrc))),
         RateControl::Cubic | RateControl::Bbr => Box::new(external::External::default()),
         RateControl::Open => Box::new(open::Open),
     }

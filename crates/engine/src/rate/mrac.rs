@@ -7,25 +7,61 @@
 //! takes tens of seconds to warm up. The title's ladder stands in for the coding levels of (3.19).
 
 use weir_feedback::{Block, Clamp, Gains, Pid};
-use weir_wire::{Bitrate, Profile, Span};
+use weir_wire::{Bitrate, Span};
 
 use super::pid::normalized_error;
 use super::sampled::{FLOOR, Law, Sample};
-use super::tfrc::Tfrc;
+use super::tfrc::{Tfrc, TfrcConfig};
 
 /// The inner gains for `Ka = 1`.
 const SHAPE: Gains = Gains { p: 10.0, i: 1.0, d: 1.0 };
-const PAPER_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.00002, d: 0.0 };
-const PAPER_SUM: Clamp = Clamp { low: 0.0, high: 1000.0 };
-const DEFAULT_ADJUSTMENT: Gains = Gains { p: 0.0005, i: 0.00012, d: 0.0 };
-const DEFAULT_SUM: Clamp = Clamp { low: 50.0, high: 200.0 };
-/// How far above the rate the model may count while there is a queue (default profile).
-const CAUTIOUS_LEAD: f64 = 1.05;
+/// While there is a queue, the model's rate counts as at most this multiple of the current one.
+const MAX_LEAD_WITH_QUEUE: f64 = 1.05;
+/// A rate above the first multiple of the model's is cut to the second.
+const MAX_OVER_MODEL: f64 = 2.0;
+const CUT_TO_MODEL: f64 = 1.5;
+/// The most periods that one late report makes up for.
 const MAX_STEPS: u32 = 3;
+
+/// Configures model-reference adaptive control.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct MracConfig {
+    /// The reference model.
+    pub model: TfrcConfig,
+    /// `K′p` and `K′i`, the gains of the outer loop.
+    pub adjustment: Gains,
+    /// The range of `u / Ka`, which bounds `Σe′`.
+    pub inner_range: Clamp,
+    /// Whether the rate is the model's until the first loss, and never over twice the model's after it.
+    pub bounded_by_model: bool,
+    /// Whether loss counts only with a queue behind it, and a queue stops the rate from following the model up.
+    pub heeds_queue: bool,
+}
+
+impl MracConfig {
+    /// As published.
+    pub const PAPER: Self = Self {
+        model: TfrcConfig::PAPER,
+        adjustment: Gains { p: 0.0005, i: 0.00002, d: 0.0 },
+        inner_range: Clamp { low: 0.0, high: 1000.0 },
+        bounded_by_model: false,
+        heeds_queue: false,
+    };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self {
+        model: TfrcConfig::DEFAULT,
+        adjustment: Gains { p: 0.0005, i: 0.00012, d: 0.0 },
+        inner_range: Clamp { low: 50.0, high: 200.0 },
+        bounded_by_model: true,
+        heeds_queue: true,
+    };
+}
 
 #[derive(Clone)]
 pub(super) struct Mrac {
-    profile: Profile,
+    config: MracConfig,
     model: Tfrc,
     /// From `e′` to `u / Ka`.
     inner: Pid,
@@ -35,16 +71,15 @@ pub(super) struct Mrac {
 }
 
 impl Mrac {
-    pub fn new(profile: Profile) -> Self {
-        let (gains, range) =
-            if profile == Profile::Paper { (PAPER_ADJUSTMENT, PAPER_SUM) } else { (DEFAULT_ADJUSTMENT, DEFAULT_SUM) };
-        let model = Tfrc::new(profile);
-        let inner = Pid::new(SHAPE).within(range.low, range.high);
-        Self { profile, rate: model.rate(), model, inner, adjustment: Pid::new(gains).within(0.0, f64::INFINITY) }
+    pub fn new(config: MracConfig) -> Self {
+        let model = Tfrc::new(config.model);
+        let inner = Pid::new(SHAPE).within(config.inner_range.low, config.inner_range.high);
+        let adjustment = Pid::new(config.adjustment).within(0.0, f64::INFINITY);
+        Self { config, rate: model.rate(), model, inner, adjustment }
     }
 
     /// Continues from `rate`, with the outer loop at its quickest.
-    fn take(&mut self, rate: Bitrate) {
+    fn jump_to(&mut self, rate: Bitrate) {
         self.rate = rate;
         self.inner.hold(self.inner.range.high);
         self.adjustment.hold(rate.as_bps() as f64 / self.inner.range.high);
@@ -60,14 +95,14 @@ impl Law for Mrac {
         let starting = self.starting();
         self.model.step(sample);
         let model = self.model.rate();
-        let guarded = self.profile == Profile::Default;
+        let MracConfig { bounded_by_model, heeds_queue, .. } = self.config;
         // Smoothness is no reason to send twice a fair share.
-        if guarded && (starting || self.rate > model * 2.0) {
-            return self.take(if starting { model } else { model * 1.5 });
+        if bounded_by_model && (starting || self.rate > model * MAX_OVER_MODEL) {
+            return self.jump_to(if starting { model } else { model * CUT_TO_MODEL });
         }
-        let loss = if guarded { sample.without_noise().loss() } else { sample.loss() };
+        let loss = if heeds_queue { sample.without_noise().loss() } else { sample.loss() };
         // A queue says that the link is full, well before a loss tells the model.
-        let model = if guarded && sample.has_queue() { model.min(self.rate * CAUTIOUS_LEAD) } else { model };
+        let model = if heeds_queue && sample.has_queue() { model.min(self.rate * MAX_LEAD_WITH_QUEUE) } else { model };
         // The gains are per period, and a player with a deep buffer reports less often.
         for _ in 0..((sample.length / self.period()).round() as u32).clamp(1, MAX_STEPS) {
             let gain = self.adjustment.step(model.as_bps() as f64 - self.rate.as_bps() as f64);
@@ -81,9 +116,5 @@ impl Law for Mrac {
 
     fn starting(&self) -> bool {
         self.model.starting()
-    }
-
-    fn capacity(&self) -> Option<Bitrate> {
-        (self.profile == Profile::Paper).then_some(self.rate)
     }
 }

@@ -4,17 +4,21 @@ use weir_wire::{Bitrate, Instant, RateState};
 
 use super::{RateController, Signal};
 
+/// A window and a pace that no stream reaches.
+const WINDOW: usize = 1 << 30;
+const PACE: Bitrate = Bitrate::kbps(1_000_000);
+
 pub(super) struct Open;
 
 impl RateController for Open {
     fn handle(&mut self, _: Instant, _: &Signal) {}
 
     fn window(&self) -> usize {
-        1 << 30
+        WINDOW
     }
 
     fn pace(&self) -> Bitrate {
-        Bitrate::kbps(1_000_000)
+        PACE
     }
 
     fn capacity(&self) -> Option<Bitrate> {

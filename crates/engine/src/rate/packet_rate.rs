@@ -4,26 +4,54 @@
 //! the link has delivered. The default profile grows by half each round trip until the first request, and by a fifth
 //! each second after it.
 
-use weir_wire::{Bitrate, Profile, Span};
+use weir_wire::{Bitrate, Span};
 
 use super::sampled::{FLOOR, Law, START, Sample};
 
-/// The thesis lets the rate reach zero, but then no packet would come to raise it again.
-const PAPER_FLOOR: Bitrate = Bitrate::kbps(8);
-const GROWTH_PER_ROUND_TRIP: f64 = 1.5;
-const GROWTH_PER_SECOND: f64 = 1.2;
+/// How the rate grows while the player asks for none.
+#[derive(Clone, Copy, Debug)]
+pub struct RateGrowth {
+    /// The factor for each round trip, until the player's first request.
+    pub per_round_trip: f64,
+    /// The factor for each second after that.
+    pub per_second: f64,
+}
+
+/// Configures the origin's half of packet-rate feedback.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RequestedRateConfig {
+    /// The rate until the first report.
+    pub initial_rate: Bitrate,
+    /// The least rate. The thesis allows zero, but then no packet would come to raise it again.
+    pub min_rate: Bitrate,
+    /// With `None`, a rate that the player does not limit jumps to twice what the link has delivered.
+    pub growth: Option<RateGrowth>,
+}
+
+impl RequestedRateConfig {
+    /// As published.
+    pub const PAPER: Self = Self { initial_rate: FLOOR, min_rate: Bitrate::kbps(8), growth: None };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self {
+        initial_rate: START,
+        min_rate: FLOOR,
+        growth: Some(RateGrowth { per_round_trip: 1.5, per_second: 1.2 }),
+    };
+}
 
 #[derive(Clone)]
 pub(super) struct Requested {
-    profile: Profile,
+    config: RequestedRateConfig,
     starting: bool,
     requested: bool,
     rate: Bitrate,
 }
 
 impl Requested {
-    pub fn new(profile: Profile) -> Self {
-        Self { profile, starting: true, requested: false, rate: if profile == Profile::Paper { FLOOR } else { START } }
+    pub fn new(config: RequestedRateConfig) -> Self {
+        Self { config, starting: true, requested: false, rate: config.initial_rate }
     }
 }
 
@@ -38,13 +66,12 @@ impl Law for Requested {
         self.starting &= !self.requested;
         let ceiling = sample.ceiling(self.rate);
         let grown = |growth: f64, span| self.rate * growth.powf((sample.length / span).min(1.0));
-        let unprompted = match self.profile {
-            Profile::Paper => ceiling,
-            Profile::Default if self.starting => grown(GROWTH_PER_ROUND_TRIP, sample.rtt),
-            Profile::Default => grown(GROWTH_PER_SECOND, Span::secs(1.0)),
+        let unprompted = match self.config.growth {
+            None => ceiling,
+            Some(growth) if self.starting => grown(growth.per_round_trip, sample.rtt),
+            Some(growth) => grown(growth.per_second, Span::secs(1.0)),
         };
-        let floor = if self.profile == Profile::Paper { PAPER_FLOOR } else { FLOOR };
-        self.rate = sample.requested.unwrap_or(unprompted).min(ceiling).max(floor);
+        self.rate = sample.requested.unwrap_or(unprompted).min(ceiling).max(self.config.min_rate);
     }
 
     fn rate(&self) -> Bitrate {
@@ -55,7 +82,7 @@ impl Law for Requested {
         self.starting
     }
 
-    fn capacity(&self) -> Option<Bitrate> {
-        (self.profile == Profile::Paper && self.requested).then_some(self.rate)
+    fn estimates_link(&self) -> bool {
+        self.requested
     }
 }

@@ -6,7 +6,7 @@
 //! samples with no loss, since near the set point `Ec` would bias the mean.
 
 use weir_feedback::{Asymmetric, Block, Gains, Pid};
-use weir_wire::{Bitrate, Profile, Span};
+use weir_wire::{Bitrate, Span};
 
 use super::sampled::{FLOOR, Law, START, Sample};
 
@@ -18,12 +18,52 @@ const NORMALIZE: Asymmetric = Asymmetric { negative: 1.0, positive: 8.0 };
 pub(super) const PAPER_CEILING: Bitrate = Bitrate::kbps(5000);
 
 const PERIOD: Span = Span::millis(500);
-const PAPER_GAINS: Gains = Gains { p: 1_200_000.0, i: 410_000.0, d: 150_000.0 };
-const PAPER_FLOOR: Bitrate = Bitrate::kbps(100);
-const LOG_GAINS: Gains = Gains { p: 0.2, i: 0.5, d: 0.05 };
+/// Until the first loss, the logarithmic form multiplies its rate by this, once in this period.
+const STARTING_GROWTH: f64 = 2.0;
 const STARTING_PERIOD: Span = Span::millis(200);
 /// Samples without loss after which the link is taken to have room.
 const CLEAN_RUN: u32 = 4;
+
+/// What the PID regulator's output stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum PidOutput {
+    /// The rate in bit/s, up to this `Bmax`.
+    Rate(Bitrate),
+    /// The rate's natural logarithm. This form also has a slow start, and ignores random loss.
+    LogRate,
+}
+
+/// Configures PID control of the loss fraction.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PidConfig {
+    /// What the regulator sets.
+    pub output: PidOutput,
+    /// `Kp`, `Ki` and `Kd`, in the output's unit for each unit of loss fraction.
+    pub gains: Gains,
+    /// The rate until the first report.
+    pub initial_rate: Bitrate,
+    /// The least rate.
+    pub min_rate: Bitrate,
+}
+
+impl PidConfig {
+    /// As published.
+    pub const PAPER: Self = Self {
+        output: PidOutput::Rate(PAPER_CEILING),
+        gains: Gains { p: 1_200_000.0, i: 410_000.0, d: 150_000.0 },
+        initial_rate: Bitrate::kbps(100),
+        min_rate: Bitrate::kbps(100),
+    };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self {
+        output: PidOutput::LogRate,
+        gains: Gains { p: 0.2, i: 0.5, d: 0.05 },
+        initial_rate: START,
+        min_rate: FLOOR,
+    };
+}
 
 /// `e′`.
 pub(super) fn normalized_error(loss: f64) -> f64 {
@@ -32,7 +72,7 @@ pub(super) fn normalized_error(loss: f64) -> f64 {
 
 #[derive(Clone)]
 pub(super) struct LossPid {
-    profile: Profile,
+    config: PidConfig,
     pid: Pid,
     rate: Bitrate,
     starting: bool,
@@ -40,31 +80,30 @@ pub(super) struct LossPid {
 }
 
 impl LossPid {
-    pub fn new(profile: Profile) -> Self {
-        let (pid, rate) = match profile {
-            Profile::Paper => {
-                (Pid::new(PAPER_GAINS).within(PAPER_FLOOR.as_bps() as f64, PAPER_CEILING.as_bps() as f64), PAPER_FLOOR)
-            }
-            Profile::Default => (Pid::new(LOG_GAINS), START),
+    pub fn new(config: PidConfig) -> Self {
+        let pid = Pid::new(config.gains);
+        let (pid, starting) = match config.output {
+            PidOutput::Rate(max) => (pid.within(config.min_rate.as_bps() as f64, max.as_bps() as f64), false),
+            PidOutput::LogRate => (pid, true),
         };
-        Self { profile, pid, rate, starting: profile == Profile::Default, clean_samples: 0 }
+        Self { config, pid, rate: config.initial_rate, starting, clean_samples: 0 }
     }
 
-    fn scaled(&mut self, sample: Sample) -> Bitrate {
+    fn step_log_rate(&mut self, sample: Sample) -> Bitrate {
         let log = |rate: Bitrate| (rate.as_bps() as f64).ln();
         if self.starting {
             self.starting = sample.lost == 0;
             let rate = if self.starting {
-                (self.rate * 2.0).min(sample.ceiling(self.rate))
+                (self.rate * STARTING_GROWTH).min(sample.ceiling(self.rate))
             } else {
-                sample.delivered.max(FLOOR)
+                sample.delivered.max(self.config.min_rate)
             };
             self.pid.hold(log(rate));
             return rate;
         }
         self.clean_samples = if sample.lost == 0 { self.clean_samples.saturating_add(1) } else { 0 };
         let error = if self.clean_samples >= CLEAN_RUN { normalized_error(0.0) } else { SET_POINT - sample.loss() };
-        (self.pid.range.low, self.pid.range.high) = (log(FLOOR), log(sample.ceiling(self.rate)));
+        (self.pid.range.low, self.pid.range.high) = (log(self.config.min_rate), log(sample.ceiling(self.rate)));
         if self.rate > sample.ceiling(self.rate) {
             self.pid.hold(self.pid.range.high);
         }
@@ -78,9 +117,9 @@ impl Law for LossPid {
     }
 
     fn step(&mut self, sample: Sample) {
-        self.rate = match self.profile {
-            Profile::Paper => Bitrate::bps(self.pid.step(normalized_error(sample.loss())) as u64),
-            Profile::Default => self.scaled(sample.without_noise()),
+        self.rate = match self.config.output {
+            PidOutput::Rate(_) => Bitrate::bps(self.pid.step(normalized_error(sample.loss())) as u64),
+            PidOutput::LogRate => self.step_log_rate(sample.without_noise()),
         };
     }
 
@@ -90,10 +129,6 @@ impl Law for LossPid {
 
     fn starting(&self) -> bool {
         self.starting
-    }
-
-    fn capacity(&self) -> Option<Bitrate> {
-        (self.profile == Profile::Paper).then_some(self.rate)
     }
 }
 

@@ -5,21 +5,29 @@
 //! queue, since a deep router buffer holds seconds of packets before it loses one.
 
 use weir_feedback::{Block, Every, LowPass, Maximum, Watchdog, WindowedMax, WindowedMin};
-use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
+use weir_wire::{Bitrate, Instant, RateState, Span};
 
 use super::{Ack, PACKET, RateController, Signal};
 
+/// Seconds of acknowledgements without a report from the player, after which the pace is halved.
 const SILENCE: f64 = 1.0;
 const MIN_PACE: Bitrate = Bitrate::kbps(8);
 const MAX_BACK_OFFS: u32 = 16;
 const FIRST_RTT: Span = Span::millis(100);
 /// How late a browser may acknowledge.
 const ACK_DELAY: Span = Span::millis(25);
-/// What the default profile's window holds beyond the base round trip.
-const MAX_QUEUE: Span = Span::millis(150);
+const MIN_RTT: Span = Span::millis(1);
+/// With no bound on the queue, the window holds this many round trips and this many delayed acknowledgements.
+const LOOSE_ROUND_TRIPS: f64 = 2.0;
+const LOOSE_ACK_DELAYS: f64 = 4.0;
+/// What the window holds at any pace.
+const MIN_WINDOW: usize = 2 * PACKET;
+/// Seconds over which the least round trip, and the best delivery rate, are taken.
 const BASE_RTT_MEMORY: f64 = 120.0;
 const DELIVERY_MEMORY: f64 = 1.5;
-/// In packets.
+/// A rate may grow to this multiple of the best delivery rate, as in TFRC.
+const MAX_OVER_DELIVERY: f64 = 2.0;
+/// The packets over which the recent loss fraction is averaged.
 const LOSS_MEMORY: f64 = 100.0;
 
 /// Where the default profile starts, and the range that it keeps to.
@@ -29,6 +37,24 @@ pub(super) const FLOOR: Bitrate = Bitrate::kbps(64);
 const QUEUE: Span = Span::millis(5);
 /// A larger share of lost packets is congestion, whatever the queue.
 const MAX_NOISE: f64 = 0.15;
+
+/// Configures what the packet-rate, PID, MRAC and TFRC controllers share.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SampledConfig {
+    /// The window is `pace · (base RTT + max_queue)`. With `None` it only bounds what a dead link is sent.
+    pub max_queue: Option<Span>,
+    /// Whether renditions are chosen by the controller's rate, in place of the measured delivery rate.
+    pub plans_on_rate: bool,
+}
+
+impl SampledConfig {
+    /// As published.
+    pub const PAPER: Self = Self { max_queue: None, plans_on_rate: true };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self { max_queue: Some(Span::millis(150)), plans_on_rate: false };
+}
 
 /// One period's measurements.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +92,7 @@ impl Sample {
 
     /// Twice what the link has proved, as in TFRC. A `rate` that is not in use may stay, but not grow.
     pub fn ceiling(&self, rate: Bitrate) -> Bitrate {
-        (self.delivered * 2.0).max(if self.busy { FLOOR } else { rate })
+        (self.delivered * MAX_OVER_DELIVERY).max(if self.busy { FLOOR } else { rate })
     }
 }
 
@@ -85,13 +111,15 @@ pub(super) trait Law: Clone + Send {
         false
     }
 
-    /// What the schedule may plan on, if not the measured delivery.
-    fn capacity(&self) -> Option<Bitrate>;
+    /// Whether [`Self::rate`] is an estimate of the link, and not just as fast as the source allows.
+    fn estimates_link(&self) -> bool {
+        true
+    }
 }
 
 /// A [`Law`] as a [`RateController`].
 pub(super) struct Sampled<L> {
-    profile: Profile,
+    config: SampledConfig,
     law: L,
     /// The law as it starts on a new path.
     fresh: L,
@@ -109,13 +137,9 @@ pub(super) struct Sampled<L> {
 }
 
 impl<L: Law> Sampled<L> {
-    pub fn new(profile: Profile, law: fn(Profile) -> L) -> Self {
-        Self::starting_with(profile, law(profile))
-    }
-
-    fn starting_with(profile: Profile, law: L) -> Self {
+    pub fn new(config: SampledConfig, law: L) -> Self {
         Self {
-            profile,
+            config,
             periods: Every::new(law.period().as_secs()),
             fresh: law.clone(),
             law,
@@ -132,7 +156,7 @@ impl<L: Law> Sampled<L> {
     }
 
     fn on_ack(&mut self, now: f64, ack: &Ack) {
-        self.sample.rtt = ack.smoothed_rtt.max(Span::millis(1));
+        self.sample.rtt = ack.smoothed_rtt.max(MIN_RTT);
         let rtt = (now, ack.rtt.as_secs());
         // The newest packet may have waited for its acknowledgement as long as the gap to the next packet.
         let gap = self.pace().time_for(PACKET).min(ACK_DELAY).as_secs();
@@ -199,19 +223,17 @@ impl<L: Law> RateController for Sampled<L> {
             }
             Signal::Idle => self.idle = true,
             Signal::Resumed => self.idle = false,
-            Signal::NewPath => {
-                *self = Self { idle: self.idle, ..Self::starting_with(self.profile, self.fresh.clone()) }
-            }
+            Signal::NewPath => *self = Self { idle: self.idle, ..Self::new(self.config, self.fresh.clone()) },
             Signal::Loss { .. } | Signal::Recovered | Signal::Reordered { .. } | Signal::Window(_) => {}
         }
     }
 
     fn window(&self) -> usize {
-        let span = match self.profile {
-            Profile::Paper => self.sample.rtt * 2.0 + ACK_DELAY * 4.0,
-            Profile::Default => self.base_rtt.value().map_or(Span::ZERO, Span::secs) + MAX_QUEUE,
+        let span = match self.config.max_queue {
+            None => self.sample.rtt * LOOSE_ROUND_TRIPS + ACK_DELAY * LOOSE_ACK_DELAYS,
+            Some(queue) => self.base_rtt.value().map_or(Span::ZERO, Span::secs) + queue,
         };
-        self.pace().bytes_in(span).saturating_add(2 * PACKET)
+        self.pace().bytes_in(span).saturating_add(MIN_WINDOW)
     }
 
     fn pace(&self) -> Bitrate {
@@ -219,7 +241,7 @@ impl<L: Law> RateController for Sampled<L> {
     }
 
     fn capacity(&self) -> Option<Bitrate> {
-        self.law.capacity().map(|rate| self.backed_off(rate))
+        (self.config.plans_on_rate && self.law.estimates_link()).then(|| self.pace())
     }
 
     fn state(&self) -> RateState {

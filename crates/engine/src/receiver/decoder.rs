@@ -8,9 +8,12 @@ use weir_wire::{FrameKind, Instant, MediaTime, Span, VideoFrame};
 use super::{Output, Outputs};
 
 /// Decoders hold a few pictures back to put them in order. More than this is taken for a backlog.
-const MAX_HELD: usize = 2;
+pub(super) const MAX_HELD: usize = 2;
 /// A sample of the cost counts as at most this multiple of the estimate: a hiccup is not a slow decoder.
 const MAX_COST_RATIO: f64 = 4.0;
+/// A frame's delay beyond the backlog, in frames: its own decoding, and one more as a margin.
+const OWN_DELAY_FRAMES: usize = 2;
+/// Seconds for a frame until that has been measured, and the weight of each measurement.
 const FIRST_COST: f64 = 0.005;
 const COST_GAIN: f64 = 0.1;
 /// The most pictures that are expected from before a restart. The oldest are forgotten.
@@ -109,7 +112,7 @@ impl Decoder {
 
     /// How long a frame that is put in now would take to come out.
     pub fn delay(&self) -> Span {
-        self.cost() * (self.inside.len().saturating_sub(self.held) + 2) as f64
+        self.cost() * (self.inside.len().saturating_sub(self.held) + OWN_DELAY_FRAMES) as f64
     }
 
     /// How long it has had frames and given no picture.

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use weir_wire::{FrameKind, Instant, MediaTime, Span, Speed, Title, VideoFrame};
 
-use super::decoder::Decoder;
+use super::decoder::{Decoder, MAX_HELD};
 use super::video_buffer::{Take, VideoBuffer};
 use super::{Output, Outputs};
 use crate::timeline::{self, ROUNDING};
@@ -17,6 +17,8 @@ const MAX_OUTSTANDING: usize = 8;
 /// A decoder that has been silent this long is holding pictures back, and gets more frames, up to this many.
 const SILENCE: Span = Span::millis(150);
 const MAX_HELD_BACK: usize = 20;
+/// A slow decoder must also have been silent for this many times its cost for a frame.
+const SILENT_FRAMES: f64 = 3.0;
 /// A take is not begun earlier than this, so that the origin may still replace it.
 const BINDING_LEAD: Span = Span::millis(300);
 /// A hole is given up this long before the frame behind it is due.
@@ -198,7 +200,8 @@ impl Display {
     }
 
     fn has_room(&self, now: Instant) -> bool {
-        let held_back = self.decoded.is_empty() && self.decoder.silence(now) > SILENCE.max(self.decoder.cost() * 3.0);
+        let held_back =
+            self.decoded.is_empty() && self.decoder.silence(now) > SILENCE.max(self.decoder.cost() * SILENT_FRAMES);
         self.decoder.len() + self.decoded.len() < if held_back { MAX_HELD_BACK } else { MAX_OUTSTANDING }
     }
 
@@ -231,7 +234,9 @@ impl Display {
             FrameKind::Disposable if playhead.nears(frame.time, -title.frame_rate.interval() * 0.5) => {
                 self.counts.late += 1
             }
-            FrameKind::Disposable if self.decoder.len() > 2 && playhead.nears(frame.time, self.decoder.delay()) => {
+            FrameKind::Disposable
+                if self.decoder.len() > MAX_HELD && playhead.nears(frame.time, self.decoder.delay()) =>
+            {
                 self.counts.shed += 1;
             }
             _ => self.decoder.feed(playhead.now, frame, data, outputs),

@@ -1,11 +1,11 @@
 //! Reads datagrams: notes each arrival, and hands on the media in them and what parity can rebuild.
 
 use weir_feedback::{Block, WindowedRate};
-use weir_wire::{Arrivals, Bitrate, Edge, Instant, Loops, Packet, Payload, Status};
+use weir_wire::{Arrivals, Bitrate, Edge, Instant, Packet, Payload, Status};
 
 use super::Stats;
 use super::arrivals::{Arrival, ArrivalLog};
-use super::packet_rate::PacketRate;
+use super::packet_rate::{PacketRate, PacketRateConfig};
 use super::recovery::Recovery;
 
 /// Seconds over which the delivery rate is measured.
@@ -52,9 +52,9 @@ impl Inbox {
         *self = Self { received, lost, recovered, malformed, ..Self::default() };
     }
 
-    /// Starts packet-rate feedback afresh, if `loops` has it.
-    pub fn handle_new_path(&mut self, loops: Loops) {
-        self.packet_rate = loops.packet_rate.then(|| PacketRate::new(loops.profile));
+    /// Starts packet-rate feedback afresh, or stops it.
+    pub fn restart_packet_rate(&mut self, config: Option<PacketRateConfig>) {
+        self.packet_rate = config.map(PacketRate::new);
     }
 
     /// The datagram's own media body, and those that it rebuilds.

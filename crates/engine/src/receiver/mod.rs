@@ -32,10 +32,14 @@ use weir_wire::{
 use self::inbox::Inbox;
 use self::intent::{Intent, Place};
 pub use self::output::{Event, MAX_AUDIO_AHEAD, Output, SCREEN_DELAY};
+pub use self::packet_rate::PacketRateConfig;
 use self::playback::Playback;
 pub use self::preferences::Preferences;
+pub use self::qos::{QosConfig, QosLaw};
 pub use self::stats::{LiveStats, Stats};
+pub use self::sync::{DeepBufferConfig, JitterBufferConfig};
 use crate::timeline;
+use crate::tuning::ReceiverTuning;
 
 /// The most media bodies that are held until the title is known.
 const MAX_EARLY_BODIES: usize = 512;
@@ -79,6 +83,8 @@ impl Connection {
 /// Plays one title. It outlives its connections.
 pub struct Receiver {
     intent: Intent,
+    /// Overrides the profile that the origin names.
+    tuning: Option<ReceiverTuning>,
     /// Where to start, until there is a playback to ask.
     start: MediaTime,
     connection: Connection,
@@ -93,6 +99,7 @@ impl Receiver {
     pub fn new(start: MediaTime, preferences: Preferences) -> Self {
         Self {
             intent: Intent::new(preferences),
+            tuning: None,
             start,
             connection: Connection::new(start, preferences.latency),
             inbox: Inbox::default(),
@@ -100,6 +107,11 @@ impl Receiver {
             path_changes: 0,
             outputs: Outputs::new(),
         }
+    }
+
+    /// As [`Self::new`], with `tuning` in place of that of the profile that the origin names.
+    pub fn with_tuning(start: MediaTime, preferences: Preferences, tuning: ReceiverTuning) -> Self {
+        Self { tuning: Some(tuning), ..Self::new(start, preferences) }
     }
 
     /// Prepares for a new connection, and gives the start for its URL. What is buffered plays on meanwhile.
@@ -223,6 +235,14 @@ impl Receiver {
         stats
     }
 
+    fn tuning(&self) -> &ReceiverTuning {
+        self.tuning.as_ref().unwrap_or(ReceiverTuning::of(self.connection.loops.profile))
+    }
+
+    fn restart_packet_rate(&mut self) {
+        self.inbox.restart_packet_rate(self.connection.loops.packet_rate.then_some(self.tuning().packet_rate));
+    }
+
     fn position(&self, now: Instant) -> MediaTime {
         self.playback.as_ref().map_or(self.start, |playback| playback.position(now))
     }
@@ -263,7 +283,7 @@ impl Receiver {
                 self.path_changes = self.path_changes.saturating_add(1);
                 playback.handle_new_path();
                 if self.connection.loops.meta_adaptation {
-                    self.inbox.handle_new_path(self.connection.loops);
+                    self.restart_packet_rate();
                 }
             }
             (Notice::Failed { kind, message }, _) => {
@@ -279,7 +299,7 @@ impl Receiver {
             return;
         }
         (self.connection.epoch, self.connection.loops) = (Some(0), loops);
-        self.inbox.handle_new_path(loops);
+        self.restart_packet_rate();
         self.path_changes = self.path_changes.saturating_add(self.playback.is_some().into());
         let begun = timeline::opening(&title, self.connection.request.0, self.connection.request.1);
         let (mut position, edge) = (self.position(now), MediaTime::ZERO + title.duration);
@@ -294,8 +314,9 @@ impl Receiver {
         if self.playback.as_ref().is_none_or(|playback| *playback.title() != title) {
             self.outputs.push_back(Output::Opened(title.clone()));
         }
-        let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &self.intent));
-        playback.reopen(now, title, loops, &self.intent, &mut self.outputs);
+        let tuning = *self.tuning();
+        let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &tuning, &self.intent));
+        playback.reopen(now, title, loops, &tuning, &self.intent, &mut self.outputs);
         let early_bodies = std::mem::take(&mut self.connection.early_bodies);
         if playback.has_ended() && self.intent.place == Place::Stored {
             self.open_epoch(now);

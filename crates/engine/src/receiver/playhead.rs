@@ -5,6 +5,8 @@ use weir_wire::{Instant, MediaTime, Span, Speed};
 /// A larger error is corrected at once, and a smaller one by this share for each report, which hides its noise.
 const STEP_ERROR: Span = Span::millis(25);
 const SMOOTHING: f64 = 0.2;
+/// Added to a wake-up time, so that rounding never wakes the player just before the playhead gets there.
+const WAKE_MARGIN: Span = Span::micros(20);
 
 #[derive(Default)]
 pub(super) struct Playhead {
@@ -41,7 +43,7 @@ impl Playhead {
 
     /// When it gets to `time`, if it moves.
     pub fn reaches(&self, time: MediaTime) -> Option<Instant> {
-        self.since.map(|since| since + self.speed.real_span(time - self.position) + Span::micros(20))
+        self.since.map(|since| since + self.speed.real_span(time - self.position) + WAKE_MARGIN)
     }
 
     pub fn follow(&mut self, now: Instant, audible: MediaTime) {

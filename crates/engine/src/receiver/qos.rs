@@ -7,7 +7,7 @@
 //! It also uses the decoder's measured cost, so as not to try a rendition or a rate that cannot work.
 
 use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, WindowedRate};
-use weir_wire::{FrameRate, Instant, Profile, Quality, Span, Title};
+use weir_wire::{FrameRate, Instant, Quality, Span, Title};
 
 use super::Preferences;
 use super::display::{Display, FrameCounts};
@@ -19,22 +19,57 @@ const STEP: f64 = 1.0;
 const SETTLING: f64 = 2.5;
 /// Δ, in frames per second.
 const INCREMENT: f64 = 1.0;
-/// The marks, as shares of the limit.
-const PAPER_LOW_MARK: f64 = 0.4;
-const LOW_MARK: f64 = 0.7;
+/// λ is a multiple of this many frames a second.
+const RATE_QUANTUM: f64 = 0.5;
+/// What λ gains in a step in which no frames are shed.
+const RECOVERY_INCREMENT: f64 = 2.0 * INCREMENT;
+/// A step lasts for at least this many frames.
+const MIN_FRAMES: f64 = 8.0;
+/// The most seconds to wait for an action to reach the screen.
+const MAX_ACTION_DELAY: f64 = 10.0;
+/// The high mark, and its least distance from the low mark, as shares of the limit.
 const HIGH_MARK: f64 = 0.93;
 const MIN_GAP: f64 = 0.1;
 /// A step in which a larger share of frames is shed is overloaded.
 const MAX_SHED: f64 = 0.1;
-/// The share of its time that the decoder may be expected to work.
-const MAX_LOAD: f64 = 0.75;
+
 /// Seconds at the high mark before a move up. Each move down doubles it, up to the second figure.
 const FIRST_HOLD: f64 = 1.5;
 const LONGEST_HOLD: f64 = 48.0;
 /// The cost may be wrong, so a move up is tried anyway after this many holds, times the square of its load.
 const HOLDS_TO_TRY: f64 = 20.0;
+const LOADS_TO_TRY: (f64, f64) = (0.5, 3.0);
 /// The limit for a hidden page, which decodes nothing but may be shown at any moment.
 const HIDDEN_RATE: f64 = 60.0;
+
+/// What QoS feedback acts on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum QosLaw {
+    /// The displayed frame rate alone, whatever lowers it. A stall counts as a time in which nothing was shown.
+    DisplayRate,
+    /// Frames that the player itself sheds, and the decoder's measured time for a frame.
+    DecoderLoad,
+}
+
+/// Configures frame-rate and resolution feedback.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct QosConfig {
+    /// What it acts on.
+    pub law: QosLaw,
+    /// The share of the full frame rate at which the rendition goes down, unless the viewer sets another.
+    pub low_mark: f64,
+    /// Under [`QosLaw::DecoderLoad`], the share of its time that a rendition may keep the decoder busy.
+    pub max_decoder_load: f64,
+}
+
+impl QosConfig {
+    /// Cen 6.3.
+    pub const PAPER: Self = Self { law: QosLaw::DisplayRate, low_mark: 0.4, max_decoder_load: f64::INFINITY };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self { law: QosLaw::DecoderLoad, low_mark: 0.7, max_decoder_load: 0.75 };
+}
 
 /// The best that the title and the viewer allow.
 pub(super) struct Limits<'a> {
@@ -50,11 +85,11 @@ pub(super) struct Limits<'a> {
 }
 
 impl<'a> Limits<'a> {
-    pub fn new(title: &'a Title, intent: &Intent, profile: Profile) -> Self {
+    fn new(title: &'a Title, intent: &Intent, usual_low: f64) -> Self {
         let Preferences { max_lines, min_lines, scale_down, scale_up, .. } = intent.preferences;
         let allowed = Some(intent.preferences.max_frame_rate.as_fps()).filter(|&fps| fps > 0.0).unwrap_or(HIDDEN_RATE);
         let frame_rate = allowed.min(title.frame_rate.as_fps() * intent.speed().factor());
-        let usual_low = if profile == Profile::Paper { PAPER_LOW_MARK } else { LOW_MARK };
+
         let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - MIN_GAP);
         let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + MIN_GAP);
         let (floor, rendition) = (title.rendition_within(min_lines), title.rendition_within(max_lines.max(min_lines)));
@@ -77,7 +112,7 @@ impl<'a> Limits<'a> {
 }
 
 pub(super) struct Qos {
-    profile: Profile,
+    config: QosConfig,
     /// λ; infinite at the limit.
     frame_rate: f64,
     ceiling: u8,
@@ -97,9 +132,9 @@ pub(super) struct Qos {
 }
 
 impl Qos {
-    pub fn new(profile: Profile) -> Self {
+    pub fn new(config: QosConfig) -> Self {
         Self {
-            profile,
+            config,
             frame_rate: f64::INFINITY,
             ceiling: u8::MAX,
             clock: 0.0,
@@ -118,7 +153,7 @@ impl Qos {
 
     /// After a seek or a change of speed, γ is found afresh from the limit (Cen table 6.1).
     pub fn restart(&mut self) {
-        *self = Self { ceiling: self.ceiling, hold: self.hold, counts: self.counts, ..Self::new(self.profile) };
+        *self = Self { ceiling: self.ceiling, hold: self.hold, counts: self.counts, ..Self::new(self.config) };
     }
 
     pub fn handle_new_path(&mut self) {
@@ -126,6 +161,15 @@ impl Qos {
         self.hold = FIRST_HOLD;
         // What the old path left in the buffer, and the old estimate's thinning, must not count.
         self.gate = TimeGate::new(SETTLING);
+    }
+
+    pub fn limits<'a>(&self, title: &'a Title, intent: &Intent) -> Limits<'a> {
+        Limits::new(title, intent, self.config.low_mark)
+    }
+
+    /// Whether the loop's time runs during a stall.
+    pub fn counts_stalls(&self) -> bool {
+        self.config.law == QosLaw::DisplayRate
     }
 
     pub fn handle_shown(&mut self, now: Instant) {
@@ -141,22 +185,22 @@ impl Qos {
             return;
         }
         // A title of a few frames a second needs a longer look.
-        let span = STEP.max(8.0 / limits.frame_rate);
+        let span = STEP.max(MIN_FRAMES / limits.frame_rate);
         self.next_step = self.clock + span;
         self.estimator.set_span(span);
         let before = std::mem::replace(&mut self.counts, display.counts);
         let Some(displayed) = self.estimator.step((self.clock, 0.0)).filter(|_| open) else { return };
         let wanted = self.wanted(limits);
-        if self.profile == Profile::Paper {
-            self.follow_paper(displayed, limits);
+        if self.config.law == QosLaw::DisplayRate {
+            self.follow_display_rate(displayed, limits);
             if self.wanted(limits) != wanted {
-                self.gate = TimeGate::new(delay.as_secs().min(10.0) + span);
+                self.gate = TimeGate::new(delay.as_secs().min(MAX_ACTION_DELAY) + span);
             }
         } else if let Some(rendition) = display.rendition.filter(|&shown| shown <= wanted.rendition) {
             let (shown, shed) =
                 (f64::from(self.counts.shown - before.shown), f64::from(self.counts.shed - before.shed));
             let overloaded = shed > MAX_SHED * (shown + shed);
-            self.follow_guards(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
+            self.follow_decoder_load(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
         }
     }
 
@@ -178,7 +222,7 @@ impl Qos {
         self.ticked = running.then_some(now);
     }
 
-    fn follow_paper(&mut self, displayed: f64, limits: &Limits) {
+    fn follow_display_rate(&mut self, displayed: f64, limits: &Limits) {
         let rendition = self.wanted(limits).rendition;
         if displayed >= limits.high_mark && rendition < limits.rendition {
             self.switch_to(rendition + 1);
@@ -190,12 +234,14 @@ impl Qos {
     }
 
     /// `cost` is the decoder's time for a frame of `rendition`, which is on screen.
-    fn follow_guards(&mut self, displayed: f64, overloaded: bool, rendition: u8, cost: f64, limits: &Limits) {
+    fn follow_decoder_load(&mut self, displayed: f64, overloaded: bool, rendition: u8, cost: f64, limits: &Limits) {
         let load = |other| cost * limits.high_mark / HIGH_MARK * limits.pixels(other) / limits.pixels(rendition);
-        let decodable = (1..=limits.rendition).rev().find(|&other| load(other) <= MAX_LOAD).unwrap_or(0);
+        let decodable =
+            (1..=limits.rendition).rev().find(|&other| load(other) <= self.config.max_decoder_load).unwrap_or(0);
         let easy = !overloaded && displayed >= limits.high_mark && self.ceiling < limits.rendition;
         self.keeping_up.set_span(self.hold);
-        self.long_keeping_up.set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(0.5, 3.0).powi(2));
+        self.long_keeping_up
+            .set_span(self.hold * HOLDS_TO_TRY * load(rendition + 1).clamp(LOADS_TO_TRY.0, LOADS_TO_TRY.1).powi(2));
         let (keeping_up, long_keeping_up) =
             (self.keeping_up.step((self.clock, easy)), self.long_keeping_up.step((self.clock, easy)));
         let lasting_overload = self.overloaded.step((self.clock, overloaded));
@@ -208,7 +254,7 @@ impl Qos {
             // The cost shows when there is room for more, so Δ need not be wasted on finding out.
             self.frame_rate = next_rate(displayed - INCREMENT, limits);
         } else if !overloaded {
-            self.frame_rate = self.frame_rate.max((self.frame_rate + 2.0 * INCREMENT).min(HIGH_MARK / cost));
+            self.frame_rate = self.frame_rate.max((self.frame_rate + RECOVERY_INCREMENT).min(HIGH_MARK / cost));
         }
     }
 
@@ -222,5 +268,5 @@ impl Qos {
 
 /// `λ = min(γ + Δ, limit)`, in steps of half a frame a second.
 fn next_rate(displayed: f64, limits: &Limits) -> f64 {
-    Bias(INCREMENT).then(Quantize(0.5)).then(Clamp { low: INCREMENT, high: limits.frame_rate }).step(displayed)
+    Bias(INCREMENT).then(Quantize(RATE_QUANTUM)).then(Clamp { low: INCREMENT, high: limits.frame_rate }).step(displayed)
 }

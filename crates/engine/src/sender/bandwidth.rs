@@ -8,9 +8,14 @@ use crate::rate::Ack;
 /// The time constants, in seconds.
 const SHORT_TERM: f64 = 0.4;
 const LONG_TERM: f64 = 5.0;
+/// The link is getting faster while the short-term estimate is over this multiple of the long-term one.
 const RISE: f64 = 1.3;
 /// A change by this factor is no noise, and is followed that much faster.
 const STEP_CHANGE: f64 = 3.0;
+/// A time constant is at most the time measured so far over this, so that the first samples are soon forgotten.
+const MIN_TIME_CONSTANTS: f64 = 3.0;
+/// What a timeout multiplies the short-term estimate by.
+const TIMEOUT_BACK_OFF: f64 = 0.5;
 
 pub(super) struct BandwidthEstimator {
     short_term: LowPass,
@@ -51,7 +56,7 @@ impl BandwidthEstimator {
 
     pub fn on_timeout(&mut self) {
         if let Some(rate) = self.short_term.value() {
-            self.short_term.set_value(rate / 2.0);
+            self.short_term.set_value(rate * TIMEOUT_BACK_OFF);
         }
     }
 
@@ -77,7 +82,8 @@ impl BandwidthEstimator {
 /// Weighs a sample by the time that it covers. Until there is a long history, that weighs less than one would.
 fn follow(filter: &mut LowPass, time_constant: f64, sample: f64, covers: Span, history: Span) {
     let stepped = filter.value().is_some_and(|rate| sample > rate * STEP_CHANGE || sample < rate / STEP_CHANGE);
-    let time_constant = if stepped { time_constant / STEP_CHANGE } else { time_constant }.min(history.as_secs() / 3.0);
+    let time_constant =
+        if stepped { time_constant / STEP_CHANGE } else { time_constant }.min(history.as_secs() / MIN_TIME_CONSTANTS);
     filter.set_gain(covers.as_secs() / (covers.as_secs() + time_constant).max(f64::MIN_POSITIVE));
     filter.step(sample);
 }

@@ -2,6 +2,9 @@
 
 use weir_wire::{Instant, MediaTime, Span, Speed, Steer};
 
+/// Added to a wake-up time, so that rounding never wakes the Sender just before the clock gets there.
+const WAKE_MARGIN: Span = Span::micros(50);
+
 pub(super) struct Clock {
     time: MediaTime,
     read_at: Instant,
@@ -33,7 +36,7 @@ impl Clock {
     /// When it will read `time`, if nothing holds it back.
     pub fn reaches(&self, time: MediaTime) -> Instant {
         let wait = Speed::times(self.rate()).real_span(time - self.time);
-        self.read_at + wait.max(Span::ZERO) + Span::micros(50)
+        self.read_at + wait.max(Span::ZERO) + WAKE_MARGIN
     }
 
     fn rate(&self) -> f64 {

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use weir_feedback::{Block, MeanDeviation, WindowedMin, WindowedRate};
-use weir_wire::{Bitrate, Instant, Profile, Span};
+use weir_wire::{Bitrate, Instant, Span};
 
 use crate::rate::Ack;
 
@@ -15,20 +15,46 @@ pub(super) const PACKET_OVERHEAD: usize = 30;
 /// So few bytes in flight are the transport's own.
 const TRANSPORT_OWN_BYTES: usize = 200;
 const ASSUMED_RTT: Span = Span::millis(100);
-/// Browsers hold an acknowledgement back for up to 25 ms.
-const ACK_DELAY: Span = Span::millis(30);
-/// The default timeout's margin over the round trip, for a busy browser.
-const DEFAULT_MARGIN: Span = Span::millis(200);
-/// The default keeps trying this often, so that it notices the end of an outage soon.
-const DEFAULT_LONGEST_BACK_OFF: Span = Span::millis(800);
-const PAPER_LONGEST_BACK_OFF: Span = Span::millis(8000);
+/// The weights of a sample in the smoothed RTT and in its deviation, as in RFC 6298.
+const RTT_GAIN: f64 = 1.0 / 8.0;
+const DEVIATION_GAIN: f64 = 1.0 / 4.0;
+/// The timeout is `RTO_FACTOR · (RTT + RTO_DEVIATIONS · deviation)`.
+const RTO_FACTOR: f64 = 1.25;
+const RTO_DEVIATIONS: f64 = 4.0;
+/// Before the first acknowledgement it is this many of the handshake's round trips, and this margin.
+const FIRST_RTO_ROUND_TRIPS: f64 = 3.0;
+const FIRST_RTO_MARGIN: Span = Span::millis(200);
+/// Seconds over which the least RTT is taken.
+const MIN_RTT_MEMORY: f64 = 30.0;
+/// A queueing delay over this, and over this share of the rate's measuring time, kept the link busy throughout.
+const BUSY_QUEUE: Span = Span::millis(200);
+const BUSY_QUEUE_SHARE: f64 = 0.75;
 /// The delivery rate is measured over a round trip, but no less than this.
 const MIN_RATE_SPAN: Span = Span::millis(50);
 /// The most past spells of backlog that are remembered.
 const MAX_BACKLOGS: usize = 8;
 
+/// Configures the retransmission timer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RtoConfig {
+    /// The least by which the timeout exceeds the round trip. Browsers hold an acknowledgement back for up to 25 ms,
+    /// and busy ones for longer.
+    pub min_margin: Span,
+    /// Where doubling stops. A short one notices the end of an outage soon.
+    pub max_back_off: Span,
+}
+
+impl RtoConfig {
+    /// As published.
+    pub const PAPER: Self = Self { min_margin: Span::millis(30), max_back_off: Span::millis(8000) };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self { min_margin: Span::millis(200), max_back_off: Span::millis(800) };
+}
+
 pub(super) struct InFlight {
-    profile: Profile,
+    config: RtoConfig,
     bytes: usize,
     /// The part of `bytes` that timeouts gave up on. The transport counts it until its next acknowledgement.
     written_off: usize,
@@ -44,19 +70,19 @@ pub(super) struct InFlight {
 }
 
 impl InFlight {
-    pub fn new(now: Instant, profile: Profile) -> Self {
+    pub fn new(now: Instant, config: RtoConfig) -> Self {
         let mut delivered = WindowedRate::new(MIN_RATE_SPAN.as_secs());
         delivered.step((now.as_secs(), 0.0));
         Self {
-            profile,
+            config,
             bytes: 0,
             written_off: 0,
             last_sent: now,
             timer_start: now,
             timeouts: 0,
             handshake_rtt: ASSUMED_RTT,
-            rtt: MeanDeviation::seeded(1.0 / 8.0, 1.0 / 4.0),
-            least_rtt: WindowedMin::new(30.0),
+            rtt: MeanDeviation::seeded(RTT_GAIN, DEVIATION_GAIN),
+            least_rtt: WindowedMin::new(MIN_RTT_MEMORY),
             delivered,
             backlogs: VecDeque::new(),
         }
@@ -126,7 +152,7 @@ impl InFlight {
         let rate = self.delivered.step((now.as_secs(), bytes as f64)).map(Bitrate::bytes_per_sec);
         // Either the Sender or the link's queue was never empty while the rate was measured.
         let link_limited = self.backlogs.iter().any(|backlog| (backlog.start + span..backlog.end).contains(&sent))
-            || (queue > span * 0.75 && queue > DEFAULT_MARGIN);
+            || (queue > span * BUSY_QUEUE_SHARE && queue > BUSY_QUEUE);
         Ack { sent, rtt, smoothed_rtt: self.rtt(), bytes, in_flight: self.bytes, rate, app_limited: !link_limited }
     }
 
@@ -137,16 +163,12 @@ impl InFlight {
 
     /// When the retransmission timer fires, if it runs.
     pub fn deadline(&self) -> Option<Instant> {
-        let published = (self.rtt() + Span::secs(4.0 * self.rtt.deviation())) * 1.25;
-        let (margin, longest) = match self.profile {
-            Profile::Default => (DEFAULT_MARGIN, DEFAULT_LONGEST_BACK_OFF),
-            Profile::Paper => (ACK_DELAY, PAPER_LONGEST_BACK_OFF),
-        };
+        let published = (self.rtt() + Span::secs(RTO_DEVIATIONS * self.rtt.deviation())) * RTO_FACTOR;
         let first = match self.rtt.mean() {
-            Some(_) => published.max(self.rtt() + margin),
-            None => self.handshake_rtt * 3.0 + DEFAULT_MARGIN,
+            Some(_) => published.max(self.rtt() + self.config.min_margin),
+            None => self.handshake_rtt * FIRST_RTO_ROUND_TRIPS + FIRST_RTO_MARGIN,
         };
-        let timeout = (first * 2f64.powi(self.timeouts.into())).min(longest.max(first));
+        let timeout = (first * 2f64.powi(self.timeouts.into())).min(self.config.max_back_off.max(first));
         (self.outstanding() > 0).then(|| self.timer_start + timeout)
     }
 

@@ -19,19 +19,23 @@ mod viewer;
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Command, ControlReader, DecodeError, Edge, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Profile, Request,
-    Span, Speed, Status,
+    Command, ControlReader, DecodeError, Edge, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Request, Span,
+    Speed, Status,
 };
 
+pub use self::flight::RtoConfig;
 use self::outbox::Outbox;
+pub use self::pacer::PacerConfig;
 pub use self::path::TransportEvent;
 use self::path::{Gate, Path};
 use self::probe::BandwidthProbe;
+pub use self::schedule::{AbrConfig, ScheduleConfig};
 use self::schedule::{BandwidthEstimate, Blocked, Epoch, MediaPayload, Schedule};
 pub use self::stats::SenderStats;
 use self::viewer::Viewer;
 use crate::media::MediaSource;
 use crate::rate::{Signal, Subscriber};
+use crate::tuning::SenderTuning;
 use crate::{Config, RateControl, timeline};
 
 const STATUS_INTERVAL: Span = Span::millis(250);
@@ -59,16 +63,28 @@ pub struct Sender {
 
 impl Sender {
     /// Opens a session and starts epoch 0.
-    pub fn new(now: Instant, mut config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
+    pub fn new(now: Instant, config: Config, request: Request, media: Box<dyn MediaSource>) -> Self {
+        let tuning = SenderTuning::of(config.loops.profile);
+        Self::with_tuning(now, config, tuning, request, media)
+    }
+
+    /// As [`Self::new`], with `tuning` in place of the profile's. The player is still told the profile in `config`.
+    pub fn with_tuning(
+        now: Instant,
+        mut config: Config,
+        tuning: &SenderTuning,
+        request: Request,
+        media: Box<dyn MediaSource>,
+    ) -> Self {
         config.loops.packet_rate |= config.rate_control == RateControl::PacketRate;
         let title = media.title().clone();
         let (start, latency) = timeline::opening(&title, request.start, request.latency);
         let epoch = Epoch::new(0, &title, start, Speed::NORMAL, latency);
         Self {
-            path: Path::new(now, &config),
+            path: Path::new(now, &config, tuning),
             viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
-            schedule: Schedule::new(now, media, config.loops.profile, epoch),
-            outbox: Outbox::new(&config),
+            schedule: Schedule::new(now, media, tuning.schedule, tuning.abr, epoch),
+            outbox: Outbox::new(&config, tuning.afec),
             probe: BandwidthProbe::default(),
             commands: ControlReader::default(),
             next_status: now + STATUS_INTERVAL,
@@ -238,10 +254,9 @@ impl Sender {
     }
 
     fn next_padding(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Option<Vec<u8>> {
-        let wanted = self.config.loops.profile == Profile::Default
-            && self.viewer.is_listening(now)
+        let wanted = self.viewer.is_listening(now)
             && self.path.needs_traffic_to_learn()
-            && self.schedule.wants_more(&self.viewer, estimate);
+            && self.schedule.wants_padding(&self.viewer, estimate);
         if !self.probe.step(now, wanted, &self.path) {
             return None;
         }

@@ -12,6 +12,7 @@ use super::schedule::MediaPayload;
 use crate::Config;
 use crate::fec::{self, Redundancy, shard};
 use crate::rate::Signal;
+use crate::tuning::AfecConfig;
 
 /// A block closes at this many media packets, or at this age: its losses are repaired no sooner.
 const BLOCK_PACKETS: u8 = 20;
@@ -20,10 +21,14 @@ const BLOCK_AGE: Span = Span::millis(70);
 const MAX_REPAIRS: usize = 4096;
 /// The weight of one packet in the reported redundancy.
 const REDUNDANCY_GAIN: f64 = 1.0 / 128.0;
+/// The time from a loss until the player reports it, beyond a round trip.
+const DETECTION_DELAY: Span = Span::millis(40);
+/// A packet needs no parity if there is time for this many resends.
+const RESENDS: f64 = 2.0;
 
-/// How much slack a packet needs so that a loss can be seen, reported and made good, twice over.
+/// How long before its deadline a packet must leave for resending alone to protect it.
 pub(super) fn time_to_resend(rtt: Span) -> Span {
-    (rtt + Span::millis(40)) * 2.0
+    (rtt + DETECTION_DELAY) * RESENDS
 }
 
 struct OpenBlock {
@@ -47,10 +52,10 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(config: &Config, afec: AfecConfig) -> Self {
         Self {
             history: SentPacketHistory::default(),
-            policy: fec::policy(config),
+            policy: fec::tuned_policy(config, afec),
             block: None,
             parity: VecDeque::new(),
             resend: config.resend,

@@ -7,6 +7,22 @@ use crate::rate::PACKET;
 /// Timers are no finer than this, so this much may leave at once.
 const BURST: Span = Span::millis(2);
 
+/// Configures the pacer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PacerConfig {
+    /// The packets that may leave at once when a session opens.
+    pub initial_burst: usize,
+}
+
+impl PacerConfig {
+    /// As published.
+    pub const PAPER: Self = Self { initial_burst: 1 };
+
+    /// As many as QUIC allows, so that the first frame comes soon.
+    pub const DEFAULT: Self = Self { initial_burst: 10 };
+}
+
 pub(super) struct Pacer {
     /// Bytes that may leave now. A packet leaves whenever this is not negative.
     credit: f64,
@@ -14,9 +30,8 @@ pub(super) struct Pacer {
 }
 
 impl Pacer {
-    /// The first `packets` need not wait.
-    pub fn new(now: Instant, packets: usize) -> Self {
-        Self { credit: (packets.saturating_sub(1) * PACKET) as f64, updated: now }
+    pub fn new(now: Instant, config: PacerConfig) -> Self {
+        Self { credit: (config.initial_burst.saturating_sub(1) * PACKET) as f64, updated: now }
     }
 
     /// When the next packet may leave, unless that is now.

@@ -3,21 +3,27 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Instant, Profile, RateState, Span, Status};
+use weir_wire::{Instant, RateState, Span, Status};
 
 use super::bandwidth::BandwidthEstimator;
-use super::flight::{InFlight, PACKET_OVERHEAD};
+use super::flight::{InFlight, PACKET_OVERHEAD, RtoConfig};
 use super::pacer::Pacer;
 use super::schedule::BandwidthEstimate;
 use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
+use crate::tuning::SenderTuning;
 use crate::{Config, throttle};
 
-/// The default's first packets leave at once, as QUIC allows, for the sake of the first picture.
-const FIRST_BURST: usize = 10;
 /// The share of acknowledged bytes that is media, after all headers.
 const PAYLOAD_SHARE: f64 = 0.94;
 /// The most losses that wait for the player to confirm them. The oldest give way.
 const MAX_UNCONFIRMED_LOSSES: usize = 32;
+/// A loss stands if the player has not refuted it within this many round trips and this margin.
+const REVIEW_ROUND_TRIPS: f64 = 4.0;
+const REVIEW_MARGIN: Span = Span::millis(500);
+/// How far the transport's time of sending may be from the Sender's.
+const STAMP_SKEW: Span = Span::millis(1);
+/// Room in the transport's window for its own packets.
+const TRANSPORT_SLACK: usize = 2 * PACKET;
 
 /// What the transport tells the [`Sender`](super::Sender).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +60,7 @@ pub(super) enum Gate {
 }
 
 pub(super) struct Path {
-    profile: Profile,
+    rto: RtoConfig,
     controller: Box<dyn RateController>,
     subscribers: Vec<Box<dyn Subscriber>>,
     flight: InFlight,
@@ -68,14 +74,13 @@ pub(super) struct Path {
 }
 
 impl Path {
-    pub fn new(now: Instant, config: &Config) -> Self {
-        let profile = config.loops.profile;
+    pub fn new(now: Instant, config: &Config, tuning: &SenderTuning) -> Self {
         Self {
-            profile,
-            controller: rate::controller(config),
-            subscribers: throttle::policy(config).into_iter().collect(),
-            flight: InFlight::new(now, profile),
-            pacer: Pacer::new(now, if profile == Profile::Default { FIRST_BURST } else { 1 }),
+            rto: tuning.rto,
+            controller: rate::tuned_controller(config.rate_control, tuning),
+            subscribers: throttle::tuned_policy(config.throttle, tuning.throttle).into_iter().collect(),
+            flight: InFlight::new(now, tuning.rto),
+            pacer: Pacer::new(now, tuning.pacer),
             bandwidth: BandwidthEstimator::default(),
             idle: true,
             unconfirmed_losses: VecDeque::new(),
@@ -119,7 +124,7 @@ impl Path {
             TransportEvent::Window(window) => self.emit(now, Signal::Window(window)),
             TransportEvent::Rtt(rtt) => self.flight.set_handshake_rtt(rtt),
             TransportEvent::NewPath => {
-                self.flight = InFlight::new(now, self.profile);
+                self.flight = InFlight::new(now, self.rto);
                 self.bandwidth = BandwidthEstimator::default();
                 self.unconfirmed_losses.clear();
                 self.idle = true;
@@ -132,9 +137,9 @@ impl Path {
     pub fn review_losses(&mut self, now: Instant, all_arrived: impl Fn(Range<Instant>) -> bool) {
         let rtt = self.rtt();
         for sent in std::mem::take(&mut self.unconfirmed_losses) {
-            if all_arrived(sent - rtt..sent + Span::millis(1)) {
+            if all_arrived(sent - rtt..sent + STAMP_SKEW) {
                 self.emit(now, Signal::Reordered { sent });
-            } else if now < sent + rtt * 4.0 + Span::millis(500) {
+            } else if now < sent + rtt * REVIEW_ROUND_TRIPS + REVIEW_MARGIN {
                 self.unconfirmed_losses.push_back(sent);
             }
         }
@@ -197,7 +202,7 @@ impl Path {
     }
 
     pub fn transport_window(&self) -> usize {
-        self.controller.window() + self.flight.written_off() + 2 * PACKET
+        self.controller.window() + self.flight.written_off() + TRANSPORT_SLACK
     }
 
     /// Whether the capacity is known only from what was sent.

@@ -9,6 +9,8 @@ use super::stalls::StallTracker;
 /// have stalled.
 const MIN_EXTRAPOLATION: Span = Span::millis(300);
 const MAX_EXTRAPOLATION: Span = Span::millis(700);
+/// A report is overdue after this multiple of the last interval between reports.
+const OVERDUE: f64 = 1.2;
 /// A player that is silent for this long is sent no padding.
 const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
@@ -65,7 +67,7 @@ impl Viewer {
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;
         self.stalls.report(now, feedback.playout.moving);
-        self.extrapolation = ((now - self.reported_at) * 1.2).clamp(MIN_EXTRAPOLATION, MAX_EXTRAPOLATION);
+        self.extrapolation = ((now - self.reported_at) * OVERDUE).clamp(MIN_EXTRAPOLATION, MAX_EXTRAPOLATION);
         self.reported_at = now;
     }
 

@@ -13,9 +13,10 @@ mod tests;
 
 pub use optimal::Ramp;
 use weir_feedback::{Block, WindowedRate};
-use weir_wire::{Bitrate, Instant, Profile, Span};
+use weir_wire::{Bitrate, Instant, Span};
 
 use crate::rate::{Ack, PACKET, Signal, Subscriber};
+use crate::tuning::SenderTuning;
 use crate::{Config, Throttle};
 
 const EXPONENTIAL_RATIO: f64 = 0.35;
@@ -28,14 +29,37 @@ const LONGEST_RECOVERY: Span = Span::millis(30_000);
 /// `H` is a mean over this many seconds of acknowledgements.
 const SATISFIED_SPAN: f64 = 4.0;
 
+/// The round trip until one has been measured.
+const ASSUMED_RTT: Span = Span::millis(100);
+
+/// Configures symbiotic throttling.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ThrottleConfig {
+    /// Whether iOPT assumes that the link recovers to no more than the satisfied rate `H`.
+    pub link_limited: bool,
+}
+
+impl ThrottleConfig {
+    /// As published.
+    pub const PAPER: Self = Self { link_limited: false };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self { link_limited: true };
+}
+
 /// The policy that `config` names.
 pub fn policy(config: &Config) -> Option<Box<dyn Subscriber>> {
-    let bound = match config.throttle {
+    tuned_policy(config.throttle, SenderTuning::of(config.loops.profile).throttle)
+}
+
+pub(crate) fn tuned_policy(kind: Throttle, config: ThrottleConfig) -> Option<Box<dyn Subscriber>> {
+    let bound = match kind {
         Throttle::Off => return None,
         Throttle::Exponential => None,
         Throttle::Optimal(bound) => Some(bound),
     };
-    Some(Box::new(SymbioticThrottle::new(config.loops.profile, bound)))
+    Some(Box::new(SymbioticThrottle::new(config, bound)))
 }
 
 #[derive(Clone, Copy)]
@@ -51,7 +75,7 @@ struct Frugal {
 }
 
 struct SymbioticThrottle {
-    profile: Profile,
+    config: ThrottleConfig,
     /// iOPT's `dQ`. iEXP has none.
     bound: Option<Span>,
     acknowledged: WindowedRate,
@@ -62,9 +86,9 @@ struct SymbioticThrottle {
 }
 
 impl SymbioticThrottle {
-    fn new(profile: Profile, bound: Option<Span>) -> Self {
+    fn new(config: ThrottleConfig, bound: Option<Span>) -> Self {
         let acknowledged = WindowedRate::new(SATISFIED_SPAN);
-        Self { profile, bound, acknowledged, heard: Instant::ZERO, rtt: Span::millis(100), frugal: None }
+        Self { config, bound, acknowledged, heard: Instant::ZERO, rtt: ASSUMED_RTT, frugal: None }
     }
 
     fn on_ack(&mut self, now: Instant, ack: &Ack) {
@@ -110,7 +134,7 @@ impl SymbioticThrottle {
         let Frugal { satisfied, backlog, .. } = *frugal;
         let (ramp, bound) = (Ramp::new(PACKET, self.rtt), bound - self.rtt * 0.5);
         let less = |rate: Bitrate| Bitrate::bps(satisfied.as_bps().saturating_sub(rate.as_bps()));
-        let limited = self.profile == Profile::Default;
+        let limited = self.config.link_limited;
         let most = if limited { less(Bitrate::of(backlog, bound)) } else { satisfied };
         let least = (satisfied * MIN_SHARE).max(MIN_RATE);
         frugal.rate = ramp.frugal_rate(backlog, bound).unwrap_or(Bitrate::ZERO).min(most).max(least);
@@ -128,7 +152,7 @@ impl Subscriber for SymbioticThrottle {
             Signal::Timeout => self.on_timeout(now),
             Signal::Recovered => self.on_recovered(now),
             Signal::Resumed => self.heard = now,
-            Signal::NewPath => *self = Self { heard: now, ..Self::new(self.profile, self.bound) },
+            Signal::NewPath => *self = Self { heard: now, ..Self::new(self.config, self.bound) },
             _ => {}
         }
     }

@@ -1,8 +1,10 @@
+use weir_wire::Profile;
+
 use super::*;
 
 /// 2 Mbit/s, acknowledged evenly for ten seconds.
 fn flowing(profile: Profile, bound: Option<Span>, rtt: Span) -> SymbioticThrottle {
-    let mut policy = SymbioticThrottle::new(profile, bound);
+    let mut policy = SymbioticThrottle::new(SenderTuning::of(profile).throttle, bound);
     let ack = Signal::Ack(Ack { bytes: 25_000, smoothed_rtt: rtt, ..Ack::default() });
     (0..=100).for_each(|tenth| policy.handle(Instant::millis(100 * tenth), &ack));
     policy

@@ -11,6 +11,8 @@ use crate::rate::Ack;
 
 /// A round trip within this multiple of the base confirms it.
 const NEAR_BASE: f64 = 1.1;
+/// A probe starts when the base has gone unconfirmed for this share of the minimum's memory.
+const REFRESH_AGE: f64 = 0.75;
 
 pub(super) struct BaseRttRefresh {
     interval: Span,
@@ -21,7 +23,7 @@ pub(super) struct BaseRttRefresh {
 impl BaseRttRefresh {
     /// For a minimum that looks back `memory` seconds.
     pub fn new(memory: f64) -> Self {
-        Self { interval: Span::secs(memory * 0.75), confirmed: None, probing_since: None }
+        Self { interval: Span::secs(memory * REFRESH_AGE), confirmed: None, probing_since: None }
     }
 
     pub fn on_ack(&mut self, now: Instant, ack: &Ack, path: &mut Estimators) {

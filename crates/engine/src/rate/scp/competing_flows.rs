@@ -10,15 +10,12 @@
 use weir_feedback::{Block, Sustained, WindowedMax};
 use weir_wire::{Bitrate, Instant, Span};
 
-use super::PACKET;
 use super::competitive_mode::CompetitiveMode;
 use super::estimators::Estimators;
 use super::headroom::EMPTY_QUEUE;
+use super::{CompetingFlowConfig, PACKET};
 use crate::rate::Ack;
 
-/// Drains fall on multiples of this by the origin's clock, so that its viewers on one link drain together, and do not
-/// take one another for rivals. While the last found a rival, every other one is left out.
-const INTERVAL: f64 = 5.0;
 /// There is none in a flow's first moments, when its viewer has too little buffered to bear one.
 const START_GRACE: Span = Span::millis(2500);
 /// Seconds of unbroken queue that call for one.
@@ -41,7 +38,6 @@ const SHORT_QUEUE: (f64, f64) = (0.03, 0.7);
 
 /// A contest is taken up again if the rate falls to this share within this time of its end.
 const REENTRY_SHARE: f64 = 0.75;
-const COOLDOWN: Span = Span::millis(4000);
 
 /// Seconds for which the flow's best rate is remembered.
 const RATE_MEMORY: f64 = 120.0;
@@ -71,6 +67,7 @@ struct Cooldown {
 }
 
 pub(super) struct CompetingFlowDetector {
+    config: CompetingFlowConfig,
     /// The number of the interval in which the last acknowledgement came.
     period: u64,
     queue_stands: Sustained,
@@ -87,12 +84,12 @@ pub(super) struct CompetingFlowDetector {
     base_rtt_suspect: bool,
 }
 
-impl Default for CompetingFlowDetector {
-    fn default() -> Self {
-        let queue_stands = Sustained::new(STANDING);
+impl CompetingFlowDetector {
+    pub fn new(config: CompetingFlowConfig) -> Self {
         Self {
+            config,
             period: 0,
-            queue_stands,
+            queue_stands: Sustained::new(STANDING),
             usual_rate: 0.0,
             best_rate: WindowedMax::new(RATE_MEMORY),
             probe: None,
@@ -103,12 +100,14 @@ impl Default for CompetingFlowDetector {
             base_rtt_suspect: false,
         }
     }
-}
 
-impl CompetingFlowDetector {
+    pub fn reset(&mut self) {
+        *self = Self::new(self.config);
+    }
+
     pub fn on_ack(&mut self, now: Instant, ack: &Ack, path: &mut Estimators, steady: bool) {
         let queue = ack.rtt.as_secs() - path.base();
-        let period = (now.as_secs() / INTERVAL) as u64;
+        let period = (now.as_secs() / self.config.probe_interval.as_secs()) as u64;
         let scheduled =
             std::mem::replace(&mut self.period, period) != period && !(self.saw_competitor && period % 2 == 1);
         if let Some(probe) = self.probe.take() {
@@ -119,7 +118,7 @@ impl CompetingFlowDetector {
             return self.follow(probe, now, ack.sent, queue + hidden);
         }
         if self.competitive.as_ref().is_some_and(|competitive| competitive.is_own_queue(path.queue())) {
-            *self = Self::default();
+            self.reset();
         }
         if let Some(competitive) = &mut self.competitive {
             competitive.on_ack(ack, path.base(), self.best_rate.value().unwrap_or(0.0));
@@ -164,7 +163,7 @@ impl CompetingFlowDetector {
             if let Some(competitive) =
                 self.competitive.take_if(|_| !self.saw_competitor).filter(|_| self.base_rtt_suspect)
             {
-                self.cooldown = Some(Cooldown { until: now + COOLDOWN, rate: probe.rate, competitive });
+                self.cooldown = Some(Cooldown { until: now + self.config.cooldown, rate: probe.rate, competitive });
             }
             self.saw_competitor = false;
         } else if sent <= probe.until {

@@ -11,9 +11,14 @@ const OPENING_GAIN: f64 = 0.4;
 /// as Cubic's does on average.
 const RENO_GAIN: f64 = 0.5;
 const CUBIC_GAIN: f64 = 0.72;
+const CUBIC_EXPONENT: f64 = 2.0 / 3.0;
 /// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
 const FAIR_STRETCH: f64 = 1.5;
+const FAIR_SHARE: f64 = 0.5;
+/// What a loss multiplies the window by.
 const BACK_OFF: f64 = 0.8;
+/// The window changes only while more than this share of it is in flight.
+const MIN_USE: f64 = 0.5;
 const MIN_WINDOW: f64 = 4.0 * PACKET;
 /// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds
 /// more, is this flow's own.
@@ -35,9 +40,10 @@ impl CompetitiveMode {
     /// `best_rate` is the most that the flow has had, which the link's rate is at least.
     pub fn on_ack(&mut self, ack: &Ack, base: f64, best_rate: f64) {
         let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.competitor_queue)
-            && self.window / ack.rtt.as_secs() > best_rate / 2.0;
-        let increase = PACKET * RENO_GAIN.max(CUBIC_GAIN * (self.window / PACKET).powf(2.0 / 3.0) * ack.rtt.as_secs());
-        if (2 * (ack.in_flight + ack.bytes)) as f64 > self.window && !ack.app_limited {
+            && self.window / ack.rtt.as_secs() > best_rate * FAIR_SHARE;
+        let increase =
+            PACKET * RENO_GAIN.max(CUBIC_GAIN * (self.window / PACKET).powf(CUBIC_EXPONENT) * ack.rtt.as_secs());
+        if (ack.in_flight + ack.bytes) as f64 > self.window * MIN_USE && !ack.app_limited {
             let gain = match self.backed_off_at {
                 _ if has_its_share => -increase / self.window,
                 None => OPENING_GAIN,

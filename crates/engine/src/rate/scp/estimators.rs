@@ -12,6 +12,11 @@ const MIN_RTT: f64 = 1e-4;
 /// The shortest look at the queue. It spans a delayed acknowledgement.
 const MIN_QUEUE_WINDOW: f64 = 0.03;
 
+/// The queueing delay and r̂ are each measured over this share of the base RTT.
+const MEASURING_SHARE: f64 = 0.5;
+/// The peak of bytes in flight is taken over this many round trips.
+const FLIGHT_ROUND_TRIPS: f64 = 2.0;
+
 pub(super) struct Estimators {
     base: WindowedMin,
     recent: WindowedMin,
@@ -27,7 +32,7 @@ impl Estimators {
         Self {
             base: WindowedMin::new(base_memory),
             recent: WindowedMin::new(MIN_QUEUE_WINDOW),
-            flight: WindowedMax::new(1.0),
+            flight: WindowedMax::new(FLIGHT_ROUND_TRIPS * ASSUMED_RTT),
             rate: TimedLowPass::new(ASSUMED_RTT),
             smoothed_rtt: Span::secs(ASSUMED_RTT),
             held: Instant::ZERO..Instant::ZERO,
@@ -38,13 +43,13 @@ impl Estimators {
     pub fn step(&mut self, now: Instant, ack: &Ack) -> Option<f64> {
         let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(MIN_RTT));
         let base = self.base.step((time, rtt));
-        self.recent.set_span((base / 2.0).max(MIN_QUEUE_WINDOW));
+        self.recent.set_span((base * MEASURING_SHARE).max(MIN_QUEUE_WINDOW));
         self.recent.step((time, rtt));
-        self.flight.set_span(2.0 * rtt.max(MIN_QUEUE_WINDOW));
+        self.flight.set_span(FLIGHT_ROUND_TRIPS * rtt.max(MIN_QUEUE_WINDOW));
         self.flight.step((time, (ack.in_flight + ack.bytes) as f64));
         self.smoothed_rtt = ack.smoothed_rtt;
         let sample = ack.rate.filter(|_| !ack.app_limited && !self.held.contains(&ack.sent))?;
-        self.rate.set_time_constant(base / 2.0);
+        self.rate.set_time_constant(base * MEASURING_SHARE);
         Some(self.rate.step((time, sample.as_bytes_per_sec())))
     }
 

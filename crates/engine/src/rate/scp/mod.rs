@@ -12,6 +12,7 @@
 mod base_rtt_refresh;
 mod competing_flows;
 mod competitive_mode;
+mod config;
 mod estimators;
 mod headroom;
 #[cfg(test)]
@@ -21,47 +22,23 @@ use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 
 use self::base_rtt_refresh::BaseRttRefresh;
 use self::competing_flows::CompetingFlowDetector;
+pub use self::config::{CompetingFlowConfig, HeadroomConfig, ScpConfig};
 use self::estimators::Estimators;
 use self::headroom::Headroom;
 use super::{Ack, RateController, Signal};
+use crate::tuning::SenderTuning;
 
 const PACKET: f64 = super::PACKET as f64;
-/// Slow start ends when the round trip is this many times its base (paper profile).
+/// Without [`Headroom`], slow start ends when the round trip is this many times its base.
 const RTT_THRESHOLD: f64 = 2.0;
-/// An idle window halves in this many seconds (default profile): stored video leaves in one burst a GOP.
-const IDLE_HALF_LIFE: f64 = 2.0;
-const SLOW_START_PACING_GAIN: f64 = 2.0;
-
-/// The constants in which the profiles differ. Sizes are in bytes.
-struct Tuning {
-    initial_window: f64,
-    least_window: f64,
-    window_limit: f64,
-    /// WΔ.
-    increment: f64,
-    /// What a loss leaves of the window.
-    back_off: f64,
-    /// How many seconds the base RTT looks back.
-    base_memory: f64,
-}
-
-const PAPER: Tuning = Tuning {
-    initial_window: PACKET,
-    least_window: PACKET,
-    window_limit: 43.0 * PACKET,
-    increment: 3.0 * PACKET,
-    back_off: 0.5,
-    base_memory: 120.0,
-};
-
-const DEFAULT: Tuning = Tuning {
-    initial_window: 10.0 * PACKET,
-    least_window: 2.0 * PACKET,
-    window_limit: 8e6,
-    increment: 2.0 * PACKET,
-    back_off: 0.7,
-    base_memory: 120.0,
-};
+/// Slow start's window stays within this multiple of the bytes that were really in flight.
+const MAX_OVER_FLIGHT: f64 = 2.0;
+/// What a timeout multiplies the window by.
+const TIMEOUT_BACK_OFF: f64 = 0.5;
+/// Seconds over which the base RTT is the minimum.
+const BASE_RTT_MEMORY: f64 = 120.0;
+/// In competitive mode the window is paced over the base RTT and this share of the queueing delay.
+const PACED_QUEUE_SHARE: f64 = 0.5;
 
 /// The windows from before a back-off, in case its loss was only reordering.
 #[derive(Clone, Copy)]
@@ -74,14 +51,15 @@ struct Undo {
 
 /// SCP as a [`RateController`].
 pub struct Scp {
-    profile: Profile,
-    tuning: &'static Tuning,
+    config: ScpConfig,
     state: RateState,
     window: f64,
-    /// Wss.
+    /// `Wss`, the window at which slow start ends.
     threshold: f64,
     path: Estimators,
-    guards: Option<(Headroom, CompetingFlowDetector)>,
+    headroom: Option<Headroom>,
+    detector: Option<CompetingFlowDetector>,
+    /// Runs only without the detector, whose probes do the same job.
     refresh: BaseRttRefresh,
     backed_off_at: Option<Instant>,
     paused_at: Option<Instant>,
@@ -91,16 +69,20 @@ pub struct Scp {
 impl Scp {
     /// Paused, and knowing nothing of the path.
     pub fn new(profile: Profile) -> Self {
-        let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
+        Self::with_config(SenderTuning::of(profile).scp)
+    }
+
+    /// As [`Self::new`], with other settings than a profile's.
+    pub fn with_config(config: ScpConfig) -> Self {
         Self {
-            profile,
-            tuning,
+            config,
             state: RateState::Paused,
-            window: tuning.initial_window,
-            threshold: tuning.window_limit,
-            path: Estimators::new(tuning.base_memory),
-            guards: (profile == Profile::Default).then(Default::default),
-            refresh: BaseRttRefresh::new(tuning.base_memory),
+            window: config.initial_window as f64,
+            threshold: config.max_window as f64,
+            path: Estimators::new(BASE_RTT_MEMORY),
+            headroom: config.headroom.map(Headroom::new),
+            detector: config.competing_flows.map(CompetingFlowDetector::new),
+            refresh: BaseRttRefresh::new(BASE_RTT_MEMORY),
             backed_off_at: None,
             paused_at: None,
             undo: None,
@@ -108,13 +90,15 @@ impl Scp {
     }
 
     fn set_window(&mut self, window: f64) {
-        self.window = window.clamp(self.tuning.least_window, self.tuning.window_limit);
+        self.window = window.min(self.config.max_window as f64).max(self.config.min_window as f64);
     }
 
     fn on_ack(&mut self, now: Instant, ack: &Ack) {
         let fresh_rate = self.path.step(now, ack);
-        if let Some((headroom, detector)) = &mut self.guards {
+        if let Some(headroom) = &mut self.headroom {
             headroom.on_ack(now, ack);
+        }
+        if let Some(detector) = &mut self.detector {
             detector.on_ack(now, ack, &mut self.path, self.state == RateState::Steady);
         } else {
             self.refresh.on_ack(now, ack, &mut self.path);
@@ -136,25 +120,25 @@ impl Scp {
     }
 
     fn slow_start(&mut self, ack: &Ack) {
-        let queue_built = match &self.guards {
-            Some((headroom, _)) => headroom.ends_slow_start(&self.path),
+        let queue_built = match &self.headroom {
+            Some(headroom) => headroom.ends_slow_start(&self.path),
             None => ack.smoothed_rtt.as_secs() >= RTT_THRESHOLD * self.path.base(),
         };
         if queue_built {
             self.threshold = self.window;
         } else {
             // A window that is not in use proves nothing about the link.
-            let proven = (2.0 * self.path.peak_flight()).max(self.window);
-            let gain = self.guards.as_ref().map_or(1.0, |(headroom, _)| headroom.slow_start_gain(&self.path));
+            let proven = (MAX_OVER_FLIGHT * self.path.peak_flight()).max(self.window);
+            let gain = self.headroom.as_ref().map_or(1.0, |headroom| headroom.slow_start_gain(&self.path));
             self.set_window((self.window + gain * ack.bytes as f64).min(proven).min(self.threshold));
         }
         self.state = self.running_state();
     }
 
     fn steady(&mut self, rate: f64) {
-        let published = rate * self.path.base() + self.tuning.increment;
-        self.set_window(match &self.guards {
-            Some((headroom, _)) => headroom.widen(published, rate, &self.path),
+        let published = rate * self.path.base() + self.config.increment as f64;
+        self.set_window(match &self.headroom {
+            Some(headroom) => headroom.widen(published, rate, &self.path),
             None => published,
         });
         self.threshold = self.window;
@@ -163,33 +147,33 @@ impl Scp {
     fn on_loss(&mut self, now: Instant, sent: Instant, bytes: usize) {
         // What was sent before the last back-off says nothing about its effect.
         let answered = self.backed_off_at > Some(sent);
-        let congested = self.guards.as_mut().is_none_or(|(headroom, detector)| {
+        if let Some(detector) = &mut self.detector {
             detector.on_loss(now, sent, (self.state == RateState::Steady).then_some(self.window), &self.path);
-            headroom.on_loss(now, bytes, &self.path, self.tuning.increment)
-        });
+        }
+        let increment = self.config.increment as f64;
+        let congested =
+            self.headroom.as_mut().is_none_or(|headroom| headroom.on_loss(now, bytes, &self.path, increment));
         if congested && !answered && self.state != RateState::Paused {
             self.undo = Some(Undo { lost: sent, window: self.window, threshold: self.threshold, state: self.state });
-            self.back_off(now, self.tuning.back_off);
+            self.back_off(now, self.config.loss_back_off);
             self.threshold = self.window;
         }
     }
 
     fn on_timeout(&mut self, now: Instant) {
         self.undo = None;
-        if let Some((_, detector)) = &mut self.guards {
+        if let Some(detector) = &mut self.detector {
             // With no answer at all, there is nothing to compete for.
-            *detector = CompetingFlowDetector::default();
+            detector.reset();
         }
-        self.back_off(now, 0.5);
-        // The default keeps its threshold, and so climbs back by slow start when an outage ends.
-        if self.profile == Profile::Paper {
+        self.back_off(now, TIMEOUT_BACK_OFF);
+        if !self.config.slow_start_after_timeout {
             self.threshold = self.window;
         }
     }
 
     fn back_off(&mut self, now: Instant, factor: f64) {
         self.set_window(self.window * factor);
-
         self.path.forget_rate(now);
         self.backed_off_at = Some(now);
         self.state = RateState::Congested;
@@ -207,9 +191,9 @@ impl Scp {
 
     fn resume(&mut self, now: Instant) {
         let idle = self.paused_at.take().map_or(0.0, |since| (now - since).as_secs());
-        let half_life = if self.profile == Profile::Paper { self.path.base() } else { IDLE_HALF_LIFE };
+        let half_life = self.config.idle_half_life.map_or(self.path.base(), Span::as_secs);
         let decayed = self.window * 0.5f64.powf(idle / half_life);
-        self.set_window(decayed.max(self.tuning.initial_window.min(self.window)));
+        self.set_window(decayed.max((self.config.initial_window as f64).min(self.window)));
         self.state = self.running_state();
     }
 }
@@ -223,26 +207,24 @@ impl RateController for Scp {
             Signal::Reordered { sent } => self.on_reordered(sent),
             Signal::Idle => (self.state, self.paused_at) = (RateState::Paused, Some(now)),
             Signal::Resumed => self.resume(now),
-            Signal::NewPath => *self = Self::new(self.profile),
+            Signal::NewPath => *self = Self::with_config(self.config),
             Signal::Recovered | Signal::Report { .. } | Signal::Window(_) => {}
         }
     }
 
     fn window(&self) -> usize {
         let window = if self.refresh.is_probing() { PACKET } else { self.window };
-        self.guards.as_ref().map_or(window, |(_, detector)| detector.adjust(window)) as usize
+        self.detector.as_ref().map_or(window, |detector| detector.adjust(window)) as usize
     }
 
     fn pace(&self) -> Bitrate {
         let mut gain = 1.0;
         let mut round = self.path.base();
-        if let Some((_, detector)) = &self.guards {
-            if detector.is_competing() {
-                // The base RTT is far below the real one, and would let the window out in a burst.
-                round += self.path.queue() / 2.0;
-            } else if self.state == RateState::SlowStart {
-                gain = SLOW_START_PACING_GAIN;
-            }
+        if self.detector.as_ref().is_some_and(CompetingFlowDetector::is_competing) {
+            // The base RTT is far below the real one, and would let the window out in a burst.
+            round += self.path.queue() * PACED_QUEUE_SHARE;
+        } else if self.state == RateState::SlowStart {
+            gain = self.config.slow_start_pacing_gain;
         }
         Bitrate::of(self.window(), Span::secs(round)) * gain
     }

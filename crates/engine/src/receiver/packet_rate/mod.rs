@@ -7,60 +7,65 @@ mod policy;
 mod tests;
 
 use weir_feedback::{Block, Every, Guarded, Limit, LowPass, Mux, WindowedMin};
-use weir_wire::{Bitrate, Instant, Profile, Span, Stamp};
+use weir_wire::{Bitrate, Instant, Span, Stamp};
 
 use self::policy::{LatencyPolicy, LossPolicy};
 
-/// The constants in which the profiles differ. Times are in seconds.
-struct Tuning {
-    /// `T`.
-    period: f64,
-    /// `F`.
-    target: f64,
-    /// `K`.
-    gain: f64,
-    /// `R`, as a share of the rate. The thesis gives no value.
-    most_change: f64,
-    /// The least `Δ`, as a share of the rate.
-    increment: f64,
-    /// `OutTime`.
-    hold: f64,
-    /// `RlpPara`.
-    rate_gain: f64,
-    /// The longest gap between packets that counts towards the rate; the rest is the origin having nothing to send.
-    longest_gap: f64,
-    /// How far back the least latency is looked for.
-    base_memory: f64,
+/// Configures the player's half of packet-rate feedback.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PacketRateConfig {
+    /// `T`: the time between requests.
+    pub period: Span,
+    /// `F`: the queueing delay that the latency policy steers for.
+    pub target: Span,
+    /// `K`: the share of the error in that delay that one step removes.
+    pub gain: f64,
+    /// `R`: the latency policy's largest step, as a share of the rate. The thesis gives no value.
+    pub max_change: f64,
+    /// The loss policy's least `Δ`, as a share of the rate.
+    pub increment: f64,
+    /// `OutTime`: how long a policy stays plugged in after its last symptom.
+    pub hold: Span,
+    /// `RlpPara`: the weight of one packet in the received rate.
+    pub rate_gain: f64,
+    /// A gap between packets counts as at most this multiple of the mean gap. The rest is taken for an idle origin.
+    pub max_gap_ratio: f64,
+    /// The time over which the least one-way delay is taken. `None` is for ever.
+    pub base_memory: Option<Span>,
 }
 
-/// Those of the modem experiments (Cen 4.4.1).
-const PAPER: Tuning = Tuning {
-    period: 2.0,
-    target: 0.4,
-    gain: 0.94,
-    most_change: 0.1,
-    increment: 0.0,
-    hold: 60.0,
-    rate_gain: 0.01,
-    longest_gap: f64::INFINITY,
-    base_memory: f64::INFINITY,
-};
+impl PacketRateConfig {
+    /// Those of the modem experiments (Cen 4.4.1).
+    pub const PAPER: Self = Self {
+        period: Span::millis(2000),
+        target: Span::millis(400),
+        gain: 0.94,
+        max_change: 0.1,
+        increment: 0.0,
+        hold: Span::millis(60_000),
+        rate_gain: 0.01,
+        max_gap_ratio: f64::INFINITY,
+        base_memory: None,
+    };
 
-const DEFAULT: Tuning = Tuning {
-    period: 0.25,
-    target: 0.08,
-    gain: 0.4,
-    most_change: 0.5,
-    increment: 0.1,
-    hold: 2.0,
-    rate_gain: 0.03,
-    longest_gap: 4.0,
-    base_memory: 120.0,
-};
+    /// The default profile's.
+    pub const DEFAULT: Self = Self {
+        period: Span::millis(250),
+        target: Span::millis(80),
+        gain: 0.4,
+        max_change: 0.5,
+        increment: 0.1,
+        hold: Span::millis(2000),
+        rate_gain: 0.03,
+        max_gap_ratio: 4.0,
+        base_memory: Some(Span::millis(120_000)),
+    };
+}
 
 /// What QUIC adds to a datagram. The origin's pacer counts it, so the rate asked for must too.
 const TRANSPORT_HEADER: usize = 30;
-/// `LlpPara`.
+/// `LlpPara`: the weight of one packet in the queueing delay.
 const LATENCY_GAIN: f64 = 0.2;
 
 #[derive(Clone, Copy)]
@@ -72,7 +77,7 @@ struct Arrival {
 
 /// Watches the packets that arrive, and tells the rate to ask for.
 pub(crate) struct PacketRate {
-    tuning: &'static Tuning,
+    config: PacketRateConfig,
     newest: Option<Arrival>,
     /// The newest packet's one-way delay, less the first one's.
     delay: Span,
@@ -88,24 +93,24 @@ pub(crate) struct PacketRate {
 }
 
 impl PacketRate {
-    pub fn new(profile: Profile) -> Self {
-        let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
+    pub fn new(config: PacketRateConfig) -> Self {
+        let (period, hold) = (config.period.as_secs(), config.hold.as_secs());
         let latency = LatencyPolicy {
-            target: tuning.target,
-            gain: tuning.gain / tuning.period,
-            limit: Limit(tuning.most_change),
+            target: config.target.as_secs(),
+            gain: config.gain / period,
+            limit: Limit(config.max_change),
         };
         Self {
-            tuning,
+            config,
             newest: None,
             delay: Span::ZERO,
-            base_delay: WindowedMin::new(tuning.base_memory),
+            base_delay: WindowedMin::new(config.base_memory.map_or(f64::INFINITY, Span::as_secs)),
             queueing: LowPass::new(LATENCY_GAIN),
-            size: LowPass::new(tuning.rate_gain),
-            gap: LowPass::new(tuning.rate_gain),
-            steps: Every::new(tuning.period),
-            on_loss: Guarded::new(LossPolicy { packets: 1.0, share: tuning.increment }, tuning.hold),
-            on_latency: Guarded::new(latency, tuning.hold),
+            size: LowPass::new(config.rate_gain),
+            gap: LowPass::new(config.rate_gain),
+            steps: Every::new(period),
+            on_loss: Guarded::new(LossPolicy { packets: 1.0, share: config.increment }, hold),
+            on_latency: Guarded::new(latency, hold),
             wanted: None,
         }
     }
@@ -132,13 +137,13 @@ impl PacketRate {
         let arrived = Stamp::at(at).0.wrapping_sub(Stamp::at(last.at).0);
         self.delay += Stamp(arrived).since(Stamp(stamp.0.wrapping_sub(last.stamp.0)));
         let queueing = self.delay.as_secs() - self.base_delay.step((now, self.delay.as_secs()));
-        if queueing > self.tuning.target {
+        if queueing > self.config.target.as_secs() {
             self.on_latency.fire(now);
         }
         let queueing = self.queueing.step(queueing);
 
         let usual_gap = self.gap.value().filter(|gap| *gap > 0.0).unwrap_or(f64::INFINITY);
-        let gap = self.gap.step((at - last.at).as_secs().min(self.tuning.longest_gap * usual_gap));
+        let gap = self.gap.step((at - last.at).as_secs().min(self.config.max_gap_ratio * usual_gap));
         let size = (size + TRANSPORT_HEADER) as f64;
         let mean_size = self.size.step(size);
         if self.steps.lap(now).is_some() && gap > 0.0 {

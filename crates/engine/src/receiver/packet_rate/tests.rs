@@ -18,7 +18,7 @@ fn receive(feedback: &mut PacketRate, ticks: Range<i64>, skipped: u32, queued: S
 
 #[test]
 fn a_gap_plugs_in_the_loss_policy_and_a_minute_without_one_unplugs_it() {
-    let mut feedback = PacketRate::new(Profile::Paper);
+    let mut feedback = PacketRate::new(PacketRateConfig::PAPER);
     assert_eq!(receive(&mut feedback, 0..500, 0, Span::ZERO), None);
     assert_eq!(receive(&mut feedback, 500..6400, 1, Span::ZERO), Some(808.0));
     assert_eq!(receive(&mut feedback, 6400..6800, 1, Span::ZERO), None);
@@ -26,7 +26,7 @@ fn a_gap_plugs_in_the_loss_policy_and_a_minute_without_one_unplugs_it() {
 
 #[test]
 fn a_queue_plugs_in_the_latency_policy_and_the_lesser_rate_wins() {
-    let mut feedback = PacketRate::new(Profile::Paper);
+    let mut feedback = PacketRate::new(PacketRateConfig::PAPER);
     receive(&mut feedback, 0..500, 0, Span::ZERO);
     // 800 · (1 + 0.94 · (0.4 − 0.6) / 2)
     assert_eq!(receive(&mut feedback, 500..1000, 0, Span::millis(600)), Some(725.0));
@@ -36,7 +36,7 @@ fn a_queue_plugs_in_the_latency_policy_and_the_lesser_rate_wins() {
 
 #[test]
 fn duplicates_and_a_long_silence_are_not_congestion() {
-    let mut feedback = PacketRate::new(Profile::Default);
+    let mut feedback = PacketRate::new(PacketRateConfig::DEFAULT);
     receive(&mut feedback, 0..100, 0, Span::ZERO);
     assert_eq!(receive(&mut feedback, 50..200, 0, Span::ZERO), None);
     for number in 200..300 {

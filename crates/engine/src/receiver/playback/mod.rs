@@ -4,19 +4,18 @@ mod live;
 mod phases;
 mod speaker;
 
-use weir_wire::{
-    Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Profile, Quality, Span, Steer, Title, Unit,
-};
+use weir_wire::{Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Quality, Span, Steer, Title, Unit};
 
 use super::audio_buffer::AudioBuffer;
 use super::display::{Display, PlayheadSnapshot};
 use super::intent::Intent;
 use super::playhead::Playhead;
-use super::qos::{self, Qos};
+use super::qos::Qos;
 use super::sync::{LiveEdgeSync, Sync};
 use super::video_buffer::VideoBuffer;
 use super::{Output, Outputs, Stats};
 use crate::timeline;
+use crate::tuning::ReceiverTuning;
 
 /// Below this much buffer, in real time, the origin hears from the player often.
 pub(super) const SHALLOW: Span = Span::millis(3000);
@@ -68,15 +67,15 @@ pub(super) struct Playback {
 
 impl Playback {
     /// It must be restarted before use.
-    pub fn new(title: Title, loops: Loops, intent: &Intent) -> Self {
+    pub fn new(title: Title, loops: Loops, tuning: &ReceiverTuning, intent: &Intent) -> Self {
         Self {
             phase: Phase::Seeking(Instant::MAX),
             playhead: Playhead::default(),
             audio: None,
             video: VideoBuffer::default(),
             display: Display::default(),
-            qos: Qos::new(loops.profile),
-            sync: Sync::new(loops, intent.latency()),
+            qos: Qos::new(tuning.qos),
+            sync: Sync::new(loops.sync, tuning, intent.latency()),
             live_sync: None,
             starved: false,
             audio_lead: Span::ZERO,
@@ -98,12 +97,20 @@ impl Playback {
 
     /// A connection has opened. What has been seen and learnt stays, unless it is to another publishing. A stored
     /// title's figures may differ, with its audio track or as it is encoded.
-    pub fn reopen(&mut self, now: Instant, title: Title, loops: Loops, intent: &Intent, outputs: &mut Outputs) {
+    pub fn reopen(
+        &mut self,
+        now: Instant,
+        title: Title,
+        loops: Loops,
+        tuning: &ReceiverTuning,
+        intent: &Intent,
+        outputs: &mut Outputs,
+    ) {
         let has_restarted =
             title.duration < self.title.duration || title.renditions != self.title.renditions || self.has_ended();
         if (title.live && has_restarted) || title.live != self.title.live || loops != self.loops {
             self.stop(self.position(now), outputs);
-            *self = Self::new(title, loops, intent);
+            *self = Self::new(title, loops, tuning, intent);
         } else {
             self.title = title;
         }
@@ -208,9 +215,8 @@ impl Playback {
         self.level = speed.real_span(level);
         self.sync.handle_level(now, level, stalled, intent.preferences.buffer);
         if visible {
-            // The published loop has no notion of a stall: it sees only that nothing is shown.
-            let running = (self.is_moving() && !self.starved) || (stalled && self.loops.profile == Profile::Paper);
-            let limits = qos::Limits::new(&self.title, intent, self.loops.profile);
+            let running = (self.is_moving() && !self.starved) || (stalled && self.qos.counts_stalls());
+            let limits = self.qos.limits(&self.title, intent);
             self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
         }
         self.next_wake =
@@ -309,7 +315,7 @@ impl Playback {
     }
 
     pub fn quality(&self, intent: &Intent, delivery: Bitrate) -> Quality {
-        let limits = qos::Limits::new(&self.title, intent, self.loops.profile);
+        let limits = self.qos.limits(&self.title, intent);
         let quality = if self.loops.qos { self.qos.wanted(&limits) } else { limits.best() };
         Quality { delivery: self.sync.has_deficit().then_some(delivery), ..quality }
     }

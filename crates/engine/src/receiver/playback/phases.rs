@@ -1,6 +1,6 @@
 //! When the playhead starts, stalls and ends.
 
-use weir_wire::{Instant, Latency, MediaTime, Profile, Span};
+use weir_wire::{Instant, MediaTime, Span};
 
 use super::{Phase, Playback, TICK};
 use crate::receiver::intent::Intent;
@@ -41,7 +41,7 @@ impl Playback {
         if self.phase != Phase::Ready {
             return;
         }
-        let never_waits = self.loops.profile == Profile::Paper && intent.latency() == Latency::Low;
+        let never_waits = self.sync.never_stalls(intent.latency());
         let end = self.end();
         if !intent.playing {
             self.stop(position, outputs);

@@ -7,7 +7,7 @@
 //! that the link is the bottleneck, and that asking is no use: less must be sent.
 
 use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Integrator, LatchedBand, Side};
-use weir_wire::{Instant, Profile, Span, Speed};
+use weir_wire::{Instant, Span, Speed};
 
 /// What must be buffered to start, and to go on after a stall.
 pub(super) const TO_START: Span = Span::millis(150);
@@ -22,40 +22,52 @@ const MAX_DEFICIT: f64 = 2.5;
 const MIN_MIDDLE: f64 = 3.0;
 const MAX_ROOM: f64 = 60.0;
 
-struct Tuning {
-    room: f64,
-    low: f64,
-    middle: f64,
-    high: f64,
-    low_rate: Speed,
-    high_rate: Speed,
+/// Configures the deep buffer. Levels are in media time.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct DeepBufferConfig {
+    /// The buffer's size.
+    pub room: Span,
+    /// At this level the player asks for `high_rate`.
+    pub low: Span,
+    /// At this level it goes back to the playing speed.
+    pub middle: Span,
+    /// At this level it asks for `low_rate`.
+    pub high: Span,
+    /// The speed of the origin's clock that empties the buffer.
+    pub low_rate: Speed,
+    /// The speed that fills it.
+    pub high_rate: Speed,
     /// A deficit is reported only below this level.
-    alarm: f64,
+    pub deficit_below: Span,
 }
 
-const PAPER: Tuning = Tuning {
-    room: 10.0,
-    low: 1.0,
-    middle: 5.0,
-    high: 9.0,
-    low_rate: Speed::times(0.5),
-    high_rate: Speed::times(1.5),
-    alarm: 10.0,
-};
+impl DeepBufferConfig {
+    /// After GRAMS III.
+    pub const PAPER: Self = Self {
+        room: Span::millis(10_000),
+        low: Span::millis(1000),
+        middle: Span::millis(5000),
+        high: Span::millis(9000),
+        low_rate: Speed::times(0.5),
+        high_rate: Speed::times(1.5),
+        deficit_below: Span::millis(10_000),
+    };
 
-/// The low threshold is near the middle one: a buffer that has ridden out one outage must be ready for the next.
-const DEFAULT: Tuning = Tuning {
-    room: 45.0,
-    low: 25.0,
-    middle: 30.0,
-    high: 40.0,
-    low_rate: Speed::times(0.5),
-    high_rate: Speed::times(4.0),
-    alarm: 6.0,
-};
+    /// The low threshold is near the middle one: a buffer that has ridden out one outage must be ready for the next.
+    pub const DEFAULT: Self = Self {
+        room: Span::millis(45_000),
+        low: Span::millis(25_000),
+        middle: Span::millis(30_000),
+        high: Span::millis(40_000),
+        low_rate: Speed::times(0.5),
+        high_rate: Speed::times(4.0),
+        deficit_below: Span::millis(6000),
+    };
+}
 
 pub(super) struct DeepBuffer {
-    tuning: &'static Tuning,
+    config: DeepBufferConfig,
     /// What the viewer's wish multiplies the profile's levels by.
     scale: f64,
     marks: LatchedBand,
@@ -67,13 +79,13 @@ pub(super) struct DeepBuffer {
 }
 
 impl DeepBuffer {
-    pub fn new(profile: Profile) -> Self {
-        let tuning = if profile == Profile::Paper { &PAPER } else { &DEFAULT };
-        let mut marks = LatchedBand::new(Band { low: tuning.low, high: tuning.high }, tuning.middle);
+    pub fn new(config: DeepBufferConfig) -> Self {
+        let band = Band { low: config.low.as_secs(), high: config.high.as_secs() };
+        let mut marks = LatchedBand::new(band, config.middle.as_secs());
         // The buffer starts empty.
         marks.step(0.0);
         Self {
-            tuning,
+            config,
             scale: 1.0,
             marks,
             level_change: Difference::new(),
@@ -84,10 +96,14 @@ impl DeepBuffer {
         }
     }
 
+    pub fn restart(&mut self) {
+        *self = Self::new(self.config);
+    }
+
     /// Moves the middle threshold to `middle`, or to the profile's if that is zero.
     pub fn aim(&mut self, middle: Span) {
-        let middle = if middle > Span::ZERO { middle.as_secs() } else { self.tuning.middle };
-        self.scale = (middle.max(MIN_MIDDLE) / self.tuning.middle).min(MAX_ROOM / self.tuning.room);
+        let middle = if middle > Span::ZERO { middle.as_secs() } else { self.config.middle.as_secs() };
+        self.scale = (middle.max(MIN_MIDDLE) / self.config.middle.as_secs()).min(MAX_ROOM / self.config.room.as_secs());
     }
 
     pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
@@ -100,14 +116,14 @@ impl DeepBuffer {
         let most = if side == Some(Side::Low) { MAX_DEFICIT } else { 0.0 };
         let deficit = Clamp { low: 0.0, high: most }.step(self.deficit.step(shortfall));
         self.deficit.set_value(deficit);
-        self.alarmed = self.tripped.step(deficit) && level < self.tuning.alarm * self.scale;
+        self.alarmed = self.tripped.step(deficit) && level < self.config.deficit_below.as_secs() * self.scale;
     }
 
     pub fn rate(&self) -> Speed {
         match self.marks.side() {
-            Some(Side::Low) => self.tuning.high_rate,
+            Some(Side::Low) => self.config.high_rate,
             None => Speed::NORMAL,
-            Some(Side::High) => self.tuning.low_rate,
+            Some(Side::High) => self.config.low_rate,
         }
     }
 
@@ -116,11 +132,11 @@ impl DeepBuffer {
     }
 
     pub fn room(&self) -> Span {
-        Span::secs(self.tuning.room * self.scale)
+        Span::secs(self.config.room.as_secs() * self.scale)
     }
 
     pub fn thresholds(&self) -> [Span; 3] {
-        [self.tuning.low, self.tuning.middle, self.tuning.high].map(|level| Span::secs(level * self.scale))
+        [self.config.low, self.config.middle, self.config.high].map(|level| Span::secs(level.as_secs() * self.scale))
     }
 }
 
@@ -135,14 +151,14 @@ mod tests {
 
     #[test]
     fn each_outer_threshold_holds_its_rate_until_the_middle_one() {
-        let deep = &mut DeepBuffer::new(Profile::Paper);
+        let deep = &mut DeepBuffer::new(DeepBufferConfig::PAPER);
         let levels = [0.0, 4.9, 5.0, 8.9, 9.0, 5.1, 5.0, 1.1, 1.0, 4.0];
         assert_eq!(levels.map(|level| at(deep, level).0), [1.5, 1.5, 1.0, 1.0, 0.5, 0.5, 1.0, 1.0, 1.5, 1.5]);
     }
 
     #[test]
     fn a_level_that_falls_at_the_high_rate_is_a_deficit() {
-        let deep = &mut DeepBuffer::new(Profile::Paper);
+        let deep = &mut DeepBuffer::new(DeepBufferConfig::PAPER);
         let levels = [4.0, 3.0, 2.0, 3.0, 4.0, 6.0, 2.0];
         assert_eq!(levels.map(|level| at(deep, level).1), [false, false, true, true, false, false, false]);
     }

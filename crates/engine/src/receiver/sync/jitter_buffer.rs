@@ -5,7 +5,7 @@
 //! corrected by the slope with which the level got there.
 
 use weir_feedback::{Abs, Band, Block, Chain, Clamp, LowPass, Side, Sustained, TimeGate};
-use weir_wire::{Instant, Profile, Span, Speed};
+use weir_wire::{Instant, Span, Speed};
 
 /// The buffer's size, and the range of the target.
 const ROOM: Span = Span::millis(2000);
@@ -22,14 +22,55 @@ const SETTLING: f64 = 0.2;
 const STEEPEST_DRIFT: f64 = 0.02;
 const SHORTEST_DRIFT: f64 = 4.0;
 const RATES: Clamp = Clamp { low: 0.97, high: 1.03 };
-/// The default's ε is this multiple of the mean deviation, since the rare late frame is the one that is missed.
-const DEFAULT_SPREAD: f64 = 3.0;
-/// The default raises the target until a late frame would have had this to spare, and lowers it only after this long.
+/// The low and high water marks, as multiples of the target.
+const MARKS: Band = Band { low: 0.5, high: 1.5 };
+/// The target is this multiple of ε. It is set again when ε exceeds it, or falls to this share of it.
+const TARGET_OVER_VARIATION: f64 = 2.0;
+const LOW_VARIATION: f64 = 0.25;
+/// What a stall multiplies the target by.
+const STALL_GROWTH: f64 = 1.5;
+/// A late frame raises the target until it would have had this to spare.
 const LATE_MARGIN: f64 = 0.04;
-const DEFAULT_CALM: f64 = 20.0;
+
+/// Configures the jitter-sized buffer.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct JitterBufferConfig {
+    /// `ε` as a multiple of the level's mean deviation. The frame that is missed is the rare, very late one.
+    pub spread: f64,
+    /// How long `ε` must stay small before the target falls.
+    pub lowering_delay: Span,
+    /// Whether one late frame raises the target.
+    pub raises_for_late_frames: bool,
+    /// Whether the origin's clock moves by the level's whole error, and as soon as the target rises. Otherwise it moves
+    /// by half the target, at a water mark.
+    pub corrects_to_target: bool,
+    /// Whether the playhead waits when it runs out of media.
+    pub stalls: bool,
+}
+
+impl JitterBufferConfig {
+    /// Cen 6.4.
+    pub const PAPER: Self = Self {
+        spread: 1.0,
+        lowering_delay: Span::ZERO,
+        raises_for_late_frames: false,
+        corrects_to_target: false,
+        stalls: false,
+    };
+
+    /// The default profile's.
+    pub const DEFAULT: Self = Self {
+        spread: 3.0,
+        lowering_delay: Span::millis(20_000),
+        raises_for_late_frames: true,
+        corrects_to_target: true,
+        stalls: true,
+    };
+}
 
 pub(super) struct JitterBuffer {
-    profile: Profile,
+    config: JitterBufferConfig,
     gate: TimeGate,
     calm: Sustained,
     level: LowPass,
@@ -43,11 +84,11 @@ pub(super) struct JitterBuffer {
 }
 
 impl JitterBuffer {
-    pub fn new(profile: Profile) -> Self {
+    pub fn new(config: JitterBufferConfig) -> Self {
         let mut jitter = Self {
-            profile,
+            config,
             gate: TimeGate::new(SETTLING),
-            calm: Sustained::new(if profile == Profile::Paper { 0.0 } else { DEFAULT_CALM }),
+            calm: Sustained::new(config.lowering_delay.as_secs()),
             level: LowPass::seeded(LEVEL_GAIN),
             samples: 0,
             deviation: Chain::new(Abs, LowPass::new(VARIATION_GAIN)),
@@ -67,11 +108,11 @@ impl JitterBuffer {
     }
 
     pub fn forget_path(&mut self) {
-        *self = Self { phase: self.phase, ..Self::new(self.profile) };
+        *self = Self { phase: self.phase, ..Self::new(self.config) };
     }
 
     pub fn handle_stall(&mut self) {
-        self.aim(self.target * 1.5);
+        self.aim(self.target * STALL_GROWTH);
         self.begin_step(SETTLING);
     }
 
@@ -81,25 +122,25 @@ impl JitterBuffer {
         self.samples = self.samples.saturating_add(1);
         self.level.set_gain(LEVEL_GAIN.max(1.0 / f64::from(self.samples)));
         let level = self.level.step(sample);
-        let variation = self.deviation.step(sample - level) * self.spread();
+        let variation = self.deviation.step(sample - level) * self.config.spread;
         let before = self.target;
-        let side = Band { low: before / 4.0, high: before }.step(variation);
+        let side = Band { low: before * LOW_VARIATION, high: before }.step(variation);
         if self.calm.step((time, side == Some(Side::Low))) || side == Some(Side::High) {
-            self.target = { TARGETS }.step(2.0 * variation);
-        } else if self.profile == Profile::Default && sample < 0.0 && level > before / 2.0 {
+            self.target = { TARGETS }.step(TARGET_OVER_VARIATION * variation);
+        } else if self.config.raises_for_late_frames && sample < 0.0 && level > before * MARKS.low {
             self.aim(before + (LATE_MARGIN - sample).min(before));
         }
         if self.samples <= WARM_UP {
             self.start = (time, level);
             return;
         }
-        let low =
-            if self.profile == Profile::Default && self.target > before { self.target } else { self.target / 2.0 };
-        let Some(side) = (Band { low, high: self.target * 1.5 }).step(level) else { return };
+        let exact = self.config.corrects_to_target;
+        let low = if exact && self.target > before { self.target } else { self.target * MARKS.low };
+        let Some(side) = (Band { low, high: self.target * MARKS.high }).step(level) else { return };
         // The published step is right only for a level that is just at its mark.
-        let step = match (self.profile, side) {
-            (Profile::Paper, Side::Low) if level > 0.0 => self.target / 2.0,
-            (Profile::Paper, Side::High) if level < 2.0 * self.target => -self.target / 2.0,
+        let step = match side {
+            Side::Low if !exact && level > 0.0 => self.target * (1.0 - MARKS.low),
+            Side::High if !exact && level - self.target < self.target => self.target * (1.0 - MARKS.high),
             _ => (self.target - level).clamp(-ROOM.as_secs(), ROOM.as_secs()),
         };
         self.phase += step;
@@ -124,7 +165,7 @@ impl JitterBuffer {
     }
 
     pub fn marks(&self) -> [Span; 3] {
-        [0.5, 1.0, 1.5].map(|share| self.target() * share)
+        [MARKS.low, 1.0, MARKS.high].map(|share| self.target() * share)
     }
 
     pub fn variation(&self) -> Span {
@@ -136,14 +177,14 @@ impl JitterBuffer {
         if moving { ROOM + rtt } else { self.target() + rtt + STANDING_MARGIN }
     }
 
-    fn spread(&self) -> f64 {
-        if self.profile == Profile::Paper { 1.0 } else { DEFAULT_SPREAD }
+    pub fn stalls(&self) -> bool {
+        self.config.stalls
     }
 
     /// Sets the target, and the variation that it stands for.
     fn aim(&mut self, target: f64) {
         self.target = { TARGETS }.step(target);
-        let deviation = self.target / 2.0 / self.spread();
+        let deviation = self.target / TARGET_OVER_VARIATION / self.config.spread;
         self.deviation.second.set_value(deviation);
         self.calm.reset();
     }

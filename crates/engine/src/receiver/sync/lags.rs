@@ -12,6 +12,7 @@ const SECONDS: usize = 16;
 const OUTLIER_RATIO: usize = 8;
 /// The spread is at least this until a few seconds have been seen.
 const FIRST_SPREAD: f64 = 0.04;
+const WARM_UP_SECONDS: usize = 3;
 const MAX_SPREAD: f64 = 1.2;
 
 /// One second's latest frame.
@@ -49,7 +50,7 @@ impl Lags {
         let excesses = || self.worst.iter().map(|worst| worst.lag - worst.least.max(least));
         let counts =
             |excess: &f64| excesses().filter(|other| other >= excess).count() > self.worst.len() / OUTLIER_RATIO;
-        let floor = if self.worst.len() > 2 { 0.0 } else { FIRST_SPREAD };
+        let floor = if self.worst.len() >= WARM_UP_SECONDS { 0.0 } else { FIRST_SPREAD };
         self.spread = excesses().filter(counts).fold(floor, f64::max).min(MAX_SPREAD);
     }
 }

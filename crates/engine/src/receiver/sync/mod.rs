@@ -6,14 +6,18 @@ mod jitter_buffer;
 mod lags;
 mod live_edge;
 
-use weir_wire::{Instant, Latency, Loops, Span, Speed, Steer};
+use weir_wire::{Instant, Latency, Span, Speed, Steer};
 
 use self::deep_buffer::DeepBuffer;
+pub use self::deep_buffer::DeepBufferConfig;
 use self::jitter_buffer::JitterBuffer;
+pub use self::jitter_buffer::JitterBufferConfig;
 pub(super) use self::live_edge::LiveEdgeSync;
+use crate::tuning::ReceiverTuning;
 
 pub(super) struct Sync {
-    loops: Loops,
+    /// Whether the origin's clock is steered at all.
+    enabled: bool,
     latency: Latency,
     speed: Speed,
     /// How long before its time the speaker needs each packet. Only what is buffered beyond that absorbs jitter.
@@ -23,21 +27,21 @@ pub(super) struct Sync {
 }
 
 impl Sync {
-    pub fn new(loops: Loops, latency: Latency) -> Self {
+    pub fn new(enabled: bool, tuning: &ReceiverTuning, latency: Latency) -> Self {
         Self {
-            loops,
+            enabled,
             latency,
             speed: Speed::NORMAL,
             lead: Span::ZERO,
-            deep: DeepBuffer::new(loops.profile),
-            jitter: JitterBuffer::new(loops.profile),
+            deep: DeepBuffer::new(tuning.deep_buffer),
+            jitter: JitterBuffer::new(tuning.jitter_buffer),
         }
     }
 
     /// A new epoch: the origin's clock starts afresh, but the path and its jitter are the same (Cen table 6.2).
     pub fn restart(&mut self, latency: Latency, speed: Speed) {
         (self.latency, self.speed) = (latency, speed);
-        self.deep = DeepBuffer::new(self.loops.profile);
+        self.deep.restart();
         self.jitter.restart();
     }
 
@@ -51,7 +55,7 @@ impl Sync {
 
     /// A frame arrived `ahead` of when it is needed.
     pub fn handle_frame(&mut self, now: Instant, ahead: Span, rtt: Span) {
-        if self.is_jitter_sized() && self.loops.sync {
+        if self.is_jitter_sized() && self.enabled {
             self.jitter.step(now, self.speed.real_span(ahead) - self.lead, rtt);
         }
     }
@@ -59,13 +63,13 @@ impl Sync {
     /// The buffer holds `level` of unbroken media, and the viewer would like it to hold `wanted`.
     pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool, wanted: Span) {
         self.deep.aim(wanted);
-        if !self.is_jitter_sized() && self.loops.sync {
+        if !self.is_jitter_sized() && self.enabled {
             self.deep.step(now, level, stalled);
         }
     }
 
     pub fn handle_stall(&mut self) {
-        if self.is_jitter_sized() && self.loops.sync {
+        if self.is_jitter_sized() && self.enabled {
             self.jitter.handle_stall();
         }
     }
@@ -74,9 +78,14 @@ impl Sync {
         self.latency == Latency::Low
     }
 
+    /// Whether the playhead runs on through missing media.
+    pub fn never_stalls(&self, latency: Latency) -> bool {
+        latency == Latency::Low && !self.jitter.stalls()
+    }
+
     pub fn steer(&self) -> Steer {
         match self.latency {
-            _ if !self.loops.sync => Steer::default(),
+            _ if !self.enabled => Steer::default(),
             Latency::Normal => Steer { rate: self.deep.rate(), phase: Span::ZERO },
             Latency::Low => Steer { rate: self.jitter.rate(), phase: self.speed.media_span(self.jitter.phase()) },
         }

@@ -3,42 +3,52 @@
 //! A rendition's load is its coming bitrate over the link's. The deeper the buffer, the more load is allowed; and
 //! less is allowed for a move up than for staying, so that the picture seldom changes.
 
-use weir_wire::{Bitrate, Latency, Profile, Span, Speed, Title};
+use weir_wire::{Bitrate, Latency, Span, Speed, Title};
 
 use super::SchedulingContext;
 use crate::media::{MediaSource, Track};
 
-/// The GOPs over which a rendition's bitrate is taken.
+/// The GOPs over which a rendition's bitrate is averaged.
 const HORIZON: u32 = 6;
-/// The most load for a move up with nothing buffered, and what each buffered second adds.
+/// An up-switch needs `load ≤ UP_SWITCH_LOAD + UP_SWITCH_LOAD_PER_SECOND · seconds buffered − hold-down`.
 const UP_SWITCH_LOAD: f64 = 0.93;
 const UP_SWITCH_LOAD_PER_SECOND: f64 = 0.045;
-/// Once the climb of an epoch's opening is over, a move up right after a switch is allowed less load, which
-/// wears off over [`HOLD_DOWN_TIME`]: a link that has just changed is likely to change back.
-const OPENING: Span = Span::millis(8000);
-const UP_SWITCH_HOLD_DOWN: f64 = 0.35;
+/// The hold-down fades to nothing over this time after a switch: a link that has just changed may change back.
 const HOLD_DOWN_TIME: Span = Span::millis(14_000);
-
-/// A rendition stays while it would leave this many seconds of buffer after that many.
+/// There is no hold-down in this first part of an epoch, while the rendition climbs from the lowest.
+const OPENING: Span = Span::millis(8000);
+/// Keep the current rendition if, at the estimated bandwidth, `RESERVE` seconds would still be buffered `ENDURANCE`
+/// seconds from now.
 const RESERVE: f64 = 2.3;
 const ENDURANCE: f64 = 5.0;
-/// A viewer who leaves wastes the buffer, and one who has stayed is likely to stay. So past this much watching, the
-/// buffer counts for less and is let grow in proportion, up to this factor.
+/// The seconds buffered are divided by `time watched / SETTLING`, kept from 1 to `MAX_RESERVE_FACTOR`. A viewer who
+/// has stayed thus builds a larger reserve, which one who leaves early would waste.
 const SETTLING: Span = Span::millis(40_000);
 const MAX_RESERVE_FACTOR: f64 = 3.0;
-/// With more seconds buffered than this, a short dip in the link's rate is ridden out.
+/// With more seconds buffered than this, keeping a rendition is judged by the long-term estimate, so dips are ignored.
 const DEEP: f64 = 4.0;
-/// The most load for a move up, and for staying, with a jitter-sized buffer.
+/// The most load for an up-switch, and for keeping a rendition, at low latency.
 const LOW_LATENCY_LOADS: (f64, f64) = (0.6, 0.8);
+/// How far a run of GOPs may exceed its rendition's mean bitrate.
+const PEAK_OVER_MEAN: f64 = 1.3;
+/// While the player reports a deficit, the estimate is at most this multiple of the rate that it receives.
+const MAX_OVER_DELIVERY: f64 = 1.2;
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
 const FIRST_GOP_TIME: Span = Span::millis(200);
-/// A GOP with more slack than this is not thinned for the link.
+/// Any other may take this share of the time until its end is due; at low latency, this share of its own length.
+const TRANSFER_SHARE: f64 = 0.6;
+const LOW_LATENCY_TRANSFER_SHARE: f64 = 0.9;
+/// A keyframe is taken to be up to a third of its GOP, so the GOP may take this multiple of the time until it starts.
+const GOP_OVER_KEYFRAME: f64 = 3.0;
+/// A GOP that is due later than this is not thinned for the link.
 const THINNING_SLACK: Span = Span::millis(1500);
+/// The share of a shortfall from [`THINNING_SLACK`] that one thinned GOP makes up.
+const SLACK_RECOVERY: f64 = 0.4;
 
 /// A rate at which no better picture than `ceiling` is to be had.
 pub(super) fn ample_rate(title: &Title, ceiling: u8, speed: Speed) -> Bitrate {
     let top = title.renditions.iter().take(usize::from(ceiling) + 1).next_back().map(|top| top.bitrate);
-    (top.unwrap_or_default() + audio_rate(title)) * (speed.factor() * 1.3 / LOW_LATENCY_LOADS.0)
+    (top.unwrap_or_default() + audio_rate(title)) * (speed.factor() * PEAK_OVER_MEAN / LOW_LATENCY_LOADS.0)
 }
 
 fn audio_rate(title: &Title) -> Bitrate {
@@ -104,7 +114,7 @@ impl AbrController<'_> {
         let Some(Choice { rendition: previous, since }) = previous else {
             return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
         };
-        if self.context.profile == Profile::Paper {
+        if !self.context.abr.adapts_to_link {
             return ceiling;
         }
         let slack = self.context.slack(self.context.title.gop_start(gop));
@@ -137,7 +147,7 @@ impl AbrController<'_> {
         let start = self.context.title.gop_start(gop);
         let recency = 1.0 - (start - self.context.title.gop_start(switched_at)) / HOLD_DOWN_TIME;
         if start > self.context.epoch.start + OPENING && !self.context.estimate.rising {
-            UP_SWITCH_HOLD_DOWN * recency.max(0.0)
+            self.context.abr.up_switch_hold_down * recency.max(0.0)
         } else {
             0.0
         }
@@ -148,13 +158,13 @@ impl AbrController<'_> {
     pub fn budget(&self, gop: u32, rendition: u8, essential: usize) -> usize {
         let SchedulingContext { estimate, viewer, title, .. } = self.context;
         let length = self.gop_length();
-        let for_link = match self.context.profile {
-            Profile::Paper => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
-            Profile::Default => {
+        let for_link = match self.context.abr.adapts_to_link {
+            false => viewer.quality.delivery.map(|rate| self.video_share(rate).bytes_in(length)),
+            true => {
                 let slack = self.context.slack(title.gop_start(gop));
                 let begun = !viewer.paused && gop > title.gop_at(self.context.epoch.start);
                 // With nothing held back, a GOP can be cut until the slack grows again.
-                let spare = if essential > 0 { slack } else { (slack - THINNING_SLACK) * 0.4 };
+                let spare = if essential > 0 { slack } else { (slack - THINNING_SLACK) * SLACK_RECOVERY };
                 let pressed = rendition == 0 && estimate.measured && begun && slack < THINNING_SLACK;
                 pressed.then(|| {
                     self.video_share(estimate.short_term.max(estimate.long_term))
@@ -191,15 +201,19 @@ impl AbrController<'_> {
     /// A GOP plays while its tail still arrives, but its keyframe, a good part of it, must be there at the start.
     fn time_allowed(&self, slack: Span) -> Span {
         match self.context.epoch.latency {
-            Latency::Normal => (slack * 0.6 + self.gop_length() * 0.6).min(slack.max(Span::ZERO) * 3.0),
-            Latency::Low => self.gop_length() * 0.9 + slack.min(Span::ZERO),
+            Latency::Normal => (slack * TRANSFER_SHARE + self.gop_length() * TRANSFER_SHARE)
+                .min(slack.max(Span::ZERO) * GOP_OVER_KEYFRAME),
+            Latency::Low => self.gop_length() * LOW_LATENCY_TRANSFER_SHARE + slack.min(Span::ZERO),
         }
     }
 
     /// The link's rate, unless the player's deficit check has found less.
     fn short_term(&self) -> Bitrate {
         let SchedulingContext { estimate, viewer, .. } = self.context;
-        viewer.quality.delivery.map_or(estimate.short_term, |delivery| estimate.short_term.min(delivery * 1.2))
+        viewer
+            .quality
+            .delivery
+            .map_or(estimate.short_term, |delivery| estimate.short_term.min(delivery * MAX_OVER_DELIVERY))
     }
 
     fn audio(&self) -> Bitrate {

@@ -4,6 +4,9 @@ use weir_wire::{Latency, MediaTime, Span, Speed, Title};
 
 use crate::timeline;
 
+const FIRST_LEAD: Span = Span::millis(900);
+const LOW_LATENCY_FIRST_LEAD: Span = Span::millis(200);
+
 #[derive(Clone, Copy)]
 pub(in crate::sender) struct Epoch {
     pub number: u32,
@@ -22,6 +25,6 @@ impl Epoch {
 
     /// How far past its start it is sent before the player has reported on it.
     pub fn first_lead(&self) -> Span {
-        Span::millis(if self.latency == Latency::Low && !self.following { 200 } else { 900 })
+        if self.latency == Latency::Low && !self.following { LOW_LATENCY_FIRST_LEAD } else { FIRST_LEAD }
     }
 }

@@ -2,6 +2,7 @@
 
 mod abr;
 mod audio;
+mod config;
 mod epoch;
 mod payload;
 mod replace;
@@ -9,9 +10,10 @@ mod take;
 mod thin;
 mod video;
 
-use weir_wire::{Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Profile, Span, Speed, Steer, Title};
+use weir_wire::{Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Span, Speed, Steer, Title};
 
 use self::audio::AudioCursor;
+pub use self::config::{AbrConfig, ScheduleConfig};
 pub(super) use self::epoch::Epoch;
 pub(super) use self::payload::MediaPayload;
 pub(super) use self::video::FrameCounts;
@@ -23,6 +25,8 @@ use crate::media::{MediaSource, Segment, Track, Window};
 /// How far audio is sent ahead of the picture: little at first, so that the first picture comes soon.
 const FIRST_AUDIO_LEAD: Span = Span::millis(300);
 const FULL_AUDIO_LEAD: Span = Span::millis(2000);
+/// Between those, the lead is this share of the media sent since the epoch began.
+const AUDIO_LEAD_GROWTH: f64 = 0.5;
 /// With a jitter-sized buffer, audio is released this much before the picture.
 const LOW_LATENCY_AUDIO_LEAD: Span = Span::millis(100);
 /// Audio this near the playhead goes, however far behind the picture is.
@@ -66,7 +70,8 @@ pub(super) enum Blocked {
 /// All that the cursors need to know of the moment.
 struct SchedulingContext<'a> {
     title: &'a Title,
-    profile: Profile,
+    config: ScheduleConfig,
+    abr: AbrConfig,
     epoch: Epoch,
     viewer: &'a Viewer,
     estimate: &'a BandwidthEstimate,
@@ -96,7 +101,8 @@ impl SchedulingContext<'_> {
 pub(super) struct Schedule {
     media: Box<dyn MediaSource>,
     title: Title,
-    profile: Profile,
+    config: ScheduleConfig,
+    abr: AbrConfig,
     epoch: Epoch,
     clock: Clock,
     audio: Option<AudioCursor>,
@@ -104,7 +110,13 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(now: Instant, media: Box<dyn MediaSource>, profile: Profile, epoch: Epoch) -> Self {
+    pub fn new(
+        now: Instant,
+        media: Box<dyn MediaSource>,
+        config: ScheduleConfig,
+        abr: AbrConfig,
+        epoch: Epoch,
+    ) -> Self {
         let title = media.title().clone();
         Self {
             clock: Clock::new(now, epoch.start + epoch.first_lead(), epoch.speed),
@@ -112,7 +124,8 @@ impl Schedule {
             video: VideoCursor::new(&*media, epoch.start),
             media,
             title,
-            profile,
+            config,
+            abr,
             epoch,
         }
     }
@@ -163,13 +176,14 @@ impl Schedule {
         room: usize,
     ) -> Result<MediaPayload, Blocked> {
         self.advance(now, viewer);
-        let Self { media, title, profile, epoch, clock, audio, video } = self;
+        let Self { media, title, config, abr, epoch, clock, audio, video } = self;
         let playhead = viewer.position_on_arrival(now, estimate.rtt);
         let window = media.window();
         let released = released(epoch, clock, window, viewer);
         let context = SchedulingContext {
             title,
-            profile: *profile,
+            config: *config,
+            abr: *abr,
             epoch: *epoch,
             viewer,
             estimate,
@@ -224,10 +238,10 @@ impl Schedule {
     }
 
     /// Whether a faster link would buy a better picture.
-    pub fn wants_more(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
+    pub fn wants_padding(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
         let ample = abr::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
         let held_back = self.video.as_ref().is_some_and(|video| video.is_below(&self.title, viewer.quality.rendition));
-        held_back && estimate.cap.is_none() && estimate.short_term.min(estimate.long_term) < ample
+        self.config.pads && held_back && estimate.cap.is_none() && estimate.short_term.min(estimate.long_term) < ample
     }
 
     pub fn is_behind(&self, viewer: &Viewer) -> bool {
@@ -279,7 +293,9 @@ fn audio_is_master(audio: Option<&AudioCursor>, viewer: &Viewer, playhead: Media
 /// Whether the audio for `time` may go, when the picture has more to send and has got as far as `video`.
 fn audio_turn(context: &SchedulingContext, time: MediaTime, video: Option<MediaTime>) -> Result<(), Wait> {
     let Epoch { start, speed, latency, .. } = context.epoch;
-    let lead = |from: MediaTime| speed.media_span(FIRST_AUDIO_LEAD).max(((from - start) * 0.5).min(FULL_AUDIO_LEAD));
+    let lead = |from: MediaTime| {
+        speed.media_span(FIRST_AUDIO_LEAD).max(((from - start) * AUDIO_LEAD_GROWTH).min(FULL_AUDIO_LEAD))
+    };
     let release = match latency {
         Latency::Low if context.epoch.following => time - LIVE_SKEW,
         Latency::Low => time - speed.media_span(LOW_LATENCY_AUDIO_LEAD),

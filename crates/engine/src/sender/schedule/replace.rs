@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Latency, Profile, Span};
+use weir_wire::{Latency, Span};
 
 use super::abr::{AbrController, Choice};
 
@@ -14,12 +14,18 @@ use super::abr::{AbrController, Choice};
 const DECODE_LEAD: Span = Span::millis(350);
 /// Improving the buffer must leave this much of it.
 const RESERVE: Span = Span::millis(6000);
-/// The buffer that comes before a better paused picture.
+/// A run of replacements is planned again when the buffer falls below this.
+const ABORT_RESERVE: Span = Span::millis(3000);
+/// The paused frame is replaced once this much is buffered.
 const PAUSED_RESERVE: Span = Span::millis(3000);
 /// The time that may go to improvements regardless, while the clock holds new GOPs back.
 const IDLE_ALLOWANCE: Span = Span::millis(250);
 /// Replacements are planned as if they took this much longer.
 const TRANSFER_MARGIN: f64 = 1.25;
+/// That margin grows with the short-term estimate over the long-term one, by up to this factor.
+const MAX_ESTIMATE_RATIO: f64 = 2.0;
+/// A GOP is replaced only if it would be in time even at this multiple of its transfer time.
+const DEADLINE_MARGIN: f64 = 1.5;
 /// More GOPs than this are not worth sending twice for the sake of one rung, nor any while new ones wait.
 const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
@@ -79,14 +85,13 @@ impl SentGops {
     /// A GOP to send again, and its new rendition. `idle` means that no new GOP is waiting.
     pub fn replacement(&mut self, abr: &AbrController, idle: bool) -> Option<(u32, u8)> {
         let context = abr.context;
-        if context.profile == Profile::Paper || context.epoch.latency == Latency::Low || context.estimate.cap.is_some()
-        {
+        if !context.config.replaces_gops || context.epoch.latency == Latency::Low || context.estimate.cap.is_some() {
             return None;
         }
         let ahead = context.title.gop_at(context.playhead).max(self.first)..self.frontier();
         let ceiling = abr.ceiling(ahead.end);
         let reachable = |gop: u32, rendition| {
-            let time = abr.transfer(gop, rendition) * 1.5 + DECODE_LEAD;
+            let time = abr.transfer(gop, rendition) * DEADLINE_MARGIN + DECODE_LEAD;
             let in_time = context.viewer.paused || time < context.slack(context.title.gop_start(gop));
             in_time && abr.is_ready(gop, rendition) && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
         };
@@ -96,7 +101,8 @@ impl SentGops {
             return Some((gop, allowed(gop)));
         }
         let target = self.gops.back()?.rendition.max(self.choice?.rendition).min(ceiling);
-        let margin = TRANSFER_MARGIN * (context.estimate.short_term / context.estimate.long_term).clamp(1.0, 2.0);
+        let margin =
+            TRANSFER_MARGIN * (context.estimate.short_term / context.estimate.long_term).clamp(1.0, MAX_ESTIMATE_RATIO);
         let improvable = |gop| rendition(gop) < target && reachable(gop, target);
         let lead = context.slack(context.title.gop_start(ahead.end));
         if context.estimate.rising && target < ceiling {
@@ -107,7 +113,7 @@ impl SentGops {
             return Some((ahead.start, target));
         }
         let mut run = self.run.clone();
-        if run.is_empty() || lead < RESERVE * 0.5 {
+        if run.is_empty() || lead < ABORT_RESERVE {
             let mut spare = (lead - RESERVE).max(if idle { IDLE_ALLOWANCE } else { Span::ZERO });
             let affordable = |&gop: &u32| {
                 let deadline = if context.viewer.paused { spare } else { context.slack(context.title.gop_start(gop)) };

@@ -71,6 +71,7 @@ impl Take {
     }
 
     fn close_if_full(&mut self, interval: Span) {
+        // The last frame of a GOP is one interval before its end, give or take half of one for rounding.
         let whole = self.frames.last().is_some_and(|frame| frame.time + interval * 1.5 > self.shown.end);
         self.room = self.room.filter(|room| !whole && room.bytes > 0 && self.frames.len() < room.frames);
     }

@@ -1,6 +1,6 @@
 //! Walks through the picture, one take of one GOP at a time.
 
-use weir_wire::{FrameKind, Latency, MediaTime, Profile, Span, Title};
+use weir_wire::{FrameKind, Latency, MediaTime, Span, Title};
 
 use super::abr::{AbrController, Choice};
 use super::replace::SentGops;
@@ -12,6 +12,12 @@ use crate::timeline;
 
 /// A GOP that would be no later than this is finished: leaving out a few frames can make that good.
 const TOLERABLE_DELAY: Span = Span::millis(200);
+/// The share of the time until a GOP is due that its transfer may use up.
+const USABLE_SLACK: f64 = 0.7;
+/// A GOP restarts in a lower rendition only if all of that takes under this share of the time that the rest would.
+const MAX_RESTART_COST: f64 = 0.7;
+/// The frame credit at which truncating a GOP's frame count rounds it.
+const ROUND_TO_NEAREST: f64 = 0.5;
 
 /// What became of the frames so far.
 #[derive(Clone, Copy, Default)]
@@ -63,7 +69,7 @@ impl VideoCursor {
             requested: None,
             take: None,
             reached: start,
-            frame_credit: 0.5,
+            frame_credit: ROUND_TO_NEAREST,
             end: None,
             end_announced: false,
             counts,
@@ -100,9 +106,8 @@ impl VideoCursor {
         context: &SchedulingContext,
         audio_is_master: bool,
     ) -> Result<(), Wait> {
-        let playhead = match (context.profile, context.epoch.latency) {
-            // Cen's player never waits. His origin drops what is late by its own clock, which the player sets ahead.
-            (Profile::Paper, Latency::Low) if context.viewer.playout.moving => context.clock,
+        let playhead = match context.epoch.latency {
+            Latency::Low if context.config.drops_by_origin_clock && context.viewer.playout.moving => context.clock,
             _ if audio_is_master => context.playhead,
             _ => context.viewer.playout.position,
         };
@@ -215,7 +220,7 @@ impl VideoCursor {
         let count = if context.title.live { (context.title.gop / interval).round() } else { frames.len() as f64 };
         let length = context.epoch.speed.real_span(interval).as_secs() * count;
         let wanted = context.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
-        self.frame_credit = if wanted < count { wanted.fract() } else { 0.5 };
+        self.frame_credit = if wanted < count { wanted.fract() } else { ROUND_TO_NEAREST };
         let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some();
         let showing =
             (awaited && gop <= timeline::first_gop(context.title, context.playhead)).then_some(context.playhead);
@@ -250,9 +255,9 @@ impl VideoCursor {
         let slack = context.slack(context.title.gop_start(take.gop));
 
         let rest = abr.time_for(take.remaining());
-        let would_be_late = context.profile == Profile::Default
+        let would_be_late = context.config.restarts_late_gops
             && context.estimate.measured
-            && rest > slack.min(slack * 0.7) + abr.gop_length() + TOLERABLE_DELAY;
+            && rest > slack.min(slack * USABLE_SLACK) + abr.gop_length() + TOLERABLE_DELAY;
         let throttled = context.estimate.cap.is_some() && take.rendition > abr.ceiling(take.gop);
         if !would_be_late && !throttled {
             return;
@@ -261,7 +266,7 @@ impl VideoCursor {
             .rendition(take.gop, Some(Choice { rendition: take.rendition - 1, since: take.gop }))
             .min(take.rendition - 1);
         let lower = abr.ready_below(take.gop, lower);
-        if abr.transfer(take.gop, lower) < rest * 0.7 && abr.is_ready(take.gop, lower) {
+        if abr.transfer(take.gop, lower) < rest * MAX_RESTART_COST && abr.is_ready(take.gop, lower) {
             self.buffered.choose(take.gop, lower);
             self.requested = Some((take.gop, lower));
             self.take = None;
