@@ -1,6 +1,7 @@
 //! Walks through the audio, packet by packet. None is left out unless the player has passed it.
 
-use bytes::Bytes;
+use std::ops::Range;
+
 use weir_wire::{AUDIO_PACKET, Audio, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
 
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
@@ -10,8 +11,9 @@ use crate::timeline;
 pub(super) struct AudioCursor {
     track: Audio,
     number: u32,
-    /// The packet `number`, once it is loaded, and how much of it has gone.
-    packet: Option<(Bytes, usize)>,
+    /// The bytes of packet `number` that are still to be sent, once it is loaded.
+    unsent: Option<Range<usize>>,
+    /// The loaded block of packets, and its index.
     block: Option<(u32, Segment)>,
     end: Option<MediaTime>,
     end_announced: bool,
@@ -20,7 +22,7 @@ pub(super) struct AudioCursor {
 impl AudioCursor {
     pub fn new(track: &Audio, start: MediaTime) -> Self {
         let number = timeline::first_packet(track, start);
-        Self { track: track.clone(), number, packet: None, block: None, end: None, end_announced: false }
+        Self { track: track.clone(), number, unsent: None, block: None, end: None, end_announced: false }
     }
 
     /// When the next packet is due; never, after the last.
@@ -39,7 +41,7 @@ impl AudioCursor {
 
     /// Loads the next packet that the player needs.
     pub fn ready(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<(), Wait> {
-        if self.packet.is_some() {
+        if self.unsent.is_some() {
             return Ok(());
         }
         let position = context
@@ -48,23 +50,25 @@ impl AudioCursor {
             .min(context.viewer.playout.position);
         let oldest = context.window.map_or(0, |window| self.track.packet_at(window.start));
         self.number = self.number.max(timeline::first_packet(&self.track, position)).max(oldest);
-        if self.loaded().is_none() {
-            self.load(media, context)?;
-        }
-        self.packet = self.loaded().map(|data| (data.clone(), 0));
-        if self.packet.is_none() {
+        self.unsent = match self.packet() {
+            Some(data) => Some(0..data.len()),
+            None => self.load(media, context)?.map(|data| 0..data.len()),
+        };
+        if self.unsent.is_none() {
             self.end = context.growing().is_none().then(|| self.track.packet_start(self.number));
             return Err(Wait::Release(MediaTime::MAX));
         }
         Ok(())
     }
 
-    fn loaded(&self) -> Option<&Bytes> {
+    /// Packet `number`, if the loaded block has it.
+    fn packet(&self) -> Option<&[u8]> {
         let (_, packets) = self.block.as_ref().filter(|block| block.0 == self.number / AUDIO_BLOCK_PACKETS)?;
         Some(&packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data)
     }
 
-    fn load(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<(), Wait> {
+    /// Loads the block of packet `number`, and gives the packet unless the track stops before it.
+    fn load(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<Option<&[u8]>, Wait> {
         let exists = |media: &dyn MediaSource, index| media.segment_size(Track::Audio, index).is_some();
         let mut index = self.number / AUDIO_BLOCK_PACKETS;
         // Audio may leave a live window a block before the picture does.
@@ -80,25 +84,27 @@ impl AudioCursor {
         if exists(media, index + 1) {
             media.segment(Track::Audio, index + 1);
         }
-        Ok(())
+        Ok(self.packet())
     }
 
     /// Whether to put the loaded packet in `payload`. It is split only if no packet could hold it.
     pub fn fits(&self, payload: &MediaPayload, room: usize) -> bool {
-        let size = self.packet.as_ref().map_or(0, |(data, sent)| data.len() - sent);
+        let size = self.unsent.as_ref().map_or(0, Range::len);
         payload.is_empty() || payload.body.len() + MAX_CHUNK_HEADER + size <= room
     }
 
     pub fn write(&mut self, payload: &mut MediaPayload, room: usize) {
-        let Some((data, offset)) = self.packet.take() else { return };
-        let end = data.len().min(offset + payload.make_room(room));
-        let chunk = Chunk { unit: Unit::Audio(self.number), size: data.len(), offset, data: &data[offset..end] };
+        let (Some(Range { start: offset, end: size }), Some(data)) = (self.unsent.take(), self.packet()) else {
+            return;
+        };
+        let end = size.min(offset + payload.make_room(room));
+        let chunk = Chunk { unit: Unit::Audio(self.number), size, offset, data: &data[offset..end] };
         chunk.encode(&mut payload.body);
         let time = self.track.packet_start(self.number);
         payload.due = payload.due.min(time);
         payload.audio_until = Some(time + AUDIO_PACKET);
-        if end < data.len() {
-            self.packet = Some((data, end));
+        if end < size {
+            self.unsent = Some(end..size);
         } else {
             self.number += 1;
         }
