@@ -17,7 +17,7 @@ pub enum Track {
     Audio,
 }
 
-/// One encoded picture (H.264, Annex B) or one Opus packet.
+/// One encoded video frame (H.264, Annex B) or one Opus packet.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
     /// When it is presented.
@@ -36,7 +36,7 @@ pub type Segment = Arc<[Frame]>;
 pub struct Window {
     /// Where the oldest GOP that is still held starts.
     pub start: MediaTime,
-    /// The time of the newest encoded picture, or of the newest audio if there is no picture.
+    /// The time of the newest encoded video frame, or of the newest audio packet if there is no video.
     pub edge: MediaTime,
     /// How long a frame takes from reaching the origin to being encoded.
     pub encoding: Span,

@@ -1,4 +1,4 @@
-//! Where an epoch starts on a title's timeline. Both ends must agree on it.
+//! Where an epoch (the playing from one seek to the next) starts on a title's timeline. Both ends must agree on it.
 
 use weir_wire::{Audio, Latency, MediaTime, Span, Title};
 
@@ -12,7 +12,8 @@ pub(crate) fn clamp(title: &Title, position: MediaTime) -> MediaTime {
     position.min(title.end()).max(MediaTime::ZERO)
 }
 
-/// Where and how a session's first epoch starts. On a live feed zero means the edge, and only there is the buffer small.
+/// The first epoch's start and latency mode. On a live feed a `start` of zero means the edge, at low latency; any other
+/// start plays with a deep buffer.
 pub(crate) fn opening(title: &Title, start: MediaTime, latency: Latency) -> (MediaTime, Latency) {
     match title.live {
         true if start <= MediaTime::ZERO => (MediaTime::ZERO + title.duration, Latency::Low),
@@ -21,7 +22,7 @@ pub(crate) fn opening(title: &Title, start: MediaTime, latency: Latency) -> (Med
     }
 }
 
-/// The GOP that holds the picture for `position`.
+/// The GOP that holds the frame for `position`.
 pub(crate) fn first_gop(title: &Title, position: MediaTime) -> u32 {
     title.gop_at(position + ROUNDING)
 }

@@ -12,7 +12,7 @@ const AUDIO_KIND: u8 = 3;
 const LAST: u8 = 0x40;
 const WHOLE: u8 = 0x80;
 
-/// Where a picture belongs, and what must be decoded before it.
+/// Where a video frame belongs, and what must be decoded before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VideoFrame {
     /// Its GOP.
@@ -38,7 +38,7 @@ pub struct VideoFrame {
 /// The frame that a chunk is a piece of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
-    /// A picture.
+    /// A video frame.
     Video(VideoFrame),
     /// The audio packet with this number.
     Audio(u32),

@@ -116,7 +116,7 @@ pub enum Notice {
     End {
         /// In which epoch.
         epoch: u32,
-        /// The sound, or else the picture.
+        /// Whether it is the audio track that ends, or the video.
         audio: bool,
         /// Where the track ends.
         at: MediaTime,

@@ -10,7 +10,7 @@ pub const MAX_ARRIVAL_RANGES: usize = 96;
 
 const FEEDBACK: u8 = 0x10;
 
-/// The player's state and wishes.
+/// The player's state and requests.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Feedback {
     /// Counts the connection's messages from one; only the highest so far is obeyed.
@@ -52,14 +52,14 @@ pub struct Steer {
 }
 record!(Steer { rate, phase });
 
-/// The most that the player wants of the picture.
+/// The player's limits on the video.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quality {
     /// Frames per second of real time.
     pub frame_rate: FrameRate,
     /// The highest rendition.
     pub rendition: u8,
-    /// The lowest. Above zero, the viewer would rather wait for the picture than lose resolution or frames.
+    /// The lowest. Above zero, the viewer would rather stall than lose resolution or frames.
     pub floor: u8,
     /// While the receiver-deficit check finds the link to be the bottleneck, the rate that it delivers.
     pub delivery: Option<Bitrate>,

@@ -47,7 +47,7 @@ pub enum Payload<'a> {
     Media(&'a [u8]),
     /// A Reed–Solomon recovery shard.
     Parity(Block, &'a [u8]),
-    /// This many bytes of nothing, which measure the link.
+    /// Padding of this many bytes, sent to probe the bandwidth.
     Filler(usize),
     /// The origin's figures.
     Status(Status),

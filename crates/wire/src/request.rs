@@ -9,7 +9,7 @@ pub struct Request {
     pub start: MediaTime,
     /// The form of the buffer: `latency`, `normal` or `low`.
     pub latency: Latency,
-    /// The largest picture until feedback says otherwise: `lines`.
+    /// The greatest height (the short side) until feedback says otherwise: `lines`.
     pub max_lines: u16,
 }
 

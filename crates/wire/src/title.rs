@@ -22,13 +22,13 @@ pub struct Title {
     pub frame_rate: FrameRate,
     /// GOP `n` of every rendition starts at `n` times this, to within half a frame.
     pub gop: Span,
-    /// From the smallest picture to the largest; empty for sound alone.
+    /// From the smallest to the largest; empty for a title with only audio.
     pub renditions: Vec<Rendition>,
-    /// The sound, if there is any.
+    /// The audio track, if there is one.
     pub audio: Option<Audio>,
 }
 
-/// One encoding of the picture.
+/// One encoding of the video.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rendition {
     /// Width as displayed; pixels are square.
@@ -48,7 +48,7 @@ pub struct Audio {
     pub channels: u8,
     /// Mean rate over the title.
     pub bitrate: Bitrate,
-    /// The encoder's delay: this much decoded sound comes before time zero.
+    /// The encoder's delay: this much decoded audio comes before time zero.
     pub pre_skip: Span,
 }
 

@@ -14,7 +14,7 @@ pub(super) const MAX_REDUNDANCY: f64 = 14.0;
 const RUN: u32 = 16;
 /// `a`, for each block.
 const BACK_OFF: f64 = 0.05;
-/// The check is noisy, so it counts only in a run that reached less than this share of the target.
+/// The directional check is noisy, so `h` backs off only while the hit rate is under this share of the target.
 const FAILING: f64 = 0.75;
 
 pub(super) struct Afec {

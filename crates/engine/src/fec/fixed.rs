@@ -1,4 +1,4 @@
-//! A constant ratio of parity to media. Fractions of a packet carry over to the next block.
+//! Static FEC, as a baseline: `parity = ratio · media packets`. Fractions of a packet carry over to the next block.
 
 use weir_wire::Instant;
 

@@ -35,7 +35,7 @@ impl BlockReport {
 
 /// Sets the amount of parity.
 pub trait Redundancy: Send {
-    /// Whether a media packet that is in no block yet starts one.
+    /// Whether to open a parity block for a media packet. `resend_in_time` tells that resending alone would protect it.
     fn protects(&self, resend_in_time: bool) -> bool;
 
     /// How many parity packets follow a block of `data` media packets.

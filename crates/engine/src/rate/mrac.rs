@@ -17,7 +17,7 @@ use super::tfrc::{Tfrc, TfrcConfig};
 const SHAPE: Gains = Gains { p: 10.0, i: 1.0, d: 1.0 };
 /// While there is a queue, the model's rate counts as at most this multiple of the current one.
 const MAX_LEAD_WITH_QUEUE: f64 = 1.05;
-/// A rate above the first multiple of the model's is cut to the second.
+/// A rate over `MAX_OVER_MODEL · um` is cut to `CUT_TO_MODEL · um`.
 const MAX_OVER_MODEL: f64 = 2.0;
 const CUT_TO_MODEL: f64 = 1.5;
 /// The most periods that one late report makes up for.
@@ -78,7 +78,7 @@ impl Mrac {
         Self { config, rate: model.rate(), model, inner, adjustment }
     }
 
-    /// Continues from `rate`, with the outer loop at its quickest.
+    /// Continues from `rate`, with `u / Ka` at its upper bound, where the outer loop's gain is highest.
     fn jump_to(&mut self, rate: Bitrate) {
         self.rate = rate;
         self.inner.hold(self.inner.range.high);
@@ -96,12 +96,12 @@ impl Law for Mrac {
         self.model.step(sample);
         let model = self.model.rate();
         let MracConfig { bounded_by_model, heeds_queue, .. } = self.config;
-        // Smoothness is no reason to send twice a fair share.
+        // The outer loop is slow, so a rate far above the TCP-friendly one is cut at once.
         if bounded_by_model && (starting || self.rate > model * MAX_OVER_MODEL) {
             return self.jump_to(if starting { model } else { model * CUT_TO_MODEL });
         }
         let loss = if heeds_queue { sample.without_noise().loss() } else { sample.loss() };
-        // A queue says that the link is full, well before a loss tells the model.
+        // TFRC's rate keeps rising until a loss, but a queue already shows that the link is full.
         let model = if heeds_queue && sample.has_queue() { model.min(self.rate * MAX_LEAD_WITH_QUEUE) } else { model };
         // The gains are per period, and a player with a deep buffer reports less often.
         for _ in 0..((sample.length / self.period()).round() as u32).clamp(1, MAX_STEPS) {

@@ -1,4 +1,4 @@
-//! No control: media leaves as soon as its clock releases it.
+//! No congestion control, as a baseline for experiments: media leaves as soon as the origin's clock releases it.
 
 use weir_wire::{Bitrate, Instant, RateState};
 

@@ -1,4 +1,5 @@
-//! What the rate-based controllers share: a [`Law`] sets the pace from one [`Sample`] of the player's reports a period.
+//! What the rate-based controllers share: once a period, a [`Law`] turns a [`Sample`] of the player's reports into a
+//! rate.
 //!
 //! `pace = law's rate / 2ⁿ`. A timeout, or a second of acknowledgements with no report, raises `n`, and each report
 //! lowers it. In the paper profile the window only bounds what a dead link is sent. In the default it also bounds the
@@ -30,12 +31,12 @@ const MAX_OVER_DELIVERY: f64 = 2.0;
 /// The packets over which the recent loss fraction is averaged.
 const LOSS_MEMORY: f64 = 100.0;
 
-/// Where the default profile starts, and the range that it keeps to.
+/// The default profile's initial rate and least rate.
 pub(super) const START: Bitrate = Bitrate::kbps(1000);
 pub(super) const FLOOR: Bitrate = Bitrate::kbps(64);
-/// A round trip this far above its base shows a queue.
+/// A queueing delay from this on counts as a queue.
 const QUEUE: Span = Span::millis(5);
-/// A larger share of lost packets is congestion, whatever the queue.
+/// A loss fraction above this is congestion, even with no queue.
 const MAX_NOISE: f64 = 0.15;
 
 /// Configures what the packet-rate, PID, MRAC and TFRC controllers share.
@@ -66,11 +67,11 @@ pub(super) struct Sample {
     /// The loss fraction of the last hundred packets or so, since one period may hold few.
     pub recent_loss: f64,
     pub rtt: Span,
-    /// The most that the round trip lastingly exceeded its base.
+    /// The period's peak queueing delay, after a minimum filter that removes delayed acknowledgements.
     pub queue: Span,
     /// The best rate of acknowledged bytes in the last few seconds.
     pub delivered: Bitrate,
-    /// The pace, and not a shortage of media, set the rate for some of the period.
+    /// The Sender was not application-limited for some of the period.
     pub busy: bool,
     /// What the player's packet-rate feedback wants.
     pub requested: Option<Bitrate>,
@@ -85,12 +86,12 @@ impl Sample {
         self.queue >= QUEUE
     }
 
-    /// Without the light loss that has no queue behind it: sending less would not cure that.
+    /// The sample with random loss removed. Light loss with no queue is not congestion, so sending less would not help.
     pub fn without_noise(self) -> Self {
         if self.recent_loss <= MAX_NOISE && !self.has_queue() { Self { lost: 0, ..self } } else { self }
     }
 
-    /// Twice what the link has proved, as in TFRC. A `rate` that is not in use may stay, but not grow.
+    /// The most that `rate` may become: twice the delivery rate, as in TFRC. An application-limited flow may keep it.
     pub fn ceiling(&self, rate: Bitrate) -> Bitrate {
         (self.delivered * MAX_OVER_DELIVERY).max(if self.busy { FLOOR } else { rate })
     }
@@ -106,7 +107,7 @@ pub(super) trait Law: Clone + Send {
 
     fn rate(&self) -> Bitrate;
 
-    /// Whether it is still looking for the link's rate.
+    /// Whether it is in slow start.
     fn starting(&self) -> bool {
         false
     }
@@ -130,7 +131,7 @@ pub(super) struct Sampled<L> {
     queue: Maximum,
     recent_loss: LowPass,
     delivered: WindowedMax,
-    /// Armed by an acknowledgement that no report has followed.
+    /// Runs from the first acknowledgement after a report until the next report.
     silence: Watchdog,
     back_offs: u32,
     idle: bool,

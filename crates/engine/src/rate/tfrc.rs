@@ -54,7 +54,7 @@ fn friendly_rate(packet: usize, rtt: Span, loss: f64) -> Bitrate {
 #[derive(Clone)]
 struct LossHistory {
     closed: MovingAverage,
-    /// The packets since the last event began, and the time.
+    /// The open interval: the packets and the time since the last loss event began.
     open: (f64, Span),
 }
 
@@ -63,7 +63,7 @@ impl LossHistory {
     fn step(&mut self, sample: &Sample) -> f64 {
         self.open = (self.open.0 + f64::from(sample.expected), self.open.1 + sample.length);
         if sample.lost > 0 && self.closed.value().is_none() {
-            // The first interval is the one at which the first term of the equation gives what was delivered.
+            // Seed the history so that the equation's first term gives the delivery rate: `1/s = 2/3 · window²`.
             let window = sample.delivered.bytes_in(sample.rtt) as f64 / PACKET as f64;
             self.closed.step((window * window * 2.0 / 3.0).max(MIN_FIRST_INTERVAL));
             self.open = (0.0, Span::ZERO);

@@ -42,7 +42,7 @@ impl ArrivalLog {
     }
 
     pub fn report(&mut self) -> Arrivals {
-        // Counted from the newest arrival: an outage takes the feedback with it.
+        // Age counts from the newest arrival and not from now, since the reports sent during an outage are lost too.
         let newest = self.ranges.first().map_or(Instant::ZERO, |&(_, grown)| grown);
         let stale = self.ranges.windows(2).position(|pair| pair[0].1 < newest - MEMORY);
         self.ranges.truncate(stale.map_or(MAX_ARRIVAL_RANGES, |index| index + 1));

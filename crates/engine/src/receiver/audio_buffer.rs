@@ -61,7 +61,7 @@ impl AudioBuffer {
         self.end
     }
 
-    /// How far the audio can play, and whether that is its end. With `over_holes`, only the newest packet counts.
+    /// How far the audio can play, and whether that is its end. With `over_holes`, missing packets do not stop it.
     pub fn horizon(&self, over_holes: bool) -> (MediaTime, bool) {
         let count = if over_holes { self.packets.len() } else { self.unbroken };
         let time = self.time_of(self.next.saturating_add(count as u32));

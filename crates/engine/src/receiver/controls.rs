@@ -64,7 +64,7 @@ impl Receiver {
         self.handle_timeout(now);
     }
 
-    /// Whether it was following one.
+    /// Stops following the live edge, and tells whether it was.
     fn leave_edge(&mut self) -> bool {
         let following = self.intent.is_following();
         if following {

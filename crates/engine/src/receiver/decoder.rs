@@ -9,7 +9,8 @@ use super::{Output, Outputs};
 
 /// Decoders hold a few pictures back to put them in order. More than this is taken for a backlog.
 pub(super) const MAX_HELD: usize = 2;
-/// A sample of the cost counts as at most this multiple of the estimate: a hiccup is not a slow decoder.
+/// A sample of the decode time is capped at this multiple of the estimate, so that one pause is not taken for a slow
+/// decoder.
 const MAX_COST_RATIO: f64 = 4.0;
 /// A frame's delay beyond the backlog, in frames: its own decoding, and one more as a margin.
 const OWN_DELAY_FRAMES: usize = 2;
@@ -27,9 +28,10 @@ pub(super) struct Decoder {
     /// Pictures that will come out, but are no longer wanted.
     stale: Vec<MediaTime>,
     last_output: Instant,
+    /// The decoder's reorder depth: the fewest frames that it has been seen to keep inside.
     held: usize,
     flushed: bool,
-    /// Seconds for each frame.
+    /// The smoothed decode time of a frame, in seconds.
     cost: LowPass,
 }
 
@@ -83,7 +85,7 @@ impl Decoder {
             return None;
         }
         let &(_, rendition) = self.inside.iter().find(|frame| frame.0 == time)?;
-        // Pictures come out in order, so any before this one were swallowed.
+        // Pictures come out in order, so the decoder has dropped any before this one.
         self.stale.clear();
         self.inside.retain(|frame| frame.0 > time);
         if !self.flushed {

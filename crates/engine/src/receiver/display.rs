@@ -14,7 +14,7 @@ use crate::timeline::{self, ROUNDING};
 
 /// The most pictures in the decoder and waiting for the screen: decoders stall at about ten.
 const MAX_OUTSTANDING: usize = 8;
-/// A decoder that has been silent this long is holding pictures back, and gets more frames, up to this many.
+/// A decoder with no output for `SILENCE` is taken to be waiting for more input, and gets up to `MAX_HELD_BACK` frames.
 const SILENCE: Span = Span::millis(150);
 const MAX_HELD_BACK: usize = 20;
 /// A slow decoder must also have been silent for this many times its cost for a frame.
@@ -87,7 +87,7 @@ impl Display {
         self.aim(title, position);
     }
 
-    /// Starts over at `position`, and leaves the audio alone.
+    /// Restarts video decoding at `position` without an [`Output::Reset`], which would drop the audio too.
     pub fn redo(&mut self, title: &Title, position: MediaTime, outputs: &mut Outputs) {
         self.decoder.abandon(outputs);
         outputs.extend(self.decoded.drain(..).map(|(time, _)| Output::Discard(time)));
@@ -191,7 +191,7 @@ impl Display {
                 None if self.decoded.is_empty()
                     && video.best(gop, false).is_some_and(|best| best.number > take.number) =>
                 {
-                    // The origin has given this take up.
+                    // The origin has abandoned this take for a newer one.
                     self.redo(title, playhead.position.max(title.gop_start(gop)), outputs);
                 }
                 None => return,

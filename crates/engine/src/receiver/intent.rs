@@ -4,7 +4,7 @@ use weir_wire::{Latency, Span, Speed};
 
 use super::Preferences;
 
-/// How the playhead stands to the title.
+/// Whether the title is stored or live, and where in a live one the playhead is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
     Stored,

@@ -1,7 +1,7 @@
 //! The player's end of a session.
 //!
 //! [`inbox`] turns datagrams into media bodies, and [`playback`] buffers and presents them. [`qos`] and [`sync`] are
-//! the loops whose wishes go back to the origin.
+//! the control loops, whose requests [`reports`] sends to the origin.
 
 mod arrivals;
 mod assembly;
@@ -43,7 +43,8 @@ use crate::tuning::ReceiverTuning;
 
 /// The most media bodies that are held until the title is known.
 const MAX_EARLY_BODIES: usize = 512;
-/// A live feed with a longer target starts further back, which takes a new epoch.
+/// With a latency target up to this, the player joins at the live edge and waits. With a longer one it starts that far
+/// behind the edge, which takes a new epoch.
 const LONGEST_LIVE_WAIT: Span = Span::millis(600);
 
 type Outputs = VecDeque<Output>;
@@ -81,6 +82,68 @@ impl Connection {
 }
 
 /// Plays one title. It outlives its connections.
+///
+/// It does no I/O, decodes nothing and reads no clock. The code that drives it (the shell) passes the time, which must
+/// never go back.
+///
+/// # Call order
+///
+/// 1. Create it with the start and latency that the session's URL names. It is paused until [`play`](Self::play).
+/// 2. Pass on whatever happens, in any order:
+///    - from the origin, [`handle_control`](Self::handle_control) and [`handle_datagram`](Self::handle_datagram);
+///    - from the video decoder, [`handle_decoded`](Self::handle_decoded);
+///    - from the speaker, [`set_audio_lead`](Self::set_audio_lead) and
+///      [`handle_audio_position`](Self::handle_audio_position);
+///    - from the viewer, [`play`](Self::play), [`pause`](Self::pause), [`seek`](Self::seek) and the setters;
+///    - once [`poll_timeout`](Self::poll_timeout) has passed, [`handle_timeout`](Self::handle_timeout).
+/// 3. After each of those, call [`poll_output`](Self::poll_output) until it gives `None`, and carry out each [`Output`]
+///    in order.
+/// 4. Set the timer again from [`poll_timeout`](Self::poll_timeout).
+///
+/// When the connection is lost, call [`reconnect`](Self::reconnect), open another at the start that it gives, and go on
+/// from step 2.
+///
+/// # Example
+///
+/// A two-second clip from a [`Sender`](crate::Sender), with a link and a decoder that take no time.
+///
+/// ```
+#[doc = include_str!("../example_clip.txt")]
+/// use weir_engine::{Config, Event, Output, Preferences, Receiver, Sender, TransportEvent};
+/// use weir_wire::{Instant, MediaTime, Request, Span};
+///
+/// let mut now = Instant::ZERO;
+/// let mut sender = Sender::new(now, Config::default(), Request::default(), Box::new(Clip::new()));
+/// let mut receiver = Receiver::new(MediaTime::ZERO, Preferences::default());
+/// receiver.play(now);
+///
+/// let (mut shown, mut ended) = (0, false);
+/// while !ended && now < Instant::secs(5.0) {
+///     if let Some(bytes) = sender.poll_control() {
+///         receiver.handle_control(now, &bytes);
+///     } else if let Some(datagram) = sender.poll_transmit(now, 1200) {
+///         sender.handle_transport(now, TransportEvent::Ack { sent: now, bytes: datagram.len(), in_flight: 0 });
+///         receiver.handle_datagram(now, &datagram);
+///     } else {
+///         let timers = [sender.poll_timeout(), receiver.poll_timeout()];
+///         now = timers.into_iter().flatten().min().unwrap_or(Instant::MAX).max(now + Span::millis(1));
+///         receiver.handle_timeout(now);
+///     }
+///     while let Some(output) = receiver.poll_output() {
+///         match output {
+///             Output::Datagram(bytes) => sender.handle_datagram(now, &bytes)?,
+///             Output::Control(bytes) => sender.handle_control(now, &bytes)?,
+///             Output::DecodeVideo { time, .. } => receiver.handle_decoded(now, time),
+///             Output::Show(_) => shown += 1,
+///             Output::Event(Event::Ended) => ended = true,
+///             _ => {}
+///         }
+///     }
+/// }
+/// assert!(ended);
+/// assert_eq!(shown, 50);
+/// # Ok::<(), weir_wire::DecodeError>(())
+/// ```
 pub struct Receiver {
     intent: Intent,
     /// Overrides the profile that the origin names.
@@ -160,7 +223,7 @@ impl Receiver {
         }
     }
 
-    /// The picture for `time` came out of the decoder.
+    /// The frame for `time` came out of the decoder.
     pub fn handle_decoded(&mut self, now: Instant, time: MediaTime) {
         match &mut self.playback {
             Some(playback) => playback.handle_decoded(now, time, &mut self.outputs),

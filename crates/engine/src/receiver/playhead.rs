@@ -2,7 +2,8 @@
 
 use weir_wire::{Instant, MediaTime, Span, Speed};
 
-/// A larger error is corrected at once, and a smaller one by this share for each report, which hides its noise.
+/// An error from the audio clock over `STEP_ERROR` is corrected at once. Each report corrects `SMOOTHING` of a smaller
+/// one, which filters the reports' jitter.
 const STEP_ERROR: Span = Span::millis(25);
 const SMOOTHING: f64 = 0.2;
 /// Added to a wake-up time, so that rounding never wakes the player just before the playhead gets there.

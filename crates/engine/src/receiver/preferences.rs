@@ -7,11 +7,11 @@ use weir_wire::{FrameRate, Latency, Span};
 pub struct Preferences {
     /// The form of the buffer.
     pub latency: Latency,
-    /// The most frames per second. At zero, as in a hidden page, the picture is received but not decoded.
+    /// The most frames per second. At zero, as in a hidden page, video is received but not decoded.
     pub max_frame_rate: FrameRate,
-    /// The largest picture, by its short side.
+    /// The greatest height (the short side) of a rendition.
     pub max_lines: u16,
-    /// The smallest, if the title has a smaller. The player then waits for a slow link, and leaves no frame out for it.
+    /// The least height. If this excludes a rendition, a slow link causes stalls in place of dropped frames.
     pub min_lines: u16,
     /// The share of the full frame rate at which resolution goes down. Lower is sharper, and higher is smoother.
     /// Zero is the profile's own.

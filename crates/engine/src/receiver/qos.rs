@@ -33,10 +33,11 @@ const MIN_GAP: f64 = 0.1;
 /// A step in which a larger share of frames is shed is overloaded.
 const MAX_SHED: f64 = 0.1;
 
-/// Seconds at the high mark before a move up. Each move down doubles it, up to the second figure.
+/// The up-switch hold-down: seconds at the high mark before a move up. Each move down doubles it, to `LONGEST_HOLD`.
 const FIRST_HOLD: f64 = 1.5;
 const LONGEST_HOLD: f64 = 48.0;
-/// The cost may be wrong, so a move up is tried anyway after this many holds, times the square of its load.
+/// The estimated decoder load may be wrong, so a move up is tried anyway after `HOLDS_TO_TRY · hold · load²` seconds,
+/// with the load clamped to `LOADS_TO_TRY`.
 const HOLDS_TO_TRY: f64 = 20.0;
 const LOADS_TO_TRY: (f64, f64) = (0.5, 3.0);
 /// The limit for a hidden page, which decodes nothing but may be shown at any moment.
@@ -74,8 +75,9 @@ impl QosConfig {
 /// The best that the title and the viewer allow.
 pub(super) struct Limits<'a> {
     title: &'a Title,
-    /// The viewer's limit, and the lesser of that and the title's rate.
+    /// The viewer's limit on the frame rate.
     allowed: f64,
+    /// The full frame rate: the lesser of that and the title's at the playing speed.
     frame_rate: f64,
     rendition: u8,
     floor: u8,
@@ -116,7 +118,7 @@ pub(super) struct Qos {
     /// λ; infinite at the limit.
     frame_rate: f64,
     ceiling: u8,
-    /// Seconds of playing. The loop's time stands still in between.
+    /// The loop's own time, in seconds. It stops while playback does.
     clock: f64,
     ticked: Option<Instant>,
     estimator: WindowedRate,
@@ -159,7 +161,7 @@ impl Qos {
     pub fn handle_new_path(&mut self) {
         self.restart();
         self.hold = FIRST_HOLD;
-        // What the old path left in the buffer, and the old estimate's thinning, must not count.
+        // Frames already buffered were thinned for the old path, so they must not be measured.
         self.gate = TimeGate::new(SETTLING);
     }
 
@@ -184,7 +186,7 @@ impl Qos {
         if self.clock < self.next_step {
             return;
         }
-        // A title of a few frames a second needs a longer look.
+        // At a low frame rate, a step must be longer to hold enough frames.
         let span = STEP.max(MIN_FRAMES / limits.frame_rate);
         self.next_step = self.clock + span;
         self.estimator.set_span(span);
@@ -251,7 +253,7 @@ impl Qos {
         } else if keeping_up && (decodable > self.ceiling || long_keeping_up) {
             self.switch_to(decodable.max(self.ceiling + 1));
         } else if lasting_overload {
-            // The cost shows when there is room for more, so Δ need not be wasted on finding out.
+            // `λ = γ`, with no Δ to probe with: the decode time shows when the decoder has room again.
             self.frame_rate = next_rate(displayed - INCREMENT, limits);
         } else if !overloaded {
             self.frame_rate = self.frame_rate.max((self.frame_rate + RECOVERY_INCREMENT).min(HIGH_MARK / cost));

@@ -39,11 +39,11 @@ pub struct Stats {
     pub packets_recovered: u32,
     /// Datagrams that could not be read.
     pub malformed: u32,
-    /// Times that the playhead stopped for want of media.
+    /// Times that the playhead stalled.
     pub stalls: u32,
     /// New connections and network paths since the first, each of which reset the loops.
     pub path_changes: u32,
-    /// The origin's last word on itself.
+    /// The origin's latest status packet.
     pub origin: Status,
     /// `None` for a stored title.
     pub live: Option<LiveStats>,

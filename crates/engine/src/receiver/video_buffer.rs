@@ -1,4 +1,4 @@
-//! The buffer of encoded pictures, by GOP and take.
+//! The buffer of encoded video frames, by GOP and take (one transmission of a GOP, in one rendition).
 
 use weir_wire::{Chunk, FrameKind, MediaTime, Title, VideoFrame};
 
@@ -14,7 +14,7 @@ pub(super) struct Take {
     pub number: u8,
     /// By serial.
     frames: Vec<Option<(VideoFrame, Assembly)>>,
-    /// The latest frame that can be decoded; for ever, if that is the take's last.
+    /// The latest frame that can be decoded; [`MediaTime::MAX`] if that is the take's last.
     decodable_until: Option<MediaTime>,
     complete: bool,
 }
@@ -131,7 +131,7 @@ impl VideoBuffer {
             .or_else(|| newest_first().take(candidates).find(|take| take.has_key()))
     }
 
-    /// How far the picture can play from `position` without a missing reference; for ever, if that is to its end.
+    /// How far video can play from `position` without a missing reference; [`MediaTime::MAX`] if to its end.
     pub fn horizon(&self, title: &Title, position: MediaTime) -> MediaTime {
         let interval = title.frame_rate.interval();
         let mut gop = title.gop_at(position);
@@ -149,7 +149,7 @@ impl VideoBuffer {
         }
     }
 
-    /// How far pictures have come, holes or not.
+    /// The end of the furthest whole frame, whatever is missing before it.
     pub fn furthest(&self, title: &Title) -> MediaTime {
         self.furthest.map_or(MediaTime::ZERO, |due| due + title.frame_rate.interval())
     }

@@ -1,4 +1,7 @@
-//! What the link delivers, at two time scales. While the Sender is short of media, a sample can only raise it.
+//! The bandwidth estimate for ABR: a fast and a slow exponentially weighted moving average of the delivery rate.
+//!
+//! A sample that covers `Δt` has the weight `Δt / (Δt + time constant)`. An application-limited sample is only a lower
+//! bound on the bandwidth, so it can raise an estimate but not lower it.
 
 use weir_feedback::{Block, LowPass};
 use weir_wire::{Bitrate, Instant, RateState, Span};
@@ -10,9 +13,9 @@ const SHORT_TERM: f64 = 0.4;
 const LONG_TERM: f64 = 5.0;
 /// The link is getting faster while the short-term estimate is over this multiple of the long-term one.
 const RISE: f64 = 1.3;
-/// A change by this factor is no noise, and is followed that much faster.
+/// A sample that differs from the estimate by more than this factor divides the time constant by it.
 const STEP_CHANGE: f64 = 3.0;
-/// A time constant is at most the time measured so far over this, so that the first samples are soon forgotten.
+/// `time constant ≤ time observed / MIN_TIME_CONSTANTS`, so that the first samples are soon forgotten.
 const MIN_TIME_CONSTANTS: f64 = 3.0;
 /// What a timeout multiplies the short-term estimate by.
 const TIMEOUT_BACK_OFF: f64 = 0.5;
@@ -73,13 +76,13 @@ impl BandwidthEstimator {
         self.short_term() > self.long_term() * RISE
     }
 
-    /// When the link, and not the media or slow start, last set the rate.
+    /// The time of the last sample that was neither application-limited nor taken in slow start.
     pub fn measured_at(&self) -> Option<Instant> {
         self.measured_at
     }
 }
 
-/// Weighs a sample by the time that it covers. Until there is a long history, that weighs less than one would.
+/// Adds a sample that `covers` some time to an average that has `history` of samples in it.
 fn follow(filter: &mut LowPass, time_constant: f64, sample: f64, covers: Span, history: Span) {
     let stepped = filter.value().is_some_and(|rate| sample > rate * STEP_CHANGE || sample < rate / STEP_CHANGE);
     let time_constant =

@@ -12,7 +12,7 @@ use crate::rate::Ack;
 
 /// What QUIC adds to a datagram.
 pub(super) const PACKET_OVERHEAD: usize = 30;
-/// So few bytes in flight are the transport's own.
+/// Fewer bytes in flight than this are taken for the transport's own packets, and not the Sender's.
 const TRANSPORT_OWN_BYTES: usize = 200;
 const ASSUMED_RTT: Span = Span::millis(100);
 /// The weights of a sample in the smoothed RTT and in its deviation, as in RFC 6298.
@@ -26,12 +26,13 @@ const FIRST_RTO_ROUND_TRIPS: f64 = 3.0;
 const FIRST_RTO_MARGIN: Span = Span::millis(200);
 /// Seconds over which the least RTT is taken.
 const MIN_RTT_MEMORY: f64 = 30.0;
-/// A queueing delay over this, and over this share of the rate's measuring time, kept the link busy throughout.
+/// A rate sample is not application-limited if its queueing delay is over `BUSY_QUEUE`, and over `BUSY_QUEUE_SHARE` of
+/// the time that it covers: the queue kept the link busy.
 const BUSY_QUEUE: Span = Span::millis(200);
 const BUSY_QUEUE_SHARE: f64 = 0.75;
 /// The delivery rate is measured over a round trip, but no less than this.
 const MIN_RATE_SPAN: Span = Span::millis(50);
-/// The most past spells of backlog that are remembered.
+/// The most periods in [`InFlight::backlogs`].
 const MAX_BACKLOGS: usize = 8;
 
 /// Configures the retransmission timer.
@@ -65,7 +66,7 @@ pub(super) struct InFlight {
     rtt: MeanDeviation,
     least_rtt: WindowedMin,
     delivered: WindowedRate,
-    /// When the Sender had more to send than the link took. The newest may be open-ended.
+    /// The periods in which the Sender was not application-limited. The newest may be open-ended.
     backlogs: VecDeque<Range<Instant>>,
 }
 
@@ -172,6 +173,7 @@ impl InFlight {
         (self.outstanding() > 0).then(|| self.timer_start + timeout)
     }
 
+    /// Stops counting what is in flight against the window, so that something can be sent after a timeout.
     pub fn write_off(&mut self) {
         self.written_off = self.bytes;
     }

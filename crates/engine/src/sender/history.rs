@@ -1,7 +1,7 @@
-//! Every packet whose fate the player has not yet reported.
+//! The sent-packet history: every packet that the player has not yet reported as received or lost.
 //!
-//! A packet is lost once another has arrived that was sent a reordering window later. The window starts at nothing,
-//! and widens each time that a packet turns up after all.
+//! As in RACK (RFC 8985), a packet is lost once another has arrived that was sent a reordering window later. The window
+//! starts at zero. Each time a lost packet arrives after all, `window = min(2 · window + 2 ms, RTT)`.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use weir_wire::{Arrivals, Instant, Span};
 use super::schedule::MediaPayload;
 use crate::fec::BlockReport;
 
-/// The most packets without a verdict: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
+/// The most unreported packets: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
 const MAX_ENTRIES: usize = 4096;
 /// Room for this many is always kept. More is given back once a burst has been settled.
 const KEPT_ENTRIES: usize = 128;

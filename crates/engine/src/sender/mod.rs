@@ -43,10 +43,58 @@ const STATUS_INTERVAL: Span = Span::millis(250);
 const TAIL_PROBE: Span = Span::millis(40);
 /// The smallest datagram that the Sender will fill, whatever the transport says.
 const MIN_DATAGRAM: usize = 256;
-/// The most control messages that wait for the shell. The oldest give way.
+/// The most control messages that wait for the shell. Beyond that the oldest are dropped.
 const MAX_NOTICES: usize = 32;
 
 /// Streams one title to one player.
+///
+/// It does no I/O and reads no clock. The code that drives it (the shell) passes the time, which must never go back.
+///
+/// # Call order
+///
+/// 1. Pass on whatever has happened, in any order: [`handle_transport`](Self::handle_transport) for acknowledgements
+///    and losses, [`handle_datagram`](Self::handle_datagram) and [`handle_control`](Self::handle_control) for what the
+///    player sent.
+/// 2. Call [`poll_transmit`](Self::poll_transmit) until it gives `None`, and send each datagram at once. It also runs
+///    the timers, so there is no `handle_timeout`.
+/// 3. Call [`poll_control`](Self::poll_control) until it gives `None`, and write the bytes to the control stream. The
+///    first message describes the title, and may be written before step 2.
+/// 4. Give the transport [`transport_window`](Self::transport_window) as its congestion window.
+/// 5. Sleep until [`poll_timeout`](Self::poll_timeout), an input, or news from the [`MediaSource`]. Then repeat.
+///
+/// # Example
+///
+/// One second over a link that acknowledges each datagram after 20 ms. [`Receiver`](crate::Receiver) shows the other
+/// end.
+///
+/// ```
+#[doc = include_str!("../example_clip.txt")]
+/// use std::collections::VecDeque;
+/// use weir_engine::{Config, Sender, TransportEvent};
+/// use weir_wire::{Instant, Request, Span};
+///
+/// let (mut now, rtt) = (Instant::ZERO, Span::millis(20));
+/// let mut sender = Sender::new(now, Config::default(), Request::default(), Box::new(Clip::new()));
+/// let (mut in_flight, mut control) = (VecDeque::new(), Vec::new());
+/// while now < Instant::secs(1.0) {
+///     while let Some(&(sent, bytes)) = in_flight.front().filter(|&&(sent, _)| sent + rtt <= now) {
+///         in_flight.pop_front();
+///         let in_flight = in_flight.iter().map(|&(_, bytes)| bytes).sum();
+///         sender.handle_transport(now, TransportEvent::Ack { sent, bytes, in_flight });
+///     }
+///     while let Some(datagram) = sender.poll_transmit(now, 1200) {
+///         in_flight.push_back((now, datagram.len()));
+///     }
+///     while let Some(bytes) = sender.poll_control() {
+///         control.extend(bytes);
+///     }
+///     let next_ack = in_flight.front().map(|&(sent, _)| sent + rtt);
+///     now = sender.poll_timeout().into_iter().chain(next_ack).min().unwrap_or(Instant::MAX);
+/// }
+/// // With no feedback from a player, only the first GOP is sent.
+/// assert_eq!(sender.stats().status.frames_sent, 25);
+/// assert!(!control.is_empty());
+/// ```
 pub struct Sender {
     config: Config,
     path: Path,
@@ -242,7 +290,7 @@ impl Sender {
     /// Parity first, then repairs, then new media.
     fn next_media(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Result<Vec<u8>, Blocked> {
         let player = self.viewer.position_on_arrival(now, estimate.rtt);
-        // A player that stands still is waiting for what was lost, and would wait for ever.
+        // Even with resending off, a stalled player gets its repairs: it would otherwise wait for ever.
         let resend = self.config.resend || !self.viewer.playout.moving;
         let wanted = |payload: &MediaPayload| resend && self.schedule.still_wants(payload, &self.viewer, player);
         if let Some(datagram) = self.outbox.next_parity(now).or_else(|| self.outbox.next_repair(now, wanted)) {
@@ -264,7 +312,8 @@ impl Sender {
         self.outbox.next_parity(now).or_else(|| Some(self.outbox.send_plain(now, Payload::Filler(room))))
     }
 
-    /// With no media until `then`: finishes the open block, or follows the last burst with a probe, or waits.
+    /// With no media until `then`: sends any parity that is due, and otherwise sets the timer for the earliest of the
+    /// media, the open block's deadline and the next status packet.
     fn rest(&mut self, now: Instant, then: Instant) -> Option<Vec<u8>> {
         if let Some(datagram) = self.outbox.next_parity(now) {
             return Some(datagram);

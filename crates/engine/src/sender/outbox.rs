@@ -14,7 +14,8 @@ use crate::fec::{self, Redundancy, shard};
 use crate::rate::Signal;
 use crate::tuning::AfecConfig;
 
-/// A block closes at this many media packets, or at this age: its losses are repaired no sooner.
+/// A block closes at this many media packets or at this age. Parity follows only then, so the age adds to the delay of
+/// a repair.
 const BLOCK_PACKETS: u8 = 20;
 const BLOCK_AGE: Span = Span::millis(70);
 /// The most lost packets that wait to be resent. The oldest give way.
@@ -26,7 +27,7 @@ const DETECTION_DELAY: Span = Span::millis(40);
 /// A packet needs no parity if there is time for this many resends.
 const RESENDS: f64 = 2.0;
 
-/// How long before its deadline a packet must leave for resending alone to protect it.
+/// `RESENDS · (RTT + DETECTION_DELAY)`: a packet that leaves this long before its deadline needs no parity.
 pub(super) fn time_to_resend(rtt: Span) -> Span {
     (rtt + DETECTION_DELAY) * RESENDS
 }
@@ -43,7 +44,7 @@ pub(super) struct Outbox {
     parity: VecDeque<(Block, Vec<u8>)>,
     resend: bool,
     repairs: VecDeque<MediaPayload>,
-    /// When the newest packet was sent, if its loss would matter.
+    /// When the newest packet was sent, if it was media or parity.
     tail: Option<Instant>,
     parity_share: LowPass,
     blocks: u32,
@@ -139,12 +140,12 @@ impl Outbox {
         self.block.is_none() && self.parity.is_empty()
     }
 
-    /// When the newest packet was sent, if nothing after it can reveal its loss.
+    /// When the newest media or parity packet was sent, if no later packet has gone that would reveal its loss.
     pub fn unprobed_tail(&self) -> Option<Instant> {
         self.tail
     }
 
-    /// Whether as many packets have been sent.
+    /// Whether at least `count` packets have been sent.
     pub fn has_sent(&self, count: u32) -> bool {
         count <= self.history.next_number()
     }

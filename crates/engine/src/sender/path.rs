@@ -15,12 +15,12 @@ use crate::{Config, throttle};
 
 /// The share of acknowledged bytes that is media, after all headers.
 const PAYLOAD_SHARE: f64 = 0.94;
-/// The most losses that wait for the player to confirm them. The oldest give way.
+/// The most losses that wait for the player's report to confirm them. Beyond that the oldest are forgotten.
 const MAX_UNCONFIRMED_LOSSES: usize = 32;
 /// A loss stands if the player has not refuted it within this many round trips and this margin.
 const REVIEW_ROUND_TRIPS: f64 = 4.0;
 const REVIEW_MARGIN: Span = Span::millis(500);
-/// How far the transport's time of sending may be from the Sender's.
+/// How much later than the transport the Sender may have timestamped the same packet.
 const STAMP_SKEW: Span = Span::millis(1);
 /// Room in the transport's window for its own packets.
 const TRANSPORT_SLACK: usize = 2 * PACKET;
@@ -133,7 +133,7 @@ impl Path {
         }
     }
 
-    /// Withdraws each loss for which `all_arrived` finds that nothing sent around then is missing.
+    /// Detects spurious losses: emits [`Signal::Reordered`] for each one whose whole round trip of packets has arrived.
     pub fn review_losses(&mut self, now: Instant, all_arrived: impl Fn(Range<Instant>) -> bool) {
         let rtt = self.rtt();
         for sent in std::mem::take(&mut self.unconfirmed_losses) {
@@ -178,7 +178,7 @@ impl Path {
         self.on_background_sent(now, datagram);
     }
 
-    /// Counts a packet that does not end a pause.
+    /// Counts a status packet, which leaves an idle connection idle.
     pub fn on_background_sent(&mut self, now: Instant, datagram: usize) {
         self.flight.on_sent(now, datagram + PACKET_OVERHEAD);
         self.pacer.on_sent(datagram + PACKET_OVERHEAD);
@@ -205,7 +205,7 @@ impl Path {
         self.controller.window() + self.flight.written_off() + TRANSPORT_SLACK
     }
 
-    /// Whether the capacity is known only from what was sent.
+    /// Whether the bandwidth estimate comes from delivered traffic, so that padding can raise it.
     pub fn needs_traffic_to_learn(&self) -> bool {
         self.controller.capacity().is_none()
     }
@@ -218,7 +218,7 @@ impl Path {
         self.bandwidth.measured_at()
     }
 
-    /// What is left for media when each thousand of its packets carry `redundancy` of parity.
+    /// The bandwidth left for media after headers and parity. `redundancy` is parity packets per 1000 media packets.
     pub fn estimate(&self, now: Instant, redundancy: u16) -> BandwidthEstimate {
         let share = PAYLOAD_SHARE / (1.0 + f64::from(redundancy) / 1000.0);
         let stated = self.controller.capacity();

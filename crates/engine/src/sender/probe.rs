@@ -1,4 +1,6 @@
-//! When to fill the link's idle time. A stream that never fills the link cannot learn that a better rendition fits.
+//! Bandwidth probing with padding. An application-limited stream cannot otherwise learn that a higher rendition fits.
+//!
+//! Once the estimate is 4 s old, padding fills the window for `4 · RTT + 250 ms`, and for as long as the rate rises.
 
 use weir_wire::{Instant, Span};
 

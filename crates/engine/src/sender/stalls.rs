@@ -1,4 +1,4 @@
-//! How long the viewer has had to wait, as far as its reports tell.
+//! The viewer's start-up delay and stalls, as far as the player's reports tell.
 
 use weir_wire::{Instant, Span};
 

@@ -17,7 +17,7 @@ pub struct SenderStats {
     pub packets_resent: u32,
     /// Parity packets.
     pub parity_sent: u32,
-    /// Packets that only measured the link.
+    /// Padding packets, sent to probe the bandwidth.
     pub filler_sent: u32,
     /// Frames left out to meet a frame rate or a bitrate.
     pub frames_thinned: u32,
@@ -29,8 +29,8 @@ pub struct SenderStats {
     pub packets_lost: u32,
     /// From the session's opening until the player reported that it plays. `None` if it began paused.
     pub startup: Option<Span>,
-    /// Times that the playhead stood still for want of media, and then went on.
+    /// Stalls from which playback resumed.
     pub freezes: u32,
-    /// Their length.
+    /// Their total length.
     pub frozen: Span,
 }

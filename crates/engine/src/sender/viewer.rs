@@ -19,7 +19,7 @@ const MAX_ROOM: Span = Span::millis(60_000);
 pub(super) struct Viewer {
     pub playout: Playout,
     pub quality: Quality,
-    /// Stopped by the viewer's wish, and not for want of media.
+    /// Paused by the viewer, as opposed to stalled.
     pub paused: bool,
     pub stalls: StallTracker,
     speed: Speed,

@@ -60,7 +60,7 @@ impl LowerClass {
         self.rate = if self.slowed.step(starvation) {
             Some((self.rate.unwrap_or(used) * DECREASE).max(self.floor))
         } else {
-            // One piece can outlast the window, so a class that seems idle must be given time to show otherwise.
+            // At a low rate one piece takes longer than the measuring window, so `used` may read zero for a busy class.
             let piece_rate = Bitrate::of(self.last.1, Span::secs(USE_WINDOW));
             self.rate.map(|rate| rate * INCREASE).filter(|&rate| rate < used.max(piece_rate) * SLACK)
         };

@@ -126,7 +126,7 @@ impl Service {
         Some(index as u32 + 1)
     }
 
-    /// Frees a viewer's seat, or its place in line.
+    /// Removes a viewer, whether admitted or in line.
     pub fn leave(&mut self, ticket: Ticket) {
         if self.viewers.remove(&ticket).is_none() {
             self.line.retain(|&(waiting, _)| waiting != ticket);
@@ -192,8 +192,8 @@ impl Service {
         }
     }
 
-    /// The count rises only once harm is done, so what is known in advance not to fit is not let in. A lone viewer
-    /// always is, since waiting would gain it nothing.
+    /// Whether the active viewers' floor rates and this one fit the egress limit. The starvation count would show an
+    /// overload only after viewers had stalled. A lone viewer always fits, since waiting would gain it nothing.
     fn egress_fits(&self, now: Instant, floor: Bitrate) -> bool {
         self.limits.egress.is_none_or(|limit| {
             let active = self.viewers.values().filter(|viewer| viewer.starvation.count(now).is_some());

@@ -21,7 +21,7 @@ use crate::{Config, Throttle};
 
 const EXPONENTIAL_RATIO: f64 = 0.35;
 const EXPONENTIAL_TIME: Span = Span::millis(4000);
-/// The least frugal rate: audio, and the smallest picture.
+/// The least frugal rate: enough for audio and the lowest rendition.
 const MIN_RATE: Bitrate = Bitrate::kbps(200);
 /// Below this share of `H` the backlog drains hardly any sooner, so iOPT goes no lower.
 const MIN_SHARE: f64 = 0.2;
@@ -62,10 +62,14 @@ pub(crate) fn tuned_policy(kind: Throttle, config: ThrottleConfig) -> Option<Box
     Some(Box::new(SymbioticThrottle::new(config, bound)))
 }
 
+/// Khan's frugal state.
 #[derive(Clone, Copy)]
 struct Frugal {
+    /// `H`.
     satisfied: Bitrate,
+    /// `h`.
     rate: Bitrate,
+    /// `T`.
     recovery: Span,
     /// The bytes produced since the last acknowledgement, counted up to `counted`.
     backlog: usize,
@@ -79,7 +83,7 @@ struct SymbioticThrottle {
     /// iOPT's `dQ`. iEXP has none.
     bound: Option<Span>,
     acknowledged: WindowedRate,
-    /// When the transport was last known to work, or to have nothing to do.
+    /// The last acknowledgement, or the end of the last idle period. The backlog counts from here.
     heard: Instant,
     rtt: Span,
     frugal: Option<Frugal>,
@@ -101,7 +105,7 @@ impl SymbioticThrottle {
     }
 
     fn on_timeout(&mut self, now: Instant) {
-        // Soon after a frugal state there is no fresh measure of `H`, and the one from before it stands.
+        // `H` is not measured while throttled, so just after a frugal state the previous `H` is used.
         let measured = self.acknowledged.value().map(Bitrate::bytes_per_sec);
         let Some(satisfied) = measured.or(self.frugal.map(|frugal| frugal.satisfied)) else { return };
         let rate = self.cap(now).unwrap_or(satisfied);

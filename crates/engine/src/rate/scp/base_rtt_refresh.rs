@@ -1,8 +1,8 @@
-//! Keeps the paper profile's base RTT true.
+//! Refreshes the base RTT where there is no competing-flow detector to do so. Weir's addition to Cen 5.4.1.
 //!
 //! The steady law keeps WΔ in the queue, so a busy flow never sees the base RTT again. A windowed minimum would take
-//! that queue for the base, add WΔ to it, and so on without end. Before the minimum is forgotten, one packet therefore
-//! travels alone.
+//! that queue for the base, add WΔ to it, and so on without end. Before the minimum expires, the window is therefore
+//! one packet for one round trip.
 
 use weir_wire::{Instant, Span};
 

@@ -1,11 +1,15 @@
-//! The guard against flows that fill the queue, and so would starve SCP.
+//! Detects loss-based flows, which fill the bottleneck's queue and so would starve SCP. Weir's addition to Cen 5, with
+//! an RTT probe like BBR's ProbeRTT and a switch of mode like Copa's.
 //!
-//! When the queue has not been seen empty for a while, the window shrinks for a round trip. That renews the base RTT.
-//! If a queue stays, the link may just have slowed, so the window shrinks again, to one packet. A queue that outlasts
-//! that is someone else's, and a [`CompetitiveMode`] runs until two drains in a row find it gone.
+//! 1. While there is a standing queue, an RTT probe periodically sets `W = 0.6 · r̂ · base RTT`. That removes this
+//!    flow's own packets from the queue, and refreshes the base RTT.
+//! 2. If queueing delay remains, the link may only have slowed, so the probe goes on with `W` = one packet.
+//! 3. Delay that still remains is another flow's. [`CompetitiveMode`] then sets the window, until two probes in a row
+//!    find no queue.
 //!
-//! A flow that joined a full queue has too high a base RTT, and so its drains may find no rival where there is one. It
-//! notices afterwards: with the link to itself, it would have lost no rate by leaving the contest.
+//! A flow that joins a full queue counts that queue into its base RTT, so its probes can miss a competitor. Two rules
+//! cover this: a loss at a seemingly short queue starts competitive mode, and so does a fall in the rate during the
+//! [`Cooldown`] after leaving it.
 
 use weir_feedback::{Block, Sustained, WindowedMax};
 use weir_wire::{Bitrate, Instant, Span};
@@ -16,71 +20,77 @@ use super::headroom::EMPTY_QUEUE;
 use super::{CompetingFlowConfig, PACKET};
 use crate::rate::Ack;
 
-/// There is none in a flow's first moments, when its viewer has too little buffered to bear one.
+/// No RTT probe starts this early in a connection: the player has too little buffered to ride out the dip in rate.
 const START_GRACE: Span = Span::millis(2500);
-/// Seconds of unbroken queue that call for one.
-const STANDING: f64 = 1.0;
-/// A drain comes at once when the rate has fallen to this share of its best since the last.
+/// A queue that has not been empty for this many seconds is a standing queue.
+const STANDING_QUEUE_TIME: f64 = 1.0;
+/// An unscheduled probe starts when the rate falls to this share of its peak since the last probe.
 const SUSPECT_FALL: f64 = 0.6;
-/// Such a drain is this flow's alone, so it allows for the seconds of queue that other viewers keep.
+/// The queueing delay, in seconds, that an unscheduled probe tolerates. Other viewers do not probe at the same moment,
+/// so their packets stay in the queue.
 const UNSCHEDULED_QUEUE: f64 = 0.045;
-/// The window while draining, as a share of the bandwidth–delay product.
+/// The window during a probe, as a share of the bandwidth–delay product.
 const PROBE_WINDOW_SHARE: f64 = 0.6;
-/// A rival's queue lasts this long, and is at least this many seconds and this many packets. It is at least this
-/// share of the queue before the drain.
+/// A probe waits this long for the queue to empty before it goes down to one packet.
 const COMPETITOR_PERSISTENCE: Span = Span::millis(80);
+/// A probe finds no competitor if the queueing delay falls under `COMPETITOR_QUEUE` seconds plus the time for
+/// `COMPETITOR_PACKETS` packets, or under `COMPETITOR_SHARE` of the delay at the probe's start.
 const COMPETITOR_QUEUE: f64 = 0.015;
 const COMPETITOR_PACKETS: f64 = 2.0;
 const COMPETITOR_SHARE: f64 = 0.25;
 
-/// A modest queue is over this many seconds, and under this multiple of the base RTT.
-const SHORT_QUEUE: (f64, f64) = (0.03, 0.7);
+/// A loss starts competitive mode if `SHORT_QUEUE_MIN` seconds ≤ queueing delay < `SHORT_QUEUE_SHARE` · base RTT.
+const SHORT_QUEUE_MIN: f64 = 0.03;
+const SHORT_QUEUE_SHARE: f64 = 0.7;
 
-/// A contest is taken up again if the rate falls to this share within this time of its end.
+/// During the cooldown, competitive mode resumes if the rate falls under this share of what it was in that mode.
 const REENTRY_SHARE: f64 = 0.75;
 
 /// Seconds for which the flow's best rate is remembered.
 const RATE_MEMORY: f64 = 120.0;
 
+/// An RTT probe in progress. Times are in seconds, and sizes in bytes.
 struct RttProbe {
     since: Instant,
     window: f64,
-    /// A queue shorter than this ends the drain, and shows that there is no rival.
+    /// A queueing delay under this ends the probe with no competitor found.
     clear: f64,
-    /// A queue that meets a packet sent after this has outlasted the drain.
+    /// If a packet sent after this still meets a queue, the current stage has failed to empty it.
     until: Instant,
-    /// Such a queue proves a rival.
+    /// This is the last stage, so its failure means that there is a competitor.
     decisive: bool,
-    /// The base RTT before.
+    /// The base RTT when the probe started.
     base: f64,
-    /// The flow's rate before, and what that kept in flight.
+    /// The delivery rate and the bytes in flight when it started.
     rate: f64,
     flight: f64,
 }
 
-/// A contest that has just ended.
+/// The time just after competitive mode, in which leaving it may prove to have been a mistake.
 struct Cooldown {
     until: Instant,
-    /// The flow's rate in it.
+    /// The delivery rate in competitive mode.
     rate: f64,
     competitive: CompetitiveMode,
 }
 
 pub(super) struct CompetingFlowDetector {
     config: CompetingFlowConfig,
-    /// The number of the interval in which the last acknowledgement came.
+    /// `now / probe_interval` at the last acknowledgement. Probes start when it changes, so all of an origin's sessions
+    /// probe together and do not take one another for competitors.
     period: u64,
     queue_stands: Sustained,
-    /// The best rate since the last drain.
+    /// The peak delivery rate since the last probe.
     usual_rate: f64,
     best_rate: WindowedMax,
     probe: Option<RttProbe>,
-    /// What the last drain found.
+    /// Whether the last probe found a competitor.
     saw_competitor: bool,
     competitive: Option<CompetitiveMode>,
     cooldown: Option<Cooldown>,
     began: Option<Instant>,
-    /// The base RTT is in doubt: it has given way, or an overflow has shown a rival that the drains had not.
+    /// The base RTT may include queueing delay: it fell during a probe, or a loss revealed a competitor that the probes
+    /// had missed.
     base_rtt_suspect: bool,
 }
 
@@ -89,7 +99,7 @@ impl CompetingFlowDetector {
         Self {
             config,
             period: 0,
-            queue_stands: Sustained::new(STANDING),
+            queue_stands: Sustained::new(STANDING_QUEUE_TIME),
             usual_rate: 0.0,
             best_rate: WindowedMax::new(RATE_MEMORY),
             probe: None,
@@ -112,7 +122,7 @@ impl CompetingFlowDetector {
             std::mem::replace(&mut self.period, period) != period && !(self.saw_competitor && period % 2 == 1);
         if let Some(probe) = self.probe.take() {
             path.hold_rate(probe.since, now);
-            // A base that gives way was itself a queue, so what is left may be one too.
+            // The minimum RTT fell during the probe, so it had queueing delay in it, and may still have.
             self.base_rtt_suspect |= probe.base - path.base() > COMPETITOR_QUEUE;
             let hidden = if self.is_competing() { probe.base - path.base() } else { 0.0 };
             return self.follow(probe, now, ack.sent, queue + hidden);
@@ -123,7 +133,7 @@ impl CompetingFlowDetector {
         if let Some(competitive) = &mut self.competitive {
             competitive.on_ack(ack, path.base(), self.best_rate.value().unwrap_or(0.0));
         }
-        // A contest that the flow has no use for costs nothing, and is not worth a drain.
+        // An application-limited flow does not use its competitive window, so it need not probe to give that up.
         let stands = if self.is_competing() { !ack.app_limited } else { queue >= EMPTY_QUEUE };
         let due = self.queue_stands.step((now.as_secs(), stands)) && scheduled;
         let Some(rate) = path.rate().or(ack.rate.map(Bitrate::as_bytes_per_sec)).filter(|_| !ack.app_limited) else {
@@ -133,7 +143,7 @@ impl CompetingFlowDetector {
         self.best_rate.step((now.as_secs(), rate));
         self.cooldown.take_if(|cooldown| now > cooldown.until);
         if let Some(mut cooldown) = self.cooldown.take_if(|cooldown| rate < REENTRY_SHARE * cooldown.rate) {
-            // It may have had more than its share, so it comes back with less.
+            // The old window may have been over the fair share, so it resumes with one back-off.
             cooldown.competitive.on_loss(now, now);
             (self.competitive, self.saw_competitor) = (Some(cooldown.competitive), true);
         }
@@ -157,7 +167,7 @@ impl CompetingFlowDetector {
         }
     }
 
-    /// A packet that was `sent` during or before `probe` met `queue`.
+    /// Continues or ends `probe`, given the queueing delay of a packet that was `sent` then.
     fn follow(&mut self, probe: RttProbe, now: Instant, sent: Instant, queue: f64) {
         if sent > probe.since && queue < probe.clear {
             if let Some(competitive) =
@@ -176,10 +186,10 @@ impl CompetingFlowDetector {
         }
     }
 
-    /// A flow that joins a full queue takes that for the base RTT, so no drain shows it the rival. An overflow at a
-    /// queue that looks modest does, and the share won by contesting it lets later drains see deeper.
+    /// A loss at a seemingly short queue suggests that the base RTT hides a competitor's queue. Competing wins a larger
+    /// part of that queue, which later probes can then remove and measure.
     pub fn on_loss(&mut self, now: Instant, sent: Instant, steady_window: Option<f64>, path: &Estimators) {
-        let short_queue = (SHORT_QUEUE.0..path.base() * SHORT_QUEUE.1).contains(&path.queue());
+        let short_queue = (SHORT_QUEUE_MIN..path.base() * SHORT_QUEUE_SHARE).contains(&path.queue());
         if let Some(competitive) = &mut self.competitive {
             competitive.on_loss(now, sent);
         } else if let Some(window) = steady_window.filter(|_| short_queue) {

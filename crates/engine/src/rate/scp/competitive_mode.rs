@@ -1,4 +1,11 @@
-//! The window while another flow fills the queue: it grows and backs off much as that flow's does.
+//! SCP's window while a loss-based flow fills the queue. Weir's addition, modelled on Reno (RFC 5681) and Cubic
+//! (RFC 9438). With `W` in packets:
+//!
+//! | When | Law |
+//! | --- | --- |
+//! | until the first loss | `W += 0.4 · acknowledged` |
+//! | each round trip after it | `W += max(0.5, 0.72 · W^(2/3) · RTT)`, or `−=` once the flow has its fair share |
+//! | a loss | `W = 0.8 · W`, at most once a round trip |
 
 use weir_wire::Instant;
 
@@ -7,12 +14,13 @@ use crate::rate::Ack;
 
 /// Growth for each acknowledged byte until the first loss, which wins a share back quickly.
 const OPENING_GAIN: f64 = 0.4;
-/// After that the window gains this many packets a round trip, as Reno's does, or if more, `gain · W^(2/3)` a second,
-/// as Cubic's does on average.
+/// The least growth, in packets a round trip.
 const RENO_GAIN: f64 = 0.5;
+/// `CUBIC_GAIN · W^CUBIC_EXPONENT` packets a second approximates Cubic's mean growth between losses.
 const CUBIC_GAIN: f64 = 0.72;
 const CUBIC_EXPONENT: f64 = 2.0 / 3.0;
-/// A round trip this many times the one that a drain left is half of this flow's making. BBR would yield more.
+/// The flow has its fair share if the RTT is over `FAIR_STRETCH` times the RTT without its own packets, and its rate is
+/// over `FAIR_SHARE` of its best. Without this limit it would take more than half of the link from BBR.
 const FAIR_STRETCH: f64 = 1.5;
 const FAIR_SHARE: f64 = 0.5;
 /// What a loss multiplies the window by.
@@ -20,14 +28,13 @@ const BACK_OFF: f64 = 0.8;
 /// The window changes only while more than this share of it is in flight.
 const MIN_USE: f64 = 0.5;
 const MIN_WINDOW: f64 = 4.0 * PACKET;
-/// A rival keeps the queue about as long as it was found. One that is this many times longer, and this many seconds
-/// more, is this flow's own.
+/// A queueing delay over `OWN_QUEUE_FACTOR · competitor's + OWN_QUEUE_MARGIN` seconds is this flow's own doing.
 const OWN_QUEUE_FACTOR: f64 = 2.0;
 const OWN_QUEUE_MARGIN: f64 = 0.1;
 
 pub(super) struct CompetitiveMode {
     pub window: f64,
-    /// Seconds of queue that the last drain left.
+    /// The queueing delay, in seconds, that remained during the last RTT probe.
     pub competitor_queue: f64,
     backed_off_at: Option<Instant>,
 }
@@ -37,7 +44,7 @@ impl CompetitiveMode {
         Self { window: window.max(MIN_WINDOW), competitor_queue, backed_off_at: None }
     }
 
-    /// `best_rate` is the most that the flow has had, which the link's rate is at least.
+    /// `best_rate` is the flow's peak delivery rate, and so a lower bound on the link's.
     pub fn on_ack(&mut self, ack: &Ack, base: f64, best_rate: f64) {
         let has_its_share = ack.rtt.as_secs() > FAIR_STRETCH * (base + self.competitor_queue)
             && self.window / ack.rtt.as_secs() > best_rate * FAIR_SHARE;

@@ -9,7 +9,7 @@ use crate::rate::Ack;
 
 const ASSUMED_RTT: f64 = 0.1;
 const MIN_RTT: f64 = 1e-4;
-/// The shortest look at the queue. It spans a delayed acknowledgement.
+/// The queueing delay is a minimum over at least this many seconds, so that it spans a delayed acknowledgement.
 const MIN_QUEUE_WINDOW: f64 = 0.03;
 
 /// The queueing delay and r̂ are each measured over this share of the base RTT.
@@ -23,7 +23,7 @@ pub(super) struct Estimators {
     flight: WindowedMax,
     rate: TimedLowPass,
     smoothed_rtt: Span,
-    /// Rate samples are void if their packets were sent in this time.
+    /// Rate samples are ignored if their packets were sent in this period, when the window was held down.
     held: Range<Instant>,
 }
 
@@ -39,7 +39,7 @@ impl Estimators {
         }
     }
 
-    /// Gives r̂ if this acknowledgement measured the link.
+    /// Gives the new r̂, unless the sample is application-limited or held.
     pub fn step(&mut self, now: Instant, ack: &Ack) -> Option<f64> {
         let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(MIN_RTT));
         let base = self.base.step((time, rtt));
@@ -58,12 +58,12 @@ impl Estimators {
         self.base.value().unwrap_or(ASSUMED_RTT)
     }
 
-    /// The delay that every recent packet met on top of the base.
+    /// The queueing delay: the least recent RTT, less the base RTT.
     pub fn queue(&self) -> f64 {
         self.recent.value().map_or(0.0, |recent| recent - self.base())
     }
 
-    /// r̂.
+    /// r̂: the smoothed delivery rate, in bytes a second.
     pub fn rate(&self) -> Option<f64> {
         self.rate.value()
     }

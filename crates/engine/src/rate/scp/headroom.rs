@@ -1,8 +1,9 @@
-//! How far the default profile's window goes beyond the published one, and which losses it answers.
+//! Widens SCP's steady window, and tells congestion from random loss. Weir's addition to Cen 5.2.
 //!
 //! `W = (r̂ · (base RTT + cushion) + WΔ + one acknowledgement's bytes) · growth`. Browsers acknowledge many packets at
 //! once, and a window without room for them starves the link. `growth` exceeds 1 only while the queue is empty: WΔ
-//! alone would take minutes to find a fast link. A loss with no unusual queue behind it is taken for noise.
+//! alone would take minutes to find a fast link. A loss is congestion only if loss is heavy, or the queueing delay is
+//! well above what this flow's own window explains.
 
 use weir_feedback::{Block, LowPass, TimedLowPass, WindowedMax};
 use weir_wire::Instant;
@@ -11,15 +12,15 @@ use super::estimators::Estimators;
 use super::{HeadroomConfig, PACKET};
 use crate::rate::Ack;
 
-/// What each loss at a standing queue leaves of the cushion, since the router's buffer may be smaller than it.
+/// What a loss with a non-empty queue multiplies the cushion by: the router's buffer may be smaller than the cushion.
 const CUSHION_BACK_OFF: f64 = 0.8;
 /// The time constant with which the cushion grows back, in seconds.
 const CUSHION_RECOVERY: f64 = 5.0;
-/// A queue shorter than this counts as empty.
+/// A queueing delay under this many seconds counts as an empty queue.
 pub(super) const EMPTY_QUEUE: f64 = 0.004;
 /// Slow start ends at a queueing delay of the cushion and this share of the base RTT, as in HyStart++.
 const SLOW_START_EXIT_SHARE: f64 = 1.0 / 8.0;
-/// From this many seconds of queue on, slow start grows by only this much for each acknowledged byte.
+/// Above `CAUTIOUS_QUEUE` seconds of queueing delay, slow start adds only `CAUTIOUS_GAIN` for each acknowledged byte.
 const CAUTIOUS_QUEUE: f64 = 2.0 * EMPTY_QUEUE;
 const CAUTIOUS_GAIN: f64 = 0.25;
 /// A loss is congestion if the queue is this many times what this flow's own window keeps there.
@@ -67,11 +68,13 @@ impl Headroom {
         path.queue() > self.config.cushion.as_secs() + path.base() * SLOW_START_EXIT_SHARE
     }
 
-    /// The first sign of a queue comes a round trip before the proof, and a doubled window would overflow by then.
+    /// Slow start's exit lags the queue by a round trip, in which a doubling window would overflow it. So growth slows
+    /// at the first queueing delay.
     pub fn slow_start_gain(&self, path: &Estimators) -> f64 {
         if path.queue() > CAUTIOUS_QUEUE { CAUTIOUS_GAIN } else { 1.0 }
     }
 
+    /// The steady window, from the `published` law's.
     pub fn widen(&self, published: f64, rate: f64, path: &Estimators) -> f64 {
         let window =
             published + rate * self.cushion.value().unwrap_or(self.config.cushion.as_secs()) + self.ack_allowance();
@@ -83,6 +86,7 @@ impl Headroom {
         (largest.unwrap_or(0.0) - PACKET).max(0.0)
     }
 
+    /// Updates the loss rate with `bytes` that were lost (1) or acknowledged (0).
     fn count(&mut self, bytes: usize, lost: f64) -> f64 {
         self.loss.set_gain((bytes as f64 / LOSS_MEMORY).min(1.0));
         self.loss.step(lost)

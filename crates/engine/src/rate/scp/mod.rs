@@ -127,7 +127,7 @@ impl Scp {
         if queue_built {
             self.threshold = self.window;
         } else {
-            // A window that is not in use proves nothing about the link.
+            // An application-limited flow has not tested its window, so that must not grow (RFC 7661).
             let proven = (MAX_OVER_FLIGHT * self.path.peak_flight()).max(self.window);
             let gain = self.headroom.as_ref().map_or(1.0, |headroom| headroom.slow_start_gain(&self.path));
             self.set_window((self.window + gain * ack.bytes as f64).min(proven).min(self.threshold));
@@ -145,7 +145,7 @@ impl Scp {
     }
 
     fn on_loss(&mut self, now: Instant, sent: Instant, bytes: usize) {
-        // What was sent before the last back-off says nothing about its effect.
+        // Back off once for each congestion event: this packet may have been sent before the last back-off.
         let answered = self.backed_off_at > Some(sent);
         if let Some(detector) = &mut self.detector {
             detector.on_loss(now, sent, (self.state == RateState::Steady).then_some(self.window), &self.path);
@@ -163,7 +163,7 @@ impl Scp {
     fn on_timeout(&mut self, now: Instant) {
         self.undo = None;
         if let Some(detector) = &mut self.detector {
-            // With no answer at all, there is nothing to compete for.
+            // A timeout suggests an outage, after which the old competitor's queue says nothing.
             detector.reset();
         }
         self.back_off(now, TIMEOUT_BACK_OFF);

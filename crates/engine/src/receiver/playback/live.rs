@@ -74,7 +74,7 @@ impl Playback {
         }
     }
 
-    /// Starts, stops and trims a playhead that follows the edge.
+    /// Starts and stops a playhead that follows the edge, and adjusts its speed.
     pub(super) fn follow(&mut self, now: Instant, visible: bool, intent: &Intent, outputs: &mut Outputs) {
         let (position, arrived, end) = (self.position(now), self.furthest(), self.end());
         let has_frame = !visible || self.display.seeking().is_none();

@@ -19,7 +19,7 @@ use crate::tuning::ReceiverTuning;
 
 /// Below this much buffer, in real time, the origin hears from the player often.
 pub(super) const SHALLOW: Span = Span::millis(3000);
-/// The longest sleep while the playhead moves or a picture is awaited, and while the buffer is shallow too.
+/// The longest sleep while the playhead moves or a frame is awaited. The shorter one is for a shallow buffer.
 const TICK: Span = Span::millis(100);
 const SHALLOW_TICK: Span = Span::millis(25);
 
@@ -28,11 +28,11 @@ const SUSPENSION: Span = Span::millis(1500);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    /// Gathering the first picture and enough to start, since then.
+    /// Waiting, since this time, for the first frame and enough buffer to start.
     Seeking(Instant),
     /// Playing or paused.
     Ready,
-    /// Out of media since then.
+    /// Out of media since this time.
     Stalled(Instant),
     Ended,
 }
@@ -95,8 +95,8 @@ impl Playback {
         &self.title
     }
 
-    /// A connection has opened. What has been seen and learnt stays, unless it is to another publishing. A stored
-    /// title's figures may differ, with its audio track or as it is encoded.
+    /// A connection has opened. The state stays, unless the loops differ or a live feed has been published anew. A
+    /// stored title's description may change meanwhile, with the choice of audio track or as encoding goes on.
     pub fn reopen(
         &mut self,
         now: Instant,
@@ -288,7 +288,7 @@ impl Playback {
         timeline::clamp(&self.title, self.playhead.position(self.asleep_since(now).unwrap_or(now)))
     }
 
-    /// The wake that the machine slept through, if it did.
+    /// The timer that the machine missed, if it was suspended.
     fn asleep_since(&self, now: Instant) -> Option<Instant> {
         self.next_wake.filter(|&due| now > due + SUSPENSION)
     }

@@ -7,7 +7,7 @@ use crate::receiver::intent::Intent;
 use crate::receiver::playhead::Playhead;
 use crate::receiver::{Event, Output, Outputs};
 
-/// After this long at a hole with media behind it, the origin is not going to fill it.
+/// After waiting this long at a gap with media beyond it, the player assumes that no repair will come, and skips it.
 const HOLE_TIMEOUT: Span = Span::millis(4000);
 
 impl Playback {
@@ -72,7 +72,7 @@ impl Playback {
         outputs.push_back(Output::Event(Event::Ended));
     }
 
-    /// Whether playing could go on for a while. Holes in the picture do not count, as some are never filled.
+    /// Whether enough is buffered to start or resume. Gaps in the video are ignored, as some are never repaired.
     fn has_enough(&self, position: MediaTime, playable: MediaTime) -> bool {
         let needed = (position + self.sync.needed_to_start(matches!(self.phase, Phase::Stalled(_)))).min(self.end());
         let video = self.buffered_until.max(self.video.furthest(&self.title));
@@ -85,7 +85,7 @@ impl Playback {
         self.furthest() > needed && (self.title.renditions.is_empty() || self.video.furthest(&self.title) > needed)
     }
 
-    /// How far the master track has come, holes or not.
+    /// How far the master track has arrived, ignoring gaps.
     pub(super) fn furthest(&self) -> MediaTime {
         let audio = self.audio.as_ref().map(|audio| audio.horizon(true)).filter(|&(_, ends)| !ends);
         audio.map_or(self.video.furthest(&self.title), |(time, _)| time)

@@ -7,12 +7,12 @@ use crate::receiver::{Event, Output, Outputs};
 
 /// Time-stretching reads this far ahead of what it plays.
 const STRETCH_LEAD: Span = Span::millis(25);
-/// The longest lead that a speaker is believed. AirPlay's is 2 s.
+/// A reported lead is capped at this. AirPlay's is 2 s.
 const MAX_LEAD: Span = Span::millis(2500);
-/// Each report takes this off the lead, and this share of any excess over the reported one.
+/// The lead is a decaying maximum. At each report, `lead −= LEAD_DECAY + EXCESS_DECAY · (lead − reported)`.
 const LEAD_DECAY: Span = Span::micros(200);
 const EXCESS_DECAY: f64 = 0.02;
-/// Audio that is further than this from the playhead was interrupted, and starts again instead of leading.
+/// Audio further than this from the playhead has been interrupted. It is restarted there, and the playhead stays.
 const MAX_AUDIO_ERROR: Span = Span::millis(250);
 /// After a seek or a stall, up to this much audio is skipped so that the video need not wait for the speaker.
 const SKIPPABLE: Span = Span::millis(150);

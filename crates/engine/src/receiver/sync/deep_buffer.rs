@@ -18,7 +18,7 @@ const DEFICIT_ON: f64 = 1.5;
 const DEFICIT_OFF: f64 = 0.5;
 const MAX_DEFICIT: f64 = 2.5;
 
-/// The limits of a viewer's wish. The origin fills no more than a minute.
+/// The least middle threshold and the largest buffer that a viewer may ask for. The origin fills no more than a minute.
 const MIN_MIDDLE: f64 = 3.0;
 const MAX_ROOM: f64 = 60.0;
 
@@ -68,7 +68,7 @@ impl DeepBufferConfig {
 
 pub(super) struct DeepBuffer {
     config: DeepBufferConfig,
-    /// What the viewer's wish multiplies the profile's levels by.
+    /// The viewer's preferred middle threshold over the configured one. It scales every level.
     scale: f64,
     marks: LatchedBand,
     level_change: Difference,

@@ -14,11 +14,12 @@ const TARGETS: Clamp = Clamp { low: 0.15, high: 1.2 };
 const STANDING_MARGIN: Span = Span::millis(150);
 const LEVEL_GAIN: f64 = 1.0 / 16.0;
 const VARIATION_GAIN: f64 = 1.0 / 64.0;
-/// Frames that make a mean.
+/// The frames that must be averaged after a correction before the next.
 const WARM_UP: u32 = 16;
-/// The wait for a correction to show, beyond a round trip.
+/// Seconds, beyond a round trip, for a correction to show in the level.
 const SETTLING: f64 = 0.2;
-/// A steeper slope is a change in the path, not in a clock; so is one seen over fewer seconds than this.
+/// The level's slope is taken for clock drift only up to `STEEPEST_DRIFT`, and over at least `SHORTEST_DRIFT` seconds.
+/// Anything else is a change in the path's delay.
 const STEEPEST_DRIFT: f64 = 0.02;
 const SHORTEST_DRIFT: f64 = 4.0;
 const RATES: Clamp = Clamp { low: 0.97, high: 1.03 };
@@ -29,14 +30,14 @@ const TARGET_OVER_VARIATION: f64 = 2.0;
 const LOW_VARIATION: f64 = 0.25;
 /// What a stall multiplies the target by.
 const STALL_GROWTH: f64 = 1.5;
-/// A late frame raises the target until it would have had this to spare.
+/// A late frame raises the target by its lateness plus this many seconds, but at most doubles it.
 const LATE_MARGIN: f64 = 0.04;
 
 /// Configures the jitter-sized buffer.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct JitterBufferConfig {
-    /// `ε` as a multiple of the level's mean deviation. The frame that is missed is the rare, very late one.
+    /// `ε` as a multiple of the level's mean deviation. Over 1, it covers the tail of late frames too.
     pub spread: f64,
     /// How long `ε` must stay small before the target falls.
     pub lowering_delay: Span,
@@ -137,7 +138,7 @@ impl JitterBuffer {
         let exact = self.config.corrects_to_target;
         let low = if exact && self.target > before { self.target } else { self.target * MARKS.low };
         let Some(side) = (Band { low, high: self.target * MARKS.high }).step(level) else { return };
-        // The published step is right only for a level that is just at its mark.
+        // The published step of half the target suits a level near its mark. One far beyond it gets the whole error.
         let step = match side {
             Side::Low if !exact && level > 0.0 => self.target * (1.0 - MARKS.low),
             Side::High if !exact && level - self.target < self.target => self.target * (1.0 - MARKS.high),
@@ -172,7 +173,8 @@ impl JitterBuffer {
         Span::secs(self.deviation.second.value().unwrap_or(0.0))
     }
 
-    /// While the playhead stands, a small room stops the origin's clock about where it should start again.
+    /// How far past the playhead the origin's clock may run. While the playhead stands this is about the target, so
+    /// that the level is right when playing resumes.
     pub fn room(&self, moving: bool, rtt: Span) -> Span {
         if moving { ROOM + rtt } else { self.target() + rtt + STANDING_MARGIN }
     }

@@ -1,5 +1,7 @@
 //! How late one track of a live feed arrives. A frame's lag is the local time of its arrival less its place in the
 //! feed, so only differences between lags mean anything. Times are in seconds.
+//!
+//! The spread, a measure of jitter, is the third largest of the last 16 seconds' `worst lag − least lag`.
 
 use std::collections::VecDeque;
 
@@ -7,7 +9,7 @@ use weir_feedback::{Block, WindowedMin};
 
 /// How long the least lag is remembered. It follows a publisher's drifting clock.
 const MEMORY: f64 = 5.0;
-/// The seconds whose worst lags set the spread. One in so many of them is let be late.
+/// The spread covers the last `SECONDS` seconds, except for the worst one in every `OUTLIER_RATIO`.
 const SECONDS: usize = 16;
 const OUTLIER_RATIO: usize = 8;
 /// The spread is at least this until a few seconds have been seen.
@@ -15,7 +17,7 @@ const FIRST_SPREAD: f64 = 0.04;
 const WARM_UP_SECONDS: usize = 3;
 const MAX_SPREAD: f64 = 1.2;
 
-/// One second's latest frame.
+/// The frame with the greatest lag in one second.
 struct Worst {
     second: i64,
     lag: f64,
@@ -27,7 +29,7 @@ pub(super) struct Lags {
     pub least: WindowedMin,
     /// Newest first.
     worst: VecDeque<Worst>,
-    /// What all but the worst seconds stayed within.
+    /// How far lags exceed the least, apart from outliers.
     pub spread: f64,
 }
 
@@ -46,7 +48,7 @@ impl Lags {
             _ => self.worst.push_front(Worst { second, lag, least }),
         }
         self.worst.truncate(SECONDS);
-        // What the least lag has since risen to was a lasting change, and no jitter.
+        // If the least lag has risen since, that part of the excess was a lasting change in delay, and not jitter.
         let excesses = || self.worst.iter().map(|worst| worst.lag - worst.least.max(least));
         let counts =
             |excess: &f64| excesses().filter(|other| other >= excess).count() > self.worst.len() / OUTLIER_RATIO;

@@ -10,12 +10,16 @@ use weir_wire::{Edge, Instant, MediaTime, Span, Speed};
 use super::lags::Lags;
 use crate::SCREEN_DELAY;
 
+/// Seconds over which the least lag of the origin's status packets is taken.
 const EDGE_MEMORY: f64 = 2.0;
+/// Seconds of buffer beyond what the spread and the lead need.
 const MARGIN: f64 = 0.02;
 /// After a start or an outage, frames are late because they have queued, and say nothing of jitter.
 const SETTLING: Span = Span::millis(1500);
+/// The speed is corrected once the playhead is this many seconds ahead of its aim, or behind it.
 const MARKS: Band = Band { low: -0.01, high: 0.02 };
-/// The player keeps the pitch at these speeds. The faster is for an error beyond [`FAR`].
+/// The correcting speeds. The fastest is for an error over [`FAR`] seconds. The shell time-stretches the audio to keep
+/// its pitch; how audible that is has not been tested with listeners.
 const SLOW: Speed = Speed::times(0.93);
 const FAST: Speed = Speed::times(1.05);
 const FASTER: Speed = Speed::times(1.12);
@@ -25,10 +29,10 @@ const JUMP_MARKS: Band = Band { low: -0.5, high: 0.7 };
 const PERSISTENCE: f64 = 0.8;
 
 pub(in crate::receiver) struct LiveEdgeSync {
-    /// The origin's last word, and when it came.
+    /// The edge in the origin's latest status packet, and when that arrived.
     edge: (Instant, Edge),
     edge_lag: WindowedMin,
-    /// The picture's and the audio's, each with its lead.
+    /// The lags of video and of audio, each with its lead.
     tracks: [(Lags, f64); 2],
     settled_at: Instant,
     marks: LatchedBand,
@@ -129,12 +133,12 @@ impl LiveEdgeSync {
         self.edge_lag.value().unwrap_or(lag(self.edge.0, self.edge.1.newest))
     }
 
-    /// The lag at which a frame would be on screen the moment that it reached the origin.
+    /// The lag that corresponds to a latency of zero: a frame on screen at the moment that it reaches the origin.
     fn ingest_lag(&self) -> f64 {
         self.edge_lag() - self.edge.1.delay.as_secs() - SCREEN_DELAY.as_secs()
     }
 
-    /// The lag that both tracks are in time for, allowing for this much of their spreads.
+    /// `least lag + spreads · spread + lead`, of the track for which that is greatest.
     fn needed_lag(&self, spreads: f64) -> f64 {
         let needed =
             self.tracks.iter().filter_map(|(lags, lead)| Some(lags.least.value()? + lags.spread * spreads + lead));

@@ -1,7 +1,13 @@
-//! Chooses a GOP's rendition and size from the known sizes of the coming GOPs, the link's rate and the buffer.
+//! Adaptive bitrate: chooses each GOP's rendition and byte budget. Weir's own hybrid of rate- and buffer-based rules.
 //!
-//! A rendition's load is its coming bitrate over the link's. The deeper the buffer, the more load is allowed; and
-//! less is allowed for a move up than for staying, so that the picture seldom changes.
+//! `load = (bitrate of the rendition's next 6 GOPs + audio) / estimated bandwidth`, and `L` is the seconds buffered.
+//!
+//! | Decision | Deep buffer | Low latency |
+//! | --- | --- | --- |
+//! | switch up | `load ≤ 0.93 + 0.045·L − hold-down` | `load ≤ 0.6` |
+//! | keep | `load ≤ 1 + (L − 2.3) / 5` | `load ≤ 0.8` |
+//!
+//! Otherwise it switches down, to a load midway between the two limits. The gap between them is the hysteresis.
 
 use weir_wire::{Bitrate, Latency, Span, Speed, Title};
 
@@ -45,7 +51,7 @@ const THINNING_SLACK: Span = Span::millis(1500);
 /// The share of a shortfall from [`THINNING_SLACK`] that one thinned GOP makes up.
 const SLACK_RECOVERY: f64 = 0.4;
 
-/// A rate at which no better picture than `ceiling` is to be had.
+/// The bandwidth at which rendition `ceiling` is always chosen, so that probing for more is pointless.
 pub(super) fn ample_rate(title: &Title, ceiling: u8, speed: Speed) -> Bitrate {
     let top = title.renditions.iter().take(usize::from(ceiling) + 1).next_back().map(|top| top.bitrate);
     (top.unwrap_or_default() + audio_rate(title)) * (speed.factor() * PEAK_OVER_MEAN / LOW_LATENCY_LOADS.0)
@@ -78,7 +84,7 @@ impl AbrController<'_> {
         }
     }
 
-    /// The lowest that it accepts.
+    /// The lowest rendition that the player accepts.
     pub fn floor(&self) -> u8 {
         self.context.viewer.quality.floor.min(self.top())
     }
@@ -87,12 +93,12 @@ impl AbrController<'_> {
         self.context.window.map_or(u8::MAX, |window| window.top).min(self.context.title.renditions.len() as u8 - 1)
     }
 
-    /// Whether the encoder has made it.
+    /// Whether that GOP has been encoded in that rendition.
     pub fn is_ready(&self, gop: u32, rendition: u8) -> bool {
         self.media.is_ready(Track::Video(rendition), gop)
     }
 
-    /// The best that need not wait for the encoder, up to `wanted`; or else the lowest, which is the quickest to make.
+    /// The highest encoded rendition up to `wanted`; or else the lowest, which is the quickest to encode.
     pub fn ready_below(&self, gop: u32, wanted: u8) -> u8 {
         self.highest(wanted, |rendition| self.is_ready(gop, rendition))
     }
@@ -153,8 +159,9 @@ impl AbrController<'_> {
         }
     }
 
-    /// The most bytes for `gop`. Short of throttling, the default gives frames up only with no lower rendition and
-    /// little buffer, and keeps the `essential` bytes even then: the link may yet recover.
+    /// The most bytes to send of `gop`. Unless throttled, an origin that adapts to the link thins only at the lowest
+    /// rendition and with little buffered. Even then it keeps the `essential` bytes (the reference frames), since the
+    /// link may recover before they are due.
     pub fn budget(&self, gop: u32, rendition: u8, essential: usize) -> usize {
         let SchedulingContext { estimate, viewer, title, .. } = self.context;
         let length = self.gop_length();
@@ -163,7 +170,7 @@ impl AbrController<'_> {
             true => {
                 let slack = self.context.slack(title.gop_start(gop));
                 let begun = !viewer.paused && gop > title.gop_at(self.context.epoch.start);
-                // With nothing held back, a GOP can be cut until the slack grows again.
+                // With no essential frames the GOP's tail can go too, so cut enough to win some slack back.
                 let spare = if essential > 0 { slack } else { (slack - THINNING_SLACK) * SLACK_RECOVERY };
                 let pressed = rendition == 0 && estimate.measured && begun && slack < THINNING_SLACK;
                 pressed.then(|| {
@@ -189,7 +196,7 @@ impl AbrController<'_> {
         self.time_for(self.size(gop, rendition).unwrap_or(0))
     }
 
-    /// How long `bytes` of pictures take beside the audio.
+    /// How long `bytes` of video take beside the audio.
     pub fn time_for(&self, bytes: usize) -> Span {
         self.video_share(self.short_term()).time_for(bytes)
     }
@@ -198,7 +205,7 @@ impl AbrController<'_> {
         self.context.epoch.speed.real_span(self.context.title.gop)
     }
 
-    /// A GOP plays while its tail still arrives, but its keyframe, a good part of it, must be there at the start.
+    /// The longest transfer for a GOP that is due in `slack`. Its tail may arrive while it plays, but not its keyframe.
     fn time_allowed(&self, slack: Span) -> Span {
         match self.context.epoch.latency {
             Latency::Normal => (slack * TRANSFER_SHARE + self.gop_length() * TRANSFER_SHARE)
@@ -207,7 +214,7 @@ impl AbrController<'_> {
         }
     }
 
-    /// The link's rate, unless the player's deficit check has found less.
+    /// The short-term estimate, capped by the delivery rate that the player reports during a deficit.
     fn short_term(&self) -> Bitrate {
         let SchedulingContext { estimate, viewer, .. } = self.context;
         viewer

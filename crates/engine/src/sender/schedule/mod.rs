@@ -1,4 +1,7 @@
-//! Which bytes of media go next: earliest deadline first, with audio ahead of the picture.
+//! Which bytes of media go next: earliest deadline first, with audio ahead of video.
+//!
+//! The origin's [`Clock`] releases media up to some time, and a cursor for each track turns what is released into
+//! chunks. The video cursor asks [`abr`] for each GOP's rendition, and [`thin`] for its frames.
 
 mod abr;
 mod audio;
@@ -22,14 +25,14 @@ use super::clock::Clock;
 use super::viewer::Viewer;
 use crate::media::{MediaSource, Segment, Track, Window};
 
-/// How far audio is sent ahead of the picture: little at first, so that the first picture comes soon.
+/// How far audio is sent ahead of video, at first and at most. It starts small so that the first frame comes soon.
 const FIRST_AUDIO_LEAD: Span = Span::millis(300);
 const FULL_AUDIO_LEAD: Span = Span::millis(2000);
 /// Between those, the lead is this share of the media sent since the epoch began.
 const AUDIO_LEAD_GROWTH: f64 = 0.5;
-/// With a jitter-sized buffer, audio is released this much before the picture.
+/// With a jitter-sized buffer, audio is released this much before video.
 const LOW_LATENCY_AUDIO_LEAD: Span = Span::millis(100);
-/// Audio this near the playhead goes, however far behind the picture is.
+/// Audio that is due within this time is sent however far behind the video is.
 const URGENT_AUDIO: Span = Span::millis(1000);
 /// The clock runs no further than this ahead of what has been sent.
 const MAX_BACKLOG: Span = Span::millis(2000);
@@ -37,7 +40,8 @@ const MAX_BACKLOG: Span = Span::millis(2000);
 const AUDIO_STEP: Span = Span::millis(1000);
 /// A viewer with less than this buffered is about to run dry.
 const LOW_BUFFER: Span = Span::millis(1000);
-/// A live feed's tracks are no further apart than this. What is this far behind the edge has waited for the link.
+/// The most that a live feed's audio and video are apart. Unsent media further behind the edge than this is therefore
+/// held up by the link, and not by the feed.
 const LIVE_SKEW: Span = Span::millis(500);
 /// A chunk that would carry less than this waits for the next packet.
 const MIN_CHUNK: usize = MAX_CHUNK_HEADER + 32;
@@ -49,9 +53,9 @@ pub(super) struct BandwidthEstimate {
     pub short_term: Bitrate,
     /// Over several seconds.
     pub long_term: Bitrate,
-    /// The link has set these. Until then they are only what it has been seen to carry at least.
+    /// The link has been saturated at least once. Until then the two rates are only lower bounds.
     pub measured: bool,
-    /// They are still catching up with a faster link.
+    /// The short-term rate is well above the long-term one, so the link has become faster.
     pub rising: bool,
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
@@ -67,7 +71,7 @@ pub(super) enum Blocked {
     Until(Instant),
 }
 
-/// All that the cursors need to know of the moment.
+/// The inputs to one scheduling decision.
 struct SchedulingContext<'a> {
     title: &'a Title,
     config: ScheduleConfig,
@@ -87,7 +91,7 @@ impl SchedulingContext<'_> {
         self.window.filter(|window| !window.ended)
     }
 
-    /// A player that has run past a stalled feed still needs what the feed brings next.
+    /// Clamps `position` to the live window. A playhead that has run past a stalled feed still needs its next frames.
     fn within_feed(&self, position: MediaTime) -> MediaTime {
         self.window.map_or(position, |window| position.min(window.edge).max(window.start))
     }
@@ -224,8 +228,8 @@ impl Schedule {
         }
     }
 
-    /// Whether a lost packet can still be of use. The player waits for its master track, so that is late only once
-    /// the player says so.
+    /// Whether a lost packet is worth resending. The player stalls for its master track, so that track is judged by the
+    /// reported position; video under an audio master is judged by the extrapolated `playhead`.
     pub fn still_wants(&self, payload: &MediaPayload, viewer: &Viewer, playhead: MediaTime) -> bool {
         let reported = viewer.playout.position;
         let audio_is_master = audio_is_master(self.audio.as_ref(), viewer, playhead);
@@ -237,7 +241,7 @@ impl Schedule {
         payload.epoch == self.epoch.number && (video_in_time || payload.audio_until > Some(reported) || needed_to_start)
     }
 
-    /// Whether a faster link would buy a better picture.
+    /// Whether a higher bandwidth estimate would allow a higher rendition.
     pub fn wants_padding(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
         let ample = abr::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
         let held_back = self.video.as_ref().is_some_and(|video| video.is_below(&self.title, viewer.quality.rendition));
@@ -263,13 +267,13 @@ impl Schedule {
     }
 }
 
-/// How far media may be sent.
+/// The media time up to which frames may be sent.
 fn released(epoch: &Epoch, clock: &Clock, window: Option<Window>, viewer: &Viewer) -> MediaTime {
     let wanted = if epoch.following { viewer.limit() } else { clock.time() };
     window.filter(|window| !window.ended).map_or(wanted, |window| wanted.min(window.edge))
 }
 
-/// Why a track has nothing to send. The more pressing cause is the lesser.
+/// Why a track has nothing to send. Ordered so that the minimum is the wait that ends first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Wait {
     Loading,
@@ -277,7 +281,8 @@ enum Wait {
     Release(MediaTime),
 }
 
-/// A wait for the disk is too short to rest for, but one for an encoder is not.
+/// Reads a segment. A disk read is brief, so the Sender just waits for it. An encoder may take long, so that wait makes
+/// the Sender application-limited.
 fn fetch(media: &mut dyn MediaSource, track: Track, index: u32) -> Result<Segment, Wait> {
     media.segment(track, index).ok_or_else(|| match media.is_ready(track, index) && !media.title().live {
         true => Wait::Loading,
@@ -285,12 +290,12 @@ fn fetch(media: &mut dyn MediaSource, track: Track, index: u32) -> Result<Segmen
     })
 }
 
-/// Whether the player goes on with its audio when the picture is late.
+/// Whether the player goes on with its audio when video is late.
 fn audio_is_master(audio: Option<&AudioCursor>, viewer: &Viewer, playhead: MediaTime) -> bool {
     viewer.quality.floor == 0 && audio.is_some_and(|audio| audio.covers(playhead))
 }
 
-/// Whether the audio for `time` may go, when the picture has more to send and has got as far as `video`.
+/// Whether the audio for `time` may be sent now. `video` is how far video has been sent, if it has more waiting.
 fn audio_turn(context: &SchedulingContext, time: MediaTime, video: Option<MediaTime>) -> Result<(), Wait> {
     let Epoch { start, speed, latency, .. } = context.epoch;
     let lead = |from: MediaTime| {

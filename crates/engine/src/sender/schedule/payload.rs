@@ -9,9 +9,9 @@ pub(in crate::sender) struct MediaPayload {
     pub(super) epoch: u32,
     /// The end of its audio, if it has any.
     pub(super) audio_until: Option<MediaTime>,
-    /// Until when its pictures are of use, if it has any.
+    /// The playhead position after which its video is useless, if it has any.
     pub(super) video_until: Option<MediaTime>,
-    /// The GOP and take of its pictures, if they all share one.
+    /// The GOP and take of its video, if all of that is from one take.
     pub(super) take: Option<(u32, u8)>,
 }
 
@@ -20,8 +20,8 @@ impl MediaPayload {
         Self { body: Vec::new(), due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
     }
 
-    /// Starts the body, unless that is done, and tells how many bytes of data the next chunk can hold. Most polls find nothing
-    /// to send, and should cost no allocation.
+    /// Starts the body, unless that is done, and tells how many bytes of data the next chunk can hold. The body is
+    /// allocated only here, because most polls find nothing to send.
     pub(super) fn make_room(&mut self, room: usize) -> usize {
         if self.body.is_empty() {
             self.body.reserve_exact(room);

@@ -1,7 +1,11 @@
 //! The GOPs in the player's buffer, and which of them to send again in another rendition.
 //!
-//! Without this, a deep buffer would show a bad minute long after the link has recovered, and would go on feeding a
-//! slow decoder pictures that are too large.
+//! This is segment replacement. Without it, a deep buffer would play a low rendition long after the link has recovered,
+//! and would go on feeding a slow decoder a rendition that is too high. In order of priority, it replaces:
+//!
+//! 1. a GOP outside the range of renditions that the player now accepts;
+//! 2. the GOP on screen, while paused;
+//! 3. the newest run of GOPs below the current rendition, as far back as leaves [`RESERVE`] buffered.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -10,15 +14,15 @@ use weir_wire::{Latency, Span};
 
 use super::abr::{AbrController, Choice};
 
-/// The player starts to decode a GOP about this long before it shows it, and then leaves that take only if it runs dry.
+/// A replacement must arrive this long before its GOP is shown. By then the player has committed to one take.
 const DECODE_LEAD: Span = Span::millis(350);
-/// Improving the buffer must leave this much of it.
+/// Replacements are planned so that this much stays buffered.
 const RESERVE: Span = Span::millis(6000);
 /// A run of replacements is planned again when the buffer falls below this.
 const ABORT_RESERVE: Span = Span::millis(3000);
 /// The paused frame is replaced once this much is buffered.
 const PAUSED_RESERVE: Span = Span::millis(3000);
-/// The time that may go to improvements regardless, while the clock holds new GOPs back.
+/// While no new GOP is waiting, this much link time may go to replacements even without the reserve.
 const IDLE_ALLOWANCE: Span = Span::millis(250);
 /// Replacements are planned as if they took this much longer.
 const TRANSFER_MARGIN: f64 = 1.25;
@@ -26,7 +30,7 @@ const TRANSFER_MARGIN: f64 = 1.25;
 const MAX_ESTIMATE_RATIO: f64 = 2.0;
 /// A GOP is replaced only if it would be in time even at this multiple of its transfer time.
 const DEADLINE_MARGIN: f64 = 1.5;
-/// More GOPs than this are not worth sending twice for the sake of one rung, nor any while new ones wait.
+/// A gain of only one rung is worth at most this many GOPs, and none while new GOPs are waiting.
 const SHORT_RUN: usize = 3;
 /// The most GOPs remembered.
 const MAX_GOPS: usize = 256;
@@ -43,7 +47,7 @@ pub(super) struct SentGops {
     gops: VecDeque<SentGop>,
     /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
     run: Range<u32>,
-    /// That of the newest GOP.
+    /// The ABR controller's choice for the newest GOP.
     pub choice: Option<Choice>,
 }
 
@@ -108,7 +112,7 @@ impl SentGops {
         if context.estimate.rising && target < ceiling {
             return None;
         }
-        // A still picture is looked at closely.
+        // A paused frame stays on screen, so its quality matters most.
         if context.viewer.paused && (idle || lead > PAUSED_RESERVE) && improvable(ahead.start) {
             return Some((ahead.start, target));
         }

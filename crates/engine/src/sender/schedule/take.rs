@@ -1,4 +1,4 @@
-//! One sending of one GOP, cut into chunks.
+//! A take: one transmission of one GOP in one rendition, cut into chunks. A later take of a GOP replaces an earlier one.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -9,10 +9,10 @@ use super::MediaPayload;
 use super::thin::{Budget, Planned};
 use crate::media::Segment;
 
-/// A frame is late only after it has waited this long for the link. Otherwise the clock is late, and the player needs
-/// to see frames in order to correct it.
+/// A frame is dropped only if the origin's clock released it this long ago. If the clock itself is behind, the player
+/// must receive the late frames to notice that and correct it.
 const MIN_WAIT: Span = Span::millis(100);
-/// Later frames may still make good a reference frame that is no later than this.
+/// A reference frame up to this late is still sent, since the frames that need it may be in time.
 const CATCH_UP: Span = Span::millis(500);
 
 pub(super) struct Take {
@@ -27,7 +27,7 @@ pub(super) struct Take {
     /// How much of the first planned frame has gone.
     offset: usize,
     remaining: usize,
-    /// What a live GOP's frames to come must fit in, while there are any.
+    /// The budget left for the frames that a live GOP has yet to get; `None` once it takes no more.
     room: Option<Budget>,
 }
 

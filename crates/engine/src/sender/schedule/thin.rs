@@ -25,7 +25,7 @@ pub(super) struct Planned {
 pub(super) struct Budget {
     pub frames: usize,
     pub bytes: usize,
-    /// The picture for this moment is sent whatever it costs, and earlier ones only if it needs them.
+    /// A seek target. Its frame is sent whatever the budget, and earlier frames only if it refers to them.
     pub showing: Option<MediaTime>,
 }
 

@@ -1,4 +1,4 @@
-//! Walks through the picture, one take of one GOP at a time.
+//! Walks through the video, one take of one GOP at a time.
 
 use weir_wire::{FrameKind, Latency, MediaTime, Span, Title};
 
@@ -10,7 +10,7 @@ use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
 use crate::media::{MediaSource, Track};
 use crate::timeline;
 
-/// A GOP that would be no later than this is finished: leaving out a few frames can make that good.
+/// A GOP that would end no more than this late is not restarted: dropping a few frames makes up the delay.
 const TOLERABLE_DELAY: Span = Span::millis(200);
 /// The share of the time until a GOP is due that its transfer may use up.
 const USABLE_SLACK: f64 = 0.7;
@@ -44,7 +44,7 @@ pub(super) struct VideoCursor {
 }
 
 impl VideoCursor {
-    /// `None` for a title with no picture.
+    /// `None` for a title with no video.
     pub fn new(media: &dyn MediaSource, start: MediaTime) -> Option<Self> {
         let title = media.title();
         title.renditions.first()?;
@@ -80,7 +80,7 @@ impl VideoCursor {
         self.counts
     }
 
-    /// How far the picture has been sent; for ever, after its end.
+    /// How far video has been sent; [`MediaTime::MAX`] after its end.
     pub fn reached(&self) -> MediaTime {
         self.reached
     }
@@ -133,7 +133,7 @@ impl VideoCursor {
                 Some(order) => order,
                 None => self.choose(media, context, playhead)?,
             };
-            // While the encoder has none of the GOP, which rendition comes first is still open.
+            // Commit to a rendition only once it is encoded, since another may be ready sooner.
             self.requested = media.is_ready(Track::Video(rendition), gop).then_some((gop, rendition));
             self.begin(media, context, (gop, rendition), audio_is_master)?;
         }
@@ -143,7 +143,7 @@ impl VideoCursor {
         self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(payload, room)));
     }
 
-    /// Takes in what a live feed has brought, and gives up what it no longer has or makes.
+    /// Adds a live feed's new frames to the take, and abandons a GOP that has left the window or will not be encoded.
     fn follow_feed(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) {
         let Some(window) = context.window else { return };
         let (title, interval) = (context.title, context.title.frame_rate.interval());
@@ -224,7 +224,7 @@ impl VideoCursor {
         let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some();
         let showing =
             (awaited && gop <= timeline::first_gop(context.title, context.playhead)).then_some(context.playhead);
-        // A tail can be left to its deadline only if the player will not wait for it.
+        // Under an audio master, late reference frames can be dropped at their deadline, so none need be cut in advance.
         let essential = frames.iter().filter(|frame| audio_is_master && frame.kind != FrameKind::Disposable);
         let bytes = abr.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
         let budget = Budget { frames: wanted as usize, bytes, showing };
