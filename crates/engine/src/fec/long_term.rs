@@ -15,6 +15,8 @@ use super::direction::{BlockStats, Direction};
 const INTERVAL: f64 = 2.0;
 /// `ν`.
 const STEP: f64 = 0.25;
+/// `θ`, as a share of the distance from the target to 1.
+const EXCESS_SHARE: f64 = 0.5;
 /// The loss at which each level after the first starts.
 const LEVEL_STARTS: [f64; 7] = [0.0025, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32];
 const LEVELS: usize = LEVEL_STARTS.len() + 1;
@@ -60,7 +62,7 @@ impl LongTerm {
 
     fn adjust(&mut self, interval: &BlockStats) {
         let (redundancy, direction) = &mut self.schedule[self.predicted];
-        let (excess, threshold) = (interval.hit_rate() - self.target, (1.0 - self.target) / 2.0);
+        let (excess, threshold) = (interval.hit_rate() - self.target, (1.0 - self.target) * EXCESS_SHARE);
         if direction.past_peak(interval) == Some(true) || excess > threshold {
             *redundancy = (*redundancy - STEP).max(0.0);
         } else if excess < 0.0 {

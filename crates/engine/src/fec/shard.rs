@@ -3,6 +3,9 @@
 use reed_solomon_simd::engine::{DefaultEngine, Naive};
 use reed_solomon_simd::rate::{HighRateDecoder, HighRateEncoder, RateDecoder, RateEncoder};
 
+/// The bytes of a body's length.
+const LENGTH_PREFIX: usize = size_of::<u16>();
+
 fn fill(shard: &mut Vec<u8>, body: &[u8], size: usize) {
     shard.clear();
     shard.extend((body.len() as u16).to_le_bytes());
@@ -12,7 +15,7 @@ fn fill(shard: &mut Vec<u8>, body: &[u8], size: usize) {
 
 /// `count` parity shards for `bodies`.
 pub(crate) fn protect(bodies: &[&[u8]], count: usize) -> Option<Vec<Vec<u8>>> {
-    let size = (bodies.iter().map(|body| body.len()).max()? + 2).next_multiple_of(2);
+    let size = (bodies.iter().map(|body| body.len()).max()? + LENGTH_PREFIX).next_multiple_of(2);
     let mut encoder = HighRateEncoder::new(bodies.len(), count, size, DefaultEngine::new(), None).ok()?;
     let mut shard = Vec::new();
     for body in bodies {

@@ -17,6 +17,8 @@ const MAX_BACK_OFFS: u32 = 16;
 const FIRST_RTT: Span = Span::millis(100);
 /// How late a browser may acknowledge.
 const ACK_DELAY: Span = Span::millis(25);
+/// The queueing delay is a minimum over this many seconds: two delayed acknowledgements.
+const QUEUE_FILTER: f64 = 0.05;
 const MIN_RTT: Span = Span::millis(1);
 /// With no bound on the queue, the window holds this many round trips and this many delayed acknowledgements.
 const LOOSE_ROUND_TRIPS: f64 = 2.0;
@@ -146,7 +148,7 @@ impl<L: Law> Sampled<L> {
             law,
             sample: Sample { rtt: FIRST_RTT, ..Sample::default() },
             base_rtt: WindowedMin::new(BASE_RTT_MEMORY),
-            recent_rtt: WindowedMin::new(2.0 * ACK_DELAY.as_secs()),
+            recent_rtt: WindowedMin::new(QUEUE_FILTER),
             queue: Maximum::new(),
             recent_loss: LowPass::new(0.0),
             delivered: WindowedMax::new(DELIVERY_MEMORY),

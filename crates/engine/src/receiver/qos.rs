@@ -33,8 +33,10 @@ const MIN_GAP: f64 = 0.1;
 /// A step in which a larger share of frames is shed is overloaded.
 const MAX_SHED: f64 = 0.1;
 
-/// The up-switch hold-down: seconds at the high mark before a move up. Each move down doubles it, to `LONGEST_HOLD`.
+/// The up-switch hold-down: seconds at the high mark before a move up. Each move down multiplies it by
+/// `HOLD_GROWTH`, up to `LONGEST_HOLD`.
 const FIRST_HOLD: f64 = 1.5;
+const HOLD_GROWTH: f64 = 2.0;
 const LONGEST_HOLD: f64 = 48.0;
 /// The estimated decoder load may be wrong, so a move up is tried anyway after `HOLDS_TO_TRY · hold · load²` seconds,
 /// with the load clamped to `LOADS_TO_TRY`.
@@ -249,7 +251,7 @@ impl Qos {
         let lasting_overload = self.overloaded.step((self.clock, overloaded));
         if self.too_slow.step((self.clock, displayed <= limits.low_mark)) && rendition > limits.floor {
             self.switch_to(decodable.min(rendition - 1));
-            self.hold = (self.hold * 2.0).min(LONGEST_HOLD);
+            self.hold = (self.hold * HOLD_GROWTH).min(LONGEST_HOLD);
         } else if keeping_up && (decodable > self.ceiling || long_keeping_up) {
             self.switch_to(decodable.max(self.ceiling + 1));
         } else if lasting_overload {

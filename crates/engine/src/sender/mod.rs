@@ -41,6 +41,8 @@ use crate::{Config, RateControl, timeline};
 const STATUS_INTERVAL: Span = Span::millis(250);
 /// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
 const TAIL_PROBE: Span = Span::millis(40);
+/// The soonest that the Sender asks to be polled again while it waits for media.
+const MIN_SLEEP: Span = Span::millis(1);
 /// The smallest datagram that the Sender will fill, whatever the transport says.
 const MIN_DATAGRAM: usize = 256;
 /// The most control messages that wait for the shell. Beyond that the oldest are dropped.
@@ -278,7 +280,7 @@ impl Sender {
             Ok(datagram) => datagram,
             // The shell calls again when the store has answered.
             Err(Blocked::Loading) => {
-                self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + Span::millis(1)));
+                self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + MIN_SLEEP));
                 return None;
             }
             Err(Blocked::Until(then)) => self.next_padding(now, &estimate, room).or_else(|| self.rest(now, then))?,

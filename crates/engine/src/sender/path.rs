@@ -22,6 +22,8 @@ const REVIEW_ROUND_TRIPS: f64 = 4.0;
 const REVIEW_MARGIN: Span = Span::millis(500);
 /// How much later than the transport the Sender may have timestamped the same packet.
 const STAMP_SKEW: Span = Span::millis(1);
+/// A packet may leave while the window has more room than this, which rounds the window to whole packets.
+const MIN_ROOM: usize = PACKET / 2;
 /// Room in the transport's window for its own packets.
 const TRANSPORT_SLACK: usize = 2 * PACKET;
 
@@ -164,7 +166,7 @@ impl Path {
 
     pub fn gate(&mut self, now: Instant) -> Gate {
         let outstanding = self.flight.outstanding();
-        if outstanding > 0 && outstanding + PACKET / 2 >= self.controller.window() {
+        if outstanding > 0 && outstanding + MIN_ROOM >= self.controller.window() {
             return Gate::Full;
         }
         self.pacer.wait(now, self.controller.pace()).map_or(Gate::Open, Gate::PacedUntil)

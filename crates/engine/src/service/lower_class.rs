@@ -9,6 +9,8 @@ use super::Class;
 /// What the rate is multiplied by each round.
 const DECREASE: f64 = 0.7;
 const INCREASE: f64 = 1.05;
+/// A class stops being slowed when the count falls to this share of its threshold.
+const RELEASE_SHARE: f64 = 0.5;
 /// The control is lifted once it allows this many times what the class takes.
 const SLACK: f64 = 4.0;
 /// The class's use is measured over this many seconds.
@@ -17,7 +19,7 @@ const USE_WINDOW: f64 = 0.5;
 const CATCH_UP: Span = Span::millis(10);
 
 struct Tuning {
-    /// It is slowed above this count, until the count has halved.
+    /// It is slowed above this starvation count.
     threshold: f64,
     /// It always gets this share of an egress limit, so that no request hangs for ever.
     least_share: f64,
@@ -46,7 +48,7 @@ impl LowerClass {
         let tuning = if class == Class::Images { IMAGES } else { BULK };
         Self {
             floor: egress.map_or(tuning.least_rate, |limit| limit * tuning.least_share),
-            slowed: Hysteresis::new(tuning.threshold / 2.0, tuning.threshold),
+            slowed: Hysteresis::new(tuning.threshold * RELEASE_SHARE, tuning.threshold),
             rate: None,
             used: WindowedRate::new(USE_WINDOW),
             bytes_this_round: 0,

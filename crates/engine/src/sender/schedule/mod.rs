@@ -21,6 +21,7 @@ pub(super) use self::epoch::Epoch;
 pub(super) use self::payload::MediaPayload;
 pub(super) use self::video::FrameCounts;
 use self::video::VideoCursor;
+use super::MIN_SLEEP;
 use super::clock::Clock;
 use super::viewer::Viewer;
 use crate::media::{MediaSource, Segment, Track, Window};
@@ -224,7 +225,7 @@ impl Schedule {
             Wait::Release(time) if context.growing().is_some_and(|window| epoch.following || time > window.edge) => {
                 Err(Blocked::Until(Instant::MAX))
             }
-            Wait::Release(time) => Err(Blocked::Until(clock.reaches(time).max(now + Span::millis(1)))),
+            Wait::Release(time) => Err(Blocked::Until(clock.reaches(time).max(now + MIN_SLEEP))),
         }
     }
 
