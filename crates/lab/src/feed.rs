@@ -14,7 +14,7 @@ use crate::Synthetic;
 pub struct Publisher {
     /// How long it has run when the scenario starts.
     pub head_start: Span,
-    /// From a picture's reaching the origin to its being encoded. Sound takes a packet's length more.
+    /// From a picture's reaching the origin to its being encoded. Audio takes a packet's length more.
     pub encoding: Span,
     /// How far back viewers can go.
     pub window: Span,
@@ -63,7 +63,7 @@ impl Feed {
         feed
     }
 
-    /// Moves on to `now`, and tells when the next frame or packet of sound will be there.
+    /// Moves on to `now`, and tells when the next frame or packet of audio will be there.
     pub fn advance(&self, now: Instant) -> Instant {
         let encoded = self.publisher.position(now) - self.publisher.encoding;
         self.encoded.store(encoded.as_micros(), Ordering::Relaxed);

@@ -12,7 +12,7 @@ use weir_wire::{
 
 use crate::{Publisher, Random};
 
-/// The store's rungs: lines and kbit/s.
+/// The store's rungs: height and kbit/s.
 const LADDER: [(u16, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200), (720, 2500), (1080, 4500)];
 /// The size of a P frame, in B frames.
 const REFERENCE_WEIGHT: f64 = 2.0;
@@ -45,9 +45,9 @@ pub struct Media {
     pub b_frames: usize,
     /// The size of a keyframe, in B frames. The default leaves B frames 42% of the bytes.
     pub key_weight: f64,
-    /// Each rendition's lines and mean rate, smallest first. Pictures are 16:9.
+    /// Each rendition's height and mean rate, smallest first. Pictures are 16:9.
     pub ladder: Vec<(u16, Bitrate)>,
-    /// The sound's rate, if there is sound.
+    /// The audio's rate, if there is audio.
     pub audio: Option<Bitrate>,
     /// The standard deviation of GOP sizes, as a share of their mean.
     pub variation: f64,
@@ -58,7 +58,7 @@ pub struct Media {
 }
 
 impl Default for Media {
-    /// Two hours on the store's ladder, with sound.
+    /// Two hours on the store's ladder, with audio.
     fn default() -> Self {
         Self {
             duration: Span::secs(7200.0),
@@ -66,7 +66,7 @@ impl Default for Media {
             gop_frames: 30,
             b_frames: 3,
             key_weight: 13.0,
-            ladder: LADDER.map(|(lines, kbps)| (lines, Bitrate::kbps(kbps))).to_vec(),
+            ladder: LADDER.map(|(height, kbps)| (height, Bitrate::kbps(kbps))).to_vec(),
             audio: Some(Bitrate::kbps(64)),
             variation: 0.2,
             live: None,
@@ -77,15 +77,15 @@ impl Default for Media {
 
 impl Media {
     /// The store's ladder, up to this many lines.
-    pub fn up_to(lines: u16) -> Self {
+    pub fn up_to(height: u16) -> Self {
         let mut media = Self::default();
-        media.ladder.retain(|rung| rung.0 <= lines);
+        media.ladder.retain(|rung| rung.0 <= height);
         media
     }
 
-    /// One rendition, with sound.
-    pub fn single(lines: u16, rate: Bitrate) -> Self {
-        Self { ladder: vec![(lines, rate)], ..Self::default() }
+    /// One rendition, with audio.
+    pub fn single(height: u16, rate: Bitrate) -> Self {
+        Self { ladder: vec![(height, rate)], ..Self::default() }
     }
 
     /// Sets how long it plays.
@@ -98,7 +98,7 @@ impl Media {
         Self { live: Some(publisher), b_frames: 0, key_weight: LIVE_KEY_WEIGHT, variation: LIVE_VARIATION, ..self }
     }
 
-    /// Takes the sound away.
+    /// Takes the audio away.
     pub fn silent(self) -> Self {
         Self { audio: None, ..self }
     }

@@ -166,18 +166,18 @@ impl CrossTraffic {
 /// The speed of a video decoder. Its time for a frame grows with the frame's pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DecoderSpeed {
-    lines: u16,
+    height: u16,
     fps: f64,
 }
 
 impl DecoderSpeed {
-    /// Decodes `fps` frames of `lines` lines a second.
-    pub const fn fps_at(fps: f64, lines: u16) -> Self {
-        Self { lines, fps }
+    /// Decodes `fps` frames of this `height` a second.
+    pub const fn fps_at(fps: f64, height: u16) -> Self {
+        Self { height, fps }
     }
 
-    pub(crate) fn cost(self, lines: u16) -> Span {
-        Span::secs((f64::from(lines) / f64::from(self.lines)).powi(2) / self.fps)
+    pub(crate) fn cost(self, height: u16) -> Span {
+        Span::secs((f64::from(height) / f64::from(self.height)).powi(2) / self.fps)
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Shown {
     pub time: MediaTime,
     /// Its height.
     pub lines: u16,
-    /// How far the sound was ahead of it, if sound was playing.
+    /// How far the audio was ahead of it, if audio was playing.
     pub behind_sound: Option<Span>,
 }
 
@@ -91,11 +91,11 @@ pub struct ViewerLog {
     pub freezes: Vec<Range<Instant>>,
     /// Times when the playhead stood still for want of media.
     pub stalls: Vec<Range<Instant>>,
-    /// Times when the sound card ran without sound.
+    /// Times when the sound card ran without audio.
     pub silences: Vec<Range<Instant>>,
     /// What the player told its page.
     pub events: Vec<(Instant, Event)>,
-    /// The first thousand violations. A sound engine has none.
+    /// The first thousand violations. A correct engine has none.
     pub violations: Vec<Violation>,
     /// The most decoded pictures held at once.
     pub most_pictures: usize,

@@ -91,7 +91,7 @@ impl<'a> Watching<'a> {
         self.overlap(&self.log.stalls)
     }
 
-    /// The time without sound while playing: missing packets and stalls.
+    /// The time without audio while playing: missing packets and stalls.
     pub fn audio_gaps(self) -> Span {
         if self.period.outcome.has_audio { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
     }
@@ -117,7 +117,7 @@ impl<'a> Watching<'a> {
         self.latencies().partition_point(|&latency| latency <= limit) as f64 / published
     }
 
-    /// The furthest that a picture was from the sound.
+    /// The furthest that a picture was from the audio.
     pub fn worst_lip_sync(self) -> Span {
         self.shown().iter().filter_map(|shown| shown.behind_sound).map(Span::abs).max().unwrap_or_default()
     }

@@ -64,9 +64,9 @@ pub(super) fn report(seeds: u64) -> Section {
         ("Default profile, iOPT", [""; 2], Config { throttle: Throttle::Optimal(BOUND), ..tuned(RateControl::Cubic) }),
     ] {
         let [near, far] = [40, 166].map(|rtt| runs(&scenario(config.clone(), Span::millis(rtt)), seeds));
-        let lines = Cell::over(&far, 0, |run| run.between(Instant::ZERO, Instant::secs(35.0)).viewer(0).mean_height());
+        let height = Cell::over(&far, 0, |run| run.between(Instant::ZERO, Instant::secs(35.0)).viewer(0).mean_height());
         let ours = |runs| Cell::over(runs, 2, accepted);
-        table.row(name, [Cell::text(paper[0]), ours(&near), Cell::text(paper[1]), ours(&far), lines]);
+        table.row(name, [Cell::text(paper[0]), ours(&near), Cell::text(paper[1]), ours(&far), height]);
         if config.loops.profile == Profile::Paper {
             chart = chart
                 .line(name, delays(&far[0]).iter().step_by(4).map(|(time, late)| (time.as_secs(), late.as_secs())));

@@ -40,7 +40,7 @@ const VIEWER: [ViewerFigure; 11] = [
 const LATENCIES: [(&str, f64); 2] = [("latency, median, ms", 0.5), ("latency, 95th percentile, ms", 0.95)];
 
 const CHARTS: [Course; 6] = [
-    ("Picture height, lines", |one| Some(one.mean_height()).filter(|lines| *lines > 0.0)),
+    ("Picture height, lines", |one| Some(one.mean_height()).filter(|height| *height > 0.0)),
     ("Frames shown a second", |one| Some(one.shown().len() as f64 / one.period().length().as_secs())),
     ("Buffered, s", |one| Some(one.samples().last()?.receiver.buffered.as_secs())),
     ("Congestion window, kB", |one| Some(one.samples().last()?.sender.as_ref()?.status.window as f64 / 1e3)),

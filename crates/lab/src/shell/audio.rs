@@ -19,7 +19,7 @@ struct Running {
 }
 
 pub struct AudioOutput {
-    /// Where the sound ends; `None` for a silent title.
+    /// Where the audio ends; `None` for a silent title.
     end: Option<MediaTime>,
     clock_rate: f64,
     /// A packet must be queued this long before it is to be heard.

@@ -10,7 +10,7 @@ use crate::{DecoderSpeed, Synthetic, ViewerLog};
 /// The most frames that wait; more is a fault of the Receiver's.
 const MAX_BACKLOG: usize = 1 << 16;
 
-/// A picture's time and lines.
+/// A picture's time and height.
 type DecodedFrame = (MediaTime, u16);
 
 pub struct Decoder {
@@ -51,11 +51,11 @@ impl Decoder {
         data: &[u8],
     ) -> Result<(), &'static str> {
         const UNKNOWN: &str = "the decoder got a frame that is not in the title";
-        let lines = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.short_side();
+        let height = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.short_side();
         if self.backlog.len() >= MAX_BACKLOG {
             return Err("the decoder's queue overflowed");
         }
-        self.backlog.push_back((self.free_at(now) + self.speed.cost(lines), Some((time, lines))));
+        self.backlog.push_back((self.free_at(now) + self.speed.cost(height), Some((time, height))));
 
         let gop = self.media.gop_of(time);
         let frames = self.media.segment(Track::Video(rendition), gop).ok_or(UNKNOWN)?;
@@ -100,7 +100,7 @@ impl Decoder {
         None
     }
 
-    /// Frees a picture, and tells its lines.
+    /// Frees a picture, and tells its height.
     pub fn take_frame(&mut self, time: MediaTime) -> Option<u16> {
         let at = self.decoded.iter().position(|frame| frame.0 == time)?;
         Some(self.decoded.remove(at).1)

@@ -35,11 +35,11 @@ pub struct Player {
 
 impl Player {
     pub fn new(viewer: &Viewer, media: Synthetic) -> Self {
-        let (clock_rate, wishes) = (1.0 + viewer.drift_ppm / 1e6, &viewer.preferences);
+        let (clock_rate, preferences) = (1.0 + viewer.drift_ppm / 1e6, &viewer.preferences);
         let mut receiver = Receiver::new(viewer.start, viewer.preferences);
         receiver.set_latency_target(CLOCK_ORIGIN, viewer.latency_target);
         Self {
-            request: Request { start: viewer.start, latency: wishes.latency, max_lines: wishes.max_lines },
+            request: Request { start: viewer.start, latency: preferences.latency, max_lines: preferences.max_lines },
             receiver,
             clock_rate,
             audio: AudioOutput::new(media.title(), clock_rate, viewer.speaker_latency),
@@ -143,7 +143,7 @@ impl Player {
 
     fn release(&mut self, now: Instant, time: MediaTime, show: bool, log: &mut ViewerLog) {
         match self.decoder.take_frame(time) {
-            Some(lines) if show => self.screen.show(now, time, lines, self.audio.position(now), log),
+            Some(height) if show => self.screen.show(now, time, height, self.audio.position(now), log),
             Some(_) => {}
             None => log.violation(now, "a picture was shown or discarded that the shell does not hold", time),
         }

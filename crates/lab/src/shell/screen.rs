@@ -69,17 +69,17 @@ impl Screen {
         }
     }
 
-    pub fn show(&mut self, now: Instant, time: MediaTime, lines: u16, heard: Option<MediaTime>, log: &mut ViewerLog) {
+    pub fn show(&mut self, now: Instant, time: MediaTime, height: u16, heard: Option<MediaTime>, log: &mut ViewerLog) {
         let is_still = std::mem::take(&mut self.awaits_still);
         let may_redraw = std::mem::take(&mut self.may_redraw) || !self.playing;
         let last = log.shown.last().map(|last| last.time).filter(|_| !is_still);
         if let Some(redrawn) = log.shown.last_mut().filter(|_| may_redraw && last == Some(time)) {
-            return redrawn.lines = lines;
+            return redrawn.lines = height;
         }
         if last >= Some(time) {
             log.violation(now, "a picture was shown twice, or out of order", time);
         }
-        log.shown.push(Shown { at: now, time, lines, behind_sound: heard.map(|heard| heard - time) });
+        log.shown.push(Shown { at: now, time, lines: height, behind_sound: heard.map(|heard| heard - time) });
         if self.playing && !is_still {
             self.end_hold(now, log);
             self.last_change = Some(now);

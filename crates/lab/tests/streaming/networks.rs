@@ -11,12 +11,15 @@ fn clean_far_lossy_and_thin_links_start_soon_and_never_freeze() {
         (link(5000, 100).queue_bytes(100_000).loss(Loss::random(0.05)), 0.8, 600.0),
         (link(250, 150).queue_bytes(30_000), 0.8, 144.0),
     ];
-    for (link, start, lines) in cases {
+    for (link, start, height) in cases {
         for seed in 1..=3 {
             let outcome = run(watch(link.clone(), 25.0).seed(seed));
             let viewer = outcome.whole().viewer(0);
             assert!(viewer.log.first_moving_frame().unwrap() < Span::secs(start), "{viewer}");
-            assert!(viewer.frozen() == Span::ZERO && viewer.fps() >= 28.0 && viewer.mean_height() >= lines, "{viewer}");
+            assert!(
+                viewer.frozen() == Span::ZERO && viewer.fps() >= 28.0 && viewer.mean_height() >= height,
+                "{viewer}"
+            );
         }
     }
 }

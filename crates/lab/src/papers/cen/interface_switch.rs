@@ -25,8 +25,8 @@ pub fn recovery(outcome: &Outcome) -> Span {
     time_to(LARGE.0, TO_ETHERNET, outcome)
 }
 
-fn time_to(lines: u16, from: Instant, outcome: &Outcome) -> Span {
-    let first = outcome.after(from).viewer(0).shown().iter().find(|shown| shown.lines == lines);
+fn time_to(height: u16, from: Instant, outcome: &Outcome) -> Span {
+    let first = outcome.after(from).viewer(0).shown().iter().find(|shown| shown.lines == height);
     first.map_or(outcome.end, |shown| shown.at) - from
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn report(seeds: u64) -> Section {
         "Down to the small picture, s",
         "On the modem, fps",
     ]);
-    let (mut fps, mut lines) = (Chart::new("Frames shown a second", "seconds"), Chart::new("Lines", "seconds"));
+    let (mut fps, mut height) = (Chart::new("Frames shown a second", "seconds"), Chart::new("Lines", "seconds"));
     for (name, claim, meta_adaptation) in [("On", "much faster", true), ("Off", "120 s", false)] {
         let runs = runs(&scenario(meta_adaptation), seeds);
         let up = Cell::over(&runs, 1, |run| recovery(run).as_secs());
@@ -48,9 +48,9 @@ pub(crate) fn report(seeds: u64) -> Section {
         let series =
             |figure: fn(Watching) -> f64| runs[0].whole().series(Span::secs(3.0), |part| figure(part.viewer(0)));
         fps = fps.line(name, series(|viewer| viewer.fps()));
-        lines = lines.line(name, series(|viewer| viewer.mean_height()).into_iter().filter(|point| point.1 > 0.0));
+        height = height.line(name, series(|viewer| viewer.mean_height()).into_iter().filter(|point| point.1 > 0.0));
     }
     let text =
         "Ethernet, the modem from 47 s, and Ethernet again from 107 s. The decoder manages 16 large frames a second.";
-    Section::new("Switching interfaces (Cen 6.5.6)", text, table).chart(fps).chart(lines)
+    Section::new("Switching interfaces (Cen 6.5.6)", text, table).chart(fps).chart(height)
 }

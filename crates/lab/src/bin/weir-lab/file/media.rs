@@ -5,7 +5,7 @@ use serde::Deserialize;
 use weir_lab::{Media, Publisher};
 use weir_wire::{FrameRate, MAX_RENDITIONS};
 
-use super::quantity::{Count, CountOrZero, Fps, Kbps, KbpsOrZero, Length, Lines, Percent};
+use super::quantity::{Count, CountOrZero, Fps, Height, Kbps, KbpsOrZero, Length, Percent};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -23,7 +23,7 @@ pub struct MediaTable {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Rung {
-    lines: Lines,
+    lines: Height,
     kbps: Kbps,
 }
 

@@ -68,7 +68,7 @@ quantities! {
     Times: "a multiple of normal speed", [0.0625, 16.0];
     Fps: "a number of frames a second", [1.0, 240.0];
     DecoderFps: "a number of frames a second", [0.1, 100_000.0];
-    Lines: "a whole number of lines", [16.0, 4320.0];
+    Height: "a whole number of lines", [16.0, 4320.0];
     DatagramBytes: "a whole number of bytes", [256.0, 1400.0];
     Count: "a whole number", [1.0, 255.0];
     CountOrZero: "a whole number", [0.0, 255.0];

@@ -7,11 +7,11 @@ use weir_lab::{Action, DecoderSpeed, Viewer};
 use weir_wire::{FrameRate, Latency, MediaTime, Speed};
 
 use super::origin::OriginTable;
-use super::quantity::{DecoderFps, Fps, Length, Lines, Ppm, Seconds, Times};
+use super::quantity::{DecoderFps, Fps, Height, Length, Ppm, Seconds, Times};
 use super::set;
 
 /// `decoder_fps` is for pictures of this height.
-const DECODER_LINES: u16 = 720;
+const DECODER_HEIGHT: u16 = 720;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -20,7 +20,7 @@ pub struct ViewerTable {
     start_s: Option<Seconds>,
     low_latency: bool,
     target_latency_s: Option<Length>,
-    max_lines: Option<Lines>,
+    max_lines: Option<Height>,
     max_fps: Option<Fps>,
     decoder_fps: Option<DecoderFps>,
     drift_ppm: Option<Ppm>,
@@ -54,7 +54,7 @@ impl ViewerTable {
         let usual = Preferences::default();
         let mut viewer = Viewer::default().preferences(Preferences {
             latency: if self.low_latency { Latency::Low } else { Latency::Normal },
-            max_lines: self.max_lines.map_or(usual.max_lines, |lines| lines.0 as u16),
+            max_lines: self.max_lines.map_or(usual.max_lines, |height| height.0 as u16),
             max_frame_rate: self.max_fps.map_or(usual.max_frame_rate, |fps| FrameRate::fps(fps.0)),
             ..usual
         });
@@ -88,5 +88,5 @@ impl ActionTable {
 }
 
 fn decoder(fps: DecoderFps) -> DecoderSpeed {
-    DecoderSpeed::fps_at(fps.0, DECODER_LINES)
+    DecoderSpeed::fps_at(fps.0, DECODER_HEIGHT)
 }
