@@ -50,7 +50,7 @@ pub enum RateControl {
     Tfrc,
     /// The transport's own Cubic.
     Cubic,
-    /// The transport's own BBR.
+    /// The transport's own BBR, held to the path's delivery rate after a loss.
     Bbr,
     /// No congestion control at all: the baseline of experiments.
     Open,

@@ -112,6 +112,20 @@ fn the_default_pid_holds_its_set_point_on_any_link() {
 }
 
 #[test]
+fn a_bbr_whose_window_never_falls_is_held_to_what_the_link_delivers() {
+    let mut flow = Flow::new(RateControl::Bbr, Profile::Default);
+    assert!(flow.run(Bitrate::kbps(2000), 2, true) > 0.75, "startup is left alone");
+    flow.signal(Signal::Loss { sent: flow.now, bytes: 1200 });
+    for kbps in [2000, 500, 8000] {
+        let link = Bitrate::kbps(kbps);
+        flow.run(link, 2, true);
+        // This link has no queue, so all that the probing gain of 1.25 adds is lost.
+        let loss = flow.run(link, 5, true);
+        assert!(flow.controller.pace() >= link && loss < 0.21, "{kbps} kbit/s: {loss}");
+    }
+}
+
+#[test]
 fn the_poles_are_those_of_tos_table_3_3() {
     let poles = rate::pid_poles(Gains { p: 5690.0, i: 569.0, d: 569.0 }, Bitrate::kbps(5000));
     for ((real, imaginary), published) in poles.into_iter().zip([-0.015071, 0.015071]) {

@@ -1,5 +1,6 @@
 //! Rate controllers: each turns [`Signal`]s into a window and a pace.
 
+mod delivery_limit;
 mod external;
 pub(crate) mod mrac;
 mod open;
@@ -54,7 +55,8 @@ pub(crate) fn tuned_controller(kind: RateControl, tuning: &SenderTuning) -> Box<
         RateControl::Pid => Box::new(Sampled::new(tuning.sampled, pid::LossPid::new(tuning.pid))),
         RateControl::Mrac => Box::new(Sampled::new(tuning.sampled, mrac::Mrac::new(tuning.mrac))),
         RateControl::Tfrc => Box::new(Sampled::new(tuning.sampled, tfrc::Tfrc::new(tuning.tfrc))),
-        RateControl::Cubic | RateControl::Bbr => Box::new(external::External::default()),
+        RateControl::Cubic => Box::new(external::External::new(None)),
+        RateControl::Bbr => Box::new(external::External::new(Some(delivery_limit::DeliveryLimit::new()))),
         RateControl::Open => Box::new(open::Open),
     }
 }
