@@ -1,6 +1,7 @@
 //! Weir in virtual time: the real Sender and Receiver over a modelled link. Start with [`Scenario`].
 
 mod feed;
+pub mod guards;
 pub mod link;
 pub mod measure;
 mod media;

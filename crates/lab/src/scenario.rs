@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use weir_engine::tuning::{ReceiverTuning, SenderTuning};
 use weir_engine::{Config, Preferences};
 use weir_wire::{Bitrate, Instant, Latency, MediaTime, Span, Speed};
 
@@ -24,6 +25,7 @@ pub struct Scenario {
     pub(crate) duration: Span,
     pub(crate) seed: u64,
     pub(crate) config: Config,
+    pub(crate) tuning: Option<(SenderTuning, ReceiverTuning)>,
     pub(crate) media: Media,
     pub(crate) acks: AckPolicy,
     pub(crate) max_datagram: usize,
@@ -43,6 +45,7 @@ impl Scenario {
             duration: Span::secs(60.0),
             seed: 1,
             config: Config::default(),
+            tuning: None,
             media: Media::default(),
             acks: AckPolicy::CHROMIUM,
             max_datagram: MAX_DATAGRAM,
@@ -67,6 +70,11 @@ impl Scenario {
     /// Sets the origin's configuration.
     pub fn config(self, config: Config) -> Self {
         Self { config, ..self }
+    }
+
+    /// Gives every viewer's controllers these settings, in place of its profile's.
+    pub fn tuning(self, sender: SenderTuning, receiver: ReceiverTuning) -> Self {
+        Self { tuning: Some((sender, receiver)), ..self }
     }
 
     /// Sets the title.

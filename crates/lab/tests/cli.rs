@@ -114,6 +114,20 @@ fn a_folder_of_traces_gives_a_row_for_each() {
 }
 
 #[test]
+fn each_guard_is_measured_with_and_without() {
+    let bench = Bench::new("guards");
+    assert!(bench.run(&["guards", "--traces", "."]).unwrap_err().contains("holds no .json file"));
+    bench.write("a.json", r#"[{"duration_ms": 1000, "bandwidth_kbps": 1500, "latency_ms": 100}]"#);
+    bench.write("page.md", "<!-- guards -->\n<!-- /guards -->\n");
+    bench.run(&["guards", "--seeds", "1", "--traces", ".", "--update", "page.md"]).unwrap();
+    for guard in ["Cushion, and room for an ACK", "Ignoring random loss", "Competing-flow detector", "Padding"] {
+        assert!(bench.figure(guard, 3) > 1.2 * bench.figure(guard, 4), "{guard}");
+    }
+    assert!(bench.figure("Limit on the decoder's load", 3) < bench.figure("Limit on the decoder's load", 4));
+    assert!(bench.read("page.md").contains("| Up-switch hold-down | The same |"));
+}
+
+#[test]
 fn the_models_take_their_parameters_from_flags() {
     let bench = Bench::new("models");
     bench.run(&["pll", "--lowpass", "0.01", "--limit", "10"]).unwrap();

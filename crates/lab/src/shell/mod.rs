@@ -5,6 +5,7 @@ mod decoder;
 mod screen;
 
 use weir_engine::media::MediaSource;
+use weir_engine::tuning::ReceiverTuning;
 use weir_engine::{Event, Output, Receiver, Stats};
 use weir_wire::{Instant, MediaTime, Request, Span};
 
@@ -34,9 +35,12 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(viewer: &Viewer, media: Synthetic) -> Self {
+    pub fn new(viewer: &Viewer, tuning: Option<ReceiverTuning>, media: Synthetic) -> Self {
         let (clock_rate, preferences) = (1.0 + viewer.drift_ppm / 1e6, &viewer.preferences);
-        let mut receiver = Receiver::new(viewer.start, viewer.preferences);
+        let mut receiver = match tuning {
+            Some(tuning) => Receiver::with_tuning(viewer.start, viewer.preferences, tuning),
+            None => Receiver::new(viewer.start, viewer.preferences),
+        };
         receiver.set_latency_target(CLOCK_ORIGIN, viewer.latency_target);
         Self {
             request: Request { start: viewer.start, latency: preferences.latency, max_lines: preferences.max_lines },

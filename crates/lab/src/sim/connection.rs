@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use weir_engine::media::MediaSource;
+use weir_engine::tuning::SenderTuning;
 use weir_engine::{Config, RateControl, Sender, TransportEvent};
 use weir_wire::{Bitrate, Instant, MediaTime, Request, Span};
 
@@ -34,6 +35,8 @@ impl Address {
 /// What all of one viewer's connections have in common.
 pub struct Terms {
     pub config: Config,
+    /// Overrides the profile in `config`.
+    pub tuning: Option<SenderTuning>,
     pub media: Synthetic,
     pub publisher: Option<Publisher>,
     pub acks: AckPolicy,
@@ -77,8 +80,9 @@ impl Connection {
             Some(feed) => Box::new(feed),
             None => Box::new(terms.media.clone()),
         };
+        let tuning = terms.tuning.as_ref().unwrap_or(SenderTuning::of(terms.config.loops.profile));
         let mut connection = Self {
-            sender: Sender::new(now, terms.config.clone(), request, media),
+            sender: Sender::with_tuning(now, terms.config.clone(), tuning, request, media),
             feed: feed.map(|feed| (feed, now)),
             max_datagram: terms.max_datagram,
             line_rate: terms.line_rate,

@@ -53,11 +53,12 @@ impl Session {
         }
         Self {
             address: Address { party, connection: 0 },
-            player: Player::new(viewer, media.clone()),
+            player: Player::new(viewer, scenario.tuning.map(|(_, receiver)| receiver), media.clone()),
             player_timer: None,
             terms: Terms {
                 config: viewer.config.as_ref().unwrap_or(&scenario.config).clone(),
                 media,
+                tuning: scenario.tuning.map(|(sender, _)| sender),
                 publisher: scenario.media.live.clone(),
                 acks: scenario.acks,
                 max_datagram: scenario.max_datagram,

@@ -56,6 +56,18 @@ pub enum Command {
         #[arg(long, value_name = "PAGE")]
         update: Option<PathBuf>,
     },
+    /// Run the default profile with and without each of its guards
+    Guards {
+        /// Runs of each case
+        #[arg(long, default_value = "5")]
+        seeds: Count,
+        /// A folder of JSON traces, for the guards that are judged on recorded links
+        #[arg(long, value_name = "DIR")]
+        traces: Option<PathBuf>,
+        /// Also refresh the table of this Markdown page, such as docs/lab.md
+        #[arg(long, value_name = "PAGE")]
+        update: Option<PathBuf>,
+    },
     /// Simulate a phase-lock loop
     Pll {
         #[command(flatten)]

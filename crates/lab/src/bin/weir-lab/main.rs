@@ -45,6 +45,7 @@ fn run(command: Command) -> Result<Report> {
             base.seconds = seconds.or(base.seconds).or(Some(TRACE_SECONDS));
             traces::run(&folder, &base)?
         }
+        Command::Guards { seeds, traces, update } => guards(seeds, traces.as_deref(), update.as_deref())?,
         Command::Pll { shape, gain, compensation, speeds, limit } => {
             let (delay, lowpass) = (shape.delay.0 as usize, shape.lowpass.0);
             let pll = Pll { delay, lowpass, gain: gain.0, compensation: compensation.0 };
@@ -77,6 +78,15 @@ fn run_scenario(file: &ScenarioFile, seeds: Option<Count>, dump: Option<Length>)
         text += &format!(" They are the mean and standard deviation over {seeds} seeds; the plots show the first.");
     }
     Ok(Section { charts, ..Section::new(file.title(), text, table) })
+}
+
+fn guards(seeds: Count, folder: Option<&Path>, page: Option<&Path>) -> Result<Section> {
+    let traces = folder.map(traces::read_all).transpose()?.unwrap_or_default();
+    let section = weir_lab::guards::report(seeds.0 as u64, &traces);
+    if let Some(page) = page {
+        page::update(page, &[("guards", section.clone())])?;
+    }
+    Ok(section)
 }
 
 fn papers(names: &[String], seeds: Count, page: Option<&Path>) -> Result<Report> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use weir_lab::report::{Cell, Chart, Section, Table};
-use weir_lab::{Outcome, in_parallel};
+use weir_lab::{Outcome, Trace, in_parallel};
 use weir_wire::{Instant, Span};
 
 use crate::file::ScenarioFile;
@@ -47,6 +47,10 @@ fn trace_files(folder: &Path) -> Result<Vec<PathBuf>> {
     paths.sort();
     ensure!(!paths.is_empty(), "{} holds no .json file. Give the folder that the traces are in", folder.display());
     Ok(paths)
+}
+
+pub fn read_all(folder: &Path) -> Result<Vec<Trace>> {
+    trace_files(folder)?.iter().map(|path| read_trace(path)).collect()
 }
 
 pub fn run(folder: &Path, base: &ScenarioFile) -> Result<Section> {
