@@ -96,7 +96,8 @@ fn a_link_that_narrows_costs_resolution_and_not_latency() {
 #[test]
 fn a_publisher_that_stalls_is_joined_again() {
     let media = feed(Publisher { stall: at(6.0)..at(8.0), ..Publisher::default() });
-    assert!(worst_latency(&run(live(link(5000, 40), 22.0).media(media)), 17.0) < 200);
+    // The publisher resumes at 8 s, which leaves the player 4 s to recover.
+    assert!(worst_latency(&run(live(link(5000, 40), 22.0).media(media)), 12.0) < 200);
 }
 
 #[test]
