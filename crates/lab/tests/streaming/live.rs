@@ -66,13 +66,18 @@ fn a_drifting_publisher_adds_no_latency_and_no_audio_gap() {
 #[test]
 fn parity_keeps_frames_on_time_where_a_resend_is_too_late() {
     for loss in [Loss::random(0.05), Loss::bursty(0.05, 3.0)] {
-        let on_time = |fec| {
+        let on_time = |fec, seed| {
             let viewer = Viewer::default().latency_target(Span::millis(350));
             let scenario = live(link(5000, 200).loss(loss), 45.0).config(Config { fec, ..Config::default() });
-            run(scenario.viewer(viewer)).after(at(5.0)).viewer(0).on_time(Span::millis(400))
+            run(scenario.viewer(viewer).seed(seed)).after(at(5.0)).viewer(0).on_time(Span::millis(400))
         };
-        let (with, without) = (on_time(Fec::Auto), on_time(Fec::Off));
-        assert!(with >= 0.97 && with > without, "{loss:?}: {with} with parity, {without} without");
+        let [with, without] = [Fec::Auto, Fec::Off].map(|fec| [1, 2, 3, 4, 5].map(|seed| on_time(fec, seed)));
+        let late = |shares: [f64; 5]| shares.iter().map(|share| 1.0 - share).sum::<f64>();
+        let figures = format!("{loss:?}: {with:?} with parity, {without:?} without");
+        assert!(with.iter().all(|&share| share >= 0.97), "{figures}");
+        // Without parity 93 to 97% are on time, depending on the seed, so a fixed bound on that would test the seed.
+        // What parity must do is remove at least half of the late frames.
+        assert!(late(with) < late(without) / 2.0, "{figures}");
     }
 }
 
