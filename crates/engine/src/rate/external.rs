@@ -32,7 +32,7 @@ impl RateController for External {
                 self.rtt = ack.smoothed_rtt;
                 self.limit.iter_mut().for_each(|limit| limit.on_ack(now, &ack));
             }
-            Signal::Loss { .. } => self.limit.iter_mut().for_each(DeliveryLimit::on_loss),
+            Signal::Loss { bytes, .. } => self.limit.iter_mut().for_each(|limit| limit.on_loss(bytes)),
             Signal::Window(window) => {
                 if window < self.window {
                     self.state = RateState::Congested;

@@ -1,4 +1,4 @@
-use weir_engine::Config;
+use weir_engine::{Config, RateControl};
 use weir_lab::{AckPolicy, Congestion, Media, Viewer};
 use weir_wire::{Bitrate, Instant, Profile, RateState, Span};
 
@@ -63,6 +63,18 @@ fn a_viewer_and_a_tcp_flow_share_a_link_whichever_came_first() {
             assert!(least >= 0.35, "{congestion:?}, viewer joins at {joins} s: {both}");
         }
     }
+}
+
+#[test]
+fn the_limit_on_bbr_lets_it_compete_without_flooding_the_queue() {
+    let shared = watch(link(5000, 40).queue_bytes(100_000), 60.0)
+        .media(Media::up_to(1080))
+        .config(Config { rate_control: RateControl::Bbr, ..Config::default() })
+        .viewer(Viewer::default())
+        .flow(Congestion::Cubic, at(0.0)..Instant::MAX);
+    let outcome = run(shared);
+    let both = outcome.after(at(15.0));
+    assert!(both.viewer(0).rate() / both.capacity() >= 0.25 && both.loss() < 0.1, "{both}");
 }
 
 #[test]
