@@ -19,8 +19,8 @@ test('--profile paper plays, and fills its buffer by running the origin’s cloc
   assert.ok(played.stats.at(-1).buffered > played.stats[0].buffered);
 });
 
-// A sender that kept its old rate would lose 0.75. Quinn's BBR slows only a little, and goes on overflowing the queue.
-const MOST_OVERFLOW = { scp: 0.1, 'packet-rate': 0.25, pid: 0.25, mrac: 0.25, cubic: 0.25, bbr: 0.7 };
+// A sender that kept its old rate would lose 0.75. SCP keeps the queue short; the others may fill it before they react.
+const MOST_OVERFLOW = { scp: 0.1, 'packet-rate': 0.25, pid: 0.25, mrac: 0.25, cubic: 0.25, bbr: 0.25 };
 
 for (const [name, mostOverflow] of Object.entries(MOST_OVERFLOW)) {
   test(`--rate-control ${name} uses a link, and slows when it narrows`, async (t) => {
@@ -36,9 +36,8 @@ for (const [name, mostOverflow] of Object.entries(MOST_OVERFLOW)) {
     await viewer.until('probe.pictures.at(-1)?.number > 45');
     const wide = await measure(1.5);
     viewer.relay.shape({ kbps: 500 });
-    await viewer.record(2);
-    let narrow = await measure(2);
-    for (let tries = 0; tries < 2 && narrow.loss > mostOverflow; tries++) narrow = await measure(2);
+    await viewer.record(3);
+    const narrow = await measure(3);
 
     t.diagnostic(`${Math.round(wide.kbps)} of 2000 kbit/s; ${Math.round(narrow.kbps)} of 500, losing ${narrow.loss.toFixed(2)}`);
     assertWithin(wide.kbps, 700, 2200, 'the rate on the wide link');
