@@ -98,10 +98,11 @@ pub(super) fn redundancy_report(seeds: u64) -> Section {
 }
 
 /// The three policies in each case, which is a value on the axis, the paper's figures and the scenario's conditions.
-fn compare(axis: &str, cases: &[(f64, &str, f64, Span)], seeds: u64) -> (Table, Chart) {
+fn compare(axis: &str, cases: &[(f64, [&str; 2], f64, Span)], seeds: u64) -> (Table, Chart) {
     let mut table = Table::new([
         axis,
-        "Paper: AFEC, AFEC-MT",
+        "Paper: AFEC",
+        "Paper: AFEC-MT",
         "None",
         "AFEC",
         "AFEC-MT",
@@ -116,7 +117,7 @@ fn compare(axis: &str, cases: &[(f64, &str, f64, Span)], seeds: u64) -> (Table, 
         // The same seed gives the same traffic, so the pairs' differences are sharper than the means'.
         let gain = Cell::spread(runs[1].iter().zip(&runs[2]).map(|(afec, mt)| mt.hit_rate - afec.hit_rate), 3);
         let costs = runs[1..].iter().map(|runs| Cell::over(runs, 0, |run| 100.0 * run.overhead));
-        table.row(value.to_string(), [Cell::text(paper)].into_iter().chain(hits).chain([gain]).chain(costs));
+        table.row(value.to_string(), paper.map(Cell::text).into_iter().chain(hits).chain([gain]).chain(costs));
         for (line, runs) in lines.iter_mut().zip(&runs) {
             line.push((value, mean(runs, |run| run.hit_rate)));
         }
@@ -131,14 +132,19 @@ fn compare(axis: &str, cases: &[(f64, &str, f64, Span)], seeds: u64) -> (Table, 
 }
 
 pub(super) fn shape_report(seeds: u64) -> Section {
-    let paper = [(1.05, "0.764, 0.919"), (1.35, "0.831, 0.918"), (1.65, "0.882, 0.921"), (1.95, "0.920, 0.917")];
+    let paper = [
+        (1.05, ["0.764", "0.919"]),
+        (1.35, ["0.831", "0.918"]),
+        (1.65, ["0.882", "0.921"]),
+        (1.95, ["0.920", "0.917"]),
+    ];
     let (table, chart) = compare("Pareto shape", &paper.map(|(shape, figures)| (shape, figures, shape, RTT)), seeds);
     let text = "The hit rate of a 1.5 Mbit/s video beside 6.4 Mbit/s of on/off traffic on 10 Mbit/s, at 100 ms.";
     Section::new("AFEC and AFEC-MT by Pareto shape (Tuan and Park, table I)", text, table).chart(chart)
 }
 
 pub(super) fn rtt_report(seeds: u64) -> Section {
-    let paper = [(20.0, "a small gap"), (200.0, ""), (600.0, "AFEC falls, AFEC-MT holds")];
+    let paper = [(20.0, ["", "a little higher"]), (200.0, ["", ""]), (600.0, ["falls", "holds"])];
     let cases = paper.map(|(millis, claim)| (millis, claim, 1.05, Span::secs(millis / 1e3)));
     let (table, chart) = compare("Round trip, ms", &cases, seeds);
     Section::new("AFEC and AFEC-MT by round trip (Tuan and Park V.C.3)", "The same, at shape 1.05.", table).chart(chart)

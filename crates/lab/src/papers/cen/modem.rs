@@ -23,17 +23,24 @@ pub fn transfer() -> Scenario {
 }
 
 pub(crate) fn report(seeds: u64) -> Section {
-    let mut table = Table::new(["Sender", "Thesis", "Rate, kbit/s", "Queueing, median, s", "Queueing, most, s"]);
+    let mut table = Table::new([
+        "Sender",
+        "Thesis: rate, kbit/s",
+        "Thesis: queueing, s",
+        "Rate, kbit/s",
+        "Queueing, median, s",
+        "Queueing, most, s",
+    ]);
     let mut chart = Chart::new("Queueing, s", "seconds");
-    for (name, claim, scenario) in [
-        ("SCP", "26.9 kbit/s, 1.2 s", stream(greedy(RateControl::Scp))),
-        ("TCP Reno", "as fast, 16 s", transfer()),
-        ("Weir's defaults", "", stream(Config::default())),
+    for (name, [their_rate, their_queueing], scenario) in [
+        ("SCP", ["26.9", "1.2"], stream(greedy(RateControl::Scp))),
+        ("TCP Reno", ["as fast", "16"], transfer()),
+        ("Weir's defaults", ["", ""], stream(Config::default())),
     ] {
         let runs = runs(&scenario, seeds);
         let rate = Cell::over(&runs, 1, |run| run.after(SETTLED).carried().in_kbps());
         let queueing = |share| Cell::over(&runs, 2, |run| run.after(SETTLED).queueing(share).as_secs());
-        table.row(name, [Cell::text(claim), rate, queueing(0.5), queueing(1.0)]);
+        table.row(name, [Cell::text(their_rate), Cell::text(their_queueing), rate, queueing(0.5), queueing(1.0)]);
         chart = chart.line(name, runs[0].whole().series(Span::secs(5.0), |part| part.queueing(0.5).as_secs()));
     }
     Section::new("SCP on a modem (Cen 5.5.1)", "One sender on 28.8 kbit/s, behind a queue of 15 s.", table).chart(chart)
