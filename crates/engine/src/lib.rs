@@ -5,6 +5,7 @@ pub mod fec;
 pub mod media;
 pub mod rate;
 mod receiver;
+pub mod reconnect;
 mod sender;
 pub mod service;
 pub mod throttle;
