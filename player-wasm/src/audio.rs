@@ -1,21 +1,20 @@
-//! The audio decoder, and the port to the worklet that plays its sound and tells what is audible.
+//! The audio decoder, and the port to the worklet that plays its samples and reports what is audible.
 //!
 //! `www/worklet/messages.d.ts` describes the messages. Their times are `Date.now()`, the one clock that a worker and
 //! a worklet share.
 
 use std::collections::VecDeque;
 
-use js_sys::{Array, Date, Float32Array, Float64Array, Uint8Array};
+use js_sys::{Array, Date, Float32Array, Float64Array, Function, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{
     AudioData, AudioDataCopyToOptions, AudioDecoder, AudioDecoderConfig, AudioDecoderInit, AudioSampleFormat,
     EncodedAudioChunk, EncodedAudioChunkInit, EncodedAudioChunkType, MessageEvent, MessagePort,
 };
 use weir_engine::{MAX_AUDIO_AHEAD, SCREEN_DELAY};
-use weir_wire::{AUDIO_PACKET, Instant, MediaTime, Span, Speed, Title};
+use weir_wire::{AUDIO_PACKET, MediaTime, Span, Speed, Title};
 
-use crate::js::{callback, object};
-use crate::player::Player;
+use crate::js::object;
 
 const SAMPLE_RATE: u32 = 48_000;
 /// The most packets that wait for a speaker, and the most inside the decoder.
@@ -23,6 +22,7 @@ const MAX_PACKETS: usize = (MAX_AUDIO_AHEAD.as_micros() / AUDIO_PACKET.as_micros
 
 pub struct Audio {
     callbacks: AudioDecoderInit,
+    on_position: Function,
     config: Option<AudioDecoderConfig>,
     decoder: Option<AudioDecoder>,
     /// When each packet in the decoder is due. Chromium renumbers its output as if no packet were ever missing.
@@ -31,16 +31,18 @@ pub struct Audio {
     /// A muted player has no speaker, and decodes nothing; these are for the moment that it gets one.
     backlog: VecDeque<(MediaTime, Vec<u8>)>,
     speaker: Option<MessagePort>,
-    /// The speed, while sound should play.
+    /// The speed, while audio should play.
     playing: Option<Speed>,
     /// Counts starts, so that reports from before the last one can be told apart.
     run: u32,
 }
 
 impl Audio {
-    pub fn new() -> Self {
+    /// `on_data` must call [`Self::forward`], and `on_position` [`Self::read_position`].
+    pub fn new(on_data: &Function, on_failure: &Function, on_position: Function) -> Self {
         Self {
-            callbacks: AudioDecoderInit::new(&callback(Player::handle_decoder_failure), &callback(handle_sound)),
+            callbacks: AudioDecoderInit::new(on_failure, on_data),
+            on_position,
             config: None,
             decoder: None,
             due: VecDeque::new(),
@@ -58,7 +60,7 @@ impl Audio {
     }
 
     pub fn set_speaker(&mut self, port: MessagePort, position: MediaTime) {
-        port.set_onmessage(Some(&callback(handle_position)));
+        port.set_onmessage(Some(&self.on_position));
         self.speaker = Some(port);
         for (time, data) in std::mem::take(&mut self.backlog) {
             // A decoder that refuses these refuses the next packet too, and that is reported.
@@ -126,38 +128,40 @@ impl Audio {
         self.post(&[("type", "stop".into())]);
     }
 
+    /// Sends a decoded `AudioData` to the worklet, and frees it.
+    pub fn forward(&mut self, data: &JsValue) {
+        let data: &AudioData = data.unchecked_ref();
+        let planes = Array::new();
+        for channel in 0..data.number_of_channels() {
+            let plane = Float32Array::new_with_length(data.number_of_frames());
+            let options = AudioDataCopyToOptions::new(channel);
+            options.set_format(AudioSampleFormat::F32Planar);
+            if let Err(cause) = data.copy_to_with_buffer_source(&plane, &options) {
+                // The page then falls back to HLS, rather than playing without audio.
+                wasm_bindgen::throw_val(cause);
+            }
+            planes.push(&plane);
+        }
+        data.close();
+        if let Some(time) = self.due.pop_front() {
+            self.post(&[("type", "samples".into()), ("position", time.as_secs().into()), ("planes", planes.into())]);
+        }
+    }
+
+    /// Reads the worklet's report, unless it is from before the last start. Gives the position that will be audible when
+    /// a frame shown now is seen, and how much longer audio takes to be heard than that frame to be seen.
+    pub fn read_position(&self, event: &JsValue) -> Option<(MediaTime, Span)> {
+        let report: Float64Array = event.unchecked_ref::<MessageEvent>().data().unchecked_into();
+        let [run, position, audible_at] = [0, 1, 2].map(|index| report.get_index(index));
+        let speed = self.playing.filter(|_| run == f64::from(self.run))?;
+        let since = Span::secs((Date::now() - audible_at) / 1e3) + SCREEN_DELAY;
+        Some((MediaTime::secs(position) + speed.media_span(since), -since))
+    }
+
     fn post(&self, fields: &[(&str, JsValue)]) {
         if let Some(speaker) = &self.speaker {
             // Numbers, text and typed arrays can always be posted.
             let _ = speaker.post_message(&object(fields));
         }
     }
-}
-
-fn handle_sound(Player { audio, .. }: &mut Player, _: Instant, sound: &JsValue) {
-    let sound: &AudioData = sound.unchecked_ref();
-    let planes = Array::new();
-    for channel in 0..sound.number_of_channels() {
-        let plane = Float32Array::new_with_length(sound.number_of_frames());
-        let options = AudioDataCopyToOptions::new(channel);
-        options.set_format(AudioSampleFormat::F32Planar);
-        if let Err(cause) = sound.copy_to_with_buffer_source(&plane, &options) {
-            // The page then plays by another way, which has sound.
-            wasm_bindgen::throw_val(cause);
-        }
-        planes.push(&plane);
-    }
-    sound.close();
-    if let Some(time) = audio.due.pop_front() {
-        audio.post(&[("type", "sound".into()), ("position", time.as_secs().into()), ("planes", planes.into())]);
-    }
-}
-
-fn handle_position(Player { audio, receiver, .. }: &mut Player, now: Instant, event: &JsValue) {
-    let report: Float64Array = event.unchecked_ref::<MessageEvent>().data().unchecked_into();
-    let [run, position, audible_at] = [0, 1, 2].map(|index| report.get_index(index));
-    let Some(speed) = audio.playing.filter(|_| run == f64::from(audio.run)) else { return };
-    let since = Span::secs((Date::now() - audible_at) / 1e3);
-    receiver.set_sound_lead(-since - SCREEN_DELAY);
-    receiver.handle_sound_position(now, MediaTime::secs(position) + speed.media_span(since + SCREEN_DELAY));
 }

@@ -4,8 +4,6 @@ use js_sys::Function;
 use wasm_bindgen::prelude::*;
 use weir_wire::{Instant, Span};
 
-use crate::js::callback;
-
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(js_namespace = performance, js_name = now)]
@@ -20,29 +18,31 @@ pub fn now() -> Instant {
     Instant::secs(milliseconds() / 1e3)
 }
 
-/// Wakes the player no later than it asks. Waking early does no harm, so a deadline that recedes costs no call.
-pub struct Alarm {
-    ring: Function,
+/// A timer that fires no later than it is asked to. Firing early does no harm, so a later deadline leaves it as it is.
+pub struct Timer {
+    on_fire: Function,
+    /// The deadline, and the browser's id for the timeout.
     set: Option<(Instant, i32)>,
 }
 
-impl Alarm {
-    pub fn new() -> Self {
-        let ring = callback(|player, now, _| {
-            player.alarm.set = None;
-            player.handle_timeout(now);
-        });
-        Self { ring, set: None }
+impl Timer {
+    /// `on_fire` must call [`Self::handle_fired`].
+    pub fn new(on_fire: Function) -> Self {
+        Self { on_fire, set: None }
     }
 
-    pub fn wake_by(&mut self, deadline: Instant) {
+    pub fn handle_fired(&mut self) {
+        self.set = None;
+    }
+
+    pub fn fire_by(&mut self, deadline: Instant) {
         match self.set {
             Some((at, _)) if at <= deadline => return,
             Some((_, id)) => clear_timeout(id),
             None => (),
         }
-        // Timers count whole milliseconds, and one that rings too soon has to be set again.
+        // Timers count whole milliseconds, and one that fires too soon has to be set again.
         let delay = (deadline - now() + Span::micros(999)).as_micros() / 1000;
-        self.set = Some((deadline, set_timeout(&self.ring, delay.clamp(0, i32::MAX.into()) as i32)));
+        self.set = Some((deadline, set_timeout(&self.on_fire, delay.clamp(0, i32::MAX.into()) as i32)));
     }
 }

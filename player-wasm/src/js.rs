@@ -2,16 +2,10 @@
 
 use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::prelude::*;
-use weir_wire::Instant;
 
-use crate::player::{Player, with_player};
-
-/// A function that hands its argument to the player. It is never freed, so make each one once.
-pub fn callback(handle: fn(&mut Player, Instant, &JsValue)) -> Function {
-    let closure = Closure::<dyn FnMut(JsValue)>::new(move |value| {
-        with_player(&mut |player, now| handle(player, now, &value));
-    });
-    closure.into_js_value().unchecked_into()
+/// A JavaScript function that runs `body`. It is never freed, so make each one once.
+pub fn function(body: Box<dyn FnMut(JsValue)>) -> Function {
+    Closure::wrap(body).into_js_value().unchecked_into()
 }
 
 /// A plain object.
@@ -26,14 +20,14 @@ pub fn object(fields: &[(&str, JsValue)]) -> JsValue {
 
 #[wasm_bindgen]
 extern "C" {
-    /// A promise that takes lasting functions. Awaiting would make and free two closures for every datagram.
+    /// A promise that takes long-lived functions. Awaiting would make and free two closures for every datagram.
     type Pending;
 
     #[wasm_bindgen(method)]
     fn then(this: &Pending, resolved: &Function, rejected: &Function);
 }
 
-thread_local!(static NOTHING: Function = callback(|_, _, _| ()));
+thread_local!(static NOTHING: Function = function(Box::new(drop)));
 
 /// Calls `resolved` with a promise's value, and ignores its failure.
 pub fn when(promise: &JsValue, resolved: &Function) {

@@ -1,47 +1,82 @@
 //! Weir's player: the browser shell around the Receiver. It moves bytes and frames, and decides nothing.
 //!
 //! It runs in a worker, one player to a worker. `www/worker` dials the origin and calls the functions here.
+//!
+//! Imports point one way: `js` ← `audio`, `clock`, `link`, `reports`, `video` ← `player` ← `instance` ← this file.
 #![cfg(web_sys_unstable_apis)]
 
 mod audio;
 mod clock;
+mod instance;
 mod js;
 mod link;
-mod page;
 mod player;
+mod reports;
 mod video;
 
 use js_sys::Function;
 use wasm_bindgen::prelude::*;
 use web_sys::{MessagePort, WebTransport};
+use weir_engine::reconnect::{TitleStatus, Transport};
 use weir_engine::{Preferences, Receiver};
 use weir_wire::{FrameRate, Latency, MediaTime, Span, Speed};
 
-use crate::player::{Player, with_player};
+use crate::instance::with_player;
 
-/// Creates the player, paused at `start` seconds. It calls `show` with each frame, which that must close, and `tell`
-/// with each report.
+/// Creates the player, paused at `start` seconds. It calls `show` with each frame, which that must close, and `report`
+/// with each report. Neither may call the functions here before it returns. `seed` is any random number.
 #[wasm_bindgen]
-pub fn open(show: Function, tell: Function, start: f64, low_latency: bool) {
+pub fn open(show: Function, report: Function, start: f64, low_latency: bool, seed: u32) {
     let preferences = Preferences { latency: latency(low_latency), ..Preferences::default() };
-    Player::install(Receiver::new(MediaTime::secs(start), preferences), show, tell);
+    instance::install(Receiver::new(MediaTime::secs(start), preferences), seed, show, report);
 }
 
-/// Takes a connection that is ready.
+/// Takes the connection that a dial gave.
 #[wasm_bindgen]
-pub fn attach(transport: WebTransport) {
-    with_player(&mut |player, now| player.link.attach(now, transport.clone()));
-}
-
-/// Forgets a connection that has closed, and gives the next one's starting time in microseconds.
-#[wasm_bindgen]
-pub fn reconnect() -> f64 {
-    let mut start = MediaTime::ZERO;
+pub fn handle_connected(connection: WebTransport, is_websocket: bool) {
+    let transport = if is_websocket { Transport::WebSocket } else { Transport::WebTransport };
     with_player(&mut |player, now| {
-        player.link.detach();
-        start = player.receiver.reconnect(now);
+        player.link.attach(connection.clone());
+        player.reconnector.handle_connected(now, transport);
     });
-    start.as_micros() as f64
+}
+
+/// The dial failed, or its connection has closed.
+#[wasm_bindgen]
+pub fn handle_closed() {
+    with_player(&mut |player, now| player.reconnector.handle_closed(now));
+}
+
+/// WebTransport connected after the WebSocket had won their race.
+#[wasm_bindgen]
+pub fn handle_late_webtransport() {
+    with_player(&mut |player, _| player.reconnector.handle_late_webtransport());
+}
+
+/// The answer to `find-peer`.
+#[wasm_bindgen]
+pub fn handle_peer(found: bool) {
+    with_player(&mut |player, now| player.reconnector.handle_peer(now, found));
+}
+
+/// The answer to `probe-origin`.
+#[wasm_bindgen]
+pub fn handle_origin(answered: bool) {
+    with_player(&mut |player, now| player.reconnector.handle_origin(now, answered));
+}
+
+/// The answer to `fetch-title`, as the index of a [`TitleStatus`].
+#[wasm_bindgen]
+pub fn handle_title(index: usize) {
+    use TitleStatus::*;
+    let status = [Unreachable, Refused, Offline, Preparing, Ready].get(index).copied().unwrap_or(Unreachable);
+    with_player(&mut |player, now| player.reconnector.handle_title(now, status));
+}
+
+/// Replaces the connection with a new one.
+#[wasm_bindgen]
+pub fn redial() {
+    with_player(&mut |player, _| player.reconnector.redial());
 }
 
 /// Lets the playhead move.

@@ -1,104 +1,148 @@
-//! Carries out what the Receiver asks for.
-
-use std::cell::RefCell;
+//! Joins the engine to the browser: passes each event to the Receiver and the Reconnector, and does what they ask.
 
 use js_sys::Function;
 use wasm_bindgen::JsValue;
+use weir_engine::reconnect::{self, DecoderHealth, DecoderRecovery, Reconnector};
 use weir_engine::{Event, Output, Receiver};
 use weir_wire::{Instant, Span};
 
 use crate::audio::Audio;
-use crate::clock::{self, Alarm};
+use crate::clock::{self, Timer};
 use crate::js::object;
 use crate::link::Link;
-use crate::page;
+use crate::reports;
 use crate::video::Video;
 
-/// How often the page gets figures, as `<video>` gives `timeupdate`.
+/// How often the page gets statistics, as `<video>` gives `timeupdate`.
 const REPORT_INTERVAL: Span = Span::millis(250);
-/// An origin sends its status at least once a second. QUIC itself takes half a minute to notice that it is gone.
-const MAX_SILENCE: Span = Span::millis(5000);
-/// Decoders are rebuilt this many times in a row, each within [`FAILURE_MEMORY`] of the last.
-const MAX_DECODER_FAILURES: u32 = 3;
-const FAILURE_MEMORY: Span = Span::millis(10_000);
-
-thread_local!(static PLAYER: RefCell<Option<Player>> = const { RefCell::new(None) });
 
 pub struct Player {
     pub receiver: Receiver,
+    pub reconnector: Reconnector,
     pub link: Link,
-    pub video: Video,
     pub audio: Audio,
-    pub alarm: Alarm,
-    tell: Function,
+    video: Video,
+    decoder_health: DecoderHealth,
+    timer: Timer,
+    on_report: Function,
     next_report: Instant,
-    decoder_failures: u32,
-    last_failure: Instant,
-}
-
-/// Runs `action`, and then all that follows from it. Browsers call back in later tasks, so calls never nest.
-pub fn with_player(action: &mut dyn FnMut(&mut Player, Instant)) {
-    PLAYER.with_borrow_mut(|player| {
-        let Some(player) = player else { return };
-        let now = clock::now();
-        action(player, now);
-        while let Some(output) = player.receiver.poll_output() {
-            if let Err(cause) = player.carry_out(now, output) {
-                player.handle_decoder_failure(now, &cause);
-            }
-        }
-        player.alarm.wake_by(player.receiver.poll_timeout().unwrap_or(Instant::MAX).min(player.next_report));
-    });
 }
 
 impl Player {
-    pub fn install(receiver: Receiver, show: Function, tell: Function) {
-        PLAYER.set(Some(Self {
-            receiver,
-            link: Link::new(),
-            video: Video::new(show),
-            audio: Audio::new(),
-            alarm: Alarm::new(),
-            tell,
-            next_report: clock::now() + REPORT_INTERVAL,
-            decoder_failures: 0,
-            last_failure: Instant::ZERO,
-        }));
+    pub fn new(
+        receiver: Receiver,
+        seed: u32,
+        link: Link,
+        video: Video,
+        audio: Audio,
+        timer: Timer,
+        on_report: Function,
+    ) -> Self {
+        let now = clock::now();
+        let (reconnector, decoder_health) = (Reconnector::new(now, seed), DecoderHealth::default());
+        let next_report = now + REPORT_INTERVAL;
+        Self { receiver, reconnector, link, audio, video, decoder_health, timer, on_report, next_report }
     }
 
-    pub fn handle_timeout(&mut self, now: Instant) {
+    pub fn handle_datagram(&mut self, now: Instant, read: &JsValue) {
+        if let Some(bytes) = self.link.read_datagram(read) {
+            self.reconnector.handle_datagram(now);
+            self.receiver.handle_datagram(now, bytes);
+        }
+    }
+
+    pub fn handle_stream(&mut self, _: Instant, read: &JsValue) {
+        self.link.accept_control_stream(read);
+    }
+
+    pub fn handle_control(&mut self, now: Instant, read: &JsValue) {
+        if let Some(bytes) = self.link.read_control(read) {
+            self.reconnector.handle_control(now);
+            self.receiver.handle_control(now, bytes);
+        }
+    }
+
+    pub fn handle_video_frame(&mut self, now: Instant, frame: &JsValue) {
+        self.decoder_health.handle_decoded();
+        self.receiver.handle_decoded(now, self.video.keep(frame));
+    }
+
+    pub fn handle_audio_data(&mut self, _: Instant, data: &JsValue) {
+        self.audio.forward(data);
+    }
+
+    pub fn handle_audio_position(&mut self, now: Instant, event: &JsValue) {
+        if let Some((position, output_latency)) = self.audio.read_position(event) {
+            self.receiver.set_sound_lead(output_latency);
+            self.receiver.handle_sound_position(now, position);
+        }
+    }
+
+    pub fn handle_decoder_failure(&mut self, now: Instant, cause: &JsValue) {
+        match self.decoder_health.handle_failure(now) {
+            DecoderRecovery::Ignore => (),
+            // A seek resets both decoders.
+            DecoderRecovery::Rebuild => self.receiver.seek(now, self.receiver.stats(now).position),
+            DecoderRecovery::GiveUp => self.report(now, "undecodable", &[("cause", cause.clone())]),
+        }
+    }
+
+    pub fn handle_timeout(&mut self, now: Instant, _: &JsValue) {
+        self.timer.handle_fired();
         self.receiver.handle_timeout(now);
+        self.reconnector.handle_timeout(now);
         if now >= self.next_report {
             self.next_report = now + REPORT_INTERVAL;
             self.report(now, "tick", &[]);
-            if self.link.silence(now) > MAX_SILENCE {
-                self.link.hang_up();
-            }
-            if self.video.is_mute(now) {
+            if self.decoder_health.is_unresponsive(now) {
                 self.report(now, "undecodable", &[("cause", "its decoder gives no pictures".into())]);
             }
         }
     }
 
-    /// Browsers close a decoder that fails, and reclaim one that is idle. Seeking to the playhead rebuilds both.
-    pub fn handle_decoder_failure(&mut self, now: Instant, cause: &JsValue) {
-        match now - std::mem::replace(&mut self.last_failure, now) {
-            // The frames that were already on their way to the same decoder.
-            Span::ZERO => return,
-            since if since > FAILURE_MEMORY => self.decoder_failures = 1,
-            _ => self.decoder_failures += 1,
+    /// Does all that the engine asks for, and sets the timer.
+    pub fn drain_outputs(&mut self, now: Instant) {
+        loop {
+            if let Some(output) = self.reconnector.poll_output() {
+                self.carry_out_reconnector(now, output);
+            } else if let Some(output) = self.receiver.poll_output() {
+                if let Err(cause) = self.carry_out(now, output) {
+                    self.handle_decoder_failure(now, &cause);
+                }
+            } else {
+                break;
+            }
         }
-        if self.decoder_failures > MAX_DECODER_FAILURES {
-            self.report(now, "undecodable", &[("cause", cause.clone())]);
-        } else {
-            self.receiver.seek(now, self.receiver.stats(now).position);
-        }
+        let deadline = self.receiver.poll_timeout().unwrap_or(Instant::MAX).min(self.next_report);
+        self.timer.fire_by(self.reconnector.poll_timeout().unwrap_or(Instant::MAX).min(deadline));
     }
 
     pub fn report(&self, now: Instant, kind: &str, details: &[(&str, JsValue)]) {
-        let stats = page::stats(&self.receiver.stats(now));
-        // The worker's function only posts a message.
-        let _ = self.tell.call3(&JsValue::NULL, &kind.into(), &stats, &object(details));
+        let stats = reports::stats(&self.receiver.stats(now));
+        // The worker's function only posts a message or starts a request.
+        let _ = self.on_report.call3(&JsValue::NULL, &kind.into(), &stats, &object(details));
+    }
+
+    /// `www/worker/connector.js` does all but the closing. Enums go to it as their variants' indices.
+    fn carry_out_reconnector(&mut self, now: Instant, output: reconnect::Output) {
+        use reconnect::Output::*;
+        match output {
+            Dial { mode, reuse_contact } => {
+                self.link.detach();
+                let start = self.receiver.reconnect(now).as_micros() as f64;
+                let details = [("start", start.into()), ("mode", (mode as u8).into()), ("reuse", reuse_contact.into())];
+                self.report(now, "dial", &details);
+            }
+            Close => self.link.close(),
+            FindPeer { refresh } => self.report(now, "find-peer", &[("refresh", refresh.into())]),
+            ProbeOrigin { timeout } => self.report(now, "probe-origin", &[("timeout", timeout.as_secs().into())]),
+            FetchTitle => self.report(now, "fetch-title", &[]),
+            SwitchToPeer => self.report(now, "switch-to-peer", &[]),
+            Established => self.report(now, "connected", &[]),
+            Reconnecting => self.report(now, "reconnecting", &[]),
+            Offline => self.report(now, "offline", &[]),
+            Failed(failure) => self.report(now, "gave-up", &[("failure", (failure as u8).into())]),
+        }
     }
 
     /// Fails if a decoder refuses its input.
@@ -107,18 +151,26 @@ impl Player {
             Output::Datagram(bytes) => self.link.send_datagram(&bytes),
             Output::Control(bytes) => self.link.send_control(&bytes),
             Output::Opened(title) => {
-                self.video.open(&title);
+                self.reconnector.handle_opened(now, title.live);
+                if self.video.open(&title) {
+                    self.decoder_health.handle_reset();
+                }
                 self.audio.open(&title);
-                self.report(now, "opened", &[("title", page::title(&title))]);
+                self.report(now, "opened", &[("title", reports::title(&title))]);
             }
             Output::Reset => {
+                self.decoder_health.handle_reset();
                 self.video.reset();
                 self.audio.reset();
             }
             Output::DecodeVideo { time, rendition, key, data } => {
-                self.video.decode(now, time, rendition, key, &data)?
+                self.decoder_health.handle_input(now);
+                self.video.decode(time, rendition, key, &data)?
             }
-            Output::FlushVideo => self.video.flush(now),
+            Output::FlushVideo => {
+                self.decoder_health.handle_flush(now);
+                self.video.flush();
+            }
             Output::DecodeAudio { time, data } => self.audio.decode(time, data)?,
             Output::Show(time) => {
                 if let Some((width, height)) = self.video.show(time) {
@@ -139,13 +191,18 @@ impl Player {
             Event::Ready => self.report(now, "ready", &[]),
             Event::Playing => self.report(now, "playing", &[]),
             Event::Waiting => self.report(now, "waiting", &[]),
-            Event::Ended => self.report(now, "ended", &[]),
+            Event::Ended => {
+                self.reconnector.handle_ended();
+                self.report(now, "ended", &[]);
+            }
             Event::Queued { place } => {
-                self.link.wait_in_line();
+                self.reconnector.handle_queued();
                 self.report(now, "queued", &[("place", place.into())]);
             }
             Event::Failed { kind, message } => {
-                self.report(now, "failed", &[("kind", kind.name().into()), ("message", message.as_str().into())]);
+                if self.reconnector.handle_error(kind) {
+                    self.report(now, "failed", &[("kind", kind.name().into()), ("message", message.as_str().into())]);
+                }
             }
         }
     }

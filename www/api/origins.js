@@ -5,15 +5,13 @@ import { ask } from './ask.js';
 import { attempt } from './attempt.js';
 import { withToken } from './token.js';
 
-/** @typedef {{origin: string, transport: Transport}} Refuge */
+/** @typedef {{origin: string, transport: Transport}} Peer */
 
 const MAX_ORIGINS = 9;
 const PEER_TIMEOUT_MS = 2000;
-/** The origin in use gets this long to answer, beyond the time that a peer took. */
-const GRACE_MS = 400;
 
 /** @type {(origin: string, millis?: number) => Promise<Transport>} */
-const contact = async (origin, millis) => (await ask(`${origin}/api/transport`, millis)).json();
+const fetchTransport = async (origin, millis) => (await ask(`${origin}/api/transport`, millis)).json();
 
 export class Origins {
   /** @type {Address} */
@@ -28,8 +26,8 @@ export class Origins {
   }
 
   /** Asks the origin in use for its peers, which must be done while it still answers. */
-  async learn() {
-    const { peers = [] } = await contact(this.address.origin).catch(() => ({ peers: [] }));
+  async fetchPeers() {
+    const { peers = [] } = await fetchTransport(this.address.origin).catch(() => ({ peers: [] }));
     for (const peer of peers) {
       const url = attempt(() => new URL(peer));
       if (url && this.#known.size < MAX_ORIGINS) this.#known.add(url.origin);
@@ -38,13 +36,13 @@ export class Origins {
 
   /**
    * The first peer to answer that it has the title.
-   * @returns {Promise<Refuge | undefined>}
+   * @returns {Promise<Peer | undefined>}
    */
   findPeer() {
     const { origin: current, id, token } = this.address;
     const answers = [...this.#known].filter((origin) => origin !== current).map(async (origin) => {
       const [transport, { ok }] = await Promise.all([
-        contact(origin, PEER_TIMEOUT_MS),
+        fetchTransport(origin, PEER_TIMEOUT_MS),
         ask(withToken(`${origin}/api/titles/${id}`, token), PEER_TIMEOUT_MS),
       ]);
       return ok ? { origin, transport } : Promise.reject();
@@ -52,15 +50,15 @@ export class Origins {
     return Promise.any(answers).catch(() => undefined);
   }
 
-  /** A peer, if the origin in use is dead. The peer is asked first: unless it answers, the fault may be the viewer's network. */
-  async findReplacement() {
-    const asked = performance.now();
-    const peer = await this.findPeer();
-    const patience = Math.ceil(performance.now() - asked) + GRACE_MS;
-    return peer && contact(this.address.origin, patience).then(() => undefined, () => peer);
+  /**
+   * Whether the origin in use answers in time.
+   * @param {number} millis
+   */
+  probe(millis) {
+    return fetchTransport(this.address.origin, Math.ceil(millis)).then(() => true, () => false);
   }
 
-  /** @param {Refuge} refuge */
+  /** @param {Peer} peer */
   moveTo({ origin }) {
     this.address = { ...this.address, origin };
   }

@@ -34,10 +34,10 @@ export class Preparation {
 
   async #poll() {
     const timer = this.#timer;
-    const { standing } = await askTitle(this.#origins.address);
+    const { status } = await askTitle(this.#origins.address);
     if (timer !== this.#timer) return;
-    const notice = preparingNotice(standing);
-    this.#isOver = !!standing && !notice;
+    const notice = preparingNotice(status);
+    this.#isOver = !!status && !notice;
     if (notice) this.#post(notice);
     this.endWait();
     this.beginWait();

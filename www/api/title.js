@@ -5,7 +5,7 @@ import { ask } from './ask.js';
 import { withToken } from './token.js';
 
 /**
- * @typedef {{state: 'waiting' | 'encoding' | 'ready' | 'failed' | 'offline', progress: number, error: string | null}} Standing
+ * @typedef {{state: 'waiting' | 'encoding' | 'ready' | 'failed' | 'offline', progress: number, error: string | null}} TitleStatus
  * @typedef {{kind: string, message: string}} Refusal
  */
 
@@ -16,14 +16,14 @@ export const RECONNECTING = { type: 'notice', about: 'connection', text: 'The co
 /** @type {Notice} */
 export const NO_NOTICE = { type: 'notice', text: '' };
 
-/** @type {(standing: Standing | undefined) => Notice | undefined} */
-export function preparingNotice(standing) {
-  if (standing?.state !== 'waiting' && standing?.state !== 'encoding') return undefined;
-  const text = `Preparing this title: ${Math.floor(100 * standing.progress)}% done. It plays as soon as this part is ready.`;
-  return { type: 'notice', about: 'preparing', text, progress: standing.progress };
+/** @type {(status: TitleStatus | undefined) => Notice | undefined} */
+export function preparingNotice(status) {
+  if (status?.state !== 'waiting' && status?.state !== 'encoding') return undefined;
+  const text = `Preparing this title: ${Math.floor(100 * status.progress)}% done. It plays as soon as this part is ready.`;
+  return { type: 'notice', about: 'preparing', text, progress: status.progress };
 }
 
-/** @type {(standing: Standing) => Refusal | undefined} */
+/** @type {(status: TitleStatus) => Refusal | undefined} */
 export const failureOf = ({ state, error }) => (state === 'failed' ? { kind: 'store', message: `This title cannot be played: ${error}` } : undefined);
 
 /**
@@ -42,14 +42,14 @@ export async function refusalIn(response) {
 /**
  * Gives neither part if the origin does not answer.
  * @param {Address} address
- * @returns {Promise<{standing?: Standing, refusal?: Refusal}>}
+ * @returns {Promise<{status?: TitleStatus, refusal?: Refusal}>}
  */
 export async function askTitle({ origin, id, token }) {
   try {
     const response = await ask(withToken(`${origin}/api/titles/${id}`, token));
     if (!response.ok) return { refusal: await refusalIn(response) };
-    const standing = await response.json();
-    return { standing, refusal: failureOf(standing) };
+    const status = await response.json();
+    return { status, refusal: failureOf(status) };
   } catch {
     return {};
   }

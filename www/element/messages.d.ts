@@ -76,9 +76,17 @@ export interface Notice {
   progress?: number;
 }
 
-/** `streaming`, `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
+/** What the engine's Reconnector asks of the worker. `start` is in microseconds; `mode` and `failure` are enums' indices. */
+export type ReconnectorOutput =
+  | { type: 'dial'; start: number; mode: number; reuse: boolean }
+  | { type: 'find-peer'; refresh: boolean }
+  | { type: 'probe-origin'; timeout: number }
+  | { type: 'fetch-title' | 'switch-to-peer' | 'reconnecting' | 'offline' }
+  | { type: 'gave-up'; failure: number };
+
+/** `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
 export type Report = { stats?: Stats } & (
-  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'streaming' | 'connected' }
+  | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'connected' }
   | Notice
   | { type: 'undecodable'; cause: unknown }
   | { type: 'transport'; transport: Way; origin: string }

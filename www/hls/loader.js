@@ -1,4 +1,5 @@
 // Fetches from the origin, riding out an outage, and reads the playlists that the origin writes.
+// HLS plays where the wasm cannot, so these retries are not the engine's Reconnector's.
 
 /** @import { Origins } from '../api/origins.js' */
 import { sleep } from '../api/ask.js';
@@ -11,9 +12,11 @@ import { withToken } from '../api/token.js';
  */
 
 /** How long to go on asking an origin that has never answered, and one that has. */
-const FIRST_PATIENCE_MS = 5000;
-const PATIENCE_MS = 60_000;
+const FIRST_CONNECT_TIMEOUT_MS = 5000;
+const RECONNECT_TIMEOUT_MS = 60_000;
 const RETRY_MS = 1000;
+/** The origin is dead if it does not answer within the time that a peer took, plus this. */
+const PROBE_GRACE_MS = 400;
 /** A response that brings nothing for this long is asked for again. */
 const SILENCE_MS = 10_000;
 const MAX_RESPONSE_BYTES = 32 << 20;
@@ -66,11 +69,11 @@ export class Loader {
       } catch (cause) {
         if (cause instanceof Failure || signals.some(({ aborted }) => aborted)) throw cause;
       }
-      giveUpAt ??= performance.now() + (this.#hasAnswered ? PATIENCE_MS : FIRST_PATIENCE_MS);
+      giveUpAt ??= performance.now() + (this.#hasAnswered ? RECONNECT_TIMEOUT_MS : FIRST_CONNECT_TIMEOUT_MS);
       if (performance.now() > giveUpAt) throw new Failure('network', 'Cannot reach the origin. It may be down.');
-      const refuge = await this.#origins.findReplacement();
-      if (refuge) {
-        this.#origins.moveTo(refuge);
+      const peer = await this.#findReplacement();
+      if (peer) {
+        this.#origins.moveTo(peer);
         this.#tell('moved');
         continue;
       }
@@ -78,6 +81,13 @@ export class Loader {
       if (this.#isLost) this.#tell('reconnecting');
       await sleep(RETRY_MS);
     }
+  }
+
+  /** A peer, if the origin in use is dead. The peer is asked first: unless it answers, the fault may be the viewer's network. */
+  async #findReplacement() {
+    const asked = performance.now();
+    const peer = await this.#origins.findPeer();
+    return peer && !(await this.#origins.probe(performance.now() - asked + PROBE_GRACE_MS)) ? peer : undefined;
   }
 
   /** @param {string} url */

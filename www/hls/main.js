@@ -144,10 +144,10 @@ export class HlsSession {
     const ladder = this.#way.kind === 'hls' ? this.#loader.variants(master) : undefined;
     // The listing tells better what is wrong.
     ladder?.catch(() => {});
-    const { duration, renditions, audio, live, ...standing } = JSON.parse(await listing);
-    const failure = failureOf(standing);
+    const { duration, renditions, audio, live, ...status } = JSON.parse(await listing);
+    const failure = failureOf(status);
     if (failure) throw new Failure(failure.kind, failure.message);
-    if (standing.state === 'offline') return this.#tell(OFFLINE);
+    if (status.state === 'offline') return this.#tell(OFFLINE);
     if (live) this.#window = Object.assign(new LiveWindow(), { wanted: this.#preferences.latencyTarget });
     const variants = await ladder;
     if (variants && this.#window) {
@@ -175,7 +175,7 @@ export class HlsSession {
 
   #tellWay() {
     this.#tell({ type: 'transport', origin: this.#origins.address.origin, transport: this.#way });
-    this.#origins.learn();
+    this.#origins.fetchPeers();
   }
 
   #listen() {

@@ -1,15 +1,15 @@
 // One title in the library.
 
 /** @import { Rendition } from '../element/messages.js' */
-/** @import { Standing } from '../api/title.js' */
+/** @import { TitleStatus } from '../api/title.js' */
 import { tokenOf, withToken } from '../api/token.js';
 import { clockText } from '../controls/format.js';
 
-/** @typedef {Standing & {id: string, duration: number | null, live: boolean, renditions: Rendition[]}} Listing */
+/** @typedef {TitleStatus & {id: string, duration: number | null, live: boolean, renditions: Rendition[]}} Listing */
 
 /** A poster that is not there yet is asked for again after this long, and then after twice as long each time. */
 const POSTER_RETRY_MS = 2000;
-const STANDINGS = new Map([['waiting', 'Waiting'], ['failed', 'Failed']]);
+const STATE_LABELS = new Map([['waiting', 'Waiting'], ['failed', 'Failed']]);
 
 /**
  * Each request and link carries the page's own token.
@@ -22,8 +22,8 @@ export const pathOf = (route, id) => withToken(route + id.split('/').map(encodeU
 function badgeText({ live, state, progress, duration }) {
   if (live) return state === 'offline' ? 'OFFLINE' : 'LIVE';
   const length = duration === null ? '' : clockText(duration);
-  const standing = state === 'encoding' ? `Preparing ${Math.floor(100 * progress)}%` : STANDINGS.get(state);
-  return [standing, length].filter(Boolean).join(' · ');
+  const status = state === 'encoding' ? `Preparing ${Math.floor(100 * progress)}%` : STATE_LABELS.get(state);
+  return [status, length].filter(Boolean).join(' · ');
 }
 
 export class Card {

@@ -1,13 +1,18 @@
 // What the `script` section of the wasm's file defines.
 
-type Tell = (type: string, stats: object, details: object) => void;
+type OnReport = (type: string, stats: object, details: object) => void;
 
 /** The functions of `player-wasm`. */
 declare const wasm_bindgen: {
   (options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
-  open(show: (frame: VideoFrame) => void, tell: Tell, start: number, lowLatency: boolean): void;
-  attach(connection: object): void;
-  reconnect(): number;
+  open(show: (frame: VideoFrame) => void, report: OnReport, start: number, lowLatency: boolean, seed: number): void;
+  handle_connected(connection: object, isWebSocket: boolean): void;
+  handle_closed(): void;
+  handle_late_webtransport(): void;
+  handle_peer(found: boolean): void;
+  handle_origin(answered: boolean): void;
+  handle_title(status: number): void;
+  redial(): void;
   play(): void;
   pause(): void;
   seek(seconds: number): void;

@@ -7,21 +7,26 @@ import { openQuic } from './quic.js';
 import { openSocket } from './socket.js';
 
 /** @typedef {{ready: Promise<unknown>, closed: Promise<unknown>, close: () => void, reason?: string}} Connection */
+/**
+ * @typedef {object} DialOptions
+ * @property {string} [quicFault] Why this dial is to open only a WebSocket.
+ * @property {boolean} [awaitQuic] Opens no WebSocket until WebTransport has failed or timed out.
+ */
 
 const PROTOCOL_VERSION = 1;
 const DIAL_TIMEOUT_MS = 6000;
-/** How long WebTransport dials alone, if the wasm has loaded by then. A slow link is slow to bring that too. */
+/** How long WebTransport dials alone, if the wasm has loaded by then. On a slow link both take longer. */
 const HEAD_START_MS = 500;
 
 export class Dialler {
-  /** @type {'stalled' | 'late' | undefined} What the last dial found out about WebTransport, for the next one. */
-  lesson;
+  /** Called if WebTransport connects after the WebSocket has won their race. */
+  onLateWebTransport = () => {};
   /** @type {Connection | undefined} The last dial's. */
   connection;
-  /** @type {Transport | undefined} What the last dial went by. */
+  /** @type {Transport | undefined} The QUIC port and certificate hashes that the last dial used. */
   transport;
-  /** Why WebTransport is not to be tried again, or an empty string. */
-  quicFault;
+  /** Why WebTransport is never to be tried, or an empty string. */
+  #quicFault;
   #loaded;
 
   /**
@@ -30,7 +35,7 @@ export class Dialler {
    */
   constructor(loaded, quicFault) {
     this.#loaded = loaded;
-    this.quicFault = self.WebTransport ? quicFault : 'This browser has no WebTransport.';
+    this.#quicFault = self.WebTransport ? quicFault : 'This browser has no WebTransport.';
   }
 
   /**
@@ -39,43 +44,43 @@ export class Dialler {
    * @param {number} startMicros
    * @param {Preferences} preferences
    * @param {Transport} [known] Saves asking the origin, and so a round trip.
+   * @param {DialOptions} [options]
    */
-  async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxLines, audioTrack }, known) {
+  async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxLines, audioTrack }, known, options = {}) {
     const latency = lowLatency ? 'low' : 'normal';
     const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
     this.transport = known;
-    return (this.connection = await this.#race(origin, withToken(`${id}?${query}`, token)).catch(() => undefined));
+    return (this.connection = await this.#race(origin, withToken(`${id}?${query}`, token), options).catch(() => undefined));
   }
 
   /**
    * @param {string} origin
    * @param {string} target
+   * @param {DialOptions} options
    * @returns {Promise<Connection>}
    */
-  async #race(origin, target) {
+  async #race(origin, target, { quicFault = this.#quicFault, awaitQuic }) {
     /** @type {Connection | undefined} */
     let socket;
     const dialSocket = async (/** @type {string} */ reason) => whenReady((socket = openSocket(`ws${origin.slice(4)}/ws/${target}`, reason)));
-    const learnt = this.lesson;
-    this.lesson = undefined;
-    if (this.quicFault || learnt === 'stalled') return dialSocket(this.quicFault || 'WebTransport stalled.');
+    if (quicFault) return dialSocket(quicFault);
 
     const contact = (this.transport ??= await (await ask(`${origin}/api/transport`)).json());
     const quic = (async () => whenReady(openQuic(origin, target, contact)))();
-    const headStart = sleep(learnt ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => this.#loaded);
+    const headStart = sleep(awaitQuic ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => this.#loaded);
     const early = await Promise.race([quic, headStart]).catch(() => {});
     if (early) return early;
-    const rival = dialSocket('WebTransport did not connect. This network may block UDP.');
-    // WebTransport is the better way, so if it comes second it is dialled again, and waited for.
+    const fallback = dialSocket('WebTransport did not connect. This network may block UDP.');
+    // A late session has missed what the WebSocket has played meanwhile, so it is closed too, and dialled again.
     let isLate = false;
     quic.then((connection) => {
       if (isLate) {
-        this.lesson = 'late';
+        this.onLateWebTransport();
         connection.close();
       }
       socket?.close();
     }, () => {});
-    const winner = await Promise.any([quic, rival]);
+    const winner = await Promise.any([quic, fallback]);
     isLate = true;
     return winner;
   }

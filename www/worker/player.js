@@ -2,14 +2,14 @@
 
 /* global wasm_bindgen */
 /** @import { Connection, Dialler } from './dial.js' */
-/** @import { Notice, Opening, Order, Preferences, Report } from '../element/messages.js' */
+/** @import { Notice, Opening, Order, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
 import { Preparation } from '../api/preparation.js';
 import { NO_NOTICE } from '../api/title.js';
-import { Keeper } from './keeper.js';
+import { Connector } from './connector.js';
 import { Screen } from './screen.js';
 
 class Player {
-  #keeper;
+  #connector;
   #preparation;
   #screen;
   /** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
@@ -30,14 +30,14 @@ class Player {
    * @param {Promise<Connection | undefined>} first
    */
   constructor(opening, dialler, first) {
-    this.#keeper = new Keeper(opening, dialler, this.#post);
-    this.#preparation = new Preparation(this.#keeper.origins, this.#post);
-    const tell = /** @type {Tell} */ (type, stats, details) => this.#hear(/** @type {Report} */ ({ type, stats, ...details }));
+    this.#connector = new Connector(opening, dialler, this.#post);
+    this.#preparation = new Preparation(this.#connector.origins, this.#post);
+    const onReport = /** @type {OnReport} */ (type, stats, details) => this.#handleReport(/** @type {Report} */ ({ type, stats, ...details }));
     this.#screen = new Screen(opening.track);
-    wasm_bindgen.open(this.#screen.show, tell, opening.start, opening.preferences.lowLatency);
+    wasm_bindgen.open(this.#screen.show, onReport, opening.start, opening.preferences.lowLatency, Math.random() * 2 ** 32);
     this.#prefer(opening.preferences);
     this.#preparation.beginWait();
-    this.#keeper.run(first);
+    this.#connector.follow(first);
   }
 
   /** @param {Order} order */
@@ -67,26 +67,19 @@ class Player {
   /** @param {Preferences} preferences */
   #prefer(preferences) {
     const { lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer, latencyTarget } = preferences;
-    this.#keeper.prefer(preferences);
+    this.#connector.prefer(preferences);
     wasm_bindgen.prefer(lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer);
     if (latencyTarget !== this.#latencyTarget) wasm_bindgen.set_latency_target((this.#latencyTarget = latencyTarget));
   }
 
   /**
    * The wasm calls this, so it must not call the wasm.
-   * @param {Report} report
+   * @param {Report | ReconnectorOutput} report
    */
-  #hear(report) {
-    this.#keeper.follow(report);
+  #handleReport(report) {
     switch (report.type) {
       case 'undecodable':
         return this.#post({ type: 'failed', kind: 'decode', message: `This browser cannot decode this title (${report.cause}).` });
-      case 'failed':
-        if (report.kind === 'offline' || report.kind === 'draining') return this.#keeper.hangUp(report.kind);
-        if (report.kind === 'protocol' && this.#keeper.leaveQuic()) return undefined;
-        break;
-      case 'streaming':
-        return undefined;
       case 'queued':
         this.#preparation.endWait();
         return this.#post({ type: 'notice', about: 'line', text: `The origin is full. You are number ${report.place} in line.` });
@@ -101,25 +94,30 @@ class Player {
         break;
       case 'ready':
       case 'playing':
-        this.#show();
+        this.#handleShown();
         break;
       case 'ended':
         if (!this.#isLive) break;
         this.#awaitsFeed = true;
-        this.#keeper.hangUp('redial');
         return this.#post({ ...report, type: 'waiting' });
+      case 'tick':
+      case 'resize':
+      case 'failed':
+        break;
+      default:
+        return this.#connector.carryOut(/** @type {ReconnectorOutput} */ (report));
     }
     this.#post(report);
   }
 
-  /** There is a picture, so the wait is over and the link has room for a request. */
-  #show() {
-    const { origins } = this.#keeper;
+  /** A frame is on screen, so the wait is over and the link has room for a request. */
+  #handleShown() {
+    const { origins } = this.#connector;
     this.#preparation.endWait();
     if (this.#notice === 'preparing') this.#post(NO_NOTICE);
     if (this.#awaitsFeed) queueMicrotask(() => wasm_bindgen[this.#wantsPlay ? 'play' : 'pause']());
     this.#awaitsFeed = false;
-    if (this.#asked !== origins.address.origin) origins.learn();
+    if (this.#asked !== origins.address.origin) origins.fetchPeers();
     this.#asked = origins.address.origin;
   }
 

@@ -33,7 +33,7 @@ class Playback extends AudioWorkletProcessor {
 
   /** @param {ToWorklet} order */
   #obey(order) {
-    if (order.type === 'sound') this.#tape.write(Math.round(order.position * sampleRate), order.planes);
+    if (order.type === 'samples') this.#tape.write(Math.round(order.position * sampleRate), order.planes);
     else if (order.type === 'clear') this.#tape.clear();
     else if (order.type === 'trim') this.#run &&= { ...this.#run, speed: order.speed };
     else [this.#run, this.#playhead] = [order.type === 'start' ? order : undefined, undefined];

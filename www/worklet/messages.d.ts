@@ -11,6 +11,6 @@ export interface Start {
 
 export type ToWorklet =
   | Start
-  | { type: 'sound'; position: number; planes: Float32Array[] }
+  | { type: 'samples'; position: number; planes: Float32Array[] }
   | { type: 'trim'; speed: number }
   | { type: 'stop' | 'clear' };
