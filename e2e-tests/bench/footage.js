@@ -4,17 +4,17 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { FPS, cells, sound } from '../harness/footage.js';
+import { FPS, cells, audio } from '../harness/footage.js';
 import { CACHE } from '../harness/paths.js';
 
 export const WORK = path.join(CACHE, '../bench');
-export const TITLE = { id: 'footage', seconds: 130, width: 1280, lines: 720 };
+export const TITLE = { id: 'footage', seconds: 130, width: 1280, height: 720 };
 
-const { width, lines, seconds } = TITLE;
+const { width, height, seconds } = TITLE;
 const RECIPE = [
-  ...sound,
+  ...audio,
   '-filter_complex',
-  `[0:v]scale=${width}:${lines}:out_range=tv,setsar=1,fps=${FPS}[scene];${cells(width, lines)}[cells];[scene][cells]overlay[out]`,
+  `[0:v]scale=${width}:${height}:out_range=tv,setsar=1,fps=${FPS}[scene];${cells(width, height)}[cells];[scene][cells]overlay[out]`,
   '-map', '[out]', '-map', '1:a', '-t', String(seconds), '-ac', '2',
   '-c:v', 'libx264', '-preset', 'ultrafast', '-crf', '14', '-pix_fmt', 'yuv420p', '-c:a', 'flac', '-f', 'matroska',
 ];

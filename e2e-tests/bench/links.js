@@ -22,8 +22,8 @@ export const LINKS = {
 
 function readTrace(file) {
   const steps = JSON.parse(fs.readFileSync(file, 'utf8'));
-  const sound = (entry) => Number.isInteger(entry?.duration_ms) && Object.keys(step()).every((key) => entry[key] >= 0);
-  if (!Array.isArray(steps) || !steps.every(sound) || !steps.some((entry) => entry.duration_ms * entry.bandwidth_kbps >= 1)) {
+  const isValid = (entry) => Number.isInteger(entry?.duration_ms) && Object.keys(step()).every((key) => entry[key] >= 0);
+  if (!Array.isArray(steps) || !steps.every(isValid) || !steps.some((entry) => entry.duration_ms * entry.bandwidth_kbps >= 1)) {
     throw new Error(`${file} is not a list of {duration_ms, bandwidth_kbps, latency_ms} that carries something`);
   }
   return { steps, queueBytes: TRACE_QUEUE_BYTES };

@@ -10,7 +10,7 @@ import { prepareTitle } from './footage.js';
 import { USAGE, readOptions } from './options.js';
 import { report } from './report/index.js';
 import { ROWS } from './rows/index.js';
-import { onStage } from './stage.js';
+import { onTestbed } from './testbed.js';
 
 const brief = (figures) =>
   Object.entries(figures).flatMap(([name, value]) => (typeof value === 'number' ? `${name} ${+value.toFixed(2)}` : [])).join(', ');
@@ -34,7 +34,7 @@ async function runTrial({ name, rounds, together, play }, options, origin) {
   };
   for (let round = 0; round < (options.rounds ?? rounds); round++) {
     const run = async (player) => {
-      const { figures, details, browser } = await onStage({ ...origin, player, seed: round + 1 }, (stage) => play(stage, round));
+      const { figures, details, browser } = await onTestbed({ ...origin, player, seed: round + 1 }, (testbed) => play(testbed, round));
       result.browser = browser;
       result.players[player].push({ ...figures, load: os.loadavg()[0] });
       fs.writeFileSync(path.join(options.out, 'runs', `${name}.${player}.${round}.json`), JSON.stringify(details));

@@ -4,15 +4,15 @@ const FREEZE_MS = 250;
 /** Switches count from here on: before, a player is still climbing. */
 const SETTLED_MS = 10_000;
 /** Sound that has not begun this long after the picture moves is missing. */
-const SOUND_START_MS = 250;
-const SOUND_BLOCK_MS = 512 / 48;
+const AUDIO_START_MS = 250;
+const AUDIO_BLOCK_MS = 512 / 48;
 
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const mean = (values) => sum(values) / values.length;
 
 /** Each readable picture that is another frame than the one before. */
-export function framesOf({ pictures }) {
-  return pictures.filter(({ number }) => number !== null).filter(({ number }, index, all) => number !== all[index - 1]?.number);
+export function framesOf({ frames }) {
+  return frames.filter(({ number }) => number !== null).filter(({ number }, index, all) => number !== all[index - 1]?.number);
 }
 
 /** The picture moves with its second frame: a first frame that stands still is a poster. */
@@ -27,29 +27,29 @@ export function watching(recording) {
   return {
     frozenSeconds: sum(holds.filter((hold) => hold > FREEZE_MS)) / 1000,
     fps: frames.length / (sum(holds) / 1000),
-    meanLines: mean(frames.map(({ lines }) => lines)),
+    meanLines: mean(frames.map(({ height }) => height)),
     switchesPerMinute: (switches.length * 60_000) / (recording.to - SETTLED_MS),
-    unreadable: recording.pictures.filter(({ number }) => number === null).length,
+    unreadable: recording.frames.filter(({ number }) => number === null).length,
     series: outline(frames, holds),
   };
 }
 
-/** `[second, lines]` at each corner of a plot of the picture's size, with a gap for each freeze. */
+/** `[second, height]` at each corner of a plot of the picture's size, with a gap for each freeze. */
 function outline(frames, holds) {
-  return frames.flatMap(({ at, lines }, index) => {
+  return frames.flatMap(({ at, height }, index) => {
     const frozen = holds[index] > FREEZE_MS;
-    const level = frames[index - 1]?.lines === lines && frames[index + 1]?.lines === lines;
-    if (frozen) return [[at / 1000, lines], [at / 1000, null]];
-    return level && holds[index - 1] <= FREEZE_MS ? [] : [[at / 1000, lines]];
+    const level = frames[index - 1]?.height === height && frames[index + 1]?.height === height;
+    if (frozen) return [[at / 1000, height], [at / 1000, null]];
+    return level && holds[index - 1] <= FREEZE_MS ? [] : [[at / 1000, height]];
   });
 }
 
 /** The time without the tone since the picture first moved, in blocks whose peak is under `floor`. */
 export function silentSeconds(recording, floor) {
-  const from = (firstMoving(framesOf(recording)) ?? recording.from) + SOUND_START_MS;
-  const blocks = recording.sounds.filter(({ at }) => at >= from);
-  const unheard = (recording.sounds[0]?.at ?? recording.to) - from;
-  return (Math.max(0, unheard) + blocks.filter(({ peak }) => peak < floor).length * SOUND_BLOCK_MS) / 1000;
+  const from = (firstMoving(framesOf(recording)) ?? recording.from) + AUDIO_START_MS;
+  const blocks = recording.audio.filter(({ at }) => at >= from);
+  const unheard = (recording.audio[0]?.at ?? recording.to) - from;
+  return (Math.max(0, unheard) + blocks.filter(({ peak }) => peak < floor).length * AUDIO_BLOCK_MS) / 1000;
 }
 
 /** What the link delivered from one address between two of its seconds. */

@@ -9,7 +9,7 @@ export const PLAYERS = {
   weir: {
     port: PORTS.origin,
     // hls.js takes no notice of the window's size, so Weir is told not to.
-    path: `/embed/${TITLE.id}?autoplay=1&controls=0&max-lines=${TITLE.lines}`,
+    path: `/embed/${TITLE.id}?autoplay=1&controls=0&max-lines=${TITLE.height}`,
   },
   'hls.js': { port: PORTS.peer, path: `/?title=${TITLE.id}` },
 };

@@ -43,7 +43,7 @@ export class Tab {
 
   /** Reads the pixels for a while, in a page that has had no probe so far. */
   async spotCheck(seconds) {
-    await this.page.evaluate(installProbe, { sound: false });
+    await this.page.evaluate(installProbe, { audio: false });
     await sleep(500);
     const from = await this.page.evaluate('performance.now()');
     await sleep(seconds * 1000);

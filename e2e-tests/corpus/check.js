@@ -8,30 +8,30 @@ import path from 'node:path';
 import { launchChromium } from '../harness/browser.js';
 import { startOrigin } from '../harness/origin.js';
 import { CACHE } from '../harness/paths.js';
-import { Screen, scratchFolder } from './screen.js';
+import { PlayerPage, scratchFolder } from './player-page.js';
 
 const SHEET = path.join(CACHE, 'corpus.png');
 const LAST_SECONDS = 0.5;
 
 async function check(browser, origin, id) {
-  const screen = await Screen.open(browser);
+  const tab = await PlayerPage.open(browser);
   try {
-    const startSeconds = await screen.start(origin, id);
+    const startSeconds = await tab.start(origin, id);
     const title = await (await fetch(`${origin.url}/api/titles/${encodeURIComponent(id)}`)).json();
-    await screen.seek(title.duration / 2);
-    await screen.page.evaluate('player.pause()');
-    const picture = await screen.page.screenshot({ encoding: 'base64' });
-    await screen.page.evaluate(`player.currentTime = ${Math.max(0, title.duration - LAST_SECONDS)}, player.play()`);
-    await screen.until('player.ended');
+    await tab.seek(title.duration / 2);
+    await tab.page.evaluate('player.pause()');
+    const screenshot = await tab.page.screenshot({ encoding: 'base64' });
+    await tab.page.evaluate(`player.currentTime = ${Math.max(0, title.duration - LAST_SECONDS)}, player.play()`);
+    await tab.until('player.ended');
     const top = title.renditions.at(-1);
     const shape = top ? `${top.width}×${top.height}, ${Number(top.fps.toFixed(3))} fps` : 'none';
     const facts = [title.duration.toFixed(2), shape, title.audio?.channels ?? 0, title.subtitles.length];
-    return { id, picture, cells: [...facts, startSeconds.toFixed(1), 'plays'] };
+    return { id, screenshot, cells: [...facts, startSeconds.toFixed(1), 'plays'] };
   } catch (error) {
     process.exitCode = 1;
     return { id, cells: ['', '', '', '', '', error.message.split('\n')[0]] };
   } finally {
-    await screen.close();
+    await tab.close();
   }
 }
 
@@ -40,12 +40,12 @@ async function drawSheet(browser, results) {
   await page.setViewport({ width: 1320, height: 200 });
   await page.evaluate((shown) => {
     document.body.style = 'display: grid; grid-template-columns: repeat(4, 320px); gap: 6px; font: 11px sans-serif';
-    for (const { id, picture } of shown) {
+    for (const { id, screenshot } of shown) {
       const cell = document.body.appendChild(document.createElement('div'));
-      cell.append(Object.assign(new Image(320), { src: `data:image/png;base64,${picture}` }), id);
+      cell.append(Object.assign(new Image(320), { src: `data:image/png;base64,${screenshot}` }), id);
     }
     return Promise.all([...document.images].map((image) => image.decode()));
-  }, results.filter(({ picture }) => picture));
+  }, results.filter(({ screenshot }) => screenshot));
   await page.screenshot({ path: SHEET, fullPage: true });
 }
 

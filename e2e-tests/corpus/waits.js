@@ -11,7 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { launchChromium } from '../harness/browser.js';
 import { startOrigin } from '../harness/origin.js';
 import { BINARY } from '../harness/paths.js';
-import { Screen, scratchFolder } from './screen.js';
+import { PlayerPage, scratchFolder } from './player-page.js';
 
 const HOUR = 3600;
 const FAR = 3002.5;
@@ -35,17 +35,17 @@ async function measureHour(source, runs) {
   const browser = await launchChromium();
   try {
     for (let run = 0; run < runs; run++) {
-      const screen = await Screen.open(browser, { width: 1280, height: 720 });
+      const tab = await PlayerPage.open(browser, { width: 1280, height: 720 });
       const [origin, link] = await timed(() => startOrigin({ folder, store: scratchFolder() }));
       try {
-        const [moving, seek] = [await screen.start(origin, 'hour'), await screen.seek(FAR)];
+        const [moving, seek] = [await tab.start(origin, 'hour'), await tab.seek(FAR)];
         await sleep(WATCHED_SECONDS * 1000);
-        const [time, lines] = await screen.page.evaluate(
+        const [time, height] = await tab.page.evaluate(
           '[player.currentTime, player.shadowRoot.querySelector("[part~=picture]").height]',
         );
-        row(link, moving, seek, Math.max(0, FAR + WATCHED_SECONDS - time), String(lines), peakMegabytes(origin));
+        row(link, moving, seek, Math.max(0, FAR + WATCHED_SECONDS - time), String(height), peakMegabytes(origin));
       } finally {
-        await Promise.all([origin.stop(), screen.close()]);
+        await Promise.all([origin.stop(), tab.close()]);
       }
     }
   } finally {

@@ -9,9 +9,9 @@ function slow(fixedMs, msPer360p) {
 
     constructor({ output, error }) {
       const last = { share: 0 };
-      const measure = (picture) => {
-        last.share = (picture.displayHeight / 360) ** 2;
-        output(picture);
+      const measure = (frame) => {
+        last.share = (frame.displayHeight / 360) ** 2;
+        output(frame);
       };
       super({ output: measure, error });
       this.#last = last;

@@ -52,14 +52,14 @@ async function startSpeaker(folder, latencyMs, env) {
     '-L', `module-native-protocol-unix socket=${socket} auth-anonymous=1`,
   ], { env });
   await server.ready(() => fs.existsSync(socket));
-  const sounds = [];
-  const ear = new Worker(new URL('ear.js', import.meta.url), { workerData: { pipe, rate } });
-  ear.on('message', (blocks) => sounds.push(...blocks));
-  return { address: `unix:${socket}`, sounds, stop: () => Promise.all([ear.terminate(), server.stop()]) };
+  const audio = [];
+  const sink = new Worker(new URL('audio-sink.js', import.meta.url), { workerData: { pipe, rate } });
+  sink.on('message', (blocks) => audio.push(...blocks));
+  return { address: `unix:${socket}`, audio, stop: () => Promise.all([sink.terminate(), server.stop()]) };
 }
 
 /**
- * Gives `env`, which puts a browser on the desktop; `session`, its screen saver and media keys; and `sounds`: each 11 ms
+ * Gives `env`, which puts a browser on the desktop; `session`, its screen saver and media keys; and `audio`: each 11 ms
  * that the speaker has played, at times of `Date.now()`.
  */
 export async function startDesktop({ speakerLatencyMs = 85 } = {}) {
@@ -76,7 +76,7 @@ export async function startDesktop({ speakerLatencyMs = 85 } = {}) {
   return {
     session,
     env: { ...env, PULSE_SERVER: speaker.address },
-    sounds: speaker.sounds,
+    audio: speaker.audio,
     async stop() {
       session.leave();
       await Promise.all([speaker, bus, display].map((part) => part.stop()));

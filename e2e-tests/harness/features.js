@@ -11,8 +11,8 @@ const SUBTITLES = 'player.shadowRoot.querySelector("[part=subtitles]")?.textCont
 /** Waits until the speaker has played a quarter of a second at this pitch. */
 function hears(viewer, hertz) {
   const isHeard = () => {
-    const latest = viewer.desktop.sounds.slice(-24);
-    return latest.every(({ peak }) => peak > TONE.quiet / 3) && Math.abs(median(latest.map((sound) => sound.hertz)) / hertz - 1) < 0.15;
+    const latest = viewer.desktop.audio.slice(-24);
+    return latest.every(({ peak }) => peak > TONE.quiet / 3) && Math.abs(median(latest.map((block) => block.hertz)) / hertz - 1) < 0.15;
   };
   return viewer.eventually(isHeard, `a tone of ${hertz} Hz`);
 }
@@ -41,22 +41,22 @@ export const FEATURES = {
 
   async Seeks(viewer) {
     await viewer.run('player.currentTime = 12');
-    await viewer.until(`Math.abs(probe.pictures.at(-1).number - ${12.5 * FPS}) < ${FPS / 2}`, 5);
+    await viewer.until(`Math.abs(probe.frames.at(-1).number - ${12.5 * FPS}) < ${FPS / 2}`, 5);
     await viewer.moving();
     await restart(viewer);
   },
 
   async 'Seeks to the exact frame'(viewer) {
     await viewer.run(`player.pause(), player.currentTime = ${(437 + 0.5) / FPS}`);
-    await viewer.until('!player.seeking && probe.pictures.at(-1).number === 437');
+    await viewer.until('!player.seeking && probe.frames.at(-1).number === 437');
     await viewer.run('player.currentTime = 0, player.play()');
   },
 
   async 'Resolution can be chosen'(viewer) {
     await viewer.until('player.videoRenditions.length === 3');
-    for (const [index, lines] of [[2, CLIP.lines], [0, 144]]) {
+    for (const [index, height] of [[2, CLIP.height], [0, 144]]) {
       await viewer.run(`player.videoRenditions.selectedIndex = ${index}`);
-      await viewer.until(`player.videoHeight === ${lines} && probe.pictures.at(-1).lines === ${lines}`);
+      await viewer.until(`player.videoHeight === ${height} && probe.frames.at(-1).height === ${height}`);
     }
   },
 
@@ -106,14 +106,14 @@ export const FEATURES = {
 
   async 'Picture in picture'(viewer) {
     await restart(viewer);
-    await viewer.run('window.floats = []; for (const way of ["enter", "leave"]) player.addEventListener(`${way}pictureinpicture`, () => floats.push(way))');
-    await onClick(viewer, 'player.requestPictureInPicture().then((floating) => (window.floatWidth = floating.width))');
-    await viewer.until('document.pictureInPictureElement === player && window.floatWidth');
-    const floating = 'player.shadowRoot.pictureInPictureElement';
-    await viewer.until(`${floating}.videoHeight > 1 && !${floating}.paused`);
+    await viewer.run('window.pipEvents = []; for (const change of ["enter", "leave"]) player.addEventListener(`${change}pictureinpicture`, () => pipEvents.push(change))');
+    await onClick(viewer, 'player.requestPictureInPicture().then((pip) => (window.pipWidth = pip.width))');
+    await viewer.until('document.pictureInPictureElement === player && window.pipWidth');
+    const pip = 'player.shadowRoot.pictureInPictureElement';
+    await viewer.until(`${pip}.videoHeight > 1 && !${pip}.paused`);
     await viewer.run('document.exitPictureInPicture()');
-    await viewer.until('floats.length === 2');
-    assert.deepEqual(await viewer.run('floats'), ['enter', 'leave']);
+    await viewer.until('pipEvents.length === 2');
+    assert.deepEqual(await viewer.run('pipEvents'), ['enter', 'leave']);
     await viewer.moving();
   },
 };

@@ -21,8 +21,8 @@ export function lectureFolder() {
   fs.mkdirSync(path.join(draft, 'lecture.slides'), { recursive: true });
   ffmpeg('-i', path.join(footage(), 'clip.mkv'), '-t', '24', '-c', 'copy', path.join(draft, 'lecture.mkv'));
   SLIDES.forEach(([name], number) => {
-    const picture = `testsrc=s=${SLIDE_WIDTH + 2 * number}x540:r=1,trim=start=${number}`;
-    ffmpeg('-f', 'lavfi', '-i', picture, '-frames:v', '1', '-q:v', '3', path.join(draft, 'lecture.slides', `${name}.jpg`));
+    const pattern = `testsrc=s=${SLIDE_WIDTH + 2 * number}x540:r=1,trim=start=${number}`;
+    ffmpeg('-f', 'lavfi', '-i', pattern, '-frames:v', '1', '-q:v', '3', path.join(draft, 'lecture.slides', `${name}.jpg`));
   });
   fs.writeFileSync(path.join(draft, 'lecture.en.srt'), `1\n00:00:01,000 --> 00:00:24,000\n${WORDS}\n`);
   fs.renameSync(draft, folder);

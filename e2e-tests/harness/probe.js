@@ -1,29 +1,29 @@
 // Runs in the page before its own scripts, and records what a viewer would see and hear. Times are the page's
 // `performance.now()`.
 
-/** Leaves `window.probe`: each new picture, each 11 ms of sound, each event, and each report of figures. */
-export function installProbe({ sound = true } = {}) {
+/** Leaves `window.probe`: each new frame, each 11 ms of audio, each event, and each report of figures. */
+export function installProbe({ audio = true } = {}) {
   const MAX_ENTRIES = 50_000;
-  const probe = (window.probe = { pictures: [], sounds: [], events: [], stats: [] });
+  const probe = (window.probe = { frames: [], audio: [], events: [], stats: [] });
   const note = (list, entry) => list.length < MAX_ENTRIES && list.push(entry);
   Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player, video') });
 
   const cells = new OffscreenCanvas(16, 1).getContext('2d', { willReadFrequently: true });
   cells.imageSmoothingEnabled = false;
-  function numberOn(picture, width, height) {
+  function numberOn(surface, width, height) {
     cells.clearRect(0, 0, 16, 1);
-    cells.drawImage(picture, 0, Math.floor(height / 16), width, 1, 0, 0, 16, 1);
+    cells.drawImage(surface, 0, Math.floor(height / 16), width, 1, 0, 0, 16, 1);
     const greens = cells.getImageData(0, 0, 16, 1).data.filter((_, index) => index % 4 === 1);
     const clean = greens[0] > 192 && greens[1] < 64 && greens.every((green) => green < 64 || green > 192);
     return clean ? greens.slice(2).reduce((number, green, bit) => number + (green > 192 ? 2 ** bit : 0), 0) : null;
   }
   function look() {
     requestAnimationFrame(look);
-    const picture = window.player?.shadowRoot?.querySelector('[part~=picture]') ?? window.player;
-    const [width, lines] = [picture?.videoWidth ?? picture?.width, picture?.videoHeight ?? picture?.height];
-    if (!lines) return;
-    const [seen, last] = [{ at: performance.now(), number: numberOn(picture, width, lines), lines }, probe.pictures.at(-1)];
-    if (last ? seen.number !== last.number || seen.lines !== last.lines : seen.number !== null) note(probe.pictures, seen);
+    const surface = window.player?.shadowRoot?.querySelector('[part~=picture]') ?? window.player;
+    const [width, height] = [surface?.videoWidth ?? surface?.width, surface?.videoHeight ?? surface?.height];
+    if (!height) return;
+    const [seen, last] = [{ at: performance.now(), number: numberOn(surface, width, height), height }, probe.frames.at(-1)];
+    if (last ? seen.number !== last.number || seen.height !== last.height : seen.number !== null) note(probe.frames, seen);
   }
   requestAnimationFrame(look);
 
@@ -45,7 +45,7 @@ export function installProbe({ sound = true } = {}) {
   const connect = AudioNode.prototype.connect;
   AudioNode.prototype.connect = function (target, ...rest) {
     const { context } = this;
-    if (sound && target === context.destination) {
+    if (audio && target === context.destination) {
       context.audioWorklet.addModule(URL.createObjectURL(new Blob([tap], { type: 'text/javascript' }))).then(() => {
         const listener = new AudioWorkletNode(context, 'tap', { numberOfOutputs: 0 });
         connect.call(this, listener);
@@ -53,7 +53,7 @@ export function installProbe({ sound = true } = {}) {
           const { contextTime, performanceTime } = context.getOutputTimestamp();
           for (const { time, peak, rises } of data) {
             const at = performanceTime + (time - contextTime) * 1000;
-            note(probe.sounds, { at, peak, hertz: (rises * context.sampleRate) / 512 });
+            note(probe.audio, { at, peak, hertz: (rises * context.sampleRate) / 512 });
           }
         };
       }, () => {});

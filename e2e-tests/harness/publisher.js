@@ -1,4 +1,4 @@
-// A real ffmpeg that publishes the test footage live. Each frame and its sound are handed to it at their time.
+// A real ffmpeg that publishes the test footage live. Each frame and its audio are handed to it at their time.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,7 +10,7 @@ export const STREAM_KEY = 'test-key';
 /** A frame shows its number modulo this. */
 export const NUMBERS = 2 ** 14;
 const SAMPLE_RATE = 48_000;
-const SCENE_SECONDS = 2;
+const BACKGROUND_SECONDS = 2;
 const MAX_LOG_CHARS = 4000;
 const POLL_MS = 50;
 
@@ -32,8 +32,8 @@ export async function untilState(originUrl, name, state, seconds = 30) {
 }
 
 /** Raw frames to loop over. The noise makes each rung use its whole bitrate. */
-async function scene(width, height) {
-  const source = `testsrc2=s=${width}x${height}:r=${FPS}:d=${SCENE_SECONDS},noise=c0s=8:c0f=t`;
+async function background(width, height) {
+  const source = `testsrc2=s=${width}x${height}:r=${FPS}:d=${BACKGROUND_SECONDS},noise=c0s=8:c0f=t`;
   const { stdout } = spawn('ffmpeg', ['-nostdin', '-v', 'error', '-f', 'lavfi', '-i', source, '-pix_fmt', 'yuv420p', '-f', 'rawvideo', '-']);
   return Buffer.concat(await stdout.toArray());
 }
@@ -41,7 +41,7 @@ async function scene(width, height) {
 /** Frame `number`, with the strip of cells that footage.js describes. */
 function frame(frames, number, width, height) {
   const [size, luma, strip] = [width * height * 1.5, width * height, 2 * Math.floor(height / 16)];
-  const start = (number % (SCENE_SECONDS * FPS)) * size;
+  const start = (number % (BACKGROUND_SECONDS * FPS)) * size;
   const pixels = Buffer.from(frames.subarray(start, start + size));
   const isWhite = (cell) => (cell < 2 ? cell === 0 : (number >> (cell - 2)) & 1);
   const row = Buffer.from(Array.from({ length: width }, (_, x) => (isWhite(Math.floor((x * 16) / width)) ? 235 : 16)));
@@ -50,7 +50,7 @@ function frame(frames, number, width, height) {
   return pixels;
 }
 
-/** The sound that lasts from frame `number` to the next. */
+/** The audio that lasts from frame `number` to the next. */
 function tone(number) {
   const length = SAMPLE_RATE / FPS;
   const samples = Int16Array.from({ length }, (_, index) => {
@@ -60,17 +60,17 @@ function tone(number) {
   return Buffer.from(samples.buffer);
 }
 
-/** An AVI chunk, or the head of a list that never ends. One pipe can then carry picture and sound without a wait. */
+/** An AVI chunk, or the head of a list that never ends. One pipe can then carry video and audio without a wait. */
 function chunk(name, ...parts) {
   const body = Buffer.concat(parts.map((part) => Buffer.from(Array.isArray(part) ? Uint32Array.from(part).buffer : part)));
   return Buffer.concat([Buffer.from(name), Buffer.from(Uint32Array.of(body.length).buffer), body]);
 }
 
-function aviHeader(width, height, sound) {
+function aviHeader(width, height, audio) {
   const stream = (kind, rate, sampleBytes, ...format) =>
     chunk('LIST', 'strl', chunk('strh', kind, [0, 0, 0, 0, 1, rate, 0, 0, 0, 0, sampleBytes, 0, 0]), chunk('strf', ...format));
   const streams = [stream('vids', FPS, 0, [40, width, height, 0xc0001], 'I420', [0, 0, 0, 0, 0])];
-  if (sound) streams.push(stream('auds', SAMPLE_RATE, 2, [0x10001, SAMPLE_RATE, 2 * SAMPLE_RATE, 0x100002]));
+  if (audio) streams.push(stream('auds', SAMPLE_RATE, 2, [0x10001, SAMPLE_RATE, 2 * SAMPLE_RATE, 0x100002]));
   const main = chunk('avih', [1e6 / FPS, 0, 0, 0x100, 0, 0, streams.length, 0, width, height, 0, 0, 0, 0]);
   const endless = (name, kind) => Buffer.from(`${name}\xff\xff\xff\xff${kind}`, 'latin1');
   return Buffer.concat([endless('RIFF', 'AVI '), chunk('LIST', 'hdrl', main, ...streams), endless('LIST', 'movi')]);
@@ -81,9 +81,9 @@ function aviHeader(width, height, sound) {
  *
  * `handed[n]` is the `wallClock()` at which the nth frame was written to ffmpeg.
  */
-export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, sound = true, first = 0 } = {}) {
-  const frames = await scene(width, height);
-  // The muxer holds no picture back for the sound, so AAC's priming is kept from coming before the first picture.
+export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, audio = true, first = 0 } = {}) {
+  const frames = await background(width, height);
+  // The muxer holds no video back for the audio, so AAC's priming is kept from coming before the first frame.
   const settings = `-v error -probesize 32 -analyzeduration 0 -threads 1 -f avi -i pipe:0 -filter_threads 1 -fps_mode passthrough
     -c:v libx264 -preset ultrafast -tune zerolatency -threads 1 -g ${2 * FPS} -b:v ${width * height * 10}
     -af atrim=start_sample=1024 -c:a aac -aac_coder fast -b:a 96k -max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv`;
@@ -93,11 +93,11 @@ export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, 
   child.stdin.on('error', () => {});
   const closed = once(child, 'close').then(() => (running = false));
   const handed = [];
-  child.stdin.write(aviHeader(width, height, sound));
+  child.stdin.write(aviHeader(width, height, audio));
   (async () => {
     for (const began = performance.now(); running; ) {
       const number = first + handed.length;
-      const chunks = [chunk('00dc', frame(frames, number, width, height)), ...(sound ? [chunk('01wb', tone(number))] : [])];
+      const chunks = [chunk('00dc', frame(frames, number, width, height)), ...(audio ? [chunk('01wb', tone(number))] : [])];
       await sleep(began + (handed.length * 1000) / FPS - performance.now());
       handed.push(wallClock());
       if (running) child.stdin.write(Buffer.concat(chunks));

@@ -1,4 +1,4 @@
-// A title with two sound tracks and subtitles, in a folder of its own.
+// A title with two audio tracks and subtitles, in a folder of its own.
 
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';

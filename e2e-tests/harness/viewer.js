@@ -36,19 +36,19 @@ class Viewer {
       const found = await check();
       if (found) return found;
     }
-    const state = await this.run('JSON.stringify([player?.error, player?.transport, probe.pictures.at(-1), probe.stats.at(-1)])');
+    const state = await this.run('JSON.stringify([player?.error, player?.transport, probe.frames.at(-1), probe.stats.at(-1)])');
     assert.fail(`not within ${seconds} s: ${what}\n${state}\n${this.origin.log()}`);
   }
 
-  /** Waits for five more pictures. */
+  /** Waits for five more frames. */
   async moving(seconds) {
-    return this.until(`probe.pictures.length >= ${(await this.run('probe.pictures.length')) + 5}`, seconds);
+    return this.until(`probe.frames.length >= ${(await this.run('probe.frames.length')) + 5}`, seconds);
   }
 
-  /** All that has been recorded since `from`. On a desktop, the sounds are those that its speaker played. */
+  /** All that has been recorded since `from`. On a desktop, the audio is what its speaker played. */
   async since(from) {
     const [probe, now, wall] = JSON.parse(await this.run('JSON.stringify([probe, performance.now(), Date.now()])'));
-    if (this.desktop) probe.sounds = this.desktop.sounds.map((sound) => ({ ...sound, at: sound.at - wall + now }));
+    if (this.desktop) probe.audio = this.desktop.audio.map((block) => ({ ...block, at: block.at - wall + now }));
     return new Recording(probe, from, now);
   }
 
@@ -75,7 +75,7 @@ class Viewer {
  * empty ones, the browser has a window, a session bus and a speaker.
  *
  * `visit(t, address, options)` takes the origin's `flags` and other `origin` options, the relay's `link`, a `viewport`, a
- * script to run first in each `worker`, a function to `prepare` the page with, and whether the probe taps the `sound`.
+ * script to run first in each `worker`, a function to `prepare` the page with, and whether the probe taps the `audio`.
  * `address` is a path, or a function of the relay's URL.
  * What the probe recorded in each test is left in `target/e2e/recordings`.
  */
@@ -87,7 +87,7 @@ export function useBrowser(launch = launchChromium, desktopOptions) {
   });
   after(() => Promise.resolve(browser?.close()).finally(desktop?.stop));
 
-  return async function visit(t, address, { flags, origin, link, viewport, worker, prepare, sound = !desktop } = {}) {
+  return async function visit(t, address, { flags, origin, link, viewport, worker, prepare, audio = !desktop } = {}) {
     const viewer = Object.assign(new Viewer(), { desktop });
     const faults = [];
     t.after(async () => {
@@ -105,7 +105,7 @@ export function useBrowser(launch = launchChromium, desktopOptions) {
     const page = (viewer.page = await viewer.context.newPage());
     page.on('pageerror', (error) => faults.push(String(error)));
     await page.setViewport(viewport ?? { width: 640, height: 360 });
-    await page.evaluateOnNewDocument(installProbe, { sound });
+    await page.evaluateOnNewDocument(installProbe, { audio });
     if (worker) await page.evaluateOnNewDocument(prefixWorkers, worker);
     if (prepare) await page.evaluateOnNewDocument(prepare);
     const url = typeof address === 'string' ? viewer.relay.url + address : await address(viewer.relay.url);

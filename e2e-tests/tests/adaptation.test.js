@@ -7,12 +7,12 @@ import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
 const PLAY = '/embed/clip?autoplay=1';
-const AT_THE_TOP = `probe.pictures.at(-1)?.lines === ${CLIP.lines}`;
-const BELOW_THE_TOP = `probe.pictures.at(-1).lines < ${CLIP.lines}`;
+const AT_THE_TOP = `probe.frames.at(-1)?.height === ${CLIP.height}`;
+const BELOW_THE_TOP = `probe.frames.at(-1).height < ${CLIP.height}`;
 
 test('on 5 Mbit/s, 400 kbit/s and 5 Mbit/s the resolution falls and returns, with unbroken sound', async (t) => {
   const viewer = await visit(t, PLAY, { link: { kbps: 5000, rttMs: 60, queueBytes: 60_000 } });
-  const from = await viewer.until(`${AT_THE_TOP} && probe.pictures.at(-1).number > 30`);
+  const from = await viewer.until(`${AT_THE_TOP} && probe.frames.at(-1).number > 30`);
   viewer.relay.shape({ kbps: 400 });
   const fell = await viewer.until(BELOW_THE_TOP, 40);
   await viewer.record(2);
@@ -32,12 +32,12 @@ test('on 5 Mbit/s, 400 kbit/s and 5 Mbit/s the resolution falls and returns, wit
 
 test('a link too slow for the lowest rung thins the frames and keeps the sound', async (t) => {
   const viewer = await visit(t, PLAY, { link: { kbps: 190, rttMs: 60, queueBytes: 20_000 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 120', 20);
+  await viewer.until('probe.frames.at(-1)?.number > 120', 20);
   const played = await viewer.record(5);
   t.diagnostic(`${played.fps.toFixed(1)} fps`);
   played.assertInOrder();
   assertWithin(played.fps, 3, 0.9 * FPS, 'the frame rate');
-  assert.equal(played.pictures.at(-1).lines, 144);
+  assert.equal(played.frames.at(-1).height, 144);
   assert.equal(played.silentMs, 0);
 });
 
@@ -65,7 +65,7 @@ test('a decoder that is slow for large pictures gets smaller ones', async (t) =>
 
 test('latency="low" holds a small buffer where the default grows a deep one', async (t) => {
   const viewer = await visit(t, `${PLAY}&latency=low`, { link: { kbps: 5000, rttMs: 40 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 60');
+  await viewer.until('probe.frames.at(-1)?.number > 60');
   const low = await viewer.record(4);
   const held = median(low.stats.map(({ buffered }) => buffered));
   t.diagnostic(`${held.toFixed(3)} s held, ${low.fps.toFixed(1)} fps`);
@@ -80,8 +80,8 @@ test('latency="low" holds a small buffer where the default grows a deep one', as
 
 test('a small player gets a small picture, and a larger one when it grows', async (t) => {
   const viewer = await visit(t, `${PLAY}&latency=low`, { viewport: { width: 240, height: 135 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 75');
-  assert.deepEqual([...new Set((await viewer.since(0)).pictures.map(({ lines }) => lines))], [144]);
+  await viewer.until('probe.frames.at(-1)?.number > 75');
+  assert.deepEqual([...new Set((await viewer.since(0)).frames.map(({ height }) => height))], [144]);
   await viewer.page.setViewport({ width: 640, height: 360 });
   await viewer.until(AT_THE_TOP, 15);
 });

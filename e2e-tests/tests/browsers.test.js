@@ -16,8 +16,8 @@ function letProbeRead() {
   Object.defineProperty(HTMLVideoElement.prototype, 'src', { get, set(url) { set.call(Object.assign(this, { crossOrigin: '' }), url); } });
 }
 
-/** What is taken from a browser so that it must go each way. WebKit is left the only media source that an iPhone has. */
-const WAYS = {
+/** What is taken from a browser so that it must use each transport. WebKit is left the only media source that an iPhone has. */
+const TRANSPORTS = {
   WebTransport: { kind: 'webtransport' },
   WebSocket: { kind: 'websocket', worker: 'delete self.WebTransport' },
   HLS: { kind: 'hls', prepare: 'delete window.VideoDecoder; if (window.ManagedMediaSource) delete window.MediaSource' },
@@ -43,7 +43,7 @@ for (const [engine, launch] of Object.entries(ENGINES)) {
 
     for (const [index, column] of columns.entries()) {
       if (!column.startsWith(engine)) continue;
-      const { kind, ...options } = WAYS[column.split(', ')[1]];
+      const { kind, ...options } = TRANSPORTS[column.split(', ')[1]];
       test(`${column}: each feature that the manual promises`, async (t) => {
         const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { flags: [tracksFolder()], viewport: { width: 640, height: 400 }, ...options });
         for (const [feature, ...cells] of rows) {

@@ -28,12 +28,12 @@ async function assertAccessible({ page }) {
 
 test('the menu sets the sound track, the subtitles and the quality, and the seek bar previews', async (t) => {
   const viewer = await visit(t, '/embed/film?autoplay=1', { flags: [tracksFolder()] });
-  await viewer.until('probe.pictures.at(-1)?.number > 20');
+  await viewer.until('probe.frames.at(-1)?.number > 20');
   assertWithin((await viewer.record(0.5)).hertz, 0.9 * TONE.hertz, 1.1 * TONE.hertz, 'the first track’s pitch');
   await press(viewer, '.settings');
   await choose(viewer, 'Audio', 'Hum');
   await choose(viewer, 'Quality', '240p');
-  await viewer.until(`probe.pictures.at(-1).lines === 240 && probe.sounds.slice(-40).every(({ hertz }) => hertz > 300 && hertz < 700)`);
+  await viewer.until(`probe.frames.at(-1).height === 240 && probe.audio.slice(-40).every(({ hertz }) => hertz > 300 && hertz < 700)`);
   assertWithin((await viewer.record(0.5)).hertz, 0.9 * OTHER_HERTZ, 1.1 * OTHER_HERTZ, 'the second track’s pitch');
   (await viewer.since(0)).assertInOrder();
 
@@ -63,7 +63,7 @@ test('fast-forward and rewind show keyframes, and play goes on from the last', a
     await press(viewer, button);
     await viewer.record(0.4);
     const scanned = await viewer.record(1.5);
-    assert.ok(scanned.pictures.length >= 3 && scanned.pictures.every(({ number }) => number % FPS === 0));
+    assert.ok(scanned.frames.length >= 3 && scanned.frames.every(({ number }) => number % FPS === 0));
     assertWithin(scanned.speed * direction, 5, 11, 'the speed');
   }
   await press(viewer, '.play');
@@ -82,7 +82,7 @@ test('the media keys, picture-in-picture, full screen and a double tap work', as
   const viewer = await visit(t, '/embed/clip?autoplay=1', { prepare: recordHandlers, viewport: { width: 640, height: 360, hasTouch: true } });
   await viewer.until('navigator.mediaSession.metadata?.title === "clip" && navigator.mediaSession.playbackState === "playing"');
   await viewer.run('handlers.seekto({ seekTime: 40 }); handlers.pause()');
-  await viewer.until(`probe.pictures.at(-1).number === ${40 * FPS} && navigator.mediaSession.playbackState === "paused"`);
+  await viewer.until(`probe.frames.at(-1).number === ${40 * FPS} && navigator.mediaSession.playbackState === "paused"`);
 
   const [touch, first] = [await viewer.page.createCDPSession(), Date.now() / 1000];
   // Stamped, so that a busy machine cannot draw the taps apart.
@@ -90,21 +90,21 @@ test('the media keys, picture-in-picture, full screen and a double tap work', as
     const touchPoints = type === 'touchStart' ? [{ x: 600, y: 100 }] : [];
     await touch.send('Input.dispatchTouchEvent', { type, touchPoints, timestamp: first + 0.05 * index });
   }
-  await viewer.until(`probe.pictures.at(-1).number === ${50 * FPS}`);
+  await viewer.until(`probe.frames.at(-1).number === ${50 * FPS}`);
 
-  await press(viewer, '.float');
+  await press(viewer, '.pip');
   await viewer.until('player.shadowRoot.pictureInPictureElement');
-  await press(viewer, '.float');
+  await press(viewer, '.pip');
   await press(viewer, '.full');
   await viewer.until('document.fullscreenElement === player');
 });
 
 test('the watch page shares a moment, squeezes the link, and has no serious accessibility fault', async (t) => {
   const viewer = await visit(t, '/watch/clip?t=42&latency=low', { flags: ['--demo'], viewport: { width: 900, height: 700 } });
-  await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines} && document.querySelector('#scope [name=Rate]')`);
+  await viewer.until(`probe.frames.at(-1)?.height === ${CLIP.height} && document.querySelector('#scope [name=Rate]')`);
   await viewer.page.focus('#scope [name=Rate]');
   for (const key of ['Home', 'ArrowRight']) await viewer.page.keyboard.press(key);
-  await viewer.until('probe.pictures.at(-1).lines === 144', 15);
+  await viewer.until('probe.frames.at(-1).height === 144', 15);
 
   await viewer.run('player.pause(); player.currentTime = 61.7');
   await viewer.page.click('#share summary');

@@ -13,7 +13,7 @@ import { BINARY, CACHE } from '../harness/paths.js';
 import { test } from '../harness/test.js';
 
 const SECRET = ['--token-secret', '0123456789abcdef0123456789abcdef'];
-const PATIENCE = { timeout: 30_000, polling: 50 };
+const WAIT_OPTIONS = { timeout: 30_000, polling: 50 };
 const PLAYER = 'document.querySelector("weir-player")';
 
 /** An RSA certificate for `HOST`: the origin's flags, and the one with which Chromium trusts it. */
@@ -43,7 +43,7 @@ async function serve(t, flags) {
   return origin;
 }
 
-const until = (page, condition) => page.waitForFunction(`(player => ${condition})(${PLAYER} ?? {})`, PATIENCE);
+const until = (page, condition) => page.waitForFunction(`(player => ${condition})(${PLAYER} ?? {})`, WAIT_OPTIONS);
 const PLAYS = 'player.currentTime > 0.3 && player.videoWidth && player.transport?.kind === "webtransport"';
 
 test("an operator's certificate carries HTTPS and WebTransport, and a viewer keeps its place through a drain", async (t) => {

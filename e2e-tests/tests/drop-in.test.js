@@ -27,7 +27,7 @@ test('Media Chrome drives the element, unmodified', async (t) => {
   await viewer.moving();
   await viewer.until(`${says('media-play-button', 'mediapaused')} === null && ${says('media-time-range', 'mediacurrenttime')} > 0.2`);
   await viewer.page.click('media-time-range');
-  await viewer.until(`probe.pictures.at(-1).number > ${40 * FPS}`);
+  await viewer.until(`probe.frames.at(-1).number > ${40 * FPS}`);
   for (const button of ['media-mute-button', 'media-playback-rate-button']) await viewer.page.click(button);
   await viewer.until(`player.muted && ${says('media-playback-rate-button', 'mediaplaybackrate')} === '2'`);
   await viewer.record(0.5);
@@ -54,9 +54,9 @@ test('Media Chrome’s menus choose the captions, the audio and the quality', as
     await viewer.until(`${item}.checked && getComputedStyle(document.querySelector('${menu}')).opacity === '0'`);
   }
   await choose('media-audio-track-menu', 'Hum');
-  await viewer.until(`probe.sounds.length > 40 && probe.sounds.slice(-40).every(({ hertz }) => Math.abs(hertz - ${OTHER_HERTZ}) < 200)`);
+  await viewer.until(`probe.audio.length > 40 && probe.audio.slice(-40).every(({ hertz }) => Math.abs(hertz - ${OTHER_HERTZ}) < 200)`);
   await choose('media-rendition-menu', '240p');
-  await viewer.until('probe.pictures.at(-1).lines === 240');
+  await viewer.until('probe.frames.at(-1).height === 240');
   await choose('media-captions-menu', await viewer.run('player.textTracks[0].label'));
   await viewer.run('player.pause(), player.currentTime = 10.5');
   await viewer.until(`${SUBTITLES} === '${CUE}'`);

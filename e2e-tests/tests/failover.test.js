@@ -26,7 +26,7 @@ async function visitPair(t, address) {
 test('an outage costs no connection, but a killed origin is left for its peer, with token, subtitles and slides', async (t) => {
   const token = tokenFor('lecture');
   const { viewer, peer } = await visitPair(t, `/watch/lecture?token=${token}&latency=low`);
-  await viewer.until(`probe.pictures.at(-1)?.number > 15 && ${SHOWN_SLIDE} === 0`);
+  await viewer.until(`probe.frames.at(-1)?.number > 15 && ${SHOWN_SLIDE} === 0`);
   assert.ok((await viewer.run('document.querySelector("#snippet").value')).includes(`/watch/lecture?token=${token}"`));
 
   viewer.relay.shape({ down: true });
@@ -39,7 +39,7 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
   await viewer.origin.stop('SIGKILL');
   const moved = await viewer.until(`player.currentOrigin === '${peer.url}'`);
   await viewer.moving();
-  const [before, after] = [(await viewer.since(0)).pictures.findLast(({ at }) => at < moved - 100), (await viewer.since(moved)).pictures[0]];
+  const [before, after] = [(await viewer.since(0)).frames.findLast(({ at }) => at < moved - 100), (await viewer.since(moved)).frames[0]];
   t.diagnostic(`playing from the peer ${Math.round(after.at - killed)} ms after the kill`);
   assertWithin(after.at - killed, 0, 3000, 'the time to play from the peer');
   assertWithin(after.number - before.number, -1, FPS / 2, 'frames skipped');
@@ -57,13 +57,13 @@ test('two origins with no files share a bucket and NATS, and a viewer moves from
   t.after(() => peer.stop('SIGKILL'));
   // The small buffer runs out at once, so what plays afterwards has come from the peer.
   const viewer = await visit(t, '/watch/lecture?latency=low', { origin, flags: [...nats, '--peer', peer.url] });
-  const before = await viewer.until(`probe.pictures.at(-1)?.number > ${FPS}`).then(() => viewer.run('probe.pictures.at(-1).number'));
+  const before = await viewer.until(`probe.frames.at(-1)?.number > ${FPS}`).then(() => viewer.run('probe.frames.at(-1).number'));
 
   const killed = await viewer.now();
   await viewer.origin.stop('SIGKILL');
-  await viewer.until(`player.currentOrigin === '${peer.url}' && probe.pictures.at(-1).number > ${before + 2 * FPS}`);
-  const { pictures } = await viewer.since(killed);
-  const resumed = pictures.find(({ number }) => number > before + FPS / 2);
+  await viewer.until(`player.currentOrigin === '${peer.url}' && probe.frames.at(-1).number > ${before + 2 * FPS}`);
+  const { frames } = await viewer.since(killed);
+  const resumed = frames.find(({ number }) => number > before + FPS / 2);
   t.diagnostic(`half a second further on ${Math.round(resumed.at - killed)} ms after the kill`);
   assertWithin(resumed.at - killed, 0, 3500, 'the time to move, and to play half a second');
   assertWithin(resumed.number - before, FPS / 2, FPS, 'frames gone by');
@@ -88,12 +88,12 @@ test('a live title goes on at a peer when its origin is killed, and at that oneâ
   const viewer = await visit(t, page, { origin, flags: [...nats, '--peer', peer.url] });
 
   for (const [leaving, signal, next] of [[viewer.origin, 'SIGKILL', peer], [peer, 'SIGTERM', source]]) {
-    await viewer.until(`probe.pictures.length > ${(await viewer.run('probe.pictures.length')) + FPS}`);
+    await viewer.until(`probe.frames.length > ${(await viewer.run('probe.frames.length')) + FPS}`);
     const stopped = await viewer.now();
     await leaving.stop(signal);
     await viewer.until(`player.currentOrigin === '${next.url}'`);
     const newest = publisher.handed.length;
-    const live = await viewer.until(`probe.pictures.at(-1).number > ${newest} && player.stats.live.following`);
+    const live = await viewer.until(`probe.frames.at(-1).number > ${newest} && player.stats.live.following`);
     t.diagnostic(`live again ${Math.round(live - stopped)} ms after ${signal}`);
     assertWithin(live - stopped, 0, 3000, 'the time to be live again');
   }
@@ -103,10 +103,10 @@ test('a live title goes on at a peer when its origin is killed, and at that oneâ
 test('HLS carries the token and moves to a peer, and a wrong token is refused in words', async (t) => {
   const page = (url) => `${url.replace('127.0.0.1', INSECURE_HOST)}/embed/lecture?autoplay=1&latency=low&token=${tokenFor('lecture')}`;
   const { viewer, peer } = await visitPair(t, page);
-  await viewer.until(`player.transport?.kind === 'hls' && probe.pictures.length > 5 && ${SHOWN_SLIDE} === 0`);
+  await viewer.until(`player.transport?.kind === 'hls' && probe.frames.length > 5 && ${SHOWN_SLIDE} === 0`);
   await viewer.origin.stop('SIGKILL');
   await viewer.run('player.currentTime = 15');
-  await viewer.until(`player.currentOrigin === '${peer.url}' && probe.pictures.at(-1).number > ${15 * FPS + 5}`);
+  await viewer.until(`player.currentOrigin === '${peer.url}' && probe.frames.at(-1).number > ${15 * FPS + 5}`);
 
   await viewer.run(`player.src = '${peer.url}/watch/lecture?token=${tokenFor('clip')}'`);
   await viewer.until('player.error?.kind === "forbidden"');

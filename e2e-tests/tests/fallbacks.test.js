@@ -10,8 +10,8 @@ const PLAY = '/embed/clip?autoplay=1';
 const insecure = (path) => (url) => url.replace('127.0.0.1', INSECURE_HOST) + path;
 const fired = (type, since) => `probe.events.some(({ type, at }) => type === '${type}' && at > ${since})`;
 
-/** The element and its controls name the way in use, and say why. */
-async function assertWay(viewer, kind, name, reason) {
+/** The element and its controls name the transport in use, and say why. */
+async function assertTransport(viewer, kind, name, reason) {
   const transport = await viewer.run('player.transport');
   assert.equal(transport.kind, kind);
   assert.match(transport.reason, reason);
@@ -23,7 +23,7 @@ async function assertWay(viewer, kind, name, reason) {
 async function assertSeeks(viewer, seconds) {
   const asked = await viewer.run(`player.pause(), player.currentTime = ${seconds + 0.5 / FPS}, performance.now()`);
   await viewer.until(fired('seeked', asked));
-  await viewer.until(`probe.pictures.at(-1).number === ${seconds * FPS}`);
+  await viewer.until(`probe.frames.at(-1).number === ${seconds * FPS}`);
   await viewer.run('player.play()');
   await viewer.moving();
 }
@@ -31,10 +31,10 @@ async function assertSeeks(viewer, seconds) {
 test('where UDP is blocked, the engine plays over a WebSocket, with sound, and seeks', async (t) => {
   const viewer = await visit(t, PLAY, { link: { down: true } });
   await viewer.moving();
-  await assertWay(viewer, 'websocket', 'WebSocket', /block UDP/);
+  await assertTransport(viewer, 'websocket', 'WebSocket', /block UDP/);
   // Well before WebTransport's own timeout of 6 s.
-  assertWithin((await viewer.since(0)).pictures[0].at, 0, 4000, 'the first picture');
-  await viewer.until(`player.videoHeight === ${CLIP.lines} && probe.sounds.at(-1)?.peak > 0.05`);
+  assertWithin((await viewer.since(0)).frames[0].at, 0, 4000, 'the first picture');
+  await viewer.until(`player.videoHeight === ${CLIP.height} && probe.audio.at(-1)?.peak > 0.05`);
   (await viewer.since(0)).assertInOrder();
   await assertSeeks(viewer, 70);
 });
@@ -43,7 +43,7 @@ test('WebTransport that opens and then stalls is left for a WebSocket', async (t
   const worker = `Object.defineProperty(WebTransportDatagramDuplexStream.prototype, 'readable', { get: () => new ReadableStream() })`;
   const viewer = await visit(t, PLAY, { worker });
   await viewer.moving();
-  await assertWay(viewer, 'websocket', 'WebSocket', /stalled/);
+  await assertTransport(viewer, 'websocket', 'WebSocket', /stalled/);
 });
 
 test('WebTransport that connects late takes over from the WebSocket', async (t) => {
@@ -72,16 +72,16 @@ for (const [kind, worker] of [['webtransport'], ['websocket', 'delete self.WebTr
 test('a page that is not a secure context plays HLS behind the same interface', async (t) => {
   const viewer = await visit(t, insecure(`${PLAY}&t=10&latency=low`));
   await viewer.moving();
-  await assertWay(viewer, 'hls', 'HLS', /not on HTTPS/);
+  await assertTransport(viewer, 'hls', 'HLS', /not on HTTPS/);
   const start = await viewer.since(0);
-  assertWithin(start.pictures[0].number, 10 * FPS - 1, 11 * FPS, 'the first frame');
+  assertWithin(start.frames[0].number, 10 * FPS - 1, 11 * FPS, 'the first frame');
   const order = ['loadstart', 'durationchange', 'loadedmetadata', 'loadeddata', 'canplay', 'playing'];
   assert.deepEqual([...new Set(start.eventTypes.filter((type) => order.includes(type)))], order);
   const video = 'player.shadowRoot.querySelector("[part=picture]")';
   await viewer.until(`${video}.webkitAudioDecodedByteCount > 0 && !${video}.muted`);
 
   await assertSeeks(viewer, 70);
-  await viewer.until(`player.videoHeight === ${CLIP.lines} && player.stats.buffered > 3.5`);
+  await viewer.until(`player.videoHeight === ${CLIP.height} && player.stats.buffered > 3.5`);
   assertWithin(await viewer.run('player.stats.buffered'), 0, 6.5, 'the buffer');
   assertWithin(await viewer.run(`${video}.buffered.start(0)`), 50, 70.1, 'the start of what is kept');
   await viewer.run('player.playbackRate = 2, player.setAttribute("max-lines", 144)');
@@ -97,9 +97,9 @@ test('without WebCodecs and Media Source Extensions, the browser plays HLS by it
   const viewer = await visit(t, PLAY, { prepare: () => delete window.VideoDecoder && delete window.MediaSource });
   if (!(await viewer.run('new Audio().canPlayType("application/vnd.apple.mpegurl")'))) return t.skip('no native HLS');
   await viewer.moving();
-  await assertWay(viewer, 'native-hls', 'HLS', /no VideoDecoder/);
+  await assertTransport(viewer, 'native-hls', 'HLS', /no VideoDecoder/);
   await viewer.run('player.currentTime = 50');
-  await viewer.until(`probe.pictures.at(-1).number > ${50 * FPS + 5} && !player.seeking`);
+  await viewer.until(`probe.frames.at(-1).number > ${50 * FPS + 5} && !player.seeking`);
 
   await viewer.run('HTMLMediaElement.prototype.canPlayType = () => "", player.load()');
   await viewer.until('player.error?.kind === "unsupported"');

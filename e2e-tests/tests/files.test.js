@@ -11,7 +11,7 @@ import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
-const PATIENCE = 60;
+const TIMEOUT_SECONDS = 60;
 const LOOPS = 12;
 
 /** An origin with an empty store, over a folder that `fill` is given first. */
@@ -33,23 +33,23 @@ function makeLong(folder) {
   execFileSync('ffmpeg', ['-nostdin', '-v', 'error', ...input, '-c', 'copy', path.join(folder, 'long.mkv')]);
 }
 
-for (const [way, host] of [['WebTransport', '127.0.0.1'], ['HLS', INSECURE_HOST]]) {
-  test(`a title that is not encoded yet plays over ${way}, and seeks far ahead in sync`, async (t) => {
+for (const [transport, host] of [['WebTransport', '127.0.0.1'], ['HLS', INSECURE_HOST]]) {
+  test(`a title that is not encoded yet plays over ${transport}, and seeks far ahead in sync`, async (t) => {
     const origin = await startFresh(t, makeLong);
     const viewer = await visit(t, () => `http://${host}:${origin.port}/embed/long?autoplay=1`);
-    await viewer.moving(PATIENCE);
-    assert.equal(await viewer.run('player.transport.kind'), way.toLowerCase());
+    await viewer.moving(TIMEOUT_SECONDS);
+    assert.equal(await viewer.run('player.transport.kind'), transport.toLowerCase());
     assertWithin(await viewer.run('player.duration'), LOOPS * CLIP.seconds - 0.1, LOOPS * CLIP.seconds + 0.1, 'the duration');
 
     await viewer.run(`player.currentTime = ${(LOOPS - 2) * CLIP.seconds + 70}`);
-    const from = await viewer.until(`probe.pictures.at(-1).number > ${70 * FPS}`, PATIENCE);
-    await viewer.until(`probe.pictures.at(-1).number > ${74 * FPS} && probe.pictures.at(-1).lines === ${CLIP.lines}`, PATIENCE);
+    const from = await viewer.until(`probe.frames.at(-1).number > ${70 * FPS}`, TIMEOUT_SECONDS);
+    await viewer.until(`probe.frames.at(-1).number > ${74 * FPS} && probe.frames.at(-1).height === ${CLIP.height}`, TIMEOUT_SECONDS);
     const played = await viewer.since(from);
-    const [time, number] = await viewer.run('player.pause(), [player.currentTime, probe.pictures.at(-1).number]');
+    const [time, number] = await viewer.run('player.pause(), [player.currentTime, probe.frames.at(-1).number]');
     assertWithin((time % CLIP.seconds) - number / FPS, -0.5, 0.5, 'currentTime less the time on screen');
-    assert.deepEqual(played.pictures.filter((picture) => picture.number === null), [], 'unreadable pictures');
+    assert.deepEqual(played.frames.filter((frame) => frame.number === null), [], 'unreadable pictures');
     // The probe does not hear a video element.
-    if (way !== 'HLS') assertWithin(median(played.soundDelaysMs), -45, 45, 'the delay of the sound');
+    if (transport !== 'HLS') assertWithin(median(played.audioDelaysMs), -45, 45, 'the delay of the sound');
     assert.equal((await (await fetch(`${origin.url}/api/titles/long`)).json()).state, 'encoding');
   });
 }
@@ -59,8 +59,8 @@ test('a file that is put in the folder appears in the library and plays', async 
   const viewer = await visit(t, () => `${origin.url}/`);
   fs.copyFileSync(path.join(footage(), 'short.mkv'), path.join(origin.folder, 'new #1.mkv'));
   const link = 'document.querySelector("a[href^=\'/watch/\']")';
-  await viewer.until(link, PATIENCE);
+  await viewer.until(link, TIMEOUT_SECONDS);
   assert.equal(await viewer.run(`${link}.pathname`), '/watch/new%20%231');
   await viewer.page.goto(`${origin.url}/embed/new%20%231?autoplay=1`);
-  await viewer.moving(PATIENCE);
+  await viewer.moving(TIMEOUT_SECONDS);
 });

@@ -12,9 +12,9 @@ test('Firefox plays on another site, switches resolution and seeks to the exact 
   const page = (origin) => `<script type="module" src="${origin}/weir.js"></script>
     <weir-player src="${origin}/watch/clip" autoplay controls latency="low" max-lines="144"></weir-player>`;
   const viewer = await visit(t, (origin) => otherSite(t, page(origin)), { link: { kbps: 5000, rttMs: 40 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 45', 20);
+  await viewer.until('probe.frames.at(-1)?.number > 45', 20);
   await viewer.run('player.removeAttribute("max-lines")');
-  await viewer.until(`probe.pictures.at(-1).lines === ${CLIP.lines}`, 20);
+  await viewer.until(`probe.frames.at(-1).height === ${CLIP.height}`, 20);
   const steady = await viewer.record(4);
   t.diagnostic(`${steady.fps.toFixed(1)} fps`);
   (await viewer.since(0)).assertInOrder();
@@ -23,6 +23,6 @@ test('Firefox plays on another site, switches resolution and seeks to the exact 
 
   await viewer.control('[aria-label=Pause]');
   await viewer.run('player.pause(); player.currentTime = 70.51');
-  await viewer.until('!player.seeking && probe.pictures.at(-1).number > 2000');
-  assert.equal(await viewer.run('probe.pictures.at(-1).number'), 2115);
+  await viewer.until('!player.seeking && probe.frames.at(-1).number > 2000');
+  assert.equal(await viewer.run('probe.frames.at(-1).number'), 2115);
 });

@@ -26,14 +26,14 @@ test('a live title shows its latency, goes back and returns, says when it is off
   await viewer.run('player.pause(), player.currentTime = 1.01');
   await viewer.until(`!player.seeking && !${BADGE}.matches('.following')`);
   // The feed's timeline starts at the first frame that the origin decodes.
-  assertWithin(await viewer.run('probe.pictures.at(-1).number'), FPS - 2, 1.5 * FPS, 'the frame a second into the feed');
+  assertWithin(await viewer.run('probe.frames.at(-1).number'), FPS - 2, 1.5 * FPS, 'the frame a second into the feed');
   await viewer.run('player.play()');
   await viewer.moving();
   assert.match(await (await viewer.control('.time')).evaluate(({ textContent }) => textContent), /^−0:\d\d$/);
   await viewer.page.hover('weir-player');
   const newest = publisher.handed.length;
   await (await viewer.control('[part=live]')).click();
-  await viewer.until(`${FOLLOWING} && probe.pictures.at(-1).number > ${newest}`);
+  await viewer.until(`${FOLLOWING} && probe.frames.at(-1).number > ${newest}`);
   await viewer.run('player.setAttribute("target-latency", "1")');
   await viewer.until('Math.abs(player.stats.live.target - 1) < 0.05');
   await viewer.until('hls.transport?.kind === "hls" && hls.live && hls.currentTime > 0.2 && hls.liveLatency > 0');
@@ -43,8 +43,8 @@ test('a live title shows its latency, goes back and returns, says when it is off
   assert.match(await viewer.message(), /offline/);
   assert.deepEqual(await viewer.run('[player.paused, player.ended, player.error]'), [false, false, null]);
   publisher = await startPublisher(url, { width: 192, height: 144, first: SECOND_FEED });
-  await viewer.until(`probe.pictures.at(-1).number > ${SECOND_FEED + 10} && player.videoWidth === 192 && ${FOLLOWING}`, 20);
-  await viewer.until('probe.sounds.at(-1).peak > 0.05');
+  await viewer.until(`probe.frames.at(-1).number > ${SECOND_FEED + 10} && player.videoWidth === 192 && ${FOLLOWING}`, 20);
+  await viewer.until('probe.audio.at(-1).peak > 0.05');
   assert.equal(await viewer.message(), '');
   await viewer.until('hls.videoWidth === 192 && hls.readyState === 4 && !hls.paused && !hls.offline', 20);
 });

@@ -29,21 +29,21 @@ async function visitLive(t, path, feed) {
 
 test('a live feed is joined at its edge, with frames in order and sound in sync, and again when it returns', async (t) => {
   const viewer = await visitLive(t, '/embed/live?autoplay=1');
-  await viewer.until('probe.pictures.length > 60');
+  await viewer.until('probe.frames.length > 60');
   const steady = await viewer.record(4);
-  const behind = viewer.publisher().handed.length - steady.pictures.at(-1).number;
+  const behind = viewer.publisher().handed.length - steady.frames.at(-1).number;
   (await viewer.since(0)).assertInOrder();
   assertWithin(behind / FPS, 0, 1.5, 'seconds behind the publisher');
   assertWithin(steady.speed, 0.9, 1.15, 'the speed');
-  const delays = steady.soundDelaysMs;
+  const delays = steady.audioDelaysMs;
   t.diagnostic(`${behind} frames behind; sound after picture, ms: ${delays.map(Math.round)}`);
   assert.ok(delays.length >= 3, `${delays.length} beeps were heard`);
   for (const delay of delays) assertWithin(delay, -60, 60, 'the delay of the sound');
 
   await viewer.publisher().stop();
   await viewer.until('player.offline', 20);
-  await viewer.publish({ width: 320, height: 240, sound: false, first: 9000 });
-  const back = await viewer.until('probe.pictures.at(-1).number > 9000', 20);
+  await viewer.publish({ width: 320, height: 240, audio: false, first: 9000 });
+  const back = await viewer.until('probe.frames.at(-1).number > 9000', 20);
   await viewer.moving();
   (await viewer.since(back)).assertInOrder();
   assert.deepEqual(await viewer.run('[player.offline, player.error, player.videoWidth / player.videoHeight]'), [false, null, 4 / 3]);
@@ -60,11 +60,11 @@ test('hls.js plays a live feed to its end', async (t) => {
     hls.loadSource('/hls/live/master.m3u8');
     hls.attachMedia(video);
   });
-  await viewer.until('probe.pictures.at(-1)?.number > 45', 30);
+  await viewer.until('probe.frames.at(-1)?.number > 45', 30);
   await viewer.publisher().stop();
   await viewer.until('player.ended', 30);
   const recording = await viewer.since(0);
   recording.assertInOrder();
-  assertWithin(viewer.publisher().handed.length - recording.pictures.at(-1).number, 0, 15, 'frames left unseen');
+  assertWithin(viewer.publisher().handed.length - recording.frames.at(-1).number, 0, 15, 'frames left unseen');
   assert.deepEqual(await viewer.run('[faults, player.webkitAudioDecodedByteCount > 0]'), [[], true]);
 });

@@ -74,11 +74,11 @@ const visit = useBrowser();
 for (const how of ['is missing', 'throws']) {
   test(`where an API ${how}, the title plays another way or there is an error with a message`, async (t) => {
     const address = (name) => `/embed/clip?autoplay=1&max-lines=144&${new URLSearchParams({ break: name, how })}`;
-    const viewer = await visit(t, address(cases[0][0]), { prepare: `(${sabotageByQuery})(${sabotage})`, sound: false });
+    const viewer = await visit(t, address(cases[0][0]), { prepare: `(${sabotageByQuery})(${sabotage})`, audio: false });
     const outcomes = [];
     for (const [name] of cases) {
       await assert.doesNotReject(viewer.page.goto(viewer.relay.url + address(name), { timeout: 10_000 }), `the page did not load without ${name}`);
-      const hasPlayed = 'player.currentTime > 0.4 && probe.pictures.length > 8 && player.shadowRoot.querySelector(".controls")';
+      const hasPlayed = 'player.currentTime > 0.4 && probe.frames.length > 8 && player.shadowRoot.querySelector(".controls")';
       const ended = await viewer.until(`player.error || (${hasPlayed})`).catch(() => false);
       const isTold = ended && (await viewer.message()) && (await viewer.run('player.error && probe.events.some(({ type }) => type === "error")'));
       outcomes.push([name, isTold ? 'error' : ended ? await viewer.run('player.transport.kind') : 'nothing']);

@@ -34,7 +34,7 @@ async function assertPlays(t, server, options) {
   const viewer = await visit(t, (origin) => `${server.resolvedUrls.local[0]}?src=${origin}/watch/clip`, options);
   await viewer.until('player?.readyState === 4', 20);
   await viewer.page.click('button');
-  await viewer.until('probe.pictures.at(-1).lines === 240');
+  await viewer.until('probe.frames.at(-1).height === 240');
   await viewer.moving();
   await viewer.control('[name=Quality]');
   const loaded = await viewer.run('performance.getEntriesByType("resource").map(({ name }) => name)');

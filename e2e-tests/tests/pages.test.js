@@ -77,7 +77,7 @@ describe('where autoplay is allowed', () => {
       <weir-player src="${origin}/watch/clip" autoplay controls style="width:320px"></weir-player>
       <weir-player src="${origin}/watch/clip#t=50" autoplay muted style="width:320px"></weir-player>`;
     const viewer = await visit(t, (origin) => otherSite(t, page(origin)));
-    await viewer.until('probe.pictures.at(-1)?.number > 30 && player.nextElementSibling.currentTime > 51');
+    await viewer.until('probe.frames.at(-1)?.number > 30 && player.nextElementSibling.currentTime > 51');
     await viewer.control('.play[aria-label=Pause]');
     assert.equal((await viewer.record(1)).silentMs, 0);
     assert.equal(viewer.page.workers().length, 2);
@@ -96,7 +96,7 @@ describe('where autoplay is allowed', () => {
     await viewer.page.type('input', 'FOLDER');
     assert.deepEqual(await viewer.run(shown), [ODD_ID]);
     await Promise.all([viewer.page.waitForNavigation(), viewer.page.click('li:not([hidden]) a')]);
-    await viewer.until('probe.pictures.length > 5');
+    await viewer.until('probe.frames.length > 5');
     assert.deepEqual(await viewer.run('[document.querySelector("h1").textContent, document.images.length]'), [ODD_ID, 0]);
   });
 
@@ -150,7 +150,7 @@ describe('where autoplay is allowed', () => {
     const state = '[player.currentTime, player.playbackRate, player.volume, player.muted]';
     assert.deepEqual(await viewer.run(`${state}.map((value) => +(+value).toFixed(1))`), [15, 2, 0.9, 1]);
     await keyboard.press('.');
-    await viewer.until('probe.pictures.at(-1).number === 451');
+    await viewer.until('probe.frames.at(-1).number === 451');
     await keyboard.press('Space');
     await viewer.moving();
   });
@@ -161,11 +161,11 @@ describe('where autoplay is blocked', () => {
 
   test('the first frame waits behind a play button', async (t) => {
     const viewer = await visit(t, '/embed/clip?autoplay=1');
-    await viewer.until('probe.pictures.length');
+    await viewer.until('probe.frames.length');
     const button = await viewer.control('.big:not([hidden])');
     assert.ok(await viewer.run('player.paused'));
     await button.click();
-    await viewer.until('probe.pictures.length > 5 && probe.sounds.at(-1)?.peak > 0.05');
+    await viewer.until('probe.frames.length > 5 && probe.audio.at(-1)?.peak > 0.05');
   });
 
   test('a muted player starts by itself', async (t) => {

@@ -12,15 +12,15 @@ const saying = (words) => `player.shadowRoot.querySelector('[part=message]').tex
 
 test('after the origin dies and restarts with a new certificate, playing carries on from the same place', async (t) => {
   const viewer = await visit(t, `${PLAY}&latency=low&t=20`);
-  await viewer.until('probe.pictures.at(-1)?.number > 630');
+  await viewer.until('probe.frames.at(-1)?.number > 630');
   await viewer.origin.stop('SIGKILL');
   await viewer.until(saying('Reconnecting'));
-  const [from, last] = await viewer.run('[performance.now(), probe.pictures.at(-1).number]');
+  const [from, last] = await viewer.run('[performance.now(), probe.frames.at(-1).number]');
   viewer.origin = await startOrigin({ port: viewer.origin.port });
   await viewer.moving(15);
 
   const resumed = await viewer.since(from);
-  assertWithin(resumed.pictures[0].number - last, -1, FPS / 2, 'frames skipped');
+  assertWithin(resumed.frames[0].number - last, -1, FPS / 2, 'frames skipped');
   assert.equal(await viewer.message(), '');
   await viewer.record(1);
   assert.equal((await viewer.record(1)).silentMs, 0);
@@ -28,9 +28,9 @@ test('after the origin dies and restarts with a new certificate, playing carries
 
 test('a decoder that the browser takes away is rebuilt', async (t) => {
   const viewer = await visit(t, PLAY, { worker: failingDecoder(100) });
-  await viewer.until('probe.pictures.at(-1)?.number > 130');
+  await viewer.until('probe.frames.at(-1)?.number > 130');
   assert.equal(await viewer.run('player.error'), null);
-  assertWithin((await viewer.since((await viewer.since(0)).pictures[0].at)).longestHoldMs, 0, 1000, 'the pause');
+  assertWithin((await viewer.since((await viewer.since(0)).frames[0].at)).longestHoldMs, 0, 1000, 'the pause');
 });
 
 test('a decoder that keeps failing is left for HLS, which carries on from the same place', async (t) => {
@@ -69,11 +69,11 @@ test('a newcomer to a full origin is told its place, and plays when a viewer lea
   const viewer = await visit(t, PLAY, { flags: ['--max-viewers', '1'] });
   await viewer.moving();
   // The probe follows the first player in the page.
-  await viewer.run('window.seated = player; document.body.prepend(player.cloneNode())');
+  await viewer.run('window.admitted = player; document.body.prepend(player.cloneNode())');
   await viewer.until(saying('number 1 in line'));
-  const before = await viewer.run('seated.currentTime');
-  await viewer.until(`seated.currentTime > ${before + 1}`);
-  await viewer.run('seated.remove()');
+  const before = await viewer.run('admitted.currentTime');
+  await viewer.until(`admitted.currentTime > ${before + 1}`);
+  await viewer.run('admitted.remove()');
   await viewer.until('player.currentTime > 0.5', 5);
   assert.equal(await viewer.message(), '');
 });

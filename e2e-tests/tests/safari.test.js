@@ -67,7 +67,7 @@ function withStuck(side) {
 
 async function assertSeeks(viewer) {
   await viewer.run('player.currentTime = 80');
-  await viewer.until(`probe.pictures.at(-1).number > ${80 * FPS + 5}`);
+  await viewer.until(`probe.frames.at(-1).number > ${80 * FPS + 5}`);
 }
 
 test('WebTransport works with createWritable() and without transferable streams', async (t) => {
@@ -97,7 +97,7 @@ test('on an iPhone the sound ignores the silent switch, and a call pauses the pl
   await viewer.until('player.paused && probe.events.at(-1).type === "pause"');
   const from = await viewer.run('player.play(), performance.now()');
   await viewer.moving();
-  await viewer.until(`probe.sounds.at(-1).at > ${from} && probe.sounds.at(-1).peak > 0.05`);
+  await viewer.until(`probe.audio.at(-1).at > ${from} && probe.audio.at(-1).peak > 0.05`);
 });
 
 test('without requestFullscreen() the player fills the window, out of any box that clips it', async (t) => {

@@ -30,11 +30,11 @@ test('the scope changes the player while it plays, marks the guards that fire, a
   const viewer = await visit(t, '/watch/clip', { link: { kbps: 2000, rttMs: 40 }, viewport: { width: 900, height: 700 } });
   await viewer.until('document.querySelector("#scope polyline")');
   await slide(viewer, 'Deep target', 'Home');
-  await viewer.until(`player.stats.target === 3 && probe.pictures.at(-1).lines === ${CLIP.lines}`);
+  await viewer.until(`player.stats.target === 3 && probe.frames.at(-1).height === ${CLIP.height}`);
 
   await slide(viewer, 'Most frames', 'Home', 'ArrowRight', 'ArrowRight');
   await slide(viewer, 'Most lines', 'Home');
-  await viewer.until('probe.pictures.at(-1).lines === 144');
+  await viewer.until('probe.frames.at(-1).height === 144');
   await viewer.until('player.stats.displayRate < 12', 15);
   const thinned = await viewer.record(2);
   assertWithin(thinned.fps, 8, 12, 'the frame rate');

@@ -12,7 +12,7 @@ const NARROW = { kbps: 700, rttMs: 40, queueBytes: 30_000, sharedWithTcp: true }
 const WATCH = `window.changes = [];
   (function look() {
     const slide = ${SHOWN_SLIDE};
-    if (!Object.is(slide, changes.at(-1)?.slide)) changes.push({ slide, frame: probe.pictures.at(-1)?.number });
+    if (!Object.is(slide, changes.at(-1)?.slide)) changes.push({ slide, frame: probe.frames.at(-1)?.number });
     requestAnimationFrame(look);
   })()`;
 
@@ -21,7 +21,7 @@ const boxes = (viewer) => viewer.run(() => ['slide', 'picture'].map((part) => wi
 test('on a narrow link slides come one at a time and in time, the sound is unbroken, and a seek finds the right one', async (t) => {
   const viewer = await visit(t, '/watch/lecture', { flags: [lectureFolder()], link: NARROW, viewport: { width: 900, height: 700 } });
   await viewer.run(WATCH);
-  const heard = await viewer.until('probe.sounds.at(-1)?.peak > 0.05', 20);
+  const heard = await viewer.until('probe.audio.at(-1)?.peak > 0.05', 20);
   await viewer.until('player.currentTime > 10.3', 20);
 
   const recording = await viewer.since(heard);
@@ -35,8 +35,8 @@ test('on a narrow link slides come one at a time and in time, the sound is unbro
   const pieces = await viewer.run(() => performance.getEntriesByType('resource').filter(({ name }) => name.endsWith('.jpg')).map((entry) => entry.toJSON()));
   assert.ok(pieces.length > 4 && pieces.slice(1).every(({ startTime }, index) => startTime >= pieces[index].responseEnd));
   assert.equal(await viewer.run('player.shadowRoot.querySelector("[part=slide] img").alt'), `Slide 4 of ${SLIDES.length}: <b>Results`);
-  const [slide, picture] = await boxes(viewer);
-  assert.ok(slide.width > 2 * picture.width && slide.right <= picture.left + 1, 'side by side');
+  const [slide, video] = await boxes(viewer);
+  assert.ok(slide.width > 2 * video.width && slide.right <= video.left + 1, 'side by side');
 
   // The last slide is not held yet, and the first no longer. Neither is stood in for.
   for (const [seconds, number] of [[19.5, 11], [1, 0]]) {

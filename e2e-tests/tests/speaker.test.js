@@ -17,20 +17,20 @@ for (const engine of ['Chromium', 'Firefox']) {
 
     test(`${engine}’s sound is within 45 ms of the picture, also after a pause`, async (t) => {
       const viewer = await visit(t, PLAY);
-      await viewer.until(`probe.pictures.at(-1)?.number > ${2 * FPS}`, 20);
+      await viewer.until(`probe.frames.at(-1)?.number > ${2 * FPS}`, 20);
       assertInSync(t, await viewer.record(3.3), 2);
 
       // In the middle of a beep, where sound that resumes late is plainest.
-      await viewer.until(`probe.pictures.at(-1).number % ${FPS} > 20`);
+      await viewer.until(`probe.frames.at(-1).number % ${FPS} > 20`);
       await viewer.run('new Promise((done) => setTimeout(() => done(player.pause()), 1000 * (1.02 - (player.currentTime % 1))))');
       // Long enough for the audio context to be suspended.
       await viewer.record(4);
       const from = await viewer.run('player.play(), performance.now()');
       await viewer.record(2.6);
       const resumed = await viewer.since(from);
-      t.diagnostic(`first sound after first picture, ms: ${Math.round(resumed.soundStartDelayMs)}`);
+      t.diagnostic(`first sound after first picture, ms: ${Math.round(resumed.audioStartDelayMs)}`);
       // The picture that was paused on stays for the rest of its time.
-      assertWithin(resumed.soundStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first sound');
+      assertWithin(resumed.audioStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first sound');
       assertInSync(t, resumed, 1);
     });
   });
@@ -43,7 +43,7 @@ for (const speakerLatencyMs of [416, 2000]) {
     test(`sound has no gaps at ${speakerLatencyMs} ms, even while the worker is held up for a second`, async (t) => {
       const worker = 'new BroadcastChannel("hold").onmessage = () => { for (const end = Date.now() + 1000; Date.now() < end;); }';
       const viewer = await visit(t, PLAY, { worker });
-      await viewer.until(`probe.pictures.at(-1)?.number > ${FPS + (2 * FPS * speakerLatencyMs) / 1000}`, 20);
+      await viewer.until(`probe.frames.at(-1)?.number > ${FPS + (2 * FPS * speakerLatencyMs) / 1000}`, 20);
       const steady = await viewer.record(3.3);
       assertInSync(t, steady, 2);
       await viewer.run('new BroadcastChannel("hold").postMessage(0)');

@@ -7,12 +7,12 @@ import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
 const PLAY = '/embed/clip?autoplay=1';
-const LAST_NUMBER = 'probe.pictures.at(-1).number';
+const LAST_NUMBER = 'probe.frames.at(-1).number';
 
 test('playing carries on from the same place after an address change, and after a 10 s outage', async (t) => {
   // The relay passes TCP even when it is down.
   const viewer = await visit(t, `${PLAY}&latency=low`, { worker: 'delete self.WebSocket', link: { kbps: 5000, rttMs: 40 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 30');
+  await viewer.until('probe.frames.at(-1)?.number > 30');
   viewer.relay.rebind();
   await viewer.until('player.stats.pathChanges === 1');
   await viewer.moving();
@@ -22,7 +22,7 @@ test('playing carries on from the same place after an address change, and after 
   const [from, last] = await viewer.run(`[performance.now(), ${LAST_NUMBER}]`);
   viewer.relay.shape({ down: false });
   await viewer.moving(15);
-  assertWithin((await viewer.since(from)).pictures[0].number - last, 0, FPS / 2, 'frames skipped');
+  assertWithin((await viewer.since(from)).frames[0].number - last, 0, FPS / 2, 'frames skipped');
   assert.equal(await viewer.run('player.error'), null);
 });
 
@@ -41,7 +41,7 @@ test('a page that was frozen, as in a laptop’s sleep, carries on from the same
 
 test('sound goes on in a hidden tab, and the picture returns in sync', async (t) => {
   const viewer = await visit(t, PLAY);
-  await viewer.until('probe.pictures.at(-1)?.number > 30');
+  await viewer.until('probe.frames.at(-1)?.number > 30');
   await (await viewer.context.newPage()).bringToFront();
   await viewer.until('document.hidden');
   await sleep(500);
@@ -52,12 +52,12 @@ test('sound goes on in a hidden tab, and the picture returns in sync', async (t)
   await viewer.moving();
   const back = await viewer.record(3);
   back.assertInOrder();
-  assertWithin(median(back.soundDelaysMs), -45, 45, 'the sound’s delay');
+  assertWithin(median(back.audioDelaysMs), -45, 45, 'the sound’s delay');
 });
 
 test('a pause resumes at the next frame after the player’s clock has gone on for an hour', async (t) => {
   const viewer = await visit(t, `${PLAY}&muted=1`);
-  await viewer.until('probe.pictures.at(-1)?.number > 30');
+  await viewer.until('probe.frames.at(-1)?.number > 30');
   await viewer.run('player.pause()');
   await viewer.record(0.5);
   await viewer.page.workers()[0].evaluate(() => {
@@ -70,6 +70,6 @@ test('a pause resumes at the next frame after the player’s clock has gone on f
   await viewer.moving();
   const resumed = await viewer.since(from);
   resumed.assertInOrder();
-  assertWithin(resumed.pictures[0].number - last, 0, 3, 'frames skipped');
+  assertWithin(resumed.frames[0].number - last, 0, 3, 'frames skipped');
   assertWithin((await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
 });

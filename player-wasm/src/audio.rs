@@ -30,7 +30,7 @@ pub struct Audio {
     packets_decoded: u32,
     /// A muted player has no speaker, and decodes nothing; these are for the moment that it gets one.
     backlog: VecDeque<(MediaTime, Vec<u8>)>,
-    speaker: Option<MessagePort>,
+    worklet: Option<MessagePort>,
     /// The speed, while audio should play.
     playing: Option<Speed>,
     /// Counts starts, so that reports from before the last one can be told apart.
@@ -48,7 +48,7 @@ impl Audio {
             due: VecDeque::new(),
             packets_decoded: 0,
             backlog: VecDeque::new(),
-            speaker: None,
+            worklet: None,
             playing: None,
             run: 0,
         }
@@ -59,9 +59,9 @@ impl Audio {
             title.audio.as_ref().map(|audio| AudioDecoderConfig::new("opus", audio.channels.into(), SAMPLE_RATE));
     }
 
-    pub fn set_speaker(&mut self, port: MessagePort, position: MediaTime) {
+    pub fn set_audio_output(&mut self, port: MessagePort, position: MediaTime) {
         port.set_onmessage(Some(&self.on_position));
-        self.speaker = Some(port);
+        self.worklet = Some(port);
         for (time, data) in std::mem::take(&mut self.backlog) {
             // A decoder that refuses these refuses the next packet too, and that is reported.
             let _ = self.decode(time, data);
@@ -82,7 +82,7 @@ impl Audio {
     }
 
     pub fn decode(&mut self, time: MediaTime, data: Vec<u8>) -> Result<(), JsValue> {
-        if self.speaker.is_none() {
+        if self.worklet.is_none() {
             if self.backlog.len() == MAX_PACKETS {
                 self.backlog.pop_front();
             }
@@ -159,9 +159,9 @@ impl Audio {
     }
 
     fn post(&self, fields: &[(&str, JsValue)]) {
-        if let Some(speaker) = &self.speaker {
+        if let Some(worklet) = &self.worklet {
             // Numbers, text and typed arrays can always be posted.
-            let _ = speaker.post_message(&object(fields));
+            let _ = worklet.post_message(&object(fields));
         }
     }
 }

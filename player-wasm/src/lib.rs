@@ -109,14 +109,14 @@ pub fn set_speed(factor: f64) {
 pub fn prefer(
     low_latency: bool,
     max_frame_rate: f64,
-    max_lines: u16,
-    min_lines: u16,
+    max_height: u16,
+    min_height: u16,
     scale_down: f64,
     scale_up: f64,
     buffer_seconds: f64,
 ) {
     let (latency, max_frame_rate) = (latency(low_latency), FrameRate::fps(max_frame_rate));
-    let buffer = Span::secs(buffer_seconds);
+    let (max_lines, min_lines, buffer) = (max_height, min_height, Span::secs(buffer_seconds));
     let preferences = Preferences { latency, max_frame_rate, max_lines, min_lines, scale_down, scale_up, buffer };
     with_player(&mut |player, now| player.receiver.set_preferences(now, preferences));
 }
@@ -129,8 +129,8 @@ pub fn set_latency_target(seconds: f64) {
 
 /// Takes the port that leads to the audio worklet.
 #[wasm_bindgen]
-pub fn set_speaker(port: MessagePort) {
-    with_player(&mut |player, now| player.audio.set_speaker(port.clone(), player.receiver.stats(now).position));
+pub fn set_audio_output(port: MessagePort) {
+    with_player(&mut |player, now| player.audio.set_audio_output(port.clone(), player.receiver.stats(now).position));
 }
 
 fn latency(low: bool) -> Latency {

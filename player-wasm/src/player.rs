@@ -95,7 +95,7 @@ impl Player {
             self.next_report = now + REPORT_INTERVAL;
             self.report(now, "tick", &[]);
             if self.decoder_health.is_unresponsive(now) {
-                self.report(now, "undecodable", &[("cause", "its decoder gives no pictures".into())]);
+                self.report(now, "undecodable", &[("cause", "its decoder gives no frames".into())]);
             }
         }
     }

@@ -1,7 +1,7 @@
 // The origin in use, and the others that have its titles.
 
 /** @import { Address, Transport } from '../element/messages.js' */
-import { ask } from './ask.js';
+import { request } from './request.js';
 import { attempt } from './attempt.js';
 import { withToken } from './token.js';
 
@@ -11,7 +11,7 @@ const MAX_ORIGINS = 9;
 const PEER_TIMEOUT_MS = 2000;
 
 /** @type {(origin: string, millis?: number) => Promise<Transport>} */
-const fetchTransport = async (origin, millis) => (await ask(`${origin}/api/transport`, millis)).json();
+const fetchTransport = async (origin, millis) => (await request(`${origin}/api/transport`, millis)).json();
 
 export class Origins {
   /** @type {Address} */
@@ -43,7 +43,7 @@ export class Origins {
     const answers = [...this.#known].filter((origin) => origin !== current).map(async (origin) => {
       const [transport, { ok }] = await Promise.all([
         fetchTransport(origin, PEER_TIMEOUT_MS),
-        ask(withToken(`${origin}/api/titles/${id}`, token), PEER_TIMEOUT_MS),
+        request(withToken(`${origin}/api/titles/${id}`, token), PEER_TIMEOUT_MS),
       ]);
       return ok ? { origin, transport } : Promise.reject();
     });

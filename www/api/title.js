@@ -1,7 +1,7 @@
 // What an origin says of a title, and how a viewer is told.
 
 /** @import { Address, Notice } from '../element/messages.js' */
-import { ask } from './ask.js';
+import { request } from './request.js';
 import { withToken } from './token.js';
 
 /**
@@ -31,7 +31,7 @@ export const failureOf = ({ state, error }) => (state === 'failed' ? { kind: 'st
  * @param {Response} response
  * @returns {Promise<Refusal | undefined>}
  */
-export async function refusalIn(response) {
+export async function refusalOf(response) {
   if (response.status === 404) return { kind: 'unknown-title', message: 'There is no such title on this origin.' };
   if (response.status !== 401 && response.status !== 403) return undefined;
   // A proxy's refusal may be a whole page.
@@ -44,10 +44,10 @@ export async function refusalIn(response) {
  * @param {Address} address
  * @returns {Promise<{status?: TitleStatus, refusal?: Refusal}>}
  */
-export async function askTitle({ origin, id, token }) {
+export async function fetchTitle({ origin, id, token }) {
   try {
-    const response = await ask(withToken(`${origin}/api/titles/${id}`, token));
-    if (!response.ok) return { refusal: await refusalIn(response) };
+    const response = await request(withToken(`${origin}/api/titles/${id}`, token));
+    if (!response.ok) return { refusal: await refusalOf(response) };
     const status = await response.json();
     return { status, refusal: failureOf(status) };
   } catch {

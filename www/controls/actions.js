@@ -3,7 +3,7 @@
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slides } from '../slides/main.js' */
 /** @import { Fullscreen } from './fullscreen.js' */
-import { spanOf } from './timeline.js';
+import { seekableRange } from './timeline.js';
 
 export const SPEEDS = [0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4];
 const VOLUME_STEP = 0.1;
@@ -16,7 +16,7 @@ export function togglePlay(player) {
 }
 
 /** @param {WeirPlayer} player */
-export function toggleFloating(player) {
+export function togglePictureInPicture(player) {
   (player.shadowRoot?.pictureInPictureElement ? document.exitPictureInPicture() : player.requestPictureInPicture()).catch(() => {});
 }
 
@@ -37,7 +37,7 @@ export function setVolume(player, volume) {
  */
 export function actionFor(player, { slides, fullscreen }, key) {
   const skip = (/** @type {number} */ seconds) => () => (player.currentTime += seconds);
-  const { start, end } = spanOf(player);
+  const { start, end } = seekableRange(player);
   const jump = (/** @type {number} */ share) => () => (player.currentTime = (1 - share) * start + share * end);
   const frame = 1 / (player.renditions[0]?.fps ?? 25);
   const step = (/** @type {number} */ frames) => () => {
@@ -50,7 +50,7 @@ export function actionFor(player, { slides, fullscreen }, key) {
     [' ', () => togglePlay(player)],
     ['k', () => togglePlay(player)],
     ['m', () => (player.muted = !player.muted)],
-    ['i', () => toggleFloating(player)],
+    ['i', () => togglePictureInPicture(player)],
     ['f', () => fullscreen.toggle()],
     ['ArrowLeft', skip(-5)],
     ['ArrowRight', skip(5)],

@@ -1,5 +1,5 @@
 // Full screen. An iPhone has no `requestFullscreen()`, so there the player fills the window, which keeps its controls
-// and subtitles. In a frame that gains nothing, and the system's own player takes the picture.
+// and subtitles. In a frame that gains nothing, and the system's own player takes the video.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { attempt } from '../api/attempt.js';

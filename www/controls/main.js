@@ -5,24 +5,24 @@
 import { attempt } from '../api/attempt.js';
 import { addStyle } from '../element/styles.js';
 import { Slides } from '../slides/main.js';
-import { SPEEDS, actionFor, setVolume, toggleFloating, togglePlay } from './actions.js';
+import { SPEEDS, actionFor, setVolume, togglePictureInPicture, togglePlay } from './actions.js';
 import MARKUP from './controls.html?text';
 import { Fullscreen } from './fullscreen.js';
 import { setIcon } from './icons.js';
 import LIVE_STYLE from './live.css?text';
 import { addPreview } from './preview.js';
-import { Scan } from './scan.js';
+import { TrickPlay } from './trick-play.js';
 import { SETTING_ATTRIBUTES, Settings } from './settings.js';
 import CONTROLS_STYLE from './style.css?text';
 import { Timeline } from './timeline.js';
 import TRACKS_STYLE from './tracks.css?text';
-import { wayBadge } from './way.js';
+import { transportBadge } from './transport-badge.js';
 
 const IDLE_MS = 2500;
 const DOUBLE_TAP_MS = 400;
 const TAP_SKIP_SECONDS = 10;
-/** @type {['rewind' | 'forward' | 'settings' | 'float', string][]} */
-const BUTTONS = [['rewind', 'Rewind'], ['forward', 'Fast-forward'], ['settings', 'Settings'], ['float', 'Picture in picture']];
+/** @type {['rewind' | 'forward' | 'settings' | 'pip', string][]} */
+const BUTTONS = [['rewind', 'Rewind'], ['forward', 'Fast-forward'], ['settings', 'Settings'], ['pip', 'Picture in picture']];
 const CHANGES = 'play pause playing waiting seeking seeked ended emptied error canplay resize ratechange volumechange offlinechange';
 
 class Controls {
@@ -32,7 +32,7 @@ class Controls {
   #slides;
   #volume;
   #speed;
-  #scan;
+  #trickPlay;
   #settings;
   #fullscreen;
   #idle = false;
@@ -55,13 +55,13 @@ class Controls {
     this.#fullscreen = new Fullscreen(player, root, () => this.#draw());
     this.#part('full').hidden = !this.#fullscreen.isAvailable;
     for (const [name, label] of BUTTONS) setIcon(this.#part(name), name, label);
-    this.#scan = new Scan(player, () => this.#draw());
+    this.#trickPlay = new TrickPlay(player, () => this.#draw());
     this.#settings = new Settings(player, this.#part('menu'), this.#part('settings'));
     this.#listenToViewer();
     this.#followTitle(extras);
     for (const type of CHANGES.split(' ')) player.addEventListener(type, () => this.#draw());
     // Hidden controls cost nothing while a title plays.
-    player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#timeline.draw(this.#scan.speed));
+    player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#timeline.draw(this.#trickPlay.speed));
     this.#wake();
   }
 
@@ -100,9 +100,9 @@ class Controls {
     };
     this.#part('mute').onclick = () => (player.muted = !player.muted);
     this.#part('full').onclick = () => this.#fullscreen.toggle();
-    this.#part('float').onclick = () => toggleFloating(player);
-    this.#part('rewind').onclick = () => this.#scan.press(-1);
-    this.#part('forward').onclick = () => this.#scan.press(1);
+    this.#part('pip').onclick = () => togglePictureInPicture(player);
+    this.#part('rewind').onclick = () => this.#trickPlay.press(-1);
+    this.#part('forward').onclick = () => this.#trickPlay.press(1);
     this.#volume.oninput = () => setVolume(player, this.#volume.valueAsNumber);
     this.#speed.onchange = () => (player.playbackRate = Number(this.#speed.value));
 
@@ -157,20 +157,20 @@ class Controls {
       if (error || ended) setIcon(button, 'replay', error ? 'Try again' : 'Replay');
       else setIcon(button, paused ? 'play' : 'pause', paused ? 'Play' : 'Pause');
     }
-    const loading = !error && !offline && !this.#scan.speed && this.#player.networkState !== HTMLMediaElement.NETWORK_IDLE && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
+    const loading = !error && !offline && !this.#trickPlay.speed && this.#player.networkState !== HTMLMediaElement.NETWORK_IDLE && readyState < HTMLMediaElement.HAVE_FUTURE_DATA;
     this.#part('spinner').hidden = !loading;
-    this.#part('big').hidden = !paused || loading || offline || !!error || !!this.#scan.speed;
-    this.#part('rewind').classList.toggle('scanning', this.#scan.speed < 0);
-    this.#part('forward').classList.toggle('scanning', this.#scan.speed > 0);
-    this.#part('float').hidden = !document.pictureInPictureEnabled || !videoHeight;
-    setIcon(this.#part('mute'), muted ? 'silent' : 'sound', muted ? 'Unmute' : 'Mute');
+    this.#part('big').hidden = !paused || loading || offline || !!error || !!this.#trickPlay.speed;
+    this.#part('rewind').classList.toggle('scanning', this.#trickPlay.speed < 0);
+    this.#part('forward').classList.toggle('scanning', this.#trickPlay.speed > 0);
+    this.#part('pip').hidden = !document.pictureInPictureEnabled || !videoHeight;
+    setIcon(this.#part('mute'), muted ? 'silent' : 'audio', muted ? 'Unmute' : 'Mute');
     const full = this.#fullscreen.isOn;
     setIcon(this.#part('full'), full ? 'shrink' : 'grow', full ? 'Leave full screen' : 'Full screen');
     this.#volume.valueAsNumber = muted ? 0 : volume;
     this.#volume.style.setProperty('--done', `${100 * this.#volume.valueAsNumber}%`);
     this.#speed.value = String(playbackRate);
-    this.#part('lines').textContent = videoHeight && !offline ? `${Math.min(videoWidth, videoHeight)}p` : '';
-    this.#timeline.draw(this.#scan.speed);
+    this.#part('resolution').textContent = videoHeight && !offline ? `${Math.min(videoWidth, videoHeight)}p` : '';
+    this.#timeline.draw(this.#trickPlay.speed);
   }
 }
 
@@ -182,6 +182,6 @@ class Controls {
 export function addControls(player, root, extras) {
   addStyle(root, CONTROLS_STYLE + TRACKS_STYLE + LIVE_STYLE);
   const { box } = new Controls(player, root, extras);
-  box.append(wayBadge(player, root));
+  box.append(transportBadge(player, root));
   root.append(box);
 }

@@ -3,28 +3,28 @@
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from '../extras/listing.js' */
 import { linkTo } from '../element/address.js';
-import { spanOf, timeText } from './timeline.js';
+import { seekableRange, timeText } from './timeline.js';
 
 /**
  * @param {WeirPlayer} player
  * @param {HTMLElement} seek
- * @param {HTMLElement} preview Holds the picture, then the time.
+ * @param {HTMLElement} preview Holds the thumbnail, then the time.
  * @param {() => Listing} listing
  */
 export function addPreview(player, seek, preview, listing) {
-  const [picture, time] = /** @type {HTMLElement[]} */ ([...preview.children]);
+  const [thumbnail, time] = /** @type {HTMLElement[]} */ ([...preview.children]);
   seek.addEventListener('pointermove', ({ clientX }) => {
     const { left, width } = seek.getBoundingClientRect();
     const offset = Math.max(0, Math.min(clientX - left, width));
-    const { start, end } = spanOf(player);
+    const { start, end } = seekableRange(player);
     const seconds = start + (offset / width) * (end - start);
     const { thumbnails } = listing();
     time.textContent = timeText(player, seconds);
-    picture.hidden = !thumbnails;
+    thumbnail.hidden = !thumbnails;
     if (thumbnails) {
       const { url, interval, columns, count, width: across, height: down } = thumbnails;
       const tile = Math.min(count - 1, Math.floor(seconds / interval));
-      Object.assign(picture.style, {
+      Object.assign(thumbnail.style, {
         width: `${across}px`,
         height: `${down}px`,
         background: `url(${JSON.stringify(linkTo(player, url))}) -${(tile % columns) * across}px -${Math.floor(tile / columns) * down}px`,

@@ -15,9 +15,9 @@ export const SETTING_ATTRIBUTES = [
 ];
 
 /** @type {(player: WeirPlayer, listing: Listing) => [string, Choices][]} */
-function menuOf(player, { audio_tracks: sounds, slides }) {
+function menuOf(player, { audio_tracks: audioTracks, slides }) {
   const subtitles = subtitleTracks(player).map(trackName).filter(Boolean);
-  const lines = player.renditions.map(({ width, height }) => `${Math.min(width, height)}`).reverse();
+  const heights = player.renditions.map(({ width, height }) => `${Math.min(width, height)}`).reverse();
   const rates = ['30', '15', '5'].filter((rate) => Number(rate) < (player.renditions[0]?.fps ?? 0));
   const fixed = (/** @type {string | null} */ size) => ({ 'min-lines': size, 'max-lines': size });
   const marks = (/** @type {(string | null)[]} */ ...[down, up]) => ({ 'scale-down': down, 'scale-up': up });
@@ -26,15 +26,15 @@ function menuOf(player, { audio_tracks: sounds, slides }) {
   const targets = after(['Least', { 'target-latency': null }], ['0.4', '1', '3'], (seconds) => [`${seconds} s`, { 'target-latency': seconds }]);
   /** @type {[string, Choices][]} */
   const always = [
-    ['Quality', after(['Auto', fixed(null)], lines, (size) => [`${size}p`, fixed(size)])],
+    ['Quality', after(['Auto', fixed(null)], heights, (size) => [`${size}p`, fixed(size)])],
     ['Subtitles', after(['Off', { subtitles: null }], subtitles, (name) => [name, { subtitles: name }])],
     ['Slides', slides.length ? [['Large', { slides: '' }], ['Small', { slides: 'small' }], ['Off', { slides: 'off' }]] : []],
   ];
-  /** @type {[string, Choices][]} HLS has one sound track, and none of the loops. */
+  /** @type {[string, Choices][]} HLS has one audio track, and none of the loops. */
   const withLoops = [
-    ['Audio', sounds.map(({ label }, index) => [label, { 'audio-track': index ? `${index}` : null }])],
+    ['Audio', audioTracks.map(({ label }, index) => [label, { 'audio-track': index ? `${index}` : null }])],
     ['Frame rate', after(['Full', { 'max-frame-rate': null }], rates, (rate) => [`${rate} fps`, { 'max-frame-rate': rate }])],
-    ['Prefer', lines.length ? [['Balance', marks(null, null)], ['Smoothness', marks('0.8', null)], ['Sharpness', marks('0.25', '0.5')]] : []],
+    ['Prefer', heights.length ? [['Balance', marks(null, null)], ['Smoothness', marks('0.8', null)], ['Sharpness', marks('0.25', '0.5')]] : []],
     ['Latency', player.live ? targets : [['Normal', { latency: null }], ['Low', { latency: 'low' }]]],
   ];
   return [...always, ...(player.transport?.kind.endsWith('hls') ? [] : withLoops)].filter(([, choices]) => choices.length > 1);

@@ -7,14 +7,14 @@ import { clockText } from './format.js';
  * Where seeking can go: the whole title, or a live one's window.
  * @param {WeirPlayer} player
  */
-export const spanOf = ({ seekable }) => (seekable.length ? { start: seekable.start(0), end: seekable.end(0) } : { start: 0, end: 0 });
+export const seekableRange = ({ seekable }) => (seekable.length ? { start: seekable.start(0), end: seekable.end(0) } : { start: 0, end: 0 });
 
 /**
  * A stored title's times count from its start, and a live one's back from now.
  * @param {WeirPlayer} player
  * @param {number} seconds
  */
-export const timeText = (player, seconds) => (player.live ? `−${clockText(Math.max(0, spanOf(player).end - seconds))}` : clockText(seconds));
+export const timeText = (player, seconds) => (player.live ? `−${clockText(Math.max(0, seekableRange(player).end - seconds))}` : clockText(seconds));
 
 /** A drag that ends in this last share of a live title's bar means "back to live". */
 const EDGE_SHARE = 0.01;
@@ -37,7 +37,7 @@ export class Timeline {
     this.#seek = seek;
     this.#time = time;
     this.#badge = badge;
-    // While dragging, the next seek waits for the last one's picture.
+    // While dragging, the next seek waits for the last one's frame.
     seek.oninput = () => {
       this.#dragging = true;
       if (!player.seeking) this.#go();
@@ -53,15 +53,15 @@ export class Timeline {
   #go() {
     const { min, max, valueAsNumber: seconds } = this.#seek;
     const isEdge = this.#player.live && +max - seconds <= EDGE_SHARE * (+max - +min);
-    this.#player.currentTime = isEdge ? spanOf(this.#player).end : seconds;
+    this.#player.currentTime = isEdge ? seekableRange(this.#player).end : seconds;
   }
 
-  /** @param {number} scanSpeed */
-  draw(scanSpeed) {
+  /** @param {number} trickPlaySpeed */
+  draw(trickPlaySpeed) {
     const [player, seek] = [this.#player, this.#seek];
     const { buffered, live, offline, paused, stats } = player;
     const following = live && !offline && !paused && (stats?.live?.following ?? true);
-    const { start, end } = spanOf(player);
+    const { start, end } = seekableRange(player);
     seek.disabled = !end;
     // A live window slides, but must not under the pointer.
     if (!this.#dragging) Object.assign(seek, { min: start, max: end || 1, valueAsNumber: end && (following ? end : player.currentTime) });
@@ -72,7 +72,7 @@ export class Timeline {
     const now = timeText(player, this.#dragging ? seek.valueAsNumber : player.currentTime);
     const text = !live ? `${now} / ${clockText(end)}` : end && (!following || this.#dragging) ? now : '';
     seek.ariaValueText = text.replace('/', 'of') || 'Live';
-    this.#time.textContent = `${text}${scanSpeed ? ` at ${scanSpeed}×` : ''}`;
+    this.#time.textContent = `${text}${trickPlaySpeed ? ` at ${trickPlaySpeed}×` : ''}`;
     this.#badge.hidden = !live;
     if (live) this.#drawBadge(following);
   }

@@ -1,14 +1,14 @@
-// The ways to play, in the order that they are tried: the engine, the engine without WebTransport, and HLS.
+// The fallbacks, in the order that they are tried: the engine, the engine without WebTransport, and HLS.
 // The worker itself goes from WebTransport to a WebSocket, and `www/hls` from Media Source Extensions to native HLS.
 
 /** @import { Setup } from './setup.js' */
-import { stopped } from '../api/stopped.js';
+import { internalError } from '../api/internal-error.js';
 import { importHls } from './assets.js';
 import { Session } from './session.js';
 
-/** @typedef {{kind: 'engine' | 'websocket' | 'hls', reason: string}} Fallback `reason` is why not the one before. */
+/** @typedef {{kind: 'engine' | 'websocket' | 'hls', reason: string}} Fallback `reason` says why the one before it is not in use. */
 
-/** Failures of the browser or the network's rules, which another way may avoid. The rest are the title's or the origin's. */
+/** Failures of the browser or the network's rules, which a fallback may avoid. The rest are the title's or the origin's. */
 const AVOIDABLE = ['internal', 'decode', 'unsupported'];
 
 /** @returns {Fallback} */
@@ -39,7 +39,7 @@ export function openSession(fallback, setup) {
   try {
     if (fallback.kind !== 'hls') return new Session(setup, fallback.reason);
   } catch (cause) {
-    Object.assign(fallback, { kind: 'hls', reason: stopped(cause).message });
+    Object.assign(fallback, { kind: 'hls', reason: internalError(cause).message });
   }
   return hlsSession(setup, fallback.reason);
 }
@@ -55,11 +55,11 @@ function hlsSession(setup, reason) {
   const fail = (/** @type {typeof unloadable} */ report) => void (closed || setup.listener(report, false));
   const loaded = importHls(setup.source.origin)
     .then((module) => (closed ? undefined : new module.HlsSession(setup, reason)), () => fail(unloadable))
-    .catch((cause) => fail(stopped(cause)));
+    .catch((cause) => fail(internalError(cause)));
   /** @type {ProxyHandler<object>['get']} */
   const get = (_, method) => (/** @type {unknown} */ value) => {
     closed ||= method === 'close';
-    loaded.then((session) => session && Reflect.get(session, method)?.call(session, value)).catch((cause) => fail(stopped(cause)));
+    loaded.then((session) => session && Reflect.get(session, method)?.call(session, value)).catch((cause) => fail(internalError(cause)));
   };
   return /** @type {Session} */ (new Proxy({}, { get }));
 }

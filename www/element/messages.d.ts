@@ -14,8 +14,8 @@ export interface Title {
 export interface Preferences {
   lowLatency: boolean;
   maxFrameRate: number;
-  maxLines: number;
-  minLines: number;
+  maxHeight: number;
+  minHeight: number;
   scaleDown: number;
   scaleUp: number;
   buffer: number;
@@ -42,12 +42,12 @@ export interface Address {
 }
 
 /** How the media comes, and why not by WebTransport. */
-export interface Way {
+export interface ActiveTransport {
   kind: 'webtransport' | 'websocket' | 'hls' | 'native-hls';
   reason: string;
 }
 
-export interface Opening {
+export interface OpenMessage {
   type: 'open';
   address: Address;
   transport: Transport | undefined;
@@ -59,20 +59,20 @@ export interface Opening {
   preferences: Preferences;
 }
 
-export type Order =
+export type Command =
   | { type: 'play' | 'pause' | 'taken' | 'redraw' }
   | { type: 'seek'; to: number }
   | { type: 'speed'; speed: number }
   | { type: 'prefer'; preferences: Preferences }
-  | { type: 'speaker'; port: MessagePort };
+  | { type: 'audio-output'; port: MessagePort };
 
-export type ToWorker = Opening | Order | { type: 'wasm'; module: WebAssembly.Module } | { type: 'close' };
+export type ToWorker = OpenMessage | Command | { type: 'wasm'; module: WebAssembly.Module } | { type: 'close' };
 
 /** What the viewer is told while there is nothing to play. An empty text ends it. */
 export interface Notice {
   type: 'notice';
   text: string;
-  about?: 'connection' | 'line' | 'offline' | 'preparing';
+  about?: 'connection' | 'queue' | 'offline' | 'preparing';
   progress?: number;
 }
 
@@ -89,7 +89,7 @@ export type Report = { stats?: Stats } & (
   | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'connected' }
   | Notice
   | { type: 'undecodable'; cause: unknown }
-  | { type: 'transport'; transport: Way; origin: string }
+  | { type: 'transport'; transport: ActiveTransport; origin: string }
   | { type: 'opened'; title: Title }
   | { type: 'resize'; width: number; height: number }
   | { type: 'queued'; place: number }

@@ -6,25 +6,25 @@
 import { attempt } from '../api/attempt.js';
 import { parseSource, posterUrl } from './address.js';
 import { firstFallback, nextFallback, openSession } from './fallbacks.js';
-import { LateParts } from './late-parts.js';
+import { LazyModules } from './lazy-modules.js';
 import { mediaError, timeRanges } from './media-types.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Reflection } from './reflection.js';
-import { hasLinkToSpare } from './spare.js';
-import { maySound } from './speaker.js';
+import { hasSpareBandwidth } from './spare-bandwidth.js';
+import { mayPlayAudio } from './audio-output.js';
 import { HAVE_ENOUGH_DATA, MediaState } from './state.js';
 import { Tracks } from './tracks.js';
 import { View } from './view.js';
 
 const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1, 2, 3];
-const [SLOWEST, FASTEST] = [0.0625, 16];
+const [MIN_SPEED, MAX_SPEED] = [0.0625, 16];
 /** The live edge has moved on since its last report, so a seek to it aims this many seconds past it. */
-const LIVE_LEAP = 60;
+const LIVE_SEEK_OVERSHOOT = 60;
 /** The attributes that need code which loads late. */
-const LATE_ATTRIBUTES = ['controls', 'subtitles', 'slides'];
+const LAZY_ATTRIBUTES = ['controls', 'subtitles', 'slides'];
 
 export class WeirPlayer extends Reflection {
-  static observedAttributes = ['src', 'muted', 'poster', ...LATE_ATTRIBUTES, ...PREFERENCE_ATTRIBUTES];
+  static observedAttributes = ['src', 'muted', 'poster', ...LAZY_ATTRIBUTES, ...PREFERENCE_ATTRIBUTES];
 
   /**
    * Listeners run once the change that caused the events is complete.
@@ -34,16 +34,16 @@ export class WeirPlayer extends Reflection {
     for (const type of types) queueMicrotask(() => this.dispatchEvent(new Event(type)));
   };
   #state = new MediaState(this.#emit);
-  #view = new View(this, () => this.#prefer());
+  #view = new View(this, () => this.#sendPreferences());
   #tracks = new Tracks(this, this.#view.root);
-  #lateParts = new LateParts(this, this.#view.root, this.#tracks);
+  #lazyModules = new LazyModules(this, this.#view.root, this.#tracks);
   /** @type {Session | undefined} */
   #session;
   #fallback = firstFallback();
   /** @type {ReturnType<typeof mediaError> | null} */
   #error = null;
   /** @type {{promise: Promise<void>, settle: (error?: DOMException) => void} | undefined} What `play()` gave. */
-  #starting;
+  #pendingPlay;
   /** @type {number | undefined} Where the next session starts, if not where `src` says. */
   #resumeAt;
   #viewerToken = attempt(() => crypto.getRandomValues(new Uint32Array(3)).join('-')) ?? String(Math.random()).slice(2);
@@ -91,24 +91,24 @@ export class WeirPlayer extends Reflection {
     const to = Math.max(start, Math.min(seconds, edge || Infinity));
     state.halt(to);
     state.ended = false;
-    state.hasPlace = true;
+    state.hasPosition = true;
     if (!this.#session) {
       this.#resumeAt = to;
       return;
     }
-    this.#session.order({ type: 'seek', to: state.live && to === edge ? to + LIVE_LEAP : to });
+    this.#session.send({ type: 'seek', to: state.live && to === edge ? to + LIVE_SEEK_OVERSHOOT : to });
     this.#view.setPoster(null);
     state.beginSeek();
   }
 
   get playbackRate() { return this.#speed; }
   set playbackRate(speed) {
-    if (!(speed >= SLOWEST && speed <= FASTEST)) {
-      throw new DOMException(`playbackRate must be from ${SLOWEST} to ${FASTEST}.`, 'NotSupportedError');
+    if (!(speed >= MIN_SPEED && speed <= MAX_SPEED)) {
+      throw new DOMException(`playbackRate must be from ${MIN_SPEED} to ${MAX_SPEED}.`, 'NotSupportedError');
     }
     if (+speed === this.#speed) return;
     this.#speed = +speed;
-    this.#session?.order({ type: 'speed', speed: this.#speed });
+    this.#session?.send({ type: 'speed', speed: this.#speed });
     this.#emit('ratechange');
   }
 
@@ -132,33 +132,33 @@ export class WeirPlayer extends Reflection {
     if (this.#error) this.#unload(this.live ? 0 : this.currentTime);
     this.#open();
     if (this.#error) throw new DOMException(this.#error.message, 'NotSupportedError');
-    if (this.paused && this.#isAudible() && !maySound()) {
+    if (this.paused && this.#isAudible() && !mayPlayAudio()) {
       throw new DOMException('The browser allows sound only after a click or a key press.', 'NotAllowedError');
     }
     if (this.ended) this.currentTime = 0;
     // A live title that has stood on its first frame starts from what is on now.
-    if (this.live && !this.#state.hasPlace && this.#state.window.edge > this.currentTime + 1) this.currentTime = this.#state.window.edge;
+    if (this.live && !this.#state.hasPosition && this.#state.window.edge > this.currentTime + 1) this.currentTime = this.#state.window.edge;
     if (this.paused) {
       this.#state.paused = false;
-      this.#session?.order({ type: 'play' });
+      this.#session?.send({ type: 'play' });
       this.#emit('play', ...(this.readyState < HAVE_ENOUGH_DATA ? ['waiting'] : []));
     }
     this.#applyVolume();
     if (this.#state.moving) return;
-    if (!this.#starting) {
+    if (!this.#pendingPlay) {
       /** @type {(error?: DOMException) => void} */
       let settle = () => {};
       /** @type {Promise<void>} */
       const promise = new Promise((resolve, reject) => (settle = (error) => (error ? reject(error) : resolve())));
-      this.#starting = { promise, settle };
+      this.#pendingPlay = { promise, settle };
     }
-    return this.#starting.promise;
+    return this.#pendingPlay.promise;
   }
 
   pause() {
     if (this.paused) return;
     this.#stop(new DOMException('pause() interrupted play().', 'AbortError'));
-    this.#session?.order({ type: 'pause' });
+    this.#session?.send({ type: 'pause' });
     this.#emit('timeupdate', 'pause');
   }
 
@@ -174,12 +174,12 @@ export class WeirPlayer extends Reflection {
   }
 
   async requestPictureInPicture() {
-    return (await this.#presentation()).float();
+    return (await this.#presentation()).enterPictureInPicture();
   }
 
   /** The system's own full screen, which is the only one on an iPhone. Control libraries call it by this name. */
   async webkitEnterFullscreen() {
-    return (await this.#presentation()).fillScreen();
+    return (await this.#presentation()).enterFullscreen();
   }
 
   /** Starts again from `src`. */
@@ -189,13 +189,13 @@ export class WeirPlayer extends Reflection {
   }
 
   connectedCallback() {
-    document.addEventListener('visibilitychange', this.#prefer);
+    document.addEventListener('visibilitychange', this.#sendPreferences);
     this.#tracks.followChildren();
     this.#openSoon();
   }
 
   disconnectedCallback() {
-    document.removeEventListener('visibilitychange', this.#prefer);
+    document.removeEventListener('visibilitychange', this.#sendPreferences);
     // An element that is only being moved is back by then.
     queueMicrotask(() => {
       if (this.isConnected || !this.#session) return;
@@ -215,15 +215,15 @@ export class WeirPlayer extends Reflection {
     else if (name === 'muted') this.muted = value !== null;
     // Its link needs the token in `src`, which may be set next.
     else if (name === 'poster') queueMicrotask(() => this.#showPoster());
-    else if (LATE_ATTRIBUTES.includes(name)) this.#loadLatePartsIfDue();
-    else this.#prefer();
+    else if (LAZY_ATTRIBUTES.includes(name)) this.#loadLazyModulesIfDue();
+    else this.#sendPreferences();
   }
 
   /** Waits for the script that is running to set the other attributes. */
   #openSoon() {
     queueMicrotask(() => {
       if (!this.isConnected || this.#error) return;
-      if (this.preload === 'none' && !this.autoplay) return this.#loadLatePartsIfDue();
+      if (this.preload === 'none' && !this.autoplay) return this.#loadLazyModulesIfDue();
       this.#open();
       // Where autoplay is blocked, the controls show their play button.
       if (this.autoplay && this.#session && !this.#state.title) this.play().catch(() => {});
@@ -246,11 +246,11 @@ export class WeirPlayer extends Reflection {
     source.viewer = this.#viewerToken;
     source.start = resumeAt ?? source.start;
     this.#state.playhead.set(source.start, 0);
-    this.#state.hasPlace = source.start > 0;
+    this.#state.hasPosition = source.start > 0;
     this.#fallback = fallback;
-    this.#session = openSession(fallback, { source, preferences: preferencesOf(this), player: this, view: this.#view, listener: this.#handle });
-    if (this.#speed !== 1) this.#session.order({ type: 'speed', speed: this.#speed });
-    if (!this.paused) this.#session.order({ type: 'play' });
+    this.#session = openSession(fallback, { source, preferences: preferencesOf(this), player: this, view: this.#view, listener: this.#handleReport });
+    if (this.#speed !== 1) this.#session.send({ type: 'speed', speed: this.#speed });
+    if (!this.paused) this.#session.send({ type: 'play' });
     this.#applyVolume();
   }
 
@@ -259,13 +259,13 @@ export class WeirPlayer extends Reflection {
     const next = nextFallback(this.#fallback, failure, this.transport?.kind);
     if (!next) return this.#fail(failure.kind, failure.message);
     this.#session?.close();
-    this.#state.handOver();
-    this.#view.say();
+    this.#state.handleFallback();
+    this.#view.showMessage();
     this.#startSession(next, this.live ? 0 : this.currentTime);
   }
 
   async #presentation() {
-    const extras = this.readyState && this.videoHeight && (await this.#lateParts.extras());
+    const extras = this.readyState && this.videoHeight && (await this.#lazyModules.extras());
     if (!extras) throw new DOMException('The player has no video yet.', 'InvalidStateError');
     return extras.presentation;
   }
@@ -282,7 +282,7 @@ export class WeirPlayer extends Reflection {
     this.#state.playhead.set(resumeAt ?? 0, 0);
     this.#view.clear();
     this.#showPoster();
-    this.#view.say();
+    this.#view.showMessage();
   }
 
   /** @param {DOMException} reason What a pending `play()` is told. */
@@ -294,8 +294,8 @@ export class WeirPlayer extends Reflection {
 
   /** @param {DOMException} [error] */
   #settle(error) {
-    this.#starting?.settle(error);
-    this.#starting = undefined;
+    this.#pendingPlay?.settle(error);
+    this.#pendingPlay = undefined;
   }
 
   /**
@@ -309,43 +309,43 @@ export class WeirPlayer extends Reflection {
     this.#session = undefined;
     // A `<video>` that has had no frame holds up the page's `load` event.
     if (!this.#state.hasShown) this.#view.clear();
-    this.#view.say(message, 'fatal');
-    this.#loadLatePartsIfDue();
+    this.#view.showMessage(message, 'fatal');
+    this.#loadLazyModulesIfDue();
     this.#emit('error');
   }
 
   /** @type {(report: Report, stale: boolean) => void} */
-  #handle = (report, stale) => {
+  #handleReport = (report, stale) => {
     const state = this.#state;
     if (report.type === 'failed') this.#fallBack(report);
-    else if (report.type === 'opened') this.#describe(report.title);
-    else if (report.type === 'transport') state.reroute(report.transport, report.origin);
+    else if (report.type === 'opened') this.#handleOpened(report.title);
+    else if (report.type === 'transport') state.setTransport(report.transport, report.origin);
     else if (report.type === 'resize') state.resize(report);
     else if (report.type === 'notice') {
-      this.#view.say(report.text, report.about, report.progress);
-      state.note(report);
+      this.#view.showMessage(report.text, report.about, report.progress);
+      state.handleNotice(report);
     } else if (!stale && report.stats) {
-      state.follow(report.type, report.stats, this.#speed);
+      state.handleReport(report.type, report.stats, this.#speed);
       if (report.type === 'ended') this.#end();
       if (state.moving) this.#view.setPoster(null);
       if (state.moving) this.#settle();
     }
-    this.#loadLatePartsIfDue();
+    this.#loadLazyModulesIfDue();
   };
 
   /** @param {Title} title */
-  #describe(title) {
-    this.#state.describe(title);
+  #handleOpened(title) {
+    this.#state.setTitle(title);
     const top = title.renditions.at(-1);
-    if (top) this.#view.setShape(top);
+    if (top) this.#view.setAspectRatio(top);
     if (title.audio) this.#applyVolume();
-    else this.#session?.closeSpeaker();
+    else this.#session?.closeAudioOutput();
   }
 
   #end() {
     if (this.loop && !this.paused) {
       this.currentTime = 0;
-      this.#session?.order({ type: 'play' });
+      this.#session?.send({ type: 'play' });
       return;
     }
     this.#state.ended = true;
@@ -355,7 +355,7 @@ export class WeirPlayer extends Reflection {
     this.#emit('ended');
   }
 
-  #prefer = () => this.#session?.order({ type: 'prefer', preferences: preferencesOf(this) });
+  #sendPreferences = () => this.#session?.send({ type: 'prefer', preferences: preferencesOf(this) });
 
   #isAudible() {
     return !this.#muted && this.#volume > 0 && this.#state.title?.audio !== false;
@@ -366,11 +366,11 @@ export class WeirPlayer extends Reflection {
   }
 
   #showPoster() {
-    this.#view.setPoster(this.#state.hasPlace || this.currentTime ? null : posterUrl(this.poster, this.src));
+    this.#view.setPoster(this.#state.hasPosition || this.currentTime ? null : posterUrl(this.poster, this.src));
   }
 
-  #loadLatePartsIfDue() {
-    const due = hasLinkToSpare(this) || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
-    if (due) this.#lateParts.load();
+  #loadLazyModulesIfDue() {
+    const due = hasSpareBandwidth(this) || this.offline || this.#error || (!this.#session && this.preload === 'none' && !this.autoplay);
+    if (due) this.#lazyModules.load();
   }
 }

@@ -1,5 +1,5 @@
 /** How far to run past the last report, in seconds; they come four times a second. */
-const MAX_GUESS = 0.5;
+const MAX_EXTRAPOLATION_SECONDS = 0.5;
 
 /** The position between the worker's reports. */
 export class Playhead {
@@ -8,7 +8,7 @@ export class Playhead {
   #speed = 0;
 
   get position() {
-    return this.#position + Math.min((performance.now() - this.#at) / 1000, MAX_GUESS) * this.#speed;
+    return this.#position + Math.min((performance.now() - this.#at) / 1000, MAX_EXTRAPOLATION_SECONDS) * this.#speed;
   }
 
   /**

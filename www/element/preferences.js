@@ -3,8 +3,8 @@
 export const PREFERENCE_ATTRIBUTES = [
   'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer', 'audio-track', 'target-latency',
 ];
-const USUAL_FRAME_RATE = 60;
-const MOST_LINES = 65535;
+const DEFAULT_FRAME_RATE = 60;
+const MAX_HEIGHT = 65535;
 /** Rungs are up to 1.67 times apart, so this allows the first one that is as sharp as the element. */
 const SIZE_MARGIN = 1.6;
 
@@ -15,15 +15,15 @@ const SIZE_MARGIN = 1.6;
  */
 export function preferencesOf(element) {
   const limit = (/** @type {string} */ name) => Math.max(0, Number(element.getAttribute(name)));
-  // A floating picture is seen while its page is hidden.
+  // Picture-in-picture is seen while its page is hidden.
   const hidden = document.hidden && !element.shadowRoot?.pictureInPictureElement;
   const { clientWidth, clientHeight } = element.shadowRoot?.querySelector('[part=picture]') ?? element;
-  const shownLines = Math.min(clientWidth, clientHeight) * devicePixelRatio;
+  const shownHeight = Math.min(clientWidth, clientHeight) * devicePixelRatio;
   return {
     lowLatency: element.getAttribute('latency') === 'low',
-    maxFrameRate: hidden ? 0 : limit('max-frame-rate') || USUAL_FRAME_RATE,
-    maxLines: Math.min(Math.ceil(limit('max-lines') || shownLines * SIZE_MARGIN || MOST_LINES), MOST_LINES),
-    minLines: Math.min(limit('min-lines') || 0, MOST_LINES),
+    maxFrameRate: hidden ? 0 : limit('max-frame-rate') || DEFAULT_FRAME_RATE,
+    maxHeight: Math.min(Math.ceil(limit('max-lines') || shownHeight * SIZE_MARGIN || MAX_HEIGHT), MAX_HEIGHT),
+    minHeight: Math.min(limit('min-lines') || 0, MAX_HEIGHT),
     scaleDown: limit('scale-down') || 0,
     scaleUp: limit('scale-up') || 0,
     buffer: limit('buffer') || 0,

@@ -1,25 +1,25 @@
-// One title's worker, picture and speaker.
+// One title's worker, video surface and speaker.
 
-/** @import { Order, Report, ToPage, ToWorker } from './messages.js' */
+/** @import { Command, Report, ToPage, ToWorker } from './messages.js' */
 /** @import { Setup } from './setup.js' */
 import { attempt } from '../api/attempt.js';
-import { stopped } from '../api/stopped.js';
+import { internalError } from '../api/internal-error.js';
 import WORKER from '../worker/main.js?text';
 import { knownTransport } from './address.js';
 import { compileWasm } from './assets.js';
-import { CanvasPicture, TrackPicture, newPicture } from './picture.js';
+import { AudioOutput } from './audio-output.js';
 import { scriptUrl } from './script-url.js';
-import { Speaker } from './speaker.js';
+import { CanvasSurface, TrackSurface, newSurface } from './surface.js';
 
 /** @type {Promise<WebAssembly.Module> | undefined} Shared by every player on the page. */
 let wasm;
 
 export class Session {
-  // First, since it may throw, and a picture that is never shown would hold up the page's `load` event.
+  // First, since it may throw, and a surface that is never shown would hold up the page's `load` event.
   #worker = new Worker(scriptUrl(WORKER));
-  #picture = newPicture();
-  /** @type {Speaker | undefined} */
-  #speaker;
+  #surface = newSurface();
+  /** @type {AudioOutput | undefined} */
+  #audioOutput;
   #player;
   #listener;
   #seeks = 0;
@@ -39,28 +39,28 @@ export class Session {
       this.#fail(event.message ?? 'it has no worker');
     };
     this.#worker.onmessageerror = () => this.#fail('its worker cannot send frames');
-    this.#worker.onmessage = ({ data }) => this.#guard(() => this.#hear(data));
+    this.#worker.onmessage = ({ data }) => this.#guard(() => this.#handleMessage(data));
     (wasm ??= compileWasm(address.origin)).then((module) => this.#post({ type: 'wasm', module })).catch((cause) => {
       wasm = undefined;
       this.#fail(cause);
     });
     this.#guard(() => {
-      const track = this.#picture instanceof TrackPicture ? this.#picture.track : undefined;
+      const track = this.#surface instanceof TrackSurface ? this.#surface.track : undefined;
       const transport = attempt(() => knownTransport(address.origin));
-      view.show(this.#picture.element);
+      view.show(this.#surface.element);
       this.#post({ type: 'open', address, transport, track, start, preferences, quicFault }, track && [track]);
     });
   }
 
-  /** @param {Order} order */
-  order(order) {
-    if (order.type === 'seek') this.#seeks++;
-    if (order.type === 'play' || order.type === 'pause') this.#isPlaying = order.type === 'play';
-    if (order.type !== 'prefer') this.#wakePicture();
-    if (order.type === 'pause') this.#speaker?.rest();
+  /** @param {Command} command */
+  send(command) {
+    if (command.type === 'seek') this.#seeks++;
+    if (command.type === 'play' || command.type === 'pause') this.#isPlaying = command.type === 'play';
+    if (command.type !== 'prefer') this.#wakeSurface();
+    if (command.type === 'pause') this.#audioOutput?.suspendSoon();
     // The playhead would run ahead of a speaker that has yet to wake.
-    if (order.type === 'play' && this.#speaker) this.#speaker.resume().then(() => this.#isPlaying && this.#post(order), this.#fail);
-    else this.#post(order);
+    if (command.type === 'play' && this.#audioOutput) this.#audioOutput.resume().then(() => this.#isPlaying && this.#post(command), this.#fail);
+    else this.#post(command);
   }
 
   /**
@@ -69,54 +69,54 @@ export class Session {
    */
   setVolume(volume) {
     this.#guard(() => {
-      if (this.#speaker) {
-        this.#speaker.setVolume(volume);
-        this.#speaker.unblock();
+      if (this.#audioOutput) {
+        this.#audioOutput.setVolume(volume);
+        this.#audioOutput.unblock();
       } else if (volume > 0) {
         const { port1, port2 } = new MessageChannel();
-        this.#speaker = new Speaker(port1, volume, () => this.#player.pause(), this.#fail);
-        this.#post({ type: 'speaker', port: port2 }, [port2]);
+        this.#audioOutput = new AudioOutput(port1, volume, () => this.#player.pause(), this.#fail);
+        this.#post({ type: 'audio-output', port: port2 }, [port2]);
       }
     });
   }
 
-  /** Frees the speaker, as for a title that has no sound. */
-  closeSpeaker() {
-    this.#speaker?.close();
-    this.#speaker = undefined;
+  /** Frees the speaker, as for a title that has no audio. */
+  closeAudioOutput() {
+    this.#audioOutput?.close();
+    this.#audioOutput = undefined;
   }
 
   close() {
     this.#closed = true;
     this.#isPlaying = false;
-    this.#wakePicture();
+    this.#wakeSurface();
     this.#post({ type: 'close' });
-    this.closeSpeaker();
+    this.closeAudioOutput();
   }
 
   /** @param {ToPage} message */
-  #hear(message) {
-    const picture = this.#picture;
+  #handleMessage(message) {
+    const surface = this.#surface;
     if (message.type === 'frame') {
-      if (picture instanceof CanvasPicture) picture.draw(message.frame);
+      if (surface instanceof CanvasSurface) surface.draw(message.frame);
       this.#post({ type: 'taken' });
     } else if (message.type === 'still') {
-      const missedIt = picture instanceof TrackPicture && picture.element.paused;
-      this.#wakePicture()?.then(() => missedIt && this.#post({ type: 'redraw' }));
+      const missedIt = surface instanceof TrackSurface && surface.element.paused;
+      this.#wakeSurface()?.then(() => missedIt && this.#post({ type: 'redraw' }));
     } else {
-      if (message.type === 'opened') this.#describe(message);
+      if (message.type === 'opened') this.#handleOpened(message);
       if (!this.#closed) this.#listener(message, message.seeks < this.#seeks);
     }
   }
 
   /** @param {Report & {type: 'opened'}} report */
-  #describe({ title }) {
+  #handleOpened({ title }) {
     this.#hasVideo = title.renditions.length > 0;
-    this.#wakePicture();
+    this.#wakeSurface();
   }
 
-  #wakePicture() {
-    return this.#picture instanceof TrackPicture ? this.#picture.wake(!this.#isPlaying || !this.#hasVideo) : undefined;
+  #wakeSurface() {
+    return this.#surface instanceof TrackSurface ? this.#surface.wake(!this.#isPlaying || !this.#hasVideo) : undefined;
   }
 
   /** @param {() => void} action */
@@ -132,7 +132,7 @@ export class Session {
    * The listener is told once the call that failed has returned.
    * @param {unknown} cause
    */
-  #fail = (cause) => queueMicrotask(() => this.#closed || this.#listener(stopped(cause), false));
+  #fail = (cause) => queueMicrotask(() => this.#closed || this.#listener(internalError(cause), false));
 
   /**
    * @param {ToWorker} message

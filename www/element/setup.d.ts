@@ -6,7 +6,7 @@ export interface Setup {
   source: Address & { start: number };
   preferences: Preferences;
   player: WeirPlayer;
-  view: { show(picture: HTMLElement): void };
+  view: { show(surface: HTMLElement): void };
   /** A stale report was made before the latest seek. */
   listener(report: Report, stale: boolean): void;
 }

@@ -1,6 +1,6 @@
-// What one load of a title has come to, by its session's reports, and the events that tell of each change.
+// The media state of one load of a title. It follows the session's reports, and fires the events of `<video>`.
 
-/** @import { Notice, Stats, Title, Way } from './messages.js' */
+/** @import { Notice, Stats, Title, ActiveTransport } from './messages.js' */
 import { withRange } from './played.js';
 import { Playhead } from './playhead.js';
 
@@ -11,15 +11,15 @@ export class MediaState {
   title;
   /** @type {Stats | null} */
   stats = null;
-  /** @type {Way | null} */
+  /** @type {ActiveTransport | null} */
   transport = null;
   origin = '';
   size = { width: 0, height: 0 };
   readyState = HAVE_NOTHING;
   playhead = new Playhead();
   hasShown = false;
-  /** Whether the viewer has a place in this title, by playing or seeking. */
-  hasPlace = false;
+  /** Whether the viewer has played or sought, and so has a position to keep. */
+  hasPosition = false;
   paused = true;
   moving = false;
   seeking = false;
@@ -44,10 +44,10 @@ export class MediaState {
   get window() { return this.live ? (!this.offline && this.stats?.live) || { start: 0, edge: 0 } : { start: 0, edge: this.duration }; }
 
   /**
-   * @param {Way} transport
+   * @param {ActiveTransport} transport
    * @param {string} origin
    */
-  reroute(transport, origin) {
+  setTransport(transport, origin) {
     if (transport.reason !== this.transport?.reason) this.#emit('transportchange');
     if (origin !== this.origin) this.#emit('originchange');
     this.transport = transport;
@@ -58,7 +58,7 @@ export class MediaState {
    * A live feed may come back as another title.
    * @param {Title} title
    */
-  describe(title) {
+  setTitle(title) {
     if (title.duration !== this.title?.duration) this.#emit('durationchange');
     this.title = title;
     this.readyState ||= HAVE_METADATA;
@@ -74,12 +74,12 @@ export class MediaState {
   }
 
   /** @param {Notice} notice */
-  note({ about }) {
+  handleNotice({ about }) {
     const offline = about === 'offline';
     if (offline !== this.offline) this.#emit('offlinechange');
     this.offline = offline;
     if (!offline) return;
-    this.hasPlace = false;
+    this.hasPosition = false;
     if (this.moving) this.#wait();
   }
 
@@ -91,7 +91,7 @@ export class MediaState {
   }
 
   /** The session has failed, and another carries on from the same place. */
-  handOver() {
+  handleFallback() {
     this.transport = null;
     if (this.moving) this.#wait();
     else if (this.readyState === HAVE_ENOUGH_DATA) this.readyState = HAVE_CURRENT_DATA;
@@ -108,13 +108,13 @@ export class MediaState {
    * @param {Stats} stats
    * @param {number} speed
    */
-  follow(change, stats, speed) {
+  handleReport(change, stats, speed) {
     const grew = stats.packetsReceived !== this.stats?.packetsReceived;
     this.stats = stats;
     if (change === 'ready' || change === 'playing' || change === 'ended') this.#becomeReady();
     if (change === 'playing' && !this.paused) {
       if (!this.moving) this.#movedFrom = stats.position;
-      this.moving = this.hasPlace = true;
+      this.moving = this.hasPosition = true;
       this.#emit('playing');
     } else if (change === 'waiting') {
       this.#wait();

@@ -1,8 +1,8 @@
-// What the origin says about the title beyond its pictures and sound.
+// What the origin says about the title beyond its video and audio.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-/** @import { Slide } from '../slides/shelf.js' */
-import { ask } from '../api/ask.js';
+/** @import { Slide } from '../slides/cache.js' */
+import { request } from '../api/request.js';
 import { linkTo, parseSource } from '../element/address.js';
 
 /**
@@ -30,7 +30,7 @@ export function followListing(player, listener) {
   let [known, loads, timer] = ['', 0, 0];
   /** `null` if it is refused, and `undefined` if it is worth asking again. */
   const get = (/** @type {string} */ path) =>
-    ask(linkTo(player, path)).then((answer) => (answer.status >= 400 && answer.status < 500 ? null : answer.json())).catch(() => undefined);
+    request(linkTo(player, path)).then((answer) => (answer.status >= 400 && answer.status < 500 ? null : answer.json())).catch(() => undefined);
   const announce = (/** @type {Listing} */ listing) => {
     const text = JSON.stringify([listing, player.renditions, player.transport?.kind.endsWith('hls')]);
     if (text !== known) listener(listing);

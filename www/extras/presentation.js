@@ -1,4 +1,4 @@
-// Hands the picture to the system, for picture-in-picture and for an iPhone's full screen. Both take only a `<video>`.
+// Hands the video to the system, for picture-in-picture and for an iPhone's full screen. Both take only a `<video>`.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 
@@ -31,21 +31,21 @@ export class Presentation {
   }
 
   /** @returns {Promise<PictureInPictureWindow>} */
-  float() {
+  enterPictureInPicture() {
     return this.#present('requestPictureInPicture');
   }
 
   /** @returns {Promise<void>} */
-  fillScreen() {
+  enterFullscreen() {
     return this.#present('webkitEnterFullscreen');
   }
 
   /** @param {string} method */
   async #present(method) {
     if (!(method in HTMLVideoElement.prototype)) throw new DOMException(`This browser has no ${method}().`, 'NotSupportedError');
-    const picture = this.#root.querySelector('[part~=picture]');
+    const surface = this.#root.querySelector('[part~=picture]');
     try {
-      const video = picture instanceof HTMLCanvasElement ? this.#mirror ?? (await this.#mirrorOf(picture)) : picture;
+      const video = surface instanceof HTMLCanvasElement ? this.#mirror ?? (await this.#mirrorOf(surface)) : surface;
       return await Reflect.get(Object(video), method).call(video);
     } catch (cause) {
       if (!this.#root.pictureInPictureElement) this.#dropMirror();

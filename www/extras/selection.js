@@ -7,7 +7,7 @@
 const SIZE_ATTRIBUTES = ['min-lines', 'max-lines'];
 
 /** @param {{width: number, height: number}} size */
-const linesOf = ({ width, height }) => Math.min(width, height);
+const heightOf = ({ width, height }) => Math.min(width, height);
 
 /** @type {<Item extends {id: string}>(list: MediaList<Item>, items: Item[]) => void} */
 function relist(list, items) {
@@ -53,7 +53,7 @@ export class TrackSelection {
   }
 
   #fixedRendition() {
-    return this.#player.renditions.findIndex((size) => SIZE_ATTRIBUTES.every((name) => Number(this.#player.getAttribute(name)) === linesOf(size)));
+    return this.#player.renditions.findIndex((size) => SIZE_ATTRIBUTES.every((name) => Number(this.#player.getAttribute(name)) === heightOf(size)));
   }
 
   /** @param {number} index One that is not in the list leaves the choice to the player. */
@@ -61,7 +61,7 @@ export class TrackSelection {
     const size = this.#player.renditions[index];
     if (!size && this.#fixedRendition() < 0) return;
     for (const name of SIZE_ATTRIBUTES) {
-      if (size) this.#player.setAttribute(name, String(linesOf(size)));
+      if (size) this.#player.setAttribute(name, String(heightOf(size)));
       else this.#player.removeAttribute(name);
     }
   }

@@ -19,7 +19,7 @@ export class Subtitles {
   #player;
   #holder;
   #display;
-  #observer = new MutationObserver(() => this.#obeyAttribute());
+  #observer = new MutationObserver(() => this.#applyAttribute());
   /**
    * A `<track>` would fetch under the page's `media-src` and `crossorigin`, and could not follow the player to another
    * origin. So these have no `src`, and are given their cues.
@@ -38,7 +38,7 @@ export class Subtitles {
     this.#display = display;
     this.#observer.observe(player, { attributeFilter: ['subtitles'] });
     holder.textTracks.addEventListener('change', () => this.#followModes());
-    holder.textTracks.addEventListener('addtrack', ({ track }) => track === namedSubtitles(player) && this.#obeyAttribute());
+    holder.textTracks.addEventListener('addtrack', ({ track }) => track === namedSubtitles(player) && this.#applyAttribute());
     player.addEventListener('originchange', () => {
       for (const entry of this.#listed) if (entry.state === 'failed') entry.state = 'unasked';
       this.#fetchWanted();
@@ -54,11 +54,11 @@ export class Subtitles {
       state: 'unasked',
     });
     for (const entry of before) if (!this.#listed.includes(entry)) entry.element.remove();
-    if (namedSubtitles(this.#player)) this.#obeyAttribute();
+    if (namedSubtitles(this.#player)) this.#applyAttribute();
     else this.#followModes();
   }
 
-  #obeyAttribute() {
+  #applyAttribute() {
     const named = namedSubtitles(this.#player);
     for (const track of subtitleTracks(this.#player)) {
       if (track === named) track.mode = 'showing';
@@ -70,7 +70,7 @@ export class Subtitles {
   /** An attribute that names no track is left, since the next title may have one of that name. */
   #followModes() {
     const player = this.#player;
-    if (this.#observer.takeRecords().length) return this.#obeyAttribute();
+    if (this.#observer.takeRecords().length) return this.#applyAttribute();
     const named = namedSubtitles(player);
     const showing = subtitleTracks(player).find(({ mode }) => mode === 'showing');
     if (named ? named.mode !== 'showing' : showing && player.readyState) {

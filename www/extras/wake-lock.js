@@ -1,4 +1,4 @@
-// Keeps the screen awake when a `<video>` would: while its picture plays, and is either in view or heard.
+// Keeps the screen awake when a `<video>` would: while its video plays, and is either in view or heard.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { attempt } from '../api/attempt.js';

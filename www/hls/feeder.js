@@ -3,17 +3,17 @@
 /** @import { Preferences } from '../element/messages.js' */
 /** @import { Loader, Playlist, Variant } from './loader.js' */
 /** @import { LiveWindow } from './window.js' */
-import { heldUntil } from './figures.js';
-import { Ladder } from './ladder.js';
+import { bufferedEnd } from './stats.js';
+import { AbrController } from './abr.js';
 import { Failure } from './loader.js';
 
 /** Seconds to hold past the playhead: usually, with `latency="low"`, and at the most. */
-const [USUAL_AHEAD, LEAST_AHEAD, MOST_AHEAD] = [30, 4, 60];
+const [DEFAULT_AHEAD, MIN_AHEAD, MAX_AHEAD] = [30, 4, 60];
 /** What lies further than this before the playhead, or past the most, is removed. */
 const KEPT_SECONDS = 20;
 /** A segment that takes this long is given up for a smaller one. */
 const SLOW_SEGMENT_MS = 4000;
-/** Sound and picture end up to this far apart in a segment. */
+/** Audio and video end up to this far apart in a segment. */
 const EDGE_SECONDS = 0.25;
 /** Two playlists' sums of durations differ by less than this. */
 const SEAM_SECONDS = 0.001;
@@ -29,8 +29,8 @@ export const mediaSourceClass = () => window.MediaSource ?? Reflect.get(window, 
 export class Feeder {
   /** The variant being fetched, and the seconds that it aims to hold. */
   rung = 0;
-  ahead = USUAL_AHEAD;
-  ladder;
+  ahead = DEFAULT_AHEAD;
+  abr;
   #video;
   #variants;
   #loader;
@@ -45,7 +45,7 @@ export class Feeder {
   /** Whether `#next` is the end of a segment that was fed, and not where a seek went. */
   #hasFed = false;
   /** Aborts when `#next` is moved from outside. */
-  #plan = new AbortController();
+  #seeked = new AbortController();
   #wake = () => {};
 
   /**
@@ -62,7 +62,7 @@ export class Feeder {
     this.#variants = variants;
     this.#loader = loader;
     this.#position = position;
-    this.ladder = new Ladder(variants);
+    this.abr = new AbrController(variants);
     this.prefer(preferences);
     this.#continueFrom(position());
   }
@@ -70,15 +70,15 @@ export class Feeder {
   /** Follows the playhead to where it now is. */
   seek() {
     const position = this.#position();
-    const held = heldUntil(this.#video, position);
+    const held = bufferedEnd(this.#video, position);
     this.#continueFrom(held > position ? held + EDGE_SECONDS : position);
   }
 
   /** @param {Preferences} preferences */
   prefer(preferences) {
-    const wanted = preferences.lowLatency ? LEAST_AHEAD : preferences.buffer || USUAL_AHEAD;
-    this.ahead = Math.max(LEAST_AHEAD, Math.min(wanted, MOST_AHEAD));
-    if (!this.ladder.prefer(preferences) || this.ladder.choose(this.#video.playbackRate) === this.rung) return;
+    const wanted = preferences.lowLatency ? MIN_AHEAD : preferences.buffer || DEFAULT_AHEAD;
+    this.ahead = Math.max(MIN_AHEAD, Math.min(wanted, MAX_AHEAD));
+    if (!this.abr.prefer(preferences) || this.abr.choose(this.#video.playbackRate) === this.rung) return;
     // A new quality replaces what is held, from the first segment that is not about to play.
     const segments = this.#known.get(this.rung)?.playlist.segments;
     const boundary = segments?.find(({ end }) => end > this.#position() + 1)?.end ?? Infinity;
@@ -105,22 +105,22 @@ export class Feeder {
     buffer.addEventListener('bufferedchange', (event) => this.#refetchEvicted(Reflect.get(event, 'removedRanges')));
     while (!closed.aborted) {
       // A live window slides on, however full the buffer is.
-      const { playlist } = await this.#learn((this.rung = this.ladder.choose(this.#video.playbackRate)));
+      const { playlist } = await this.#loadRung((this.rung = this.abr.choose(this.#video.playbackRate)));
       if (closed.aborted) return;
       const listed = playlist.segments[playlist.segments.length - 1].end;
       if (playlist.grows && source.readyState === 'open') source.setLiveSeekableRange(playlist.start, listed);
       const isAtEnd = this.#next > listed - SEAM_SECONDS && (playlist.grows || this.#hasFed);
       if (isAtEnd && !playlist.grows && source.readyState === 'open') source.endOfStream();
-      if (isAtEnd || this.#next - this.#position() > (source.streaming === false ? LEAST_AHEAD : this.ahead)) await this.#rest();
-      else await this.#feed(buffer, this.#plan.signal);
+      if (isAtEnd || this.#next - this.#position() > (source.streaming === false ? MIN_AHEAD : this.ahead)) await this.#idle();
+      else await this.#feed(buffer, this.#seeked.signal);
     }
   }
 
   /** @param {number} time */
   #continueFrom(time) {
     [this.#next, this.#hasFed] = [time, false];
-    this.#plan.abort();
-    this.#plan = new AbortController();
+    this.#seeked.abort();
+    this.#seeked = new AbortController();
     this.#wake();
   }
 
@@ -131,7 +131,7 @@ export class Feeder {
     if (Array.from({ length: removed.length }, (_, index) => index).some(isAwaited)) this.seek();
   }
 
-  #rest() {
+  #idle() {
     return new Promise((resolve) => setTimeout((this.#wake = () => resolve(undefined)), FULL_CHECK_MS));
   }
 
@@ -141,7 +141,7 @@ export class Feeder {
    */
   async #feed(buffer, outdated) {
     const { rung } = this;
-    const { playlist, init } = await this.#learn(rung);
+    const { playlist, init } = await this.#loadRung(rung);
     const last = playlist.segments[playlist.segments.length - 1];
     const segment = playlist.segments.find(({ end }) => end > this.#next + SEAM_SECONDS) ?? last;
     const bytes = outdated.aborted ? undefined : await this.#fetch(segment.url, rung, outdated);
@@ -152,8 +152,8 @@ export class Feeder {
       this.#appended = rung;
       await updated(buffer, () => buffer.appendBuffer(bytes));
     } catch (cause) {
-      if (!(cause instanceof DOMException && cause.name === 'QuotaExceededError' && this.ahead > LEAST_AHEAD)) throw cause;
-      this.ahead = Math.max(LEAST_AHEAD, this.ahead / 2);
+      if (!(cause instanceof DOMException && cause.name === 'QuotaExceededError' && this.ahead > MIN_AHEAD)) throw cause;
+      this.ahead = Math.max(MIN_AHEAD, this.ahead / 2);
       return;
     }
     if (outdated.aborted) return;
@@ -161,7 +161,7 @@ export class Feeder {
   }
 
   /** @param {number} rung */
-  async #learn(rung) {
+  async #loadRung(rung) {
     let known = this.#known.get(rung);
     if (!known || (known.playlist.grows && performance.now() > known.at + PLAYLIST_REFRESH_MS)) {
       const playlist = await this.#loader.playlist(this.#variants[rung]);
@@ -180,14 +180,14 @@ export class Feeder {
    */
   async #fetch(url, rung, outdated) {
     const giveUp = () => {
-      this.ladder.rate = Math.min(this.ladder.rate, this.#variants[rung].bitrate) / 2;
+      this.abr.bandwidth = Math.min(this.abr.bandwidth, this.#variants[rung].bitrate) / 2;
       this.#continueFrom(this.#next);
     };
-    const timer = this.ladder.isLowest(rung) ? undefined : setTimeout(giveUp, SLOW_SEGMENT_MS);
+    const timer = this.abr.isLowest(rung) ? undefined : setTimeout(giveUp, SLOW_SEGMENT_MS);
     const asked = performance.now();
     try {
       const bytes = await this.#loader.bytes(url, outdated);
-      this.ladder.measure(8 * bytes.byteLength, (performance.now() - asked) / 1000);
+      this.abr.measure(8 * bytes.byteLength, (performance.now() - asked) / 1000);
       return bytes;
     } catch (cause) {
       if (!outdated.aborted) throw cause;
@@ -200,12 +200,12 @@ export class Feeder {
   async #trim(buffer) {
     const [{ buffered }, position] = [buffer, this.#position()];
     if (!buffered.length) return;
-    const [from, to] = [position - KEPT_SECONDS, position + MOST_AHEAD + KEPT_SECONDS];
+    const [from, to] = [position - KEPT_SECONDS, position + MAX_AHEAD + KEPT_SECONDS];
     // A seek during a removal may have counted on what went.
-    const plan = this.#plan.signal;
+    const seeked = this.#seeked.signal;
     if (buffered.start(0) < from) await updated(buffer, () => buffer.remove(0, from));
     if (buffered.end(buffered.length - 1) > to) await updated(buffer, () => buffer.remove(to, Infinity));
-    if (plan.aborted) this.seek();
+    if (seeked.aborted) this.seek();
   }
 }
 

@@ -2,12 +2,12 @@
 // HLS plays where the wasm cannot, so these retries are not the engine's Reconnector's.
 
 /** @import { Origins } from '../api/origins.js' */
-import { sleep } from '../api/ask.js';
-import { refusalIn } from '../api/title.js';
+import { sleep } from '../api/request.js';
+import { refusalOf } from '../api/title.js';
 import { withToken } from '../api/token.js';
 
 /**
- * @typedef {{url: string, bitrate: number, lines: number, type: string}} Variant `lines` is 0 for sound alone.
+ * @typedef {{url: string, bitrate: number, lines: number, type: string}} Variant `lines` is 0 for audio alone.
  * @typedef {{init: string, start: number, segments: {url: string, end: number}[], grows: boolean}} Playlist
  */
 
@@ -35,19 +35,19 @@ export class Failure extends Error {
 export class Loader {
   #origins;
   #closed;
-  #tell;
+  #notify;
   #hasAnswered = false;
   #isLost = false;
 
   /**
    * @param {Origins} origins
    * @param {AbortSignal} closed
-   * @param {(change: 'reconnecting' | 'connected' | 'moved') => void} tell
+   * @param {(change: 'reconnecting' | 'connected' | 'moved') => void} notify
    */
-  constructor(origins, closed, tell) {
+  constructor(origins, closed, notify) {
     this.#origins = origins;
     this.#closed = closed;
-    this.#tell = tell;
+    this.#notify = notify;
   }
 
   /**
@@ -63,7 +63,7 @@ export class Loader {
       for (const signal of signals) signal.throwIfAborted();
       try {
         const bytes = await download(withToken(origin + pathname + search, token), signals);
-        if (this.#isLost) this.#tell('connected');
+        if (this.#isLost) this.#notify('connected');
         [this.#hasAnswered, this.#isLost] = [true, false];
         return bytes;
       } catch (cause) {
@@ -74,11 +74,11 @@ export class Loader {
       const peer = await this.#findReplacement();
       if (peer) {
         this.#origins.moveTo(peer);
-        this.#tell('moved');
+        this.#notify('moved');
         continue;
       }
       this.#isLost = this.#hasAnswered;
-      if (this.#isLost) this.#tell('reconnecting');
+      if (this.#isLost) this.#notify('reconnecting');
       await sleep(RETRY_MS);
     }
   }
@@ -142,7 +142,7 @@ async function download(url, signals) {
   let timer = setTimeout(abort, SILENCE_MS);
   try {
     const response = await fetch(url, { signal: attempt.signal });
-    const [{ status, ok, body }, refusal] = [response, await refusalIn(response)];
+    const [{ status, ok, body }, refusal] = [response, await refusalOf(response)];
     if (refusal) throw new Failure(refusal.kind, refusal.message);
     if (status === 500) throw new Failure('store', 'The origin cannot read this title.');
     if (!ok || !body) throw new Error(`status ${status}`);

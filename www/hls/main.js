@@ -1,15 +1,15 @@
 // A session that plays the origin's HLS in a `<video>`, and reports as the worker does.
 
-/** @import { Order, Report, Title, Way } from '../element/messages.js' */
+/** @import { Command, Report, Title, ActiveTransport } from '../element/messages.js' */
 /** @import { Setup } from '../element/setup.js' */
-import { sleep } from '../api/ask.js';
+import { sleep } from '../api/request.js';
 import { Origins } from '../api/origins.js';
-import { Preparation } from '../api/preparation.js';
-import { stopped } from '../api/stopped.js';
+import { EncodingProgress } from '../api/encoding-progress.js';
+import { internalError } from '../api/internal-error.js';
 import { NO_NOTICE, OFFLINE, RECONNECTING, failureOf } from '../api/title.js';
 import { withToken } from '../api/token.js';
 import { Feeder, mediaSourceClass } from './feeder.js';
-import { Figures } from './figures.js';
+import { HlsStats } from './stats.js';
 import { Failure, Loader } from './loader.js';
 import { LiveWindow } from './window.js';
 
@@ -22,7 +22,7 @@ const BROWSER_FAULTS = ['internal', 'decode', 'unsupported'];
 
 /** @param {unknown} cause */
 function failureFrom(cause) {
-  const { kind, message } = cause instanceof Failure ? cause : stopped(cause);
+  const { kind, message } = cause instanceof Failure ? cause : internalError(cause);
   return { kind, message };
 }
 
@@ -35,9 +35,9 @@ export class HlsSession {
   #closing = new AbortController();
   #origins;
   #loader;
-  #preparation;
-  /** @type {Way} */
-  #way;
+  #encodingProgress;
+  /** @type {ActiveTransport} */
+  #transport;
   /** Aborts when the session closes, or when a live title's publishing is over. */
   #run = new AbortController();
   /** @type {LiveWindow | undefined} */
@@ -46,8 +46,8 @@ export class HlsSession {
   #ticker = 0;
   /** @type {Feeder | undefined} Unless the browser plays HLS by itself. */
   #feeder;
-  /** @type {Figures | undefined} */
-  #figures;
+  /** @type {HlsStats | undefined} */
+  #stats;
   /** @type {number | undefined} Where to go once the `<video>` can seek. */
   #start;
   #wantsPlay = false;
@@ -67,34 +67,34 @@ export class HlsSession {
     this.#video = Object.assign(document.createElement('video'), { muted: true, playsInline: true, preload: 'auto' });
     this.#video.ariaHidden = 'true';
     // Media Source Extensions come first, since only they let the viewer choose the quality.
-    this.#way = { kind: mediaSourceClass() ? 'hls' : 'native-hls', reason };
+    this.#transport = { kind: mediaSourceClass() ? 'hls' : 'native-hls', reason };
     this.#origins = new Origins(source);
     this.#loader = new Loader(this.#origins, this.#closing.signal, (change) =>
-      change === 'moved' ? this.#tellWay() : this.#tell(change === 'connected' ? NO_NOTICE : RECONNECTING));
-    this.#preparation = new Preparation(this.#origins, (notice) => this.#tell(notice));
-    this.#preparation.beginWait();
+      change === 'moved' ? this.#reportTransport() : this.#notify(change === 'connected' ? NO_NOTICE : RECONNECTING));
+    this.#encodingProgress = new EncodingProgress(this.#origins, (notice) => this.#notify(notice));
+    this.#encodingProgress.beginWait();
     this.#listen();
-    this.#open().catch((cause) => this.#tell({ type: 'failed', ...failureFrom(cause) }));
+    this.#open().catch((cause) => this.#notify({ type: 'failed', ...failureFrom(cause) }));
   }
 
-  /** @param {Order} order */
-  order(order) {
+  /** @param {Command} command */
+  send(command) {
     const video = this.#video;
-    if (order.type === 'seek') {
+    if (command.type === 'seek') {
       this.#state = 'waiting';
-      this.#preparation.beginWait();
-      const to = this.#window?.clamp(order.to) ?? order.to;
+      this.#encodingProgress.beginWait();
+      const to = this.#window?.clamp(command.to) ?? command.to;
       if (this.#start === undefined) video.currentTime = to;
       else this.#start = to;
       this.#feeder?.seek();
-    } else if (order.type === 'speed') {
-      video.defaultPlaybackRate = video.playbackRate = order.speed;
-    } else if (order.type === 'prefer') {
-      this.#preferences = order.preferences;
-      this.#feeder?.prefer(order.preferences);
-      if (this.#window) this.#window.wanted = order.preferences.latencyTarget;
-    } else if (order.type === 'play' || order.type === 'pause') {
-      this.#wantsPlay = order.type === 'play';
+    } else if (command.type === 'speed') {
+      video.defaultPlaybackRate = video.playbackRate = command.speed;
+    } else if (command.type === 'prefer') {
+      this.#preferences = command.preferences;
+      this.#feeder?.prefer(command.preferences);
+      if (this.#window) this.#window.wanted = command.preferences.latencyTarget;
+    } else if (command.type === 'play' || command.type === 'pause') {
+      this.#wantsPlay = command.type === 'play';
       this.#playOrPause();
     }
     this.#update();
@@ -108,24 +108,24 @@ export class HlsSession {
   close() {
     this.#closing.abort();
     this.#run.abort();
-    this.#preparation.endWait();
+    this.#encodingProgress.endWait();
     clearInterval(this.#ticker);
     this.#video.removeAttribute('src');
     this.#video.load();
   }
 
   async #open() {
-    if (this.#way.kind === 'native-hls' && !this.#playsNatively()) {
-      throw new Failure('unsupported', `${this.#way.reason} It cannot play HLS either. A current Chrome, Firefox or Safari can.`);
+    if (this.#transport.kind === 'native-hls' && !this.#playsNatively()) {
+      throw new Failure('unsupported', `${this.#transport.reason} It cannot play HLS either. A current Chrome, Firefox or Safari can.`);
     }
     for (;;) {
       const failure = await this.#play().then(() => undefined, failureFrom);
       this.#run.abort();
       this.#closing.signal.throwIfAborted();
-      const mayPlayNatively = failure && BROWSER_FAULTS.includes(failure.kind) && this.#way.kind === 'hls' && this.#playsNatively();
+      const mayPlayNatively = failure && BROWSER_FAULTS.includes(failure.kind) && this.#transport.kind === 'hls' && this.#playsNatively();
       // What a live title lacks, it may have again: its feed has stopped, or has dropped a rendition.
       if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
-      if (mayPlayNatively) this.#way = { kind: 'native-hls', reason: failure.message };
+      if (mayPlayNatively) this.#transport = { kind: 'native-hls', reason: failure.message };
       [this.#start, this.#window, this.#feeder] = [mayPlayNatively && !this.#window ? this.#position() : 0, undefined, undefined];
       this.#update();
       if (!mayPlayNatively) await sleep(OFFLINE_RETRY_MS);
@@ -141,13 +141,13 @@ export class HlsSession {
     const { origin, id, token } = this.#origins.address;
     const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
     const listing = this.#loader.text(`${origin}/api/titles/${id}`);
-    const ladder = this.#way.kind === 'hls' ? this.#loader.variants(master) : undefined;
+    const ladder = this.#transport.kind === 'hls' ? this.#loader.variants(master) : undefined;
     // The listing tells better what is wrong.
     ladder?.catch(() => {});
     const { duration, renditions, audio, live, ...status } = JSON.parse(await listing);
     const failure = failureOf(status);
     if (failure) throw new Failure(failure.kind, failure.message);
-    if (status.state === 'offline') return this.#tell(OFFLINE);
+    if (status.state === 'offline') return this.#notify(OFFLINE);
     if (live) this.#window = Object.assign(new LiveWindow(), { wanted: this.#preferences.latencyTarget });
     const variants = await ladder;
     if (variants && this.#window) {
@@ -158,11 +158,11 @@ export class HlsSession {
 
     /** @type {Title} */
     const title = { duration: live ? Infinity : duration, renditions, audio: !!audio, live };
-    if (live) this.#tell(NO_NOTICE);
-    this.#tellWay();
-    this.#tell({ type: 'opened', title });
+    if (live) this.#notify(NO_NOTICE);
+    this.#reportTransport();
+    this.#notify({ type: 'opened', title });
     if (!video.parentNode) this.#view.show(video);
-    this.#figures = new Figures(video, title);
+    this.#stats = new HlsStats(video, title);
     this.#feeder = variants && new Feeder(video, variants, this.#loader, this.#preferences, () => this.#position(), this.#window);
     const { signal } = (this.#run = new AbortController());
     const feeding = this.#feeder?.run(title.duration, signal);
@@ -173,8 +173,8 @@ export class HlsSession {
     if (signal.reason instanceof Failure) throw signal.reason;
   }
 
-  #tellWay() {
-    this.#tell({ type: 'transport', origin: this.#origins.address.origin, transport: this.#way });
+  #reportTransport() {
+    this.#notify({ type: 'transport', origin: this.#origins.address.origin, transport: this.#transport });
     this.#origins.fetchPeers();
   }
 
@@ -187,7 +187,7 @@ export class HlsSession {
       if (this.#start) video.currentTime = this.#start;
       this.#start = undefined;
     });
-    on('resize', () => video.videoHeight && this.#tell({ type: 'resize', width: video.videoWidth, height: video.videoHeight }));
+    on('resize', () => video.videoHeight && this.#notify({ type: 'resize', width: video.videoWidth, height: video.videoHeight }));
     // The browser and the system play and pause it too, as for a headset's button or a call.
     on('pause', () => video.paused && !video.ended && this.#wantsPlay && this.#player.pause());
     on('play', () => video.paused || this.#wantsPlay || this.#player.play().catch(() => video.pause()));
@@ -201,7 +201,7 @@ export class HlsSession {
     this.#ticker = setInterval(() => {
       // A long pause leaves the playhead behind a live window.
       const earliest = this.#window?.clamp(0) ?? 0;
-      if (this.#state === 'waiting' && this.#position() < earliest) this.order({ type: 'seek', to: earliest + REJOIN_SECONDS });
+      if (this.#state === 'waiting' && this.#position() < earliest) this.send({ type: 'seek', to: earliest + REJOIN_SECONDS });
       this.#update();
       this.#report('tick');
     }, TICK_MS);
@@ -226,21 +226,21 @@ export class HlsSession {
     if (ended && !seeking) state = this.#window || this.#start !== undefined ? 'waiting' : 'ended';
     else if (seeking || readyState < needed || this.#start !== undefined) state = 'waiting';
     if (state === this.#state) return;
-    if (state === 'waiting' && this.#state === 'playing' && this.#figures) this.#figures.stalls++;
+    if (state === 'waiting' && this.#state === 'playing' && this.#stats) this.#stats.stalls++;
     this.#state = state;
-    if (state === 'waiting') this.#preparation.beginWait();
-    else this.#preparation.endWait();
-    if (state !== 'waiting' && this.#isPreparing) this.#tell(NO_NOTICE);
+    if (state === 'waiting') this.#encodingProgress.beginWait();
+    else this.#encodingProgress.endWait();
+    if (state !== 'waiting' && this.#isPreparing) this.#notify(NO_NOTICE);
     this.#report(state);
   }
 
   /** @param {'tick' | 'waiting' | 'ready' | 'playing' | 'ended'} type */
   #report(type) {
-    this.#tell({ type, stats: this.#figures?.read(this.#position(), this.#feeder, this.#window) });
+    this.#notify({ type, stats: this.#stats?.read(this.#position(), this.#feeder, this.#window) });
   }
 
   /** @param {Report} report */
-  #tell(report) {
+  #notify(report) {
     if (report.type === 'notice') this.#isPreparing = report.about === 'preparing';
     if (!this.#closing.signal.aborted) this.#listener(report, false);
   }

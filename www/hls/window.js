@@ -4,7 +4,7 @@
 /** @import { Playlist } from './loader.js' */
 
 /** The least that the playhead stays behind the feed, in seconds: a segment has to be made, listed and fetched. */
-const LEAST_LATENCY = 4;
+const MIN_LATENCY = 4;
 /** Up to this much more than the target still counts as live. */
 const LATENCY_SLACK = 4;
 /** A browser's own `seekable` ends three segments before the playlist does (RFC 8216, 6.3.3). */
@@ -24,7 +24,7 @@ export class LiveWindow {
   }
 
   get #target() {
-    return Math.max(LEAST_LATENCY, this.wanted);
+    return Math.max(MIN_LATENCY, this.wanted);
   }
 
   /** The segment after the last listed one is being made. */

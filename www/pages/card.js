@@ -55,8 +55,8 @@ export class Card {
     this.#state = state;
     this.item.className = live && state === 'ready' ? 'live' : state;
     this.item.style.setProperty('--done', `${100 * progress}%`);
-    const isSound = !renditions.length && (live ? state === 'ready' : duration !== null);
-    this.#sign.textContent = state === 'failed' ? '!' : isSound ? '♪' : '';
+    const isAudioOnly = !renditions.length && (live ? state === 'ready' : duration !== null);
+    this.#sign.textContent = state === 'failed' ? '!' : isAudioOnly ? '♪' : '';
     this.#badge.textContent = badgeText(title);
     if (this.#cause.textContent !== (error ?? '')) this.#cause.textContent = error;
     if (!renditions.length || state === 'failed') this.#poster.remove();

@@ -1,8 +1,8 @@
 // The library page. It keeps up with the origin, and makes cards only for the titles that have been scrolled to.
 
 /** @import { Listing } from './card.js' */
-import { sleep } from '../api/ask.js';
-import { refusalIn } from '../api/title.js';
+import { sleep } from '../api/request.js';
+import { refusalOf } from '../api/title.js';
 import { Card, pathOf } from './card.js';
 
 const CARDS_A_PAGE = 60;
@@ -65,7 +65,7 @@ function describe(matching) {
 /** Gives the list's size in bytes. */
 async function fetchList() {
   const response = await fetch(pathOf('/api/titles', ''), { cache: 'no-cache', signal: AbortSignal.timeout(LIST_TIMEOUT_MS) });
-  const refusal = await refusalIn(response);
+  const refusal = await refusalOf(response);
   trouble = refusal?.message ?? '';
   const text = refusal ? 'null' : await response.text();
   entries = JSON.parse(text)?.map((/** @type {Listing} */ title) => ({ title, key: plain(title.id) }));

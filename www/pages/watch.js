@@ -1,7 +1,7 @@
 import { ASSETS } from 'weir:assets';
 import { tokenOf, withToken } from '../api/token.js';
 import '../element/main.js';
-import { hasLinkToSpare } from '../element/spare.js';
+import { hasSpareBandwidth } from '../element/spare-bandwidth.js';
 import { startPlayer, titleName } from './options.js';
 import { addSharing } from './share.js';
 
@@ -13,7 +13,7 @@ addSharing(watched, /** @type {HTMLDetailsElement} */ (document.getElementById('
 watched.focus({ preventScroll: true });
 
 watched.addEventListener('stats', async function loadScope() {
-  if (!hasLinkToSpare(watched)) return;
+  if (!hasSpareBandwidth(watched)) return;
   watched.removeEventListener('stats', loadScope);
   (await import(`${watched.currentOrigin}${ASSETS}scope.js`)).addScope(watched, document.getElementById('scope'));
 });

@@ -2,7 +2,7 @@
 
 /** @import { Stats } from '../element/messages.js' */
 /** @import { WeirPlayer } from '../element/player.js' */
-import { linesOf } from './signals.js';
+import { heightOf } from './signals.js';
 
 /** @typedef {{panel: string, text: string}} GuardEvent */
 
@@ -18,7 +18,7 @@ const RATE_STEP = 0.1;
 export function guardEvents(before, after, player) {
   const { rate, phase } = after.steer;
   const skip = Math.round((phase - before.steer.phase) * 1000);
-  const [from, to] = [before, after].map(({ wanted }) => linesOf(player, wanted.rendition));
+  const [from, to] = [before, after].map(({ wanted }) => heightOf(player, wanted.rendition));
   const began = (/** @type {(stats: Stats) => boolean} */ holds) => holds(after) && !holds(before);
   /** @type {[string, boolean, string][]} */
   const guards = [
@@ -30,7 +30,7 @@ export function guardEvents(before, after, player) {
     ['Rate', began(({ origin }) => origin.frugal), 'Timeout: the stream is throttled'],
     ['Rate', after.pathChanges > before.pathChanges, 'New path: the loops start afresh'],
     ['Resolution', from !== to, `QoS feedback asks for ${to} lines`],
-    ['Resolution', before.rendition !== null && before.rendition !== after.rendition, `Switched to ${linesOf(player, after.rendition)} lines`],
+    ['Resolution', before.rendition !== null && before.rendition !== after.rendition, `Switched to ${heightOf(player, after.rendition)} lines`],
     ['Window', began(({ origin }) => origin.state === 'congested'), 'Congestion: the window backs off'],
   ];
   return guards.filter(([, fired]) => fired).map(([panel, , text]) => ({ panel, text }));

@@ -11,7 +11,7 @@ const PARAMETERS = [
   ['buffer', 'Deep target', ['3', '5', '10', '20', null, '40'], (seconds) => `${seconds} s`],
   ['target-latency', 'Target latency', [null, '0.2', '0.4', '0.7', '1', '2', '3'], (seconds) => `${seconds} s`],
   ['max-frame-rate', 'Most frames', ['1', '5', '10', '15', '24', '30', null], (rate) => `${rate} fps`],
-  ['max-lines', 'Most lines', ['144', '240', '360', '480', '720', '1080', null], (lines) => `${lines} lines`],
+  ['max-lines', 'Most lines', ['144', '240', '360', '480', '720', '1080', null], (height) => `${height} lines`],
   ['scale-down', 'Scale down at', ['0.1', '0.25', '0.5', null, '0.8'], percent],
   ['scale-up', 'Scale up at', ['0.3', '0.5', '0.7', '0.8', null], percent],
 ];

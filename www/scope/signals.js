@@ -15,7 +15,7 @@
  */
 
 /** @type {(player: WeirPlayer, rendition: number | null) => number} */
-export function linesOf({ renditions }, rendition) {
+export function heightOf({ renditions }, rendition) {
   const size = rendition === null ? undefined : renditions[Math.min(rendition, renditions.length - 1)];
   return size ? Math.min(size.width, size.height) : 0;
 }
@@ -66,8 +66,8 @@ export const PANELS = [
     unit: 'lines',
     least: 200,
     traces: [
-      ['shown', ({ stats, player }) => linesOf(player, stats.rendition)],
-      ['wanted', ({ stats, player }) => linesOf(player, stats.wanted.rendition)],
+      ['shown', ({ stats, player }) => heightOf(player, stats.rendition)],
+      ['wanted', ({ stats, player }) => heightOf(player, stats.wanted.rendition)],
     ],
   },
   {

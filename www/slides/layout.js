@@ -1,38 +1,38 @@
-// Shares the element between the picture and the slide.
+// Shares the element between the video and the slide.
 
 /** Narrower than this, in CSS pixels, an element that has no height of its own grows to put one above the other. */
-const NARROW = 600;
+const STACK_BELOW_PIXELS = 600;
 /** The share of the width for the larger of the two, side by side. */
-const MAJOR = 0.72;
+const LARGER_SHARE = 0.72;
 
 /** @type {(left: number, top: number, width: number, height: number) => string} */
 const rectangle = (left, top, width, height) => `inset:${top}px auto auto ${left}px;width:${width}px;height:${height}px`;
 
 /**
- * Shapes are widths over heights.
+ * Aspect ratios are widths over heights.
  * @param {{clientWidth: number, clientHeight: number}} element
- * @param {number} slideShape
- * @param {number} pictureShape Zero for sound alone.
+ * @param {number} slideAspect
+ * @param {number} videoAspect Zero for audio alone.
  * @param {boolean} isSlideSmall
  * @returns {string} Style rules.
  */
-export function arrangement({ clientWidth: width, clientHeight: height }, slideShape, pictureShape, isSlideSmall) {
-  if (!pictureShape) return `:host{aspect-ratio:${slideShape}}[part=slide]{inset:0}`;
-  // A portrait picture would push the slide off a phone's screen.
-  const [pictureHeight, slideHeight] = [width / Math.max(pictureShape, 4 / 3), width / slideShape];
-  const host = width < NARROW ? `:host{aspect-ratio:${width / (pictureHeight + slideHeight)}}` : '';
-  let [picture, slide] = ['', ''];
+export function arrangement({ clientWidth: width, clientHeight: height }, slideAspect, videoAspect, isSlideSmall) {
+  if (!videoAspect) return `:host{aspect-ratio:${slideAspect}}[part=slide]{inset:0}`;
+  // A portrait video would push the slide off a phone's screen.
+  const [videoHeight, slideHeight] = [width / Math.max(videoAspect, 4 / 3), width / slideAspect];
+  const host = width < STACK_BELOW_PIXELS ? `:host{aspect-ratio:${width / (videoHeight + slideHeight)}}` : '';
+  let [video, slide] = ['', ''];
   if (height > 0.8 * width) {
-    // The picture goes below, so that the controls and the subtitles cover no slide.
-    const scale = Math.min(1, height / (pictureHeight + slideHeight));
-    const top = (height - scale * (pictureHeight + slideHeight)) / 2;
+    // The video goes below, so that the controls and the subtitles cover no slide.
+    const scale = Math.min(1, height / (videoHeight + slideHeight));
+    const top = (height - scale * (videoHeight + slideHeight)) / 2;
     slide = rectangle(0, top, width, scale * slideHeight);
-    picture = rectangle(0, top + scale * slideHeight, width, scale * pictureHeight);
+    video = rectangle(0, top + scale * slideHeight, width, scale * videoHeight);
   } else {
-    const slideWidth = isSlideSmall ? (1 - MAJOR) * width : Math.min(MAJOR * width, height * slideShape);
-    const shownHeight = Math.min(height, (width - slideWidth) / pictureShape);
+    const slideWidth = isSlideSmall ? (1 - LARGER_SHARE) * width : Math.min(LARGER_SHARE * width, height * slideAspect);
+    const shownHeight = Math.min(height, (width - slideWidth) / videoAspect);
     slide = rectangle(0, 0, slideWidth, height);
-    picture = rectangle(slideWidth, (height - shownHeight) / 2, width - slideWidth, shownHeight);
+    video = rectangle(slideWidth, (height - shownHeight) / 2, width - slideWidth, shownHeight);
   }
-  return `${host}[part=picture]{${picture}}[part=slide]{${slide}}`;
+  return `${host}[part=picture]{${video}}[part=slide]{${slide}}`;
 }

@@ -1,14 +1,14 @@
-// Shows the slide that is due, beside the picture. One that has not come is never stood in for by another.
+// Shows the slide that is due, beside the video. If it has yet to load, its progress is shown, and never another slide.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-/** @import { Slide } from './shelf.js' */
+/** @import { Slide } from './cache.js' */
 import { attempt } from '../api/attempt.js';
 import { addStyle } from '../element/styles.js';
 import { arrangement } from './layout.js';
-import { Shelf } from './shelf.js';
+import { SlideCache } from './cache.js';
 import SLIDES_STYLE from './style.css?text';
 
-const USUAL_SHAPE = 16 / 9;
+const DEFAULT_ASPECT = 16 / 9;
 /** Positions are rounded to the microsecond, so one this near a slide's time counts as at it. */
 const SEEK_SLACK = 0.001;
 
@@ -18,10 +18,10 @@ export class Slides {
   #setLayout;
   /** @type {Slide[]} */
   #slides = [];
-  /** @type {Shelf | undefined} While slides are shown. */
-  #shelf;
-  /** That of the first slide to come, so that the layout holds still. */
-  #shape = 0;
+  /** @type {SlideCache | undefined} While slides are shown. */
+  #cache;
+  /** The aspect ratio of the first slide to load, so that the layout holds still. */
+  #aspect = 0;
   #timer = 0;
 
   /**
@@ -35,13 +35,13 @@ export class Slides {
     root.querySelector('[part=poster]')?.before(this.#box);
     this.#setLayout = addStyle(root);
     for (const type of ['timeupdate', 'playing', 'seeking', 'ratechange']) player.addEventListener(type, () => this.#draw());
-    player.addEventListener('originchange', () => this.#shelf?.askAgain());
+    player.addEventListener('originchange', () => this.#cache?.retry());
     // The layout may itself resize the element, which must not happen within the observer's call.
-    attempt(() => new ResizeObserver(() => this.#shelf && requestAnimationFrame(() => this.#arrange())).observe(player));
+    attempt(() => new ResizeObserver(() => this.#cache && requestAnimationFrame(() => this.#arrange())).observe(player));
   }
 
   get areShown() {
-    return !!this.#shelf;
+    return !!this.#cache;
   }
 
   /**
@@ -52,11 +52,11 @@ export class Slides {
     const mode = this.#player.getAttribute('slides');
     const isShown = slides.length > 0 && mode !== 'off' && (mode !== null || this.#player.controls);
     if (!isShown || JSON.stringify(slides) !== JSON.stringify(this.#slides)) {
-      this.#shelf?.close();
-      [this.#shelf, this.#slides, this.#shape] = [undefined, slides, 0];
+      this.#cache?.close();
+      [this.#cache, this.#slides, this.#aspect] = [undefined, slides, 0];
       this.#box.replaceChildren();
     }
-    if (isShown) this.#shelf ??= new Shelf(this.#player, this.#slides, () => this.#draw());
+    if (isShown) this.#cache ??= new SlideCache(this.#player, this.#slides, () => this.#draw());
     this.#box.hidden = !isShown;
     this.#arrange();
     this.#draw();
@@ -80,30 +80,30 @@ export class Slides {
     const player = this.#player;
     const { width = 0, height = 1 } = player.renditions.at(-1) ?? {};
     const isSmall = player.getAttribute('slides') === 'small';
-    this.#setLayout(this.#shelf ? SLIDES_STYLE + arrangement(player, this.#shape || USUAL_SHAPE, width / height, isSmall) : '');
+    this.#setLayout(this.#cache ? SLIDES_STYLE + arrangement(player, this.#aspect || DEFAULT_ASPECT, width / height, isSmall) : '');
   }
 
   #draw() {
     clearTimeout(this.#timer);
-    if (!this.#shelf) return;
+    if (!this.#cache) return;
     const index = this.#due();
-    this.#shelf.centre(index);
-    this.#show(this.#shelf, index);
+    this.#cache.centre(index);
+    this.#show(this.#cache, index);
 
     // Reports come only four times a second.
     const { currentTime, playbackRate, paused, seeking } = this.#player;
     const wait = (this.#slides[index + 1]?.time - currentTime) / playbackRate;
     if (paused || seeking || !(wait < 1)) return;
-    this.#shelf.copy(index + 1)?.image?.decode().catch(() => {});
+    this.#cache.entry(index + 1)?.image?.decode().catch(() => {});
     this.#timer = setTimeout(() => this.#draw(), Math.max(10, 1000 * wait));
   }
 
   /**
-   * @param {Shelf} shelf
+   * @param {SlideCache} cache
    * @param {number} index
    */
-  #show(shelf, index) {
-    const { image, failed, received = 0, total = 1 } = shelf.copy(index) ?? {};
+  #show(cache, index) {
+    const { image, failed, received = 0, total = 1 } = cache.entry(index) ?? {};
     const name = `Slide ${index + 1} of ${this.#slides.length}`;
     if (!image?.naturalWidth) {
       const progress = failed ? 'could not be loaded.' : `is loading: ${Math.floor((100 * received) / total)}%`;
@@ -111,7 +111,7 @@ export class Slides {
     } else if (!image.parentNode) {
       image.alt = [name, this.#slides[index].label].filter(Boolean).join(': ');
       this.#box.replaceChildren(image);
-      this.#shape ||= Math.max(1, image.naturalWidth / image.naturalHeight);
+      this.#aspect ||= Math.max(1, image.naturalWidth / image.naturalHeight);
       this.#arrange();
     }
   }

@@ -19,12 +19,12 @@ declare const wasm_bindgen: {
   set_speed(factor: number): void;
   set_latency_target(seconds: number): void;
   prefer(lowLatency: boolean, ...limits: number[]): void;
-  set_speaker(port: MessagePort): void;
+  set_audio_output(port: MessagePort): void;
 };
 
-/** `player.js`. It takes over the first dial, and gives the function that takes orders. */
+/** `player.js`. It takes over the first dial, and gives the function that takes commands. */
 declare const startPlayer: (
-  opening: import('../element/messages.js').Opening,
+  opening: import('../element/messages.js').OpenMessage,
   dialler: import('./dial.js').Dialler,
   first: Promise<import('./dial.js').Connection | undefined>,
-) => (order: import('../element/messages.js').Order) => void;
+) => (command: import('../element/messages.js').Command) => void;

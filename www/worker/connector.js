@@ -4,9 +4,9 @@
 /** @import { Connection, DialOptions, Dialler } from './dial.js' */
 /** @import { Peer } from '../api/origins.js' */
 /** @import { Refusal } from '../api/title.js' */
-/** @import { Opening, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
+/** @import { OpenMessage, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
 import { Origins } from '../api/origins.js';
-import { OFFLINE, RECONNECTING, askTitle, preparingNotice } from '../api/title.js';
+import { OFFLINE, RECONNECTING, fetchTitle, preparingNotice } from '../api/title.js';
 
 // These three follow the order of `DialMode`, `Failure` and `TitleStatus` in crates/engine/src/reconnect/messages.rs.
 /** @type {DialOptions[]} */
@@ -32,7 +32,7 @@ export class Connector {
   #refusal;
 
   /**
-   * @param {Opening} opening
+   * @param {OpenMessage} opening
    * @param {Dialler} dialler
    * @param {(report: Report) => void} post
    */
@@ -84,7 +84,7 @@ export class Connector {
       case 'probe-origin':
         return this.#answer(origins.probe(1000 * output.timeout), wasm_bindgen.handle_origin);
       case 'fetch-title':
-        return this.#answer(askTitle(origins.address), ({ status, refusal }) => {
+        return this.#answer(fetchTitle(origins.address), ({ status, refusal }) => {
           this.#refusal = refusal;
           const known = status?.state === 'offline' ? TITLE_OFFLINE : preparingNotice(status) ? TITLE_PREPARING : TITLE_READY;
           wasm_bindgen.handle_title(refusal ? TITLE_REFUSED : status ? known : TITLE_UNREACHABLE);

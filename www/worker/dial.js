@@ -1,7 +1,7 @@
 // Opens one connection: WebTransport if it can, or else a WebSocket. This needs no wasm, so it runs while that loads.
 
 /** @import { Address, Preferences, Transport } from '../element/messages.js' */
-import { ask, sleep } from '../api/ask.js';
+import { request, sleep } from '../api/request.js';
 import { withToken } from '../api/token.js';
 import { openQuic } from './quic.js';
 import { openSocket } from './socket.js';
@@ -46,9 +46,9 @@ export class Dialler {
    * @param {Transport} [known] Saves asking the origin, and so a round trip.
    * @param {DialOptions} [options]
    */
-  async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxLines, audioTrack }, known, options = {}) {
+  async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxHeight, audioTrack }, known, options = {}) {
     const latency = lowLatency ? 'low' : 'normal';
-    const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxLines}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
+    const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxHeight}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
     this.transport = known;
     return (this.connection = await this.#race(origin, withToken(`${id}?${query}`, token), options).catch(() => undefined));
   }
@@ -65,7 +65,7 @@ export class Dialler {
     const dialSocket = async (/** @type {string} */ reason) => whenReady((socket = openSocket(`ws${origin.slice(4)}/ws/${target}`, reason)));
     if (quicFault) return dialSocket(quicFault);
 
-    const contact = (this.transport ??= await (await ask(`${origin}/api/transport`)).json());
+    const contact = (this.transport ??= await (await request(`${origin}/api/transport`)).json());
     const quic = (async () => whenReady(openQuic(origin, target, contact)))();
     const headStart = sleep(awaitQuic ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => this.#loaded);
     const early = await Promise.race([quic, headStart]).catch(() => {});

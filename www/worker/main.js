@@ -2,8 +2,8 @@
 // page fits in TCP's first window.
 
 /* global wasm_bindgen, startPlayer */
-/** @import { Order, ToWorker } from '../element/messages.js' */
-import { stopped } from '../api/stopped.js';
+/** @import { Command, ToWorker } from '../element/messages.js' */
+import { internalError } from '../api/internal-error.js';
 import { Dialler } from './dial.js';
 
 /** @type {(module: WebAssembly.Module) => void} */
@@ -12,7 +12,7 @@ let supply;
 const compiled = new Promise((resolve) => (supply = resolve));
 /** @type {Dialler} */
 let dialler;
-/** @type {Promise<(order: Order) => void>} */
+/** @type {Promise<(command: Command) => void>} */
 let started;
 
 /**
@@ -31,7 +31,7 @@ async function prime(track) {
 // The page hears of uncaught errors, but not of these. A connection's end is no fault of the worker's.
 onunhandledrejection = (event) => {
   event.preventDefault();
-  if (event.reason?.name !== 'WebTransportError') postMessage(stopped(event.reason));
+  if (event.reason?.name !== 'WebTransportError') postMessage(internalError(event.reason));
 };
 
 /** @param {MessageEvent<ToWorker>} event */
@@ -53,6 +53,6 @@ onmessage = ({ data }) => {
     close();
     dialler.connection?.close();
   } else {
-    started.then((obey) => obey(data));
+    started.then((handleCommand) => handleCommand(data));
   }
 };

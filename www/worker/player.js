@@ -1,17 +1,17 @@
-// The worker once the wasm has loaded: it passes the element's orders to the wasm, and the wasm's reports back.
+// The worker once the wasm has loaded: it passes the element's commands to the wasm, and the wasm's reports back.
 
 /* global wasm_bindgen */
 /** @import { Connection, Dialler } from './dial.js' */
-/** @import { Notice, Opening, Order, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
-import { Preparation } from '../api/preparation.js';
+/** @import { Notice, OpenMessage, Command, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
+import { EncodingProgress } from '../api/encoding-progress.js';
 import { NO_NOTICE } from '../api/title.js';
 import { Connector } from './connector.js';
-import { Screen } from './screen.js';
+import { FrameSink } from './frame-sink.js';
 
 class Player {
   #connector;
-  #preparation;
-  #screen;
+  #encodingProgress;
+  #sink;
   /** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
   #seeks = 0;
   #latencyTarget = 0;
@@ -20,55 +20,55 @@ class Player {
   /** Whether a live feed has ended, which also pauses the wasm, and the next one has yet to show. */
   #awaitsFeed = false;
   /** The origin that has been asked for its peers. */
-  #asked = '';
+  #peersFetchedFrom = '';
   /** @type {Notice['about']} What the viewer is being told. */
   #notice;
 
   /**
-   * @param {Opening} opening
+   * @param {OpenMessage} opening
    * @param {Dialler} dialler
    * @param {Promise<Connection | undefined>} first
    */
   constructor(opening, dialler, first) {
     this.#connector = new Connector(opening, dialler, this.#post);
-    this.#preparation = new Preparation(this.#connector.origins, this.#post);
+    this.#encodingProgress = new EncodingProgress(this.#connector.origins, this.#post);
     const onReport = /** @type {OnReport} */ (type, stats, details) => this.#handleReport(/** @type {Report} */ ({ type, stats, ...details }));
-    this.#screen = new Screen(opening.track);
-    wasm_bindgen.open(this.#screen.show, onReport, opening.start, opening.preferences.lowLatency, Math.random() * 2 ** 32);
+    this.#sink = new FrameSink(opening.track);
+    wasm_bindgen.open(this.#sink.show, onReport, opening.start, opening.preferences.lowLatency, Math.random() * 2 ** 32);
     this.#prefer(opening.preferences);
-    this.#preparation.beginWait();
+    this.#encodingProgress.beginWait();
     this.#connector.follow(first);
   }
 
-  /** @param {Order} order */
-  obey = (order) => {
-    switch (order.type) {
+  /** @param {Command} command */
+  handleCommand = (command) => {
+    switch (command.type) {
       case 'play':
       case 'pause':
-        this.#wantsPlay = order.type === 'play';
-        this.#screen.isStill = !this.#wantsPlay;
-        return this.#awaitsFeed ? undefined : wasm_bindgen[order.type]();
+        this.#wantsPlay = command.type === 'play';
+        this.#sink.isPaused = !this.#wantsPlay;
+        return this.#awaitsFeed ? undefined : wasm_bindgen[command.type]();
       case 'seek':
         this.#seeks++;
-        this.#preparation.beginWait();
-        return wasm_bindgen.seek(order.to);
+        this.#encodingProgress.beginWait();
+        return wasm_bindgen.seek(command.to);
       case 'speed':
-        return wasm_bindgen.set_speed(order.speed);
-      case 'speaker':
-        return wasm_bindgen.set_speaker(order.port);
+        return wasm_bindgen.set_speed(command.speed);
+      case 'audio-output':
+        return wasm_bindgen.set_audio_output(command.port);
       case 'taken':
       case 'redraw':
-        return this.#screen[order.type]();
+        return this.#sink[command.type]();
       case 'prefer':
-        return this.#prefer(order.preferences);
+        return this.#prefer(command.preferences);
     }
   };
 
   /** @param {Preferences} preferences */
   #prefer(preferences) {
-    const { lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer, latencyTarget } = preferences;
+    const { lowLatency, maxFrameRate, maxHeight, minHeight, scaleDown, scaleUp, buffer, latencyTarget } = preferences;
     this.#connector.prefer(preferences);
-    wasm_bindgen.prefer(lowLatency, maxFrameRate, maxLines, minLines, scaleDown, scaleUp, buffer);
+    wasm_bindgen.prefer(lowLatency, maxFrameRate, maxHeight, minHeight, scaleDown, scaleUp, buffer);
     if (latencyTarget !== this.#latencyTarget) wasm_bindgen.set_latency_target((this.#latencyTarget = latencyTarget));
   }
 
@@ -81,16 +81,16 @@ class Player {
       case 'undecodable':
         return this.#post({ type: 'failed', kind: 'decode', message: `This browser cannot decode this title (${report.cause}).` });
       case 'queued':
-        this.#preparation.endWait();
-        return this.#post({ type: 'notice', about: 'line', text: `The origin is full. You are number ${report.place} in line.` });
+        this.#encodingProgress.endWait();
+        return this.#post({ type: 'notice', about: 'queue', text: `The origin is full. You are number ${report.place} in line.` });
       case 'opened':
         this.#isLive = report.title.live;
         break;
       case 'connected':
-        if (this.#notice === 'line') this.#preparation.beginWait();
+        if (this.#notice === 'queue') this.#encodingProgress.beginWait();
         return this.#notice === 'preparing' ? undefined : this.#post(NO_NOTICE);
       case 'waiting':
-        this.#preparation.beginWait();
+        this.#encodingProgress.beginWait();
         break;
       case 'ready':
       case 'playing':
@@ -113,12 +113,12 @@ class Player {
   /** A frame is on screen, so the wait is over and the link has room for a request. */
   #handleShown() {
     const { origins } = this.#connector;
-    this.#preparation.endWait();
+    this.#encodingProgress.endWait();
     if (this.#notice === 'preparing') this.#post(NO_NOTICE);
     if (this.#awaitsFeed) queueMicrotask(() => wasm_bindgen[this.#wantsPlay ? 'play' : 'pause']());
     this.#awaitsFeed = false;
-    if (this.#asked !== origins.address.origin) origins.fetchPeers();
-    this.#asked = origins.address.origin;
+    if (this.#peersFetchedFrom !== origins.address.origin) origins.fetchPeers();
+    this.#peersFetchedFrom = origins.address.origin;
   }
 
   /** @param {Report} report The element answers `failed` with `close`. */
@@ -129,5 +129,5 @@ class Player {
 }
 
 /** @type {typeof startPlayer} */
-const start = (opening, dialler, first) => new Player(opening, dialler, first).obey;
+const start = (opening, dialler, first) => new Player(opening, dialler, first).handleCommand;
 Object.assign(self, { startPlayer: start });

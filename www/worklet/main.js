@@ -1,24 +1,24 @@
-// Plays the tape, and tells the worker what is audible when. That makes the sound card the master clock.
+// Plays the sample buffer, and tells the worker what is audible when. That makes the sound card the master clock.
 
 /** @import { Start, ToWorklet } from './messages.js' */
-import { Stretcher } from './stretch.js';
-import { Tape } from './tape.js';
+import { TimeStretcher } from './stretch.js';
+import { SampleBuffer } from './sample-buffer.js';
 
 const REPORT_SECONDS = 0.1;
-/** Outside these speeds, stretched sound is only noise. */
+/** Outside these speeds, stretched audio is only noise. */
 const SLOWEST_AUDIBLE = 0.25;
 const FASTEST_AUDIBLE = 4;
 
 class Playback extends AudioWorkletProcessor {
-  #tape = new Tape();
-  #stretcher = new Stretcher();
+  #samples = new SampleBuffer();
+  #stretcher = new TimeStretcher();
   /** @type {MessagePort | undefined} */
   #worker;
   /** @type {number | undefined} `Date.now()` when the context's time zero was audible. */
   #epoch;
   /** @type {Start | undefined} */
   #run;
-  /** @type {number | undefined} In samples, once the run has begun to sound. */
+  /** @type {number | undefined} In samples, once the run has begun to play. */
   #playhead;
   #nextReport = 0;
 
@@ -27,16 +27,16 @@ class Playback extends AudioWorkletProcessor {
     /** @param {MessageEvent<number | MessagePort>} event */
     this.port.onmessage = ({ data }) => {
       if (typeof data === 'number') this.#epoch = data;
-      else (this.#worker = data).onmessage = (order) => this.#obey(order.data);
+      else (this.#worker = data).onmessage = (event) => this.#handleMessage(event.data);
     };
   }
 
-  /** @param {ToWorklet} order */
-  #obey(order) {
-    if (order.type === 'samples') this.#tape.write(Math.round(order.position * sampleRate), order.planes);
-    else if (order.type === 'clear') this.#tape.clear();
-    else if (order.type === 'trim') this.#run &&= { ...this.#run, speed: order.speed };
-    else [this.#run, this.#playhead] = [order.type === 'start' ? order : undefined, undefined];
+  /** @param {ToWorklet} command */
+  #handleMessage(command) {
+    if (command.type === 'samples') this.#samples.write(Math.round(command.position * sampleRate), command.planes);
+    else if (command.type === 'clear') this.#samples.clear();
+    else if (command.type === 'trim') this.#run &&= { ...this.#run, speed: command.speed };
+    else [this.#run, this.#playhead] = [command.type === 'start' ? command : undefined, undefined];
   }
 
   /**
@@ -48,16 +48,16 @@ class Playback extends AudioWorkletProcessor {
     const { run, position, speed, at } = this.#run;
     const audibleAt = this.#epoch + currentTime * 1000;
     const starting = this.#playhead === undefined;
-    // The picture has not waited for the sound card, so start with what is due when this is heard.
+    // The video has not waited for the sound card, so start with what is due when this is heard.
     let playhead = this.#playhead ?? Math.round((position + ((audibleAt - at) / 1000) * speed) * sampleRate);
     if (starting) this.#stretcher.restart();
 
-    // Plain and stretched sound hand over at the very sample, so that a change of speed makes no click.
+    // Plain and stretched audio hand over at the very sample, so that a change of speed makes no click.
     if (speed === 1 && !this.#stretcher.isInGrain) {
       playhead = this.#stretcher.release() ?? playhead;
-      output.forEach((out, channel) => this.#tape.read(channel, playhead, out));
+      output.forEach((out, channel) => this.#samples.read(channel, playhead, out));
     } else if (speed >= SLOWEST_AUDIBLE && speed <= FASTEST_AUDIBLE) {
-      this.#stretcher.render(this.#tape, playhead, output);
+      this.#stretcher.render(this.#samples, playhead, output);
     }
     // Fading in avoids a click.
     if (starting) for (const out of output) out.forEach((sample, index) => (out[index] = (sample * index) / out.length));

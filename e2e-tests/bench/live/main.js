@@ -11,7 +11,7 @@ import { BINARY } from '../../harness/paths.js';
 import { undoing } from '../cleanup.js';
 import { TITLE, WORK } from '../footage.js';
 import { PLAYERS, PORTS } from '../players.js';
-import { onStage } from '../stage.js';
+import { onTestbed } from '../testbed.js';
 import { breakdown, latencies, recovery, sightings } from './measures.js';
 import { OUTAGE, ROWS, WARM_UP_SECONDS } from './rows.js';
 
@@ -29,7 +29,7 @@ const INGEST = '127.0.0.1:1935';
 const HLS_HEAD_START_MS = 7000;
 /** The player cannot see the time before the origin, so its own target is this much under the row's. */
 const PUBLISHER_MS = 50;
-/** The probe keeps 50,000 pictures. */
+/** The probe keeps 50,000 frames. */
 const MAX_SECONDS = 1500;
 
 function readOptions() {
@@ -50,7 +50,7 @@ function readOptions() {
     rows: choice('rows', ROWS),
     players: choice('players', PLAYERS),
     seconds: count('seconds', 10, MAX_SECONDS),
-    feed: { name: TITLE.id, width: 2 * Math.round((height * 8) / 9), height, sound: !values['no-sound'] },
+    feed: { name: TITLE.id, width: 2 * Math.round((height * 8) / 9), height, audio: !values['no-sound'] },
     seed: count('seed', 1, 1e6) ?? 1,
     out: values.out ?? path.join(WORK, 'live'),
   };
@@ -65,28 +65,28 @@ function originMegabytes(namespace) {
   return own.reduce((sum, pid) => sum + (field(pid, 'RssAnon') * 1024) / 1e6, 0);
 }
 
-async function play(stage, row, { feed, seconds = row.seconds }) {
+async function play(testbed, row, { feed, seconds = row.seconds }) {
   const settings = JSON.stringify({ ...feed, ingest: `rtmp://${INGEST}`, origin: `http://127.0.0.1:${PORTS.origin}` });
-  const feeder = await stage.network.origin.startScript(new URL('feeder.js', import.meta.url), settings);
-  const tab = await stage.openTab({ probe: { sound: false } });
+  const feeder = await testbed.network.origin.startScript(new URL('feeder.js', import.meta.url), settings);
+  const tab = await testbed.openTab({ probe: { audio: false } });
   await tab.page.setViewport({ width: feed.width, height: feed.height });
-  if (stage.player === 'hls.js') await sleep(HLS_HEAD_START_MS);
-  await stage.startLink(row.link);
+  if (testbed.player === 'hls.js') await sleep(HLS_HEAD_START_MS);
+  await testbed.startLink(row.link);
   await tab.navigate();
   if (row.targetMs) {
     await tab.until('window.player', WARM_UP_SECONDS);
     await tab.page.evaluate(`window.player?.setAttribute('target-latency', ${(row.targetMs - PUBLISHER_MS) / 1000})`);
   }
-  await stage.until(WARM_UP_SECONDS + seconds / 2);
-  const halfwayMegabytes = originMegabytes(stage.network.origin);
+  await testbed.until(WARM_UP_SECONDS + seconds / 2);
+  const halfwayMegabytes = originMegabytes(testbed.network.origin);
   // One more second lets the last frames that were due come late.
-  await stage.until(WARM_UP_SECONDS + seconds + 1);
+  await testbed.until(WARM_UP_SECONDS + seconds + 1);
 
   const [recording, zero] = [await tab.recording(), await tab.page.evaluate('performance.timeOrigin')];
   feeder.send({});
   const [{ handed, looks }] = await once(feeder, 'message');
-  const frames = sightings(recording.pictures.map((picture) => ({ ...picture, at: zero + picture.at })), handed);
-  const at = (second) => stage.startedAt + second * 1000;
+  const frames = sightings(recording.frames.map((frame) => ({ ...frame, at: zero + frame.at })), handed);
+  const at = (second) => testbed.startedAt + second * 1000;
   const span = { from: at(WARM_UP_SECONDS), to: at(WARM_UP_SECONDS + seconds), targetMs: row.targetMs };
   const figures = latencies(frames, handed, span);
   return {
@@ -95,7 +95,7 @@ async function play(stage, row, { feed, seconds = row.seconds }) {
     ...breakdown(figures.medianMs, looks.filter((look) => look.at >= span.from), row.link.steps[0].latency_ms),
     ...(row.outage && recovery(frames, { ...span, began: at(OUTAGE.from), ended: at(OUTAGE.from + OUTAGE.seconds) })),
     halfwayMegabytes,
-    finalMegabytes: originMegabytes(stage.network.origin),
+    finalMegabytes: originMegabytes(testbed.network.origin),
     stats: recording.stats.at(-1),
     frames,
   };
@@ -113,12 +113,12 @@ async function main() {
   fs.copyFileSync(BINARY, binary);
   fs.mkdirSync(options.out, { recursive: true });
   const { feed, seed } = options;
-  console.log(`${feed.width}x${feed.height} at 30 fps${feed.sound ? ' with sound' : ''}, on ${os.availableParallelism()} cores of ${os.cpus()[0].model}`);
+  console.log(`${feed.width}x${feed.height} at 30 fps${feed.audio ? ' with sound' : ''}, on ${os.availableParallelism()} cores of ${os.cpus()[0].model}`);
   for (const name of options.rows) {
     const row = ROWS[name];
     const title = ['--store', path.join(folder, 'store'), '--rtmp', INGEST, '--stream-key', STREAM_KEY, ...(row.flags ?? [])];
     for (const player of options.players.filter((one) => one === 'weir' || !row.flags)) {
-      const run = await onStage({ binary, title, player, seed }, (stage) => play(stage, row, options));
+      const run = await onTestbed({ binary, title, player, seed }, (testbed) => play(testbed, row, options));
       fs.writeFileSync(path.join(options.out, `${name}.${player}.json`), JSON.stringify(run));
       const numbers = Object.entries(run.figures).filter(([, value]) => typeof value === 'number');
       console.log(`${name}, ${player}: ${numbers.map(([key, value]) => `${key} ${+value.toFixed(key.endsWith('Ms') ? 0 : 3)}`).join(', ')}`);

@@ -1,4 +1,4 @@
-// From the pictures seen and the frames handed over to a row's figures. Times are milliseconds on the wall clock.
+// From the frames seen and the frames handed over to a row's figures. Times are milliseconds on the wall clock.
 
 import { FPS } from '../../harness/footage.js';
 import { NUMBERS } from '../../harness/publisher.js';
@@ -13,13 +13,13 @@ const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.
 const medianLatency = (frames) => quantile(frames.map(({ latency }) => latency), 0.5);
 
 /** Each frame's first sight, with its `index` among those handed over and its `latency`. */
-export function sightings(pictures, handed) {
+export function sightings(shown, handed) {
   const seen = new Map();
-  for (const { at, number, lines } of pictures) {
+  for (const { at, number, height } of shown) {
     if (number === null) continue;
     let index = number;
     while (handed[index + NUMBERS] < at) index += NUMBERS;
-    if (!seen.has(index)) seen.set(index, { at, index, lines, latency: at - handed[index] });
+    if (!seen.has(index)) seen.set(index, { at, index, height, latency: at - handed[index] });
   }
   return [...seen.values()];
 }
@@ -38,7 +38,7 @@ export function latencies(all, handed, { from, to, targetMs }) {
     growthMs: medianLatency(frames.slice(-tenth)) - medianLatency(frames.slice(0, tenth)),
     shownShare: shown.length / due,
     ...(targetMs && { onTimeShare: shown.filter(({ latency }) => latency <= targetMs).length / due }),
-    meanLines: mean(frames.map(({ lines }) => lines)),
+    meanLines: mean(frames.map(({ height }) => height)),
   };
 }
 

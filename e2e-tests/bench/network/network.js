@@ -6,7 +6,7 @@ import { Namespace } from './namespace.js';
 /** The origin has an address for each viewer, so that the link can tell their packets apart. */
 export const ORIGINS = ['10.77.0.1', '10.77.0.2', '10.77.0.3', '10.77.0.4'];
 const VIEWER = '10.77.1.1';
-const RIVAL = { from: '10.77.0.100', to: '10.77.1.100', port: '5001' };
+const TCP_FLOW = { from: '10.77.0.100', to: '10.77.1.100', port: '5001' };
 const DEVICE = 'link0';
 const SPARE_DEVICE = 'link1';
 const ANSWER_MS = 10_000;
@@ -28,8 +28,8 @@ export class Network {
   async connect() {
     this.#forwarder = await this.origin.startScript(new URL('forwarder.js', import.meta.url), DEVICE, SPARE_DEVICE);
     this.origin.configure(`link set ${SPARE_DEVICE} netns ${this.viewer.name}`);
-    raise(this.origin, DEVICE, [...ORIGINS, RIVAL.from]);
-    raise(this.viewer, SPARE_DEVICE, [VIEWER, RIVAL.to]);
+    raise(this.origin, DEVICE, [...ORIGINS, TCP_FLOW.from]);
+    raise(this.viewer, SPARE_DEVICE, [VIEWER, TCP_FLOW.to]);
     this.origin.configure(`route add ${VIEWER} dev ${DEVICE} congctl bbr`);
     this.viewer.configure(`route add default dev ${SPARE_DEVICE} src ${VIEWER}`);
   }
@@ -45,12 +45,12 @@ export class Network {
   }
 
   /** Starts a TCP download that always wants more. Gives its address, and a function that tells its controller. */
-  async startRival(controller) {
-    const script = new URL('rival.js', import.meta.url);
-    this.origin.configure(`route add ${RIVAL.to} dev ${DEVICE} congctl ${controller}`);
-    await this.origin.startScript(script, RIVAL.port, RIVAL.from);
-    await this.viewer.startScript(script, RIVAL.port, RIVAL.from, RIVAL.to);
-    return { address: RIVAL.from, controller: () => this.origin.output('ss', '-Htin', 'dst', RIVAL.to).match(/bbr|cubic/)?.[0] };
+  async startTcpFlow(controller) {
+    const script = new URL('tcp-flow.js', import.meta.url);
+    this.origin.configure(`route add ${TCP_FLOW.to} dev ${DEVICE} congctl ${controller}`);
+    await this.origin.startScript(script, TCP_FLOW.port, TCP_FLOW.from);
+    await this.viewer.startScript(script, TCP_FLOW.port, TCP_FLOW.from, TCP_FLOW.to);
+    return { address: TCP_FLOW.from, controller: () => this.origin.output('ss', '-Htin', 'dst', TCP_FLOW.to).match(/bbr|cubic/)?.[0] };
   }
 
   close() {

@@ -8,7 +8,7 @@ const firstRounds = ({ players }) => Object.entries(players).map(([player, [run]
 const compared = (title, unit) => (result) => [
   { title: title(result), unit, lines: Object.fromEntries(firstRounds(result).map(([name, run]) => [name, run.series])) },
 ];
-const linesShown = compared(({ trial }) => `${trial.replace(/^trace-/, '')}: lines`, 'seconds since navigation');
+const heightShown = compared(({ trial }) => `${trial.replace(/^trace-/, '')}: lines`, 'seconds since navigation');
 
 function rates(result) {
   const alone = result.trial === 'viewers';
@@ -22,8 +22,8 @@ function rates(result) {
 const hasPoints = ({ lines }) => Object.values(lines).some((points) => points.length);
 
 const PLOTS = {
-  links: [/^(clean|far|thin|lossy|cliff)$/, linesShown],
-  traces: [/^trace-/, linesShown],
+  links: [/^(clean|far|thin|lossy|cliff)$/, heightShown],
+  traces: [/^trace-/, heightShown],
   sharing: [/^(cubic|bbr|viewers)$/, rates],
   memory: [/^memory$/, compared(() => 'Browser memory: MB', 'minutes')],
 };

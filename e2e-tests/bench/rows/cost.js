@@ -18,19 +18,19 @@ async function spotCheck(tab) {
   const { at, number } = frames.at(-1) ?? {};
   return {
     fps: frames.length / recording.seconds,
-    meanLines: mean(frames.map(({ lines }) => lines)),
+    meanLines: mean(frames.map(({ height }) => height)),
     behindSeconds: (at / 1000 - number / FPS) % TITLE.seconds,
   };
 }
 
-export async function cpu(stage) {
+export async function cpu(testbed) {
   const { from, to } = CPU_SECONDS;
-  const { network } = stage;
-  const tab = await stage.openTab();
-  await stage.startLink(LINKS.steady);
+  const { network } = testbed;
+  const tab = await testbed.openTab();
+  await testbed.startLink(LINKS.steady);
   await tab.navigate();
   const sampleAt = async (seconds) => {
-    await stage.until(seconds);
+    await testbed.until(seconds);
     return { at: performance.now(), kinds: cpuSeconds(network.viewer), threads: threadSeconds(network.viewer) };
   };
   const [before, after] = [await sampleAt(from), await sampleAt(to)];
@@ -44,16 +44,16 @@ export async function cpu(stage) {
   };
 }
 
-export async function memory(stage, minutes) {
+export async function memory(testbed, minutes) {
   // A small window spares the processor, and changes nothing about what is downloaded and decoded.
-  const tab = await stage.openTab({ scale: 1 / 4 });
+  const tab = await testbed.openTab({ scale: 1 / 4 });
   tab.url.searchParams.set('loop', '1');
-  await stage.startLink(LINKS.clean);
+  await testbed.startLink(LINKS.clean);
   await tab.navigate();
   const samples = [];
   for (let at = MEMORY_SAMPLE_SECONDS; at <= minutes * 60; at += MEMORY_SAMPLE_SECONDS) {
-    await stage.until(at);
-    samples.push([at / 60, megabytes(stage.network.viewer)]);
+    await testbed.until(at);
+    samples.push([at / 60, megabytes(testbed.network.viewer)]);
   }
   const series = samples.map(([minute, kinds]) => [minute, sum(Object.values(kinds))]);
   const settled = series.filter(([minute]) => minute >= minutes * WARM_UP);
@@ -61,7 +61,7 @@ export async function memory(stage, minutes) {
     minutes,
     megabytes: mean(settled.map(([, size]) => size)),
     megabytesPerMinute: slope(settled),
-    kbps: deliveredKbps(await stage.network.record(), tab.url.hostname, 0, minutes * 60),
+    kbps: deliveredKbps(await testbed.network.record(), tab.url.hostname, 0, minutes * 60),
     ...(await spotCheck(tab)),
     series,
     kinds: samples.map(([, kinds]) => kinds),

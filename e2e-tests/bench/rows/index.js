@@ -12,10 +12,10 @@ const TRACE_SECONDS = 45;
 
 /** The first round is watched to its end; the others only time the start. */
 const starts = (name, seconds, rounds) => () => [
-  { name, rounds, play: (stage, round) => (round === 0 ? watch : start)(stage, LINKS[name], seconds) },
+  { name, rounds, play: (testbed, round) => (round === 0 ? watch : start)(testbed, LINKS[name], seconds) },
 ];
 const sharing = (controller) => () => [
-  { name: controller, rounds: 1, together: true, play: (stage) => withTcp(stage, controller) },
+  { name: controller, rounds: 1, together: true, play: (testbed) => withTcp(testbed, controller) },
 ];
 
 export const ROWS = {
@@ -23,15 +23,15 @@ export const ROWS = {
   far: starts('far', 20, 3),
   thin: starts('thin', 30, 3),
   seek: () => [{ name: 'seek', rounds: 3, play: seek }],
-  lossy: () => [{ name: 'lossy', rounds: 3, play: (stage) => watch(stage, LINKS.lossy, 25) }],
-  cliff: () => [{ name: 'cliff', rounds: 1, play: (stage) => watch(stage, LINKS.cliff, 28, { sound: true }) }],
+  lossy: () => [{ name: 'lossy', rounds: 3, play: (testbed) => watch(testbed, LINKS.lossy, 25) }],
+  cliff: () => [{ name: 'cliff', rounds: 1, play: (testbed) => watch(testbed, LINKS.cliff, 28, { audio: true }) }],
   traces: ({ traces }) =>
     chooseTraces(traces).map(({ name, link }) => (
-      { name: `trace-${name}`, rounds: 1, together: true, play: (stage) => watch(stage, link, TRACE_SECONDS) }
+      { name: `trace-${name}`, rounds: 1, together: true, play: (testbed) => watch(testbed, link, TRACE_SECONDS) }
     )),
   cpu: () => [{ name: 'cpu', rounds: 3, play: cpu }],
   cubic: sharing('cubic'),
   bbr: sharing('bbr'),
   viewers: () => [{ name: 'viewers', rounds: 1, play: amongViewers }],
-  memory: ({ minutes }) => [{ name: 'memory', rounds: 1, together: true, play: (stage) => memory(stage, minutes) }],
+  memory: ({ minutes }) => [{ name: 'memory', rounds: 1, together: true, play: (testbed) => memory(testbed, minutes) }],
 };

@@ -18,13 +18,13 @@ function jump(to) {
   return at;
 }
 
-export async function seek(stage) {
-  const tab = await stage.openTab({ probe: { sound: false } });
-  await stage.startLink(LINKS.plain);
+export async function seek(testbed) {
+  const tab = await testbed.openTab({ probe: { audio: false } });
+  await testbed.startLink(LINKS.plain);
   await tab.navigate();
-  await stage.until(SEEK_AFTER_SECONDS);
+  await testbed.until(SEEK_AFTER_SECONDS);
   const asked = await tab.page.evaluate(jump, TARGET_SECONDS);
-  await tab.until(`probe.pictures.at(-1)?.number > ${(TARGET_SECONDS + 1) * FPS}`, GIVE_UP_SECONDS);
+  await tab.until(`probe.frames.at(-1)?.number > ${(TARGET_SECONDS + 1) * FPS}`, GIVE_UP_SECONDS);
   const frames = framesOf(await tab.recording(asked)).filter(({ number }) => number > FAR);
   const moving = firstMoving(frames);
   return {

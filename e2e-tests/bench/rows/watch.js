@@ -4,8 +4,8 @@ import { TONE } from '../../harness/footage.js';
 import { meanKbps } from '../links.js';
 import { firstMoving, framesOf, silentSeconds, sum, watching } from '../measures.js';
 
-/** The probe hears what goes to an `AudioContext`'s speaker, so a `<video>`'s sound is sent that way. */
-function routeVideoSound() {
+/** The probe hears what goes to an `AudioContext`'s speaker, so a `<video>`'s audio is sent that way. */
+function routeAudio() {
   const route = ({ target }) => {
     if (!(target instanceof HTMLVideoElement)) return;
     const context = new AudioContext({ sampleRate: 48000, latencyHint: 'playback' });
@@ -14,10 +14,10 @@ function routeVideoSound() {
   addEventListener('loadstart', route, { capture: true, once: true });
 }
 
-async function open(stage, link, sound) {
-  const tab = await stage.openTab({ probe: { sound } });
-  if (sound) await tab.page.evaluateOnNewDocument(routeVideoSound);
-  await stage.startLink(link);
+async function open(testbed, link, audio) {
+  const tab = await testbed.openTab({ probe: { audio } });
+  if (audio) await tab.page.evaluateOnNewDocument(routeAudio);
+  await testbed.startLink(link);
   await tab.navigate();
   return tab;
 }
@@ -30,20 +30,20 @@ async function starting(tab, recording) {
 }
 
 /** Only until the picture moves, or for `seconds` if it does not. */
-export async function start(stage, link, seconds) {
-  const tab = await open(stage, link, false);
-  await tab.until('new Set(probe.pictures.map(({ number }) => number)).size > 5', seconds);
+export async function start(testbed, link, seconds) {
+  const tab = await open(testbed, link, false);
+  await tab.until('new Set(probe.frames.map(({ number }) => number)).size > 5', seconds);
   return starting(tab, await tab.recording());
 }
 
-export async function watch(stage, link, seconds, { sound = false } = {}) {
-  const tab = await open(stage, link, sound);
-  await stage.until(seconds);
+export async function watch(testbed, link, seconds, { audio = false } = {}) {
+  const tab = await open(testbed, link, audio);
+  await testbed.until(seconds);
   const recording = await tab.recording(0, seconds * 1000);
   return {
     ...(await starting(tab, recording)),
     ...watching(recording),
-    ...(sound && { silentSeconds: silentSeconds(recording, TONE.quiet / 3) }),
+    ...(audio && { silentSeconds: silentSeconds(recording, TONE.quiet / 3) }),
     linkKbps: meanKbps(link, seconds),
   };
 }

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { CACHE } from '../harness/paths.js';
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 
 /** A folder that is removed when the process exits. */
 export function scratchFolder() {
@@ -14,7 +14,7 @@ export function scratchFolder() {
   return folder;
 }
 
-export class Screen {
+export class PlayerPage {
   static async open(browser, viewport = { width: 640, height: 360 }) {
     const context = await browser.createBrowserContext();
     const page = await context.newPage();
@@ -22,12 +22,12 @@ export class Screen {
     await page.evaluateOnNewDocument(() => {
       Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player') });
     });
-    return Object.assign(new Screen(), { context, page });
+    return Object.assign(new PlayerPage(), { context, page });
   }
 
   /** Waits for an expression in the page to be true. The player's error is thrown. */
   async until(expression) {
-    await this.page.waitForFunction(`player?.error || (${expression})`, { polling: 20, timeout: PATIENCE_MS });
+    await this.page.waitForFunction(`player?.error || (${expression})`, { polling: 20, timeout: TIMEOUT_MS });
     const error = await this.page.evaluate('player.error?.message');
     if (error) throw new Error(error);
   }

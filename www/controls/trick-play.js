@@ -1,12 +1,12 @@
 // Fast-forward and rewind: the player is paused, and seeks from keyframe to keyframe as fast as they come.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-import { spanOf } from './timeline.js';
+import { seekableRange } from './timeline.js';
 
-const SCAN_SPEEDS = [8, 16, 32];
+const TRICK_PLAY_SPEEDS = [8, 16, 32];
 const STEP_MS = 125;
 
-export class Scan {
+export class TrickPlay {
   /** Signed; zero when not scanning. */
   speed = 0;
   #player;
@@ -14,7 +14,7 @@ export class Scan {
   #timer = 0;
   #position = 0;
   /** Where the last step went, so that anyone else's seek ends the scan. */
-  #sought = 0;
+  #lastSeek = 0;
 
   /**
    * @param {WeirPlayer} player
@@ -31,11 +31,11 @@ export class Scan {
    * @param {1 | -1} direction
    */
   press(direction) {
-    const next = SCAN_SPEEDS.find((speed) => speed > this.speed * direction);
+    const next = TRICK_PLAY_SPEEDS.find((speed) => speed > this.speed * direction);
     if (!next) return void this.#player.play().catch(() => {});
     if (!this.speed) {
       this.#player.pause();
-      this.#position = this.#sought = this.#player.currentTime;
+      this.#position = this.#lastSeek = this.#player.currentTime;
       this.#timer = setInterval(() => this.#step(), STEP_MS);
     }
     this.speed = next * direction;
@@ -46,11 +46,11 @@ export class Scan {
     const player = this.#player;
     const fps = player.renditions[0]?.fps ?? 1;
     const gop = Math.max(1, Math.round(fps)) / fps;
-    const { start, end } = spanOf(player);
+    const { start, end } = seekableRange(player);
     this.#position = Math.max(start, Math.min(this.#position + (this.speed * STEP_MS) / 1000, end - gop / 2));
     if (player.seeking) return;
-    if (!(Math.abs(player.currentTime - this.#sought) < gop / 2)) return this.#stop();
-    this.#sought = player.currentTime = Math.max(start, Math.floor(this.#position / gop) * gop);
+    if (!(Math.abs(player.currentTime - this.#lastSeek) < gop / 2)) return this.#stop();
+    this.#lastSeek = player.currentTime = Math.max(start, Math.floor(this.#position / gop) * gop);
     const isAtEnd = this.#position >= end - gop / 2 && this.speed > 0;
     if (isAtEnd && player.live) player.goLive().catch(() => {});
     if (isAtEnd || (this.#position <= start && this.speed < 0)) this.#stop();

@@ -1,13 +1,13 @@
 // Holds the slides around the playhead, and fetches them ahead of need: one piece of one slide at a time.
 
 /** @import { WeirPlayer } from '../element/player.js' */
-import { sleep } from '../api/ask.js';
+import { sleep } from '../api/request.js';
 import { linkTo } from '../element/address.js';
-import { allowance } from './allowance.js';
+import { slideBudget } from './pacing.js';
 
 /**
  * @typedef {{time: number, name: string, label: string, bytes: number, url: string}} Slide
- * @typedef {{pieces: ArrayBuffer[], received: number, total: number, image?: HTMLImageElement, failed?: boolean}} Copy
+ * @typedef {{pieces: ArrayBuffer[], received: number, total: number, image?: HTMLImageElement, failed?: boolean}} Entry
  */
 
 /** The slides to hold, by their distance from the current one, the most wanted first. */
@@ -17,12 +17,12 @@ const MAX_HELD_BYTES = 32 << 20;
 const MARGIN_SECONDS = 3;
 const [RECHECK_MS, RETRY_MS, PIECE_TIMEOUT_MS] = [100, 1000, 20_000];
 
-export class Shelf {
+export class SlideCache {
   #player;
   #slides;
   #changed;
-  /** @type {Map<Slide, Copy>} In the order of `WANTED`. */
-  #copies = new Map();
+  /** @type {Map<Slide, Entry>} In the order of `WANTED`. */
+  #entries = new Map();
   #current = NaN;
   #isFetching = false;
   #request = new AbortController();
@@ -39,8 +39,8 @@ export class Shelf {
   }
 
   /** @param {number} index */
-  copy(index) {
-    return this.#copies.get(this.#slides[index]);
+  entry(index) {
+    return this.#entries.get(this.#slides[index]);
   }
 
   /** @param {number} current The slide that is due, or -1 before the first. */
@@ -53,7 +53,7 @@ export class Shelf {
   }
 
   /** Gives up a request that a dead origin would never answer. */
-  askAgain() {
+  retry() {
     this.#request.abort();
   }
 
@@ -64,13 +64,13 @@ export class Shelf {
 
   /** @param {Slide[]} slides */
   #keep(slides) {
-    const before = this.#copies;
-    this.#copies = new Map(slides.map((slide) => [slide, before.get(slide) ?? { pieces: [], received: 0, total: slide.bytes }]));
-    for (const [slide, { image }] of before) if (image && !this.#copies.has(slide)) URL.revokeObjectURL(image.src);
+    const before = this.#entries;
+    this.#entries = new Map(slides.map((slide) => [slide, before.get(slide) ?? { pieces: [], received: 0, total: slide.bytes }]));
+    for (const [slide, { image }] of before) if (image && !this.#entries.has(slide)) URL.revokeObjectURL(image.src);
   }
 
   #missing() {
-    return [...this.#copies].filter(([, { image, failed }]) => !image && !failed);
+    return [...this.#entries].filter(([, { image, failed }]) => !image && !failed);
   }
 
   /** The rate in bits a second at which each missing slide would be in time. */
@@ -88,46 +88,46 @@ export class Shelf {
     this.#isFetching = true;
     let [lastAt, lastBits] = [0, 0];
     while (this.#missing().length && !this.#player.error) {
-      const [[slide, copy]] = this.#missing();
-      const allowed = allowance(this.#player, this.#neededRate());
+      const [[slide, entry]] = this.#missing();
+      const allowed = slideBudget(this.#player, this.#neededRate());
       const wait = allowed && allowed.rate > 0 ? lastAt + (1000 * lastBits) / allowed.rate - performance.now() : Infinity;
       if (!allowed || wait > 0) {
         await sleep(Math.min(wait, RECHECK_MS));
         continue;
       }
-      [lastAt, lastBits] = [performance.now(), 8 * Math.min(allowed.pieceBytes, copy.total - copy.received)];
-      await this.#fetchPiece(slide, copy, lastBits / 8).catch(() => sleep(RETRY_MS));
+      [lastAt, lastBits] = [performance.now(), 8 * Math.min(allowed.pieceBytes, entry.total - entry.received)];
+      await this.#fetchPiece(slide, entry, lastBits / 8).catch(() => sleep(RETRY_MS));
     }
     this.#isFetching = false;
   }
 
   /**
    * @param {Slide} slide
-   * @param {Copy} copy
+   * @param {Entry} entry
    * @param {number} bytes
    */
-  async #fetchPiece(slide, copy, bytes) {
+  async #fetchPiece(slide, entry, bytes) {
     const request = (this.#request = new AbortController());
     const timer = setTimeout(() => request.abort(), PIECE_TIMEOUT_MS);
     try {
-      const headers = { range: `bytes=${copy.received}-${copy.received + bytes - 1}` };
+      const headers = { range: `bytes=${entry.received}-${entry.received + bytes - 1}` };
       const answer = await fetch(linkTo(this.#player, slide.url), { headers, cache: 'no-store', priority: 'low', signal: request.signal });
       if (answer.status >= 500) throw new Error(`status ${answer.status}`);
       const piece = await answer.arrayBuffer();
       // A proxy may ignore the range, and the file may have been replaced since it was listed.
       const total = Number(answer.headers.get('content-range')?.split('/')[1] ?? piece.byteLength);
-      if (answer.status === 200 || !copy.received) Object.assign(copy, { pieces: [], received: 0, total });
-      copy.failed = !answer.ok || !piece.byteLength || total !== copy.total;
-      copy.pieces.push(piece);
-      copy.received += piece.byteLength;
+      if (answer.status === 200 || !entry.received) Object.assign(entry, { pieces: [], received: 0, total });
+      entry.failed = !answer.ok || !piece.byteLength || total !== entry.total;
+      entry.pieces.push(piece);
+      entry.received += piece.byteLength;
     } finally {
       clearTimeout(timer);
     }
-    if (!copy.failed && copy.received >= copy.total && this.#copies.get(slide) === copy) {
-      copy.image = Object.assign(new Image(), { src: URL.createObjectURL(new Blob(copy.pieces.splice(0))) });
-      copy.image.onload = this.#changed;
-      copy.image.onerror = () => {
-        copy.failed = true;
+    if (!entry.failed && entry.received >= entry.total && this.#entries.get(slide) === entry) {
+      entry.image = Object.assign(new Image(), { src: URL.createObjectURL(new Blob(entry.pieces.splice(0))) });
+      entry.image.onload = this.#changed;
+      entry.image.onerror = () => {
+        entry.failed = true;
         this.#changed();
       };
     }

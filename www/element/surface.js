@@ -4,13 +4,13 @@
 import { attempt } from '../api/attempt.js';
 
 /** A still frame has reached the screen this long after it was written. */
-const REST_AFTER_MS = 500;
+const PAUSE_AFTER_MS = 500;
 
-/** @returns {TrackPicture | CanvasPicture} */
-export const newPicture = () => attempt(() => new TrackPicture()) ?? new CanvasPicture();
+/** @returns {TrackSurface | CanvasSurface} */
+export const newSurface = () => attempt(() => new TrackSurface()) ?? new CanvasSurface();
 
 /** The page draws, and not the worker: Firefox hangs for 10 s at a time when a page reads a worker's canvas. */
-export class CanvasPicture {
+export class CanvasSurface {
   element = document.createElement('canvas');
   #context = /** @type {CanvasRenderingContext2D} */ (this.element.getContext('2d', { alpha: false }));
 
@@ -23,14 +23,17 @@ export class CanvasPicture {
   }
 }
 
-/** A playing `<video>` keeps the screen awake, and a paused one takes no frames. So this one rests between stills. */
-export class TrackPicture {
+/**
+ * A playing `<video>` keeps the screen awake, and a paused one takes no frames. So while the player is paused this
+ * one is paused too, and is woken only to show a new frame, as after a seek.
+ */
+export class TrackSurface {
   element = document.createElement('video');
   /** @type {WritableStream} For the worker. */
   track;
-  #isStill = true;
-  #isResting = false;
-  #restTimer = 0;
+  #isPlayerPaused = true;
+  #isSelfPaused = false;
+  #pauseTimer = 0;
 
   constructor() {
     const [video, generator] = [this.element, new (Reflect.get(window, 'MediaStreamTrackGenerator'))({ kind: 'video' })];
@@ -38,27 +41,27 @@ export class TrackPicture {
     Object.assign(video, { muted: true, playsInline: true, ariaHidden: 'true', srcObject: new MediaStream([generator]) });
     // The browser also pauses it, as when it is moved.
     video.onpause = video.onloadstart = () => this.#play();
-    video.onloadeddata = () => this.wake(this.#isStill);
+    video.onloadeddata = () => this.wake(this.#isPlayerPaused);
     video.onresize = () => Object.assign(video, { width: video.videoWidth, height: video.videoHeight });
   }
 
   /**
    * Resolves once it takes frames.
-   * @param {boolean} isStill Whether it is to rest again shortly.
+   * @param {boolean} isPlayerPaused Whether the player is paused, so that this is to pause again shortly.
    */
-  async wake(isStill) {
-    [this.#isStill, this.#isResting] = [isStill, false];
-    clearTimeout(this.#restTimer);
-    if (isStill && this.element.readyState) {
-      this.#restTimer = setTimeout(() => {
-        this.#isResting = true;
+  async wake(isPlayerPaused) {
+    [this.#isPlayerPaused, this.#isSelfPaused] = [isPlayerPaused, false];
+    clearTimeout(this.#pauseTimer);
+    if (isPlayerPaused && this.element.readyState) {
+      this.#pauseTimer = setTimeout(() => {
+        this.#isSelfPaused = true;
         this.element.pause();
-      }, REST_AFTER_MS);
+      }, PAUSE_AFTER_MS);
     }
     await this.#play();
   }
 
   #play() {
-    return this.#isResting || (this.element.isConnected && this.element.play().catch(() => {}));
+    return this.#isSelfPaused || (this.element.isConnected && this.element.play().catch(() => {}));
   }
 }

@@ -5,11 +5,11 @@
 
 const USABLE_SHARE = 0.75;
 /** In bits a second, until a segment has been timed. */
-const ASSUMED_RATE = 600_000;
+const INITIAL_BANDWIDTH = 600_000;
 
-export class Ladder {
-  /** In bits a second. It falls at once, and rises by halves. */
-  rate = ASSUMED_RATE;
+export class AbrController {
+  /** In bits a second. The bandwidth estimate follows a lower sample at once, and goes halfway to a higher one. */
+  bandwidth = INITIAL_BANDWIDTH;
   #variants;
   #lowest = 0;
   #highest = 0;
@@ -23,9 +23,9 @@ export class Ladder {
    * @param {Preferences} preferences
    * @returns {boolean} Whether that changes which variants are allowed.
    */
-  prefer({ minLines, maxLines }) {
-    const within = (/** @type {number} */ limit) => Math.max(0, this.#variants.filter(({ lines }) => lines <= limit).length - 1);
-    const [lowest, highest] = [within(Math.min(minLines || 0, maxLines)), within(maxLines)];
+  prefer({ minHeight, maxHeight }) {
+    const within = (/** @type {number} */ limit) => Math.max(0, this.#variants.filter(({ height }) => height <= limit).length - 1);
+    const [lowest, highest] = [within(Math.min(minHeight || 0, maxHeight)), within(maxHeight)];
     const changed = lowest !== this.#lowest || highest !== this.#highest;
     [this.#lowest, this.#highest] = [lowest, highest];
     return changed;
@@ -34,7 +34,7 @@ export class Ladder {
   /** @param {number} speed */
   choose(speed) {
     let rung = this.#highest;
-    while (rung > this.#lowest && this.#variants[rung].bitrate * speed > USABLE_SHARE * this.rate) rung--;
+    while (rung > this.#lowest && this.#variants[rung].bitrate * speed > USABLE_SHARE * this.bandwidth) rung--;
     return rung;
   }
 
@@ -49,6 +49,6 @@ export class Ladder {
    */
   measure(bits, seconds) {
     const sample = bits / Math.max(seconds, 0.001);
-    this.rate = Math.min(sample, (this.rate + sample) / 2);
+    this.bandwidth = Math.min(sample, (this.bandwidth + sample) / 2);
   }
 }

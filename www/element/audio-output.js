@@ -1,20 +1,20 @@
-// The audio context and its worklet. Sound goes from the worker to the worklet without touching the page's thread.
+// The audio context and its worklet. Samples go from the worker to the worklet without touching the page's thread.
 
 import { attempt } from '../api/attempt.js';
 import WORKLET from '../worklet/main.js?text';
 import { AudioClock } from './audio-clock.js';
 import { scriptUrl } from './script-url.js';
 
-/** The clock is read at the first interval while the context is starting, which takes this many readings. */
+/** The audio clock is read every `STARTING_POLL_MS` for the first `STARTING_POLLS` readings, and then every `POLL_MS`. */
 const [STARTING_POLL_MS, POLL_MS, STARTING_POLLS] = [10, 200, 50];
 const VOLUME_GLIDE_SECONDS = 0.01;
-/** After a pause this long the slowest speaker is done, and is let go. Firefox keeps the screen awake until then. */
+/** After a pause this long even the slowest output has drained, and the context is suspended. Firefox keeps the screen awake until then. */
 const SUSPEND_AFTER_MS = 3000;
-/** Playing waits no longer than this for it to come back. */
-const RESUME_PATIENCE_MS = 500;
+/** Playing waits no longer than this for a suspended context to resume. */
+const RESUME_TIMEOUT_MS = 500;
 
-/** Whether the browser lets this page make sound yet. A media element that may not play stays paused. */
-export const maySound = () =>
+/** Whether the browser lets this page play audio yet. A media element that may not play stays paused. */
+export const mayPlayAudio = () =>
   attempt(() => {
     const probe = new Audio();
     probe.play().catch(() => {});
@@ -23,7 +23,7 @@ export const maySound = () =>
     return allowed;
   }) ?? true;
 
-export class Speaker {
+export class AudioOutput {
   #context = new AudioContext({ sampleRate: 48000, latencyHint: 'playback' });
   #clock = new AudioClock(this.#context);
   #gain;
@@ -32,7 +32,7 @@ export class Speaker {
   #pollTimer = 0;
   #suspendTimer = 0;
   /** Whether this suspended the context, and not the system. */
-  #isResting = false;
+  #isSelfSuspended = false;
   #clockShared = () => {};
 
   /**
@@ -52,7 +52,7 @@ export class Speaker {
     let wasRunning = context.state === 'running';
     context.onstatechange = () => {
       const { state } = context;
-      if (state === 'interrupted' || (state === 'suspended' && wasRunning && !this.#isResting)) interrupted();
+      if (state === 'interrupted' || (state === 'suspended' && wasRunning && !this.#isSelfSuspended)) interrupted();
       wasRunning = state === 'running';
       this.#clock.restart();
       this.#shareClock();
@@ -80,16 +80,16 @@ export class Speaker {
   async resume() {
     clearTimeout(this.#suspendTimer);
     const mustWait = this.#context.state !== 'running' && this.#context.currentTime > 0;
-    this.#isResting = false;
+    this.#isSelfSuspended = false;
     this.unblock();
-    if (mustWait) await new Promise((resolve) => setTimeout((this.#clockShared = () => resolve(undefined)), RESUME_PATIENCE_MS));
+    if (mustWait) await new Promise((resolve) => setTimeout((this.#clockShared = () => resolve(undefined)), RESUME_TIMEOUT_MS));
   }
 
   /** Suspends the context, unless it is resumed soon. */
-  rest() {
+  suspendSoon() {
     clearTimeout(this.#suspendTimer);
     this.#suspendTimer = setTimeout(() => {
-      this.#isResting = true;
+      this.#isSelfSuspended = true;
       this.#context.suspend().catch(() => {});
     }, SUSPEND_AFTER_MS);
   }

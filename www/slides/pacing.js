@@ -1,37 +1,37 @@
-// How fast slides may come. They share the viewer's bottleneck with sound and picture, which come first (GRAMS III).
+// How fast slides may come. They share the viewer's bottleneck with audio and video, which come first (GRAMS III).
 //
 // Slides get what the media leaves of the link. A slide that would be late at that rate may take a share of the link
 // instead, which the media's buffer pays for; so with a buffer that is nearly empty, slides get nothing.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 
-/** In bits a second: sound with the packets' headers, and the least that a link is taken to carry. */
-const [OVERHEAD_RATE, LEAST_LINK_RATE] = [100_000, 64_000];
+/** In bits a second: audio with the packets' headers, and the least that a link is taken to carry. */
+const [OVERHEAD_RATE, MIN_LINK_RATE] = [100_000, 64_000];
 const USABLE_SHARE = 0.8;
-/** What a slide that is wanted soon may take for each bit that the media can have: with a thin buffer, and an ample one. */
-const [LEAST_SHARE, MOST_SHARE] = [0.15, 1];
+/** The share of the link's rate that a late slide may take, from a thin buffer to an ample one, in seconds of media. */
+const [MIN_SHARE, MAX_SHARE] = [0.15, 1];
 const [THIN_BUFFER, AMPLE_BUFFER] = [1, 4];
 /** A piece may hold up the media for this share of its buffer, and at the most for this many seconds. */
-const [BURST_SHARE, LONGEST_BURST] = [0.1, 0.3];
-const [LEAST_PIECE_BYTES, MOST_PIECE_BYTES] = [3000, 512_000];
+const [BURST_SHARE, MAX_BURST_SECONDS] = [0.1, 0.3];
+const [MIN_PIECE_BYTES, MAX_PIECE_BYTES] = [3000, 512_000];
 
 /**
  * @param {WeirPlayer} player
  * @param {number} needed The bits a second that would bring the wanted slides in time.
  * @returns {{rate: number, pieceBytes: number} | undefined} Nothing while slides must wait.
  */
-export function allowance({ stats, renditions, readyState, paused, playbackRate, duration }, needed) {
+export function slideBudget({ stats, renditions, readyState, paused, playbackRate, duration }, needed) {
   if (!stats || readyState < HTMLMediaElement.HAVE_FUTURE_DATA) return undefined;
   // What the media's connection finds the link to carry, which leaves out what slides are taking.
-  const link = Math.max(stats.origin.rate, stats.delivery, LEAST_LINK_RATE);
+  const link = Math.max(stats.origin.rate, stats.delivery, MIN_LINK_RATE);
   const holdsAll = stats.position + stats.buffered > duration - 0.5;
   const buffer = paused || holdsAll ? AMPLE_BUFFER : stats.buffered / playbackRate;
   if (buffer < Math.min(THIN_BUFFER, stats.target / 2)) return undefined;
 
   const media = holdsAll ? 0 : playbackRate * ((renditions[stats.rendition ?? 0]?.bitrate ?? 0) + OVERHEAD_RATE);
   const fullness = Math.max(0, Math.min(1, (buffer - THIN_BUFFER) / (AMPLE_BUFFER - THIN_BUFFER)));
-  const share = LEAST_SHARE + fullness * (MOST_SHARE - LEAST_SHARE);
+  const share = MIN_SHARE + fullness * (MAX_SHARE - MIN_SHARE);
   const rate = Math.max(USABLE_SHARE * link - media, Math.min(needed, share * link));
-  const burst = (link * Math.min(BURST_SHARE * buffer, LONGEST_BURST)) / 8;
-  return { rate, pieceBytes: Math.round(Math.max(LEAST_PIECE_BYTES, Math.min(burst, MOST_PIECE_BYTES))) };
+  const burst = (link * Math.min(BURST_SHARE * buffer, MAX_BURST_SECONDS)) / 8;
+  return { rate, pieceBytes: Math.round(Math.max(MIN_PIECE_BYTES, Math.min(burst, MAX_PIECE_BYTES))) };
 }

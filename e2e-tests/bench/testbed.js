@@ -33,7 +33,7 @@ function launch(namespace, port) {
   });
 }
 
-class Stage {
+class Testbed {
   network = new Network();
   tabs = [];
 
@@ -42,7 +42,7 @@ class Stage {
     const { port, path } = PLAYERS[this.player];
     const context = this.tabs.length ? await this.browser.createBrowserContext() : this.browser;
     const page = (await context.pages())[0] ?? (await context.newPage());
-    await page.setViewport({ width: TITLE.width * scale, height: TITLE.lines * scale });
+    await page.setViewport({ width: TITLE.width * scale, height: TITLE.height * scale });
     const tab = new Tab(page, new URL(`http://${ORIGINS[this.tabs.length]}:${port}${path}`));
     if (probe) await tab.probeFromStart(probe);
     this.tabs.push(tab);
@@ -60,26 +60,26 @@ class Stage {
   }
 }
 
-/** Runs `play(stage)`, and gives its figures with all that was recorded on the way. */
-export async function onStage({ binary, title, player, seed }, play) {
-  const stage = Object.assign(new Stage(), { player, seed });
-  const { network } = stage;
+/** Runs `play(testbed)`, and gives its figures with all that was recorded on the way. */
+export async function onTestbed({ binary, title, player, seed }, play) {
+  const testbed = Object.assign(new Testbed(), { player, seed });
+  const { network } = testbed;
   try {
     await network.connect();
     await network.origin.start(binary, 'serve', ...title, '--listen', `0.0.0.0:${PORTS.origin}`);
     await network.origin.startScript(new URL('peer/site.js', import.meta.url), PORTS.peer, PORTS.origin);
-    stage.browser = await launch(network.viewer, PLAYERS[player].port);
+    testbed.browser = await launch(network.viewer, PLAYERS[player].port);
     const [began, stolenBefore] = [performance.now(), stolenSeconds()];
-    const figures = await play(stage);
+    const figures = await play(testbed);
     const stolenCores = ((stolenSeconds() - stolenBefore) * 1000) / (performance.now() - began);
-    const [link, pages] = await Promise.all([network.record(), Promise.all(stage.tabs.map((tab) => tab.dump()))]);
+    const [link, pages] = await Promise.all([network.record(), Promise.all(testbed.tabs.map((tab) => tab.dump()))]);
     return {
       figures: { ...figures, latePackets: link.late / link.packets, stolenCores },
-      details: { startedAt: stage.startedAt, link, pages, log: network.origin.log },
-      browser: await stage.browser.version(),
+      details: { startedAt: testbed.startedAt, link, pages, log: network.origin.log },
+      browser: await testbed.browser.version(),
     };
   } finally {
-    await stage.browser?.close();
+    await testbed.browser?.close();
     network.close();
   }
 }

@@ -2,12 +2,12 @@
 
 /** @import { Origins } from './origins.js' */
 /** @import { Notice } from '../element/messages.js' */
-import { askTitle, preparingNotice } from './title.js';
+import { fetchTitle, preparingNotice } from './title.js';
 
 /** A wait is looked into once it has lasted this long, and then as often. */
 const POLL_MS = 1000;
 
-export class Preparation {
+export class EncodingProgress {
   #origins;
   #post;
   #isOver = false;
@@ -34,7 +34,7 @@ export class Preparation {
 
   async #poll() {
     const timer = this.#timer;
-    const { status } = await askTitle(this.#origins.address);
+    const { status } = await fetchTitle(this.#origins.address);
     if (timer !== this.#timer) return;
     const notice = preparingNotice(status);
     this.#isOver = !!status && !notice;

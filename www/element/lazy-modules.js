@@ -7,7 +7,7 @@ import { importControls, importExtras } from './assets.js';
 
 const RETRY_MS = 2000;
 
-export class LateParts {
+export class LazyModules {
   #player;
   #root;
   #tracks;

@@ -3,9 +3,9 @@
 /** Frames are dropped once this many have yet to be taken. */
 const MAX_UNTAKEN = 4;
 
-export class Screen {
-  /** Whether the playhead stands. The page then lets its `<video>` rest, and has to be told of each frame. */
-  isStill = true;
+export class FrameSink {
+  /** Whether the player is paused. The page then pauses its `<video>`, and has to be told of each frame. */
+  isPaused = true;
   #writer;
   #untaken = 0;
   /** @type {VideoFrame | undefined} The latest frame shown while still. */
@@ -24,9 +24,9 @@ export class Screen {
       return postMessage({ type: 'frame', frame }, [frame]);
     }
     this.#still?.close();
-    this.#still = this.isStill ? frame.clone() : undefined;
+    this.#still = this.isPaused ? frame.clone() : undefined;
     this.#write(frame);
-    if (this.isStill) postMessage({ type: 'still' });
+    if (this.isPaused) postMessage({ type: 'still' });
   };
 
   /** A frame has been taken. */
@@ -34,7 +34,7 @@ export class Screen {
     this.#untaken--;
   }
 
-  /** Shows the still frame again, since a resting `<video>` missed it. */
+  /** Shows the still frame again, since a paused `<video>` missed it. */
   redraw() {
     if (this.#still) this.#write(this.#still.clone());
   }

@@ -13,7 +13,7 @@ const RATE_SPAN_MS = 1000;
  * @param {HTMLVideoElement} video
  * @param {number} position
  */
-export function heldUntil({ buffered }, position) {
+export function bufferedEnd({ buffered }, position) {
   let end = position;
   for (let index = 0; index < buffered.length; index++) {
     if (buffered.start(index) <= end + GAP_SECONDS) end = Math.max(end, buffered.end(index));
@@ -21,13 +21,13 @@ export function heldUntil({ buffered }, position) {
   return end;
 }
 
-export class Figures {
+export class HlsStats {
   stalls = 0;
   #video;
   #title;
   #display = { at: performance.now(), shown: 0, rate: 0 };
-  /** It stands for packets, whose arrival the element reports as `progress`. */
-  #arrivals = { count: 0, heldUntil: 0 };
+  /** Counts each growth of the buffer. That is reported as `packetsReceived`, from which the element fires `progress`. */
+  #arrivals = { count: 0, bufferedEnd: 0 };
 
   /**
    * @param {HTMLVideoElement} video
@@ -50,8 +50,8 @@ export class Figures {
     const shown = totalVideoFrames - droppedVideoFrames;
     const elapsed = now - this.#display.at;
     if (elapsed >= RATE_SPAN_MS) this.#display = { at: now, shown, rate: (1000 * (shown - this.#display.shown)) / elapsed };
-    const end = heldUntil(video, position);
-    if (end > position && end !== this.#arrivals.heldUntil) this.#arrivals = { count: this.#arrivals.count + 1, heldUntil: end };
+    const end = bufferedEnd(video, position);
+    if (end > position && end !== this.#arrivals.bufferedEnd) this.#arrivals = { count: this.#arrivals.count + 1, bufferedEnd: end };
     const found = renditions.findIndex(({ height }) => height === video.videoHeight);
     const rendition = found < 0 ? null : found;
     return {
@@ -66,7 +66,7 @@ export class Figures {
       steer: { rate: 1, phase: 0 },
       packetRate: null,
       displayRate: this.#display.rate,
-      delivery: feeder?.ladder.rate ?? 0,
+      delivery: feeder?.abr.bandwidth ?? 0,
       framesShown: shown,
       framesDropped: droppedVideoFrames,
       packetsReceived: this.#arrivals.count,
