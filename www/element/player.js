@@ -5,13 +5,14 @@
 /** @import { Session } from './session.js' */
 import { attempt } from '../api/attempt.js';
 import { parseSource, posterUrl } from './address.js';
-import { firstFallback, nextFallback, openSession } from './fallbacks.js';
+import { mayPlayAudio } from './audio-output.js';
+import { firstFallback, nextFallback } from './fallbacks.js';
 import { LazyModules } from './lazy-modules.js';
 import { mediaError, timeRanges } from './media-types.js';
+import { openSession } from './open-session.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Reflection } from './reflection.js';
 import { hasSpareBandwidth } from './spare-bandwidth.js';
-import { mayPlayAudio } from './audio-output.js';
 import { HAVE_ENOUGH_DATA, MediaState } from './state.js';
 import { Tracks } from './tracks.js';
 import { View } from './view.js';

@@ -1,7 +1,7 @@
 // Chooses each segment's variant: the best that the viewer allows and that fits 3/4 of the measured rate.
 
 /** @import { Preferences } from '../element/messages.js' */
-/** @import { Variant } from './loader.js' */
+/** @import { Variant } from './playlist.js' */
 
 const USABLE_SHARE = 0.75;
 /** In bits a second, until a segment has been timed. */

@@ -1,11 +1,12 @@
 // Feeds a `<video>` the origin's segments through Media Source Extensions, one at a time.
 
 /** @import { Preferences } from '../element/messages.js' */
-/** @import { Loader, Playlist, Variant } from './loader.js' */
+/** @import { Loader } from './loader.js' */
+/** @import { Playlist, Variant } from './playlist.js' */
 /** @import { LiveWindow } from './window.js' */
-import { bufferedEnd } from './stats.js';
 import { AbrController } from './abr.js';
 import { Failure } from './loader.js';
+import { bufferedEnd } from './stats.js';
 
 /** Seconds to hold past the playhead: usually, with `latency="low"`, and at the most. */
 const [DEFAULT_AHEAD, MIN_AHEAD, MAX_AHEAD] = [30, 4, 60];

@@ -2,14 +2,11 @@
 // HLS plays where the wasm cannot, so these retries are not the engine's Reconnector's.
 
 /** @import { Origins } from '../api/origins.js' */
+/** @import { Variant } from './playlist.js' */
 import { sleep } from '../api/request.js';
 import { refusalOf } from '../api/title.js';
 import { withToken } from '../api/token.js';
-
-/**
- * @typedef {{url: string, bitrate: number, lines: number, type: string}} Variant `lines` is 0 for audio alone.
- * @typedef {{init: string, start: number, segments: {url: string, end: number}[], grows: boolean}} Playlist
- */
+import { parseMasterPlaylist, parseMediaPlaylist } from './playlist.js';
 
 /** How long to go on asking an origin that has never answered, and one that has. */
 const FIRST_CONNECT_TIMEOUT_MS = 5000;
@@ -95,37 +92,14 @@ export class Loader {
     return new TextDecoder().decode(await this.bytes(url));
   }
 
-  /**
-   * @param {string} master
-   * @returns {Promise<Variant[]>} The smallest first.
-   */
-  async variants(master) {
-    return [...(await this.text(master)).matchAll(/^#EXT-X-STREAM-INF:(.*)\n(.*)/gm)].map(([, attributes, name]) => {
-      const [, width = 0, height = 0] = /RESOLUTION=(\d+)x(\d+)/.exec(attributes) ?? [];
-      return {
-        url: new URL(name, master).href,
-        bitrate: Number(/AVERAGE-BANDWIDTH=(\d+)/.exec(attributes)?.[1]),
-        lines: Math.min(+width, +height),
-        type: `${width ? 'video' : 'audio'}/mp4; codecs=${/CODECS=("[^"]*")/.exec(attributes)?.[1]}`,
-      };
-    });
+  /** @param {string} url The master playlist's. */
+  async variants(url) {
+    return parseMasterPlaylist(await this.text(url), url);
   }
 
-  /**
-   * @param {Variant} variant
-   * @returns {Promise<Playlist>}
-   */
+  /** @param {Variant} variant */
   async playlist({ url }) {
-    const text = await this.text(url);
-    // A live playlist's segments are numbered from the feed's start, and are all as long as its first.
-    const start = Number(/^#EXT-X-MEDIA-SEQUENCE:(\d+)/m.exec(text)?.[1] ?? 0) * Number(/^#EXTINF:([\d.]+)/m.exec(text)?.[1]);
-    let end = start;
-    const segments = [...text.matchAll(/^#EXTINF:([\d.]+).*\n(.*)/gm)].map(([, seconds, name]) => ({
-      url: new URL(name, url).href,
-      end: (end += Number(seconds)),
-    }));
-    const init = new URL(/^#EXT-X-MAP:URI="(.*)"/m.exec(text)?.[1] ?? '', url).href;
-    return { init, start, segments, grows: !text.includes('#EXT-X-ENDLIST') };
+    return parseMediaPlaylist(await this.text(url), url);
   }
 }
 

@@ -1,7 +1,7 @@
 // A live title's window, as far as HLS tells of it.
 
 /** @import { Stats } from '../element/messages.js' */
-/** @import { Playlist } from './loader.js' */
+/** @import { Playlist } from './playlist.js' */
 
 /** The least that the playhead stays behind the feed, in seconds: a segment has to be made, listed and fetched. */
 const MIN_LATENCY = 4;
