@@ -19,7 +19,7 @@ export class Tab {
     await this.page.evaluateOnNewDocument(installProbe, options);
   }
 
-  /** Keeps Weir's own figures where there is no probe. They explain a result, and never make one. */
+  /** Records the player's `stats` where there is no probe. They are for diagnosis: no result is computed from them. */
   async noteStats() {
     await this.page.evaluateOnNewDocument(() => {
       window.noted = [];

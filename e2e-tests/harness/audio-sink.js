@@ -15,7 +15,7 @@ const blockSamples = Math.round((rate * BLOCK_MS) / 1000);
 const blocks = [];
 let [played, last] = [0, 0];
 
-/** What the pipe lacks is silence. */
+/** Samples that the pipe does not have yet are read as silence. */
 function read(count) {
   const samples = new Float32Array(count);
   try {

@@ -22,7 +22,7 @@ async function restart(viewer) {
   await viewer.until('!player.seeking');
 }
 
-/** A click, since a browser wants one first. The page has a button for it. */
+/** Runs `code` from a real click on the page's button, for APIs that need a user gesture. */
 async function onClick(viewer, code) {
   await viewer.run(`void (document.querySelector('button').onclick = () => ${code})`);
   await (await viewer.page.evaluateHandle('document.querySelector("button")')).click();

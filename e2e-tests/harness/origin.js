@@ -10,7 +10,7 @@ import { BINARY, CACHE } from './paths.js';
 const MAX_LOG_CHARS = 20_000;
 const STORE = path.join(CACHE, 'store');
 
-/** Unless `store` is given, `folder` and any at the start of `flags` are encoded first, so that the encoder is idle. */
+/** With the default `store`, `folder` and any folders in `flags` are encoded first, so that the encoder is idle in the test. */
 export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE, env } = {}) {
   const others = flags.filter((flag, at) => path.isAbsolute(String(flag)) && !String(flags[at - 1]).startsWith('--'));
   if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store]);

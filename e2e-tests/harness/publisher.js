@@ -60,7 +60,7 @@ function tone(number) {
   return Buffer.from(samples.buffer);
 }
 
-/** An AVI chunk, or the head of a list that never ends. One pipe can then carry video and audio without a wait. */
+/** An AVI chunk, or the head of a list that never ends. AVI lets one pipe carry raw video and audio with no buffering. */
 function chunk(name, ...parts) {
   const body = Buffer.concat(parts.map((part) => Buffer.from(Array.isArray(part) ? Uint32Array.from(part).buffer : part)));
   return Buffer.concat([Buffer.from(name), Buffer.from(Uint32Array.of(body.length).buffer), body]);
@@ -83,7 +83,7 @@ function aviHeader(width, height, audio) {
  */
 export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, audio = true, first = 0 } = {}) {
   const frames = await background(width, height);
-  // The muxer holds no video back for the audio, so AAC's priming is kept from coming before the first frame.
+  // The muxer does not wait to interleave, so `atrim` removes AAC's priming, which would be stamped before the first frame.
   const settings = `-v error -probesize 32 -analyzeduration 0 -threads 1 -f avi -i pipe:0 -filter_threads 1 -fps_mode passthrough
     -c:v libx264 -preset ultrafast -tune zerolatency -threads 1 -g ${2 * FPS} -b:v ${width * height * 10}
     -af atrim=start_sample=1024 -c:a aac -aac_coder fast -b:a 96k -max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv`;
@@ -108,7 +108,7 @@ export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, 
     pid: child.pid,
     closed,
     log: () => log,
-    /** By default it drops without a word, as when its machine fails. */
+    /** By default it is killed without closing its stream, as when its machine fails. */
     async stop(signal = 'SIGKILL') {
       running = false;
       child.kill(signal);

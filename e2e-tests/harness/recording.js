@@ -59,7 +59,7 @@ export class Recording {
     const { speed } = this;
     return beeps.flatMap(({ at: heard }) => {
       const near = this.frames.filter(({ at }) => Math.abs(at - heard) < 250);
-      // Each frame nearby tells when the nearest whole second was on screen.
+      // Extrapolate from each nearby frame to the time at which the nearest whole second was on screen.
       const seen = near.map(({ at, number }) => at - ((number / FPS - Math.round(number / FPS)) * 1000) / speed);
       return seen.length ? [heard - median(seen)] : [];
     });

@@ -12,7 +12,7 @@ const MAX_CLIENTS = 64;
 
 /**
  * `kbps`, `queueBytes` and `loss` apply towards the player; `rttMs` and `down` (an outage) apply both ways. With
- * `sharedWithTcp`, TCP towards the player joins the same queue, and is the worst of rivals: it never backs off.
+ * `sharedWithTcp`, TCP towards the player joins the same queue, as a competing flow that never backs off.
  */
 const OPEN_LINK = { kbps: 20_000, rttMs: 10, queueBytes: 100_000, loss: 0, down: false, sharedWithTcp: false };
 

@@ -5,13 +5,13 @@ import type {} from 'weir-player/react';
 
 export function Clip({ src }: { src: string }) {
   const player = useRef<WeirPlayerElement>(null);
-  const [lines, setLines] = useState(144);
+  const [height, setHeight] = useState(144);
   // @ts-expect-error The types must know that there is no such latency.
   void (<weir-player latency="none" />);
   return (
     <>
-      <button onClick={() => player.current?.play().then(() => setLines(240))}>Play</button>
-      <weir-player ref={player} src={src} controls min-lines={lines} max-lines={lines} />
+      <button onClick={() => player.current?.play().then(() => setHeight(240))}>Play</button>
+      <weir-player ref={player} src={src} controls min-lines={height} max-lines={height} />
     </>
   );
 }

@@ -23,7 +23,7 @@ const TRANSPORTS = {
   HLS: { kind: 'hls', prepare: 'delete window.VideoDecoder; if (window.ManagedMediaSource) delete window.MediaSource' },
   'native HLS': { kind: 'native-hls', prepare: `delete window.VideoDecoder; delete window.MediaSource; (${letProbeRead})()` },
 };
-/** WebKitGTK's Web Audio is silent through a slower one. */
+/** WebKitGTK's Web Audio is silent through a speaker with much more latency. */
 const SPEAKER_LATENCY_MS = 43;
 
 const manual = fs.readFileSync(new URL('../../docs/browsers.md', import.meta.url), 'utf8');

@@ -85,7 +85,7 @@ test('the media keys, picture-in-picture, full screen and a double tap work', as
   await viewer.until(`probe.frames.at(-1).number === ${40 * FPS} && navigator.mediaSession.playbackState === "paused"`);
 
   const [touch, first] = [await viewer.page.createCDPSession(), Date.now() / 1000];
-  // Stamped, so that a busy machine cannot draw the taps apart.
+  // Explicit timestamps, so that a busy machine cannot turn the double tap into two single ones.
   for (const [index, type] of ['touchStart', 'touchEnd', 'touchStart', 'touchEnd'].entries()) {
     const touchPoints = type === 'touchStart' ? [{ x: 600, y: 100 }] : [];
     await touch.send('Input.dispatchTouchEvent', { type, touchPoints, timestamp: first + 0.05 * index });

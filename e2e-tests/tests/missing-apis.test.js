@@ -7,7 +7,7 @@ import { Linter } from 'eslint';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
-/** By how the title plays without each. `worker:` marks those that are taken from the worker, and not from the page. */
+/** The APIs to break, grouped by the transport that should then play. `worker:` marks those that are taken from the worker, and not from the page. */
 const APIS = {
   webtransport: `
     AbortSignal worker:AbortSignal Audio CSSStyleSheet crypto.getRandomValues IntersectionObserver MediaMetadata MediaStream

@@ -23,9 +23,9 @@ const download = (url, coding) =>
     }).on('error', reject);
   });
 
-/** An empty folder and store. Until `release()`, the ffmpeg of an origin that is started before `discard()` does not begin. */
+/** An empty folder and store. An origin started before `discard()` gets an ffmpeg that waits for `release()`. */
 function heldUpEncoder() {
-  // The footage must not wait.
+  // Make the footage first, with the real ffmpeg.
   footage();
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-'));
   const [folder, hold, usualPath] = [path.join(scratch, 'media'), path.join(scratch, 'hold'), process.env.PATH];

@@ -38,7 +38,7 @@ test('on a narrow link slides come one at a time and in time, the sound is unbro
   const [slide, video] = await boxes(viewer);
   assert.ok(slide.width > 2 * video.width && slide.right <= video.left + 1, 'side by side');
 
-  // The last slide is not held yet, and the first no longer. Neither is stood in for.
+  // Neither slide is cached. While each loads, no other slide may be shown in its place.
   for (const [seconds, number] of [[19.5, 11], [1, 0]]) {
     await viewer.run(`player.pause(), player.currentTime = ${seconds}`);
     assert.ok(await viewer.run(`Number.isNaN(${SHOWN_SLIDE}) || ${SHOWN_SLIDE} === ${number}`));

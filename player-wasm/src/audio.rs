@@ -17,7 +17,7 @@ use weir_wire::{AUDIO_PACKET, MediaTime, Span, Speed, Title};
 use crate::js::object;
 
 const SAMPLE_RATE: u32 = 48_000;
-/// The most packets that wait for a speaker, and the most inside the decoder.
+/// The limit both on `backlog` and on the packets inside the decoder.
 const MAX_PACKETS: usize = (MAX_AUDIO_AHEAD.as_micros() / AUDIO_PACKET.as_micros()) as usize + 1;
 
 pub struct Audio {
@@ -28,7 +28,7 @@ pub struct Audio {
     /// When each packet in the decoder is due. Chromium renumbers its output as if no packet were ever missing.
     due: VecDeque<MediaTime>,
     packets_decoded: u32,
-    /// A muted player has no speaker, and decodes nothing; these are for the moment that it gets one.
+    /// A muted player has no worklet and decodes nothing. It keeps the latest packets, so that unmuting is instant.
     backlog: VecDeque<(MediaTime, Vec<u8>)>,
     worklet: Option<MessagePort>,
     /// The speed, while audio should play.
@@ -63,7 +63,7 @@ impl Audio {
         port.set_onmessage(Some(&self.on_position));
         self.worklet = Some(port);
         for (time, data) in std::mem::take(&mut self.backlog) {
-            // A decoder that refuses these refuses the next packet too, and that is reported.
+            // An error here will recur with the next packet, and is reported then.
             let _ = self.decode(time, data);
         }
         if let Some(speed) = self.playing {

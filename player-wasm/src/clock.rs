@@ -18,7 +18,7 @@ pub fn now() -> Instant {
     Instant::secs(milliseconds() / 1e3)
 }
 
-/// A timer that fires no later than it is asked to. Firing early does no harm, so a later deadline leaves it as it is.
+/// A timer that fires no later than it is asked to. Firing early does no harm, so it is never postponed.
 pub struct Timer {
     on_fire: Function,
     /// The deadline, and the browser's id for the timeout.

@@ -104,7 +104,7 @@ pub fn set_speed(factor: f64) {
     with_player(&mut |player, now| player.receiver.set_speed(now, Speed::times(factor)));
 }
 
-/// Sets what the viewer prefers.
+/// Sets the viewer's preferences. Heights are of a rendition's short side.
 #[wasm_bindgen]
 pub fn prefer(
     low_latency: bool,

@@ -73,7 +73,7 @@ impl Link {
         match &self.connection {
             Some(Connection { control: Some((_, writer)), .. }) => write(writer, bytes),
             _ => {
-                // Each call brings whole commands, and the newest ones replace what the older ones asked for.
+                // On overflow drop the older commands: each call holds whole ones, and newer ones supersede older.
                 if self.unsent.len() + bytes.len() > MAX_CONTROL_BYTES {
                     self.unsent.clear();
                 }

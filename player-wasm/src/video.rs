@@ -16,7 +16,7 @@ const MAX_FRAMES: usize = 32;
 pub struct Video {
     /// WebKitGTK's decoder scales every frame to the size of its first, so WebKit's is configured at each switch.
     is_webkit: bool,
-    /// What the decoder has been fed since it was configured.
+    /// The rendition of the last keyframe since the decoder was reset.
     rendition: Option<u8>,
     show: Function,
     size: (u32, u32),

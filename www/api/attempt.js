@@ -1,5 +1,5 @@
 /**
- * Gives nothing if `action` throws. It is for what the player can do without, where a browser lacks or refuses it.
+ * Returns `undefined` if `action` throws. For optional browser APIs, which may be missing or refused.
  * @template Value
  * @param {() => Value} action
  */

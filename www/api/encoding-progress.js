@@ -1,15 +1,16 @@
-// Finds out whether a wait is for the encoder.
+// While playback waits, polls the title's status, and shows the encoder's progress if that is the cause.
 
 /** @import { Origins } from './origins.js' */
 /** @import { Notice } from '../element/messages.js' */
 import { fetchTitle, preparingNotice } from './title.js';
 
-/** A wait is looked into once it has lasted this long, and then as often. */
+/** The first poll comes this long into a wait, and the others at the same interval. */
 const POLL_MS = 1000;
 
 export class EncodingProgress {
   #origins;
   #post;
+  /** Once the title is fully encoded, no later wait is polled. */
   #isOver = false;
   /** @type {number | undefined} Set during a wait. */
   #timer;

@@ -1,4 +1,4 @@
-// The origin in use, and the others that have its titles.
+// The origin in use, and its peers: the other origins that the player can fail over to.
 
 /** @import { Address, Transport } from '../element/messages.js' */
 import { request } from './request.js';
@@ -25,7 +25,7 @@ export class Origins {
     this.#known = new Set([address.origin]);
   }
 
-  /** Asks the origin in use for its peers, which must be done while it still answers. */
+  /** Fetches the origin's list of peers. Call it early: once the origin is dead, the list cannot be had. */
   async fetchPeers() {
     const { peers = [] } = await fetchTransport(this.address.origin).catch(() => ({ peers: [] }));
     for (const peer of peers) {

@@ -1,4 +1,4 @@
-// Requests to an origin.
+// An uncached `fetch` with a timeout.
 
 import { attempt } from './attempt.js';
 

@@ -1,4 +1,4 @@
-// What an origin says of a title, and how a viewer is told.
+// A title's status at the origin, and the notices and errors that the viewer is shown for it.
 
 /** @import { Address, Notice } from '../element/messages.js' */
 import { request } from './request.js';
@@ -27,20 +27,20 @@ export function preparingNotice(status) {
 export const failureOf = ({ state, error }) => (state === 'failed' ? { kind: 'store', message: `This title cannot be played: ${error}` } : undefined);
 
 /**
- * Why asking again is of no use, if it is not.
+ * The fatal error that a 401, 403 or 404 means. Any other status gives `undefined`, and may be retried.
  * @param {Response} response
  * @returns {Promise<Refusal | undefined>}
  */
 export async function refusalOf(response) {
   if (response.status === 404) return { kind: 'unknown-title', message: 'There is no such title on this origin.' };
   if (response.status !== 401 && response.status !== 403) return undefined;
-  // A proxy's refusal may be a whole page.
+  // Quote the body only if it is one short line of text. A proxy may answer with a whole HTML page.
   const [, line] = /^([^<\n].{0,300}?)\.?\n?$/.exec(await response.text()) ?? [];
   return { kind: 'forbidden', message: line ? `Access is refused: ${line}.` : 'Access is refused. Ask for a new link.' };
 }
 
 /**
- * Gives neither part if the origin does not answer.
+ * Both fields are missing if the origin does not answer.
  * @param {Address} address
  * @returns {Promise<{status?: TitleStatus, refusal?: Refusal}>}
  */

@@ -10,7 +10,7 @@ const VOLUME_STEP = 0.1;
 
 /** @param {WeirPlayer} player */
 export function togglePlay(player) {
-  // A refusal shows as the play button, or as the player's message.
+  // A rejection needs no handling: the play button stays, or the player shows its error.
   if (player.paused) player.play().catch(() => {});
   else player.pause();
 }
@@ -42,6 +42,7 @@ export function actionFor(player, { slides, fullscreen }, key) {
   const frame = 1 / (player.renditions[0]?.fps ?? 25);
   const step = (/** @type {number} */ frames) => () => {
     player.pause();
+    // Aim at the middle of the frame, so that rounding cannot land on its neighbour.
     player.currentTime = (Math.floor(player.currentTime / frame + 0.01) + frames + 0.5) * frame;
   };
   if (/^\d$/.test(key)) return jump(Number(key) / 10);

@@ -1,5 +1,5 @@
 // Full screen. An iPhone has no `requestFullscreen()`, so there the player fills the window, which keeps its controls
-// and subtitles. In a frame that gains nothing, and the system's own player takes the video.
+// and subtitles. Inside an iframe that would fill only the iframe, so the system's player is used.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { attempt } from '../api/attempt.js';
@@ -34,7 +34,7 @@ export class Fullscreen {
     return this.#fillsWindow || !!attempt(() => this.#player.matches(':fullscreen'));
   }
 
-  /** A refusal leaves the player as it is. */
+  /** If the browser refuses, nothing changes. */
   toggle() {
     this.#toggle().catch(() => {});
   }

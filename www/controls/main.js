@@ -60,7 +60,7 @@ class Controls {
     this.#listenToViewer();
     this.#followTitle(extras);
     for (const type of CHANGES.split(' ')) player.addEventListener(type, () => this.#draw());
-    // Hidden controls cost nothing while a title plays.
+    // Skip the redraw while the controls are hidden.
     player.addEventListener('stats', () => this.box.classList.contains('idle') || this.#timeline.draw(this.#trickPlay.speed));
     this.#wake();
   }
@@ -95,7 +95,7 @@ class Controls {
     this.#part('play').onclick = () => togglePlay(player);
     this.#part('big').onclick = () => {
       togglePlay(player);
-      // The button is about to vanish, and would take the keyboard with it.
+      // The button is about to vanish, and would take the keyboard focus with it.
       player.focus();
     };
     this.#part('mute').onclick = () => (player.muted = !player.muted);
@@ -106,7 +106,7 @@ class Controls {
     this.#volume.oninput = () => setVolume(player, this.#volume.valueAsNumber);
     this.#speed.onchange = () => (player.playbackRate = Number(this.#speed.value));
 
-    // A touch only brings the controls back, and two at one side skip.
+    // One tap only shows the controls. A double tap on the left or right third skips back or forward.
     let touched = false;
     let tappedAt = -Infinity;
     surface.onpointerdown = ({ pointerType, offsetX, timeStamp }) => {

@@ -30,7 +30,7 @@ function menuOf(player, { audio_tracks: audioTracks, slides }) {
     ['Subtitles', after(['Off', { subtitles: null }], subtitles, (name) => [name, { subtitles: name }])],
     ['Slides', slides.length ? [['Large', { slides: '' }], ['Small', { slides: 'small' }], ['Off', { slides: 'off' }]] : []],
   ];
-  /** @type {[string, Choices][]} HLS has one audio track, and none of the loops. */
+  /** @type {[string, Choices][]} These need the engine: HLS has one audio track, and no feedback loops. */
   const withLoops = [
     ['Audio', audioTracks.map(({ label }, index) => [label, { 'audio-track': index ? `${index}` : null }])],
     ['Frame rate', after(['Full', { 'max-frame-rate': null }], rates, (rate) => [`${rate} fps`, { 'max-frame-rate': rate }])],
@@ -91,7 +91,7 @@ export class Settings {
     this.follow();
   }
 
-  /** Shows what the attributes now say. */
+  /** Selects in each menu the choice that matches the player's attributes. */
   follow() {
     const subtitles = namedSubtitles(this.#player);
     /** @param {string} name */

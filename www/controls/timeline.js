@@ -10,7 +10,7 @@ import { clockText } from './format.js';
 export const seekableRange = ({ seekable }) => (seekable.length ? { start: seekable.start(0), end: seekable.end(0) } : { start: 0, end: 0 });
 
 /**
- * A stored title's times count from its start, and a live one's back from now.
+ * A position as text: the time since the start of a stored title, or behind the edge of a live one.
  * @param {WeirPlayer} player
  * @param {number} seconds
  */
@@ -37,7 +37,7 @@ export class Timeline {
     this.#seek = seek;
     this.#time = time;
     this.#badge = badge;
-    // While dragging, the next seek waits for the last one's frame.
+    // While dragging, start a seek only when the previous one has shown its frame.
     seek.oninput = () => {
       this.#dragging = true;
       if (!player.seeking) this.#go();
@@ -63,7 +63,7 @@ export class Timeline {
     const following = live && !offline && !paused && (stats?.live?.following ?? true);
     const { start, end } = seekableRange(player);
     seek.disabled = !end;
-    // A live window slides, but must not under the pointer.
+    // A live title's range keeps moving. Freeze it during a drag, or the thumb would slip from under the pointer.
     if (!this.#dragging) Object.assign(seek, { min: start, max: end || 1, valueAsNumber: end && (following ? end : player.currentTime) });
     const share = (/** @type {number} */ seconds) => `${(100 * (seconds - +seek.min)) / (+seek.max - +seek.min)}%`;
     seek.style.setProperty('--done', share(seek.valueAsNumber));

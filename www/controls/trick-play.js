@@ -7,13 +7,13 @@ const TRICK_PLAY_SPEEDS = [8, 16, 32];
 const STEP_MS = 125;
 
 export class TrickPlay {
-  /** Signed; zero when not scanning. */
+  /** A multiple of normal speed: negative for rewind, and zero when trick play is off. */
   speed = 0;
   #player;
   #changed;
   #timer = 0;
   #position = 0;
-  /** Where the last step went, so that anyone else's seek ends the scan. */
+  /** The target of the last step. If the playhead is elsewhere, something else has sought, and trick play ends. */
   #lastSeek = 0;
 
   /**
@@ -27,7 +27,7 @@ export class TrickPlay {
   }
 
   /**
-   * Starts, or goes faster, or from the fastest plays again.
+   * Each press goes to the next of `TRICK_PLAY_SPEEDS`. A press at the fastest returns to normal playback.
    * @param {1 | -1} direction
    */
   press(direction) {

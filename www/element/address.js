@@ -22,7 +22,7 @@ export function parseSource(src) {
 export const linkTo = (player, path) => withToken(player.currentOrigin + path, parseSource(player.src)?.token ?? '');
 
 /**
- * A poster that comes from the title's origin needs the title's token. Nobody else is given it.
+ * A poster that comes from the title's origin needs the title's token. No other host may see the token.
  * @param {string} poster
  * @param {string} src
  */

@@ -1,4 +1,4 @@
-// The parts of the player that load apart from the page, from the origin that served it.
+// Loads the wasm and the lazy modules from the origin. The npm package has `package/assets.js` in this file's place.
 
 import { ASSETS } from 'weir:assets';
 

@@ -1,13 +1,14 @@
-// When an audio context's samples are heard. Only Chromium's `getOutputTimestamp()` tells that: Firefox's leaves out
-// the output latency, and WebKitGTK's stands still.
+// Maps an AudioContext's time to the wall-clock time at which it is heard.
+// Only Chromium's `getOutputTimestamp()` gives that: Firefox's leaves out the output latency, and
+// WebKitGTK's stands still.
 
 import { attempt } from '../api/attempt.js';
 
-/** Readings scatter by a buffer's length, so the clock is the median of this many. */
+/** Readings jitter by the length of one audio buffer, so the clock is the median of the last few. */
 const READINGS = 5;
-/** Firefox keeps the first output latency that it is asked for, and that is too low until its stream has filled. */
+/** Firefox caches `outputLatency` at the first read, and it is too low until this much audio has been rendered. */
 const FIREFOX_SETTLING_SECONDS = 0.3;
-/** A timestamp is believed if it is within this, plus half the latency, of what the reported latency gives. */
+/** `getOutputTimestamp()` is used if it is within `TOLERANCE_MS + latency / 2` of the estimate from `outputLatency`. */
 const TOLERANCE_MS = 30;
 
 export class AudioClock {
@@ -28,7 +29,7 @@ export class AudioClock {
     this.#startedAt = this.#context.currentTime;
   }
 
-  /** `Date.now()` when the context's time zero was audible, or nothing if it has yet to render. */
+  /** `Date.now()` when the context's time zero was audible, or `undefined` if it has rendered nothing yet. */
   read() {
     const context = this.#context;
     const { currentTime, baseLatency = 0 } = context;

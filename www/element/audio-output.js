@@ -31,19 +31,19 @@ export class AudioOutput {
   #node;
   #pollTimer = 0;
   #suspendTimer = 0;
-  /** Whether this suspended the context, and not the system. */
+  /** Tells this class's own `suspend()` from an interruption by the system. */
   #isSelfSuspended = false;
   #clockShared = () => {};
 
   /**
    * @param {MessagePort} port Leads to the worker.
    * @param {number} volume
-   * @param {() => void} interrupted Called when the system takes the speaker away, as for a phone call.
+   * @param {() => void} interrupted Called when the system interrupts the audio, as for a phone call.
    * @param {(cause: unknown) => void} failed
    */
   constructor(port, volume, interrupted, failed) {
     const context = this.#context;
-    // Otherwise an iPhone takes Web Audio for a game's effects, which its silent switch mutes.
+    // By default iOS treats Web Audio as ambient sound, which the silent switch mutes.
     attempt(() => {
       const session = Reflect.get(navigator, 'audioSession');
       if (session.type === 'auto') session.type = 'playback';
@@ -71,12 +71,12 @@ export class AudioOutput {
     this.#gain.gain.setTargetAtTime(volume, this.#context.currentTime, VOLUME_GLIDE_SECONDS);
   }
 
-  /** A context that the browser has kept suspended has to be asked again on each gesture. */
+  /** The autoplay policy may keep the context suspended until a user gesture, so each gesture tries again. */
   unblock() {
     this.#context.resume().catch(() => {});
   }
 
-  /** Ends a rest or an interruption. Resolves when a context that had been running is back. */
+  /** Ends a suspension or an interruption. If the context had been running, resolves once its clock has been read again. */
   async resume() {
     clearTimeout(this.#suspendTimer);
     const mustWait = this.#context.state !== 'running' && this.#context.currentTime > 0;
@@ -99,7 +99,7 @@ export class AudioOutput {
     this.#context.close().catch(() => {});
   }
 
-  /** Keeps telling the worklet when its samples are heard, which only the page can find out. */
+  /** Sends the audio clock to the worklet periodically. Only the page's thread can read the output latency. */
   #shareClock(polls = 0) {
     clearTimeout(this.#pollTimer);
     if (this.#context.state !== 'running') return;

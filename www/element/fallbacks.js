@@ -3,7 +3,7 @@
 
 /** @typedef {{kind: 'engine' | 'websocket' | 'hls', reason: string}} Fallback `reason` says why the one before it is not in use. */
 
-/** Failures of the browser or the network's rules, which a fallback may avoid. The rest are the title's or the origin's. */
+/** Error kinds that the browser or a firewall causes, so a fallback may help. Any other would recur in every fallback. */
 const AVOIDABLE = ['internal', 'decode', 'unsupported'];
 
 /** @returns {Fallback} */

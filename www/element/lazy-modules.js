@@ -27,7 +27,7 @@ export class LazyModules {
     this.#tracks = tracks;
   }
 
-  /** Gives nothing if they cannot be loaded; a later call then tries again. */
+  /** Resolves to `undefined` if the download fails. A call after `RETRY_MS` then tries again. */
   extras() {
     return (this.#extras ??= importExtras(this.#player.currentOrigin)
       .then((module) => new module.Extras(this.#player, this.#root, this.#tracks))

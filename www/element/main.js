@@ -1,8 +1,8 @@
-// `/weir.js`.
+// The entry point of `/weir.js`: defines `<weir-player>`.
 
 /** @import { WeirPlayerElement } from '../weir.js' */
 import { WeirPlayer } from './player.js';
 
-/** @type {new () => WeirPlayerElement} Holds the class to its published types. */
+/** @type {new () => WeirPlayerElement} Makes the type checker compare the class with `weir.d.ts`. */
 const Published = WeirPlayer;
 if (!customElements.get('weir-player')) customElements.define('weir-player', Published);

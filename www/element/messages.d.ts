@@ -37,11 +37,11 @@ export interface Address {
   id: string;
   /** Empty if there is none. */
   token: string;
-  /** Names the viewer to `weir serve --demo`. */
+  /** Identifies the viewer to `weir serve --demo`, which shapes each viewer's link. */
   viewer?: string;
 }
 
-/** How the media comes, and why not by WebTransport. */
+/** The transport in use. `reason` says why that is not WebTransport. */
 export interface ActiveTransport {
   kind: 'webtransport' | 'websocket' | 'hls' | 'native-hls';
   reason: string;
@@ -68,7 +68,7 @@ export type Command =
 
 export type ToWorker = OpenMessage | Command | { type: 'wasm'; module: WebAssembly.Module } | { type: 'close' };
 
-/** What the viewer is told while there is nothing to play. An empty text ends it. */
+/** A message over the video while there is nothing to play. An empty text hides it. */
 export interface Notice {
   type: 'notice';
   text: string;
@@ -84,7 +84,7 @@ export type ReconnectorOutput =
   | { type: 'fetch-title' | 'switch-to-peer' | 'reconnecting' | 'offline' }
   | { type: 'gave-up'; failure: number };
 
-/** `connected`, `queued` and `undecodable` go no further than from the wasm to the worker. */
+/** The worker handles `connected`, `queued` and `undecodable` itself, so the page never sees them. */
 export type Report = { stats?: Stats } & (
   | { type: 'tick' | 'ready' | 'playing' | 'waiting' | 'ended' | 'connected' }
   | Notice
@@ -96,5 +96,5 @@ export type Report = { stats?: Stats } & (
   | { type: 'failed'; kind: string; message: string }
 );
 
-/** `still` tells of a frame that was written to the track while the playhead stood. */
+/** `seeks` counts the seeks that the worker has handled. `still` says that a frame was written while paused. */
 export type ToPage = (Report & { seeks: number }) | { type: 'frame'; frame: VideoFrame } | { type: 'still' };

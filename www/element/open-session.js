@@ -20,7 +20,7 @@ export function openSession(fallback, setup) {
 }
 
 /**
- * Stands in for a session at once, and passes each call on when the code has come.
+ * The HLS code loads lazily. This proxy is returned at once, and forwards each call when it has loaded.
  * @param {Setup} setup
  * @param {string} reason
  */

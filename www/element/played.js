@@ -1,10 +1,10 @@
-/** Ranges that are this near are one: a pause or a new connection may move the playhead by a few frames. */
+/** Ranges this close together are merged: a pause or a new connection may move the playhead by a few frames. */
 const SEAM_SECONDS = 0.1;
 /** Past this the shortest range is forgotten. */
 const MAX_RANGES = 256;
 
 /**
- * Adds a range to ranges that are in order and apart, and keeps them so.
+ * Adds a range to a sorted list of disjoint ranges, merging those that it touches.
  * @param {number[][]} ranges
  * @param {number} start
  * @param {number} end

@@ -19,9 +19,9 @@ import { View } from './view.js';
 
 const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1, 2, 3];
 const [MIN_SPEED, MAX_SPEED] = [0.0625, 16];
-/** The live edge has moved on since its last report, so a seek to it aims this many seconds past it. */
+/** In seconds. The live edge has moved since it was last reported, so a seek to it overshoots and the engine clamps it. */
 const LIVE_SEEK_OVERSHOOT = 60;
-/** The attributes that need code which loads late. */
+/** The attributes that need a lazy module. */
 const LAZY_ATTRIBUTES = ['controls', 'subtitles', 'slides'];
 
 export class WeirPlayer extends Reflection {
@@ -43,7 +43,7 @@ export class WeirPlayer extends Reflection {
   #fallback = firstFallback();
   /** @type {ReturnType<typeof mediaError> | null} */
   #error = null;
-  /** @type {{promise: Promise<void>, settle: (error?: DOMException) => void} | undefined} What `play()` gave. */
+  /** @type {{promise: Promise<void>, settle: (error?: DOMException) => void} | undefined} The promise that `play()` returned, until it settles. */
   #pendingPlay;
   /** @type {number | undefined} Where the next session starts, if not where `src` says. */
   #resumeAt;
@@ -137,7 +137,7 @@ export class WeirPlayer extends Reflection {
       throw new DOMException('The browser allows sound only after a click or a key press.', 'NotAllowedError');
     }
     if (this.ended) this.currentTime = 0;
-    // A live title that has stood on its first frame starts from what is on now.
+    // A live title that has never played starts at the live edge, not at the frame that it loaded with.
     if (this.live && !this.#state.hasPosition && this.#state.window.edge > this.currentTime + 1) this.currentTime = this.#state.window.edge;
     if (this.paused) {
       this.#state.paused = false;
@@ -197,7 +197,7 @@ export class WeirPlayer extends Reflection {
 
   disconnectedCallback() {
     document.removeEventListener('visibilitychange', this.#sendPreferences);
-    // An element that is only being moved is back by then.
+    // Wait a microtask: an element that is only being moved in the DOM is connected again by then.
     queueMicrotask(() => {
       if (this.isConnected || !this.#session) return;
       this.pause();
@@ -214,13 +214,13 @@ export class WeirPlayer extends Reflection {
     if (name === 'src' && before === null && !this.#session) this.#openSoon();
     else if (name === 'src') this.load();
     else if (name === 'muted') this.muted = value !== null;
-    // Its link needs the token in `src`, which may be set next.
+    // Deferred, since the poster's URL needs the token in `src`, which the same script may set next.
     else if (name === 'poster') queueMicrotask(() => this.#showPoster());
     else if (LAZY_ATTRIBUTES.includes(name)) this.#loadLazyModulesIfDue();
     else this.#sendPreferences();
   }
 
-  /** Waits for the script that is running to set the other attributes. */
+  /** Opens in a microtask, so that the running script can set the other attributes first. */
   #openSoon() {
     queueMicrotask(() => {
       if (!this.isConnected || this.#error) return;
@@ -286,7 +286,7 @@ export class WeirPlayer extends Reflection {
     this.#view.showMessage();
   }
 
-  /** @param {DOMException} reason What a pending `play()` is told. */
+  /** @param {DOMException} reason A pending `play()` rejects with it. */
   #stop(reason) {
     this.#state.paused = true;
     this.#state.halt();

@@ -1,7 +1,7 @@
-/** How far to run past the last report, in seconds; they come four times a second. */
+/** Reports come four times a second. If they stop, the position stops this long after the last. */
 const MAX_EXTRAPOLATION_SECONDS = 0.5;
 
-/** The position between the worker's reports. */
+/** Extrapolates `currentTime` between the worker's reports. */
 export class Playhead {
   #position = 0;
   #at = 0;

@@ -5,7 +5,7 @@ export const PREFERENCE_ATTRIBUTES = [
 ];
 const DEFAULT_FRAME_RATE = 60;
 const MAX_HEIGHT = 65535;
-/** Rungs are up to 1.67 times apart, so this allows the first one that is as sharp as the element. */
+/** Adjacent renditions differ in height by up to 1.67×, so this margin admits the smallest that needs no upscaling. */
 const SIZE_MARGIN = 1.6;
 
 /**
@@ -15,7 +15,7 @@ const SIZE_MARGIN = 1.6;
  */
 export function preferencesOf(element) {
   const limit = (/** @type {string} */ name) => Math.max(0, Number(element.getAttribute(name)));
-  // Picture-in-picture is seen while its page is hidden.
+  // A picture-in-picture window stays visible while its page is hidden.
   const hidden = document.hidden && !element.shadowRoot?.pictureInPictureElement;
   const { clientWidth, clientHeight } = element.shadowRoot?.querySelector('[part=picture]') ?? element;
   const shownHeight = Math.min(clientWidth, clientHeight) * devicePixelRatio;

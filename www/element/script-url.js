@@ -1,8 +1,8 @@
-/** @type {Map<string, string>} Holds the worker and the worklet. */
+/** @type {Map<string, string>} By script text. There are two: the worker's and the worklet's. */
 const scriptUrls = new Map();
 
 /**
- * A URL for a script's text. A page may start a worker only from its own site, and this counts as that.
+ * A blob URL for a script. Workers must be same-origin, and a blob URL is, wherever `weir.js` came from.
  * @param {string} text
  */
 export function scriptUrl(text) {

@@ -1,4 +1,4 @@
-// One title's worker, video surface and speaker.
+// Plays one title with the engine: owns its worker, video surface and audio output.
 
 /** @import { Command, Report, ToPage, ToWorker } from './messages.js' */
 /** @import { Setup } from './setup.js' */
@@ -15,7 +15,7 @@ import { CanvasSurface, TrackSurface, newSurface } from './surface.js';
 let wasm;
 
 export class Session {
-  // First, since it may throw, and a surface that is never shown would hold up the page's `load` event.
+  // Created before the surface: `new Worker` may throw, and an unused `<video>` would block the page's `load` event.
   #worker = new Worker(scriptUrl(WORKER));
   #surface = newSurface();
   /** @type {AudioOutput | undefined} */
@@ -58,13 +58,13 @@ export class Session {
     if (command.type === 'play' || command.type === 'pause') this.#isPlaying = command.type === 'play';
     if (command.type !== 'prefer') this.#wakeSurface();
     if (command.type === 'pause') this.#audioOutput?.suspendSoon();
-    // The playhead would run ahead of a speaker that has yet to wake.
+    // Resume the audio first, or the video would start ahead of it.
     if (command.type === 'play' && this.#audioOutput) this.#audioOutput.resume().then(() => this.#isPlaying && this.#post(command), this.#fail);
     else this.#post(command);
   }
 
   /**
-   * Starts the speaker when it is first needed, since a silent player does better without one.
+   * Creates the audio output at the first volume above zero, so that a muted player needs no audio thread.
    * @param {number} volume
    */
   setVolume(volume) {
@@ -80,7 +80,7 @@ export class Session {
     });
   }
 
-  /** Frees the speaker, as for a title that has no audio. */
+  /** Also called for a title that has no audio. */
   closeAudioOutput() {
     this.#audioOutput?.close();
     this.#audioOutput = undefined;
@@ -129,7 +129,7 @@ export class Session {
   }
 
   /**
-   * The listener is told once the call that failed has returned.
+   * Reports in a microtask, so that the listener does not close this session in the middle of one of its methods.
    * @param {unknown} cause
    */
   #fail = (cause) => queueMicrotask(() => this.#closed || this.#listener(internalError(cause), false));

@@ -5,7 +5,7 @@ const SAFE_BUFFER_SECONDS = 1.5;
 const MAX_WAIT_PACKETS = 100;
 
 /**
- * Whether more code can be fetched. On a narrow link, a download right after the first frame stalls the media.
+ * Whether the lazy modules can be fetched now. On a narrow link, a download right after the first frame stalls the media.
  * @param {WeirPlayer} player
  */
 export function hasSpareBandwidth({ stats, paused, duration, readyState }) {

@@ -26,9 +26,9 @@ export class MediaState {
   ended = false;
   offline = false;
   #emit;
-  /** @type {number[][]} What was played before the playhead last stopped or jumped. */
+  /** @type {number[][]} The finished ranges of `played`. */
   #played = [];
-  /** Where it began to move. */
+  /** The start of the range that is being played now. */
   #movedFrom = 0;
 
   /** @param {(...types: string[]) => void} emit */
@@ -40,7 +40,7 @@ export class MediaState {
   get duration() { return this.live ? Infinity : this.title?.duration ?? NaN; }
   get position() { return Math.min(this.playhead.position, this.duration || Infinity); }
   get played() { return this.moving ? withRange(this.#played, this.#movedFrom, this.position) : this.#played; }
-  /** Where seeking can go. */
+  /** The seekable range. */
   get window() { return this.live ? (!this.offline && this.stats?.live) || { start: 0, edge: 0 } : { start: 0, edge: this.duration }; }
 
   /**
@@ -55,7 +55,7 @@ export class MediaState {
   }
 
   /**
-   * A live feed may come back as another title.
+   * May be called again: a live feed can return with other renditions.
    * @param {Title} title
    */
   setTitle(title) {
@@ -90,7 +90,7 @@ export class MediaState {
     this.playhead.set(position, 0);
   }
 
-  /** The session has failed, and another carries on from the same place. */
+  /** The session has failed, and the next fallback is about to resume at the same position. */
   handleFallback() {
     this.transport = null;
     if (this.moving) this.#wait();

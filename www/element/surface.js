@@ -1,9 +1,9 @@
 // The surface that shows frames. A `<video>` fed by a generated track lets the compositor convert and scale them,
-// for about 60% of the processor time that a canvas takes. Only Chromium has that.
+// which takes less processor time than a canvas. Only Chromium has such tracks.
 
 import { attempt } from '../api/attempt.js';
 
-/** A still frame has reached the screen this long after it was written. */
+/** How long the `<video>` keeps playing after a frame is written to a paused player, so that the frame is shown. */
 const PAUSE_AFTER_MS = 500;
 
 /** @returns {TrackSurface | CanvasSurface} */
@@ -14,7 +14,7 @@ export class CanvasSurface {
   element = document.createElement('canvas');
   #context = /** @type {CanvasRenderingContext2D} */ (this.element.getContext('2d', { alpha: false }));
 
-  /** @param {VideoFrame} frame It is closed. */
+  /** @param {VideoFrame} frame This closes it. */
   draw(frame) {
     const [canvas, { displayWidth: width, displayHeight: height }] = [this.element, frame];
     if (width !== canvas.width || height !== canvas.height) Object.assign(canvas, { width, height });
@@ -39,15 +39,15 @@ export class TrackSurface {
     const [video, generator] = [this.element, new (Reflect.get(window, 'MediaStreamTrackGenerator'))({ kind: 'video' })];
     this.track = generator.writable;
     Object.assign(video, { muted: true, playsInline: true, ariaHidden: 'true', srcObject: new MediaStream([generator]) });
-    // The browser also pauses it, as when it is moved.
+    // The browser pauses it too, for example when the element is moved in the DOM.
     video.onpause = video.onloadstart = () => this.#play();
     video.onloadeddata = () => this.wake(this.#isPlayerPaused);
     video.onresize = () => Object.assign(video, { width: video.videoWidth, height: video.videoHeight });
   }
 
   /**
-   * Resolves once it takes frames.
-   * @param {boolean} isPlayerPaused Whether the player is paused, so that this is to pause again shortly.
+   * Plays the `<video>`, and resolves once it accepts frames.
+   * @param {boolean} isPlayerPaused If so, the `<video>` pauses again after `PAUSE_AFTER_MS`.
    */
   async wake(isPlayerPaused) {
     [this.#isPlayerPaused, this.#isSelfPaused] = [isPlayerPaused, false];

@@ -14,7 +14,7 @@ export class MediaList extends EventTarget {
   length = 0;
   #noun;
 
-  /** @param {'track' | 'rendition'} noun Names its events. */
+  /** @param {'track' | 'rendition'} noun As in the events `addtrack` and `addrendition`. */
   constructor(noun) {
     super();
     this.#noun = noun;
@@ -84,7 +84,7 @@ export class Tracks {
     }
   }
 
-  /** @param {HTMLTrackElement} child It is made to stand for its copy. */
+  /** @param {HTMLTrackElement} child Its `track`, `readyState` and events become those of the copy. */
   #copy(child) {
     const copy = /** @type {HTMLTrackElement} */ (child.cloneNode());
     this.#copies.set(child, this.holder.appendChild(copy));

@@ -57,7 +57,7 @@ export class View {
   }
 
   showMessage(text = '', about = '', progress = 0) {
-    // A screen reader reads out each change.
+    // Setting the same text again would make a screen reader repeat it.
     if (text !== this.#message.textContent) this.#message.textContent = text;
     this.#message.className = about;
     this.#message.style.setProperty('--done', `${100 * progress}%`);

@@ -6,9 +6,9 @@ import { attempt } from '../api/attempt.js';
 import { isAudible } from './audible.js';
 
 const WAV_RATE = 8000;
-/** Browsers take anything of 5 s or less for a sound effect. */
+/** Browsers treat media of 5 s or less as a sound effect, which gets no media keys. */
 const WAV_SECONDS = 10;
-/** Of 32,768: -66 dB. They take less than -72 dB for silence. */
+/** 16 / 32,768 is -66 dBFS. Browsers treat anything below -72 dBFS as silence. */
 const WAV_LEVEL = 16;
 
 /** @type {string | undefined} */

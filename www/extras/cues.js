@@ -1,4 +1,4 @@
-// Runs the text tracks by the player's clock, since the element that holds them stands still: it gives each its
+// The `<video>` that holds the text tracks never plays, so this runs them by the player's clock: it gives each its
 // `activeCues` and events, and shows those that are showing.
 
 /** @import { WeirPlayer } from '../element/player.js' */
@@ -6,7 +6,7 @@ import { addStyle } from '../element/styles.js';
 import CUES_STYLE from './cues.css?text';
 import { subtitleTracks } from './subtitle-tracks.js';
 
-/** The player reports four times a second. An edge that is nearer than this gets a timer of its own. */
+/** The player reports four times a second. A cue that starts or ends sooner than this gets its own timer. */
 const NEAR_SECONDS = 1;
 const MIN_TIMER_MS = 20;
 
@@ -55,7 +55,7 @@ export class CueDisplay {
       for (const cue of (readyState && track.cues) || []) {
         if (cue.endTime <= now) continue;
         next = Math.min(next, cue.startTime > now ? cue.startTime : cue.endTime);
-        // They are in order of their starts.
+        // Cues are sorted by start time.
         if (cue.startTime > now) break;
         active.push(cue);
       }

@@ -1,4 +1,4 @@
-// What the origin says about the title beyond its video and audio.
+// Fetches a title's listing: its subtitles, audio tracks, thumbnails and slides.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slide } from '../slides/cache.js' */
@@ -28,7 +28,7 @@ const REFRESH_MS = 5000;
  */
 export function followListing(player, listener) {
   let [known, loads, timer] = ['', 0, 0];
-  /** `null` if it is refused, and `undefined` if it is worth asking again. */
+  /** Resolves to `null` after a 4xx status, and to `undefined` after a failure that is worth retrying. */
   const get = (/** @type {string} */ path) =>
     request(linkTo(player, path)).then((answer) => (answer.status >= 400 && answer.status < 500 ? null : answer.json())).catch(() => undefined);
   const announce = (/** @type {Listing} */ listing) => {

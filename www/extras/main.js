@@ -13,7 +13,7 @@ import { TrackSelection } from './selection.js';
 import { Subtitles } from './subtitles.js';
 import { holdWakeLock } from './wake-lock.js';
 
-/** It fires `listing` when that has changed. */
+/** Fires a `listing` event whenever `listing` changes. */
 export class Extras extends EventTarget {
   /** @type {Listing} */
   listing = NO_LISTING;
@@ -27,7 +27,7 @@ export class Extras extends EventTarget {
   constructor(player, root, tracks) {
     super();
     this.presentation = new Presentation(player, root);
-    // Each part goes on without the others, where a browser lacks what one of them needs.
+    // Each feature is optional: an API that one lacks must not stop the others.
     attempt(() => holdWakeLock(player));
     const describe = attempt(() => joinMediaSession(player, () => this.listing));
     const selection = attempt(() => new TrackSelection(player, tracks));

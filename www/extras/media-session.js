@@ -11,7 +11,7 @@ const SKIP_SECONDS = 10;
 
 /** @type {WeirPlayer | undefined} A page has one media session: it belongs to the player that last began to play. */
 let sessionOwner;
-/** @type {MediaMetadata | null} The last that a player set. Any other is the page's own. */
+/** @type {MediaMetadata | null} The metadata that a player last set. Any other was set by the page, and is left alone. */
 let playerMetadata = null;
 
 /**

@@ -19,7 +19,7 @@ export class Presentation {
     this.#player = player;
     this.#root = root;
     for (const type of PRESENTATION_EVENTS) {
-      // They do not leave a shadow tree by themselves.
+      // These events are not composed, so they are dispatched again on the host.
       root.addEventListener(type, (event) => {
         if (PRESENTATION_ENDS.includes(type)) this.#dropMirror();
         player.dispatchEvent(Object.assign(new Event(type, { bubbles: true }), { pictureInPictureWindow: Reflect.get(event, 'pictureInPictureWindow') }));

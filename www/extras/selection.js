@@ -47,7 +47,7 @@ export class TrackSelection {
       // One track always plays, so only enabling another disables it.
       set enabled(on) { if (on) player.setAttribute('audio-track', String(index)); },
     })));
-    // A browser that plays HLS by itself takes no orders.
+    // With native HLS the browser chooses the rendition, so none is offered.
     const renditions = player.transport?.kind === 'native-hls' ? [] : player.renditions;
     relist(this.#tracks.renditions, renditions.map(({ width, height, bitrate, fps }, index) => ({ id: String(index), width, height, bitrate, frameRate: fps })));
   }
@@ -56,7 +56,7 @@ export class TrackSelection {
     return this.#player.renditions.findIndex((size) => SIZE_ATTRIBUTES.every((name) => Number(this.#player.getAttribute(name)) === heightOf(size)));
   }
 
-  /** @param {number} index One that is not in the list leaves the choice to the player. */
+  /** @param {number} index One that is out of range, such as -1, means automatic. */
   #fixRendition(index) {
     const size = this.#player.renditions[index];
     if (!size && this.#fixedRendition() < 0) return;

@@ -67,7 +67,7 @@ export class Subtitles {
     this.#fetchWanted();
   }
 
-  /** An attribute that names no track is left, since the next title may have one of that name. */
+  /** Sets the attribute from the tracks' modes. A value that names no track is kept, since the next title may have it. */
   #followModes() {
     const player = this.#player;
     if (this.#observer.takeRecords().length) return this.#applyAttribute();

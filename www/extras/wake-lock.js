@@ -12,14 +12,14 @@ export function holdWakeLock(player) {
   let lock;
   let isInView = true;
   let wasRefused = false;
-  // A frame needs `allow="screen-wake-lock"`, and a low battery may be a reason to refuse.
+  // An iframe needs `allow="screen-wake-lock"`, and a low battery may be a reason to refuse.
   const request = async () => navigator.wakeLock.request('screen');
   const update = () => {
     const isWatched = !player.paused && !player.offline && player.videoHeight > 0 && !document.hidden && (isInView || isAudible(player));
     if (isWatched && !lock) {
       wasRefused = false;
       lock = request().catch(() => void (wasRefused = true));
-      // The browser lets it go when the page is hidden. Only a playing player listens, so that others can be freed.
+      // Hiding the page releases the lock. Listen only while playing, or `document` would keep the player from being collected.
       document.addEventListener('visibilitychange', update, { once: true });
     } else if (!isWatched && lock) {
       lock.then((held) => held?.release()).catch(() => {});
@@ -28,7 +28,7 @@ export function holdWakeLock(player) {
     }
   };
   for (const type of WAKE_CHANGES) player.addEventListener(type, update);
-  // WebKit grants the first only to a click or a key press.
+  // WebKit grants the first wake lock only during a user gesture, so try again at the next one.
   for (const type of ['click', 'keyup']) {
     player.addEventListener(type, () => {
       if (wasRefused) lock = undefined;

@@ -1,4 +1,4 @@
-// Chooses each segment's variant: the best that the viewer allows and that fits 3/4 of the measured rate.
+// Throughput-based ABR: the highest allowed variant for which `bitrate × speed ≤ USABLE_SHARE × bandwidth`.
 
 /** @import { Preferences } from '../element/messages.js' */
 /** @import { Variant } from './playlist.js' */

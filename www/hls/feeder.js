@@ -8,15 +8,15 @@ import { AbrController } from './abr.js';
 import { Failure } from './loader.js';
 import { bufferedEnd } from './stats.js';
 
-/** Seconds to hold past the playhead: usually, with `latency="low"`, and at the most. */
+/** Seconds to buffer ahead of the playhead. `latency="low"` asks for `MIN_AHEAD`. */
 const [DEFAULT_AHEAD, MIN_AHEAD, MAX_AHEAD] = [30, 4, 60];
-/** What lies further than this before the playhead, or past the most, is removed. */
+/** Media is evicted once it is this far behind the playhead, or this far beyond `MAX_AHEAD`. */
 const KEPT_SECONDS = 20;
 /** A segment that takes this long is given up for a smaller one. */
 const SLOW_SEGMENT_MS = 4000;
 /** Audio and video end up to this far apart in a segment. */
 const EDGE_SECONDS = 0.25;
-/** Two playlists' sums of durations differ by less than this. */
+/** Segment times are sums of rounded durations, so they can differ between variants by up to this. */
 const SEAM_SECONDS = 0.001;
 const FULL_CHECK_MS = 250;
 const PLAYLIST_REFRESH_MS = 500;
@@ -39,13 +39,13 @@ export class Feeder {
   #window;
   /** @type {Map<number, {playlist: Playlist, init: ArrayBuffer, at: number}>} By rung. */
   #known = new Map();
-  /** @type {number | undefined} The rung whose header the browser was last given. */
+  /** @type {number | undefined} The rung whose initialization segment was appended last. */
   #appended;
   /** A time within the next segment to fetch. */
   #next = 0;
-  /** Whether `#next` is the end of a segment that was fed, and not where a seek went. */
+  /** Whether `#next` is the end of an appended segment, and not the target of a seek. */
   #hasFed = false;
-  /** Aborts when `#next` is moved from outside. */
+  /** Aborts when a seek or a change of quality moves `#next`, which cancels the fetch under way. */
   #seeked = new AbortController();
   #wake = () => {};
 
@@ -55,7 +55,7 @@ export class Feeder {
    * @param {Loader} loader
    * @param {Preferences} preferences
    * @param {() => number} position
-   * @param {LiveWindow} [window] It is kept up to date.
+   * @param {LiveWindow} [window] A live title's. It is updated from each playlist.
    */
   constructor(video, variants, loader, preferences, position, window) {
     this.#window = window;
@@ -68,7 +68,7 @@ export class Feeder {
     this.#continueFrom(position());
   }
 
-  /** Follows the playhead to where it now is. */
+  /** Continues from the playhead, or from the end of what is buffered there. */
   seek() {
     const position = this.#position();
     const held = bufferedEnd(this.#video, position);
@@ -80,7 +80,7 @@ export class Feeder {
     const wanted = preferences.lowLatency ? MIN_AHEAD : preferences.buffer || DEFAULT_AHEAD;
     this.ahead = Math.max(MIN_AHEAD, Math.min(wanted, MAX_AHEAD));
     if (!this.abr.prefer(preferences) || this.abr.choose(this.#video.playbackRate) === this.rung) return;
-    // A new quality replaces what is held, from the first segment that is not about to play.
+    // Refetch the buffered media in the new quality, from the first segment boundary over 1 s ahead.
     const segments = this.#known.get(this.rung)?.playlist.segments;
     const boundary = segments?.find(({ end }) => end > this.#position() + 1)?.end ?? Infinity;
     this.#continueFrom(Math.min(this.#next, boundary));
@@ -96,7 +96,7 @@ export class Feeder {
     if (!Source?.isTypeSupported(type)) throw new Failure('unsupported', 'This browser cannot play H.264 and AAC.');
     /** @type {MediaSource & {streaming?: boolean}} */
     const source = new Source();
-    // A managed source opens only if it need not offer AirPlay.
+    // A ManagedMediaSource opens only if remote playback (AirPlay) is disabled.
     if ('streaming' in source) this.#video.disableRemotePlayback = true;
     const url = (this.#video.src = URL.createObjectURL(source));
     await new Promise((resolve) => source.addEventListener('sourceopen', resolve, { once: true }));
@@ -105,7 +105,7 @@ export class Feeder {
     const buffer = source.addSourceBuffer(type);
     buffer.addEventListener('bufferedchange', (event) => this.#refetchEvicted(Reflect.get(event, 'removedRanges')));
     while (!closed.aborted) {
-      // A live window slides on, however full the buffer is.
+      // Load the playlist even when the buffer is full, to keep a live title's window up to date.
       const { playlist } = await this.#loadRung((this.rung = this.abr.choose(this.#video.playbackRate)));
       if (closed.aborted) return;
       const listed = playlist.segments[playlist.segments.length - 1].end;
@@ -174,7 +174,7 @@ export class Feeder {
   }
 
   /**
-   * Gives nothing if the segment is no longer wanted, or is too slow in coming.
+   * Resolves to `undefined` if the segment is no longer wanted, or is too slow in coming.
    * @param {string} url
    * @param {number} rung
    * @param {AbortSignal} outdated
@@ -202,7 +202,7 @@ export class Feeder {
     const [{ buffered }, position] = [buffer, this.#position()];
     if (!buffered.length) return;
     const [from, to] = [position - KEPT_SECONDS, position + MAX_AHEAD + KEPT_SECONDS];
-    // A seek during a removal may have counted on what went.
+    // A seek during the removal may have skipped over media that is now gone, so it is worked out again.
     const seeked = this.#seeked.signal;
     if (buffered.start(0) < from) await updated(buffer, () => buffer.remove(0, from));
     if (buffered.end(buffered.length - 1) > to) await updated(buffer, () => buffer.remove(to, Infinity));

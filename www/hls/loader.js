@@ -1,5 +1,5 @@
-// Fetches from the origin, riding out an outage, and reads the playlists that the origin writes.
-// HLS plays where the wasm cannot, so these retries are not the engine's Reconnector's.
+// Fetches playlists and segments, with retries and failover to a peer.
+// It cannot use the engine's Reconnector, since HLS must play where the wasm does not run.
 
 /** @import { Origins } from '../api/origins.js' */
 /** @import { Variant } from './playlist.js' */

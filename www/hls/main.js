@@ -17,7 +17,7 @@ const TICK_MS = 250;
 const OFFLINE_RETRY_MS = 500;
 const REJOIN_SECONDS = 2;
 const CHANGES = 'loadeddata canplay playing waiting seeked ended';
-/** Failures that the browser's own HLS may not have. */
+/** Error kinds after which native HLS is worth trying. */
 const BROWSER_FAULTS = ['internal', 'decode', 'unsupported'];
 
 /** @param {unknown} cause */
@@ -38,13 +38,13 @@ export class HlsSession {
   #encodingProgress;
   /** @type {ActiveTransport} */
   #transport;
-  /** Aborts when the session closes, or when a live title's publishing is over. */
+  /** Aborts when the session closes, when the `<video>` fails, or when a live feed ends. */
   #run = new AbortController();
   /** @type {LiveWindow | undefined} */
   #window;
   #isPreparing = false;
   #ticker = 0;
-  /** @type {Feeder | undefined} Unless the browser plays HLS by itself. */
+  /** @type {Feeder | undefined} There is none with native HLS. */
   #feeder;
   /** @type {HlsStats | undefined} */
   #stats;
@@ -123,7 +123,7 @@ export class HlsSession {
       this.#run.abort();
       this.#closing.signal.throwIfAborted();
       const mayPlayNatively = failure && BROWSER_FAULTS.includes(failure.kind) && this.#transport.kind === 'hls' && this.#playsNatively();
-      // What a live title lacks, it may have again: its feed has stopped, or has dropped a rendition.
+      // A 404 is not fatal for a live title: its feed has stopped or dropped a rendition, and may come back.
       if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
       if (mayPlayNatively) this.#transport = { kind: 'native-hls', reason: failure.message };
       [this.#start, this.#window, this.#feeder] = [mayPlayNatively && !this.#window ? this.#position() : 0, undefined, undefined];
@@ -142,7 +142,7 @@ export class HlsSession {
     const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
     const listing = this.#loader.text(`${origin}/api/titles/${id}`);
     const ladder = this.#transport.kind === 'hls' ? this.#loader.variants(master) : undefined;
-    // The listing tells better what is wrong.
+    // If both requests fail, report the listing's error, which is the more specific.
     ladder?.catch(() => {});
     const { duration, renditions, audio, live, ...status } = JSON.parse(await listing);
     const failure = failureOf(status);
@@ -199,7 +199,7 @@ export class HlsSession {
       this.#run.abort(new Failure(lost ? 'network' : 'decode', message));
     });
     this.#ticker = setInterval(() => {
-      // A long pause leaves the playhead behind a live window.
+      // After a long pause the playhead may have fallen out of the live window, and would wait for ever.
       const earliest = this.#window?.clamp(0) ?? 0;
       if (this.#state === 'waiting' && this.#position() < earliest) this.send({ type: 'seek', to: earliest + REJOIN_SECONDS });
       this.#update();

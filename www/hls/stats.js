@@ -1,4 +1,4 @@
-// `stats` for HLS. What only the engine's loops know is zero.
+// `stats` for HLS. Fields that only the engine can measure are zero.
 
 /** @import { Stats, Title } from '../element/messages.js' */
 /** @import { Feeder } from './feeder.js' */
@@ -9,7 +9,7 @@ const GAP_SECONDS = 0.1;
 const RATE_SPAN_MS = 1000;
 
 /**
- * Where the media held from `position` on ends.
+ * The end of the contiguous buffered media that starts at `position`.
  * @param {HTMLVideoElement} video
  * @param {number} position
  */

@@ -1,4 +1,4 @@
-// A live title's window, as far as HLS tells of it.
+// A live title's seekable window and latency, estimated from its HLS playlist.
 
 /** @import { Stats } from '../element/messages.js' */
 /** @import { Playlist } from './playlist.js' */
@@ -11,7 +11,7 @@ const LATENCY_SLACK = 4;
 const NATIVE_HOLD_BACK = 6;
 
 export class LiveWindow {
-  /** What the viewer asks for, or zero. */
+  /** The `target-latency` attribute in seconds, or zero. */
   wanted = 0;
   #start = 0;
   #listed = { end: 0, at: 0, segment: 0 };
@@ -27,14 +27,14 @@ export class LiveWindow {
     return Math.max(MIN_LATENCY, this.wanted);
   }
 
-  /** The segment after the last listed one is being made. */
+  /** The live edge: the playlist's end plus the time since that was listed, up to one segment. */
   get #edge() {
     const { end, at, segment } = this.#listed;
     return end + Math.min((performance.now() - at) / 1000, segment);
   }
 
   /**
-   * The nearest place that can be played.
+   * Clamps a position to between the window's start and the target latency behind the edge.
    * @param {number} seconds
    */
   clamp(seconds) {

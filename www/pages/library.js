@@ -7,10 +7,10 @@ import { Card, pathOf } from './card.js';
 
 const CARDS_A_PAGE = 60;
 const POLL_MS = 1000;
-/** The list is asked for every other poll, but a long one only as often as this many bytes a second allow. */
+/** The list is fetched at every other poll, or less often if that would exceed this rate. */
 const LIST_BYTES_A_SECOND = 100_000;
 const LIST_TIMEOUT_MS = 60_000;
-/** Between lists, this many titles that are being encoded are asked about one by one. */
+/** Between fetches of the list, the progress of up to this many titles is polled one by one. */
 const MAX_FOLLOWED = 4;
 
 const find = (/** @type {string} */ selector) => /** @type {HTMLElement} */ (document.querySelector(selector));

@@ -26,7 +26,7 @@ export function addGroup(parent, legend) {
  * @template Stop
  * @param {Element} group
  * @param {{name: string, stops: Stop[], describe: (stop: Stop) => string, choose: (stop: Stop) => void}} slider
- * @returns {(stop: Stop) => void} Moves it without choosing. A value that is no stop is only named.
+ * @returns {(stop: Stop) => void} Sets the slider without calling `choose`. A value between stops changes only its label.
  */
 export function addSlider(group, { name, stops, describe, choose }) {
   const label = add(group, 'label');

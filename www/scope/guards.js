@@ -6,7 +6,7 @@ import { heightOf } from './signals.js';
 
 /** @typedef {{panel: string, text: string}} GuardEvent */
 
-/** Clock rates that differ by less than this are corrections for drift, not a threshold's doing. */
+/** Clock rates that differ by less than this are drift corrections. A larger step means that a buffer threshold was crossed. */
 const RATE_STEP = 0.1;
 
 /**

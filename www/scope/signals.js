@@ -8,7 +8,7 @@
  * @typedef {object} Panel
  * @property {string} name
  * @property {string} unit
- * @property {number} least The lowest top of its scale.
+ * @property {number} least The y axis reaches at least this.
  * @property {[string, (reading: Reading) => number | string][]} traces
  * @property {boolean} [onlyLive]
  * @property {string[]} [levels] From the bottom up, for a signal that is a name.
@@ -24,7 +24,7 @@ export function heightOf({ renditions }, rendition) {
 const fullRate = (player) => (player.renditions[0]?.fps ?? 0) * player.playbackRate;
 
 /**
- * A count's recent growth. A new connection starts some counts again.
+ * How much a counter rose over the reading. Never negative, although a new connection resets some counters.
  * @type {(reading: Reading, count: (stats: Stats) => number) => number}
  */
 const growth = ({ stats, before }, count) => Math.max(0, count(stats) - count(before));

@@ -1,4 +1,4 @@
-// Under `weir serve --demo`, has the origin make this viewer's own link worse.
+// Under `weir serve --demo`, sliders that make the origin add a rate limit, delay and loss to this viewer's link.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { linkTo } from '../element/address.js';
@@ -7,7 +7,7 @@ import { add, addGroup, addSlider } from './form.js';
 const KILOBITS = [150, 250, 400, 700, 1200, 2500, 5000, 10_000];
 
 /**
- * Adds nothing unless the origin is a demonstration.
+ * Adds nothing unless the origin runs with `--demo`.
  * @param {Element} parent
  * @param {WeirPlayer} player
  */

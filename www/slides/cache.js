@@ -52,7 +52,7 @@ export class SlideCache {
     if (!this.#isFetching) this.#fetchAll();
   }
 
-  /** Gives up a request that a dead origin would never answer. */
+  /** Aborts the request under way, so that it is made again at the new origin. */
   retry() {
     this.#request.abort();
   }
@@ -73,7 +73,7 @@ export class SlideCache {
     return [...this.#entries].filter(([, { image, failed }]) => !image && !failed);
   }
 
-  /** The rate in bits a second at which each missing slide would be in time. */
+  /** The least rate, in bits a second, at which every missing slide arrives `MARGIN_SECONDS` before it is due. */
   #neededRate() {
     const { currentTime, playbackRate } = this.#player;
     let bits = 0;

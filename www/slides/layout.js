@@ -1,6 +1,6 @@
 // Shares the element between the video and the slide.
 
-/** Narrower than this, in CSS pixels, an element that has no height of its own grows to put one above the other. */
+/** Below this width, an element with no height of its own grows taller, to stack the slide above the video. */
 const STACK_BELOW_PIXELS = 600;
 /** The share of the width for the larger of the two, side by side. */
 const LARGER_SHARE = 0.72;

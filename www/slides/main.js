@@ -36,7 +36,7 @@ export class Slides {
     this.#setLayout = addStyle(root);
     for (const type of ['timeupdate', 'playing', 'seeking', 'ratechange']) player.addEventListener(type, () => this.#draw());
     player.addEventListener('originchange', () => this.#cache?.retry());
-    // The layout may itself resize the element, which must not happen within the observer's call.
+    // Deferred, since the layout may resize the element, and doing so inside the observer's callback is an error.
     attempt(() => new ResizeObserver(() => this.#cache && requestAnimationFrame(() => this.#arrange())).observe(player));
   }
 
@@ -90,7 +90,7 @@ export class Slides {
     this.#cache.centre(index);
     this.#show(this.#cache, index);
 
-    // Reports come only four times a second.
+    // `timeupdate` comes only four times a second, so a slide that is nearly due gets its own timer.
     const { currentTime, playbackRate, paused, seeking } = this.#player;
     const wait = (this.#slides[index + 1]?.time - currentTime) / playbackRate;
     if (paused || seeking || !(wait < 1)) return;

@@ -1,28 +1,30 @@
-// How fast slides may come. They share the viewer's bottleneck with audio and video, which come first (GRAMS III).
+// Paces the download of slides. They share the viewer's bottleneck with audio and video, which come first (GRAMS III).
 //
-// Slides get what the media leaves of the link. A slide that would be late at that rate may take a share of the link
-// instead, which the media's buffer pays for; so with a buffer that is nearly empty, slides get nothing.
+//   rate = max(USABLE_SHARE × link − media bitrate, min(needed, share × link))
+//
+// So slides get the spare bandwidth, and a slide that would be late at that rate may borrow from the media's buffer.
+// `share` grows with that buffer. While the buffer is nearly empty, slides are not fetched at all.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 
-/** In bits a second: audio with the packets' headers, and the least that a link is taken to carry. */
+/** In bits a second: the audio plus packet headers, and a floor for the bandwidth estimate. */
 const [OVERHEAD_RATE, MIN_LINK_RATE] = [100_000, 64_000];
 const USABLE_SHARE = 0.8;
-/** The share of the link's rate that a late slide may take, from a thin buffer to an ample one, in seconds of media. */
+/** `share` rises linearly from `MIN_SHARE` with `THIN_BUFFER` seconds buffered to `MAX_SHARE` with `AMPLE_BUFFER`. */
 const [MIN_SHARE, MAX_SHARE] = [0.15, 1];
 const [THIN_BUFFER, AMPLE_BUFFER] = [1, 4];
-/** A piece may hold up the media for this share of its buffer, and at the most for this many seconds. */
+/** One range request may occupy the link for `min(BURST_SHARE × buffer, MAX_BURST_SECONDS)` seconds. */
 const [BURST_SHARE, MAX_BURST_SECONDS] = [0.1, 0.3];
 const [MIN_PIECE_BYTES, MAX_PIECE_BYTES] = [3000, 512_000];
 
 /**
  * @param {WeirPlayer} player
  * @param {number} needed The bits a second that would bring the wanted slides in time.
- * @returns {{rate: number, pieceBytes: number} | undefined} Nothing while slides must wait.
+ * @returns {{rate: number, pieceBytes: number} | undefined} `undefined` while slides must wait.
  */
 export function slideBudget({ stats, renditions, readyState, paused, playbackRate, duration }, needed) {
   if (!stats || readyState < HTMLMediaElement.HAVE_FUTURE_DATA) return undefined;
-  // What the media's connection finds the link to carry, which leaves out what slides are taking.
+  // The media connection's bandwidth estimate. It does not include the slides' own traffic.
   const link = Math.max(stats.origin.rate, stats.delivery, MIN_LINK_RATE);
   const holdsAll = stats.position + stats.buffered > duration - 0.5;
   const buffer = paused || holdsAll ? AMPLE_BUFFER : stats.buffered / playbackRate;

@@ -28,7 +28,7 @@ export class Connector {
   #request;
   /** @type {Peer | undefined} The last one found. */
   #peer;
-  /** @type {Refusal | undefined} The origin's words, if it refused the title. */
+  /** @type {Refusal | undefined} The origin's reason, if it refused the title. */
   #refusal;
 
   /**

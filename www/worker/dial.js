@@ -39,11 +39,11 @@ export class Dialler {
   }
 
   /**
-   * Gives the connection once it is ready, or nothing if there is none to be had.
+   * Resolves to the connection once it is ready, or to `undefined` if the dial fails.
    * @param {Address} address
    * @param {number} startMicros
    * @param {Preferences} preferences
-   * @param {Transport} [known] Saves asking the origin, and so a round trip.
+   * @param {Transport} [known] Without it, `/api/transport` is fetched first, which costs a round trip.
    * @param {DialOptions} [options]
    */
   async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxHeight, audioTrack }, known, options = {}) {

@@ -1,6 +1,6 @@
 // Where the worker shows frames: on a video track that the page has handed over, or else by sending them to the page.
 
-/** Frames are dropped once this many have yet to be taken. */
+/** Back-pressure: new frames are dropped while this many wait for the page or the track. */
 const MAX_UNTAKEN = 4;
 
 export class FrameSink {
@@ -8,7 +8,7 @@ export class FrameSink {
   isPaused = true;
   #writer;
   #untaken = 0;
-  /** @type {VideoFrame | undefined} The latest frame shown while still. */
+  /** @type {VideoFrame | undefined} A copy of the latest frame shown while paused, for `redraw`. */
   #still;
 
   /** @param {WritableStream} [track] */
@@ -16,7 +16,7 @@ export class FrameSink {
     this.#writer = track?.getWriter();
   }
 
-  /** @param {VideoFrame} frame It is closed. */
+  /** @param {VideoFrame} frame This closes it. */
   show = (frame) => {
     if (this.#untaken >= MAX_UNTAKEN) return frame.close();
     if (!this.#writer) {
@@ -29,7 +29,7 @@ export class FrameSink {
     if (this.isPaused) postMessage({ type: 'still' });
   };
 
-  /** A frame has been taken. */
+  /** The page or the track has consumed a frame. */
   taken() {
     this.#untaken--;
   }

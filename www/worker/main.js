@@ -16,7 +16,7 @@ let dialler;
 let started;
 
 /**
- * Shows one black dot, since a `<video>` holds up the page's `load` event until it has had a frame.
+ * Writes a black 1×1 frame, since a `<video>` holds up the page's `load` event until it has had a frame.
  * @param {WritableStream} track
  */
 async function prime(track) {
@@ -28,7 +28,7 @@ async function prime(track) {
   writer.releaseLock();
 }
 
-// The page hears of uncaught errors, but not of these. A connection's end is no fault of the worker's.
+// The page's `onerror` gets uncaught errors but not rejections, so report them. A closed connection is not a failure.
 onunhandledrejection = (event) => {
   event.preventDefault();
   if (event.reason?.name !== 'WebTransportError') postMessage(internalError(event.reason));

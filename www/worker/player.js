@@ -12,16 +12,16 @@ class Player {
   #connector;
   #encodingProgress;
   #sink;
-  /** Counts the seeks obeyed, so that the element can tell which reports came before its last one. */
+  /** Counts the seeks handled, so that the element can tell which reports came before its last one. */
   #seeks = 0;
   #latencyTarget = 0;
   #isLive = false;
   #wantsPlay = false;
-  /** Whether a live feed has ended, which also pauses the wasm, and the next one has yet to show. */
+  /** Set from the end of a live feed, which pauses the engine, until the first frame of the next feed. */
   #awaitsFeed = false;
   /** The origin that has been asked for its peers. */
   #peersFetchedFrom = '';
-  /** @type {Notice['about']} What the viewer is being told. */
+  /** @type {Notice['about']} The kind of notice on screen. */
   #notice;
 
   /**

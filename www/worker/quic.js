@@ -25,7 +25,7 @@ export function openQuic(origin, target, { hashes, host, port: publicPort }) {
   try {
     /** @type {WebTransportDatagramDuplexStream & {createWritable?: () => WritableStream}} */
     const datagrams = session.datagrams;
-    // The limit is one by default, and has an old name and a new one.
+    // By default the browser queues only one unread datagram. The setting has an old name and a new one.
     Object.assign(datagrams, { incomingHighWaterMark: MAX_UNREAD, incomingMaxBufferedDatagrams: MAX_UNREAD });
     // `writable` has left the specification (w3c/webtransport#638), and Safari has never had it.
     const writable = datagrams.createWritable?.() ?? datagrams.writable;

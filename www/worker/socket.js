@@ -5,7 +5,7 @@ const [DATAGRAM, CONTROL, ACK] = [0, 1, 2];
 export const MAX_UNREAD = 4096;
 /** Feedback repeats the whole state, so it is dropped once this much waits to leave. */
 const MAX_UNSENT_BYTES = 4096;
-/** One acknowledgement covers what comes in this time. */
+/** Delayed ACK: one acknowledgement covers all the datagrams that arrive within this. */
 const ACK_DELAY_MS = 4;
 
 /**
@@ -47,7 +47,7 @@ export function openSocket(url, reason) {
     incomingBidirectionalStreams: new ReadableStream({ start: (inlet) => inlet.enqueue(channel(CONTROL)) }),
     ready: new Promise((resolve, reject) => ([socket.onopen, socket.onerror] = [resolve, reject])),
     closed: new Promise((resolve) => (socket.onclose = end = resolve)),
-    // The browser would wait for an answer that a dead link never brings.
+    // Resolve `closed` at once: `onclose` waits for the closing handshake, which never ends on a dead link.
     close: () => end(socket.close()),
   };
 }

@@ -48,11 +48,11 @@ class Playback extends AudioWorkletProcessor {
     const { run, position, speed, at } = this.#run;
     const audibleAt = this.#epoch + currentTime * 1000;
     const starting = this.#playhead === undefined;
-    // The video has not waited for the sound card, so start with what is due when this is heard.
+    // The video is already playing, so start at the sample that will be due when this output is heard.
     let playhead = this.#playhead ?? Math.round((position + ((audibleAt - at) / 1000) * speed) * sampleRate);
     if (starting) this.#stretcher.restart();
 
-    // Plain and stretched audio hand over at the very sample, so that a change of speed makes no click.
+    // Leave the stretcher only at the end of a grain, and continue from its next sample, so that there is no click.
     if (speed === 1 && !this.#stretcher.isInGrain) {
       playhead = this.#stretcher.release() ?? playhead;
       output.forEach((out, channel) => this.#samples.read(channel, playhead, out));

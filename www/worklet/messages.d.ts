@@ -1,4 +1,5 @@
 // What the worker tells the worklet. Positions are media seconds, and `at` is a reading of `Date.now()`.
+// `run` numbers each start, and `trim` changes the speed without a new start.
 // The worklet answers with `Float64Array.of(run, position, at)`: that position is audible at that time.
 
 export interface Start {

@@ -3,7 +3,7 @@
 import { FPS } from '../../harness/footage.js';
 import { startPublisher, untilState, wallClock } from '../../harness/publisher.js';
 
-/** No multiple of a frame's time, so that the looks fall evenly between frames. */
+/** The polling interval. It is not a multiple of the frame time, so that polls sample all phases of a frame. */
 const LOOK_MS = 207;
 const { ingest, origin, ...feed } = JSON.parse(process.argv[2]);
 

@@ -12,7 +12,7 @@ const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const medianLatency = (frames) => quantile(frames.map(({ latency }) => latency), 0.5);
 
-/** Each frame's first sight, with its `index` among those handed over and its `latency`. */
+/** The first time that each frame was on screen, with its `index` among those handed over and its `latency`. */
 export function sightings(shown, handed) {
   const seen = new Map();
   for (const { at, number, height } of shown) {

@@ -26,7 +26,7 @@ function openTun(name) {
 
 let bottleneck, epoch;
 const now = () => performance.now() - epoch;
-/** `flows` has the bytes delivered in each tick, by origin address and protocol. `late` counts our own slips. */
+/** `flows` has the bytes delivered in each tick, by origin address and protocol. `late` counts packets that this process forwarded over `LATE_MS` late. */
 const record = { tickMs: TICK_MS, flows: {}, queue: [], packets: 0, lost: 0, late: 0 };
 
 function count(packet) {

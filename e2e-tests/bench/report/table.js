@@ -13,7 +13,7 @@ const NONE = target('0', (weir) => weir === 0);
 const worst = (values) => Math.max(...values);
 
 /** Label, trials, figure, how runs are combined, decimals, target, and a factor for the unit. */
-const LINES = [
+const MEASURES = [
   ...['clean', 'far', 'thin'].map((link) => [`First moving frame, ${link}, s`, link, 'startSeconds', median, 2, underPeer(0.6)]),
   ['Seek to moving picture, s', 'seek', 'seekSeconds', median, 2, underPeer(0.25)],
   ['Seek, frames off the target', 'seek', 'framesOff', worst, 0, NONE],
@@ -49,7 +49,7 @@ const show = (value, decimals) => (value === Infinity ? 'never' : (value?.toFixe
 const markdown = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 export function targetTable(results) {
-  const rows = LINES.flatMap(([label, prefix, name, combine, decimals, goal, unit]) => {
+  const rows = MEASURES.flatMap(([label, prefix, name, combine, decimals, goal, unit]) => {
     const trials = results.filter(({ trial }) => trial.startsWith(prefix));
     const [weir, peer] = ['weir', 'hls.js'].map((player) => figure(trials, player, name, combine, unit));
     const judged = goal && weir !== undefined && (peer !== undefined || !goal.text.includes('hls.js'));
