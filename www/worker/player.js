@@ -32,7 +32,7 @@ class Player {
   constructor(opening, dialler, first) {
     this.#connector = new Connector(opening, dialler, this.#post);
     this.#encodingProgress = new EncodingProgress(this.#connector.origins, this.#post);
-    const onReport = /** @type {OnReport} */ (type, stats, details) => this.#handleReport(/** @type {Report} */ ({ type, stats, ...details }));
+    const onReport = /** @type {OnReport} */ (type, stats, details) => void this.#handleReport(/** @type {Report} */ ({ type, stats, ...details }));
     this.#sink = new FrameSink(opening.track);
     wasm_bindgen.open(this.#sink.show, onReport, opening.start, opening.preferences.lowLatency, Math.random() * 2 ** 32);
     this.#prefer(opening.preferences);
