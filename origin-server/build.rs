@@ -66,7 +66,7 @@ fn build_site() -> Result<()> {
     files.iter().try_for_each(|(name, bytes)| write_compressed(&out, name, bytes))?;
 
     // The npm package's entry. A server that renders pages may import it, and has no `HTMLElement` to extend.
-    bundler.replace("element/assets.js", "package/assets.js")?;
+    bundler.supply("./assets.js", fs::read_to_string(root.join("www/package/assets.js"))?);
     let export = "export const WeirPlayer = globalThis.customElements?.get('weir-player');";
     Ok(fs::write(out.join("index.js"), bundler.module_if("globalThis.customElements", "element/main.js", export)?)?)
 }

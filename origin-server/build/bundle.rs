@@ -1,38 +1,34 @@
 //! Joins the modules of `www/`, since each further request costs a round trip before the first frame.
 //!
-//! It knows only what `www/` uses, so that building needs no Node.js:
-//! - an import is one line, and renames nothing; modules share one scope, so their top-level names must differ;
-//! - `import NAME from 'PATH?text'` gives a file as a string, and `{{PATH}}` in HTML puts it in place;
-//! - indentation and comments on lines of their own are dropped before minifying, so no string may span lines.
+//! oxc parses and minifies but has no linker, so modules are concatenated into one scope. Their top-level names must
+//! differ, and an import may not rename; the build fails otherwise. `import NAME from 'PATH?text'` gives a file as a
+//! string, and `{{PATH}}` in HTML puts it in place.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::minify::minify;
+use oxc::allocator::Allocator;
+use oxc::ast::ast::{ImportDeclaration, ImportDeclarationSpecifier as Specifier, Statement};
+use oxc::span::GetSpan;
+
+use super::minify::{minify, parse};
 use crate::Result;
 
 pub struct Bundler {
     root: PathBuf,
-    supplied: HashMap<&'static str, String>,
-    /// Files that stand in for others, by the others' paths.
-    replaced: HashMap<PathBuf, PathBuf>,
+    /// Source code by import specifier, which is used in place of any file.
+    supplied: HashMap<PathBuf, String>,
 }
 
 impl Bundler {
     pub fn new(root: PathBuf) -> Self {
-        Self { root, supplied: HashMap::new(), replaced: HashMap::new() }
+        Self { root, supplied: HashMap::new() }
     }
 
-    /// Adds a module that is not a file.
-    pub fn supply(&mut self, name: &'static str, code: String) {
-        self.supplied.insert(name, code);
-    }
-
-    /// From now on, an import of `path` gives `replacement`.
-    pub fn replace(&mut self, path: &str, replacement: &str) -> Result<()> {
-        self.replaced.insert(self.root.join(path).canonicalize()?, self.root.join(replacement));
-        Ok(())
+    /// From now on, an import from `specifier` gives the module `code`.
+    pub fn supply(&mut self, specifier: &str, code: String) {
+        self.supplied.insert(specifier.into(), code);
     }
 
     /// An ES module, with all that it imports.
@@ -57,7 +53,7 @@ impl Bundler {
             return minify(&format!("'use strict';(() => {{\n{code}}})()"), false);
         }
         let mut text = String::new();
-        for line in code_lines(&read(path)?) {
+        for line in read(path)?.lines().map(str::trim).filter(|line| !line.is_empty()) {
             match line.split_once("{{").and_then(|(before, rest)| Some((before, rest.split_once("}}")?))) {
                 Some((before, (name, after))) => {
                     text.extend([before, &self.text_at(&path.with_file_name(name))?, after])
@@ -71,44 +67,42 @@ impl Bundler {
 
     /// `seen` holds the modules that are already in the bundle.
     fn join(&self, path: &Path, keep_exports: bool, seen: &mut HashSet<PathBuf>) -> Result<String> {
-        let mut code = String::new();
-        for line in code_lines(&read(path)?) {
-            let Some(import) = line.strip_prefix("import ") else {
-                code.extend([line.strip_prefix("export ").filter(|_| !keep_exports).unwrap_or(line), "\n"]);
-                continue;
+        let source = self.supplied.get(path).cloned().map_or_else(|| read(path), Ok)?;
+        let (allocator, mut code) = (Allocator::default(), String::new());
+        for statement in &parse(&allocator, &source, true)?.body {
+            code += &match statement {
+                Statement::ImportDeclaration(import) => self.import(path, import, seen)?,
+                Statement::ExportNamedDeclaration(export) if !keep_exports => {
+                    export.declaration.as_ref().ok_or("export declarations only")?.span().source_text(&source).into()
+                }
+                _ => statement.span().source_text(&source).into(),
             };
-            let name =
-                import.split('\'').nth(1).ok_or_else(|| format!("{}: cannot follow `{line}`", path.display()))?;
-            if let Some(file) = name.strip_suffix("?text") {
-                let constant = import.split(' ').next().unwrap_or_default();
-                let text = serde_json::to_string(&self.text_at(&path.with_file_name(file))?)?;
-                code += &format!("const {constant} = {text};\n");
-            } else if let Some(supplied) = self.supplied.get(name) {
-                if seen.insert(name.into()) {
-                    code.extend(code_lines(supplied).flat_map(|line| [line, "\n"]));
-                }
-            } else {
-                let file = path.with_file_name(name).canonicalize().map_err(|cause| format!("{name}: {cause}"))?;
-                if seen.insert(file.clone()) {
-                    code += &self.join(self.replaced.get(&file).unwrap_or(&file), false, seen)?;
-                }
-            }
+            code.push('\n');
         }
         Ok(code)
+    }
+
+    /// The code that takes the place of `import` in the module at `path`.
+    fn import(&self, path: &Path, import: &ImportDeclaration, seen: &mut HashSet<PathBuf>) -> Result<String> {
+        let name = import.source.value.as_str();
+        for specifier in import.specifiers.iter().flatten() {
+            match (specifier, name.strip_suffix("?text")) {
+                (Specifier::ImportSpecifier(named), None) if named.imported.name() == named.local.name => (),
+                (Specifier::ImportDefaultSpecifier(default), Some(file)) => {
+                    let text = serde_json::to_string(&self.text_at(&path.with_file_name(file))?)?;
+                    return Ok(format!("const {} = {text};", default.local.name));
+                }
+                _ => return Err(format!("{}: an import from {name} must keep its name", path.display()).into()),
+            }
+        }
+        let mut file = PathBuf::from(name);
+        if !self.supplied.contains_key(&file) {
+            file = path.with_file_name(name).canonicalize().map_err(|cause| format!("{name}: {cause}"))?;
+        }
+        if seen.insert(file.clone()) { self.join(&file, false, seen) } else { Ok(String::new()) }
     }
 }
 
 fn read(path: &Path) -> Result<String> {
     Ok(fs::read_to_string(path).map_err(|cause| format!("{}: {cause}", path.display()))?)
-}
-
-/// The lines of a script, page or style sheet, without indentation and comments.
-fn code_lines(source: &str) -> impl Iterator<Item = &str> {
-    let mut in_comment = false;
-    source.lines().map(str::trim).filter(move |line| {
-        let opens = line.starts_with("/*") && line.find("*/").is_none_or(|at| at + 2 == line.len());
-        let is_comment = in_comment || opens;
-        in_comment = is_comment && !line.ends_with("*/");
-        !(is_comment || line.is_empty() || line.starts_with("//"))
-    })
 }
