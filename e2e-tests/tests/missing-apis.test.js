@@ -91,7 +91,7 @@ untimed('the cases name each global that the player uses', () => {
   const known = new Set([...words(FOUNDATIONS), ...cases.flatMap(([name]) => name.split('+').map((path) => /^(?:worker:)?(\w+)/.exec(path)[1]))]);
   const used = ['api', 'element', 'worker', 'extras', 'hls', 'controls', 'slides'].flatMap((name) => {
     const folder = new URL(`../../www/${name}/`, import.meta.url);
-    const sources = fs.readdirSync(folder).filter((file) => file.endsWith('.js')).map((file) => fs.readFileSync(new URL(file, folder), 'utf8'));
+    const sources = fs.readdirSync(folder).filter((file) => /(?<!\.test)\.js$/.test(file)).map((file) => fs.readFileSync(new URL(file, folder), 'utf8'));
     return sources.flatMap((source) => new Linter().verify(source, { rules: { 'no-undef': 'error' } })).map(({ message }) => message.split("'")[1]);
   });
   assert.ok(used.includes('WebTransport'));
