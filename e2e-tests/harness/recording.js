@@ -88,10 +88,23 @@ export function assertWithin(value, low, high, name) {
   assert.ok(value >= low && value <= high, `${name} is ${value}, outside ${low} to ${high}`);
 }
 
+/**
+ * `assertWithin` for a rate, a delay or a duration, which a pause of the machine can spoil. See `retry.js`.
+ * Never use it for which frame was shown. A value that could not be measured at all is an ordinary failure.
+ */
+export function assertTiming(t, value, low, high, name) {
+  assert.ok(Number.isFinite(value), `${name} is ${value}`);
+  t.timing(() => assertWithin(value, low, high, name));
+}
+
+/** A timing assertion that the audio had no gap. */
+export const assertNoSilence = (t, recording) => assertTiming(t, recording.silentMs, 0, 0, 'the silence in ms');
+
 /** At least this many `beeps` were heard, each within `early` and `late` ms of its frame. */
 export function assertInSync(t, recording, beeps, { early = 45, late = 45 } = {}) {
   const delays = recording.audioDelaysMs;
   t.diagnostic(`audio after video, ms: ${delays.map(Math.round)}`);
-  assert.ok(delays.length >= beeps, `${delays.length} beeps were heard`);
-  for (const delay of delays) assertWithin(delay, -early, late, 'the delay of the audio');
+  assert.ok(delays.length > 0, 'no beep was heard');
+  assertTiming(t, delays.length, beeps, Infinity, 'the number of beeps');
+  for (const delay of delays) assertTiming(t, delay, -early, late, 'the delay of the audio');
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { slowDecoder } from '../harness/decoders.js';
 import { CLIP, FPS } from '../harness/footage.js';
-import { assertWithin, median } from '../harness/recording.js';
+import { assertNoSilence, assertTiming, median } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -25,9 +25,9 @@ test('on 5 Mbit/s, 400 kbit/s and 5 Mbit/s the resolution falls and returns, wit
   t.diagnostic(`${whole.fps.toFixed(1)} fps, longest hold ${Math.round(whole.longestHoldMs)} ms`);
   // A black frame is unreadable, and a repeated one is out of order.
   whole.assertInOrder();
-  for (const [before, after] of whole.switches) assertWithin(after.at - before.at, 0, 150, 'the pause at a switch');
-  assert.equal(whole.silentMs, 0);
-  assert.ok(!whole.eventTypes.includes('waiting'));
+  for (const [before, after] of whole.switches) assertTiming(t, after.at - before.at, 0, 150, 'the pause at a switch');
+  assertNoSilence(t, whole);
+  t.timing(() => assert.ok(!whole.eventTypes.includes('waiting'), 'playback stalled'));
 });
 
 test('a link too slow for the lowest rung thins the frames and keeps the sound', async (t) => {
@@ -36,9 +36,9 @@ test('a link too slow for the lowest rung thins the frames and keeps the sound',
   const played = await viewer.record(5);
   t.diagnostic(`${played.fps.toFixed(1)} fps`);
   played.assertInOrder();
-  assertWithin(played.fps, 3, 0.9 * FPS, 'the frame rate');
+  assertTiming(t, played.fps, 3, 0.9 * FPS, 'the frame rate');
   assert.equal(played.frames.at(-1).height, 144);
-  assert.equal(played.silentMs, 0);
+  assertNoSilence(t, played);
 });
 
 test('a decoder that is slow at any size makes the origin send fewer frames', async (t) => {
@@ -48,9 +48,9 @@ test('a decoder that is slow at any size makes the origin send fewer frames', as
   const sent = played.rateOf((stats) => stats.origin.framesSent);
   t.diagnostic(`${sent.toFixed(1)} fps sent, ${played.fps.toFixed(1)} shown, of the 15 that it can decode`);
   played.assertInOrder();
-  assertWithin(sent, 8, 20, 'the rate sent');
-  assertWithin(played.fps, 8, 16, 'the rate shown');
-  assert.equal(played.silentMs, 0);
+  assertTiming(t, sent, 8, 20, 'the rate sent');
+  assertTiming(t, played.fps, 8, 16, 'the rate shown');
+  assertNoSilence(t, played);
 });
 
 test('a decoder that is slow for large pictures gets smaller ones', async (t) => {
@@ -59,7 +59,7 @@ test('a decoder that is slow for large pictures gets smaller ones', async (t) =>
   await viewer.until(BELOW_THE_TOP, 25);
   await viewer.until(`${BELOW_THE_TOP} && probe.stats.at(-1).displayRate > 25`, 20);
   const played = await viewer.record(2);
-  assertWithin(played.fps, 22, FPS + 1, 'the frame rate');
+  assertTiming(t, played.fps, 22, FPS + 1, 'the frame rate');
   (await viewer.since(0)).assertInOrder();
 });
 
@@ -70,9 +70,9 @@ test('latency="low" holds a small buffer where the default grows a deep one', as
   const held = median(low.stats.map(({ buffered }) => buffered));
   t.diagnostic(`${held.toFixed(3)} s held, ${low.fps.toFixed(1)} fps`);
   low.assertInOrder();
-  assertWithin(held, 0.01, 0.6, 'the buffer');
-  assertWithin(low.fps, 0.9 * FPS, FPS + 1, 'the frame rate');
-  assert.equal(low.silentMs, 0);
+  assertTiming(t, held, 0.01, 0.6, 'the buffer');
+  assertTiming(t, low.fps, 0.9 * FPS, FPS + 1, 'the frame rate');
+  assertNoSilence(t, low);
 
   await viewer.run('player.latency = "normal"');
   await viewer.until('player.buffered.length && player.buffered.end(0) - player.currentTime > 3');

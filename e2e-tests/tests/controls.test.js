@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { CLIP, FPS, TONE } from '../harness/footage.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { CUE, OTHER_HERTZ, tracksFolder } from '../harness/tracks.js';
 import { useBrowser } from '../harness/viewer.js';
@@ -41,7 +41,7 @@ test('the menu sets the sound track, the subtitles and the quality, and the seek
   await viewer.run('player.currentTime = 9.3');
   for (const [shown, second] of [[SUBTITLES, 10], [`!${SUBTITLES}`, 11]]) {
     await viewer.until(shown);
-    assertWithin(await viewer.run('player.currentTime'), second, second + 0.5, 'the cue’s edge');
+    assertTiming(t, await viewer.run('player.currentTime'), second, second + 0.5, 'the cue’s edge');
     if (second === 10) assert.deepEqual(await viewer.run(`[${SUBTITLES}, window.ran ?? false]`), [CUE, false]);
   }
 
@@ -64,11 +64,11 @@ test('fast-forward and rewind show keyframes, and play goes on from the last', a
     await viewer.record(0.4);
     const scanned = await viewer.record(1.5);
     assert.ok(scanned.frames.length >= 3 && scanned.frames.every(({ number }) => number % FPS === 0));
-    assertWithin(scanned.speed * direction, 5, 11, 'the speed');
+    assertTiming(t, scanned.speed * direction, 5, 11, 'the speed');
   }
   await press(viewer, '.play');
   await viewer.moving();
-  assertWithin((await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
+  assertTiming(t, (await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
 });
 
 test('the media keys, picture-in-picture, full screen and a double tap work', async (t) => {

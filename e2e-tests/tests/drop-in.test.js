@@ -3,7 +3,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CLIP, FPS } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { CUE, OTHER_HERTZ, tracksFolder } from '../harness/tracks.js';
 import { useBrowser } from '../harness/viewer.js';
@@ -31,7 +31,7 @@ test('Media Chrome drives the element, unmodified', async (t) => {
   for (const button of ['media-mute-button', 'media-playback-rate-button']) await viewer.page.click(button);
   await viewer.until(`player.muted && ${says('media-playback-rate-button', 'mediaplaybackrate')} === '2'`);
   await viewer.record(0.5);
-  assertWithin((await viewer.record(1)).speed, 1.8, 2.2, 'the speed');
+  assertTiming(t, (await viewer.record(1)).speed, 1.8, 2.2, 'the speed');
   await viewer.page.click('media-play-button');
   await viewer.until(`player.paused && ${says('media-play-button', 'mediapaused')} !== null`);
 });

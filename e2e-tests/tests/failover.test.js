@@ -6,7 +6,7 @@ import { SHOWN_SLIDE, WORDS, lectureFolder } from '../harness/lecture.js';
 import { startOrigin } from '../harness/origin.js';
 import { BINARY } from '../harness/paths.js';
 import { rtmpIngest, startPublisher, untilState } from '../harness/publisher.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming, assertWithin } from '../harness/recording.js';
 import { startBucket, startNats } from '../harness/servers.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
@@ -41,7 +41,7 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
   await viewer.moving();
   const [before, after] = [(await viewer.since(0)).frames.findLast(({ at }) => at < moved - 100), (await viewer.since(moved)).frames[0]];
   t.diagnostic(`playing from the peer ${Math.round(after.at - killed)} ms after the kill`);
-  assertWithin(after.at - killed, 0, 3000, 'the time to play from the peer');
+  assertTiming(t, after.at - killed, 0, 3000, 'the time to play from the peer');
   assertWithin(after.number - before.number, -1, FPS / 2, 'frames skipped');
 
   await viewer.run('player.setAttribute("subtitles", "en"), player.currentTime = 19.2');
@@ -65,7 +65,7 @@ test('two origins with no files share a bucket and NATS, and a viewer moves from
   const { frames } = await viewer.since(killed);
   const resumed = frames.find(({ number }) => number > before + FPS / 2);
   t.diagnostic(`half a second further on ${Math.round(resumed.at - killed)} ms after the kill`);
-  assertWithin(resumed.at - killed, 0, 3500, 'the time to move, and to play half a second');
+  assertTiming(t, resumed.at - killed, 0, 3500, 'the time to move, and to play half a second');
   assertWithin(resumed.number - before, FPS / 2, FPS, 'frames gone by');
 
   await viewer.run('player.currentTime = 19.2');
@@ -95,7 +95,7 @@ test('a live title goes on at a peer when its origin is killed, and at that oneâ
     const newest = publisher.handed.length;
     const live = await viewer.until(`probe.frames.at(-1).number > ${newest} && player.stats.live.following`);
     t.diagnostic(`live again ${Math.round(live - stopped)} ms after ${signal}`);
-    assertWithin(live - stopped, 0, 3000, 'the time to be live again');
+    assertTiming(t, live - stopped, 0, 3000, 'the time to be live again');
   }
   assert.deepEqual([await viewer.message(), await viewer.run('player.offline')], ['', false]);
 });

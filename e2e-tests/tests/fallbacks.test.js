@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { INSECURE_HOST } from '../harness/browser.js';
 import { CLIP, FPS } from '../harness/footage.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -33,7 +33,7 @@ test('where UDP is blocked, the engine plays over a WebSocket, with sound, and s
   await viewer.moving();
   await assertTransport(viewer, 'websocket', 'WebSocket', /block UDP/);
   // Well before WebTransport's own timeout of 6 s.
-  assertWithin((await viewer.since(0)).frames[0].at, 0, 4000, 'the first picture');
+  assertTiming(t, (await viewer.since(0)).frames[0].at, 0, 4000, 'the time to the first frame');
   await viewer.until(`player.videoHeight === ${CLIP.height} && probe.audio.at(-1)?.peak > 0.05`);
   (await viewer.since(0)).assertInOrder();
   await assertSeeks(viewer, 70);
@@ -64,7 +64,7 @@ for (const [kind, worker] of [['webtransport'], ['websocket', 'delete self.WebTr
     // What was in flight drains, and the window settles.
     await viewer.until('player.currentTime > 61.5 && player.stats.origin.rtt > 0.15 && player.stats.origin.rtt < 0.8', 20);
     const { stats } = await viewer.record(1);
-    assertWithin(Math.min(...stats.map(({ delivery }) => delivery)), 1, 420_000, 'the rate');
+    assertTiming(t, Math.min(...stats.map(({ delivery }) => delivery)), 1, 420_000, 'the rate');
     assert.equal(await viewer.run('player.transport.kind'), kind);
   });
 }

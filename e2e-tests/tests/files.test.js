@@ -6,7 +6,7 @@ import path from 'node:path';
 import { INSECURE_HOST } from '../harness/browser.js';
 import { CLIP, FPS, footage } from '../harness/footage.js';
 import { startOrigin } from '../harness/origin.js';
-import { assertWithin, median } from '../harness/recording.js';
+import { assertTiming, assertWithin, median } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -46,10 +46,10 @@ for (const [transport, host] of [['WebTransport', '127.0.0.1'], ['HLS', INSECURE
     await viewer.until(`probe.frames.at(-1).number > ${74 * FPS} && probe.frames.at(-1).height === ${CLIP.height}`, TIMEOUT_SECONDS);
     const played = await viewer.since(from);
     const [time, number] = await viewer.run('player.pause(), [player.currentTime, probe.frames.at(-1).number]');
-    assertWithin((time % CLIP.seconds) - number / FPS, -0.5, 0.5, 'currentTime less the time on screen');
-    assert.deepEqual(played.frames.filter((frame) => frame.number === null), [], 'unreadable pictures');
+    assertTiming(t, (time % CLIP.seconds) - number / FPS, -0.5, 0.5, 'currentTime less the time on screen');
+    assert.deepEqual(played.frames.filter((frame) => frame.number === null), [], 'unreadable frames');
     // The probe does not hear a video element.
-    if (transport !== 'HLS') assertWithin(median(played.audioDelaysMs), -45, 45, 'the delay of the sound');
+    if (transport !== 'HLS') assertTiming(t, median(played.audioDelaysMs), -45, 45, 'the delay of the audio');
     assert.equal((await (await fetch(`${origin.url}/api/titles/long`)).json()).state, 'encoding');
   });
 }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { launchFirefox } from '../harness/browser.js';
 import { CLIP, FPS } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -18,8 +18,8 @@ test('Firefox plays on another site, switches resolution and seeks to the exact 
   const steady = await viewer.record(4);
   t.diagnostic(`${steady.fps.toFixed(1)} fps`);
   (await viewer.since(0)).assertInOrder();
-  assertWithin(steady.fps, 0.85 * FPS, FPS + 1, 'the frame rate');
-  assertWithin(steady.speed, 0.97, 1.03, 'the speed');
+  assertTiming(t, steady.fps, 0.85 * FPS, FPS + 1, 'the frame rate');
+  assertTiming(t, steady.speed, 0.97, 1.03, 'the speed');
 
   await viewer.control('[aria-label=Pause]');
   await viewer.run('player.pause(); player.currentTime = 70.51');

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { FPS } from '../harness/footage.js';
 import { rtmpIngest, startPublisher, untilState } from '../harness/publisher.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertInSync, assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -33,12 +33,10 @@ test('a live feed is joined at its edge, with frames in order and sound in sync,
   const steady = await viewer.record(4);
   const behind = viewer.publisher().handed.length - steady.frames.at(-1).number;
   (await viewer.since(0)).assertInOrder();
-  assertWithin(behind / FPS, 0, 1.5, 'seconds behind the publisher');
-  assertWithin(steady.speed, 0.9, 1.15, 'the speed');
-  const delays = steady.audioDelaysMs;
-  t.diagnostic(`${behind} frames behind; sound after picture, ms: ${delays.map(Math.round)}`);
-  assert.ok(delays.length >= 3, `${delays.length} beeps were heard`);
-  for (const delay of delays) assertWithin(delay, -60, 60, 'the delay of the sound');
+  assertTiming(t, behind / FPS, 0, 1.5, 'seconds behind the publisher');
+  assertTiming(t, steady.speed, 0.9, 1.15, 'the speed');
+  t.diagnostic(`${behind} frames behind`);
+  assertInSync(t, steady, 3, { early: 60, late: 60 });
 
   await viewer.publisher().stop();
   await viewer.until('player.offline', 20);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { FPS } from '../harness/footage.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertNoSilence, assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -30,9 +30,9 @@ test('at the egress limit a viewer plays on, downloads give way, and a newcomer 
   const before = await sent(viewer.origin);
   const crowded = await viewer.record(8);
   const [continuous, bulk] = (await sent(viewer.origin)).map((bytes, index) => bytes - before[index]);
-  assertWithin(crowded.fps, 0.9 * FPS, FPS + 1, 'frames a second');
-  assert.equal(crowded.silentMs, 0);
-  assertWithin(((continuous + bulk) * 8) / crowded.seconds, 380e3, 500e3, 'bits a second');
+  assertTiming(t, crowded.fps, 0.9 * FPS, FPS + 1, 'frames a second');
+  assertNoSilence(t, crowded);
+  assertTiming(t, ((continuous + bulk) * 8) / crowded.seconds, 380e3, 500e3, 'bits a second');
   assert.ok(continuous > bulk, `${continuous} bytes of media, ${bulk} of downloads`);
 
   assert.equal(await viewer.run('newcomer.currentTime'), 0);

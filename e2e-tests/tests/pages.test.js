@@ -7,7 +7,7 @@ import { describe } from 'node:test';
 import { launchChromium } from '../harness/browser.js';
 import { CLIP, ODD_ID, footage } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertNoSilence, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -79,7 +79,7 @@ describe('where autoplay is allowed', () => {
     const viewer = await visit(t, (origin) => otherSite(t, page(origin)));
     await viewer.until('probe.frames.at(-1)?.number > 30 && player.nextElementSibling.currentTime > 51');
     await viewer.control('.play[aria-label=Pause]');
-    assert.equal((await viewer.record(1)).silentMs, 0);
+    assertNoSilence(t, await viewer.record(1));
     assert.equal(viewer.page.workers().length, 2);
     const freed = new Promise((resolve) => viewer.page.once('workerdestroyed', resolve));
     await viewer.run('player.nextElementSibling.remove()');

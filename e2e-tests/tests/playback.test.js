@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { CLIP, FPS, SHORT_SECONDS, TONE } from '../harness/footage.js';
-import { assertInSync, assertWithin } from '../harness/recording.js';
+import { assertInSync, assertNoSilence, assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -18,13 +18,13 @@ test('frames are right and in order at the source rate, with unbroken sound with
   t.diagnostic(`${steady.fps.toFixed(1)} fps; first moving frame at ${Math.round(all.frames[1].at)} ms`);
   all.assertInOrder();
   assert.ok(all.frames[0].number <= 2, `started at frame ${all.frames[0].number}`);
-  assertWithin(steady.fps, 0.95 * FPS, 1.02 * FPS, 'the frame rate');
-  assertWithin(steady.speed, 0.98, 1.02, 'the speed');
+  assertTiming(t, steady.fps, 0.95 * FPS, 1.02 * FPS, 'the frame rate');
+  assertTiming(t, steady.speed, 0.98, 1.02, 'the speed');
   assert.equal(steady.frames.at(-1).height, CLIP.height);
-  assert.equal(steady.silentMs, 0);
+  assertNoSilence(t, steady);
   assertInSync(t, steady, 5);
   const [time, number] = await viewer.run('[player.currentTime, probe.frames.at(-1).number]');
-  assertWithin(time - number / FPS, -0.1, 0.2, 'currentTime less the time on screen');
+  assertTiming(t, time - number / FPS, -0.1, 0.2, 'currentTime less the time on screen');
 });
 
 test('a seek lands on the exact frame, paused or playing', async (t) => {
@@ -62,9 +62,9 @@ test('2× is twice as fast and 0.5× half, at the same pitch', async (t) => {
     const played = await viewer.record(3);
     t.diagnostic(`${played.speed.toFixed(3)}× at ${Math.round(played.hertz)} Hz`);
     played.assertInOrder();
-    assertWithin(played.speed / speed, 0.97, 1.03, `the share of ${speed}×`);
+    assertTiming(t, played.speed / speed, 0.97, 1.03, `the share of ${speed}×`);
     assertWithin(played.hertz / TONE.hertz, 0.98, 1.02, 'the share of the pitch');
-    assert.equal(played.silentMs, 0);
+    assertNoSilence(t, played);
   }
 });
 
@@ -86,7 +86,7 @@ test('pause holds the picture and the sound, and play carries on from there', as
   const resumed = await viewer.record(2.2);
   assertWithin(resumed.frames[0].number - time * FPS, -1, 4, 'frames skipped');
   (await viewer.since(0)).assertInOrder();
-  assertWithin(resumed.audioStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first sound');
+  assertTiming(t, resumed.audioStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first audio');
   assertInSync(t, resumed, 1);
 });
 
@@ -128,7 +128,7 @@ test('a title ends on its last frame, with the events of a video element, and re
 test('a title without sound plays, and loops', async (t) => {
   const viewer = await visit(t, '/embed/picture-only?autoplay=1&loop=1&t=1');
   await viewer.moving();
-  assertWithin((await viewer.record(1.2)).speed, 0.95, 1.05, 'the speed');
+  assertTiming(t, (await viewer.record(1.2)).speed, 0.95, 1.05, 'the speed');
   await viewer.until('probe.frames.at(-1).number < 20');
   await viewer.moving();
   assert.ok(!(await viewer.since(0)).eventTypes.includes('ended'));
@@ -138,7 +138,7 @@ test('a title without a picture plays to its end', async (t) => {
   const viewer = await visit(t, '/embed/sound-only?autoplay=1');
   await viewer.until('player.currentTime > 0.8');
   const heard = await viewer.record(1.2);
-  assert.equal(heard.silentMs, 0);
+  assertNoSilence(t, heard);
   assertWithin(heard.hertz / TONE.hertz, 0.98, 1.02, 'the share of the pitch');
   await viewer.until('player.ended');
   assert.deepEqual(await viewer.run('[player.videoWidth, probe.frames]'), [0, []]);

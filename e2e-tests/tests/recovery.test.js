@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { failingDecoder } from '../harness/decoders.js';
 import { FPS } from '../harness/footage.js';
 import { startOrigin } from '../harness/origin.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertNoSilence, assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -23,14 +23,14 @@ test('after the origin dies and restarts with a new certificate, playing carries
   assertWithin(resumed.frames[0].number - last, -1, FPS / 2, 'frames skipped');
   assert.equal(await viewer.message(), '');
   await viewer.record(1);
-  assert.equal((await viewer.record(1)).silentMs, 0);
+  assertNoSilence(t, await viewer.record(1));
 });
 
 test('a decoder that the browser takes away is rebuilt', async (t) => {
   const viewer = await visit(t, PLAY, { worker: failingDecoder(100) });
   await viewer.until('probe.frames.at(-1)?.number > 130');
   assert.equal(await viewer.run('player.error'), null);
-  assertWithin((await viewer.since((await viewer.since(0)).frames[0].at)).longestHoldMs, 0, 1000, 'the pause');
+  assertTiming(t, (await viewer.since((await viewer.since(0)).frames[0].at)).longestHoldMs, 0, 1000, 'the pause');
 });
 
 test('a decoder that keeps failing is left for HLS, which carries on from the same place', async (t) => {

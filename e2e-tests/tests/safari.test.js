@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { FPS } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -83,7 +83,7 @@ for (const side of ['writable', 'readable']) {
     const viewer = await visit(t, PLAY, { prepare: likeSafari, worker: `(${withStuck})('${side}')` });
     const left = await viewer.until('player.transport?.kind === "websocket"');
     t.diagnostic(`left after ${Math.round(left)} ms`);
-    assertWithin(left, 0, 2500, 'the time to leave');
+    assertTiming(t, left, 0, 2500, 'the time to leave');
     await viewer.moving();
     await assertSeeks(viewer);
   });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { CLIP } from '../harness/footage.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -37,13 +37,13 @@ test('the scope changes the player while it plays, marks the guards that fire, a
   await viewer.until('probe.frames.at(-1).height === 144');
   await viewer.until('player.stats.displayRate < 12', 15);
   const thinned = await viewer.record(2);
-  assertWithin(thinned.fps, 8, 12, 'the frame rate');
+  assertTiming(t, thinned.fps, 8, 12, 'the frame rate');
   assert.ok(await viewer.run('[...document.querySelectorAll("#scope path")].some((marks) => marks.getAttribute("d"))'));
 
   const rows = await exported(viewer);
   const column = (head) => rows.map((row) => row[head]);
   assert.match(column('Guard events').join(), /QoS feedback asks for 144 lines.*Switched to 144 lines/);
   assert.deepEqual(['low', 'target', 'high'].map((mark) => column(`Buffer: ${mark} (s)`).at(-1)), ['2.5', '3', '4']);
-  assertWithin(Math.max(...column('Delay: round trip (ms)')), 40, 400, 'the round trip');
+  assertTiming(t, Math.max(...column('Delay: round trip (ms)')), 40, 400, 'the round trip');
   assert.ok(column('Rate control: state').includes('steady'));
 });

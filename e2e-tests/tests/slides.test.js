@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { FPS } from '../harness/footage.js';
 import { SHOWN_SLIDE, SLIDES, lectureFolder } from '../harness/lecture.js';
-import { assertWithin } from '../harness/recording.js';
+import { assertNoSilence, assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -29,8 +29,9 @@ test('on a narrow link slides come one at a time and in time, the sound is unbro
   const lateness = changes.map(({ slide, frame }) => +(frame / FPS - SLIDES[slide][1]).toFixed(2));
   t.diagnostic(`slides were ${lateness} s late; the longest hold was ${Math.round(recording.longestHoldMs)} ms`);
   assert.deepEqual(changes.map(({ slide }) => slide), [1, 2, 3]);
-  for (const seconds of lateness) assertWithin(seconds, -0.15, 0.25, 'a slide’s lateness');
-  assert.deepEqual([recording.silentMs, recording.stats.at(-1).stalls], [0, 0]);
+  for (const seconds of lateness) assertTiming(t, seconds, -0.15, 0.25, 'a slide’s lateness');
+  assertNoSilence(t, recording);
+  assertTiming(t, recording.stats.at(-1).stalls, 0, 0, 'the number of stalls');
   recording.assertInOrder();
   const pieces = await viewer.run(() => performance.getEntriesByType('resource').filter(({ name }) => name.endsWith('.jpg')).map((entry) => entry.toJSON()));
   assert.ok(pieces.length > 4 && pieces.slice(1).every(({ startTime }, index) => startTime >= pieces[index].responseEnd));

@@ -1,10 +1,9 @@
 // Sound as it leaves a real sound server, through speakers as slow as wireless ones.
 
-import assert from 'node:assert/strict';
 import { describe } from 'node:test';
 import { ENGINES } from '../harness/browser.js';
 import { FPS } from '../harness/footage.js';
-import { assertInSync, assertWithin } from '../harness/recording.js';
+import { assertInSync, assertNoSilence, assertTiming } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -30,7 +29,7 @@ for (const engine of ['Chromium', 'Firefox']) {
       const resumed = await viewer.since(from);
       t.diagnostic(`first sound after first picture, ms: ${Math.round(resumed.audioStartDelayMs)}`);
       // The picture that was paused on stays for the rest of its time.
-      assertWithin(resumed.audioStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first sound');
+      assertTiming(t, resumed.audioStartDelayMs, -45 - 1000 / FPS, 45, 'the delay of the first audio');
       assertInSync(t, resumed, 1);
     });
   });
@@ -49,8 +48,8 @@ for (const speakerLatencyMs of [416, 2000]) {
       await viewer.run('new BroadcastChannel("hold").postMessage(0)');
       await viewer.record(1.5 + speakerLatencyMs / 1000);
       const all = await viewer.since(steady.from);
-      assertWithin(all.longestHoldMs, 900, 2000, 'the hold');
-      assert.equal(all.silentMs, 0);
+      assertTiming(t, all.longestHoldMs, 900, 2000, 'the hold');
+      assertNoSilence(t, all);
     });
   });
 }

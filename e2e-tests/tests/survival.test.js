@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FPS } from '../harness/footage.js';
-import { assertWithin, median } from '../harness/recording.js';
+import { assertNoSilence, assertTiming, assertWithin, median } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -35,7 +35,7 @@ test('a page that was frozen, as in a laptop’s sleep, carries on from the same
   await sleep(6000);
   await lifecycle.send('Page.setWebLifecycleState', { state: 'active' });
   await sleep(500);
-  assertWithin((await viewer.run('player.currentTime')) - last / FPS, 0, 2.5, 'the seconds played');
+  assertTiming(t, (await viewer.run('player.currentTime')) - last / FPS, 0, 2.5, 'the seconds played');
   await viewer.until(`player.currentTime > ${last / FPS + 3}`);
 });
 
@@ -46,13 +46,14 @@ test('sound goes on in a hidden tab, and the picture returns in sync', async (t)
   await viewer.until('document.hidden');
   await sleep(500);
   const hidden = await viewer.record(2);
-  assert.deepEqual([hidden.silentMs, hidden.rateOf(({ framesShown }) => framesShown)], [0, 0]);
+  assertNoSilence(t, hidden);
+  assert.equal(hidden.rateOf(({ framesShown }) => framesShown), 0);
 
   await viewer.page.bringToFront();
   await viewer.moving();
   const back = await viewer.record(3);
   back.assertInOrder();
-  assertWithin(median(back.audioDelaysMs), -45, 45, 'the sound’s delay');
+  assertTiming(t, median(back.audioDelaysMs), -45, 45, 'the delay of the audio');
 });
 
 test('a pause resumes at the next frame after the player’s clock has gone on for an hour', async (t) => {
@@ -71,5 +72,5 @@ test('a pause resumes at the next frame after the player’s clock has gone on f
   const resumed = await viewer.since(from);
   resumed.assertInOrder();
   assertWithin(resumed.frames[0].number - last, 0, 3, 'frames skipped');
-  assertWithin((await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
+  assertTiming(t, (await viewer.record(1)).speed, 0.9, 1.1, 'the speed');
 });
