@@ -29,12 +29,12 @@ async function onClick(viewer, code) {
 }
 
 export const FEATURES = {
-  async 'Plays with sound'(viewer) {
+  async 'Plays with audio'(viewer) {
     await viewer.moving();
     await hears(viewer, TONE.hertz);
   },
 
-  async 'Sound within 45 ms of the picture'(viewer, t) {
+  async 'Audio within 45 ms of the video'(viewer, t) {
     await viewer.until('player.currentTime > 1.7');
     assertInSync(t, await viewer.record(2.4), 2);
   },
