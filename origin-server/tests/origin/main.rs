@@ -11,6 +11,7 @@ mod origin;
 mod overload;
 mod prepare;
 mod relay;
+mod released;
 mod safari;
 mod session;
 mod slides;

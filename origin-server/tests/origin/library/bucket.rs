@@ -16,13 +16,13 @@ use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
 use crate::origin::{Origin, weir};
 use crate::watch::{join, last_notice, open, pictures, until};
 
-const STORE: &str = "s3://videos/site";
+pub const STORE: &str = "s3://videos/site";
 
 const SLOW_ANSWER: Duration = Duration::from_millis(700);
 const SIGNATURE: &str = "AWS4-HMAC-SHA256 Credential=test/20260101/us-east-1/s3/aws4_request, Signature=0";
 
 /// The server, behind a relay that can be slowed or cut.
-struct S3 {
+pub struct S3 {
     _server: Server,
     port: u16,
     relay_port: u16,
@@ -38,7 +38,7 @@ struct Line {
 }
 
 impl S3 {
-    async fn start() -> Self {
+    pub async fn start() -> Self {
         let (port, moto) = (free_port(), env::home_dir().unwrap().join(".cache/weir-tests/moto/bin/moto_server"));
         let _server = Server::start(Command::new(moto).args(["-H", "127.0.0.1", "-p", &port.to_string()]), port).await;
         let relay = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -58,21 +58,21 @@ impl S3 {
         s3
     }
 
-    fn put(&self, key: &str, bytes: &[u8]) {
+    pub fn put(&self, key: &str, bytes: &[u8]) {
         // The server wants to see a signature, and does not check it.
         let request =
             ureq::put(format!("http://127.0.0.1:{}/videos/{key}", self.port)).header("Authorization", SIGNATURE);
         request.config().proxy(None).build().send(bytes).unwrap();
     }
 
-    fn keys(&self) -> Vec<String> {
+    pub fn keys(&self) -> Vec<String> {
         let request = ureq::get(format!("http://127.0.0.1:{}/videos", self.port)).config().proxy(None).build();
         let listing = request.call().unwrap().body_mut().read_to_string().unwrap();
         listing.split("<Key>").skip(1).map(|rest| rest.split('<').next().unwrap().into()).collect()
     }
 
     /// With keys of its own, and nothing of this machine's, so that it asks no other server for any.
-    fn weir(&self, fixture: &Fixture, subcommand: &str, store: &str) -> Command {
+    pub fn weir(&self, fixture: &Fixture, subcommand: &str, store: &str) -> Command {
         let mut command = weir(subcommand, store.as_ref());
         command.arg("--work-dir").arg(fixture.path("work")).env_clear().env("PATH", env::var_os("PATH").unwrap());
         command.env("AWS_ENDPOINT", format!("http://127.0.0.1:{}", self.relay_port));

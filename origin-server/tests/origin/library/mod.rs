@@ -1,6 +1,6 @@
 //! A library that is served while it is encoded, and whose folders change.
 
-mod bucket;
+pub mod bucket;
 mod folders;
 mod joins;
 mod marks;
