@@ -1,31 +1,24 @@
 //! An origin server that streams adaptive video over WebTransport.
 //!
-//! A source file goes through `encode` into the `store`; the `library` names the stored titles. `transport` streams
-//! them, `http` serves everything else, and the `gate` shares the origin between the two. `setup`, `tls`, `access` and
-//! `metrics` are the operator's side.
+//! `titles` holds what can be watched, stored or live. `session` streams a title to a player, `http` serves everything
+//! else, and `admission` shares the origin between the two. `cli`, `config`, `tls`, `access` and `metrics` are the
+//! operator's side.
 
 mod access;
-mod catalog;
+mod admission;
+mod cli;
 mod clock;
-mod commands;
+mod config;
 mod demo;
-mod encode;
 mod error;
-mod gate;
 mod http;
-mod library;
-mod live;
 mod metrics;
-mod setup;
-mod slides;
-mod store;
-mod subtitles;
+mod session;
+mod titles;
 mod tls;
-mod transport;
 
+pub use cli::Cli;
 pub use clock::Clock;
-pub use commands::Cli;
 pub use error::{Error, Result};
-pub use library::Library;
-pub use store::{SourceWatch, Store, StoreSource, StoredTitle};
-pub use transport::{bind_udp, quic_settings};
+pub use session::{bind_udp, quic_settings};
+pub use titles::stored::{Library, SourceWatch, Store, StoreSource, StoredTitle};

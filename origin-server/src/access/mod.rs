@@ -1,6 +1,6 @@
 //! Who may watch what: signed tokens, and the sites whose pages may embed the player.
 //!
-//! `http::guard` asks for every HTTP request, and `transport::session` for every session.
+//! `http::guard` asks for every HTTP request, and `session::lifecycle` for every session.
 
 mod token;
 
@@ -10,7 +10,8 @@ use clap::Args;
 
 use self::token::Keys;
 pub(crate) use self::token::SecretOptions;
-use crate::setup::{Error, Reach, Site};
+use crate::config::{Reach, Site};
+use crate::error::SetupError;
 
 #[derive(Args)]
 #[command(next_help_heading = "Access")]
@@ -46,7 +47,7 @@ pub(crate) struct Access {
 }
 
 impl AccessOptions {
-    pub fn access(&self, reach: &Reach) -> Result<Access, Error> {
+    pub fn access(&self, reach: &Reach) -> Result<Access, SetupError> {
         let mut embedders = self.allow_origin.clone();
         if !embedders.is_empty() {
             // A peer's own page moves here when that peer goes.

@@ -8,7 +8,7 @@ use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
 
 use super::Denied;
-use crate::setup::Error;
+use crate::error::SetupError;
 
 /// As long as the hash, as RFC 7518 demands.
 const MIN_SECRET_BYTES: usize = 32;
@@ -41,13 +41,13 @@ pub(super) struct Keys {
 
 impl SecretOptions {
     /// A token for `title`, or with `None` for all titles.
-    pub fn sign(&self, title: Option<String>, lifetime: Duration) -> Result<String, Error> {
-        let key = EncodingKey::from_secret(self.secrets()?.first().ok_or(Error::NoSecret)?);
+    pub fn sign(&self, title: Option<String>, lifetime: Duration) -> Result<String, SetupError> {
+        let key = EncodingKey::from_secret(self.secrets()?.first().ok_or(SetupError::NoSecret)?);
         let claims = Claims { all: title.is_none(), title, exp: (since_1970() + lifetime).as_secs().into() };
-        jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &key).map_err(Error::Signing)
+        jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &key).map_err(SetupError::Signing)
     }
 
-    pub(super) fn keys(&self) -> Result<Option<Keys>, Error> {
+    pub(super) fn keys(&self) -> Result<Option<Keys>, SetupError> {
         let accepted: Vec<_> = self.secrets()?.into_iter().map(DecodingKey::from_secret).collect();
         let mut validation = Validation::new(Algorithm::HS256);
         // The library's leeway suits `nbf`, which a back end whose clock is ahead sets to its present.
@@ -55,11 +55,13 @@ impl SecretOptions {
         Ok((!accepted.is_empty()).then_some(Keys { accepted, validation }))
     }
 
-    fn secrets(&self) -> Result<Vec<&[u8]>, Error> {
+    fn secrets(&self) -> Result<Vec<&[u8]>, SetupError> {
         let named = [("--token-secret", &self.token_secret), ("--old-token-secret", &self.old_token_secret)];
         let given = named.into_iter().filter_map(|(flag, secret)| Some((flag, secret.as_ref()?.as_bytes())));
         given
-            .map(|(flag, secret)| (secret.len() >= MIN_SECRET_BYTES).then_some(secret).ok_or(Error::ShortSecret(flag)))
+            .map(|(flag, secret)| {
+                (secret.len() >= MIN_SECRET_BYTES).then_some(secret).ok_or(SetupError::ShortSecret(flag))
+            })
             .collect()
     }
 }

@@ -11,9 +11,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 
 use super::guard::text;
 use super::probes;
-use crate::gate::Place;
-use crate::setup::Reach;
-use crate::transport::Shared;
+use crate::admission::Slot;
+use crate::config::Reach;
+use crate::session::Shared;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
 
@@ -21,7 +21,7 @@ pub(super) struct Caller {
     pub peer: SocketAddr,
     pub uses_tls: bool,
     /// The client's place in its address's count. A proxy's connection holds that of its latest request.
-    pub place: Mutex<Option<Place>>,
+    pub place: Mutex<Option<Slot>>,
 }
 
 /// Gives each request its client's `SocketAddr`, and sends plain HTTP on to HTTPS where the origin has that.
@@ -36,7 +36,7 @@ pub(super) async fn identify(
         client = (forwarded(&shared.reach, request.headers()).unwrap_or(client.ip()), 0).into();
         let mut place = caller.place.lock().unwrap_or_else(PoisonError::into_inner);
         place.take();
-        *place = shared.place_for(client);
+        *place = shared.slot_for(client);
         if place.is_none() {
             return (StatusCode::TOO_MANY_REQUESTS, "your address has too many connections open\n").into_response();
         }

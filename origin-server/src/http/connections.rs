@@ -19,7 +19,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::caller::Caller;
-use crate::transport::{Shared, canonical};
+use crate::session::{Shared, canonical};
 
 /// How long a connection may take over TLS, and then wait before its next request's headers are whole.
 pub(super) const REQUEST_TIME: Duration = Duration::from_secs(15);
@@ -45,9 +45,8 @@ pub(super) fn most_connections(shared: &Shared) -> usize {
     usize::from(shared.connections.max_http_connections).min(*DESCRIPTORS / 2)
 }
 
-/// Serves for ever.
-pub(crate) async fn serve(mut listener: TcpListener, shared: Arc<Shared>) {
-    let (router, slots) = (super::router(shared.clone()), Arc::new(Semaphore::new(most_connections(&shared))));
+pub(super) async fn serve(mut listener: TcpListener, router: Router, shared: Arc<Shared>) {
+    let slots = Arc::new(Semaphore::new(most_connections(&shared)));
     while let Ok(slot) = slots.clone().acquire_owned().await {
         // This logs and waits out errors such as a lack of descriptors.
         let (stream, peer) = Listener::accept(&mut listener).await;
@@ -64,7 +63,7 @@ pub(crate) async fn serve(mut listener: TcpListener, shared: Arc<Shared>) {
 async fn open(stream: TcpStream, peer: SocketAddr, router: Router, shared: &Shared) -> Fallible {
     let place = match shared.reach.trusts(peer.ip()) {
         true => None,
-        false => Some(shared.place_for(peer).ok_or("its address has too many")?),
+        false => Some(shared.slot_for(peer).ok_or("its address has too many")?),
     };
     let caller = |uses_tls| Caller { peer, uses_tls, place: place.into() };
     if let Err(cause) = tune(&stream) {

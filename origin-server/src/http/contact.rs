@@ -8,8 +8,8 @@ use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
-use super::refusal::Refusal;
-use crate::transport::Shared;
+use crate::session::Shared;
+use crate::titles::Refusal;
 
 pub(super) async fn contact(State(shared): State<Arc<Shared>>) -> Result<Response, Refusal> {
     let (reach, hashes) = (&shared.reach, shared.certificates.hashes()?);

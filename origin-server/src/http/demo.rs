@@ -2,26 +2,22 @@
 
 use std::sync::Arc;
 
-use axum::extract::{DefaultBodyLimit, FromRequest, Path, Request, State};
+use axum::Json;
+use axum::extract::{FromRequest, Path, Request, State};
 use axum::http::StatusCode;
-use axum::routing::{get, put};
-use axum::{Json, Router};
 use bytes::Bytes;
 use tokio::time::timeout;
 
 use super::connections::REQUEST_TIME;
 use crate::demo::{Demo, Squeeze, Unset};
 
-const MAX_BODY_BYTES: usize = 1024;
+pub(super) const MAX_BODY_BYTES: usize = 1024;
 
-pub(super) fn router(demo: Arc<Demo>) -> Router {
-    Router::new()
-        .route("/api/demo", get(async || Json(serde_json::json!({}))))
-        .route("/api/demo/{token}", put(squeeze).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)))
-        .with_state(demo)
+pub(super) async fn describe() -> Json<serde_json::Value> {
+    Json(serde_json::json!({}))
 }
 
-async fn squeeze(
+pub(super) async fn squeeze(
     State(demo): State<Arc<Demo>>,
     Path(token): Path<String>,
     request: Request,

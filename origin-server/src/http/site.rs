@@ -4,21 +4,20 @@
 
 use std::sync::Arc;
 
-use axum::Router;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
+use axum::routing::{MethodRouter, get};
 
 use super::contact;
-use crate::transport::Shared;
+use crate::session::Shared;
 
 pub(super) const ASSETS: &str = env!("WEIR_ASSETS");
 const ETAG: &str = concat!("W/\"", env!("WEIR_SITE_DIGEST"), "\"");
 const HTML: &str = "text/html; charset=utf-8";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
-struct File {
+pub(super) struct File {
     content_type: &'static str,
     /// By content coding, the smallest first.
     codings: [(&'static str, &'static [u8]); 2],
@@ -38,10 +37,10 @@ macro_rules! built {
     };
 }
 
-static LIBRARY: File = built!("library.html", HTML);
-static WATCH: File = built!("watch.html", HTML);
-static EMBED: File = built!("embed.html", HTML);
-static ELEMENT: File = built!("weir.js", SCRIPT);
+pub(super) static LIBRARY: File = built!("library.html", HTML);
+pub(super) static WATCH: File = built!("watch.html", HTML);
+pub(super) static EMBED: File = built!("embed.html", HTML);
+pub(super) static ELEMENT: File = built!("weir.js", SCRIPT);
 static NAMED_BY_CONTENT: [(&str, File); 5] = [
     ("player.wasm", built!("player.wasm", "application/wasm")),
     ("controls.js", built!("controls.js", SCRIPT)),
@@ -50,22 +49,17 @@ static NAMED_BY_CONTENT: [(&str, File); 5] = [
     ("hls.js", built!("hls.js", SCRIPT)),
 ];
 
-pub(super) fn router(shared: Arc<Shared>) -> Router {
-    type Origin = State<Arc<Shared>>;
-    let fixed = |file| get(move |shared: Origin, asked: HeaderMap| async move { entry(&shared, file, &asked, true) });
-    let of_title = |file| {
-        get(move |shared: Origin, Path(id): Path<String>, asked: HeaderMap| async move {
-            // Which titles there are is no business of a visitor without a token.
-            entry(&shared, file, &asked, shared.access.needs_tokens() || shared.catalog.has(&id))
-        })
-    };
-    Router::new()
-        .route("/", fixed(&LIBRARY))
-        .route("/weir.js", fixed(&ELEMENT))
-        .route("/watch/{*id}", of_title(&WATCH))
-        .route("/embed/{*id}", of_title(&EMBED))
-        .route(&format!("{ASSETS}{{name}}"), get(asset))
-        .with_state(shared)
+type Origin = State<Arc<Shared>>;
+
+pub(super) fn file(file: &'static File) -> MethodRouter<Arc<Shared>> {
+    get(move |shared: Origin, asked: HeaderMap| async move { entry(&shared, file, &asked, true) })
+}
+
+pub(super) fn page_of_title(file: &'static File) -> MethodRouter<Arc<Shared>> {
+    get(move |shared: Origin, Path(id): Path<String>, asked: HeaderMap| async move {
+        // Which titles there are is no business of a visitor without a token.
+        entry(&shared, file, &asked, shared.access.needs_tokens() || shared.catalog.find(&id).is_some())
+    })
 }
 
 /// A file that a visit starts from. The page of a title that is not `found` is sent too: its player says so.
@@ -83,7 +77,7 @@ fn entry(shared: &Shared, file: &File, asked: &HeaderMap, found: bool) -> Respon
     (hint, headers, answer).into_response()
 }
 
-async fn asset(Path(name): Path<String>, asked: HeaderMap) -> Result<Response, StatusCode> {
+pub(super) async fn asset(Path(name): Path<String>, asked: HeaderMap) -> Result<Response, StatusCode> {
     let (_, file) = NAMED_BY_CONTENT.iter().find(|(known, _)| *known == name).ok_or(StatusCode::NOT_FOUND)?;
     Ok(([(header::CACHE_CONTROL, "public, max-age=31536000, immutable")], file.coded_for(&asked)).into_response())
 }

@@ -3,17 +3,16 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use axum::Extension;
 use axum::extract::{State, WebSocketUpgrade};
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::get;
-use axum::{Extension, Router};
 use tokio::sync::Semaphore;
 
 use super::caller::Caller;
 use super::connections::{DESCRIPTORS, most_connections};
 use super::guard::text;
-use crate::transport::{Shared, Visit, websocket};
+use crate::session::{Shared, Visit, websocket};
 
 /// The most that a player may send at once: a tag, and all the commands that it may have kept.
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
@@ -25,24 +24,23 @@ const MAX_UNWRITTEN_BYTES: usize = 4 * WRITE_BUFFER_BYTES;
 const STORE_DESCRIPTORS: usize = 512;
 const LEAST_SOCKETS: usize = 128;
 
-/// A WebSocket gives up its place among the HTTP connections, so that viewers never keep pages from loading, and takes
+/// A WebSocket gives up its slot among the HTTP connections, so that viewers never keep pages from loading, and takes
 /// one of these.
-pub(super) fn router(shared: Arc<Shared>) -> Router {
-    let spare = DESCRIPTORS.saturating_sub(most_connections(&shared) + STORE_DESCRIPTORS).max(LEAST_SOCKETS);
-    let places = Arc::new(Semaphore::new(shared.max_connections().min(spare)));
-    Router::new().route("/ws/{*id}", get(upgrade)).with_state((shared, places))
+pub(super) fn slots(shared: &Shared) -> Arc<Semaphore> {
+    let spare = DESCRIPTORS.saturating_sub(most_connections(shared) + STORE_DESCRIPTORS).max(LEAST_SOCKETS);
+    Arc::new(Semaphore::new(shared.max_connections().min(spare)))
 }
 
 /// Accepts any id and query, since a browser shows a page nothing of a refusal's status.
-async fn upgrade(
-    State((shared, places)): State<(Arc<Shared>, Arc<Semaphore>)>,
+pub(super) async fn upgrade(
+    State((shared, slots)): State<(Arc<Shared>, Arc<Semaphore>)>,
     Extension(peer): Extension<SocketAddr>,
     Extension(caller): Extension<Arc<Caller>>,
     target: Uri,
     headers: HeaderMap,
     request: WebSocketUpgrade,
 ) -> Response {
-    let Ok(place) = places.try_acquire_owned() else {
+    let Ok(slot) = slots.try_acquire_owned() else {
         shared.note_refusal(peer, "connections", "too many WebSockets are open");
         return (StatusCode::SERVICE_UNAVAILABLE, "too many WebSockets are open; try again later\n").into_response();
     };
@@ -59,6 +57,6 @@ async fn upgrade(
         .max_write_buffer_size(MAX_UNWRITTEN_BYTES)
         .on_upgrade(async move |socket| {
             websocket::run(socket, peer, &visit, &shared).await;
-            drop((place, caller));
+            drop((slot, caller));
         })
 }

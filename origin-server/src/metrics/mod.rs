@@ -11,7 +11,7 @@ use time::OffsetDateTime;
 
 use self::viewing::Totals;
 pub(crate) use self::viewing::Viewing;
-use crate::gate::Gate;
+use crate::admission::Gate;
 
 /// Listed from the start, since Prometheus sees no increase in a series that first appears at 1.
 const REFUSALS: [&str; 10] = [

@@ -12,7 +12,7 @@ use tokio::time::sleep;
 
 use super::served::Served;
 use super::signed::Signed;
-use crate::setup::Error;
+use crate::error::SetupError;
 
 const POLL: Duration = Duration::from_secs(1);
 const MAX_BYTES: u64 = 1 << 20;
@@ -24,7 +24,7 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn open(chain: PathBuf, key: PathBuf, served: &Served) -> Result<Self, Error> {
+    pub fn open(chain: PathBuf, key: PathBuf, served: &Served) -> Result<Self, SetupError> {
         let files = Self { chain, key };
         served.install(files.load()?);
         Ok(files)
@@ -50,14 +50,14 @@ impl Files {
         }
     }
 
-    fn load(&self) -> Result<Signed, Error> {
+    fn load(&self) -> Result<Signed, SetupError> {
         Signed::parse(&read(&self.chain, "--tls-cert")?, &read(&self.key, "--tls-key")?)
-            .map_err(|cause| Error::BadCertificate { chain: self.chain.clone(), key: self.key.clone(), cause })
+            .map_err(|cause| SetupError::BadCertificate { chain: self.chain.clone(), key: self.key.clone(), cause })
     }
 }
 
-pub(super) fn read(path: &Path, flag: &'static str) -> Result<Vec<u8>, Error> {
+pub(super) fn read(path: &Path, flag: &'static str) -> Result<Vec<u8>, SetupError> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
-    read.map(|_| bytes).map_err(|cause| Error::File { path: path.into(), flag, cause })
+    read.map(|_| bytes).map_err(|cause| SetupError::File { path: path.into(), flag, cause })
 }

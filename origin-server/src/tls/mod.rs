@@ -21,7 +21,7 @@ use self::self_signed::SelfSigned;
 use self::served::Served;
 use self::signed::Signed;
 use crate::Result;
-use crate::setup::Site;
+use crate::config::Site;
 
 #[derive(Args)]
 #[command(next_help_heading = "TLS")]

@@ -57,7 +57,9 @@ fn with_source_and_store() -> Fixture {
     copy(&released("folder"), &fixture.path("store"));
     let folder_for = |source: &str| {
         let hash = digest(&SHA256, source.as_bytes());
-        fixture.path("store/titles").join(hash.as_ref()[..16].iter().map(|byte| format!("{byte:02x}")).collect::<String>())
+        fixture
+            .path("store/titles")
+            .join(hash.as_ref()[..16].iter().map(|byte| format!("{byte:02x}")).collect::<String>())
     };
     let source = fixture.media().join("clip.mkv").canonicalize().unwrap();
     let (then, now) = ("/srv/videos/clip.mkv", source.to_str().unwrap());
@@ -95,7 +97,8 @@ fn assert_answers(origin: &Origin, has_same_bytes: bool) {
         for (name, value) in then["headers"].as_object().unwrap() {
             assert_eq!(now.headers().get(name).map(|value| value.to_str().unwrap()), value.as_str(), "{path} {name}");
         }
-        let (json, text) = (serde_json::from_slice(now.body()).unwrap_or_default(), String::from_utf8_lossy(now.body()));
+        let (json, text) =
+            (serde_json::from_slice(now.body()).unwrap_or_default(), String::from_utf8_lossy(now.body()));
         let listed = |key: &str| then[key].as_array().into_iter().flatten().map(|word| word.as_str().unwrap());
         assert!(then["json"].is_null() || holds(&json, &then["json"]), "{path}: {json}");
         assert!(listed("keys").all(|key| json.get(key).is_some()), "{path}: {json}");
@@ -118,7 +121,8 @@ async fn its_folder_opens_whole_and_every_route_answers_as_it_did() {
     let before = files_in(&fixture.path("store/titles"));
     let prepared = without_ffmpeg(fixture.weir("prepare").arg(fixture.media())).output().unwrap();
     assert!(prepared.status.success(), "{}", log(&prepared));
-    let origin = Origin::start(without_ffmpeg(fixture.weir("serve").arg(fixture.media()).args(["--demo", "--live", "cam=-"])));
+    let origin =
+        Origin::start(without_ffmpeg(fixture.weir("serve").arg(fixture.media()).args(["--demo", "--live", "cam=-"])));
     assert_answers(&origin, true);
     assert_plays_whole(&origin, &fixture).await;
     assert!(files_in(&fixture.path("store/titles")) == before);
@@ -148,7 +152,8 @@ fn its_flags_remain() {
             let output = Command::new(env!("CARGO_BIN_EXE_weir")).args([command, "--help"]).output().unwrap();
             String::from_utf8(output.stdout).unwrap()
         });
-        let declares = |row: &str| format!("{} ", row.trim_start().rsplit_once("-h, ").map_or(row.trim(), |split| split.1));
+        let declares =
+            |row: &str| format!("{} ", row.trim_start().rsplit_once("-h, ").map_or(row.trim(), |split| split.1));
         assert!(help.lines().any(|row| declares(row).starts_with(&format!("{flag} "))), "weir {line}");
     }
     assert_eq!(helps.len(), 6);

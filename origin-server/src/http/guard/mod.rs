@@ -14,7 +14,7 @@ use axum::response::{IntoResponse, Response};
 
 use self::need::Need;
 use crate::access::{Access, Denied, token_in};
-use crate::transport::Shared;
+use crate::session::Shared;
 
 const ANY_SITE: HeaderValue = HeaderValue::from_static("*");
 

@@ -19,7 +19,8 @@ use url::Url;
 use super::files::read;
 use super::served::Served;
 use super::signed::Signed;
-use crate::setup::{Error, Site};
+use crate::config::Site;
+use crate::error::SetupError;
 
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const ORDER_TIME: Duration = Duration::from_secs(120);
@@ -57,17 +58,17 @@ pub(super) struct Acme {
 
 impl AcmeOptions {
     /// Serves the certificate of an earlier run, if there is one. `None` without `--acme`.
-    pub fn open(&self, public: Option<&Site>, served: &Served) -> Result<Option<Acme>, Error> {
+    pub fn open(&self, public: Option<&Site>, served: &Served) -> Result<Option<Acme>, SetupError> {
         if !self.acme {
             return Ok(None);
         }
-        let name = public.and_then(Site::secure_domain).ok_or(Error::NoDomain)?;
+        let name = public.and_then(Site::secure_domain).ok_or(SetupError::NoDomain)?;
         self.acme_root.as_ref().map(|root| read(root, "--acme-root")).transpose()?;
         let authority = utf8_percent_encode(self.acme_directory.as_str(), NON_ALPHANUMERIC).to_string();
-        let folder = self.acme_state.clone().or_else(default_state).ok_or(Error::NoStateFolder)?.join(authority);
+        let folder = self.acme_state.clone().or_else(default_state).ok_or(SetupError::NoStateFolder)?.join(authority);
         let writable = DirBuilder::new().recursive(true).mode(0o700).create(&folder);
         let writable = writable.and_then(|()| tempfile::tempfile_in(&folder));
-        writable.map_err(|cause| Error::File { path: folder.clone(), flag: "--acme-state", cause })?;
+        writable.map_err(|cause| SetupError::File { path: folder.clone(), flag: "--acme-state", cause })?;
 
         let acme = Acme { options: self.clone(), name, folder };
         if let Some(signed) = acme.kept(&acme.certificate_file()).and_then(|pem| Signed::parse(&pem, &pem).ok()) {

@@ -1,0 +1,63 @@
+//! Takes apart the fragmented MP4 that ffmpeg writes, as it comes.
+
+use std::collections::VecDeque;
+use std::io;
+
+use bytes::Bytes;
+use tokio::io::{AsyncReadExt, BufReader};
+use tokio::process::ChildStdout;
+use weir_media::mp4::{BOX_HEAD_BYTES, MAX_FRAGMENT_BYTES, Packet, samples, track_id};
+
+pub(super) struct Packets {
+    stream: BufReader<ChildStdout>,
+    /// Its `ftyp` and `moov`, once a packet has been taken.
+    pub header: Vec<u8>,
+    /// Each track's packets that are not taken yet, and the decode time of the one after them.
+    tracks: Vec<(VecDeque<Packet>, i64)>,
+}
+
+impl Packets {
+    pub fn new(stream: ChildStdout, tracks: usize) -> Self {
+        Self {
+            stream: BufReader::new(stream),
+            header: Vec::new(),
+            tracks: (0..tracks).map(|_| <_>::default()).collect(),
+        }
+    }
+
+    /// The next `count` packets of the track at this index.
+    pub async fn take(&mut self, index: usize, count: usize) -> io::Result<Vec<Packet>> {
+        if self.header.is_empty() {
+            self.header = self.read_through(b"moov").await?;
+        }
+        while self.tracks[index].0.len() < count {
+            let fragment = Bytes::from(self.read_through(b"mdat").await?);
+            let track = track_id(&fragment).and_then(|id| self.tracks.get_mut((id as usize).checked_sub(1)?));
+            let (packets, decoded) = track.ok_or_else(|| io::Error::other("a fragment of no known track"))?;
+            let start = *decoded;
+            for sample in samples(&fragment).map_err(io::Error::other)? {
+                *decoded += i64::from(sample.duration);
+                packets.push_back(Packet { data: fragment.slice(sample.bytes), shown: start + sample.shown });
+            }
+        }
+        Ok(self.tracks[index].0.drain(..count).collect())
+    }
+
+    /// The bytes of every box up to and including the next of kind `last`.
+    async fn read_through(&mut self, last: &[u8; 4]) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        loop {
+            let (size, kind) = (self.stream.read_u32().await?, self.stream.read_u32().await?);
+            let (start, end) = (bytes.len() + BOX_HEAD_BYTES, bytes.len() + size as usize);
+            if !(start..=MAX_FRAGMENT_BYTES as usize).contains(&end) {
+                return Err(io::Error::other("a box is too large"));
+            }
+            bytes.extend([size, kind].map(u32::to_be_bytes).as_flattened());
+            bytes.resize(end, 0);
+            self.stream.read_exact(&mut bytes[start..]).await?;
+            if kind.to_be_bytes() == *last {
+                return Ok(bytes);
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Encodes some renditions, or the tracks of one sound, from any fragment on. ffmpeg works only as far as its output
+//! is taken, so a run is paused by not asking for more, and ended by dropping it.
+
+use std::io;
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
+
+use weir_media::codec::{AudioCodec, SAMPLE_RATE};
+use weir_media::mp4::{Fragment, track_header};
+use weir_media::{ExactRate, Layout, Plan, Seeking, TrackId};
+use weir_wire::Span;
+
+use super::packets::Packets;
+use super::seek;
+use crate::encoders::{self, Tuning};
+use crate::tool::{Priority, Running, Tool};
+use crate::{Error, Result, filters};
+
+/// Sound is encoded from this many seconds early, and those packets are dropped. By then the encoder is in much the
+/// same state as one that has run from the start, so a decoder passes from the one to the other without a click.
+const AUDIO_PRE_ROLL: u32 = 1;
+/// A run writes all its tracks to one MP4 on its standard output.
+const FRAGMENTED_MP4: &str = "-map_metadata -1 -map_chapters -1 -flush_packets 1 -f mp4 \
+    -movflags +empty_moov+delay_moov+default_base_moof+separate_moof+skip_trailer";
+
+pub struct Run {
+    /// The last of them writes `packets`.
+    tools: Vec<Running>,
+    packets: Packets,
+    layouts: Vec<Layout>,
+    /// The fragment that comes next, and the first that is wanted.
+    next: u32,
+    first: u32,
+    limit: Duration,
+    /// What is added to the limit for the first fragment, where all before it must be decoded.
+    seek_time: Duration,
+}
+
+impl Run {
+    /// `tracks` are in the plan's order.
+    pub async fn start(file: &Path, plan: &Plan, tracks: &[TrackId], first: u32, priority: Priority) -> Result<Self> {
+        let layouts: Vec<Layout> = tracks.iter().filter_map(|&id| plan.layout(id)).cloned().collect();
+        let unplanned = || Error::Encode("it has no such track".into());
+        let (source, main) = (&plan.media, layouts.first().ok_or_else(unplanned)?);
+        let (mut tools, mut next) = (Vec::new(), first);
+        let mut encoder = if let Some(video) = source.video.as_ref().filter(|_| main.is_video()) {
+            let chosen = plan.rungs.iter().zip(&plan.tracks).filter(|(_, layout)| tracks.contains(&layout.id));
+            let rungs: Vec<_> = chosen.map(|(rung, _)| *rung).collect();
+            let (top, frames) = (rungs.last().ok_or_else(unplanned)?, main.frames_before(first)..main.frames);
+            let graph = filters::video(video, source.origin(), frames, top) + &filters::renditions(&rungs);
+            let mut ffmpeg = seek::video(file, source, video, main.time_before(first), priority).await;
+            ffmpeg.args("-filter_complex").args(&graph);
+            for (index, rung) in rungs.iter().enumerate() {
+                ffmpeg.args(&format!("-map [out{index}] {}", encoders::h264(index, rung, main.rate, Tuning::File)));
+            }
+            let ExactRate { frames, seconds } = main.rate;
+            ffmpeg.args(&format!("-fps_mode cfr -r {frames}/{seconds} {FRAGMENTED_MP4}+frag_keyframe pipe:1"));
+            ffmpeg
+        } else {
+            let number = if let TrackId::Opus(number) = main.id { number } else { 0 };
+            let audio = source.audio.get(usize::from(number)).ok_or_else(unplanned)?;
+            next = first.saturating_sub(AUDIO_PRE_ROLL);
+            // What must be decoded from the start is also counted from there, which is exact across its jumps.
+            let start = if let Seeking::FromStart(_) = source.seeking { 0 } else { next };
+            let mut decoder = seek::audio(file, source, Span::secs(start.into()), priority);
+            decoder.args("-filter_complex").args(&filters::decoded_audio(audio, source.origin(), start));
+            let mut decoder = decoder.args("-map [out] -c:a pcm_f32le -f nut pipe:1").start()?;
+            let decoded: Stdio = decoder.stdout().try_into()?;
+            tools.push(decoder);
+            // Each track starts with the first of its packets in the pre-roll.
+            let first_sample =
+                |layout: &Layout| u64::from(layout.frames_before(next)) * u64::from(layout.mp4.frame_ticks);
+            let second = u64::from(start) * u64::from(SAMPLE_RATE);
+            let firsts: Vec<_> = layouts.iter().map(|layout| first_sample(layout).saturating_sub(second)).collect();
+            let mut ffmpeg = Tool::ffmpeg("-copyts -probesize 32 -f nut -i pipe:0", priority);
+            ffmpeg.command.stdin(decoded);
+            ffmpeg.args("-filter_complex").args(&filters::steady_audio(audio, &firsts));
+            for (index, layout) in layouts.iter().enumerate() {
+                let codec = if layout.id == TrackId::Aac { AudioCodec::Aac } else { AudioCodec::Opus };
+                let encoder = encoders::audio(index, codec, layout.bitrate, Tuning::File);
+                ffmpeg.args(&format!("-map [out{index}] {encoder}"));
+            }
+            ffmpeg.args(&format!("{FRAGMENTED_MP4} -frag_duration 500000 pipe:1"));
+            ffmpeg
+        };
+        let mut encoder = encoder.start()?;
+        let packets = Packets::new(encoder.stdout(), layouts.len());
+        tools.push(encoder);
+        let passed = if let Seeking::FromStart(_) = source.seeking { first } else { 0 };
+        let (limit, seek_time) = (priority.time_limit(), Duration::from_secs(passed.into()));
+        Ok(Self { tools, packets, layouts, next, first, limit, seek_time })
+    }
+
+    /// The next fragment of each track that has one.
+    pub async fn next(&mut self) -> Result<Vec<Option<Fragment>>> {
+        let limit = self.limit + std::mem::take(&mut self.seek_time);
+        let next = async {
+            loop {
+                match self.cut().await {
+                    Ok(_) if self.next <= self.first => {}
+                    Ok(fragments) => return Ok(fragments),
+                    Err(cause) => return Err(self.explain(cause).await),
+                }
+            }
+        };
+        tokio::time::timeout(limit, next).await.unwrap_or(Err(Error::TooSlow(limit.as_secs())))
+    }
+
+    /// Each track's `ftyp` and `moov`, once a fragment has come.
+    pub fn headers(&self) -> Result<Vec<Vec<u8>>> {
+        let headers = self.layouts.iter().enumerate();
+        let headers = headers.map(|(index, layout)| track_header(&layout.mp4, &self.packets.header, index));
+        headers.collect::<std::result::Result<_, _>>().map_err(|cause| Error::Encode(cause.to_string()))
+    }
+
+    async fn cut(&mut self) -> io::Result<Vec<Option<Fragment>>> {
+        let mut fragments = Vec::new();
+        for (index, layout) in self.layouts.iter().enumerate() {
+            let packets = self.packets.take(index, layout.frames_in(self.next) as usize).await?;
+            let write = || layout.write_fragment(layout.frames_before(self.next), &packets).map_err(io::Error::other);
+            fragments.push((!packets.is_empty()).then(write).transpose()?);
+        }
+        self.next += 1;
+        Ok(fragments)
+    }
+
+    /// Where the output has ended early, a tool may say why.
+    async fn explain(&mut self, cause: io::Error) -> Error {
+        if cause.kind() != io::ErrorKind::UnexpectedEof {
+            return Error::Encode(cause.to_string());
+        }
+        let mut error = Error::Encode(format!("nothing could be decoded near second {}", self.next));
+        // The encoder fails in turn if the decoder does, and the decoder if the encoder has closed its input.
+        while let Some(tool) = self.tools.pop() {
+            match tool.end().await {
+                Err(Error::Encode(complaint)) if complaint == "Broken pipe" => {}
+                ended => error = ended.err().unwrap_or(error),
+            }
+        }
+        error
+    }
+}

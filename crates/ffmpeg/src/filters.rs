@@ -1,0 +1,119 @@
+//! The filter graphs that bring any source to one timeline, frame rate, colour space and sample rate.
+//!
+//! They work from timestamps and not from what they have seen. So a run gives the same frames and samples wherever it
+//! starts, and ffmpeg may rebuild a graph when its input changes size or layout midway.
+
+use std::ops::Range;
+
+use weir_media::codec::SAMPLE_RATE;
+use weir_media::{AudioStream, Colour, Grid, Rung, VideoStream};
+use weir_wire::Span;
+
+/// The luminance, in nits, of diffuse white in HDR video (ITU-R BT.2408).
+const HDR_REFERENCE_WHITE: u32 = 203;
+/// A picture whose shape changes midway by more than this fraction gets black bars.
+const MAX_STRETCH: f64 = 0.03;
+/// Where every second frame is kept, the others lie halfway between two places. This keeps rounding from deciding.
+const NUDGE: Span = Span::micros(1100);
+/// Gaps and overlaps in the sound are mended once they add up to this many seconds.
+const MAX_AUDIO_DRIFT: f64 = 0.02;
+
+/// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
+pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung: &Rung) -> String {
+    let Rung { width, height, .. } = rung;
+    let deinterlace = deinterlace(video.interlaced);
+    let shape = format!("(dar*{}/{})", video.size.1, video.size.0);
+    let side = |side: &u16, share: &str| format!("'if(lt({share},1-{MAX_STRETCH}),2*ceil({side}*{share}/2),{side})'");
+    let scale = format!("scale={}:{}", side(width, &shape), side(height, &format!("(1/{shape})")));
+    let tone_map = |transfer| {
+        format!(
+            "{scale},zscale=tin={transfer}:min=bt2020nc:pin=bt2020:t=linear:npl={HDR_REFERENCE_WHITE},\
+             format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,zscale=t=bt709:m=bt709:r=tv"
+        )
+    };
+    let convert = match video.colour {
+        Colour::Pq => tone_map("smpte2084"),
+        Colour::Hlg => tone_map("arib-std-b67"),
+        colour => format!("{scale}:{}", to_bt709(colour)),
+    };
+    format!(
+        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={rate}/{seconds}:eof_action=pass,\
+         tpad=stop=-1:stop_mode=clone,trim=start_pts={start}:end_pts={end},setpts=PTS-{start},\
+         {convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
+         setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
+        stream = video.stream,
+        origin = (origin - NUDGE).as_micros() + video.delay.unwrap_or(0),
+        rate = video.rate.frames,
+        seconds = video.rate.seconds,
+        start = frames.start,
+        end = frames.end,
+    )
+}
+
+/// Fits a feed's frames into this size, with black bars if their shape changes.
+pub(super) fn live_video((width, height): (u16, u16), colour: Colour, interlaced: bool) -> String {
+    format!(
+        "{}scale=w='clip(2*round({height}*dar/2),2,{width})':h='clip(2*round({width}/dar/2),2,{height})':{},\
+         format=yuv420p,pad={width}:{height}:-1:-1,setsar=1",
+        deinterlace(interlaced),
+        to_bt709(colour),
+    )
+}
+
+fn deinterlace(interlaced: bool) -> &'static str {
+    if interlaced { "bwdif=mode=send_frame," } else { "" }
+}
+
+/// Options of a `scale` filter.
+fn to_bt709(colour: Colour) -> String {
+    let matrix = match colour {
+        Colour::Bt601 => "bt601",
+        Colour::Bt709 => "bt709",
+        _ => "auto",
+    };
+    format!("in_color_matrix={matrix}:out_color_matrix=bt709:out_range=tv")
+}
+
+/// Follows [`video`], and gives the pads `[out0]`, `[out1]` and so on.
+pub(super) fn renditions(rungs: &[Rung]) -> String {
+    let mut graph = format!(",split={}", rungs.len());
+    graph.extend((0..rungs.len()).map(|number| format!("[top{number}]")));
+    for (number, Rung { width, height, .. }) in rungs.iter().enumerate() {
+        graph += &format!(";[top{number}]scale={width}:{height},setsar=1[out{number}]");
+    }
+    graph
+}
+
+/// Gives the sound from the title's second `start` on, timed from zero, in one layout and at the source's own rate.
+/// Silence follows its end.
+pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> String {
+    let rate = audio.sample_rate;
+    // After a seek, a timestamp rounded to the millisecond would shift the sound against that of the run before.
+    let exact = audio.grid.map_or("PTS".into(), |Grid { phase, step, tolerance }| {
+        let nearest = format!("(round((PTS-({phase}))/{step})*{step}+({phase}))");
+        format!("if(lte(abs({nearest}-PTS),{tolerance}),{nearest},PTS)")
+    });
+    format!(
+        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',aresample={rate}:rematrix_maxval=1,\
+         aformat=sample_fmts=flt:channel_layouts={layout},atrim=start_pts=0,apad[out]",
+        stream = audio.stream,
+        first = (origin.as_secs() * f64::from(rate)).round() as i64 + i64::from(start) * i64::from(rate),
+        layout = if audio.stereo { "stereo" } else { "mono" },
+    )
+}
+
+/// Takes [`decoded_audio`] with its gaps filled, and gives a pad `[outN]` from each of these stored samples on. This
+/// graph counts samples, so it runs in a second ffmpeg, whose input never changes.
+pub(super) fn steady_audio(audio: &AudioStream, firsts: &[u64]) -> String {
+    let mut graph = format!(
+        "[0:a]aresample={rate}:async=1:min_comp=0:min_hard_comp={MAX_AUDIO_DRIFT}:first_pts=0,\
+         aresample={SAMPLE_RATE},asplit={count}",
+        rate = audio.sample_rate,
+        count = firsts.len(),
+    );
+    graph.extend((0..firsts.len()).map(|number| format!("[all{number}]")));
+    for (number, first) in firsts.iter().enumerate() {
+        graph += &format!(";[all{number}]atrim=start_sample={first},asetpts=N/SR/TB[out{number}]");
+    }
+    graph
+}

@@ -1,0 +1,15 @@
+//! Everything that Weir asks of ffmpeg and ffprobe. [`mod@file`] and [`feed`] share one runner (`tool`), one reading of
+//! ffprobe's answers (`report`), and one description of each encoder (`encoders`).
+#![allow(missing_docs, reason = "only the origin uses this crate")]
+
+mod encoders;
+mod error;
+pub mod feed;
+pub mod file;
+mod filters;
+pub mod nut;
+mod report;
+mod tool;
+
+pub use self::error::{Error, Result};
+pub use self::tool::{Priority, Running, ask};

@@ -1,0 +1,12 @@
+//! The ways in for live feeds: pushes by RTMP and SRT, and pulls. Each hands its [`Host`] a [`Stream`].
+#![allow(missing_docs, reason = "only the origin uses this crate")]
+
+mod chunks;
+mod host;
+pub mod pull;
+mod push;
+pub mod rtmp;
+pub mod srt;
+
+pub use self::host::{Chunk, Claim, Host, NAME_RULE, Refusal, Stream, is_valid_name};
+pub use self::push::Pushes;

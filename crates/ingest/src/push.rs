@@ -1,0 +1,68 @@
+//! What pushes share, whatever their protocol: the check of the stream key, and the log of refusals.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use ring::hmac;
+use tokio_util::sync::CancellationToken;
+
+use crate::{Claim, Host, Refusal, Stream};
+
+/// Publishers that have not shown the key yet, for each protocol.
+pub(crate) const MAX_HANDSHAKES: usize = 32;
+pub(crate) const HANDSHAKE_TIME: Duration = Duration::from_secs(5);
+/// Anyone can cause a refusal, so the log takes only so many in a minute.
+const MAX_LOGGED_REFUSALS: u32 = 20;
+
+pub struct Pushes {
+    host: Arc<dyn Host>,
+    pub(crate) closing: CancellationToken,
+    /// A signature under the key, which is compared in constant time whatever the lengths.
+    proof: hmac::Tag,
+    /// When the present minute began, and how many have been logged in it.
+    refusals: Mutex<(Instant, u32)>,
+}
+
+impl Pushes {
+    /// Publishers that have `key` are let in, until `closing` is cancelled.
+    pub fn new(host: Arc<dyn Host>, key: &str, closing: CancellationToken) -> Arc<Self> {
+        Arc::new(Self {
+            host,
+            closing,
+            proof: hmac::sign(&signer(key), &[]),
+            refusals: Mutex::new((Instant::now(), 0)),
+        })
+    }
+
+    pub(crate) async fn admit(&self, peer: SocketAddr, name: &str, key: &str) -> Result<Box<dyn Claim>, Refusal> {
+        let claim = match hmac::verify(&signer(key), &[], self.proof.as_ref()) {
+            Ok(()) => self.host.clone().claim(name).await,
+            Err(_) => Err(Refusal::WrongKey),
+        };
+        // The name is left out: a publisher that mixes up its fields sends the key there.
+        claim.inspect_err(|refusal| self.log_refusal(peer, refusal))
+    }
+
+    pub(crate) fn log_refusal(&self, peer: SocketAddr, cause: impl std::fmt::Display) {
+        let mut refusals = self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
+        if refusals.0.elapsed() > Duration::from_secs(60) {
+            *refusals = (Instant::now(), 0);
+        }
+        if refusals.1 < MAX_LOGGED_REFUSALS {
+            refusals.1 += 1;
+            tracing::warn!("refused the publisher at {peer}: {cause}");
+        }
+    }
+}
+
+pub(crate) async fn publish(claim: Box<dyn Claim>, stream: Stream) {
+    if let Err(failure) = claim.publish(stream).await {
+        tracing::warn!("{}: {failure}", claim.name());
+    }
+}
+
+fn signer(key: &str) -> hmac::Key {
+    // Hashed first, since HMAC pads a short key with zeros.
+    hmac::Key::new(hmac::HMAC_SHA256, ring::digest::digest(&ring::digest::SHA256, key.as_bytes()).as_ref())
+}

@@ -1,0 +1,31 @@
+//! The audio codecs: Opus for the player, and AAC-LC for HLS, downloads and recordings.
+
+use weir_wire::Bitrate;
+
+use crate::ExactRate;
+
+/// Of all encoded audio, in hertz.
+pub const SAMPLE_RATE: u32 = 48_000;
+/// Packets a second.
+pub const OPUS_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 960 };
+pub const AAC_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 1024 };
+/// libopus's look-ahead in samples, normally and in its low-delay mode.
+pub const OPUS_PRE_SKIP: u32 = 312;
+pub const LOW_DELAY_OPUS_PRE_SKIP: u32 = 120;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AudioCodec {
+    Opus,
+    Aac,
+}
+
+impl AudioCodec {
+    /// As RFC 6381 writes it.
+    pub fn name(self) -> &'static str {
+        if self == Self::Aac { "mp4a.40.2" } else { "opus" }
+    }
+
+    pub fn bitrate(self, channels: u8) -> Bitrate {
+        Bitrate::kbps(if self == Self::Aac && channels > 1 { 96 } else { 64 })
+    }
+}

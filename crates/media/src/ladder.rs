@@ -1,0 +1,78 @@
+//! The sizes and bitrates that a picture is encoded at.
+
+use weir_wire::Bitrate;
+
+use crate::{ExactRate, h264};
+
+/// Each rung's short side, and its kbit/s for 16:9 at 30 fps.
+const RUNGS: [(u32, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200), (720, 2500), (1080, 4500)];
+/// The short side of the lowest rung.
+pub const MIN_HEIGHT: u16 = RUNGS[0].0 as u16;
+/// The short side of the highest rung.
+pub const MAX_HEIGHT: u16 = RUNGS[RUNGS.len() - 1].0 as u16;
+/// Hardware decoders stop here.
+const MAX_LONG_SIDE: u32 = 4096;
+/// Bitrate grows more slowly than pixels and frames do, since neighbours in space and time grow more alike.
+const PIXELS_EXPONENT: f64 = 0.75;
+const FPS_EXPONENT: f64 = 0.6;
+const MIN_BITRATE: Bitrate = Bitrate::kbps(24);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Rung {
+    pub width: u16,
+    pub height: u16,
+    pub bitrate: Bitrate,
+}
+
+impl Rung {
+    /// What "360p" counts: the height, or the width of upright video.
+    pub fn short_side(&self) -> u16 {
+        self.width.min(self.height)
+    }
+
+    /// Its High profile H.264, as RFC 6381 writes it.
+    pub fn codec(&self, rate: ExactRate) -> String {
+        format!("avc1.6400{:02x}", h264::level(self.width, self.height, rate.fps()))
+    }
+}
+
+/// The rungs for a picture displayed at `size`, smallest first. There is always at least one.
+pub fn ladder(size: (u32, u32), fps: f64, max_height: u16) -> Vec<Rung> {
+    let (short, long) = (size.0.min(size.1).max(1), size.0.max(size.1).max(1));
+    let max_height = short.min(max_height.into()).min(short.saturating_mul(MAX_LONG_SIDE) / long);
+    let rung = |lines: u32, (nominal_lines, kbps): (u32, u64)| {
+        let across = 2 * (f64::from(lines) * f64::from(long) / f64::from(short) / 2.0).round() as u32;
+        let (lines, across) = (even(lines), even(across.min(long).min(MAX_LONG_SIDE)));
+        let pixels = f64::from(lines) * f64::from(across) / (f64::from(nominal_lines).powi(2) * 16.0 / 9.0);
+        let bitrate = Bitrate::kbps(kbps) * (pixels.powf(PIXELS_EXPONENT) * (fps / 30.0).powf(FPS_EXPONENT));
+        let (width, height) = if size.0 >= size.1 { (across, lines) } else { (lines, across) };
+        Rung { width, height, bitrate: bitrate.max(MIN_BITRATE) }
+    };
+    if max_height < u32::from(MIN_HEIGHT) {
+        return vec![rung(max_height.max(2), RUNGS[0])];
+    }
+    RUNGS.into_iter().filter(|&(lines, _)| lines <= max_height).map(|nominal| rung(nominal.0, nominal)).collect()
+}
+
+/// 4:2:0 chroma needs even sides.
+fn even(side: u32) -> u16 {
+    (side & !1).clamp(2, MAX_LONG_SIDE) as u16
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn rungs_are_even_rising_and_never_above_the_source(width in 2..16_384u32, height in 2..16_384u32) {
+            let rungs = ladder((width, height), 30.0, MAX_HEIGHT);
+            prop_assert!(!rungs.is_empty() && rungs.is_sorted_by(|low, high| low.short_side() < high.short_side()));
+            for rung in rungs {
+                prop_assert!(rung.width % 2 == 0 && rung.height % 2 == 0);
+                prop_assert!(u32::from(rung.width) <= width && u32::from(rung.height) <= height);
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! How a track is cut into fragments. This follows from the probe alone, so every encoder run cuts at the same places.
+
+use weir_engine::media::AUDIO_BLOCK_PACKETS;
+use weir_wire::{Bitrate, MediaTime, Span};
+
+use crate::codec::{AAC_RATE, AudioCodec, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE};
+use crate::{AudioStream, ExactRate, Rung, VideoStream, mp4};
+
+/// Coarser MP4 timescales lose precision in tools that copy them.
+const MIN_TIMESCALE: u32 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TrackId {
+    /// A rendition, counted from the smallest.
+    Video(u8),
+    /// A sound track, for the player.
+    Opus(u8),
+    /// Sound track 0, for HLS and downloads.
+    Aac,
+}
+
+/// "Frames" are pictures or packets of sound. A fragment is one GOP, or one second of sound.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub id: TrackId,
+    /// What its files are named after, such as `360p`.
+    pub name: String,
+    /// As RFC 6381 writes it.
+    pub codec: String,
+    /// What the encoder aims at.
+    pub bitrate: Bitrate,
+    pub rate: ExactRate,
+    pub frames: u32,
+    /// So many frames fill so many fragments.
+    frames_to_fragments: (u64, u64),
+    pub mp4: mp4::Track,
+}
+
+impl Layout {
+    pub fn video(number: u8, rung: &Rung, video: &VideoStream) -> Self {
+        let rate = video.rate;
+        let scale = MIN_TIMESCALE.div_ceil(rate.frames.max(1));
+        let frame_ticks = rate.seconds.saturating_mul(scale);
+        Self {
+            id: TrackId::Video(number),
+            name: format!("{}p", rung.short_side()),
+            codec: rung.codec(rate),
+            bitrate: rung.bitrate,
+            rate,
+            frames: video.frames,
+            frames_to_fragments: (rate.gop_frames().into(), 1),
+            mp4: mp4::Track {
+                gop_frames: Some(rate.gop_frames()),
+                timescale: rate.frames * scale,
+                frame_ticks,
+                ticks: u64::from(video.frames) * u64::from(frame_ticks),
+                // Frames are shown one frame after their decode time, since a B frame needs the frame after it.
+                delay_ticks: frame_ticks,
+            },
+        }
+    }
+
+    pub fn opus(number: u8, audio: &AudioStream) -> Self {
+        let name = if number == 0 { "opus".into() } else { format!("opus-{number}") };
+        let layout = Self::audio(audio, AudioCodec::Opus, OPUS_RATE, OPUS_PRE_SKIP);
+        debug_assert_eq!(layout.frames_before(1), AUDIO_BLOCK_PACKETS.min(layout.frames));
+        Self { id: TrackId::Opus(number), name, ..layout }
+    }
+
+    pub fn aac(audio: &AudioStream) -> Self {
+        // The encoder's delay is one priming packet.
+        Self::audio(audio, AudioCodec::Aac, AAC_RATE, AAC_RATE.seconds)
+    }
+
+    fn audio(audio: &AudioStream, codec: AudioCodec, rate: ExactRate, delay_ticks: u32) -> Self {
+        let ticks = audio.length + u64::from(delay_ticks);
+        Self {
+            id: TrackId::Aac,
+            name: "aac".into(),
+            codec: codec.name().into(),
+            bitrate: codec.bitrate(audio.channels()),
+            rate,
+            frames: ticks.div_ceil(rate.seconds.into()) as u32,
+            frames_to_fragments: (SAMPLE_RATE.into(), rate.seconds.into()),
+            mp4: mp4::Track { ticks, delay_ticks, ..mp4::Track::endless(rate, None) },
+        }
+    }
+
+    pub fn is_video(&self) -> bool {
+        matches!(self.id, TrackId::Video(_))
+    }
+
+    /// A `moof` and `mdat` of `packets`, which are in decode order from frame number `first`.
+    pub fn write_fragment(&self, first: u32, packets: &[mp4::Packet]) -> mp4::Result<mp4::Fragment> {
+        self.mp4.fragment(self.fragment_of(first) + 1, first.into(), packets)
+    }
+
+    pub fn fragment_count(&self) -> u32 {
+        self.frames.checked_sub(1).map_or(0, |last| self.fragment_of(last) + 1)
+    }
+
+    pub fn fragment_of(&self, frame: u32) -> u32 {
+        let (frames, fragments) = self.frames_to_fragments;
+        (u64::from(frame) * fragments / frames) as u32
+    }
+
+    /// How many frames come before a fragment, which may be past the end.
+    pub fn frames_before(&self, fragment: u32) -> u32 {
+        self.first_frame(fragment).min(self.frames.into()) as u32
+    }
+
+    /// The frame that a fragment would start with if the track had no end.
+    pub fn first_frame(&self, fragment: u32) -> u64 {
+        let (frames, fragments) = self.frames_to_fragments;
+        (u64::from(fragment) * frames).div_ceil(fragments)
+    }
+
+    pub fn frames_in(&self, fragment: u32) -> u32 {
+        self.frames_before(fragment.saturating_add(1)) - self.frames_before(fragment)
+    }
+
+    /// The time from the track's first frame to a fragment, or to the end if there is no such fragment.
+    pub fn time_before(&self, fragment: u32) -> Span {
+        self.rate.time_of(self.frames_before(fragment).into()) - MediaTime::ZERO
+    }
+
+    pub fn duration(&self) -> Span {
+        self.time_before(u32::MAX)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn fragments_of_sound_hold_each_packet_once_and_never_drift(length in 1..8_000_000_000u64, at: prop::sample::Index) {
+            let audio = AudioStream { length, ..AudioStream::default() };
+            for layout in [Layout::aac(&audio), Layout::opus(0, &audio)] {
+                let count = layout.fragment_count();
+                prop_assert!(layout.frames_in(count - 1) > 0 && layout.frames_before(count) == layout.frames);
+                let fragment = at.index(count as usize) as u32;
+                let first = layout.frames_before(fragment);
+                prop_assert_eq!(layout.fragment_of(first), fragment);
+                prop_assert_eq!(layout.fragment_of(first + layout.frames_in(fragment) - 1), fragment);
+                prop_assert!((0.0..0.022).contains(&(layout.time_before(fragment).as_secs() - f64::from(fragment))));
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! What stored and live video have in common: frames, tracks, codecs and ladders; MP4, HLS playlists and subtitles.
+//! Nothing here does I/O.
+#![allow(missing_docs, reason = "only the origin uses this crate")]
+
+pub mod codec;
+pub mod flv;
+pub mod frame_rate;
+pub mod frames;
+pub mod h264;
+pub mod hls;
+mod ladder;
+mod layout;
+pub mod mp4;
+mod plan;
+mod rate;
+mod source;
+pub mod subtitles;
+mod track_name;
+
+pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, ladder};
+pub use self::layout::{Layout, TrackId};
+pub use self::plan::{Plan, Thumbnails, live_title};
+pub use self::rate::ExactRate;
+pub use self::source::*;
+pub use self::track_name::TrackName;
+
+/// Why bytes are not what the encoder writes.
+pub type Malformed = &'static str;

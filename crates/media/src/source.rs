@@ -1,0 +1,127 @@
+//! What a probe finds. It is kept in the store, so it holds whole numbers, and no text that reaches ffmpeg.
+
+use serde::{Deserialize, Serialize};
+use weir_wire::Span;
+
+use crate::codec::SAMPLE_RATE;
+use crate::{ExactRate, TrackName};
+
+pub const MAX_HOURS: f64 = 48.0;
+/// The default one included.
+pub const MAX_AUDIO_TRACKS: usize = 16;
+
+/// The store's checksum covers this as JSON, so the fields' stored names and order must not change.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    /// The source's own time, in microseconds, that becomes the title's zero.
+    pub zero: i64,
+    pub seeking: Seeking,
+    #[serde(rename = "picture")]
+    pub video: Option<VideoStream>,
+    /// The default one first.
+    #[serde(rename = "sounds")]
+    pub audio: Vec<AudioStream>,
+    #[serde(rename = "captions")]
+    pub subtitles: Vec<SubtitleStream>,
+}
+
+/// How a run gets to its start.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Seeking {
+    /// The container has an index, by which a seek lands on a keyframe.
+    Indexed,
+    /// A seek may land anywhere, so the keyframe is looked for first.
+    Searched,
+    /// The clock jumps, or there is none. ffmpeg mends it as it reads from the start, and then has the title's zero at
+    /// this many microseconds.
+    FromStart(i64),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct VideoStream {
+    pub stream: u32,
+    /// As displayed: rotated, in square pixels.
+    pub size: (u32, u32),
+    pub rate: ExactRate,
+    /// At that rate.
+    pub frames: u32,
+    /// Where packets have only decoding times, as in AVI: how many microseconds late ffmpeg times each frame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay: Option<i64>,
+    pub interlaced: bool,
+    pub colour: Colour,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Colour {
+    /// Standard range, by the matrix that the frames name.
+    Tagged,
+    Bt601,
+    Bt709,
+    Pq,
+    Hlg,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct AudioStream {
+    pub stream: u32,
+    pub name: TrackName,
+    pub stereo: bool,
+    /// The source's, in hertz.
+    pub sample_rate: u32,
+    pub grid: Option<Grid>,
+    /// From the title's zero, in stored samples.
+    pub length: u64,
+}
+
+/// Where a sound's frames begin, in its own samples. A timestamp within `tolerance` of that is a rounding of it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grid {
+    pub phase: i64,
+    pub step: u32,
+    pub tolerance: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SubtitleStream {
+    pub stream: u32,
+    pub name: TrackName,
+    pub format: SubtitleFormat,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SubtitleFormat {
+    Srt,
+    Ass,
+    Webvtt,
+    Other,
+}
+
+impl AudioStream {
+    /// As encoded: more than two are mixed down.
+    pub fn channels(&self) -> u8 {
+        1 + u8::from(self.stereo)
+    }
+}
+
+impl Source {
+    /// Whether a probe could have found this. What is read from a bucket has no checksum of ours.
+    pub fn is_plausible(&self) -> bool {
+        let seconds = MAX_HOURS * 3600.0 + 20.0;
+        let fits = |VideoStream { rate, frames, .. }: &VideoStream| {
+            (0.05..=61.0).contains(&rate.fps()) && (1.0..=seconds * rate.fps()).contains(&f64::from(*frames))
+        };
+        self.video.iter().all(fits)
+            && self.audio.len() <= MAX_AUDIO_TRACKS
+            && self.audio.iter().all(|audio| audio.length as f64 <= seconds * f64::from(SAMPLE_RATE))
+            && (self.video.is_some() || !self.audio.is_empty())
+    }
+
+    /// The time, as ffmpeg's filters see it, that becomes the title's zero.
+    pub fn origin(&self) -> Span {
+        Span::micros(if let Seeking::FromStart(origin) = self.seeking { origin } else { self.zero })
+    }
+}

@@ -1,0 +1,70 @@
+//! `index.json`: what the probe found in a source. It is written before anything is encoded, and never changes.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use weir_media::Source;
+
+use crate::{Error, Result, SourceFile, path_text};
+
+/// The newest format that this build reads, and the one that it writes.
+pub(super) const VERSION: u32 = 1;
+pub(super) const INDEX_FILE: &str = "index.json";
+const MAX_JSON_BYTES: u64 = 256 << 10;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Index {
+    version: u32,
+    /// The source's path, for finding titles whose source has gone.
+    pub source: String,
+    pub media: Source,
+    /// Of `media`, as compact JSON.
+    crc32: u32,
+}
+
+impl Index {
+    /// `None` if the folder has none.
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(INDEX_FILE);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let index: Self = read_versioned(&path)?;
+        if checksum(&index.media) == index.crc32 {
+            Ok(Some(index))
+        } else {
+            Err(Error::damaged(&path, "wrong checksum"))
+        }
+    }
+
+    pub fn encode(file: &SourceFile, media: &Source) -> Result<Vec<u8>> {
+        let index =
+            Self { version: VERSION, source: path_text(file.path()), media: media.clone(), crc32: checksum(media) };
+        serde_json::to_vec_pretty(&index).map_err(|cause| Error::System(io::Error::from(cause)))
+    }
+}
+
+fn checksum(media: &Source) -> u32 {
+    crc32fast::hash(&serde_json::to_vec(media).unwrap_or_default())
+}
+
+/// The one field that every version of the store keeps.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Versioned {
+    pub version: u32,
+}
+
+/// Reads a JSON file, checking its version before the rest, whose shape a newer version may have changed.
+pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let mut json = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MAX_JSON_BYTES).read_to_end(&mut json));
+    read.map_err(|cause| Error::of_stored(path, cause))?;
+    let Versioned { version } = serde_json::from_slice(&json).map_err(|cause| Error::damaged(path, cause))?;
+    if version > VERSION {
+        return Err(Error::Newer { path: path.into(), found: version });
+    }
+    serde_json::from_slice(&json).map_err(|cause| Error::damaged(path, cause))
+}

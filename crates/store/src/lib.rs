@@ -1,0 +1,23 @@
+//! Encoded titles in a [`Folder`] or a [`Bucket`], whole or in pieces. `docs/internals/store.md` gives the format.
+#![allow(missing_docs, reason = "only the origin uses this crate")]
+
+mod bucket;
+mod draft;
+mod error;
+mod files;
+mod folder;
+mod index;
+mod key;
+pub mod names;
+mod space;
+mod table;
+mod track;
+mod track_file;
+
+pub use self::bucket::{Attachment, Bucket, Listed, Record};
+pub use self::draft::Draft;
+pub use self::error::{Error, Result};
+pub use self::folder::Folder;
+pub use self::key::{SourceFile, hash, path_text};
+pub use self::space::{Condition, verify_published};
+pub use self::track::StoredTrack;

@@ -1,0 +1,92 @@
+//! One viewer's account with the service policy: its place in line, its turns at the egress limit, and its reports.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use weir_engine::service::{ROUND, Report, Ticket};
+use weir_wire::{Instant, Span};
+
+use super::Gate;
+
+/// Dropping it frees the permit, or the place in line.
+pub(crate) struct Permit {
+    gate: Arc<Gate>,
+    ticket: Ticket,
+    /// When its turn begins.
+    turn_at: Instant,
+    /// What it has sent in this turn, and may; there are no turns without an egress limit.
+    turn: Option<(usize, usize)>,
+    report: Report,
+    reported_at: Instant,
+    /// When it was last served, and whether it was then left waiting for the store.
+    last_served: (Instant, bool),
+}
+
+impl Permit {
+    pub(super) fn new(gate: Arc<Gate>, ticket: Ticket) -> Self {
+        let now = gate.clock.now();
+        let turn = gate.service().turn_bytes(true).map(|allowed| (0, allowed));
+        Self {
+            gate,
+            ticket,
+            turn_at: now,
+            turn,
+            report: Report::default(),
+            reported_at: now,
+            last_served: (now, false),
+        }
+    }
+
+    /// Its place in line; `None` once it is admitted.
+    pub fn place(&self) -> Option<u32> {
+        self.gate.service().place(self.ticket)
+    }
+
+    /// Waits until [`Self::place`] may have changed.
+    pub async fn next_round(&self) {
+        self.gate.round_ended.notified().await;
+    }
+
+    /// When it may next send, if that is after `now`.
+    pub fn held_until(&self, now: Instant) -> Option<Instant> {
+        Some(self.turn_at).filter(|&turn_at| turn_at > now)
+    }
+
+    /// Notes that the origin turned to this viewer at `now`, having been due to at `due`.
+    pub fn begin_service(&mut self, now: Instant, due: Instant) {
+        let (last, waited_for_store) = self.last_served;
+        let held_until = if waited_for_store { now } else { now.min(self.turn_at) };
+        self.report.held += (held_until - last).max(Span::ZERO);
+        self.report.late = self.report.late.max(now - due);
+    }
+
+    pub fn count_sent(&mut self, now: Instant, bytes: usize) {
+        self.report.bytes += bytes;
+        let Some((sent, allowed)) = &mut self.turn else { return };
+        *sent += bytes;
+        if sent >= allowed {
+            let mut service = self.gate.service();
+            self.turn_at = service.end_turn(now, *sent);
+            self.turn = service.turn_bytes(self.report.starved).map(|allowed| (0, allowed));
+        }
+    }
+
+    /// Notes how the viewer was left, and reports once a round.
+    pub fn end_service(&mut self, now: Instant, starved: bool, waits_for_store: bool) {
+        self.last_served = (now, waits_for_store);
+        self.report.starved = starved;
+        if now - self.reported_at >= ROUND {
+            self.reported_at = now;
+            let report = std::mem::replace(&mut self.report, Report { starved, ..Report::default() });
+            self.gate.sent[0].fetch_add(report.bytes as u64, Ordering::Relaxed);
+            self.gate.service().report(now, self.ticket, report);
+        }
+    }
+}
+
+impl Drop for Permit {
+    fn drop(&mut self) {
+        self.gate.sent[0].fetch_add(self.report.bytes as u64, Ordering::Relaxed);
+        self.gate.service().leave(self.ticket);
+    }
+}

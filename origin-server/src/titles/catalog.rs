@@ -1,0 +1,22 @@
+//! Every title that can be watched: the live feeds, and then the library.
+
+use std::sync::Arc;
+
+use super::Title;
+use super::live::Live;
+use super::stored::Library;
+
+pub(crate) struct Catalog {
+    pub library: Arc<Library>,
+    pub live: Arc<Live>,
+}
+
+impl Catalog {
+    pub fn find(&self, id: &str) -> Option<Box<dyn Title>> {
+        self.live.find(id).or_else(|| self.library.find(id))
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Box<dyn Title>> {
+        self.live.all().chain(self.library.all())
+    }
+}

@@ -1,0 +1,96 @@
+//! A title as `/api/titles` gives it.
+
+use serde::Serialize;
+use weir_media::TrackName;
+use weir_media::codec::SAMPLE_RATE;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum State {
+    #[default]
+    Waiting,
+    Encoding,
+    Ready,
+    Failed,
+    Offline,
+}
+
+#[derive(Default, Serialize)]
+pub(crate) struct Description {
+    pub id: String,
+    pub state: State,
+    pub progress: f64,
+    pub error: Option<String>,
+    pub duration: Option<f64>,
+    pub live: bool,
+    pub renditions: Vec<Rendition>,
+    pub audio: Option<Audio>,
+    pub audio_tracks: Vec<Track>,
+    pub subtitles: Vec<Track>,
+    pub thumbnails: Option<Thumbnails>,
+    /// Only live titles have the field. It is null while they are offline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub window: Option<Option<Window>>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Rendition {
+    width: u16,
+    height: u16,
+    fps: f64,
+    bitrate: u64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Audio {
+    channels: u8,
+    sample_rate: u32,
+    bitrate: u64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Track {
+    pub label: String,
+    pub language: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Thumbnails {
+    pub url: String,
+    pub interval: f64,
+    #[serde(flatten)]
+    pub sprite: weir_media::Thumbnails,
+}
+
+/// In seconds.
+#[derive(Serialize)]
+pub(crate) struct Window {
+    pub start: f64,
+    pub edge: f64,
+    pub encoding: f64,
+}
+
+impl Description {
+    /// Fills in what a session would be told of it.
+    pub fn of(title: &weir_wire::Title) -> Self {
+        let renditions = title.renditions.iter().map(|rendition| Rendition {
+            width: rendition.width,
+            height: rendition.height,
+            fps: title.frame_rate.as_fps(),
+            bitrate: rendition.bitrate.as_bps(),
+        });
+        let audio = title.audio.as_ref();
+        let audio =
+            audio.map(|it| Audio { channels: it.channels, sample_rate: SAMPLE_RATE, bitrate: it.bitrate.as_bps() });
+        let duration = (!title.live).then(|| title.duration.as_secs());
+        Self { duration, renditions: renditions.collect(), audio, ..Self::default() }
+    }
+}
+
+/// Tracks with distinct labels. One with no title or language is called `unnamed`.
+pub(super) fn menu<'a>(names: impl Iterator<Item = &'a TrackName> + Clone, unnamed: &str) -> Vec<Track> {
+    let labels = TrackName::labels(names.clone(), unnamed);
+    names.zip(labels).map(|(name, label)| Track { label, language: name.language.clone(), url: None }).collect()
+}

@@ -1,0 +1,129 @@
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::*;
+
+const FPS: f64 = 25.0;
+const BLOCK: usize = 1920;
+
+/// A publisher that sends a picture and a block of sound at each tick. Every sample holds its tick's number.
+struct Story {
+    timeline: Timeline,
+    tick: i16,
+    /// The tick that each frame of the timeline shows, and each sample.
+    video: Vec<i16>,
+    audio: Vec<i16>,
+}
+
+impl Story {
+    fn new() -> Self {
+        Self { timeline: Timeline::new(Some(FPS), Some(1)), tick: 0, video: Vec::new(), audio: Vec::new() }
+    }
+
+    /// `stamps` gives the timestamps of the picture and the sound, where they are sent, from the true time.
+    fn run(&mut self, seconds: f64, samples: usize, stamps: impl Fn(f64) -> [Option<f64>; 2]) {
+        for _ in 0..(seconds * FPS) as usize {
+            let now = f64::from(self.tick) / FPS;
+            self.tick += 1;
+            let [video, audio] = stamps(now);
+            if let Some((repeats, is_shown)) = video.map(|stamp| self.timeline.video(now, stamp)) {
+                self.repeat(repeats);
+                self.video.extend(is_shown.then_some(self.tick));
+            }
+            if let Some(stamp) = audio {
+                self.audio.extend(self.timeline.audio(now, stamp, &vec![self.tick; samples]));
+            }
+            let (repeats, silence) = self.timeline.fill(now);
+            self.repeat(repeats);
+            self.audio.extend(silence);
+        }
+    }
+
+    fn repeat(&mut self, times: u64) {
+        self.video.extend(vec![self.video.last().copied().unwrap_or(0); times as usize]);
+    }
+
+    /// The timeline is as long as the story, and ends with the newest picture and its own sound.
+    fn is_in_step(&self) -> bool {
+        let frame = self.video.len() - 5;
+        let (seen, heard) = (self.video[frame], self.audio.get(frame * BLOCK + BLOCK / 2));
+        self.video.len().abs_diff(self.tick as usize) <= 1
+            && self.tick - seen <= 6
+            && heard.is_some_and(|heard| heard.abs_diff(seen) <= 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Mishap {
+    Jump(f64),
+    /// The timestamps went back, and ffmpeg holds them still.
+    Stuck,
+    NoSound,
+    NoPicture,
+    Nothing,
+}
+
+#[test]
+fn a_steady_feed_passes_untouched_despite_coarse_timestamps() {
+    let mut story = Story::new();
+    story.run(20.0, BLOCK, |time| {
+        [Some(7.0 + time + 0.015 * (time * 40.0).sin()), Some(7.0 + time + 0.001 * time.sin())]
+    });
+    assert!(story.video.iter().copied().eq(1..=500));
+    assert!(story.audio.iter().copied().eq((1..=500).flat_map(|tick| [tick; BLOCK])));
+}
+
+#[test]
+fn a_sound_card_that_drifts_is_followed_without_a_gap() {
+    for samples in [BLOCK - 10, BLOCK + 10] {
+        let mut story = Story::new();
+        story.run(120.0, samples, |time| [Some(time); 2]);
+        assert!(story.is_in_step() && !story.audio.contains(&0));
+    }
+}
+
+#[test]
+fn sound_that_comes_back_late_for_good_is_heard_again() {
+    let mut story = Story::new();
+    story.run(2.0, BLOCK, |time| [Some(time); 2]);
+    story.run(4.0, BLOCK, |time| [Some(time), None]);
+    story.run(4.0, BLOCK, |time| [Some(time), Some(time - 4.0)]);
+    assert_eq!(story.audio.last(), Some(&story.tick));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(64))]
+
+    #[test]
+    fn picture_and_sound_are_in_step_after_any_mishaps(mishaps in vec((prop_oneof![
+        (5.0..1e5).prop_map(Mishap::Jump), (-1e5..-5.0).prop_map(Mishap::Jump),
+        Just(Mishap::Stuck), Just(Mishap::NoSound), Just(Mishap::NoPicture), Just(Mishap::Nothing),
+    ], 0.1..4.0), 1..5)) {
+        let (mut story, mut offset) = (Story::new(), 0.0);
+        story.run(1.0, BLOCK, |time| [Some(time); 2]);
+        for (mishap, seconds) in mishaps {
+            offset += if let Mishap::Jump(step) = mishap { step } else { 0.0 };
+            let last = f64::from(story.tick - 1) / FPS + offset;
+            story.run(seconds, BLOCK, |time| match mishap {
+                Mishap::Jump(_) => [Some(time + offset); 2],
+                Mishap::Stuck => [Some(last); 2],
+                Mishap::NoSound => [Some(time + offset), None],
+                Mishap::NoPicture => [None, Some(time + offset)],
+                Mishap::Nothing => [None; 2],
+            });
+            story.run(1.0, BLOCK, |time| [Some(time + offset); 2]);
+            prop_assert!(story.is_in_step(), "after {mishap:?}");
+        }
+    }
+
+    #[test]
+    fn no_timestamps_make_the_tracks_part_or_run_away(stamps in vec((-5.0..5.0, prop_oneof![-5.0..5.0, -1e9..1e9]), 1..40)) {
+        let mut story = Story::new();
+        for &(video, audio) in &stamps {
+            story.run(1.0 / FPS, BLOCK, |_| [Some(video), Some(audio)]);
+            let (seen, heard) = (story.video.len() as f64 / FPS, story.audio.len() as f64 / f64::from(SAMPLE_RATE));
+            prop_assert!((seen - heard).abs() <= MAX_SKEW + 0.1);
+            prop_assert!(seen <= MAX_FIRST_SKEW + f64::from(story.tick) * 2.0 * (MAX_STEP + 0.1));
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Live titles. `weir_ingest` takes a publisher's bytes, `encode` turns them into a `feed`, and viewers read that through
+//! `title`, here or by `fanout` at other origins. `docs/using/live.md` describes the whole.
+
+mod encode;
+mod fanout;
+mod feed;
+mod hls;
+mod mp4;
+mod names;
+mod options;
+mod publishing;
+mod record;
+mod source;
+mod title;
+
+use std::io::IsTerminal;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio_util::sync::CancellationToken;
+use weir_ingest::{Host, Pushes, pull, rtmp, srt};
+use weir_wire::Span;
+
+use self::fanout::Fanout;
+pub(crate) use self::fanout::check_nats;
+use self::feed::Feed;
+use self::names::Names;
+pub(crate) use self::options::Options;
+pub(crate) use self::record::check_recordings;
+use crate::error::LiveError;
+
+/// How long a stopping origin waits for its encoders and recordings.
+const CLOSING_TIME: Duration = Duration::from_secs(5);
+
+/// The live titles.
+pub(crate) struct Live {
+    names: Names,
+    max_height: u16,
+    window: Span,
+    recordings: Option<PathBuf>,
+    fanout: Option<Arc<Fanout>>,
+    site: String,
+    closing: CancellationToken,
+}
+
+impl Live {
+    /// Binds the ingest's ports and starts to take feeds. `site` is the origin's link, without a final slash.
+    pub async fn start(options: &Options, max_height: u16, site: &str) -> Result<Arc<Self>, LiveError> {
+        options.record.as_deref().map(record::prepare).transpose()?;
+        let fanout = match &options.nats {
+            Some(url) => Some(Arc::new(Fanout::connect(url).await.map_err(LiveError::Flags)?)),
+            None => None,
+        };
+        let live = Arc::new(Self {
+            fanout,
+            names: Names::new(options.max_feeds),
+            max_height,
+            window: Span::secs(options.live_window.into()),
+            recordings: options.recordings(),
+            site: site.into(),
+            closing: CancellationToken::new(),
+        });
+        live.start_ingest(options).await?;
+        if let Some(fanout) = &live.fanout {
+            tokio::spawn(fanout.clone().listen(live.clone()));
+        }
+        Ok(live)
+    }
+
+    /// Stops the ingest, and finishes recordings.
+    pub async fn close(&self) {
+        self.closing.cancel();
+        // A recording that is cut short here is finished at the next start.
+        let _ = tokio::time::timeout(CLOSING_TIME, self.names.close()).await;
+    }
+
+    async fn start_ingest(self: &Arc<Self>, options: &Options) -> Result<(), LiveError> {
+        let (key, pulls) = (options.key().map_err(LiveError::Flags)?, options.pulls().map_err(LiveError::Flags)?);
+        let (pushes, site) = (Pushes::new(self.clone(), key, self.closing.clone()), &self.site);
+        // A log that is kept is no place for the key.
+        let key = if std::io::stderr().is_terminal() { key } else { "KEY" };
+        if let Some(address) = options.rtmp {
+            let failed = |cause| LiveError::Listen { flag: "--rtmp", address, cause };
+            let host = dialled(rtmp::listen(address, pushes.clone()).await.map_err(failed)?);
+            tracing::info!("in OBS, set Server to rtmp://{host}/live and Stream Key to {key}; watch {site}/watch/live");
+        }
+        if let Some(address) = options.srt {
+            let failed = |cause| LiveError::Listen { flag: "--srt", address, cause };
+            let host = dialled(srt::listen(address, pushes).await.map_err(failed)?);
+            tracing::info!(
+                "in OBS, set Server to srt://{host}?streamid=live/{key} and no key; watch {site}/watch/live"
+            );
+        }
+        for (name, source) in pulls {
+            let claim =
+                self.clone().claim(&name).await.map_err(|why| LiveError::Flags(format!("--live {name}: {why}")))?;
+            tokio::spawn(pull::run(claim, source, self.closing.clone()));
+        }
+        Ok(())
+    }
+
+    /// Whether a feed's frames can be read. Those of another origin are sent for first.
+    async fn fill(&self, feed: &Feed) -> bool {
+        match &self.fanout {
+            Some(fanout) => fanout.fill(feed).await,
+            None => true,
+        }
+    }
+}
+
+/// The address as a publisher would write it.
+fn dialled(bound: SocketAddr) -> String {
+    if bound.ip().is_unspecified() { format!("localhost:{}", bound.port()) } else { bound.to_string() }
+}

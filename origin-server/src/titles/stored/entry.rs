@@ -1,0 +1,138 @@
+//! One source file in one state, or one title in a bucket, and what is known of its title so far.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::Instant;
+
+use tokio::sync::OnceCell;
+use weir_media::{Plan, TrackName};
+use weir_store::{Bucket, Listed, Record, SourceFile};
+
+use super::sidecars::Sidecar;
+use super::store::{Status, Store, StoredTitle};
+use super::{Library, lock, slides};
+use crate::{Error, Result};
+
+pub(super) struct Entry {
+    /// Any text, which may hold `/`.
+    pub id: String,
+    /// As the user would write it.
+    pub path: PathBuf,
+    pub home: Home,
+    pub status: Arc<Status>,
+    pub plan: OnceLock<Arc<Plan>>,
+    record: OnceCell<Record>,
+    pub slides: slides::Cache,
+    /// Whether it has been uploaded from here, and whether the local copy has been removed since.
+    pub published: OnceLock<()>,
+    pub released: OnceLock<()>,
+    /// Locked while the title is being opened.
+    pub title: tokio::sync::Mutex<Weak<StoredTitle>>,
+    /// When a viewer last asked for it.
+    pub watched: Mutex<Option<Instant>>,
+    /// Whether the store has been asked about it, and whether it has been probed and given its poster.
+    pub recalled: AtomicBool,
+    pub surveyed: AtomicBool,
+    /// The subtitle files beside it, each with whether it is usable once that is known.
+    sidecars: Mutex<Vec<(Sidecar, Arc<OnceLock<bool>>)>>,
+}
+
+pub(super) enum Home {
+    Folder(SourceFile),
+    Bucket(Listed),
+}
+
+impl Entry {
+    pub fn new(id: String, path: PathBuf, home: Home) -> Self {
+        Self {
+            id,
+            path,
+            home,
+            record: OnceCell::new(),
+            slides: Default::default(),
+            published: OnceLock::new(),
+            released: OnceLock::new(),
+            status: Arc::default(),
+            plan: OnceLock::new(),
+            title: Default::default(),
+            watched: Mutex::default(),
+            recalled: false.into(),
+            surveyed: false.into(),
+            sidecars: Mutex::default(),
+        }
+    }
+
+    pub fn published(bucket: &Bucket, listed: Listed) -> Self {
+        let entry = Self::new(listed.id.clone(), format!("{}/{}", bucket.url, listed.id).into(), Home::Bucket(listed));
+        entry.status.set_finished(true);
+        entry
+    }
+
+    /// Its source, unless it is in a bucket.
+    pub fn file(&self) -> Result<&SourceFile> {
+        if let Home::Folder(file) = &self.home { Ok(file) } else { Err(Error::Missing) }
+    }
+
+    /// What the bucket says of it, which gives it its plan; `None` if it is not in one.
+    pub async fn record(&self, library: &Library) -> Result<Option<&Record>> {
+        let (Home::Bucket(listed), Some(bucket)) = (&self.home, &library.store.bucket) else { return Ok(None) };
+        let record = self.record.get_or_try_init(|| bucket.record(listed)).await?;
+        self.plan.get_or_init(|| {
+            self.status.recover();
+            Arc::new(Plan::new(record.media.clone(), record.max_height.min(library.max_height)))
+        });
+        Ok(Some(record))
+    }
+
+    /// Its subtitle tracks: the source's own, and then those beside it.
+    pub fn subtitle_names(&self) -> Vec<TrackName> {
+        let within = self.plan().into_iter().flat_map(|plan| &plan.media.subtitles).map(|track| &track.name);
+        let uploaded = self.record.get().into_iter().flat_map(|record| &record.sidecars);
+        within.chain(uploaded).cloned().chain(self.sidecars().into_iter().map(|file| file.name)).collect()
+    }
+
+    /// `None` until it is probed.
+    pub fn plan(&self) -> Option<&Arc<Plan>> {
+        self.plan.get()
+    }
+
+    /// Takes the plan from the store, if an earlier probe has left one there. Blocks.
+    pub fn recall(&self, store: &Store, max_height: u16) -> Result<()> {
+        let (Home::Folder(file), None) = (&self.home, self.plan()) else { return Ok(()) };
+        let recalled = store.folder.recall(file).map(|media| {
+            let Some(plan) = media.map(|media| Plan::new(media, max_height)) else { return };
+            self.plan.get_or_init(|| {
+                self.status.set_finished(store.folder.is_finished(file, &plan));
+                Arc::new(plan)
+            });
+        });
+        self.recalled.store(true, Ordering::Release);
+        Ok(recalled?)
+    }
+
+    /// Whether there is work to do on it, and nothing in the way.
+    pub fn needs_work(&self) -> bool {
+        self.recalled.load(Ordering::Acquire) && !self.status.is_finished() && self.status.blocker().is_none()
+    }
+
+    /// The subtitle files beside it that are known to be usable.
+    pub fn sidecars(&self) -> Vec<Sidecar> {
+        let sidecars = lock(&self.sidecars);
+        sidecars.iter().filter(|(_, usable)| usable.get() == Some(&true)).map(|(sidecar, _)| sidecar.clone()).collect()
+    }
+
+    pub fn set_sidecars(&self, found: Vec<Sidecar>) {
+        let mut sidecars = lock(&self.sidecars);
+        let known = |new: Sidecar| sidecars.iter().find(|old| old.0 == new).cloned().unwrap_or((new, Arc::default()));
+        *sidecars = found.into_iter().map(known).collect();
+    }
+
+    /// Reads the subtitle files that are new. Blocks.
+    pub fn check_sidecars(&self) {
+        let sidecars = lock(&self.sidecars).clone();
+        for (sidecar, usable) in sidecars {
+            usable.get_or_init(|| sidecar.is_usable());
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Cuts a title into segments. Each variant holds the sound too, since light players fetch no separate audio.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use weir_media::hls::SEGMENT_GOPS;
+use weir_media::mp4::renumber;
+use weir_media::{Layout, TrackId};
+use weir_store::StoredTrack;
+use weir_wire::{MediaTime, Span};
+
+use crate::Result;
+use crate::titles::stored::mux::audio_fragment;
+use crate::titles::stored::store::{Reader, StoredTitle, Urgency};
+
+/// Sound that outlasts the picture by less than this joins the last segment. More gets segments of its own.
+const MAX_AUDIO_TAIL: Span = Span::millis(1000);
+
+/// A rendition with the title's sound, or else the sound alone.
+pub(super) struct Variant {
+    pub main: Arc<StoredTrack>,
+    pub audio: Option<Arc<StoredTrack>>,
+}
+
+impl Variant {
+    pub fn all(title: &StoredTitle) -> Vec<Self> {
+        let aac = title.track(TrackId::Aac).cloned();
+        if title.plan.rungs.is_empty() {
+            return aac.into_iter().map(|main| Self { main, audio: None }).collect();
+        }
+        let renditions = title.tracks.iter().filter(|track| track.layout.is_video());
+        renditions.map(|main| Self { main: main.clone(), audio: aac.clone() }).collect()
+    }
+
+    /// What its playlist and segments are named after, such as `360p` or `aac`.
+    pub fn name(&self) -> &str {
+        &self.main.layout.name
+    }
+
+    pub fn tracks(&self) -> impl Iterator<Item = &Arc<StoredTrack>> {
+        [&self.main].into_iter().chain(&self.audio)
+    }
+
+    pub fn segment_count(&self) -> u32 {
+        let at_least = ((self.end() - MediaTime::ZERO) / (self.start_of(1) - MediaTime::ZERO)) as u32;
+        (at_least..).find(|&count| self.start_of(count) >= self.end()).unwrap_or(at_least)
+    }
+
+    pub fn segment_duration(&self, number: u32) -> Span {
+        self.start_of(number + 1).min(self.end()) - self.start_of(number)
+    }
+
+    /// Has the encoder make a segment, and those after it.
+    pub fn ask_for(&self, reader: &Reader, number: u32) {
+        reader.move_to(self.main.layout.id, number * SEGMENT_GOPS, Urgency::Required);
+        if let Some(aac) = self.audio.as_ref().map(|aac| &aac.layout) {
+            reader.move_to(aac.id, aac.fragment_of(self.audio_packets(aac, number).start), Urgency::Required);
+        }
+    }
+
+    /// The bytes of a segment, whose number must be under [`Self::segment_count`].
+    pub async fn read_segment(&self, reader: &Reader, number: u32) -> Result<Vec<u8>> {
+        self.ask_for(reader, number);
+        let (main, first, mut fragments) = (&self.main.layout, number * SEGMENT_GOPS, Vec::new());
+        for fragment in first..main.fragment_count().min(first + SEGMENT_GOPS) {
+            fragments.push(reader.fetch(main.id, Some(fragment), Urgency::Required).await?);
+        }
+        if let Some(aac) = self.audio.as_ref().map(|aac| &aac.layout) {
+            let packets = self.audio_packets(aac, number);
+            if !packets.is_empty() {
+                fragments.push(audio_fragment(reader, aac, packets).await?);
+            }
+        }
+        let numbers = number * (SEGMENT_GOPS + 1) + 1..;
+        let fragments: Vec<_> =
+            fragments.into_iter().zip(numbers).map(|(bytes, number)| renumber(bytes, number)).collect();
+        Ok(fragments.concat())
+    }
+
+    /// The sound must reach the segment's end, or hls.js fetches the segment again at each switch. The extra packet is
+    /// the encoder's priming one, which comes before time zero.
+    fn audio_packets(&self, aac: &Layout, number: u32) -> Range<u32> {
+        let packet_at = |number| match number {
+            0 => 0,
+            _ => ((self.start_of(number).as_secs() * aac.rate.fps()).ceil() as u32 + 1).min(aac.frames),
+        };
+        packet_at(number)..if number + 1 == self.segment_count() { aac.frames } else { packet_at(number + 1) }
+    }
+
+    fn start_of(&self, segment: u32) -> MediaTime {
+        let main = &self.main.layout;
+        main.rate.time_of(main.first_frame(segment * SEGMENT_GOPS))
+    }
+
+    fn end(&self) -> MediaTime {
+        let (main, audio) =
+            (self.main.layout.duration(), self.audio.as_ref().map_or(Span::ZERO, |aac| aac.layout.duration()));
+        MediaTime::ZERO + if audio > main + MAX_AUDIO_TAIL { audio } else { main }
+    }
+}

@@ -1,0 +1,199 @@
+//! One viewer's reader of a stored title. It answers from the shared cache, and fills that in the background. What is
+//! not encoded yet it asks the encoder for.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use tokio::runtime::Handle;
+use tokio::sync::Notify;
+use weir_engine::media::{MediaSource, Segment, Track};
+use weir_media::{TrackId, frames};
+use weir_store::StoredTrack;
+use weir_wire::Title;
+
+use super::cache::Key;
+use super::{Reader, StoredTitle, Urgency};
+use crate::{Error, Result};
+
+/// The most reads that one viewer has under way. A further one is asked for again when one of these ends.
+const MAX_FETCHES: usize = 8;
+
+/// A [`MediaSource`] over the store.
+pub struct StoreSource {
+    shared: Arc<Shared>,
+    runtime: Handle,
+    /// The segment last prefetched of each track, so that one that cannot be read is not tried on every poll.
+    prefetched: HashMap<Track, u32>,
+}
+
+/// Tells how a [`StoreSource`] is doing after it has been handed to a Sender.
+pub struct SourceWatch(Arc<Shared>);
+
+struct Shared {
+    reader: Reader,
+    title: Title,
+    audio_track: u8,
+    fetches: Mutex<HashMap<(Track, u32), Need>>,
+    failure: OnceLock<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Soon,
+    Now,
+}
+
+impl SourceWatch {
+    /// Why a segment that was asked for cannot be had, in words fit for a viewer. The log has the details.
+    pub fn failure(&self) -> Option<String> {
+        self.0.failure.get().cloned()
+    }
+
+    /// Whether a segment that was asked for is still being read.
+    pub fn is_waiting(&self) -> bool {
+        self.0.fetches().values().any(|&need| need == Need::Now)
+    }
+}
+
+impl StoredTitle {
+    /// One viewer's reader, unless there is no such audio track; even a silent title has number 0. It notifies `wake`
+    /// whenever it has more to give. Call this within the Tokio runtime.
+    pub fn source(self: &Arc<Self>, audio_track: usize, wake: Arc<Notify>) -> Option<StoreSource> {
+        (audio_track < self.plan.media.audio.len().max(1))
+            .then(|| StoreSource::new(self.clone(), audio_track as u8, wake))
+    }
+}
+
+impl StoreSource {
+    fn new(stored: Arc<StoredTitle>, audio_track: u8, wake: Arc<Notify>) -> Self {
+        let mut title = stored.plan.title(audio_track);
+        for (rendition, track) in title.renditions.iter_mut().zip(&stored.tracks) {
+            rendition.bitrate = track.bitrate();
+        }
+        let reader = Reader::new(stored, wake);
+        let shared = Shared { reader, title, audio_track, fetches: Mutex::default(), failure: OnceLock::new() };
+        Self { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() }
+    }
+
+    /// A view that does not borrow the source. A source that has failed fetches nothing more.
+    pub fn watch(&self) -> SourceWatch {
+        SourceWatch(self.shared.clone())
+    }
+
+    fn fetch(&self, track: Track, index: u32, need: Need) {
+        let mut fetches = self.shared.fetches();
+        if let Some(under_way) = fetches.get_mut(&(track, index)) {
+            *under_way = need.max(*under_way);
+        } else if fetches.len() < MAX_FETCHES && self.shared.failure.get().is_none() {
+            fetches.insert((track, index), need);
+            let shared = self.shared.clone();
+            self.runtime.spawn_blocking(move || shared.read(track, index));
+        }
+    }
+
+    fn prefetch(&mut self, track: Track, index: u32) {
+        let shared = &self.shared;
+        if shared.has(track, index)
+            && self.prefetched.insert(track, index) != Some(index)
+            && !shared.reader.title.store.cache.contains(shared.key(track, index))
+        {
+            self.fetch(track, index, Need::Soon);
+        }
+    }
+}
+
+impl Shared {
+    fn fetches(&self) -> MutexGuard<'_, HashMap<(Track, u32), Need>> {
+        self.fetches.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn id(&self, track: Track) -> TrackId {
+        match track {
+            Track::Video(rendition) => TrackId::Video(rendition),
+            Track::Audio => TrackId::Opus(self.audio_track),
+        }
+    }
+
+    fn key(&self, track: Track, index: u32) -> Key {
+        (self.reader.title.number_in_cache, self.id(track), index)
+    }
+
+    fn track(&self, track: Track) -> Option<&Arc<StoredTrack>> {
+        self.reader.title.track(self.id(track))
+    }
+
+    fn has(&self, track: Track, index: u32) -> bool {
+        self.track(track).is_some_and(|stored| stored.has(index))
+    }
+
+    fn fail(&self, message: String) {
+        self.failure.get_or_init(|| message);
+    }
+
+    /// Blocks.
+    fn read(&self, track: Track, index: u32) {
+        let outcome = self.reader.title.store.cache.fill(self.key(track, index), || self.parse(track, index));
+        let need = self.fetches().remove(&(track, index));
+        // One that is missing was damaged, and is asked of the encoder at the next poll.
+        if let (Err(error), Some(Need::Now)) = (outcome, need)
+            && !matches!(error, Error::Missing)
+        {
+            tracing::error!("{error}");
+            self.fail(format!("Part of this title cannot be read: {}.", error.public_line()));
+        }
+        self.reader.wake.notify_one();
+    }
+
+    fn parse(&self, track: Track, index: u32) -> Result<Segment> {
+        let stored = self.track(track).ok_or(Error::Missing)?;
+        let fragment = self.reader.title.read(stored.layout.id, Some(index))?.ok_or(Error::Missing)?;
+        match (track, &self.title.audio) {
+            (Track::Audio, Some(audio)) => frames::audio(fragment, index, audio),
+            _ => frames::video(fragment, index, stored.layout.rate),
+        }
+        .map_err(|cause| Error::Encode(cause.into()))
+    }
+}
+
+impl MediaSource for StoreSource {
+    fn title(&self) -> &Title {
+        &self.shared.title
+    }
+
+    fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
+        let stored = self.shared.track(track)?;
+        let layout = &stored.layout;
+        let estimate = || layout.bitrate.bytes_in(layout.time_before(index + 1) - layout.time_before(index));
+        let known = stored.frame_bytes(index).map(|bytes| bytes as usize);
+        known.or_else(|| (index < layout.fragment_count()).then(estimate))
+    }
+
+    fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
+        self.segment_size(track, index)?;
+        let shared = &self.shared;
+        // Whichever rendition is playing, the lowest is what playback can fall back on.
+        let floor = if track == Track::Audio { track } else { Track::Video(0) };
+        shared.reader.move_to(shared.id(floor), index, Urgency::Required);
+        let segment = shared.reader.title.store.cache.get(shared.key(track, index));
+        if segment.is_none() && shared.has(track, index) {
+            self.fetch(track, index, Need::Now);
+        } else if segment.is_none() {
+            if let Some(cause) = shared.reader.title.status.blocker() {
+                shared.fail(format!("This title cannot be prepared: {cause}."));
+            }
+            self.want(track, index);
+        }
+        self.prefetch(track, index + 1);
+        segment
+    }
+
+    fn is_ready(&self, track: Track, index: u32) -> bool {
+        self.shared.has(track, index)
+    }
+
+    fn want(&mut self, track: Track, index: u32) {
+        if !matches!(track, Track::Audio | Track::Video(0)) {
+            self.shared.reader.move_to(self.shared.id(track), index, Urgency::Preferred);
+        }
+    }
+}

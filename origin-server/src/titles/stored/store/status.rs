@@ -1,0 +1,97 @@
+//! How far a title's preparation has come, and what holds it up.
+
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::Error;
+use crate::titles::description::State;
+
+/// How long after a failure that may pass, such as a full disk, the work is tried again.
+const RETRY: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+pub struct Status(Mutex<Inner>);
+
+#[derive(Default)]
+struct Inner {
+    finished: bool,
+    progress: f64,
+    jobs: u32,
+    /// The last failure, in words fit for a viewer.
+    fault: Option<String>,
+    /// When to try again; never, if the fault lies in the file.
+    retry: Option<Instant>,
+}
+
+/// The title counts as being encoded while this lives.
+pub struct Activity<'a>(&'a Status);
+
+impl Drop for Activity<'_> {
+    fn drop(&mut self) {
+        self.0.inner().jobs -= 1;
+    }
+}
+
+impl Status {
+    /// The state, the share that is done, and the last failure.
+    pub fn report(&self) -> (State, f64, Option<String>) {
+        let inner = self.inner();
+        let state = match *inner {
+            // Only an upload, or a bucket that does not answer, can be at fault.
+            Inner { finished: true, retry, .. } if inner.fault.is_none() || retry.is_some() => {
+                return (State::Ready, 1.0, inner.fault.clone());
+            }
+            // What is stored can be played, whatever holds up the rest for now.
+            Inner { fault: Some(_), retry, progress, .. } if retry.is_none() || progress == 0.0 => State::Failed,
+            Inner { jobs: 0, .. } => State::Waiting,
+            _ => State::Encoding,
+        };
+        (state, inner.progress, inner.fault.clone())
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.inner().finished
+    }
+
+    /// Why no work may be done on it now.
+    pub fn blocker(&self) -> Option<String> {
+        let inner = self.inner();
+        inner.fault.clone().filter(|_| inner.retry.is_none_or(|retry| Instant::now() < retry))
+    }
+
+    pub fn begin(&self) -> Activity<'_> {
+        self.inner().jobs += 1;
+        Activity(self)
+    }
+
+    pub fn set_finished(&self, finished: bool) {
+        self.inner().finished = finished;
+    }
+
+    pub fn set_progress(&self, progress: f64) {
+        self.inner().progress = progress;
+    }
+
+    /// Forgets a failure that has passed.
+    pub fn recover(&self) {
+        let mut inner = self.inner();
+        if inner.retry.take().is_some() {
+            inner.fault = None;
+        }
+    }
+
+    /// Logs a failure, unless it is the same as the last.
+    pub fn fail(&self, path: &Path, error: &Error) {
+        let (mut inner, line) = (self.inner(), Some(error.public_line()));
+        inner.retry = error.is_transient().then(|| Instant::now() + RETRY);
+        if std::mem::replace(&mut inner.fault, line.clone()) != line {
+            // Quoted, so that a name can hold neither a line break nor a terminal's escape.
+            tracing::error!("{path:?}: {error}");
+        }
+    }
+
+    fn inner(&self) -> MutexGuard<'_, Inner> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

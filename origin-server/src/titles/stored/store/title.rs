@@ -1,0 +1,120 @@
+//! A title that is open for serving, and for encoding what it still lacks.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tokio::sync::{Mutex, Notify};
+use weir_media::mp4::Fragment;
+use weir_media::{Plan, TrackId};
+use weir_store::{Draft, SourceFile, StoredTrack};
+
+use super::{Status, Store};
+use crate::error::blocking;
+use crate::{Error, Result};
+
+/// A title in the store, however much of it is encoded.
+pub struct StoredTitle {
+    /// `None` for a title in a bucket, which is finished.
+    file: Option<SourceFile>,
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) status: Arc<Status>,
+    pub(crate) store: Store,
+    /// In the order of [`Plan::tracks`].
+    pub(crate) tracks: Vec<Arc<StoredTrack>>,
+    /// Held while its subtitles are taken out, which reads all of the source.
+    pub(crate) extracting: Mutex<()>,
+    /// More of it is there, or it has failed.
+    pub(super) changed: Notify,
+    pub(super) number_in_cache: u64,
+    pub(crate) folder: PathBuf,
+}
+
+impl StoredTitle {
+    /// `file` is its source, and `folder` where its files lie; or for one in a bucket, `None` and the bucket's URL.
+    pub(crate) fn new(
+        store: &Store,
+        (file, folder): (Option<SourceFile>, PathBuf),
+        plan: Arc<Plan>,
+        status: Arc<Status>,
+        tracks: Vec<Arc<StoredTrack>>,
+    ) -> Self {
+        let (store, number_in_cache) = (store.clone(), store.cache.number_title());
+        let (extracting, changed) = Default::default();
+        Self { file, plan, status, store, tracks, extracting, changed, number_in_cache, folder }
+    }
+
+    /// What it is encoded from.
+    pub(crate) fn file(&self) -> Result<&SourceFile> {
+        self.file.as_ref().ok_or(Error::Missing)
+    }
+
+    pub(crate) fn track(&self, id: TrackId) -> Option<&Arc<StoredTrack>> {
+        self.tracks.iter().find(|track| track.layout.id == id)
+    }
+
+    pub(crate) async fn has(&self, name: &str) -> bool {
+        tokio::fs::try_exists(self.folder.join(name)).await.unwrap_or(false)
+    }
+
+    /// Whether the source is still the file that was probed.
+    pub(crate) async fn check_source(&self) -> Result<()> {
+        let file = self.file()?.clone();
+        blocking(move || Ok(file.check()?)).await
+    }
+
+    /// Catches up with the folder, which another process may have changed. Blocks.
+    pub(crate) fn refresh(&self) -> Result<()> {
+        self.tracks.iter().try_for_each(|track| track.refresh())?;
+        let joined = self.tracks.iter().all(|track| track.is_joined());
+        self.status.set_finished(joined && self.store.folder.is_finished(self.file()?, &self.plan));
+        self.announce();
+        Ok(())
+    }
+
+    /// A fragment, or with `None` the track's header; unless it is still to be encoded, or to be again. Blocks.
+    pub(crate) fn read(&self, track: TrackId, fragment: Option<u32>) -> Result<Option<Vec<u8>>> {
+        let read = self.track(track).ok_or(Error::Missing)?.read(fragment)?;
+        if read.is_none() {
+            self.status.set_finished(false);
+        }
+        Ok(read.map(|fragment| fragment.bytes))
+    }
+
+    /// Stores a piece of a track, from fragment `first` on. Blocks.
+    pub(crate) fn add(
+        &self,
+        draft: &Draft,
+        track: TrackId,
+        header: &[u8],
+        first: u32,
+        fragments: &[Fragment],
+    ) -> Result<()> {
+        // What ffmpeg made of a file that changed or vanished under it is worth nothing.
+        self.file()?.check()?;
+        self.track(track).ok_or(Error::Missing)?.add(draft, header, first, fragments)?;
+        self.status.set_finished(false);
+        self.status.recover();
+        self.announce();
+        Ok(())
+    }
+
+    /// Ends the wait of those who read it.
+    pub(crate) fn fail(&self, error: &Error) {
+        self.status.fail(self.file().map_or(&self.folder, SourceFile::path), error);
+        self.announce();
+    }
+
+    /// The share that is encoded, by the bytes to be expected.
+    pub(crate) fn progress(&self) -> f64 {
+        let bytes = |count: fn(&StoredTrack) -> u32| -> f64 {
+            self.tracks.iter().map(|track| track.layout.bitrate.as_bps() as f64 * f64::from(count(track))).sum()
+        };
+        bytes(StoredTrack::done) / bytes(|track| track.layout.fragment_count()).max(1.0)
+    }
+
+    fn announce(&self) {
+        self.status.set_progress(self.progress());
+        self.changed.notify_waiters();
+        self.store.demands.announce(self);
+    }
+}

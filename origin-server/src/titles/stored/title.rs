@@ -1,0 +1,108 @@
+//! A stored title, as HTTP and sessions see it.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use tokio::sync::Notify;
+use weir_store::names::{POSTER_FILE, THUMBNAILS_FILE};
+use weir_wire::ErrorKind;
+
+use super::{Entry, Library, SourceWatch, download, hls, slides, subtitles};
+use crate::titles::description::{Description, State, Thumbnails, menu};
+use crate::titles::{Content, Denial, Health, Opened, Part, Refusal, Title, url_id};
+
+const NO_POSTER: &str = "this title has no poster: it is sound alone, or not prepared yet";
+const NO_THUMBNAILS: &str = "this title has no thumbnails: it is sound alone, or not prepared yet";
+
+struct Stored {
+    library: Arc<Library>,
+    entry: Arc<Entry>,
+}
+
+impl Library {
+    pub(crate) fn find(self: &Arc<Self>, id: &str) -> Option<Box<dyn Title>> {
+        Some(Box::new(Stored { library: self.clone(), entry: self.entry(id)? }))
+    }
+
+    /// In order of id.
+    pub(crate) fn all(self: &Arc<Self>) -> impl Iterator<Item = Box<dyn Title>> {
+        self.entries().into_iter().map(|entry| Box::new(Stored { library: self.clone(), entry }) as _)
+    }
+}
+
+#[async_trait]
+impl Title for Stored {
+    fn is_live(&self) -> bool {
+        false
+    }
+
+    fn describe(&self) -> Description {
+        let (id, (state, progress, error)) = (self.entry.id.clone(), self.entry.status.report());
+        let Some(plan) = self.entry.plan() else { return Description { id, state, progress, error, ..<_>::default() } };
+        let (title, url_id, mut subtitles) =
+            (plan.title(0), url_id(&id), menu(self.entry.subtitle_names().iter(), "Subtitles"));
+        for (number, track) in subtitles.iter_mut().enumerate() {
+            track.url = Some(format!("/subtitles/{url_id}/{number}.vtt"));
+        }
+        let audio_tracks = menu(plan.media.audio.iter().map(|stream| &stream.name), "Audio");
+        let thumbnails = plan.thumbnails().filter(|_| state == State::Ready).map(|sprite| {
+            let interval = (title.gop * f64::from(sprite.gops)).as_secs();
+            Thumbnails { url: format!("/thumbnails/{url_id}"), interval, sprite }
+        });
+        Description { id, state, progress, error, audio_tracks, subtitles, thumbnails, ..Description::of(&title) }
+    }
+
+    async fn probe(&self) {
+        let entry = self.entry.clone();
+        if entry.plan().is_none() {
+            // The entry keeps the failure.
+            let _ = self.library.load(&entry).await;
+        }
+        let _ = tokio::task::spawn_blocking(move || entry.check_sidecars()).await;
+    }
+
+    async fn open(&self, audio_track: usize, wake: Arc<Notify>) -> Result<Opened, Denial> {
+        let unplayable = |error| (ErrorKind::Store, format!("This title cannot be played: {error}."));
+        let title = self.library.watch(&self.entry).await.map_err(unplayable)?;
+        let Some(source) = title.source(audio_track, wake) else {
+            let last = title.plan.media.audio.len().saturating_sub(1);
+            let message =
+                format!("This title has no such audio track. `audio` in the session's URL must be from 0 to {last}.");
+            return Err((ErrorKind::Protocol, message));
+        };
+        Ok(Opened { health: Box::new(source.watch()), source: Box::new(source) })
+    }
+
+    async fn get(&self, part: Part<'_>) -> Result<Content, Refusal> {
+        let Self { library, entry } = self;
+        match part {
+            Part::Poster => self.still(POSTER_FILE, NO_POSTER).await,
+            Part::Thumbnails => self.still(THUMBNAILS_FILE, NO_THUMBNAILS).await,
+            Part::Download => Ok(download::file(library.watch(entry).await?, &entry.id).await?),
+            Part::Hls(name) => hls::file(library.watch(entry).await?, name).await,
+            Part::Slides(name) => slides::file(library, entry, name).await,
+            Part::Subtitles(name) => {
+                self.probe().await;
+                subtitles::file(library, entry, name).await
+            }
+        }
+    }
+}
+
+impl Stored {
+    /// This starts no work, since a library's page asks for many.
+    async fn still(&self, name: &str, if_absent: &'static str) -> Result<Content, Refusal> {
+        let jpeg = self.library.file(&self.entry, name).await?;
+        Ok(Content::whole("image/jpeg", jpeg.ok_or(Refusal::NoSuchPart(if_absent))?))
+    }
+}
+
+impl Health for SourceWatch {
+    fn failure(&self) -> Option<Denial> {
+        self.failure().map(|message| (ErrorKind::Store, message))
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.is_waiting()
+    }
+}

@@ -1,0 +1,122 @@
+//! The work that nobody waits for: probing every source for the library's page, and finishing one title after another.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::extras::write_poster;
+use super::finish::{Outcome, finish};
+use super::job::MayRun;
+use crate::Error;
+use crate::titles::stored::{Entry, Library, bucket, lock};
+
+/// How often to look for work that nothing has announced: damage, a failure that has passed, another process's end.
+const TICK: Duration = Duration::from_secs(1);
+/// A title keeps the encoder this long before one that was watched later takes it.
+const MIN_TURN: Duration = Duration::from_secs(30);
+/// The rest after a failure that every other title would meet too, such as a full disk.
+const REST: Duration = Duration::from_secs(5);
+
+/// Gives every entry its plan and its poster.
+pub(super) async fn survey(library: &Arc<Library>, mut may_run: MayRun) {
+    let mut changed = library.changed.subscribe();
+    loop {
+        for entry in library.entries() {
+            if !entry.needs_work() || entry.surveyed.swap(true, Ordering::Relaxed) {
+                continue;
+            }
+            let _ = may_run.wait_for(|&go| go).await;
+            if let Ok(title) = library.load(&entry).await
+                && let Err(error) = write_poster(&title).await
+            {
+                title.fail(&error);
+            }
+        }
+        let _ = changed.changed().await;
+    }
+}
+
+pub(super) async fn run(library: &Arc<Library>, may_run: MayRun) {
+    // The titles that another process was at, and when.
+    let mut elsewhere = HashMap::<String, Instant>::new();
+    let mut changed = library.changed.subscribe();
+    loop {
+        elsewhere.retain(|_, since| since.elapsed() < TICK);
+        let Some((entry, left)) = next(library, &elsewhere) else {
+            let _ = timeout(TICK, changed.changed()).await;
+            continue;
+        };
+        let place = format!("({left} to go)");
+        let outcome = tokio::select! {
+            outcome = attempt(library, &entry, &place, &may_run) => outcome,
+            () = overtaken(library, &entry, &elsewhere) => continue,
+        };
+        match outcome {
+            Ok(Outcome::Elsewhere) => _ = elsewhere.insert(entry.id.clone(), Instant::now()),
+            Err(Error::Store { .. } | Error::NoTool { .. }) => sleep(REST).await,
+            _ => {}
+        }
+    }
+}
+
+/// Finishes every title in order, and tells how many failed.
+pub(in crate::titles::stored) async fn finish_all(library: &Arc<Library>) -> usize {
+    let (entries, (_always, may_run)) = (library.found(), watch::channel(true));
+    let (mut left, mut failed): (Vec<_>, _) = (entries.iter().zip(1..).collect(), 0);
+    while !left.is_empty() {
+        for (entry, number) in std::mem::take(&mut left) {
+            match prepare(library, entry, &format!("({number} of {})", entries.len()), &may_run).await {
+                Ok(Outcome::Finished) => {}
+                Ok(Outcome::Elsewhere) => left.push((entry, number)),
+                Err(_) => failed += 1,
+            }
+        }
+        if !left.is_empty() {
+            sleep(TICK).await;
+        }
+    }
+    failed
+}
+
+/// Finishes a title, and moves it to the bucket if there is one.
+async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, may_run: &MayRun) -> crate::Result<Outcome> {
+    let Some(bucket) = &library.store.bucket else { return attempt(library, entry, place, may_run).await };
+    let published = match library.copy_of(entry) {
+        Some(copy) => bucket::update_sidecars(library, bucket, entry, &copy).await,
+        None if attempt(library, entry, place, may_run).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
+        None => bucket::publish(library, bucket, entry).await,
+    };
+    published.inspect_err(|error| entry.status.fail(&entry.path, error))?;
+    bucket::release(library, entry).await.map(|()| Outcome::Finished)
+}
+
+/// The title watched last, or else the first, and how many there are to do. One that has failed before comes last.
+fn next(library: &Library, elsewhere: &HashMap<String, Instant>) -> Option<(Arc<Entry>, usize)> {
+    let entries = lock(&library.entries);
+    let open = || entries.values().filter(|entry| entry.needs_work() && !elsewhere.contains_key(&entry.id));
+    let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), *lock(&entry.watched)))?;
+    Some((first.clone(), open().count()))
+}
+
+async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, may_run: &MayRun) -> crate::Result<Outcome> {
+    let title = library.load(entry).await?;
+    finish(&title, &entry.id, place, may_run).await.inspect_err(|error| title.fail(error))
+}
+
+/// Waits until an entry has left the library, or a title that is being watched should have its turn.
+async fn overtaken(library: &Library, entry: &Arc<Entry>, elsewhere: &HashMap<String, Instant>) {
+    let started = Instant::now();
+    loop {
+        sleep(TICK).await;
+        let watched = *lock(&entry.watched);
+        let may_yield = watched.is_none() || started.elapsed() >= MIN_TURN;
+        let is_behind = || next(library, elsewhere).is_some_and(|(other, _)| *lock(&other.watched) > watched);
+        if !library.entry(&entry.id).is_some_and(|listed| Arc::ptr_eq(&listed, entry)) || may_yield && is_behind() {
+            return;
+        }
+    }
+}

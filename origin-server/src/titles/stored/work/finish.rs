@@ -1,0 +1,76 @@
+//! Encodes all that one title lacks, and joins each track's pieces into one file.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use weir_ffmpeg::Priority;
+use weir_media::TrackId;
+use weir_store::{Error, StoredTrack};
+
+use super::extras::{write_poster, write_subtitles, write_thumbnails};
+use super::job::{Job, MayRun};
+use super::progress::Progress;
+use crate::Result;
+use crate::error::blocking;
+use crate::titles::stored::StoredTitle;
+
+/// Damage that is found while joining calls for another round. More than this means a disk that keeps nothing.
+const MAX_ROUNDS: usize = 3;
+
+#[derive(PartialEq)]
+pub(super) enum Outcome {
+    Finished,
+    /// Another process is at it.
+    Elsewhere,
+}
+
+/// `place` follows the id in the progress bar.
+pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, place: &str, may_run: &MayRun) -> Result<Outcome> {
+    let locked = title.clone();
+    let lock = blocking(move || {
+        let lock = locked.store.folder.lock(locked.file()?, &locked.plan.media)?;
+        locked.refresh().map(|()| lock)
+    });
+    let lock = lock.await?;
+    if title.status.is_finished() {
+        return Ok(Outcome::Finished);
+    }
+    let Some(_lock) = lock else { return Ok(Outcome::Elsewhere) };
+    let (_activity, started) = (title.status.begin(), Instant::now());
+    let mut progress = Progress::new(format!("encoding {id:?} {place}"), title.progress());
+    for _ in 0..MAX_ROUNDS {
+        write_poster(title).await?;
+        while let Some(job) = next_job(title) {
+            job.encode(may_run.clone(), |_| progress.show(title.progress())).await?;
+        }
+        write_subtitles(title, Priority::Background).await?;
+        let draft = title.store.draft().await?;
+        for track in title.tracks.iter().filter(|track| !track.is_joined()) {
+            track.clone().join(draft.clone()).await?;
+        }
+        write_thumbnails(title).await?;
+        let refreshed = title.clone();
+        blocking(move || refreshed.refresh()).await?;
+        if title.status.is_finished() {
+            drop(progress);
+            title.status.recover();
+            tracing::info!("prepared {id:?} in {:.1} s", started.elapsed().as_secs_f64());
+            return Ok(Outcome::Finished);
+        }
+    }
+    Err(Error::damaged(&title.folder, "what is written there does not read back").into())
+}
+
+/// Sound comes first, since it is quick. All renditions share one run, so that the source is decoded once.
+fn next_job(title: &Arc<StoredTitle>) -> Option<Job> {
+    let family = |track: &StoredTrack| match track.layout.id {
+        TrackId::Opus(number) => u16::from(number),
+        TrackId::Aac => 0,
+        TrackId::Video(_) => u16::MAX,
+    };
+    let gap = |track: &StoredTrack| track.first_missing(0..u32::MAX);
+    let (chosen, first) = title.tracks.iter().filter_map(|track| Some((family(track), gap(track)?))).min()?;
+    let lacking = title.tracks.iter().filter(|track| family(track) == chosen && gap(track).is_some());
+    let tracks = lacking.map(|track| track.layout.id).collect();
+    Some(Job { title: title.clone(), tracks, first, priority: Priority::Background })
+}
