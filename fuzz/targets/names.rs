@@ -4,15 +4,14 @@
 
 #[path = "../../origin-server/src/http/guard/need.rs"]
 mod need;
-#[path = "../../origin-server/src/slides/range.rs"]
+#[path = "../../origin-server/src/http/range.rs"]
 mod range;
-#[path = "../../origin-server/src/setup/site.rs"]
+#[path = "../../origin-server/src/config/site.rs"]
 mod site;
-#[path = "../../origin-server/src/slides/name.rs"]
+#[path = "../../origin-server/src/titles/stored/slides/name.rs"]
 mod slide;
 
 /// The constants that those files take from the origin.
-const NOT_AN_IMAGE: &str = "";
 mod http {
     pub mod probes {
         pub const PATHS: [&str; 1] = ["/healthz"];

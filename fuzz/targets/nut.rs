@@ -1,11 +1,8 @@
 //! The NUT in which ffmpeg hands over a live feed's frames.
 #![no_main]
-#![allow(dead_code, reason = "the origin uses the rest")]
-
-#[path = "../../origin-server/src/live/encode/nut/mod.rs"]
-mod nut;
 
 use futures_util::FutureExt;
+use weir_ffmpeg::nut;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut reader = nut::Reader::new(bytes);

@@ -2,7 +2,7 @@
 #![no_main]
 #![allow(dead_code, reason = "the origin uses the rest")]
 
-#[path = "../../origin-server/src/transport/visit.rs"]
+#[path = "../../origin-server/src/session/visit.rs"]
 mod visit;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -2,7 +2,7 @@
 #![no_main]
 #![allow(dead_code, reason = "the origin uses the rest")]
 
-#[path = "../../origin-server/src/live/ingest/chunks.rs"]
+#[path = "../../crates/ingest/src/chunks.rs"]
 mod chunks;
 
 use futures_util::FutureExt;

@@ -2,19 +2,13 @@
 #![no_main]
 #![allow(dead_code, reason = "the origin uses the rest")]
 
-#[path = "../../origin-server/src/store/fragment.rs"]
-mod fragment;
-#[path = "../../origin-server/src/store/frames.rs"]
-mod frames;
-#[path = "../../origin-server/src/store/rate.rs"]
-mod rate;
-#[path = "../../origin-server/src/store/table.rs"]
+#[path = "../../crates/store/src/table.rs"]
 mod table;
 
-use rate::ExactRate;
+use weir_media::{ExactRate, frames, mp4};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    _ = (table::decode(bytes, bytes.len() as u64), fragment::parse_header(bytes));
+    _ = (table::decode(bytes, bytes.len() as u64), mp4::parse_header(bytes));
     if let Ok(frames) = frames::video(bytes.into(), 1, ExactRate { frames: 30, seconds: 1 }) {
         assert!(frames.iter().map(|frame| frame.data.len()).sum::<usize>() <= bytes.len());
     }

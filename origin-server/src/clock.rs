@@ -5,7 +5,7 @@ use std::time::Duration;
 use weir_wire::{Instant, Span};
 
 /// No timer is set further ahead than this, so that "never" cannot overflow the system's clock.
-const LONGEST_WAIT: Duration = Duration::from_secs(3600);
+const MAX_WAIT: Duration = Duration::from_secs(3600);
 
 /// A monotonic clock whose zero is the moment that it was started.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,7 @@ impl Clock {
     /// What to give a Tokio timer, at `now`, for it to fire at `time`.
     pub fn deadline(self, now: Instant, time: Instant) -> tokio::time::Instant {
         let duration = |micros: i64| Duration::from_micros(micros.max(0) as u64);
-        (self.zero + duration(now.as_micros()) + duration((time - now).as_micros()).min(LONGEST_WAIT)).into()
+        (self.zero + duration(now.as_micros()) + duration((time - now).as_micros()).min(MAX_WAIT)).into()
     }
 }
 

@@ -11,11 +11,11 @@ use weir_wire::Span;
 
 /// The luminance, in nits, of diffuse white in HDR video (ITU-R BT.2408).
 const HDR_REFERENCE_WHITE: u32 = 203;
-/// A picture whose shape changes midway by more than this fraction gets black bars.
+/// Video whose shape changes midway by more than this fraction gets black bars.
 const MAX_STRETCH: f64 = 0.03;
-/// Where every second frame is kept, the others lie halfway between two places. This keeps rounding from deciding.
-const NUDGE: Span = Span::micros(1100);
-/// Gaps and overlaps in the sound are mended once they add up to this many seconds.
+/// When the frame rate is halved, every other frame lies exactly between two output times. This breaks the tie.
+const TIE_BREAK: Span = Span::micros(1100);
+/// Gaps and overlaps in the audio are corrected once they add up to this many seconds.
 const MAX_AUDIO_DRIFT: f64 = 0.02;
 
 /// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
@@ -42,7 +42,7 @@ pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung:
          {convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
          setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
         stream = video.stream,
-        origin = (origin - NUDGE).as_micros() + video.delay.unwrap_or(0),
+        origin = (origin - TIE_BREAK).as_micros() + video.delay.unwrap_or(0),
         rate = video.rate.frames,
         seconds = video.rate.seconds,
         start = frames.start,
@@ -84,11 +84,11 @@ pub(super) fn renditions(rungs: &[Rung]) -> String {
     graph
 }
 
-/// Gives the sound from the title's second `start` on, timed from zero, in one layout and at the source's own rate.
+/// Gives the audio from the title's second `start` on, timed from zero, in one layout and at the source's own rate.
 /// Silence follows its end.
 pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> String {
     let rate = audio.sample_rate;
-    // After a seek, a timestamp rounded to the millisecond would shift the sound against that of the run before.
+    // After a seek, a timestamp rounded to the millisecond would shift the audio against that of the run before.
     let exact = audio.grid.map_or("PTS".into(), |Grid { phase, step, tolerance }| {
         let nearest = format!("(round((PTS-({phase}))/{step})*{step}+({phase}))");
         format!("if(lte(abs({nearest}-PTS),{tolerance}),{nearest},PTS)")

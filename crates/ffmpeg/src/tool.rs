@@ -1,4 +1,4 @@
-//! Runs ffmpeg and ffprobe. A process never outlives its caller, and its last complaint becomes the error.
+//! Runs ffmpeg and ffprobe. A process never outlives its caller. Its last line of stderr becomes the error.
 
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
@@ -47,9 +47,9 @@ pub(crate) struct Tool {
     pub command: Command,
     priority: Priority,
     pub limit: Duration,
-    /// What its complaint means, if it fails.
+    /// Makes an error of its last line of standard error, if it fails.
     pub failure: fn(String) -> Error,
-    /// Texts that are taken out of that complaint.
+    /// Texts that are removed from that line.
     pub secrets: Vec<String>,
 }
 

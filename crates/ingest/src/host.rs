@@ -1,4 +1,4 @@
-//! What a way in asks of the origin, and what it gives it.
+//! The interface between an ingest protocol and the origin.
 
 use std::sync::Arc;
 use std::time::Instant;

@@ -1,4 +1,4 @@
-//! The ways in for live feeds: pushes by RTMP and SRT, and pulls. Each hands its [`Host`] a [`Stream`].
+//! Ingest for live feeds: pushes by RTMP and SRT, and pulls. Each hands its [`Host`] a [`Stream`].
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
 mod chunks;

@@ -1,9 +1,10 @@
 //! What pushes share, whatever their protocol: the check of the stream key, and the log of refusals.
 
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use ring::hmac;
 use tokio_util::sync::CancellationToken;
 
@@ -18,7 +19,7 @@ const MAX_LOGGED_REFUSALS: u32 = 20;
 pub struct Pushes {
     host: Arc<dyn Host>,
     pub(crate) closing: CancellationToken,
-    /// A signature under the key, which is compared in constant time whatever the lengths.
+    /// An HMAC made with the stream key. Comparing HMACs takes constant time, whatever the keys' lengths.
     proof: hmac::Tag,
     /// When the present minute began, and how many have been logged in it.
     refusals: Mutex<(Instant, u32)>,
@@ -27,12 +28,8 @@ pub struct Pushes {
 impl Pushes {
     /// Publishers that have `key` are let in, until `closing` is cancelled.
     pub fn new(host: Arc<dyn Host>, key: &str, closing: CancellationToken) -> Arc<Self> {
-        Arc::new(Self {
-            host,
-            closing,
-            proof: hmac::sign(&signer(key), &[]),
-            refusals: Mutex::new((Instant::now(), 0)),
-        })
+        let proof = hmac::sign(&signer(key), &[]);
+        Arc::new(Self { host, closing, proof, refusals: Mutex::new((Instant::now(), 0)) })
     }
 
     pub(crate) async fn admit(&self, peer: SocketAddr, name: &str, key: &str) -> Result<Box<dyn Claim>, Refusal> {
@@ -45,7 +42,7 @@ impl Pushes {
     }
 
     pub(crate) fn log_refusal(&self, peer: SocketAddr, cause: impl std::fmt::Display) {
-        let mut refusals = self.refusals.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut refusals = self.refusals.lock();
         if refusals.0.elapsed() > Duration::from_secs(60) {
             *refusals = (Instant::now(), 0);
         }

@@ -96,7 +96,7 @@ impl Publisher {
     /// Talks until the publisher may send media, or has been refused.
     async fn greet(&mut self, peer: SocketAddr, pushes: &Pushes) -> io::Result<Option<Box<dyn Claim>>> {
         self.socket.get_ref().set_nodelay(true)?;
-        self.shake_hands().await?;
+        self.handshake().await?;
         let (mut session, opening) = ServerSession::new(ServerSessionConfig::new()).map_err(invalid)?;
         self.answer(opening).await?;
         for _ in 0..MAX_COMMANDS {
@@ -124,7 +124,7 @@ impl Publisher {
         Err(invalid("it does not publish; this port takes pushes only"))
     }
 
-    async fn shake_hands(&mut self) -> io::Result<()> {
+    async fn handshake(&mut self) -> io::Result<()> {
         let mut handshake = Handshake::new(PeerType::Server);
         for size in HANDSHAKE_BYTES {
             let mut packet = vec![0; size];

@@ -16,7 +16,7 @@ use crate::push::{HANDSHAKE_TIME, MAX_HANDSHAKES, publish};
 use crate::{Chunk, Pushes, Refusal, Stream};
 
 /// SRT waits for resends as long as the more patient end asks, so this leaves the choice to the publisher.
-const LEAST_LATENCY: Duration = Duration::from_millis(20);
+const MIN_LATENCY: Duration = Duration::from_millis(20);
 /// A keyframe comes as one burst.
 const RECEIVE_BUFFER_BYTES: usize = 2 << 20;
 
@@ -26,7 +26,7 @@ pub async fn listen(address: SocketAddr, pushes: Arc<Pushes>) -> io::Result<Sock
     let bound = socket.local_addr()?;
     // Where the system grants less, more packets are resent.
     let _ = socket2::SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_BYTES);
-    let (listener, mut requests) = SrtListener::builder().latency(LEAST_LATENCY).socket(socket).bind(bound).await?;
+    let (listener, mut requests) = SrtListener::builder().latency(MIN_LATENCY).socket(socket).bind(bound).await?;
     let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
     tokio::spawn(async move {
         let _listener = listener;

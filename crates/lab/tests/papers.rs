@@ -1,4 +1,4 @@
-//! The papers' headline claims, each on one or two seeds. `docs/papers.md` has the figures over more.
+//! The papers' headline claims, each on one or two seeds. `docs/benchmarks/papers.md` has the figures over more.
 
 use weir_engine::{Fec, RateControl, Throttle};
 use weir_lab::papers::cen::{drift, interface_switch, modem, sharing, slow_decoder, table_6_4};

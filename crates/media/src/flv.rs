@@ -1,6 +1,6 @@
 //! Writes FLV, in which ffmpeg sees a packet's end without waiting for the next.
 
-/// Announces both picture and sound. ffmpeg goes by the tags that follow.
+/// Announces both video and audio. ffmpeg goes by the tags that follow.
 pub const HEADER: &[u8] = b"FLV\x01\x05\0\0\0\x09\0\0\0\0";
 pub const AUDIO: u8 = 8;
 pub const VIDEO: u8 = 9;

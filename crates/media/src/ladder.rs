@@ -1,4 +1,4 @@
-//! The sizes and bitrates that a picture is encoded at.
+//! The ABR ladder: the sizes and bitrates that video is encoded at.
 
 use weir_wire::Bitrate;
 
@@ -35,22 +35,26 @@ impl Rung {
     }
 }
 
-/// The rungs for a picture displayed at `size`, smallest first. There is always at least one.
+/// The rungs for video displayed at `size`, smallest first. There is always at least one.
 pub fn ladder(size: (u32, u32), fps: f64, max_height: u16) -> Vec<Rung> {
     let (short, long) = (size.0.min(size.1).max(1), size.0.max(size.1).max(1));
     let max_height = short.min(max_height.into()).min(short.saturating_mul(MAX_LONG_SIDE) / long);
-    let rung = |lines: u32, (nominal_lines, kbps): (u32, u64)| {
-        let across = 2 * (f64::from(lines) * f64::from(long) / f64::from(short) / 2.0).round() as u32;
-        let (lines, across) = (even(lines), even(across.min(long).min(MAX_LONG_SIDE)));
-        let pixels = f64::from(lines) * f64::from(across) / (f64::from(nominal_lines).powi(2) * 16.0 / 9.0);
+    let rung = |short_side: u32, (nominal_height, kbps): (u32, u64)| {
+        let long_side = 2 * (f64::from(short_side) * f64::from(long) / f64::from(short) / 2.0).round() as u32;
+        let (short_side, long_side) = (even(short_side), even(long_side.min(long).min(MAX_LONG_SIDE)));
+        let pixels = f64::from(short_side) * f64::from(long_side) / (f64::from(nominal_height).powi(2) * 16.0 / 9.0);
         let bitrate = Bitrate::kbps(kbps) * (pixels.powf(PIXELS_EXPONENT) * (fps / 30.0).powf(FPS_EXPONENT));
-        let (width, height) = if size.0 >= size.1 { (across, lines) } else { (lines, across) };
+        let (width, height) = if size.0 >= size.1 { (long_side, short_side) } else { (short_side, long_side) };
         Rung { width, height, bitrate: bitrate.max(MIN_BITRATE) }
     };
     if max_height < u32::from(MIN_HEIGHT) {
         return vec![rung(max_height.max(2), RUNGS[0])];
     }
-    RUNGS.into_iter().filter(|&(lines, _)| lines <= max_height).map(|nominal| rung(nominal.0, nominal)).collect()
+    RUNGS
+        .into_iter()
+        .filter(|&(short_side, _)| short_side <= max_height)
+        .map(|nominal| rung(nominal.0, nominal))
+        .collect()
 }
 
 /// 4:2:0 chroma needs even sides.

@@ -13,13 +13,13 @@ const MIN_TIMESCALE: u32 = 10_000;
 pub enum TrackId {
     /// A rendition, counted from the smallest.
     Video(u8),
-    /// A sound track, for the player.
+    /// An audio track, for the player.
     Opus(u8),
-    /// Sound track 0, for HLS and downloads.
+    /// Audio track 0, for HLS and downloads.
     Aac,
 }
 
-/// "Frames" are pictures or packets of sound. A fragment is one GOP, or one second of sound.
+/// A frame is a video frame or an audio packet. A fragment is one GOP, or one second of audio.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub id: TrackId,
@@ -31,7 +31,7 @@ pub struct Layout {
     pub bitrate: Bitrate,
     pub rate: ExactRate,
     pub frames: u32,
-    /// So many frames fill so many fragments.
+    /// Frames per fragment, as a ratio: a second of AAC holds no whole number of packets.
     frames_to_fragments: (u64, u64),
     pub mp4: mp4::Track,
 }
@@ -137,7 +137,7 @@ mod tests {
 
     proptest! {
         #[test]
-        fn fragments_of_sound_hold_each_packet_once_and_never_drift(length in 1..8_000_000_000u64, at: prop::sample::Index) {
+        fn audio_fragments_hold_each_packet_once_and_never_drift(length in 1..8_000_000_000u64, at: prop::sample::Index) {
             let audio = AudioStream { length, ..AudioStream::default() };
             for layout in [Layout::aac(&audio), Layout::opus(0, &audio)] {
                 let count = layout.fragment_count();

@@ -15,7 +15,7 @@ pub struct Plan {
     pub media: Source,
     /// Smallest first.
     pub rungs: Vec<Rung>,
-    /// The renditions in the order of `rungs`, and then the sound.
+    /// The renditions in the order of `rungs`, and then the audio.
     pub tracks: Vec<Layout>,
 }
 
@@ -48,9 +48,9 @@ impl Plan {
         self.tracks.iter().find(|layout| layout.id == id)
     }
 
-    /// The title with sound track `number`. It lasts as long as the longer of that and the picture.
+    /// The title with audio track `number`. It lasts as long as the longer of that and the video.
     pub fn title(&self, number: u8) -> Title {
-        // Sound alone is timed as if it had one picture a second.
+        // An audio-only title is timed as if it had one video frame a second.
         let rate = self.media.video.as_ref().map_or(ExactRate { frames: 1, seconds: 1 }, |video| video.rate);
         let audio = self.media.audio.get(usize::from(number));
         let video_length = self.layout(TrackId::Video(0)).map_or(Span::ZERO, Layout::duration);
@@ -58,7 +58,7 @@ impl Plan {
         Title { duration, ..title(rate, &self.rungs, audio.map(|audio| audio.channels()), OPUS_PRE_SKIP) }
     }
 
-    /// `None` for sound alone.
+    /// `None` for audio alone.
     pub fn thumbnails(&self) -> Option<Thumbnails> {
         let Rung { width, height, .. } = *self.rungs.first()?;
         let keyframes = self.tracks.first()?.fragment_count();

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use weir_wire::{MediaTime, Span};
 
-/// So many frames in so many seconds. Neither is zero.
+/// `frames / seconds` frames a second, such as 30000/1001. Neither is zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ExactRate {
     pub frames: u32,
@@ -33,10 +33,7 @@ impl ExactRate {
 
     /// The same rate in its lowest terms.
     pub fn reduced(self) -> Self {
-        let (mut divisor, mut rest) = (self.frames, self.seconds);
-        while rest != 0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
-        Self { frames: self.frames / divisor.max(1), seconds: self.seconds / divisor.max(1) }
+        let divisor = num_integer::gcd(self.frames, self.seconds).max(1);
+        Self { frames: self.frames / divisor, seconds: self.seconds / divisor }
     }
 }

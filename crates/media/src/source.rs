@@ -33,7 +33,7 @@ pub enum Seeking {
     Indexed,
     /// A seek may land anywhere, so the keyframe is looked for first.
     Searched,
-    /// The clock jumps, or there is none. ffmpeg mends it as it reads from the start, and then has the title's zero at
+    /// Timestamps jump, or are missing. ffmpeg repairs them only when reading from the start. The title's zero is at
     /// this many microseconds.
     FromStart(i64),
 }
@@ -76,7 +76,7 @@ pub struct AudioStream {
     pub length: u64,
 }
 
-/// Where a sound's frames begin, in its own samples. A timestamp within `tolerance` of that is a rounding of it.
+/// Audio frames start at `phase + n · step` samples. A timestamp within `tolerance` of such a start is snapped to it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     pub phase: i64,

@@ -1,4 +1,4 @@
-//! What a sound or subtitle track is called, from a container's tags or a file's name.
+//! What an audio or subtitle track is called, from a container's tags or a file's name.
 
 use std::collections::HashSet;
 

@@ -33,11 +33,8 @@ impl Index {
             return Ok(None);
         }
         let index: Self = read_versioned(&path)?;
-        if checksum(&index.media) == index.crc32 {
-            Ok(Some(index))
-        } else {
-            Err(Error::damaged(&path, "wrong checksum"))
-        }
+        let is_intact = checksum(&index.media) == index.crc32;
+        if is_intact { Ok(Some(index)) } else { Err(Error::damaged(&path, "wrong checksum")) }
     }
 
     pub fn encode(file: &SourceFile, media: &Source) -> Result<Vec<u8>> {

@@ -51,7 +51,7 @@ impl SourceFile {
         self.size
     }
 
-    /// Stands for its contents in a bucket. It is the same for a copy on another machine, if that keeps the time.
+    /// Identifies its contents in a bucket. It is the same for a copy on another machine, if that keeps the time.
     pub fn edition(&self) -> String {
         hash(format!("{RECIPE} {} {}", self.size, self.modified.0).as_bytes(), 8)
     }

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::Arc;
 
 use futures_util::future::try_join_all;
+use parking_lot::RwLock;
 use weir_media::mp4::Fragment;
 use weir_media::{Layout, Plan};
 use weir_wire::Bitrate;
@@ -51,29 +52,29 @@ impl StoredTrack {
     pub async fn fetch_all(bucket: &Arc<Bucket>, record: &Record, plan: &Plan) -> Result<Vec<Arc<Self>>> {
         let files = try_join_all(plan.tracks.iter().map(|layout| TrackFile::fetch(bucket, record, layout))).await?;
         let tracks = Self::all_in(Path::new(""), plan);
-        tracks.iter().zip(files).for_each(|(track, file)| track.files_mut().whole = Some(Arc::new(file)));
+        tracks.iter().zip(files).for_each(|(track, file)| track.files.write().whole = Some(Arc::new(file)));
         Ok(tracks)
     }
 
     pub fn has(&self, fragment: u32) -> bool {
-        self.files().find(Some(fragment)).is_some()
+        self.files.read().find(Some(fragment)).is_some()
     }
 
     /// Whether it is all in one file.
     pub fn is_joined(&self) -> bool {
-        let files = self.files();
+        let files = self.files.read();
         files.whole.is_some() && files.damaged.is_empty() && files.pieces.is_empty()
     }
 
     /// The first of these fragments that is still to be encoded.
     pub fn first_missing(&self, among: Range<u32>) -> Option<u32> {
-        let (files, end) = (self.files(), among.end.min(self.layout.fragment_count()));
+        let (files, end) = (self.files.read(), among.end.min(self.layout.fragment_count()));
         (among.start..end).find(|&fragment| files.find(Some(fragment)).is_none())
     }
 
     /// How many fragments there are.
     pub fn done(&self) -> u32 {
-        let files = self.files();
+        let files = self.files.read();
         if files.whole.is_some() {
             return self.layout.fragment_count() - files.damaged.len() as u32;
         }
@@ -85,18 +86,18 @@ impl StoredTrack {
 
     /// What a fragment's frames hold, if it is there.
     pub fn frame_bytes(&self, fragment: u32) -> Option<u32> {
-        Some(self.files().find(Some(fragment))?.part(Some(fragment)).frame_bytes)
+        Some(self.files.read().find(Some(fragment))?.part(Some(fragment)).frame_bytes)
     }
 
     /// The size of these fragments together, if they are all there.
     pub fn bytes(&self, among: Range<u32>) -> Option<u64> {
-        let (files, end) = (self.files(), among.end.min(self.layout.fragment_count()));
+        let (files, end) = (self.files.read(), among.end.min(self.layout.fragment_count()));
         (among.start..end).map(|number| Some(u64::from(files.find(Some(number))?.part(Some(number)).size))).sum()
     }
 
     /// The mean rate of its frames once it is whole, and until then the encoder's target.
     pub fn bitrate(&self) -> Bitrate {
-        let Some(whole) = self.files().whole.clone() else { return self.layout.bitrate };
+        let Some(whole) = self.files.read().whole.clone() else { return self.layout.bitrate };
         let bytes = whole.fragments.clone().map(|fragment| whole.part(Some(fragment)).frame_bytes as usize).sum();
         Bitrate::of(bytes, self.layout.duration())
     }
@@ -107,32 +108,32 @@ impl StoredTrack {
 
     /// Catches up with the folder, which another process may have changed. Blocks.
     pub fn refresh(&self) -> Result<()> {
-        let before: Vec<_> = self.files().pieces.keys().copied().collect();
+        let before: Vec<_> = self.files.read().pieces.keys().copied().collect();
         let mut listed = BTreeSet::new();
         for name in names_in(&self.folder)? {
             let Some(range) = names::piece_range(&self.layout, &name) else { continue };
             let key = (range.start, range.end);
             listed.insert(key);
-            let is_known = self.files().pieces.contains_key(&key);
+            let is_known = self.files.read().pieces.contains_key(&key);
             if !is_known && let Some(piece) = open(self.folder.join(name), range)? {
-                self.files_mut().pieces.insert(key, piece);
+                self.files.write().pieces.insert(key, piece);
             }
         }
         // After the pieces, since they are removed only once the file that joins them is there.
-        let known = self.files().whole.clone();
+        let known = self.files.read().whole.clone();
         if !known.is_some_and(|whole| whole.is_current()) {
             let whole = open(self.whole_path(), 0..self.layout.fragment_count())?;
-            let mut files = self.files_mut();
+            let mut files = self.files.write();
             (files.whole, files.damaged) = (whole, BTreeSet::new());
         }
-        self.files_mut().pieces.retain(|key, _| listed.contains(key) || before.binary_search(key).is_err());
+        self.files.write().pieces.retain(|key, _| listed.contains(key) || before.binary_search(key).is_err());
         Ok(())
     }
 
     /// A fragment, or with `None` the header. What is found damaged counts as not encoded from then on. Blocks.
     pub fn read(&self, fragment: Option<u32>) -> Result<Option<Fragment>> {
         loop {
-            let Some(file) = self.files().find(fragment).cloned() else { return Ok(None) };
+            let Some(file) = self.files.read().find(fragment).cloned() else { return Ok(None) };
             let damage = match file.read(fragment) {
                 Err(damage @ Error::Damaged { .. }) => damage,
                 read => return read.map(Some),
@@ -141,7 +142,7 @@ impl StoredTrack {
             if file.is_current() {
                 tracing::warn!("{damage}");
                 if let Some(fragment) = fragment.filter(|_| is_whole) {
-                    self.files_mut().damaged.insert(fragment);
+                    self.files.write().damaged.insert(fragment);
                     continue;
                 }
                 std::fs::remove_file(&file.path)
@@ -149,7 +150,7 @@ impl StoredTrack {
                     .map_err(Error::io(&file.path))?;
             }
             self.refresh()?;
-            self.files_mut().pieces.retain(|_, piece| !Arc::ptr_eq(piece, &file));
+            self.files.write().pieces.retain(|_, piece| !Arc::ptr_eq(piece, &file));
         }
     }
 
@@ -161,7 +162,7 @@ impl StoredTrack {
         let mut writer = TrackWriter::start(draft, &target, header)?;
         fragments[(start - first) as usize..].iter().try_for_each(|fragment| writer.push(fragment))?;
         let piece = writer.publish(draft, start)?;
-        self.files_mut().pieces.insert((start, end), Arc::new(piece));
+        self.files.write().pieces.insert((start, end), Arc::new(piece));
         Ok(())
     }
 
@@ -189,19 +190,11 @@ impl StoredTrack {
         let Some(writer) = writer else { return Ok(()) };
         blocking(move || {
             let whole = Some(Arc::new(writer.publish(&draft, 0)?));
-            let joined = std::mem::replace(&mut *self.files_mut(), Files { whole, ..Files::default() });
+            let joined = std::mem::replace(&mut *self.files.write(), Files { whole, ..Files::default() });
             joined.pieces.values().for_each(|piece| discard(&piece.path));
             Ok(())
         })
         .await
-    }
-
-    fn files(&self) -> RwLockReadGuard<'_, Files> {
-        self.files.read().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn files_mut(&self) -> RwLockWriteGuard<'_, Files> {
-        self.files.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

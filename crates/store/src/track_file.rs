@@ -20,7 +20,7 @@ pub(super) struct TrackFile {
     pub path: PathBuf,
     pub fragments: Range<u32>,
     parts: Vec<Part>,
-    place: Location,
+    location: Location,
 }
 
 enum Location {
@@ -40,7 +40,7 @@ impl TrackFile {
         });
         let metadata = read.map_err(|cause| Error::of_stored(&path, cause))?;
         let parts = table::decode(&table, metadata.len()).ok_or_else(|| Error::damaged(&path, "wrong table"))?;
-        Ok(Self { path, fragments, parts, place: Location::File(identity(&metadata)) })
+        Ok(Self { path, fragments, parts, location: Location::File(identity(&metadata)) })
     }
 
     /// A whole track in a bucket.
@@ -49,12 +49,12 @@ impl TrackFile {
         let (object, table) = Object::open(bucket, record, &name, table::size(count)).await?;
         let parts = table::decode(&table, object.size).filter(|parts| parts.len() == count as usize + 1);
         let parts = parts.ok_or_else(|| object.damaged("wrong table"))?;
-        Ok(Self { path: name.into(), fragments: 0..count, parts, place: Location::Bucket(object) })
+        Ok(Self { path: name.into(), fragments: 0..count, parts, location: Location::Bucket(object) })
     }
 
     /// Whether the file of its name is still the one that was opened. Blocks.
     pub fn is_current(&self) -> bool {
-        let Location::File(opened) = self.place else { return true };
+        let Location::File(opened) = self.location else { return true };
         self.path.metadata().is_ok_and(|metadata| identity(&metadata) == opened)
     }
 
@@ -67,11 +67,9 @@ impl TrackFile {
     pub fn read(&self, fragment: Option<u32>) -> Result<Fragment> {
         let part = self.part(fragment);
         let is_intact = |bytes: &[u8]| crc32fast::hash(bytes) == part.crc32;
-        if let Location::Bucket(object) = &self.place {
-            return Ok(Fragment {
-                bytes: object.read(part.offset, part.size, is_intact)?,
-                frame_bytes: part.frame_bytes,
-            });
+        if let Location::Bucket(object) = &self.location {
+            let bytes = object.read(part.offset, part.size, is_intact)?;
+            return Ok(Fragment { bytes, frame_bytes: part.frame_bytes });
         }
         let mut bytes = vec![0; part.size as usize];
         let read = File::open(&self.path).and_then(|file| file.read_exact_at(&mut bytes, part.offset));
@@ -103,12 +101,8 @@ impl TrackWriter {
 
     pub fn push(&mut self, Fragment { bytes, frame_bytes }: &Fragment) -> Result<()> {
         let offset = self.parts.last().map_or(0, |last| last.offset + u64::from(last.size));
-        self.parts.push(Part {
-            offset,
-            size: bytes.len() as u32,
-            frame_bytes: *frame_bytes,
-            crc32: crc32fast::hash(bytes),
-        });
+        let (size, crc32) = (bytes.len() as u32, crc32fast::hash(bytes));
+        self.parts.push(Part { offset, size, frame_bytes: *frame_bytes, crc32 });
         self.file.write_all(bytes).map_err(Error::io(&self.target))
     }
 
@@ -116,11 +110,7 @@ impl TrackWriter {
         let written = self.file.write_all(&table::encode(&self.parts)).and_then(|()| self.file.metadata());
         let identity = identity(&written.map_err(Error::io(&self.target))?);
         draft.publish(&self.target)?;
-        Ok(TrackFile {
-            path: self.target,
-            fragments: first..first + self.parts.len() as u32 - 1,
-            parts: self.parts,
-            place: Location::File(identity),
-        })
+        let fragments = first..first + self.parts.len() as u32 - 1;
+        Ok(TrackFile { path: self.target, fragments, parts: self.parts, location: Location::File(identity) })
     }
 }

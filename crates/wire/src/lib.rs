@@ -1,4 +1,4 @@
-//! Weir's messages and their encoding. `docs/wire-protocol.md` gives the layout of each.
+//! Weir's messages and their encoding. `docs/internals/wire-protocol.md` gives the layout of each.
 
 mod chunk;
 mod codec;

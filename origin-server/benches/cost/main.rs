@@ -1,4 +1,4 @@
-//! What a viewer costs the origin, beside a bare wtransport sender. `docs/origin-cost.md` gives the method.
+//! What a viewer costs the origin, beside a bare wtransport sender. `docs/benchmarks/origin-cost.md` gives the method.
 //!
 //! The server runs on one core and the viewers on the others, over loopback. Linux only.
 

@@ -58,11 +58,8 @@ impl SecretOptions {
     fn secrets(&self) -> Result<Vec<&[u8]>, SetupError> {
         let named = [("--token-secret", &self.token_secret), ("--old-token-secret", &self.old_token_secret)];
         let given = named.into_iter().filter_map(|(flag, secret)| Some((flag, secret.as_ref()?.as_bytes())));
-        given
-            .map(|(flag, secret)| {
-                (secret.len() >= MIN_SECRET_BYTES).then_some(secret).ok_or(SetupError::ShortSecret(flag))
-            })
-            .collect()
+        let is_long = |secret: &&[u8]| secret.len() >= MIN_SECRET_BYTES;
+        given.map(|(flag, secret)| Some(secret).filter(is_long).ok_or(SetupError::ShortSecret(flag))).collect()
     }
 }
 

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::net::{IpAddr, Ipv6Addr};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 /// A classroom behind one NAT. It is under half of the QUIC handshakes that may be under way.
-const USUAL_LIMIT: u32 = 200;
+const DEFAULT_LIMIT: u32 = 200;
 
 pub(crate) struct Addresses {
-    /// The operator's, which holds for loopback too.
+    /// `--max-per-address`, which applies to loopback too.
     limit: Option<u32>,
     /// Only those that have a connection.
     open: Mutex<HashMap<IpAddr, u32>>,
@@ -26,17 +28,13 @@ impl Addresses {
     /// `None` if the address has all that it may.
     pub fn take(self: &Arc<Self>, address: IpAddr) -> Option<Slot> {
         let address = address.to_canonical();
-        let limit = self.limit.unwrap_or(if address.is_loopback() { u32::MAX } else { USUAL_LIMIT });
-        let (owner, mut open) = (owner(address), self.open());
+        let limit = self.limit.unwrap_or(if address.is_loopback() { u32::MAX } else { DEFAULT_LIMIT });
+        let (owner, mut open) = (owner(address), self.open.lock());
         let count = open.entry(owner).or_default();
         (*count < limit).then(|| {
             *count += 1;
             Slot(self.clone(), owner)
         })
-    }
-
-    fn open(&self) -> MutexGuard<'_, HashMap<IpAddr, u32>> {
-        self.open.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -50,7 +48,7 @@ fn owner(address: IpAddr) -> IpAddr {
 
 impl Drop for Slot {
     fn drop(&mut self) {
-        if let Entry::Occupied(mut count) = self.0.open().entry(self.1) {
+        if let Entry::Occupied(mut count) = self.0.open.lock().entry(self.1) {
             *count.get_mut() -= 1;
             if *count.get() == 0 {
                 count.remove();
@@ -70,7 +68,7 @@ mod tests {
         let places = asking.map(|address| addresses.take(address.parse().unwrap()));
         assert_eq!(places.each_ref().map(Option::is_some), [true, false, true, true, false, true]);
         drop(places);
-        assert!(addresses.open().is_empty());
+        assert!(addresses.open.lock().is_empty());
     }
 
     #[test]

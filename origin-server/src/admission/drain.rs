@@ -10,7 +10,7 @@ use tokio::time::timeout;
 
 #[derive(Default)]
 pub(crate) struct Drain {
-    /// For those who ask with every packet.
+    /// Checked for every packet, so it takes no lock.
     begun: AtomicBool,
     holders: watch::Sender<()>,
 }

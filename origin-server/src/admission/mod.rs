@@ -4,10 +4,11 @@ mod addresses;
 mod drain;
 mod permit;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{MissedTickBehavior, interval, sleep_until};
 use weir_engine::service::{Class, Limits, Load, ROUND, Service};
@@ -46,7 +47,7 @@ impl Gate {
         let mut was_overloaded = false;
         loop {
             rounds.tick().await;
-            self.service().end_round(self.clock.now());
+            self.service.lock().end_round(self.clock.now());
             self.round_ended.notify_waiters();
             let Load { overloaded, viewers, .. } = self.load();
             match (std::mem::replace(&mut was_overloaded, overloaded), overloaded) {
@@ -59,7 +60,7 @@ impl Gate {
 
     /// A permit, or a place in line for one. `None` if the line is full.
     pub fn arrive(self: &Arc<Self>, floor: Bitrate) -> Option<Permit> {
-        let ticket = self.service().arrive(self.clock.now(), floor)?;
+        let ticket = self.service.lock().arrive(self.clock.now(), floor)?;
         Some(Permit::new(self.clone(), ticket))
     }
 
@@ -68,22 +69,18 @@ impl Gate {
         let _asking = self.askers[class as usize].lock().await;
         loop {
             let now = self.clock.now();
-            let Err(again) = self.service().request(now, class, bytes) else { break };
+            let Err(again) = self.service.lock().request(now, class, bytes) else { break };
             sleep_until(self.clock.deadline(now, again)).await;
         }
         self.sent[1 + class as usize].fetch_add(bytes as u64, Ordering::Relaxed);
     }
 
     pub fn load(&self) -> Load {
-        self.service().load()
+        self.service.lock().load()
     }
 
     /// Bytes sent so far as continuous media, images and bulk.
     pub fn sent(&self) -> [u64; 3] {
         self.sent.each_ref().map(|bytes| bytes.load(Ordering::Relaxed))
-    }
-
-    fn service(&self) -> MutexGuard<'_, Service> {
-        self.service.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -25,21 +25,14 @@ pub(crate) struct Permit {
 impl Permit {
     pub(super) fn new(gate: Arc<Gate>, ticket: Ticket) -> Self {
         let now = gate.clock.now();
-        let turn = gate.service().turn_bytes(true).map(|allowed| (0, allowed));
-        Self {
-            gate,
-            ticket,
-            turn_at: now,
-            turn,
-            report: Report::default(),
-            reported_at: now,
-            last_served: (now, false),
-        }
+        let turn = gate.service.lock().turn_bytes(true).map(|allowed| (0, allowed));
+        let (turn_at, reported_at, last_served) = (now, now, (now, false));
+        Self { gate, ticket, turn_at, turn, report: Report::default(), reported_at, last_served }
     }
 
     /// Its place in line; `None` once it is admitted.
     pub fn place(&self) -> Option<u32> {
-        self.gate.service().place(self.ticket)
+        self.gate.service.lock().place(self.ticket)
     }
 
     /// Waits until [`Self::place`] may have changed.
@@ -65,7 +58,7 @@ impl Permit {
         let Some((sent, allowed)) = &mut self.turn else { return };
         *sent += bytes;
         if sent >= allowed {
-            let mut service = self.gate.service();
+            let mut service = self.gate.service.lock();
             self.turn_at = service.end_turn(now, *sent);
             self.turn = service.turn_bytes(self.report.starved).map(|allowed| (0, allowed));
         }
@@ -79,7 +72,7 @@ impl Permit {
             self.reported_at = now;
             let report = std::mem::replace(&mut self.report, Report { starved, ..Report::default() });
             self.gate.sent[0].fetch_add(report.bytes as u64, Ordering::Relaxed);
-            self.gate.service().report(now, self.ticket, report);
+            self.gate.service.lock().report(now, self.ticket, report);
         }
     }
 }
@@ -87,6 +80,6 @@ impl Permit {
 impl Drop for Permit {
     fn drop(&mut self) {
         self.gate.sent[0].fetch_add(self.report.bytes as u64, Ordering::Relaxed);
-        self.gate.service().leave(self.ticket);
+        self.gate.service.lock().leave(self.ticket);
     }
 }

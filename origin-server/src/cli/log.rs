@@ -6,7 +6,7 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 /// Libraries that complain at every attempt, and whose failures Weir reports itself.
-const RETOLD: [&str; 3] = ["async_nats", "srt_protocol", "srt_tokio"];
+const SILENCED_TARGETS: [&str; 3] = ["async_nats", "srt_protocol", "srt_tokio"];
 
 #[derive(Args)]
 pub(super) struct LogOptions {
@@ -30,8 +30,8 @@ impl LogOptions {
         let level = if self.verbose { Level::DEBUG } else { Level::INFO };
         // Libraries' details are noise, and may hold what must not be logged.
         let targets = Targets::new().with_default(Level::WARN).with_target(env!("CARGO_CRATE_NAME"), level);
-        let log =
-            tracing_subscriber::registry().with(targets.with_targets(RETOLD.map(|name| (name, LevelFilter::OFF))));
+        let log = tracing_subscriber::registry()
+            .with(targets.with_targets(SILENCED_TARGETS.map(|name| (name, LevelFilter::OFF))));
         let lines = tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false);
         match self.log_format {
             Format::Text => log.with(lines.without_time()).init(),

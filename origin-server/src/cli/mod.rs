@@ -1,4 +1,4 @@
-//! The command line. `docs/commands.md` is its manual.
+//! The command line. `docs/using/commands.md` is its manual.
 
 mod doctor;
 mod log;

@@ -10,18 +10,20 @@ use weir_wire::{Bitrate, Loops, Profile, Span};
 
 /// The engine's open loop is for the lab: it would harm a real network.
 const RATE_CONTROLS: &[&str] = &["scp", "packet-rate", "pid", "mrac", "tfrc", "cubic", "bbr"];
-const MAX_SEATS: i64 = 100_000;
-/// Under this, sound alone would not fit.
+const MAX_PERMITS: i64 = 100_000;
+/// Under this, audio alone would not fit.
 const MIN_EGRESS: Bitrate = Bitrate::kbps(100);
 
 #[derive(Args)]
 #[command(next_help_heading = "Overload")]
 pub(super) struct LimitOptions {
     /// The most viewers at once; further ones wait in line
-    #[arg(long, value_name = "N", default_value_t = Limits::default().viewers as u32, value_parser = value_parser!(u32).range(1..=MAX_SEATS))]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().viewers as u32)]
+    #[arg(value_parser = value_parser!(u32).range(1..=MAX_PERMITS))]
     max_viewers: u32,
     /// The most newcomers in line; further ones are told that the origin is busy
-    #[arg(long, value_name = "N", default_value_t = Limits::default().line as u32, value_parser = value_parser!(u32).range(..=MAX_SEATS))]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().line as u32)]
+    #[arg(value_parser = value_parser!(u32).range(..=MAX_PERMITS))]
     max_waiting: u32,
     /// The most that streams, posters and downloads send together, in bit/s: 800k, 50M, 1G
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]

@@ -12,6 +12,7 @@ use crate::access::AccessOptions;
 use crate::admission::{Addresses, Gate};
 use crate::config::{ConnectionLimits, ReachOptions};
 use crate::session::{Shared, Transport};
+use crate::titles::stored::Library;
 use crate::titles::{Catalog, live};
 use crate::tls::TlsOptions;
 use crate::{Result, http};
@@ -52,11 +53,12 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
         tracing::info!("listening on {address} for TCP and {udp_address} for UDP");
     }
     let live = live::Live::start(&options.live, options.store.max_height, &site).await?;
-    let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.recordings()).collect();
+    let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.record.clone()).collect();
     if paths.is_empty() && !options.live.is_on() && options.store.bucket_url().is_none() {
         tracing::warn!("the library is empty; name files or folders to serve");
     }
-    let Some(library) = unless(&mut stop, options.store.library(&paths)).await else { return Ok(()) };
+    let (store, max_height) = (options.store.open()?, options.store.max_height);
+    let Some(library) = unless(&mut stop, Library::start(&paths, &store, max_height)).await else { return Ok(()) };
     let (library, limits) = (library?, options.limits.limits());
     let shared = Arc::new(Shared {
         catalog: Catalog { library: library.clone(), live: live.clone() },

@@ -30,7 +30,7 @@ pub(crate) struct ReachOptions {
     peer: Vec<Site>,
 }
 
-/// What viewers are told of the ways to this origin.
+/// The addresses that viewers are given for this origin.
 pub(crate) struct Reach {
     pub site: Site,
     /// What to dial in place of `localhost`, which may resolve to an address that QUIC is not bound to.

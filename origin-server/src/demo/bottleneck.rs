@@ -6,13 +6,13 @@ use serde::Deserialize;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-const LEAST_RATE: f64 = 8000.0;
-const LONGEST_DELAY: f64 = 2.0;
-/// The queue holds this long of the rate, but no less than [`LEAST_QUEUE_BYTES`].
+const MIN_RATE: f64 = 8000.0;
+const MAX_DELAY: f64 = 2.0;
+/// The queue holds this long of the rate, but no less than [`MIN_QUEUE_BYTES`].
 const QUEUE_SECONDS: f64 = 0.2;
-const LEAST_QUEUE_BYTES: f64 = 12_000.0;
+const MIN_QUEUE_BYTES: f64 = 12_000.0;
 /// About how long TCP takes to notice a loss, besides the round trip.
-const LEAST_RESEND_SECONDS: f64 = 0.01;
+const MIN_RESEND_SECONDS: f64 = 0.01;
 
 /// What a viewer asks of its link. The default leaves it alone.
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq)]
@@ -28,10 +28,10 @@ pub(crate) struct Squeeze {
 
 impl Squeeze {
     pub fn checked(self) -> Result<Self, String> {
-        if self.rate.is_some_and(|rate| rate < LEAST_RATE) {
-            Err(format!("`rate` must be null, or at least {LEAST_RATE} bit/s"))
-        } else if !(0.0..=LONGEST_DELAY).contains(&self.delay) {
-            Err(format!("`delay` must be from 0 to {LONGEST_DELAY} seconds"))
+        if self.rate.is_some_and(|rate| rate < MIN_RATE) {
+            Err(format!("`rate` must be null, or at least {MIN_RATE} bit/s"))
+        } else if !(0.0..=MAX_DELAY).contains(&self.delay) {
+            Err(format!("`delay` must be from 0 to {MAX_DELAY} seconds"))
         } else if !(0.0..=1.0).contains(&self.loss) {
             Err("`loss` must be from 0 to 1".into())
         } else {
@@ -61,7 +61,7 @@ impl Bottleneck {
     /// When a packet that is sent at `now` arrives, unless it is lost.
     pub fn carry(&mut self, now: Instant, bytes: usize) -> Option<Instant> {
         let squeeze = *self.setting.borrow();
-        let queue = Duration::from_secs_f64(QUEUE_SECONDS).max(squeeze.time_for(LEAST_QUEUE_BYTES));
+        let queue = Duration::from_secs_f64(QUEUE_SECONDS).max(squeeze.time_for(MIN_QUEUE_BYTES));
         let lost = self.random.f64() < squeeze.loss || self.busy_until > now + queue;
         (!lost).then(|| self.enqueue(now, bytes, squeeze))
     }
@@ -69,7 +69,7 @@ impl Bottleneck {
     /// The same over TCP, where nothing overflows, and what is lost comes a round trip late.
     pub fn carry_reliably(&mut self, now: Instant, bytes: usize) -> Instant {
         let squeeze = *self.setting.borrow();
-        let resend = if self.random.f64() < squeeze.loss { squeeze.delay + LEAST_RESEND_SECONDS } else { 0.0 };
+        let resend = if self.random.f64() < squeeze.loss { squeeze.delay + MIN_RESEND_SECONDS } else { 0.0 };
         self.enqueue(now, bytes, squeeze) + Duration::from_secs_f64(resend)
     }
 

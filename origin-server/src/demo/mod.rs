@@ -6,8 +6,8 @@ mod bottleneck;
 mod socket;
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, PoisonError};
 
+use parking_lot::Mutex;
 use tokio::sync::watch;
 
 pub(crate) use self::bottleneck::{Bottleneck, Squeeze};
@@ -47,7 +47,7 @@ impl Demo {
         if !is_plain || !(1..=MAX_TOKEN_BYTES).contains(&token.len()) {
             return Err(Unset::BadToken);
         }
-        let mut viewers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut viewers = self.0.lock();
         let known = viewers.iter().position(|(known, _)| known == token).and_then(|at| viewers.remove(at));
         if viewers.len() == MAX_VIEWERS {
             let absent = viewers.iter().position(|(_, setting)| setting.is_closed()).ok_or(Unset::Full)?;
@@ -71,6 +71,6 @@ mod tests {
         assert_eq!(demo.set("7", Squeeze::default()), Ok(()));
         present.pop();
         assert_eq!(demo.set("new", Squeeze::default()), Ok(()));
-        assert_eq!(demo.0.lock().unwrap().len(), MAX_VIEWERS);
+        assert_eq!(demo.0.lock().len(), MAX_VIEWERS);
     }
 }

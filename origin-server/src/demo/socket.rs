@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr};
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until, timeout};
 use wtransport::quinn::udp::{EcnCodepoint, RecvMeta, Transmit};
@@ -52,22 +53,18 @@ impl SqueezedSocket {
     pub fn squeeze(self: Arc<Self>, quic: Connection, bottleneck: Bottleneck) {
         let (packets, on_their_way) = mpsc::channel(MAX_PACKETS);
         let mut address = quic.remote_address();
-        self.lines().insert(address, Line { bottleneck, packets });
+        self.lines.lock().insert(address, Line { bottleneck, packets });
         tokio::spawn(deliver(on_their_way, self.inner.clone()));
         tokio::spawn(async move {
             while timeout(ADDRESS_CHECK, quic.closed()).await.is_err() {
                 let before = std::mem::replace(&mut address, quic.remote_address());
-                let mut lines = self.lines();
+                let mut lines = self.lines.lock();
                 if let Some(line) = lines.remove(&before) {
                     lines.insert(address, line);
                 }
             }
-            self.lines().remove(&address);
+            self.lines.lock().remove(&address);
         });
-    }
-
-    fn lines(&self) -> MutexGuard<'_, HashMap<SocketAddr, Line>> {
-        self.lines.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -86,7 +83,7 @@ async fn deliver(mut packets: mpsc::Receiver<Packet>, socket: Arc<dyn AsyncUdpSo
 impl AsyncUdpSocket for SqueezedSocket {
     fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
         let &Transmit { destination, ecn, contents, segment_size, src_ip: source } = transmit;
-        let mut lines = self.lines();
+        let mut lines = self.lines.lock();
         let Some(line) = lines.get_mut(&destination) else {
             drop(lines);
             return self.inner.try_send(transmit);

@@ -1,13 +1,14 @@
 //! Who is at the other end of an HTTP connection: a client, or a trusted proxy that speaks for one after another.
 
 use std::net::{IpAddr, SocketAddr};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use axum::Extension;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
+use parking_lot::Mutex;
 
 use super::guard::text;
 use super::probes;
@@ -21,7 +22,7 @@ pub(super) struct Caller {
     pub peer: SocketAddr,
     pub uses_tls: bool,
     /// The client's place in its address's count. A proxy's connection holds that of its latest request.
-    pub place: Mutex<Option<Slot>>,
+    pub slot: Mutex<Option<Slot>>,
 }
 
 /// Gives each request its client's `SocketAddr`, and sends plain HTTP on to HTTPS where the origin has that.
@@ -34,10 +35,10 @@ pub(super) async fn identify(
     let mut client = caller.peer;
     if shared.reach.trusts(client.ip()) {
         client = (forwarded(&shared.reach, request.headers()).unwrap_or(client.ip()), 0).into();
-        let mut place = caller.place.lock().unwrap_or_else(PoisonError::into_inner);
-        place.take();
-        *place = shared.slot_for(client);
-        if place.is_none() {
+        let mut slot = caller.slot.lock();
+        slot.take();
+        *slot = shared.slot_for(client);
+        if slot.is_none() {
             return (StatusCode::TOO_MANY_REQUESTS, "your address has too many connections open\n").into_response();
         }
     } else if shared.certificates.serves_https() && !caller.uses_tls && !probes::PATHS.contains(&request.uri().path()) {

@@ -25,28 +25,28 @@ use crate::session::{Shared, canonical};
 pub(super) const REQUEST_TIME: Duration = Duration::from_secs(15);
 /// The most that is buffered of a request's headers, and of a response.
 const BUFFER_BYTES: usize = 64 << 10;
-const MOST_DESCRIPTORS: u64 = 1 << 16;
+const MAX_DESCRIPTORS: u64 = 1 << 16;
 /// The first byte of a TLS handshake, and of no HTTP request.
 const TLS_HANDSHAKE: u8 = 0x16;
 
 /// The number of files that the process may have open, once it has raised its limit.
 pub(crate) static DESCRIPTORS: LazyLock<usize> = LazyLock::new(|| {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    let wanted = maximum.unwrap_or(u64::MAX).min(MOST_DESCRIPTORS);
+    let wanted = maximum.unwrap_or(u64::MAX).min(MAX_DESCRIPTORS);
     let current = current.unwrap_or(u64::MAX);
     let raised = wanted > current && setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), maximum }).is_ok();
-    (if raised { wanted } else { current.min(MOST_DESCRIPTORS) }) as usize
+    (if raised { wanted } else { current.min(MAX_DESCRIPTORS) }) as usize
 });
 
 type Fallible = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
 /// Further clients wait in the kernel's backlog. Half of the descriptors are always left for other things.
-pub(super) fn most_connections(shared: &Shared) -> usize {
+pub(super) fn max_connections(shared: &Shared) -> usize {
     usize::from(shared.connections.max_http_connections).min(*DESCRIPTORS / 2)
 }
 
 pub(super) async fn serve(mut listener: TcpListener, router: Router, shared: Arc<Shared>) {
-    let slots = Arc::new(Semaphore::new(most_connections(&shared)));
+    let slots = Arc::new(Semaphore::new(max_connections(&shared)));
     while let Ok(slot) = slots.clone().acquire_owned().await {
         // This logs and waits out errors such as a lack of descriptors.
         let (stream, peer) = Listener::accept(&mut listener).await;
@@ -61,11 +61,11 @@ pub(super) async fn serve(mut listener: TcpListener, router: Router, shared: Arc
 }
 
 async fn open(stream: TcpStream, peer: SocketAddr, router: Router, shared: &Shared) -> Fallible {
-    let place = match shared.reach.trusts(peer.ip()) {
+    let address_slot = match shared.reach.trusts(peer.ip()) {
         true => None,
         false => Some(shared.slot_for(peer).ok_or("its address has too many")?),
     };
-    let caller = |uses_tls| Caller { peer, uses_tls, place: place.into() };
+    let caller = |uses_tls| Caller { peer, uses_tls, slot: address_slot.into() };
     if let Err(cause) = tune(&stream) {
         tracing::debug!("cannot set the TCP options for {peer}: {cause}");
     }
@@ -74,13 +74,13 @@ async fn open(stream: TcpStream, peer: SocketAddr, router: Router, shared: &Shar
         timeout(REQUEST_TIME, stream.peek(&mut first)).await??;
         if first == [TLS_HANDSHAKE] {
             let stream = timeout(REQUEST_TIME, acceptor.accept(stream)).await??;
-            return converse(stream, caller(true), router, shared).await;
+            return serve_http(stream, caller(true), router, shared).await;
         }
     }
-    converse(stream, caller(false), router, shared).await
+    serve_http(stream, caller(false), router, shared).await
 }
 
-async fn converse(
+async fn serve_http(
     stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
     caller: Caller,
     router: Router,

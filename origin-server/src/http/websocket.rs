@@ -10,7 +10,7 @@ use axum::response::{IntoResponse, Response};
 use tokio::sync::Semaphore;
 
 use super::caller::Caller;
-use super::connections::{DESCRIPTORS, most_connections};
+use super::connections::{DESCRIPTORS, max_connections};
 use super::guard::text;
 use crate::session::{Shared, Visit, websocket};
 
@@ -22,12 +22,12 @@ const WRITE_BUFFER_BYTES: usize = 16 << 10;
 const MAX_UNWRITTEN_BYTES: usize = 4 * WRITE_BUFFER_BYTES;
 /// Each socket takes a descriptor. This many are left to the store, beside HTTP's, unless that leaves too few.
 const STORE_DESCRIPTORS: usize = 512;
-const LEAST_SOCKETS: usize = 128;
+const MIN_SOCKETS: usize = 128;
 
 /// A WebSocket gives up its slot among the HTTP connections, so that viewers never keep pages from loading, and takes
 /// one of these.
 pub(super) fn slots(shared: &Shared) -> Arc<Semaphore> {
-    let spare = DESCRIPTORS.saturating_sub(most_connections(shared) + STORE_DESCRIPTORS).max(LEAST_SOCKETS);
+    let spare = DESCRIPTORS.saturating_sub(max_connections(shared) + STORE_DESCRIPTORS).max(MIN_SOCKETS);
     Arc::new(Semaphore::new(shared.max_connections().min(spare)))
 }
 

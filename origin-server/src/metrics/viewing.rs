@@ -13,7 +13,7 @@ use weir_wire::{Instant, Title};
 use super::{Labelled, Metrics};
 
 const STARTUP_BUCKETS: [f64; 9] = [0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 5.0, 10.0];
-/// A picture counts under the lowest of these that is not smaller, and sound alone under 0.
+/// A rendition is counted under the lowest of these heights that is not below its own, and audio alone under 0.
 const RUNGS: [u16; 6] = [144, 240, 360, 480, 720, 1080];
 
 type Reading = fn(&SenderStats) -> u32;
@@ -76,8 +76,8 @@ impl<'a> Viewing<'a> {
     pub fn begin(metrics: &'a Metrics, transport: &'static str, title: &Title, now: Instant) -> Self {
         let totals = &metrics.viewing;
         totals.sessions.get_or_create(&[("transport", transport)]).inc();
-        let rung = |lines| RUNGS.into_iter().find(|&rung| rung >= lines).unwrap_or(RUNGS[RUNGS.len() - 1]);
-        let rungs = title.renditions.iter().map(|rendition| rung(rendition.lines())).collect();
+        let rung = |height| RUNGS.into_iter().find(|&rung| rung >= height).unwrap_or(RUNGS[RUNGS.len() - 1]);
+        let rungs = title.renditions.iter().map(|rendition| rung(rendition.short_side())).collect();
         Self { totals, rungs, counted_in: None, last: (now, SenderStats::default()) }
     }
 
@@ -96,9 +96,9 @@ impl<'a> Viewing<'a> {
 
     fn count_in(&mut self, rung: Option<u16>) {
         let left = std::mem::replace(&mut self.counted_in, rung);
-        for (lines, change) in [(left, -1), (rung, 1)] {
-            if let Some(lines) = lines.filter(|_| left != rung) {
-                self.totals.renditions.get_or_create(&[("lines", lines)]).inc_by(change);
+        for (height, change) in [(left, -1), (rung, 1)] {
+            if let Some(height) = height.filter(|_| left != rung) {
+                self.totals.renditions.get_or_create(&[("lines", height)]).inc_by(change);
             }
         }
     }

@@ -1,16 +1,17 @@
-//! What a session needs of the way to its viewer, and the ways that a session ends.
+//! What a session needs from its transport, and how a session ends.
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use bytes::Bytes;
+use weir_engine::Config;
 use weir_wire::ErrorKind;
 
 use crate::access::Denied;
 use crate::titles::Denial;
 
 /// How long a player may leave the control stream unopened or unread.
-pub(super) const PATIENCE: Duration = Duration::from_secs(10);
+pub(super) const CONTROL_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a player gets to read its last notice, since closing discards what it has not read.
 pub(super) const LINGER: Duration = Duration::from_secs(2);
 
@@ -52,6 +53,11 @@ pub(super) trait Connection {
     const KIND: &str;
     /// What comes before the title's id in its URL.
     const FOLDER: &str;
+
+    /// The origin's configuration, less what this transport cannot do.
+    fn adapt(config: Config) -> Config {
+        config
+    }
 
     fn peer(&self) -> SocketAddr;
 

@@ -12,14 +12,14 @@ use weir_engine::{RateControl, TransportEvent};
 use super::link::{INITIAL_WINDOW, Link};
 
 /// Quinn does not pace a window over `u32::MAX`.
-const UNHINDERED: u64 = 1 << 40;
+const UNLIMITED_WINDOW: u64 = 1 << 40;
 /// Quinn sends only while a whole packet fits under the window, and control messages must always get through.
 const MIN_WINDOW: u64 = 3000;
 
 /// Builds the controllers of one connection.
 pub(super) struct Factory {
-    link: Arc<Link>,
-    rate_control: RateControl,
+    pub link: Arc<Link>,
+    pub rate_control: RateControl,
 }
 
 struct Adapter {
@@ -29,12 +29,6 @@ struct Adapter {
     acked: Option<(Instant, u64)>,
     /// As of the last ACK, plus what has been sent since.
     in_flight: u64,
-}
-
-impl Factory {
-    pub fn new(link: Arc<Link>, rate_control: RateControl) -> Self {
-        Self { link, rate_control }
-    }
 }
 
 impl ControllerFactory for Factory {
@@ -119,7 +113,7 @@ impl Controller for Adapter {
     fn window(&self) -> u64 {
         // These datagrams have passed this same window, and the Sender's pacer. Quinn must not hold them again.
         if self.link.has_unsent() {
-            return UNHINDERED;
+            return UNLIMITED_WINDOW;
         }
         self.baseline.as_ref().map_or(self.link.window() as u64, |baseline| baseline.window()).max(MIN_WINDOW)
     }

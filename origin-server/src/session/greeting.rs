@@ -6,7 +6,7 @@
 use weir_wire::{Instant, Span};
 
 /// The greeting is overdue this long after the first feedback, plus this many round trips for it to be resent.
-const PATIENCE: Span = Span::millis(700);
+const GRACE: Span = Span::millis(700);
 const ROUND_TRIPS: f64 = 4.0;
 /// Time alone proves nothing, as the whole link may have been down. This much feedback must have come too.
 const MIN_FEEDBACK: u32 = 10;
@@ -23,7 +23,7 @@ impl AwaitedGreeting {
     pub fn is_overdue(&mut self, now: Instant, rtt: Span) -> bool {
         self.feedback_count = self.feedback_count.saturating_add(1);
         let waited = now - *self.first_feedback.get_or_insert(now);
-        self.feedback_count >= MIN_FEEDBACK && waited > PATIENCE + rtt * ROUND_TRIPS
+        self.feedback_count >= MIN_FEEDBACK && waited > GRACE + rtt * ROUND_TRIPS
     }
 }
 

@@ -8,22 +8,22 @@ use weir_wire::{Command, ControlReader, DecodeError, Instant, Span};
 const FEEDBACK_INTERVAL: Span = Span::millis(2);
 /// A seek costs a read of the store and a keyframe.
 const COMMAND_INTERVAL: Span = Span::millis(40);
-/// This much time's allowance may be saved up, and used at once.
+/// The token bucket's depth: this much time's worth of messages may pass at once.
 const BURST: Span = Span::millis(1000);
 
-/// One message each interval, on average. It holds when the next may pass.
-struct Allowance(Instant);
+/// A token bucket of one message each interval, kept as the earliest time at which the next may pass.
+struct TokenBucket(Instant);
 
 pub(super) struct Intake {
-    feedback: Allowance,
-    commands: Allowance,
+    feedback: TokenBucket,
+    commands: TokenBucket,
     reader: ControlReader,
     /// The latest of each kind that has not passed yet, in the order that they came.
     held: Vec<Command>,
     throttled: u64,
 }
 
-impl Allowance {
+impl TokenBucket {
     fn take(&mut self, now: Instant, interval: Span) -> bool {
         let passes = self.0 <= now;
         if passes {
@@ -35,7 +35,7 @@ impl Allowance {
 
 impl Intake {
     pub fn new(now: Instant) -> Self {
-        let (feedback, commands) = (Allowance(now - BURST), Allowance(now - BURST));
+        let (feedback, commands) = (TokenBucket(now - BURST), TokenBucket(now - BURST));
         Self { feedback, commands, reader: ControlReader::default(), held: Vec::new(), throttled: 0 }
     }
 

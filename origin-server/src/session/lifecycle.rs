@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use tokio::time::timeout;
+use weir_engine::Sender;
 use weir_engine::service::floor_rate;
-use weir_engine::{Config, Sender};
 use weir_wire::{ErrorKind, Instant, Notice, Request};
 
 use super::Shared;
@@ -39,13 +39,7 @@ struct Admitted {
     greeting: Option<AwaitedGreeting>,
 }
 
-pub(super) async fn run(
-    mut connection: impl Connection,
-    visit: &Visit,
-    config: Config,
-    link: Arc<Link>,
-    shared: &Shared,
-) {
+pub(super) async fn run(mut connection: impl Connection, visit: &Visit, link: Arc<Link>, shared: &Shared) {
     let (peer, mut hold) = (connection.peer(), shared.drain.hold());
     let admitted = match &mut hold {
         None => Err(End::draining()),
@@ -55,7 +49,7 @@ pub(super) async fn run(
         },
     };
     let end = match admitted {
-        Ok(admitted) => play(&mut connection, admitted, config, link, shared).await,
+        Ok(admitted) => play(&mut connection, admitted, link, shared).await,
         Err(end) => {
             if let End::Failed(kind, _) = &end {
                 shared.metrics.count_refusal(kind.name());
@@ -100,17 +94,11 @@ async fn admit<C: Connection>(
     Ok(Admitted { request, opened, permit, expires, greeting })
 }
 
-async fn play<C: Connection>(
-    connection: &mut C,
-    admitted: Admitted,
-    config: Config,
-    link: Arc<Link>,
-    shared: &Shared,
-) -> End {
+async fn play<C: Connection>(connection: &mut C, admitted: Admitted, link: Arc<Link>, shared: &Shared) -> End {
     let Admitted { request, opened: Opened { source, health }, permit, expires, greeting } = admitted;
     let now = link.clock.now();
     let viewing = Viewing::begin(&shared.metrics, C::KIND, source.title(), now);
-    let sender = Sender::new(now, config, request, source);
+    let sender = Sender::new(now, C::adapt(shared.config.clone()), request, source);
     Pump::new(connection, link, sender, Viewer { permit, health, expires, greeting, viewing, shared }).run().await
 }
 

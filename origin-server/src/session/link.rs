@@ -1,9 +1,10 @@
 //! What a connection's congestion controller, which runs inside quinn, shares with its session.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use weir_engine::TransportEvent;
 use weir_wire::Instant;
@@ -49,11 +50,11 @@ impl Link {
 
     /// Events before this, which are the handshake's, are dropped.
     pub fn start_recording(&self) {
-        self.log().recording = true;
+        self.log.lock().recording = true;
     }
 
     pub fn record(&self, at: Instant, event: TransportEvent) {
-        let mut log = self.log();
+        let mut log = self.log.lock();
         if !log.recording {
             return;
         }
@@ -70,13 +71,13 @@ impl Link {
 
     /// Only the newest window matters, so it takes no room among the events.
     pub fn record_window(&self, at: Instant, window: usize) {
-        self.log().window = Some((at, window));
+        self.log.lock().window = Some((at, window));
     }
 
     /// Moves the events into `events`, oldest first. The Sender takes an ACK's `in_flight` for the present figure, so
     /// everything handed over since the ACK is added to it.
     pub fn drain(&self, events: &mut Vec<(Instant, TransportEvent)>) {
-        let mut log = self.log();
+        let mut log = self.log.lock();
         let (sent_now, unsent) = (log.sent, self.unsent.load(Relaxed));
         events.extend(log.events.drain(..).map(|Recorded { at, mut event, sent }| {
             if let TransportEvent::Ack { in_flight, .. } = &mut event {
@@ -98,7 +99,7 @@ impl Link {
     }
 
     pub fn note_sent(&self, bytes: u64) {
-        let mut log = self.log();
+        let mut log = self.log.lock();
         log.sent += bytes;
         self.take_unsent(bytes as usize);
     }
@@ -119,10 +120,6 @@ impl Link {
 
     pub fn set_window(&self, window: usize) {
         self.window.store(window, Relaxed);
-    }
-
-    fn log(&self) -> MutexGuard<'_, Log> {
-        self.log.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::fmt::Arguments;
 use std::net::SocketAddr;
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 
-/// Lets one line of a kind through each second. It holds when that was, and how many have been left out since.
+/// Logs at most one line a second. The fields are the last line's time, and the count of lines suppressed since.
 pub(super) struct LogLimit(Mutex<(Option<Instant>, u64)>);
 
 impl LogLimit {
@@ -24,7 +25,7 @@ impl LogLimit {
     }
 
     fn admit(&self, now: Instant) -> Option<u64> {
-        let (last, left_out) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let (last, left_out) = &mut *self.0.lock();
         if last.is_some_and(|last| now < last + INTERVAL) {
             *left_out += 1;
             return None;

@@ -44,7 +44,7 @@ const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 /// The most handshakes under way. From half of this on, a client must first prove its address.
 const MAX_HANDSHAKES: usize = 512;
 /// How long the origin's last packets get to leave when it stops.
-const FAREWELL_TIME: Duration = Duration::from_millis(200);
+const CLOSE_TIME: Duration = Duration::from_millis(200);
 /// HTTP/3's code for a close that is not an error.
 const NO_ERROR: u32 = 0x100;
 
@@ -67,13 +67,8 @@ impl Transport {
         let socket = squeezed.clone().map_or(socket, |squeezed| squeezed);
         let endpoint =
             Endpoint::new_with_abstract_socket(Default::default(), Some(server_config.clone()), socket, runtime);
-        Ok(Self {
-            endpoint: endpoint.map_err(Error::System)?,
-            server_config,
-            shared,
-            handshakes: Arc::new(Semaphore::new(MAX_HANDSHAKES)),
-            squeezed,
-        })
+        let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
+        Ok(Self { endpoint: endpoint.map_err(Error::System)?, server_config, shared, handshakes, squeezed })
     }
 
     /// Accepts connections until the socket fails.
@@ -94,7 +89,7 @@ impl Transport {
     /// Tells every viewer that the origin is going, so that none waits for a timeout.
     pub async fn close(&self) {
         self.endpoint.close(NO_ERROR.into(), b"the origin is stopping");
-        let _ = timeout(FAREWELL_TIME, self.endpoint.wait_idle()).await;
+        let _ = timeout(CLOSE_TIME, self.endpoint.wait_idle()).await;
     }
 
     /// Accepts a connection if the limits allow it.
@@ -106,20 +101,21 @@ impl Transport {
             incoming.refuse();
             return Ok(());
         };
-        let Some(place) = shared.slot_for(peer) else {
+        let Some(slot) = shared.slot_for(peer) else {
             incoming.refuse();
             return Ok(());
         };
         // An address that is not proven may be another's, whose count it must not fill.
-        let place = incoming.remote_address_validated().then_some(place);
-        self.accept(incoming, handshake, place)
+        let slot = incoming.remote_address_validated().then_some(slot);
+        self.accept(incoming, handshake, slot)
     }
 
-    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit, place: Option<Slot>) -> Result<()> {
+    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit, slot: Option<Slot>) -> Result<()> {
         let (shared, peer) = (self.shared.clone(), canonical(incoming.remote_address()));
         let link = Arc::new(Link::new(shared.gate.clock));
         let mut transport = settings::for_viewer(&shared.connections);
-        transport.congestion_controller_factory(Arc::new(Factory::new(link.clone(), shared.config.rate_control)));
+        let factory = Factory { link: link.clone(), rate_control: shared.config.rate_control };
+        transport.congestion_controller_factory(Arc::new(factory));
         let mut config = self.server_config.clone();
         config.crypto = shared.certificates.current()?;
         config.transport_config(Arc::new(transport));
@@ -136,7 +132,7 @@ impl Transport {
             drop(handshake);
             match opened {
                 Ok(Ok(opened)) => {
-                    if let Some(_place) = place.or_else(|| shared.slot_for(peer)) {
+                    if let Some(_slot) = slot.or_else(|| shared.slot_for(peer)) {
                         serve(opened, link, &shared, squeezed).await;
                     }
                 }
@@ -150,13 +146,11 @@ impl Transport {
 
 async fn serve(session: Session, link: Arc<Link>, shared: &Shared, squeezed: Option<Arc<SqueezedSocket>>) {
     let visit = session.visit.clone();
-    if let Some((socket, bottleneck)) =
-        squeezed.zip(shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target)))
-    {
+    if let Some((socket, bottleneck)) = squeezed.zip(shared.bottleneck(&visit)) {
         socket.squeeze(session.quic.clone(), bottleneck);
     }
     if let Some(quic) = Quic::open(session, link.clone()).await {
-        lifecycle::run(quic, &visit, shared.config.clone(), link, shared).await;
+        lifecycle::run(quic, &visit, link, shared).await;
     }
 }
 

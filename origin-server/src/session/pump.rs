@@ -63,16 +63,8 @@ impl<'a, C: Connection> Pump<'a, C> {
         if let Some(rtt) = connection.rtt() {
             sender.handle_transport(now, TransportEvent::Rtt(span(rtt)));
         }
-        Self {
-            connection,
-            link,
-            sender,
-            viewer,
-            intake: Intake::new(now),
-            events: Vec::new(),
-            now,
-            next_sample: now + SAMPLE_INTERVAL,
-        }
+        let (intake, next_sample) = (Intake::new(now), now + SAMPLE_INTERVAL);
+        Self { connection, link, sender, viewer, intake, events: Vec::new(), now, next_sample }
     }
 
     pub async fn run(mut self) -> End {

@@ -9,7 +9,7 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 use wtransport::quinn::{RecvStream, SendDatagramError, SendStream};
 
-use super::connection::{Connection, End, LINGER, PATIENCE, Received};
+use super::connection::{CONTROL_TIMEOUT, Connection, End, LINGER, Received};
 use super::link::Link;
 use super::settings::{SEND_DATAGRAM_BYTES, canonical};
 use super::webtransport::Session;
@@ -29,7 +29,7 @@ pub(super) struct Quic {
 
 impl Quic {
     pub async fn open(session: Session, link: Arc<Link>) -> Option<Self> {
-        let (notices, stream) = timeout(PATIENCE, session.open_stream()).await.ok()?.ok()?;
+        let (notices, stream) = timeout(CONTROL_TIMEOUT, session.open_stream()).await.ok()?.ok()?;
         let (forward, commands) = mpsc::channel(1);
         tokio::spawn(read_commands(stream, forward));
         Some(Self { notices, commands, max_datagram: session.max_datagram(), session, link })
@@ -87,7 +87,7 @@ impl Connection for Quic {
     }
 
     async fn write_notices(&mut self, bytes: &[u8]) -> Result<(), End> {
-        timeout(PATIENCE, self.notices.write_all(bytes)).await.ok().and_then(Result::ok).ok_or(End::Gone)
+        timeout(CONTROL_TIMEOUT, self.notices.write_all(bytes)).await.ok().and_then(Result::ok).ok_or(End::Gone)
     }
 
     async fn receive(&mut self) -> Result<Received, End> {
@@ -105,7 +105,7 @@ impl Connection for Quic {
 
     async fn finish(&mut self) {
         if self.notices.finish().is_ok()
-            && let Ok(Ok(None)) = timeout(PATIENCE, self.notices.stopped()).await
+            && let Ok(Ok(None)) = timeout(CONTROL_TIMEOUT, self.notices.stopped()).await
         {
             let _ = timeout(LINGER, self.ended()).await;
         }

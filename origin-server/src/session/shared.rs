@@ -6,11 +6,12 @@ use std::sync::Arc;
 use weir_engine::Config;
 use weir_engine::service::Limits;
 
+use super::Visit;
 use super::log_limit::LogLimit;
 use crate::access::Access;
 use crate::admission::{Addresses, Drain, Gate, Slot};
 use crate::config::{ConnectionLimits, Reach};
-use crate::demo::Demo;
+use crate::demo::{Bottleneck, Demo};
 use crate::metrics::Metrics;
 use crate::titles::Catalog;
 use crate::tls::Certificates;
@@ -41,13 +42,18 @@ impl Shared {
         self.limits.viewers + self.limits.line + SPARE_CONNECTIONS
     }
 
+    /// The link that a viewer of `--demo` has squeezed.
+    pub fn bottleneck(&self, visit: &Visit) -> Option<Bottleneck> {
+        self.demo.as_ref()?.bottleneck(&visit.target)
+    }
+
     /// Counts a connection against its address, or else notes its refusal.
     pub fn slot_for(&self, peer: SocketAddr) -> Option<Slot> {
-        let place = self.addresses.take(peer.ip());
-        if place.is_none() {
+        let slot = self.addresses.take(peer.ip());
+        if slot.is_none() {
             self.note_refusal(peer, "per-address", "its address has all that --max-per-address allows");
         }
-        place
+        slot
     }
 
     /// For a connection or a request that is turned away before any session.

@@ -2,8 +2,9 @@
 //!
 //! The next one is published beside the current one, so that a hash that a page holds outlives a rotation.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use time::{Duration, OffsetDateTime};
 use wtransport::Identity;
 use wtransport::quinn::crypto::ServerConfig;
@@ -63,7 +64,7 @@ impl SelfSigned {
     }
 
     fn at(&self, now: OffsetDateTime) -> Result<[Certificate; 2]> {
-        let mut pair = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pair = self.0.lock();
         let age = now - pair[1].issued;
         if age >= ROTATION * 2 || age < -VALID_BEFORE_ISSUE / 2 {
             *pair = [Certificate::issue(now)?, Certificate::issue(now)?];

@@ -1,7 +1,8 @@
 //! The certificate that each handshake is given, which can change while the origin runs, and TLS's settings.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::Arc;
 
+use parking_lot::RwLock;
 use wtransport::quinn::crypto;
 use wtransport::quinn::crypto::rustls::QuicServerConfig;
 use wtransport::tls::WEBTRANSPORT_ALPN;
@@ -25,23 +26,23 @@ pub(super) struct Served {
 
 impl Served {
     pub fn certificate(&self) -> Option<Arc<Signed>> {
-        self.certificate.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.certificate.read().clone()
     }
 
     pub fn install(&self, signed: Signed) {
-        *self.certificate.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(signed));
+        *self.certificate.write() = Some(Arc::new(signed));
     }
 
     /// What to show an authority, while it is checking.
     pub fn set_proof(&self, proof: Option<CertifiedKey>) {
-        *self.proof.write().unwrap_or_else(PoisonError::into_inner) = proof.map(Arc::new);
+        *self.proof.write() = proof.map(Arc::new);
     }
 }
 
 impl ResolvesServerCert for Served {
     fn resolve(&self, hello: ClientHello) -> Option<Arc<CertifiedKey>> {
         if hello.alpn().is_some_and(|offered| offered.eq([ACME_ALPN])) {
-            return self.proof.read().unwrap_or_else(PoisonError::into_inner).clone();
+            return self.proof.read().clone();
         }
         self.certificate().map(|signed| signed.key.clone())
     }

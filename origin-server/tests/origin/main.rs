@@ -4,6 +4,7 @@ mod demo;
 mod deploy;
 mod fixture;
 mod http;
+mod layers;
 mod library;
 mod live;
 #[path = "../support/origin.rs"]

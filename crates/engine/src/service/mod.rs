@@ -1,4 +1,4 @@
-//! How one origin shares itself among its clients (GRAMS, appendix A). `docs/overload.md` is the manual.
+//! How one origin shares itself among its clients (GRAMS, appendix A). `docs/operating/overload.md` is the manual.
 //!
 //! Each viewer's starvation count measures how often the origin fails it. Their mean drives rate control, which
 //! slows images and bulk data, and admission control, which holds newcomers in line.

@@ -1,4 +1,4 @@
-//! Finds the sound tracks of a source that can be encoded.
+//! Finds the audio tracks of a source that can be encoded.
 
 use std::path::Path;
 
@@ -64,13 +64,9 @@ async fn probe(path: &Path, stream: &Stream) -> Result<Option<Found>> {
 fn grid(frames: &[Frame], sample_rate: u32, tick: f64) -> Option<Grid> {
     // The first and the last may be trimmed.
     let frames = frames.get(2..frames.len().checked_sub(1)?)?;
-    let step = frames.iter().map(|frame| frame.nb_samples).reduce(greatest_divisor)?;
+    let step = frames.iter().map(|frame| frame.nb_samples).reduce(num_integer::gcd)?;
     let rate = f64::from(sample_rate);
     let phase = (frames.first()?.best_effort_timestamp_time.get()? * rate).round() as i64;
     let tolerance = ((2.0 * tick).min(MAX_ROUNDING) * rate).ceil() as u32;
     (step > 1).then_some(Grid { phase, step, tolerance })
-}
-
-fn greatest_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { greatest_divisor(b, a % b) }
 }

@@ -32,7 +32,7 @@ pub(super) fn is_steady(path: &Path) -> io::Result<bool> {
     Ok(steps.iter().all(|step| (-MAX_STEP_BACK..=usual * MAX_STEP_RATIO).contains(step)))
 }
 
-/// The time in the header of a PES packet of picture or sound (ISO/IEC 13818-1, 2.4.3.6), if `bytes` begin with one.
+/// The time in the header of a PES packet of video or audio (ISO/IEC 13818-1, 2.4.3.6), if `bytes` begin with one.
 fn presentation_time(bytes: &[u8]) -> Option<i64> {
     let &[0, 0, 1, 0xc0..=0xef, _, _, 0x80..=0xbf, 0x80..=0xff, _, a, b, c, d, e] = bytes else { return None };
     let [a, b, c, d, e] = [a, b, c, d, e].map(i64::from);

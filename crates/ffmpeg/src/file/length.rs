@@ -14,7 +14,7 @@ use crate::{Error, Result};
 const SMALL_BYTES: u64 = 4 << 20;
 /// How many seconds before the claimed end the reading starts.
 const TAIL: f64 = 10.0;
-/// A clock has jumped if it goes this many seconds back, or forward. ffmpeg mends it by the same rule.
+/// A clock has jumped if it goes this many seconds back, or forward. ffmpeg uses the same rule.
 const MAX_STEP_BACK: f64 = 0.1;
 const MAX_STEP: f64 = 10.0;
 
@@ -28,7 +28,7 @@ pub(super) struct End {
 #[derive(Default)]
 pub(super) struct Lengths {
     streams: HashMap<u32, Track>,
-    /// Whether the clock of any picture or sound jumps.
+    /// Whether the timestamps of any video or audio stream jump.
     pub jumps: bool,
 }
 
@@ -37,7 +37,7 @@ struct Track {
     end: Option<End>,
     /// When the last packet was decoded, and when the next should be.
     decoded: Option<(f64, f64)>,
-    /// What mends the jumps so far.
+    /// What is added to timestamps to cancel the jumps so far.
     offset: f64,
 }
 
@@ -45,7 +45,7 @@ pub(super) fn clock_may_jump(report: &Report) -> bool {
     matches!(report.format.format_name.as_str(), "mpegts" | "mpeg" | "ogg")
 }
 
-/// `main` is the stream without whose end the answer is worthless.
+/// `main` is the stream whose end must be found: the video, or else the default audio.
 pub(super) async fn measure(file: &Path, size: u64, report: &Report, main: Option<&Stream>) -> Result<Lengths> {
     let Some(main) = main else { return Ok(Lengths::default()) };
     let claimed = main.duration.get().or(report.format.duration.get());
@@ -58,7 +58,7 @@ pub(super) async fn measure(file: &Path, size: u64, report: &Report, main: Optio
         && lengths.of(main.index).is_some()
         && !lengths.jumps
     {
-        // Sound that has ended by then is made up with silence.
+        // Audio that has ended by then is made up with silence.
         for stream in report.streams_of("audio") {
             lengths.streams.entry(stream.index).or_default().end.get_or_insert(End { last: from, end: from });
         }
@@ -93,13 +93,13 @@ impl Lengths {
         let stamped = seconds(decoded).or(shown.filter(|_| last.is_none()));
         let decoded = stamped.map_or(due.unwrap_or(0.0), |time| time + track.offset);
         let jump = last.zip(due).filter(|&(last, due)| decoded < last - MAX_STEP_BACK || decoded > due + MAX_STEP);
-        let mending = jump.filter(|_| may_jump).map_or(0.0, |(_, due)| due - decoded);
-        self.jumps |= mending != 0.0;
-        track.offset += mending;
-        track.decoded = Some((decoded + mending, decoded + mending + duration));
+        let correction = jump.filter(|_| may_jump).map_or(0.0, |(_, due)| due - decoded);
+        self.jumps |= correction != 0.0;
+        track.offset += correction;
+        track.decoded = Some((decoded + correction, decoded + correction + duration));
         // An edit list marks the packets after its end as discarded.
         if !flags.contains('D') {
-            let start = shown.map_or(decoded + mending, |time| time + track.offset);
+            let start = shown.map_or(decoded + correction, |time| time + track.offset);
             let known = track.end.unwrap_or(End { last: start, end: start });
             track.end = Some(End { last: known.last.max(start), end: known.end.max(start + duration) });
         }

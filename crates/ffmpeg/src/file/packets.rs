@@ -18,11 +18,8 @@ pub(super) struct Packets {
 
 impl Packets {
     pub fn new(stream: ChildStdout, tracks: usize) -> Self {
-        Self {
-            stream: BufReader::new(stream),
-            header: Vec::new(),
-            tracks: (0..tracks).map(|_| <_>::default()).collect(),
-        }
+        let tracks = (0..tracks).map(|_| Default::default()).collect();
+        Self { stream: BufReader::new(stream), header: Vec::new(), tracks }
     }
 
     /// The next `count` packets of the track at this index.

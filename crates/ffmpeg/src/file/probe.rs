@@ -1,4 +1,4 @@
-//! Finds what a source shows and sounds like, and where its timeline starts and ends, without reading all of it.
+//! Finds a source's video and audio formats, and where its timeline starts and ends, without reading all of it.
 
 use std::path::Path;
 
@@ -11,19 +11,19 @@ use super::{audio, subtitles};
 use crate::report::{Report, Stream, ratio};
 use crate::{Error, Result};
 
-/// The longest side of a source picture, in pixels.
+/// The longest side of a source's video, in pixels.
 const MAX_SIDE: u32 = 16_384;
 /// How far to look for a keyframe, and over how many frames their rate is measured.
 const SAMPLED_PACKETS: usize = 1000;
 /// Enough packets for a decoder to give its first frame: for most, and for any.
 const DECODER_DELAY_PACKETS: [usize; 2] = [4, 40];
-/// Sound that leads the picture by more seconds than this is content, and is kept under a still of the first frame.
+/// Audio that leads the video by more seconds than this is content, and is kept under a still of the first frame.
 const MAX_TRIMMED_LEAD: f64 = 1.0;
 /// Formats in which ffmpeg seeks to a keyframe, and those that have no timestamps to seek by.
 const INDEXED_FORMATS: [&str; 3] = ["mov", "matroska", "avi"];
 const BARE_FORMATS: [&str; 5] = ["h264", "hevc", "m4v", "mpegvideo", "obu"];
 
-/// How a picture begins. Times are the source's own, in seconds.
+/// How a video stream begins. Times are the source's own, in seconds.
 struct Opening {
     video: VideoStream,
     first_frame: f64,
@@ -79,11 +79,7 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
 }
 
 fn check_length(seconds: f64) -> Result<()> {
-    if seconds > MAX_HOURS * 3600.0 {
-        Err(Error::BeyondLimits(format!("longer than {MAX_HOURS} hours")))
-    } else {
-        Ok(())
-    }
+    (seconds <= MAX_HOURS * 3600.0).then_some(()).ok_or(Error::BeyondLimits(format!("longer than {MAX_HOURS} hours")))
 }
 
 /// The stream marked as the default, or else the first.

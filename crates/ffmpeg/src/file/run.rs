@@ -1,4 +1,4 @@
-//! Encodes some renditions, or the tracks of one sound, from any fragment on. ffmpeg works only as far as its output
+//! Encodes some renditions, or one audio stream's tracks, from any fragment on. ffmpeg works only as far as its output
 //! is taken, so a run is paused by not asking for more, and ended by dropping it.
 
 use std::io;
@@ -17,7 +17,7 @@ use crate::encoders::{self, Tuning};
 use crate::tool::{Priority, Running, Tool};
 use crate::{Error, Result, filters};
 
-/// Sound is encoded from this many seconds early, and those packets are dropped. By then the encoder is in much the
+/// Audio is encoded from this many seconds early, and those packets are dropped. By then the encoder is in much the
 /// same state as one that has run from the start, so a decoder passes from the one to the other without a click.
 const AUDIO_PRE_ROLL: u32 = 1;
 /// A run writes all its tracks to one MP4 on its standard output.

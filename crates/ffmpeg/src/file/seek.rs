@@ -11,7 +11,7 @@ use crate::tool::{Priority, Tool};
 
 /// The deinterlacer looks at the frame before, and frames after a keyframe may be shown before it.
 const VIDEO_MARGIN: f64 = 0.2;
-/// Sound may lie this many seconds from the picture of the same time, and its decoder needs a frame or two to settle.
+/// Audio may be interleaved this many seconds from its video, and its decoder needs a frame or two to settle.
 const AUDIO_MARGIN: f64 = 2.0;
 /// How many seconds back to look for a keyframe, each time that the last look found none.
 const LOOK_BACK: [f64; 3] = [12.0, 60.0, 600.0];
@@ -19,14 +19,14 @@ const LOOK_BACK: [f64; 3] = [12.0, 60.0, 600.0];
 /// An ffmpeg that gives every frame shown from `start` on.
 pub(super) async fn video(file: &Path, source: &Source, video: &VideoStream, start: Span, priority: Priority) -> Tool {
     let time = (source.origin() + start).as_secs() - VIDEO_MARGIN;
-    let place = match source.seeking {
+    let seek_to = match source.seeking {
         Seeking::Searched => before_keyframe(file, video.stream, time, source.origin().as_secs()).await,
         _ => Some(time),
     };
-    ffmpeg(file, source, place, priority)
+    ffmpeg(file, source, seek_to, priority)
 }
 
-/// An ffmpeg that gives all the sound from `start` on.
+/// An ffmpeg that gives all the audio from `start` on.
 pub(super) fn audio(file: &Path, source: &Source, start: Span, priority: Priority) -> Tool {
     ffmpeg(file, source, Some((source.origin() + start).as_secs() - AUDIO_MARGIN), priority)
 }
@@ -43,10 +43,10 @@ async fn before_keyframe(file: &Path, stream: u32, time: f64, zero: f64) -> Opti
     None
 }
 
-fn ffmpeg(file: &Path, source: &Source, place: Option<f64>, priority: Priority) -> Tool {
+fn ffmpeg(file: &Path, source: &Source, seek_to: Option<f64>, priority: Priority) -> Tool {
     if let Seeking::FromStart(_) = source.seeking {
         let mut ffmpeg = Tool::ffmpeg("", priority).file(file);
-        // It mends the clock by the streams that it reads, so every run must read the same ones.
+        // ffmpeg repairs timestamps from the streams that it reads, so every run must read the same ones.
         let audio = source.audio.iter().map(|audio| audio.stream);
         for stream in source.video.iter().map(|video| video.stream).chain(audio) {
             ffmpeg.args(&format!("-map 0:{stream}"));
@@ -54,7 +54,8 @@ fn ffmpeg(file: &Path, source: &Source, place: Option<f64>, priority: Priority) 
         ffmpeg.args("-c copy -f null -");
         return ffmpeg;
     }
-    let place = place.filter(|&place| place > source.origin().as_secs().max(0.0));
-    let seek = place.map(|place| format!("-seek_timestamp 1 -noaccurate_seek -ss {place:.6}")).unwrap_or_default();
+    let seek_to = seek_to.filter(|&seek_to| seek_to > source.origin().as_secs().max(0.0));
+    let seek =
+        seek_to.map(|seek_to| format!("-seek_timestamp 1 -noaccurate_seek -ss {seek_to:.6}")).unwrap_or_default();
     Tool::ffmpeg(&format!("-copyts {seek}"), priority).file(file)
 }

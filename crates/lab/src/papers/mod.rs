@@ -1,4 +1,4 @@
-//! The papers' experiments, on the real Sender and Receiver. `docs/papers.md` discusses the results.
+//! The papers' experiments, on the real Sender and Receiver. `docs/benchmarks/papers.md` discusses the results.
 //!
 //! Each module gives its scenarios, which the tests also run, and a report that sets the paper's figure beside ours.
 

@@ -25,10 +25,10 @@ use crate::{Error, Result};
 const SCHEME: &str = "s3://";
 const LIBRARY_FOLDER: &str = "library";
 const TITLES_FOLDER: &str = "titles";
-/// A request is made again if it fails, or takes longer than a read or an upload may, until `PATIENCE` has passed.
+/// A request is made again if it fails, or takes longer than a read or an upload may, until `RETRY_TIMEOUT` has passed.
 const READ_TIME: &str = "8s";
 const UPLOAD_TIME: &str = "10m";
-const PATIENCE: Duration = Duration::from_secs(15);
+const RETRY_TIMEOUT: Duration = Duration::from_secs(15);
 const MAX_BACKOFF: Duration = Duration::from_secs(1);
 
 pub struct Bucket {
@@ -59,7 +59,7 @@ impl Bucket {
             let backoff = BackoffConfig { max_backoff: MAX_BACKOFF, ..BackoffConfig::default() };
             let builder = AmazonS3Builder::from_env().with_bucket_name(name).with_allow_http(true);
             let builder = builder.with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), time);
-            builder.with_retry(RetryConfig { backoff, max_retries: 100, retry_timeout: PATIENCE }).build()
+            builder.with_retry(RetryConfig { backoff, max_retries: 100, retry_timeout: RETRY_TIMEOUT }).build()
         };
         Ok(Arc::new(Self {
             url: url.into(),

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 #[derive(Clone, PartialEq)]
 pub struct Listed {
     pub id: String,
-    /// Stands for the size and time of the file that it was made from.
+    /// A hash of the size and time of the file that it was made from.
     pub edition: String,
     pub(super) key: Key,
     /// These tell when a record has been written again.

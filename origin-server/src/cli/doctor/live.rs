@@ -27,9 +27,9 @@ pub(super) fn ingest(options: &Options, is_running: bool) -> Option<Finding> {
 }
 
 pub(super) fn recordings(options: &Options) -> Option<Finding> {
-    let path = options.recordings()?;
+    let path = options.record.as_ref()?;
     let fine = |()| Fine(format!("{} can be written", path.display()));
-    Some(check_recordings(&path).map_or_else(|fault| Fault(fault.to_string()), fine))
+    Some(check_recordings(path).map_or_else(|fault| Fault(fault.to_string()), fine))
 }
 
 pub(super) async fn nats(options: &Options) -> Option<Finding> {

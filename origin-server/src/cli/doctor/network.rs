@@ -19,7 +19,7 @@ use crate::session::{SOCKET_BUFFER_BYTES, bind_udp};
 
 /// For HTTP connections and the store, beside one for each viewer on a WebSocket.
 const OTHER_DESCRIPTORS: usize = 2048;
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_ANSWER_BYTES: u64 = 64 << 10;
 
 pub(super) struct Ports {
@@ -51,7 +51,7 @@ async fn has_origin(listen: SocketAddr) -> bool {
         stream.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").await?;
         stream.take(MAX_ANSWER_BYTES).read_to_string(&mut answer).await.map(|_| answer)
     };
-    matches!(timeout(PATIENCE, ask).await, Ok(Ok(answer)) if answer.contains("weir_viewers"))
+    matches!(timeout(TIMEOUT, ask).await, Ok(Ok(answer)) if answer.contains("weir_viewers"))
 }
 
 pub(super) fn buffers() -> Finding {

@@ -14,7 +14,7 @@ use weir_store::{Bucket, Condition, hash};
 
 use crate::Result;
 use crate::error::blocking;
-use crate::titles::stored::{Library, Store};
+use crate::titles::stored::Store;
 
 #[derive(Args)]
 pub(super) struct StoreOptions {
@@ -49,11 +49,6 @@ impl StoreOptions {
         store.bucket = Some(bucket);
         Ok(store)
     }
-
-    /// The library that `weir serve` serves.
-    pub async fn library(&self, paths: &[PathBuf]) -> Result<Arc<Library>> {
-        Library::start(paths, &self.open()?, self.max_height).await
-    }
 }
 
 #[derive(Args)]
@@ -83,21 +78,19 @@ struct Report {
 
 pub(super) async fn run(options: Options) -> Result<()> {
     let (store, options) = (options.store.open()?, Arc::new(options));
-    let (place, given) = (
-        store.bucket.as_ref().map_or(store.root().display().to_string(), |bucket| bucket.url.clone()),
-        options.clone(),
-    );
+    let location = store.bucket.as_ref().map_or(store.root().display().to_string(), |bucket| bucket.url.clone());
+    let given = options.clone();
     let report = match &store.bucket {
         Some(bucket) => bucket::tidy(bucket, &options).await?,
         None => blocking(move || folder::tidy(&store.folder, &given)).await?,
     };
     // A reader that has seen enough is no failure.
-    let _ = std::io::stdout().write_all(report.to_text(&place, &options).as_bytes());
+    let _ = std::io::stdout().write_all(report.to_text(&location, &options).as_bytes());
     Ok(())
 }
 
 impl Report {
-    fn to_text(&self, place: &str, options: &Options) -> String {
+    fn to_text(&self, location: &str, options: &Options) -> String {
         let mut text = String::new();
         if options.prune || !options.remove.is_empty() {
             let freed = DecimalBytes(self.removed.iter().sum());
@@ -115,7 +108,7 @@ impl Report {
             text += &format!("{:>10}  {condition:7}  {name}\n", DecimalBytes(*bytes).to_string());
         }
         let total = DecimalBytes(self.left.iter().map(|title| title.0).sum());
-        text += &format!("titles in {place}: {}, which hold {total}\n", self.left.len());
+        text += &format!("titles in {location}: {}, which hold {total}\n", self.left.len());
         let unused: u64 = self.left.iter().filter(|title| title.1 == Condition::Unused).map(|title| title.0).sum();
         if unused > 0 {
             text += &format!("`weir store --prune` would free {}\n", DecimalBytes(unused));

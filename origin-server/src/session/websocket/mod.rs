@@ -50,27 +50,14 @@ pub(crate) async fn run(socket: WebSocket, peer: SocketAddr, visit: &Visit, shar
     let socket = Socket {
         peer,
         incoming,
-        writer: Writer::new(
-            outgoing,
-            shared.connections.keep_alive(),
-            shared.demo.as_ref().and_then(|demo| demo.bottleneck(&visit.target)),
-        ),
+        writer: Writer::new(outgoing, shared.connections.keep_alive(), shared.bottleneck(visit)),
         link: link.clone(),
         unacknowledged: Unacknowledged::default(),
         early_commands: Vec::new(),
         heard_at: Instant::now(),
         idle_timeout: shared.connections.idle_timeout,
     };
-    lifecycle::run(socket, visit, over_tcp(shared.config.clone()), link, shared).await;
-}
-
-/// TCP loses nothing, and has no controller of quinn's to follow.
-fn over_tcp(config: Config) -> Config {
-    let rate_control = match config.rate_control {
-        RateControl::Cubic | RateControl::Bbr => RateControl::Scp,
-        other => other,
-    };
-    Config { rate_control, fec: Fec::Off, ..config }
+    lifecycle::run(socket, visit, link, shared).await;
 }
 
 fn violation(what: &str) -> End {
@@ -113,6 +100,15 @@ impl Socket {
 impl Connection for Socket {
     const KIND: &str = "websocket";
     const FOLDER: &str = "/ws/";
+
+    /// TCP loses nothing, and has no controller of quinn's to follow.
+    fn adapt(config: Config) -> Config {
+        let rate_control = match config.rate_control {
+            RateControl::Cubic | RateControl::Bbr => RateControl::Scp,
+            other => other,
+        };
+        Config { rate_control, fec: Fec::Off, ..config }
+    }
 
     fn peer(&self) -> SocketAddr {
         self.peer

@@ -7,11 +7,11 @@ use bytes::Bytes;
 use futures_util::SinkExt;
 use futures_util::stream::SplitSink;
 use tokio::sync::mpsc;
-use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep_until, timeout};
+use tokio_util::task::AbortOnDropHandle;
 
 use crate::demo::Bottleneck;
-use crate::session::connection::{End, PATIENCE};
+use crate::session::connection::{CONTROL_TIMEOUT, End};
 
 /// The most messages that wait for the socket.
 const MAX_MESSAGES: usize = 1024;
@@ -23,13 +23,13 @@ pub(super) struct Writer {
     /// Each message, and when to write it if that is not at once.
     queue: mpsc::Sender<(Message, Option<Instant>)>,
     bottleneck: Option<Bottleneck>,
-    task: JoinHandle<Result<(), axum::Error>>,
+    _task: AbortOnDropHandle<Result<(), axum::Error>>,
 }
 
 impl Writer {
     pub fn new(socket: SplitSink<WebSocket, Message>, keep_alive: Duration, bottleneck: Option<Bottleneck>) -> Self {
         let (queue, messages) = mpsc::channel(MAX_MESSAGES);
-        Self { queue, bottleneck, task: tokio::spawn(write(socket, messages, keep_alive)) }
+        Self { queue, bottleneck, _task: AbortOnDropHandle::new(tokio::spawn(write(socket, messages, keep_alive))) }
     }
 
     pub fn room(&self) -> usize {
@@ -44,18 +44,12 @@ impl Writer {
 
     pub async fn send(&mut self, message: Message) -> Result<(), End> {
         let due = self.due(&message);
-        self.queue.send_timeout((message, due), PATIENCE).await.map_err(|_| End::Gone)
+        self.queue.send_timeout((message, due), CONTROL_TIMEOUT).await.map_err(|_| End::Gone)
     }
 
     fn due(&mut self, message: &Message) -> Option<Instant> {
         let bottleneck = self.bottleneck.as_mut()?;
         Some(bottleneck.carry_reliably(Instant::now(), message.clone().into_data().len() + HEADER_BYTES))
-    }
-}
-
-impl Drop for Writer {
-    fn drop(&mut self) {
-        self.task.abort();
     }
 }
 

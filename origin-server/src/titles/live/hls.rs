@@ -53,7 +53,8 @@ pub(super) async fn file(live: &Live, feeds: &Feeds, name: &str) -> Result<Conte
 }
 
 fn variant(feed: &Feed, rendition: u8) -> String {
-    let size = feed.title.renditions.get(usize::from(rendition)).map(|rendition| format!("{}p", rendition.lines()));
+    let size =
+        feed.title.renditions.get(usize::from(rendition)).map(|rendition| format!("{}p", rendition.short_side()));
     format!("{}-{:08x}", size.as_deref().unwrap_or("aac"), feed.id)
 }
 

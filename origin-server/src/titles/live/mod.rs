@@ -58,7 +58,7 @@ impl Live {
             names: Names::new(options.max_feeds),
             max_height,
             window: Span::secs(options.live_window.into()),
-            recordings: options.recordings(),
+            recordings: options.record.clone(),
             site: site.into(),
             closing: CancellationToken::new(),
         });
@@ -103,10 +103,8 @@ impl Live {
 
     /// Whether a feed's frames can be read. Those of another origin are sent for first.
     async fn fill(&self, feed: &Feed) -> bool {
-        match &self.fanout {
-            Some(fanout) => fanout.fill(feed).await,
-            None => true,
-        }
+        let Some(mirror) = self.fanout.as_ref().and_then(|fanout| fanout.mirror(feed)) else { return true };
+        mirror.fill().await
     }
 }
 

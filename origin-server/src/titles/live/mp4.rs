@@ -10,7 +10,7 @@ use super::feed::{Feed, FeedTrack};
 
 const AAC: FeedTrack = FeedTrack::Audio(AudioCodec::Aac);
 
-/// The GOPs that are whole in picture and sound. Once the feed has ended, the last counts as it is.
+/// The GOPs that are whole in video and audio. Once the feed has ended, the last counts as it is.
 pub(super) fn whole_gops(feed: &Feed) -> Range<u32> {
     let window = feed.window();
     let (start, newest) = (feed.title.gop_at(window.start), feed.title.gop_at(window.edge));
@@ -58,7 +58,7 @@ fn video_track(feed: &Feed) -> mp4::Track {
     mp4::Track::endless(feed.rate, Some(feed.rate.gop_frames()))
 }
 
-/// Rounded up: the sound must reach a segment's end, or hls.js fetches the segment again at each switch.
+/// Rounded up: the audio must reach a segment's end, or hls.js fetches the segment again at each switch.
 fn aac_packet_at(feed: &Feed, gop: u32) -> u64 {
     (feed.title.gop_start(gop).as_secs() * AAC_RATE.fps()).ceil() as u64
 }

@@ -1,9 +1,10 @@
 //! The live titles' names: who may publish to each, and what was last published.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
 use weir_ingest::{Refusal, is_valid_name};
@@ -73,11 +74,11 @@ impl Names {
 
     /// `None` if the name is unknown.
     pub fn feeds(&self, name: &str) -> Option<Feeds> {
-        self.entries().get(name).map(|entry| entry.feeds.clone())
+        self.entries.lock().get(name).map(|entry| entry.feeds.clone())
     }
 
     pub fn all(&self) -> Vec<(String, Feeds)> {
-        self.entries().iter().map(|(name, entry)| (name.clone(), entry.feeds.clone())).collect()
+        self.entries.lock().iter().map(|(name, entry)| (name.clone(), entry.feeds.clone())).collect()
     }
 
     /// Waits for every claim to be given up, and grants no more.
@@ -88,7 +89,7 @@ impl Names {
     }
 
     fn with_entry<T>(&self, name: &str, act: impl FnOnce(&mut Entry) -> T) -> T {
-        let mut entries = self.entries();
+        let mut entries = self.entries.lock();
         if entries.len() >= MAX_NAMES && !entries.contains_key(name) {
             let is_idle = |entry: &Entry| Arc::strong_count(&entry.publisher) == 1 && entry.feeds.on_air().is_none();
             let oldest = entries.iter().filter(|(_, entry)| is_idle(entry)).min_by_key(|(_, entry)| entry.used);
@@ -101,10 +102,6 @@ impl Names {
         entry.used = Instant::now();
         act(entry)
     }
-
-    fn entries(&self) -> MutexGuard<'_, BTreeMap<String, Entry>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 #[cfg(test)]
@@ -116,7 +113,7 @@ mod tests {
         let names = Names::new(2);
         let _held = names.claim("held").await.unwrap();
         for number in 0..3 * MAX_NAMES {
-            names.claim(&format!("feed-{number}")).await.unwrap();
+            drop(names.claim(&format!("feed-{number}")).await.unwrap());
         }
         assert_eq!(names.all().len(), MAX_NAMES);
         assert!(names.feeds("held").is_some() && names.feeds("feed-0").is_none());

@@ -35,7 +35,7 @@ pub(crate) struct Options {
     pub(super) max_feeds: u16,
     /// Keep each live feed in this folder, as an ordinary title
     #[arg(long, value_name = "DIR")]
-    pub(super) record: Option<PathBuf>,
+    pub record: Option<PathBuf>,
     /// Share live titles with the other origins on this NATS server, such as nats://host:4222
     #[arg(long, value_name = "URL", hide_env_values = true)]
     pub nats: Option<String>,
@@ -45,11 +45,6 @@ impl Options {
     /// Whether there can be live titles.
     pub fn is_on(&self) -> bool {
         self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty() || self.nats.is_some()
-    }
-
-    /// The folder that recordings go to, which the library serves too.
-    pub fn recordings(&self) -> Option<PathBuf> {
-        self.record.clone()
     }
 
     /// The first fault in the flags, and its cure.

@@ -9,7 +9,8 @@ use weir_media::TrackName;
 use weir_store::Bucket;
 
 use super::entry::Home;
-use super::{Entry, Library, lock};
+use super::sidecars::Sidecar;
+use super::{Entry, Library};
 use crate::Result;
 use crate::error::blocking;
 use crate::titles::stored::slides;
@@ -55,10 +56,8 @@ pub(super) async fn list(library: &Library, bucket: &Bucket) -> Result<()> {
     let titles = bucket.titles().await?;
     library.update(|lists| {
         let entries = titles.into_iter().map(|(id, listed)| {
-            let known = lists
-                .published
-                .remove(&id)
-                .filter(|known| matches!(&known.home, Home::Bucket(same) if *same == listed));
+            let is_same = |known: &Arc<Entry>| matches!(&known.home, Home::Bucket(same) if *same == listed);
+            let known = lists.published.remove(&id).filter(is_same);
             (id, known.unwrap_or_else(|| Arc::new(Entry::published(bucket, listed))))
         });
         lists.published = entries.collect();
@@ -121,11 +120,8 @@ async fn read_sidecars(entry: &Arc<Entry>) -> Result<Vec<(TrackName, String)>> {
     let entry = entry.clone();
     blocking(move || {
         entry.check_sidecars();
-        Ok(entry
-            .sidecars()
-            .into_iter()
-            .filter_map(|file| Some((file.name.clone(), file.read().ok()?.to_webvtt())))
-            .collect())
+        let convert = |file: Sidecar| Some((file.name.clone(), file.read().ok()?.to_webvtt()));
+        Ok(entry.sidecars().into_iter().filter_map(convert).collect())
     })
     .await
 }
@@ -133,7 +129,7 @@ async fn read_sidecars(entry: &Arc<Entry>) -> Result<Vec<(TrackName, String)>> {
 /// Removes the local copy of a title that is in the bucket, once its last viewer has left.
 pub(super) async fn release(library: &Library, entry: &Entry) -> Result<()> {
     let open = entry.title.lock().await;
-    lock(&library.recent).retain(|title| !std::ptr::eq(Arc::as_ptr(title), open.as_ptr()));
+    library.recent.lock().retain(|title| !std::ptr::eq(Arc::as_ptr(title), open.as_ptr()));
     if open.strong_count() > 0 || entry.released.set(()).is_err() {
         return Ok(());
     }

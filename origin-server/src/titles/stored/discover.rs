@@ -5,6 +5,7 @@ use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use walkdir::{DirEntry, WalkDir};
 use weir_store::{Folder, SourceFile};
 
 use crate::Error;
@@ -57,25 +58,19 @@ impl Discovery {
     /// Links are not followed, so that nothing outside `root` is served.
     fn walk(&mut self, root: &Path, real_root: &Path) {
         let first = self.files.len();
-        let mut folders = vec![PathBuf::new()];
-        while let Some(below_root) = folders.pop() {
-            let folder = root.join(&below_root);
-            let entries = match fs::read_dir(&folder) {
-                Ok(entries) => entries.flatten(),
-                Err(cause) => {
-                    self.failures.push((folder, Error::of_source(cause)));
-                    continue;
+        let is_hidden = |entry: &DirEntry| entry.file_name().as_encoded_bytes().starts_with(b".");
+        let entries = WalkDir::new(root).min_depth(1).into_iter();
+        for entry in entries.filter_entry(|entry| !is_hidden(entry) && !Folder::owns(entry.path())) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() && has_media_extension(entry.path()) => {
+                    let (path, name) = (entry.path(), entry.path().strip_prefix(root).unwrap_or(entry.path()));
+                    let found = |file| Found::new(path.into(), name.into(), real_root.join(name), &file);
+                    self.files.extend(entry.metadata().ok().map(found));
                 }
-            };
-            for entry in entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-                let (path, name) = (entry.path(), below_root.join(entry.file_name()));
-                match entry.file_type() {
-                    Ok(kind) if kind.is_dir() && !Folder::owns(&path) => folders.push(name),
-                    Ok(kind) if kind.is_file() && has_media_extension(&name) => {
-                        let real = real_root.join(&name);
-                        self.files.extend(entry.metadata().ok().map(|file| Found::new(path, name, real, &file)));
-                    }
-                    _ => {}
+                Ok(_) => {}
+                Err(cause) => {
+                    let folder = cause.path().unwrap_or(root).to_owned();
+                    self.failures.extend(cause.into_io_error().map(|cause| (folder, Error::of_source(cause))));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! `/download/ID`: the best rendition and the AAC sound as one MP4, made by interleaving their stored fragments.
+//! `/download/ID`: the best rendition and the AAC audio as one MP4, made by interleaving their stored fragments.
 
 use std::sync::Arc;
 

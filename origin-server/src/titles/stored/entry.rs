@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 use std::time::Instant;
 
+use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 use weir_media::{Plan, TrackName};
 use weir_store::{Bucket, Listed, Record, SourceFile};
 
 use super::sidecars::Sidecar;
 use super::store::{Status, Store, StoredTitle};
-use super::{Library, lock, slides};
+use super::{Library, slides};
 use crate::{Error, Result};
 
 pub(super) struct Entry {
@@ -118,19 +119,19 @@ impl Entry {
 
     /// The subtitle files beside it that are known to be usable.
     pub fn sidecars(&self) -> Vec<Sidecar> {
-        let sidecars = lock(&self.sidecars);
+        let sidecars = self.sidecars.lock();
         sidecars.iter().filter(|(_, usable)| usable.get() == Some(&true)).map(|(sidecar, _)| sidecar.clone()).collect()
     }
 
     pub fn set_sidecars(&self, found: Vec<Sidecar>) {
-        let mut sidecars = lock(&self.sidecars);
+        let mut sidecars = self.sidecars.lock();
         let known = |new: Sidecar| sidecars.iter().find(|old| old.0 == new).cloned().unwrap_or((new, Arc::default()));
         *sidecars = found.into_iter().map(known).collect();
     }
 
     /// Reads the subtitle files that are new. Blocks.
     pub fn check_sidecars(&self) {
-        let sidecars = lock(&self.sidecars).clone();
+        let sidecars = self.sidecars.lock().clone();
         for (sidecar, usable) in sidecars {
             usable.get_or_init(|| sidecar.is_usable());
         }

@@ -20,22 +20,24 @@ mod work;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use self::entry::{Entry, Home};
 use self::scan::Scanner;
+
 pub use self::store::{SourceWatch, Store, StoreSource, StoredTitle};
 use super::url_id;
 use crate::{Error, Result};
 
 /// The longest that the start waits for the store's record of each title, and for the probe of a file named outright.
-const RECALL_PATIENCE: Duration = Duration::from_millis(200);
-const PROBE_PATIENCE: Duration = Duration::from_secs(1);
+const RECALL_TIMEOUT: Duration = Duration::from_millis(200);
+const PROBE_TIMEOUT: Duration = Duration::from_secs(1);
 const MAX_PROBES: usize = 4;
 
 /// The titles, in whatever state.
@@ -97,8 +99,8 @@ impl Library {
         let is_fixed = !paths.is_empty() && !scanner.has_folder() && store.bucket.is_none();
         let is_awaited = scanner.is_waiting();
         let recalling = library.clone();
-        let _ = timeout(RECALL_PATIENCE, tokio::task::spawn_blocking(move || recalling.recall_all())).await;
-        if is_fixed && !is_awaited && timeout(PROBE_PATIENCE, library.has_playable()).await == Ok(false) {
+        let _ = timeout(RECALL_TIMEOUT, tokio::task::spawn_blocking(move || recalling.recall_all())).await;
+        if is_fixed && !is_awaited && timeout(PROBE_TIMEOUT, library.has_playable()).await == Ok(false) {
             return Err(Error::NothingPlayable);
         }
         tokio::spawn(watch::follow(scanner));
@@ -124,12 +126,12 @@ impl Library {
 
     /// Whether a title has this id.
     pub fn has(&self, id: &str) -> bool {
-        lock(&self.entries).contains_key(id)
+        self.entries.lock().contains_key(id)
     }
 
     /// The file that the title with this id is made from.
     pub fn source_path(&self, id: &str) -> Option<PathBuf> {
-        Some(lock(&self.lists).found.get(id)?.path.clone())
+        Some(self.lists.lock().found.get(id)?.path.clone())
     }
 
     /// The page to open first: the only title's, or else the library's.
@@ -141,34 +143,34 @@ impl Library {
     }
 
     fn entry(&self, id: &str) -> Option<Arc<Entry>> {
-        lock(&self.entries).get(id).cloned()
+        self.entries.lock().get(id).cloned()
     }
 
     /// In order of id.
     fn entries(&self) -> Vec<Arc<Entry>> {
-        lock(&self.entries).values().cloned().collect()
+        self.entries.lock().values().cloned().collect()
     }
 
     /// How many are files in the folders.
     pub(crate) fn file_count(&self) -> usize {
-        lock(&self.lists).found.len()
+        self.lists.lock().found.len()
     }
 
     fn found(&self) -> Vec<Arc<Entry>> {
-        lock(&self.lists).found.values().cloned().collect()
+        self.lists.lock().found.values().cloned().collect()
     }
 
     /// A file is served from its own entry, unless the bucket has that very file's title.
     fn update(&self, change: impl FnOnce(&mut Lists)) {
-        let mut lists = lock(&self.lists);
+        let mut lists = self.lists.lock();
         change(&mut lists);
         let own = lists.found.iter().filter(|(_, found)| lists.copy_of(found).is_none());
         let merged = lists.published.iter().chain(own).map(|(id, entry)| (id.clone(), entry.clone())).collect();
-        *lock(&self.entries) = merged;
+        *self.entries.lock() = merged;
     }
 
     fn copy_of(&self, found: &Entry) -> Option<Arc<Entry>> {
-        lock(&self.lists).copy_of(found).cloned()
+        self.lists.lock().copy_of(found).cloned()
     }
 
     /// Learns what the store knows of each new entry, and which of its subtitle files are usable. Blocks.
@@ -191,8 +193,4 @@ impl Library {
         }
         false
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

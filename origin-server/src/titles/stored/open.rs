@@ -6,7 +6,7 @@ use std::time::Instant;
 use weir_media::Plan;
 use weir_store::StoredTrack;
 
-use super::{Entry, Library, StoredTitle, lock};
+use super::{Entry, Library, StoredTitle};
 use crate::error::blocking;
 use crate::titles::description::State;
 use crate::{Error, Result};
@@ -22,12 +22,12 @@ impl Library {
 
     /// As [`Self::title`].
     pub(super) async fn watch(self: &Arc<Self>, entry: &Arc<Entry>) -> Result<Arc<StoredTitle>> {
-        *lock(&entry.watched) = Some(Instant::now());
+        *entry.watched.lock() = Some(Instant::now());
         let title = self.load(entry).await?;
         if !entry.status.is_finished() {
             self.changed.send_replace(());
         }
-        let mut recent = lock(&self.recent);
+        let mut recent = self.recent.lock();
         recent.retain(|other| !Arc::ptr_eq(other, &title));
         recent.truncate(MAX_RECENT - 1);
         recent.push_front(title.clone());

@@ -10,7 +10,7 @@ use weir_store::{SourceFile, path_text};
 
 use super::discover::{Discovery, Found, discover};
 use super::entry::Home;
-use super::{Entry, Library, ids, lock, sidecars};
+use super::{Entry, Library, ids, sidecars};
 use crate::Result;
 use crate::error::blocking;
 
@@ -106,7 +106,7 @@ impl Scanner {
             files.iter().zip(&keys).map(|(found, key)| (found.name.as_path(), self.ids.get(key).map(String::as_str)));
         let ids = ids::assign(&named.collect::<Vec<_>>());
 
-        let listed = lock(&self.library.lists).found.clone();
+        let listed = self.library.lists.lock().found.clone();
         let (mut earlier, mut entries) = (std::mem::take(&mut self.unsettled), BTreeMap::new());
         for ((found, id), beside) in files.iter().zip(&ids).zip(sidecars::find(&files)) {
             let mut entry =
@@ -139,10 +139,8 @@ impl Scanner {
         if self.has_folder()
             && let Err(error) = store.draft().and_then(|draft| draft.put(&store.ids_file(&self.roots), &json))
         {
-            tracing::warn!(
-                "files that share a stem may get other ids at the next start: {}",
-                crate::Error::from(error)
-            );
+            let error = crate::Error::from(error);
+            tracing::warn!("files that share a stem may get other ids at the next start: {error}");
         }
     }
 }

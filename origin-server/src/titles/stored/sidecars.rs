@@ -105,11 +105,8 @@ impl Sidecar {
         if let Some(encoding) = subtitles.guessed_encoding {
             tracing::info!("{path:?}: read as {encoding}; if its letters look wrong, save it as UTF-8");
         }
-        if subtitles.garbled() > 0 {
-            tracing::warn!(
-                "{path:?}: cues with unreadable letters: {}; mend them and save it as UTF-8",
-                subtitles.garbled()
-            );
+        if let garbled @ 1.. = subtitles.garbled() {
+            tracing::warn!("{path:?}: cues with unreadable letters: {garbled}; mend them and save it as UTF-8");
         }
         if subtitles.mistimed > 0 {
             tracing::warn!("{path:?}: cues skipped for their times: {}", subtitles.mistimed);

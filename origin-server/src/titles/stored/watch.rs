@@ -2,21 +2,21 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Config, Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
 use super::discover::has_media_extension;
-use super::lock;
 use super::scan::Scanner;
 use crate::error::blocking;
 
 /// Network file systems report no changes.
-const UNPROMPTED: Duration = Duration::from_secs(15);
+const RESCAN_INTERVAL: Duration = Duration::from_secs(15);
 /// Between scans there is at least this pause, and this many times as long as the last one took.
 const MIN_PAUSE: Duration = Duration::from_millis(500);
 const PAUSE_RATIO: u32 = 10;
@@ -40,14 +40,14 @@ pub(super) async fn follow(mut scanner: Scanner) {
         sleep(pause).await;
         let (started, noted) = (Instant::now(), changes.clone());
         let scan = move || {
-            lock(&noted.open).retain(|_, written| written.elapsed() < MAX_STALL);
-            scanner.scan(|path| lock(&noted.open).contains_key(path));
+            noted.open.lock().retain(|_, written| written.elapsed() < MAX_STALL);
+            scanner.scan(|path| noted.open.lock().contains_key(path));
             Ok(scanner)
         };
         let Ok(scanned) = blocking(scan).await else { return };
-        (scanner, pause) = (scanned, MIN_PAUSE.max(started.elapsed() * PAUSE_RATIO).min(UNPROMPTED));
+        (scanner, pause) = (scanned, MIN_PAUSE.max(started.elapsed() * PAUSE_RATIO).min(RESCAN_INTERVAL));
         if !scanner.is_waiting() {
-            let _ = timeout(UNPROMPTED, changes.any.notified()).await;
+            let _ = timeout(RESCAN_INTERVAL, changes.any.notified()).await;
         }
     }
 }
@@ -55,7 +55,7 @@ pub(super) async fn follow(mut scanner: Scanner) {
 /// Blocks.
 fn watch(roots: &[PathBuf], changes: Arc<Changes>) -> Option<RecommendedWatcher> {
     let complain = |cause: &notify::Error| {
-        tracing::warn!("cannot watch for changes ({cause}), so they may take {} s to show", UNPROMPTED.as_secs());
+        tracing::warn!("cannot watch for changes ({cause}), so they may take {} s to show", RESCAN_INTERVAL.as_secs());
     };
     let note = move |event: notify::Result<Event>| event.into_iter().for_each(|event| changes.note(event));
     let mut watcher =
@@ -74,7 +74,7 @@ impl Changes {
         if !paths.is_empty() && paths.iter().all(is_hidden) {
             return;
         }
-        let (mut open, media) = (lock(&self.open), paths.into_iter().filter(|path| has_media_extension(path)));
+        let (mut open, media) = (self.open.lock(), paths.into_iter().filter(|path| has_media_extension(path)));
         match kind {
             // Only Linux tells when a file is closed.
             EventKind::Modify(ModifyKind::Data(_)) if cfg!(target_os = "linux") && open.len() < MAX_OPEN_FILES => {

@@ -28,7 +28,7 @@ const FIRST_RETRY: Duration = Duration::from_secs(1);
 /// Steep, since authorities limit failed attempts.
 const RETRY_GROWTH: u32 = 5;
 /// Also between looks at the calendar, which a suspended machine's timers do not follow.
-const LONGEST_WAIT: Duration = Duration::from_secs(3600);
+const MAX_WAIT: Duration = Duration::from_secs(3600);
 
 #[derive(Args, Clone)]
 pub(super) struct AcmeOptions {
@@ -88,7 +88,7 @@ impl Acme {
         let mut retry = FIRST_RETRY;
         loop {
             if let Some(wait) = served.certificate().and_then(|signed| until_renewal(&signed)) {
-                sleep(wait.min(LONGEST_WAIT)).await;
+                sleep(wait.min(MAX_WAIT)).await;
                 retry = FIRST_RETRY;
                 continue;
             }
@@ -103,7 +103,7 @@ impl Acme {
             }
             // After a success too, in case a wrong clock makes every certificate look old.
             sleep(retry).await;
-            retry = (retry * RETRY_GROWTH).min(LONGEST_WAIT);
+            retry = (retry * RETRY_GROWTH).min(MAX_WAIT);
         }
     }
 

@@ -15,7 +15,7 @@ use crate::viewer::Session;
 use crate::watch::eventually;
 use crate::websocket::Client;
 
-const MANUAL: &str = include_str!("../../../../docs/deploy.md");
+const MANUAL: &str = include_str!("../../../../docs/operating/deploy.md");
 
 /// It takes HTTPS on `secure`, and HTTP on `plain` for the WebSocket client, which has no TLS.
 async fn nginx(folder: &Path, [secure, plain]: [u16; 2], origin: &str) -> Server {

@@ -52,7 +52,7 @@ pub enum Command {
         /// Runs of each case
         #[arg(long, default_value = "5")]
         seeds: Count,
-        /// Also refresh the tables and plots of this Markdown page, such as docs/papers.md
+        /// Also refresh the tables and plots of this Markdown page, such as docs/benchmarks/papers.md
         #[arg(long, value_name = "PAGE")]
         update: Option<PathBuf>,
     },
@@ -64,7 +64,7 @@ pub enum Command {
         /// A folder of JSON traces, for the guards that are judged on recorded links
         #[arg(long, value_name = "DIR")]
         traces: Option<PathBuf>,
-        /// Also refresh the table of this Markdown page, such as docs/lab.md
+        /// Also refresh the table of this Markdown page, such as docs/benchmarks/lab-results.md
         #[arg(long, value_name = "PAGE")]
         update: Option<PathBuf>,
     },

@@ -1,4 +1,4 @@
-//! `weir-lab`: runs scenarios and the papers' experiments, and writes reports. `docs/lab.md` is its manual.
+//! `weir-lab`: runs scenarios and the papers' experiments, and writes reports. `docs/internals/lab.md` is its manual.
 
 mod cli;
 mod file;

@@ -1,4 +1,4 @@
-//! Encodes the sound, in an ffmpeg of its own so that it never waits for a picture.
+//! Encodes the audio, in an ffmpeg of its own so that it never waits for video.
 
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,7 +15,7 @@ use weir_wire::Span;
 use crate::clock::Clock;
 use crate::titles::live::feed::Feed;
 
-/// An FLV sound tag's first byte for 16-bit PCM, plus 1 for stereo. It can only claim 44.1 kHz.
+/// An FLV audio tag's first byte for 16-bit PCM, plus 1 for stereo. It can only claim 44.1 kHz.
 const PCM: u8 = 0x3e;
 const MAX_TAG_SAMPLES: usize = 8192;
 

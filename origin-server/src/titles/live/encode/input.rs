@@ -1,10 +1,10 @@
 //! Gives a publisher's bytes to ffprobe, and then again from the first byte to the decoder.
 
 use std::future::pending;
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use futures_util::FutureExt;
+use parking_lot::Mutex;
 use tokio::io::AsyncWriteExt;
 use tokio::process::ChildStdin;
 use tokio::sync::mpsc::{Receiver, Sender};
@@ -30,7 +30,7 @@ pub(super) struct Arrival(Mutex<Option<Instant>>);
 
 impl Arrival {
     pub fn get(&self) -> Instant {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or_else(Instant::now)
+        self.0.lock().unwrap_or_else(Instant::now)
     }
 }
 
@@ -84,7 +84,7 @@ impl Input {
         let mut next = Some(Chunk::new(std::mem::take(opening), true));
         while let Some(Chunk { bytes, arrived }) = next {
             if arrived.is_some() {
-                *arrival.0.lock().unwrap_or_else(PoisonError::into_inner) = arrived;
+                *arrival.0.lock() = arrived;
             }
             if load.waiting_for(stdin.write_all(&bytes)).await.is_err() {
                 break;

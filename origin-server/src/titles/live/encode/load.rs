@@ -1,10 +1,12 @@
-//! Tells when the machine cannot keep up: ffmpeg keeps its input waiting, and yet no backlog is being worked off.
+//! Detects encoder overload: ffmpeg blocks its input, and not because it is catching up on a backlog.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use parking_lot::Mutex;
+
 const PERIOD_SECONDS: f64 = 1.5;
-/// A period is strained if input waited for this share of it, and the timeline moved slower than this.
+/// A period is strained if ffmpeg blocked its input for over `WAITING_SHARE` of it, while the timeline moved at
+/// under `CATCHING_UP` times real time.
 const WAITING_SHARE: f64 = 0.5;
 const CATCHING_UP: f64 = 1.1;
 /// One strained period may be a hiccup, or ffmpeg starting.
@@ -28,17 +30,17 @@ impl Load {
     pub async fn waiting_for<T>(&self, step: impl Future<Output = T>) -> T {
         let began = Instant::now();
         let outcome = step.await;
-        self.period().waited += began.elapsed().as_secs_f64();
+        self.0.lock().waited += began.elapsed().as_secs_f64();
         outcome
     }
 
     pub fn note_pacing(&self) {
-        self.period().paced = true;
+        self.0.lock().paced = true;
     }
 
     /// Notes that the timeline is at `position` at the time `now`, both in seconds. Gives the strained periods in a row.
     pub fn note_progress(&self, now: f64, position: f64) -> u32 {
-        let mut period = self.period();
+        let mut period = self.0.lock();
         let length = now - period.began;
         if length >= PERIOD_SECONDS {
             let is_slow = position - period.position < length * CATCHING_UP;
@@ -51,16 +53,12 @@ impl Load {
 
     /// Whether a rung should be shed. The count then starts again.
     pub fn take_overload(&self) -> bool {
-        let mut period = self.period();
+        let mut period = self.0.lock();
         let is_overloaded = period.strained >= STRAINED_PERIODS;
         if is_overloaded {
             period.strained = 0;
         }
         is_overloaded
-    }
-
-    fn period(&self) -> MutexGuard<'_, Period> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -71,7 +69,7 @@ mod tests {
     fn sheds(speed: f64, waiting_share: f64) -> bool {
         let load = Load::default();
         (1..=100).any(|tenths| {
-            load.period().waited += waiting_share / 10.0;
+            load.0.lock().waited += waiting_share / 10.0;
             load.note_progress(f64::from(tenths) / 10.0, speed * f64::from(tenths) / 10.0);
             load.take_overload()
         })

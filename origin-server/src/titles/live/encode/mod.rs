@@ -29,7 +29,7 @@ use super::feed::Feed;
 /// Raw media is large, so a backlog waits undecoded.
 const QUEUE_VIDEO: usize = 2;
 const QUEUE_AUDIO: usize = 16;
-/// The backlog of the start is gone when the edge moves less than twice as fast as the clock for this long.
+/// The backlog from the probe is cleared once the live edge advances at under twice real time for this long.
 const SETTLING: Duration = Duration::from_millis(100);
 const MAX_SETTLINGS: u32 = 20;
 

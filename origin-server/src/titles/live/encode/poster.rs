@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use tokio::time::timeout;
+use weir_engine::media::Window;
 
 use crate::titles::live::feed::{Feed, FeedTrack};
 
@@ -13,11 +14,9 @@ const LIFE: Duration = Duration::from_secs(10);
 pub(crate) async fn poster(feed: &Feed) -> Option<Vec<u8>> {
     let mut last = feed.poster.lock().await;
     if last.as_ref().is_none_or(|(made, _)| made.elapsed() > LIFE) {
-        let window = feed.window();
-        let gop = feed.segment(
-            FeedTrack::Video(feed.title.rendition_within(HEIGHT).min(window.top)),
-            feed.title.gop_at(window.edge),
-        )?;
+        let Window { top, edge, .. } = feed.window();
+        let track = FeedTrack::Video(feed.title.rendition_within(HEIGHT).min(top));
+        let gop = feed.segment(track, feed.title.gop_at(edge))?;
         // Noted first, so that a request which is given up halfway still counts.
         let (_, jpeg) = last.insert((Instant::now(), None));
         *jpeg = timeout(LIFE, weir_ffmpeg::feed::poster(&gop.first()?.data)).await.ok().and_then(Result::ok);

@@ -1,4 +1,4 @@
-//! Takes decoded pictures and sound through the timeline to their encoders.
+//! Takes decoded video and audio through the timeline to their encoders.
 
 use std::time::{Duration, Instant};
 
@@ -19,7 +19,7 @@ const MAX_STALL: Duration = Duration::from_secs(20);
 const MAX_SPEED: f64 = 1.02;
 const MAX_LEAD: f64 = 3.0;
 /// After this many strained periods in a row, there was no rung left to shed.
-const HOPELESS_PERIODS: u32 = 5;
+const PERIODS_BEFORE_WARNING: u32 = 5;
 
 pub(super) struct Retimer<'a> {
     pub name: &'a str,
@@ -62,7 +62,7 @@ impl Retimer<'_> {
             if timeline.end() == 0.0 && began.elapsed() > MAX_STALL {
                 return Err(Failure::NoMedia);
             }
-            if self.load.note_progress(now, timeline.end()) >= HOPELESS_PERIODS && !has_warned {
+            if self.load.note_progress(now, timeline.end()) >= PERIODS_BEFORE_WARNING && !has_warned {
                 tracing::warn!("{}: this machine cannot keep up; publish a smaller picture or fewer frames", self.name);
                 has_warned = true;
             }

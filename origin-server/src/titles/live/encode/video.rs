@@ -1,4 +1,4 @@
-//! Encodes every rung in one ffmpeg, which gives each picture back before it takes the next.
+//! Encodes every rung in one ffmpeg, which gives each frame back before it takes the next.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ use super::load::Load;
 use crate::clock::span;
 use crate::titles::live::feed::Feed;
 
-/// A raw picture, and when it reached the origin.
+/// A raw frame, and when it reached the origin.
 pub(super) type Raw = (Bytes, Instant);
 
 /// To shed rungs, ffmpeg is started again between two GOPs.
@@ -65,11 +65,8 @@ async fn collect(
             let Some(packet) = reader.next().await? else { return Ok(()) };
             renditions.push(packet.data.into());
         }
-        feed.add_video(
-            *number,
-            renditions,
-            span(held + arrivals.try_recv().map(|at| at.elapsed()).unwrap_or_default()),
-        );
+        let delay = held + arrivals.try_recv().map(|at| at.elapsed()).unwrap_or_default();
+        feed.add_video(*number, renditions, span(delay));
         *number += 1;
     }
 }

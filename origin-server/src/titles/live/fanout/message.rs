@@ -14,7 +14,7 @@ use crate::titles::live::feed::{Feed, FeedTrack};
 /// Each feed's [`Announcement`]. A new format takes a new version here.
 pub(super) const FEEDS: &str = "weir.v1.feeds";
 /// Opus packets are numbered in 32 bits.
-const LONGEST: Span = Span::secs(2.0 * 365.0 * 86_400.0);
+const MAX_FEED_LENGTH: Span = Span::secs(2.0 * 365.0 * 86_400.0);
 
 /// `want` asks for a while for `frames`, and `fetch` for those that were missed.
 pub(super) fn subject(feed: &Feed, topic: &str) -> String {
@@ -59,7 +59,7 @@ impl Announcement {
                 && it.rungs.len() <= MAX_RENDITIONS
                 && usize::from(it.top) < it.rungs.len().max(1)
                 && it.channels.map_or(!it.rungs.is_empty(), |channels| (1..=2).contains(&channels))
-                && it.times.iter().all(|&micros| micros <= LONGEST.as_micros() as u64)
+                && it.times.iter().all(|&micros| micros <= MAX_FEED_LENGTH.as_micros() as u64)
         })
     }
 
@@ -76,7 +76,7 @@ impl Announcement {
     }
 }
 
-/// The lanes that are sent, by their number in a message. The lowest rendition's stands for all renditions.
+/// The tracks that are sent, by their number in a message. The lowest rendition's stands for all renditions.
 pub(super) const TRACKS: [FeedTrack; TRACK_COUNT] =
     [FeedTrack::Audio(AudioCodec::Opus), FeedTrack::Audio(AudioCodec::Aac), FeedTrack::Video(0)];
 

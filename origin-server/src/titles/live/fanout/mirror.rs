@@ -1,10 +1,11 @@
 //! A feed that is published at another origin. It holds frames only while someone here watches it.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use async_nats::Client;
 use futures_util::StreamExt;
+use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 use weir_engine::media::Window;
@@ -12,7 +13,7 @@ use weir_wire::{MediaTime, Span};
 
 use super::message::{Announcement, TRACKS, subject};
 use super::record::Record;
-use super::{BATCH_BYTES, BEAT, send};
+use super::{BATCH_BYTES, HEARTBEAT, send};
 use crate::titles::live::feed::Feed;
 
 /// A feed that is not announced for this long has ended. A shorter outage of NATS only delays it.
@@ -25,16 +26,16 @@ const BACKLOG: Span = Span::millis(6000);
 const INTEREST: Duration = Duration::from_secs(6);
 const FILLING_TIME: Duration = Duration::from_secs(3);
 
-pub(super) struct Mirror {
+pub(in crate::titles::live) struct Mirror {
     pub feed: Arc<Feed>,
-    pub announced: watch::Sender<Announcement>,
+    pub(super) announced: watch::Sender<Announcement>,
     asked: Mutex<Instant>,
     demand: Notify,
     is_filled: watch::Sender<bool>,
 }
 
 impl Mirror {
-    pub fn new(announcement: Announcement, depth: Span) -> Self {
+    pub(super) fn new(announcement: Announcement, depth: Span) -> Self {
         let feed = announcement.feed(depth);
         feed.restart(announcement.window());
         let (announced, is_filled) = (watch::Sender::new(announcement), watch::Sender::new(false));
@@ -43,7 +44,7 @@ impl Mirror {
 
     /// Asks for the frames, and tells whether they are here up to the edge.
     pub async fn fill(&self) -> bool {
-        *self.asked.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        *self.asked.lock() = Instant::now();
         self.demand.notify_one();
         timeout(FILLING_TIME, self.is_filled.subscribe().wait_for(|&is_filled| is_filled)).await.is_ok()
     }
@@ -80,12 +81,12 @@ impl Mirror {
     async fn follow(&self, client: &Client) {
         let Ok(mut frames) = client.subscribe(subject(&self.feed, "frames")).await else { return };
         self.start_over();
-        let (mut beat, mut is_flowing) = (interval(BEAT), false);
-        beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (mut heartbeat, mut is_flowing) = (interval(HEARTBEAT), false);
+        heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             let is_behind = tokio::select! {
-                _ = beat.tick() => {
-                    let asked = *self.asked.lock().unwrap_or_else(PoisonError::into_inner);
+                _ = heartbeat.tick() => {
+                    let asked = *self.asked.lock();
                     if asked.elapsed() > INTEREST && !self.feed.is_watched() {
                         break;
                     }
@@ -111,7 +112,7 @@ impl Mirror {
                 let (number, mut question) = (self.feed.held(kind).end, Vec::new());
                 Record { track, number, delay_micros: 0, parts: Vec::new() }.encode(&mut question);
                 let asking = client.request(subject(&self.feed, "fetch"), question.into());
-                let answer = timeout(BEAT, asking).await.ok()?.ok()?;
+                let answer = timeout(HEARTBEAT, asking).await.ok()?.ok()?;
                 if !self.add(&answer.payload) {
                     // It has left the other origin's window.
                     self.start_over();

@@ -7,25 +7,27 @@ mod server;
 mod share;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_nats::connection::State;
 use async_nats::{Client, Event};
 use bytes::Bytes;
 use futures_util::StreamExt;
+use parking_lot::Mutex;
 use tokio::time::timeout;
 
 use self::message::{Announcement, FEEDS};
 use self::mirror::Mirror;
+
 pub(crate) use self::server::check as check_nats;
 use super::Live;
 use super::feed::Feed;
 
 /// How often feeds are announced and asked for, and how long an answer may take.
-const BEAT: Duration = Duration::from_secs(1);
+const HEARTBEAT: Duration = Duration::from_secs(1);
 /// An answer to `fetch` takes no further record beyond this. With one more, it is within NATS's default of 1 MiB.
 const BATCH_BYTES: usize = 256 << 10;
 /// Further feeds of other origins are passed over.
@@ -79,13 +81,9 @@ impl Fanout {
         }
     }
 
-    /// Brings a feed's frames here if they are elsewhere, and tells whether they can be read.
-    pub async fn fill(&self, feed: &Feed) -> bool {
-        let mirror = self.mirrors().get(&feed.id).cloned();
-        match mirror {
-            Some(mirror) => mirror.fill().await,
-            None => true,
-        }
+    /// `None` for a feed that is published here.
+    pub fn mirror(&self, feed: &Feed) -> Option<Arc<Mirror>> {
+        self.mirrors.lock().get(&feed.id).cloned()
     }
 
     /// Mirrors each feed that another origin announces.
@@ -93,7 +91,7 @@ impl Fanout {
         let Ok(mut messages) = self.client.subscribe(FEEDS).await else { return };
         while let Some(Some(message)) = live.closing.run_until_cancelled(messages.next()).await {
             let Some(announcement) = Announcement::decode(&message.payload) else { continue };
-            let mut mirrors = self.mirrors();
+            let mut mirrors = self.mirrors.lock();
             if let Some(mirror) = mirrors.get(&announcement.id) {
                 mirror.announced.send_replace(announcement);
             } else if !announcement.ended && mirrors.len() < MAX_MIRRORS {
@@ -116,18 +114,14 @@ impl Fanout {
             }
             mirror.feed.end();
         }
-        self.mirrors().remove(&mirror.feed.id);
-    }
-
-    fn mirrors(&self) -> MutexGuard<'_, HashMap<u32, Arc<Mirror>>> {
-        self.mirrors.lock().unwrap_or_else(PoisonError::into_inner)
+        self.mirrors.lock().remove(&mirror.feed.id);
     }
 }
 
 /// Any message may be lost: each is repeated, or fetched when it is missed.
 async fn send(client: &Client, subject: String, payload: impl Into<Bytes>) {
     if client.connection_state() == State::Connected
-        && let Ok(Err(cause)) = timeout(BEAT, client.publish(subject, payload.into())).await
+        && let Ok(Err(cause)) = timeout(HEARTBEAT, client.publish(subject, payload.into())).await
     {
         tracing::debug!("NATS took no message: {cause}");
     }

@@ -4,7 +4,7 @@ use bytes::{Buf, BufMut, Bytes};
 
 pub(super) const TRACK_COUNT: usize = 3;
 
-/// One packet of sound, or one picture in each rendition. With no parts, it asks for what starts here.
+/// One audio packet, or one frame in each rendition. With no parts, it asks for what starts here.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Record {
     pub track: usize,

@@ -6,9 +6,9 @@ use async_nats::ConnectOptions;
 use percent_encoding::percent_decode_str;
 use tokio::time::timeout;
 
-/// NATS's default limit on a message, which one picture in every rung may need.
+/// NATS's default limit on a message, which one frame in every rung may need.
 const MESSAGE_BYTES: usize = 1 << 20;
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Its URL without the credentials, and so fit for the log; and options that hold them.
 pub(super) fn parse(url: &str) -> Result<(String, ConnectOptions), String> {
@@ -31,7 +31,7 @@ pub(crate) async fn check(url: &str) -> Result<String, String> {
     let failed = |cause: &dyn std::fmt::Display| {
         format!("cannot use {url} ({cause}); start that server, or mend the address and credentials in --nats")
     };
-    let answer = timeout(PATIENCE, options.connect(url.as_str())).await.map_err(|_| failed(&"no answer"))?;
+    let answer = timeout(TIMEOUT, options.connect(url.as_str())).await.map_err(|_| failed(&"no answer"))?;
     match answer.map_err(|cause| failed(&cause))?.server_info().max_payload {
         MESSAGE_BYTES.. => Ok(url),
         most => Err(format!("{url} takes messages of only {most} bytes; raise its max_payload to 1MB")),

@@ -10,7 +10,7 @@ use tokio::time::{MissedTickBehavior, interval, timeout};
 
 use super::message::{Announcement, FEEDS, TRACKS, subject};
 use super::record::Record;
-use super::{BATCH_BYTES, BEAT, send};
+use super::{BATCH_BYTES, HEARTBEAT, send};
 use crate::titles::live::feed::Feed;
 
 /// Frames are sent for this long after each `want`.
@@ -23,8 +23,8 @@ pub(super) async fn run(client: &Client, name: &str, feed: &Feed) -> Result<(), 
     let mut wants = client.subscribe(subject(feed, "want")).await?;
     let mut fetches = client.subscribe(subject(feed, "fetch")).await?;
     let (mut sent, mut wanted) = (TRACKS.map(|track| feed.held(track).end), None::<Instant>);
-    let mut beat = interval(BEAT);
-    beat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut heartbeat = interval(HEARTBEAT);
+    heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
         let has_ended = feed.window().ended;
         for (track, sent) in sent.iter_mut().enumerate() {
@@ -37,12 +37,12 @@ pub(super) async fn run(client: &Client, name: &str, feed: &Feed) -> Result<(), 
         if has_ended {
             send(client, FEEDS.into(), Announcement::encode(name, feed)).await;
             // If this is lost, the others notice the silence.
-            let _ = timeout(BEAT, client.flush()).await;
+            let _ = timeout(HEARTBEAT, client.flush()).await;
             return Ok(());
         }
         tokio::select! {
             () = wake.notified() => {}
-            _ = beat.tick() => send(client, FEEDS.into(), Announcement::encode(name, feed)).await,
+            _ = heartbeat.tick() => send(client, FEEDS.into(), Announcement::encode(name, feed)).await,
             Some(_) = wants.next() => wanted = Some(Instant::now()),
             Some(fetch) = fetches.next() => {
                 if let Some((reply, Record { track, number, .. })) = fetch.reply.zip(Record::decode(&mut &fetch.payload[..])) {

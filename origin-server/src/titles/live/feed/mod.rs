@@ -5,10 +5,11 @@ mod segments;
 mod tests;
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment, Window};
 use weir_media::ExactRate;
@@ -20,7 +21,7 @@ pub(super) use self::segments::size;
 
 /// The window shrinks to stay within this.
 const MAX_BYTES: usize = 256 << 20;
-/// Sound is kept from this long before the window's start, for a decoder to converge on.
+/// Audio is kept from this long before the window's start, for a decoder to converge on.
 const AUDIO_LEAD: Span = Span::millis(100);
 /// How long the frames outlast the publishing, for viewers who are behind.
 const LINGER: Duration = Duration::from_secs(60);
@@ -46,7 +47,7 @@ pub(super) struct Feed {
     /// Tells this publishing from others of the same name.
     pub id: u32,
     pub title: Title,
-    /// Of pictures, or of Opus packets if there are none.
+    /// Of video frames, or of Opus packets if there are none.
     pub rate: ExactRate,
     /// The last one that was made, and when.
     pub poster: tokio::sync::Mutex<Option<(Instant, Option<Vec<u8>>)>>,
@@ -66,11 +67,11 @@ impl Feed {
         Arc::new(Self { id, title, rate, poster: Default::default(), depth, state })
     }
 
-    /// Adds one picture in each rendition that is still encoded. It took `delay` to get here.
+    /// Adds one frame in each rendition that is still encoded. It took `delay` to get here.
     pub fn add_video(&self, number: u64, renditions: Vec<Bytes>, delay: Span) {
         let is_key = number.is_multiple_of(self.rate.gop_frames().into());
         let (time, kind) = (self.rate.time_of(number), if is_key { FrameKind::Key } else { FrameKind::Reference });
-        let mut state = self.state();
+        let mut state = self.state.lock();
         state.window.top = state.window.top.min(renditions.len().saturating_sub(1) as u8);
         for (rendition, data) in (0..=state.window.top).zip(renditions) {
             state.push(FeedTrack::Video(rendition), number, Frame { time, kind, data });
@@ -85,7 +86,7 @@ impl Feed {
             AudioCodec::Opus => audio.packet_start(number as u32),
             AudioCodec::Aac => AAC_RATE.time_of(number),
         };
-        let mut state = self.state();
+        let mut state = self.state.lock();
         state.push(FeedTrack::Audio(codec), number, Frame { time, kind: FrameKind::Key, data });
         if codec == AudioCodec::Opus {
             if self.title.renditions.is_empty() {
@@ -97,7 +98,7 @@ impl Feed {
 
     /// Forgets every frame, and expects those from the start of `window` on.
     pub fn restart(&self, window: Window) {
-        let mut state = self.state();
+        let mut state = self.state.lock();
         state.window = window;
         for (slot, segments) in state.tracks.iter_mut().enumerate() {
             segments.restart(self.first_needed(slot, window.start));
@@ -106,14 +107,14 @@ impl Feed {
 
     /// Ends the publishing, and frees its frames a while later.
     pub fn end(self: &Arc<Self>) {
-        let mut state = self.state();
+        let mut state = self.state.lock();
         state.window.ended = true;
         state.wake();
         let feed = Arc::downgrade(self);
         tokio::spawn(async move {
             tokio::time::sleep(LINGER).await;
             if let Some(feed) = feed.upgrade() {
-                let mut state = feed.state();
+                let mut state = feed.state.lock();
                 state.tracks.clear();
                 state.wake();
             }
@@ -122,45 +123,45 @@ impl Feed {
 
     /// Whether it ended so long ago that its frames are freed.
     pub fn is_gone(&self) -> bool {
-        self.state().tracks.is_empty()
+        self.state.lock().tracks.is_empty()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.state().tracks.iter().all(|segments| segments.held().is_empty())
+        self.state.lock().tracks.iter().all(|segments| segments.held().is_empty())
     }
 
     /// Calls `wake` after each change, for as long as anyone else holds it.
     pub fn watch(&self, wake: &Arc<Notify>) {
-        let readers = &mut self.state().readers;
+        let readers = &mut self.state.lock().readers;
         readers.retain(|reader| reader.strong_count() > 0);
         readers.push(Arc::downgrade(wake));
     }
 
     pub fn is_watched(&self) -> bool {
-        self.state().readers.iter().any(|reader| reader.strong_count() > 0)
+        self.state.lock().readers.iter().any(|reader| reader.strong_count() > 0)
     }
 
     pub fn window(&self) -> Window {
-        self.state().window
+        self.state.lock().window
     }
 
-    /// Where the newest picture ends, or the newest sound if there is no picture.
+    /// Where the newest video frame ends, or the newest audio packet if there is no video.
     pub fn length(&self) -> Span {
         let step = if self.title.renditions.is_empty() { AUDIO_PACKET } else { self.title.frame_rate.interval() };
         self.window().edge - MediaTime::ZERO + step
     }
 
     pub fn segment(&self, track: FeedTrack, index: u32) -> Option<Segment> {
-        self.state().tracks.get(track.slot())?.segment(index).cloned()
+        self.state.lock().tracks.get(track.slot())?.segment(index).cloned()
     }
 
-    /// The numbers of the frames that a lane holds.
+    /// The numbers of the frames that a track holds.
     pub fn held(&self, track: FeedTrack) -> Range<u64> {
-        self.state().tracks.get(track.slot()).map_or(0..0, Segments::held)
+        self.state.lock().tracks.get(track.slot()).map_or(0..0, Segments::held)
     }
 
     pub fn frame(&self, track: FeedTrack, number: u64) -> Option<Bytes> {
-        self.state().tracks.get(track.slot())?.frame(number).map(|frame| frame.data.clone())
+        self.state.lock().tracks.get(track.slot())?.frame(number).map(|frame| frame.data.clone())
     }
 
     /// Moves the edge to `time`, and lets the oldest GOPs go.
@@ -181,7 +182,7 @@ impl Feed {
         }
     }
 
-    /// The number of the first frame that a lane needs in order to play from `start`.
+    /// The number of the first frame that a track needs in order to play from `start`.
     fn first_needed(&self, slot: usize, start: MediaTime) -> u64 {
         let audio = (start - AUDIO_LEAD).as_secs();
         match slot {
@@ -189,10 +190,6 @@ impl Feed {
             AAC_SLOT => (audio * AAC_RATE.fps()) as u64,
             _ => u64::from(self.title.gop_at(start)) * u64::from(self.rate.gop_frames()),
         }
-    }
-
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -1,4 +1,4 @@
-//! One lane's frames, in numbered segments of which the last may still grow.
+//! One track's frames, in numbered segments of which the last may still grow.
 
 use std::collections::VecDeque;
 use std::ops::Range;

@@ -6,7 +6,7 @@ use super::*;
 
 fn feed(rate: ExactRate, depth: f64) -> Arc<Feed> {
     let rung = Rung { width: 64, height: 48, bitrate: Bitrate::kbps(100) };
-    Feed::new(1, title(rate, &[rung; 2], Some(1)), rate, Span::secs(depth))
+    Feed::new(1, live_title(rate, &[rung; 2], Some(1)), rate, Span::secs(depth))
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Cuts a title into segments. Each variant holds the sound too, since light players fetch no separate audio.
+//! Cuts a title into segments. Each variant holds the audio too, since light players fetch no separate audio.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,10 +13,10 @@ use crate::Result;
 use crate::titles::stored::mux::audio_fragment;
 use crate::titles::stored::store::{Reader, StoredTitle, Urgency};
 
-/// Sound that outlasts the picture by less than this joins the last segment. More gets segments of its own.
+/// Audio that outlasts the video by less than this joins the last segment. More gets segments of its own.
 const MAX_AUDIO_TAIL: Span = Span::millis(1000);
 
-/// A rendition with the title's sound, or else the sound alone.
+/// A rendition with the title's audio, or else the audio alone.
 pub(super) struct Variant {
     pub main: Arc<StoredTrack>,
     pub audio: Option<Arc<StoredTrack>>,
@@ -77,7 +77,7 @@ impl Variant {
         Ok(fragments.concat())
     }
 
-    /// The sound must reach the segment's end, or hls.js fetches the segment again at each switch. The extra packet is
+    /// The audio must reach the segment's end, or hls.js fetches the segment again at each switch. The extra packet is
     /// the encoder's priming one, which comes before time zero.
     fn audio_packets(&self, aac: &Layout, number: u32) -> Range<u32> {
         let packet_at = |number| match number {

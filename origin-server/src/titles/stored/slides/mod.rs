@@ -5,14 +5,13 @@ mod index;
 mod name;
 mod published;
 
-use std::sync::Mutex;
-
+use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 
 use self::folder::Folder;
 use self::index::{Index, Skipped};
 pub(super) use self::published::upload;
-use super::{Entry, Library, lock};
+use super::{Entry, Library};
 use crate::error::blocking;
 use crate::titles::{Body, Content, Refusal};
 
@@ -31,7 +30,7 @@ pub(super) async fn file(library: &Library, entry: &Entry, name: &str) -> Result
     let image = match (library.source_path(&entry.id), &library.store.bucket) {
         (Some(source), _) if is_index => {
             let index = blocking(move || Ok(Folder::beside(&source).map(|it| it.index()).unwrap_or_default())).await?;
-            if std::mem::replace(&mut *lock(&entry.slides.logged), index.skipped.clone()) != index.skipped {
+            if std::mem::replace(&mut *entry.slides.logged.lock(), index.skipped.clone()) != index.skipped {
                 index.warn_of_skipped(&entry.path);
             }
             return Ok(json(&index));

@@ -14,7 +14,7 @@ const CAPACITY_BYTES: u64 = 256 << 20;
 const TYPICAL_SEGMENT_BYTES: u64 = 64 << 10;
 /// Few enough that the largest fragment fits a shard.
 const SHARDS: usize = 2;
-/// The rest is for segments not yet read twice, where each viewer's prefetch must last until it is wanted.
+/// The share kept for segments read more than once. The rest must hold every viewer's prefetch until it is wanted.
 const POPULAR_SHARE: f64 = 0.5;
 
 /// A title's number in the cache, a track, and a segment of it.

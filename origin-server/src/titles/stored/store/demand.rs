@@ -1,9 +1,10 @@
 //! Where readers are in unfinished titles, which tells the encoder what to make first.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use weir_media::TrackId;
 
@@ -18,7 +19,7 @@ const AHEAD: u32 = 20;
 pub enum Urgency {
     /// Playback stops without it.
     Required,
-    /// It would make the picture sharper, or a download go on.
+    /// It would make the video sharper, or a download go on.
     Preferred,
 }
 
@@ -43,7 +44,7 @@ pub struct Demands {
 struct Positions {
     title: Arc<StoredTitle>,
     wake: Arc<Notify>,
-    /// One for the picture and one for the sound, at each urgency.
+    /// One for the video and one for the audio, at each urgency.
     positions: HashMap<(Urgency, bool), (TrackId, u32)>,
 }
 
@@ -51,7 +52,7 @@ impl Demands {
     /// The most pressing first.
     pub fn gaps(&self) -> Vec<Gap> {
         let mut gaps = Vec::new();
-        for Positions { title, positions, .. } in self.readers().values() {
+        for Positions { title, positions, .. } in self.readers.lock().values() {
             for (&(urgency, _), &(track, position)) in positions {
                 let missing = title.track(track).and_then(|stored| stored.first_missing(position..position + AHEAD));
                 let gap = |fragment| Gap { title: title.clone(), track, fragment, urgency, lead: fragment - position };
@@ -64,16 +65,10 @@ impl Demands {
 
     /// Tells the encoder's scheduler and a title's readers that more of it is there, or less, or that it has failed.
     pub(super) fn announce(&self, title: &StoredTitle) {
-        let readers = self.readers();
-        readers
-            .values()
-            .filter(|reader| std::ptr::eq(&*reader.title, title))
-            .for_each(|reader| reader.wake.notify_one());
+        for reader in self.readers.lock().values().filter(|reader| std::ptr::eq(&*reader.title, title)) {
+            reader.wake.notify_one();
+        }
         self.changed.notify_one();
-    }
-
-    fn readers(&self) -> MutexGuard<'_, HashMap<u64, Positions>> {
-        self.readers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -96,7 +91,7 @@ impl Reader {
             return;
         }
         let demands = &self.title.store.demands;
-        let mut readers = demands.readers();
+        let mut readers = demands.readers.lock();
         let new = || Positions { title: self.title.clone(), wake: self.wake.clone(), positions: HashMap::new() };
         let positions = &mut readers.entry(self.number).or_insert_with(new).positions;
         let slot = (urgency, matches!(track, TrackId::Video(_)));
@@ -126,7 +121,7 @@ impl Reader {
 impl Drop for Reader {
     fn drop(&mut self) {
         let demands = &self.title.store.demands;
-        let left = demands.readers().remove(&self.number);
+        let left = demands.readers.lock().remove(&self.number);
         if left.is_some() {
             demands.changed.notify_one();
         }

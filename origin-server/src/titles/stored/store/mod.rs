@@ -40,12 +40,8 @@ impl Store {
 
     /// Opens the store at `root`, making it if there is none.
     pub fn open(root: &Path) -> Result<Self> {
-        Ok(Self {
-            folder: Folder::open(root)?,
-            bucket: None,
-            demands: Arc::default(),
-            cache: Arc::new(SegmentCache::new()),
-        })
+        let cache = Arc::new(SegmentCache::new());
+        Ok(Self { folder: Folder::open(root)?, bucket: None, demands: Arc::default(), cache })
     }
 
     /// Where it lies.

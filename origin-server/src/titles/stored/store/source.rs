@@ -2,8 +2,9 @@
 //! not encoded yet it asks the encoder for.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
+use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track};
@@ -51,7 +52,7 @@ impl SourceWatch {
 
     /// Whether a segment that was asked for is still being read.
     pub fn is_waiting(&self) -> bool {
-        self.0.fetches().values().any(|&need| need == Need::Now)
+        self.0.fetches.lock().values().any(|&need| need == Need::Now)
     }
 }
 
@@ -81,7 +82,7 @@ impl StoreSource {
     }
 
     fn fetch(&self, track: Track, index: u32, need: Need) {
-        let mut fetches = self.shared.fetches();
+        let mut fetches = self.shared.fetches.lock();
         if let Some(under_way) = fetches.get_mut(&(track, index)) {
             *under_way = need.max(*under_way);
         } else if fetches.len() < MAX_FETCHES && self.shared.failure.get().is_none() {
@@ -103,10 +104,6 @@ impl StoreSource {
 }
 
 impl Shared {
-    fn fetches(&self) -> MutexGuard<'_, HashMap<(Track, u32), Need>> {
-        self.fetches.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn id(&self, track: Track) -> TrackId {
         match track {
             Track::Video(rendition) => TrackId::Video(rendition),
@@ -133,7 +130,7 @@ impl Shared {
     /// Blocks.
     fn read(&self, track: Track, index: u32) {
         let outcome = self.reader.title.store.cache.fill(self.key(track, index), || self.parse(track, index));
-        let need = self.fetches().remove(&(track, index));
+        let need = self.fetches.lock().remove(&(track, index));
         // One that is missing was damaged, and is asked of the encoder at the next poll.
         if let (Err(error), Some(Need::Now)) = (outcome, need)
             && !matches!(error, Error::Missing)

@@ -1,8 +1,9 @@
 //! How far a title's preparation has come, and what holds it up.
 
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 use crate::Error;
 use crate::titles::description::State;
@@ -29,14 +30,14 @@ pub struct Activity<'a>(&'a Status);
 
 impl Drop for Activity<'_> {
     fn drop(&mut self) {
-        self.0.inner().jobs -= 1;
+        self.0.0.lock().jobs -= 1;
     }
 }
 
 impl Status {
     /// The state, the share that is done, and the last failure.
     pub fn report(&self) -> (State, f64, Option<String>) {
-        let inner = self.inner();
+        let inner = self.0.lock();
         let state = match *inner {
             // Only an upload, or a bucket that does not answer, can be at fault.
             Inner { finished: true, retry, .. } if inner.fault.is_none() || retry.is_some() => {
@@ -51,31 +52,31 @@ impl Status {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.inner().finished
+        self.0.lock().finished
     }
 
     /// Why no work may be done on it now.
     pub fn blocker(&self) -> Option<String> {
-        let inner = self.inner();
+        let inner = self.0.lock();
         inner.fault.clone().filter(|_| inner.retry.is_none_or(|retry| Instant::now() < retry))
     }
 
     pub fn begin(&self) -> Activity<'_> {
-        self.inner().jobs += 1;
+        self.0.lock().jobs += 1;
         Activity(self)
     }
 
     pub fn set_finished(&self, finished: bool) {
-        self.inner().finished = finished;
+        self.0.lock().finished = finished;
     }
 
     pub fn set_progress(&self, progress: f64) {
-        self.inner().progress = progress;
+        self.0.lock().progress = progress;
     }
 
     /// Forgets a failure that has passed.
     pub fn recover(&self) {
-        let mut inner = self.inner();
+        let mut inner = self.0.lock();
         if inner.retry.take().is_some() {
             inner.fault = None;
         }
@@ -83,15 +84,11 @@ impl Status {
 
     /// Logs a failure, unless it is the same as the last.
     pub fn fail(&self, path: &Path, error: &Error) {
-        let (mut inner, line) = (self.inner(), Some(error.public_line()));
+        let (mut inner, line) = (self.0.lock(), Some(error.public_line()));
         inner.retry = error.is_transient().then(|| Instant::now() + RETRY);
         if std::mem::replace(&mut inner.fault, line.clone()) != line {
             // Quoted, so that a name can hold neither a line break nor a terminal's escape.
             tracing::error!("{path:?}: {error}");
         }
-    }
-
-    fn inner(&self) -> MutexGuard<'_, Inner> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -12,7 +12,7 @@ use super::extras::write_poster;
 use super::finish::{Outcome, finish};
 use super::job::MayRun;
 use crate::Error;
-use crate::titles::stored::{Entry, Library, bucket, lock};
+use crate::titles::stored::{Entry, Library, bucket};
 
 /// How often to look for work that nothing has announced: damage, a failure that has passed, another process's end.
 const TICK: Duration = Duration::from_secs(1);
@@ -50,9 +50,9 @@ pub(super) async fn run(library: &Arc<Library>, may_run: MayRun) {
             let _ = timeout(TICK, changed.changed()).await;
             continue;
         };
-        let place = format!("({left} to go)");
+        let suffix = format!("({left} to go)");
         let outcome = tokio::select! {
-            outcome = attempt(library, &entry, &place, &may_run) => outcome,
+            outcome = attempt(library, &entry, &suffix, &may_run) => outcome,
             () = overtaken(library, &entry, &elsewhere) => continue,
         };
         match outcome {
@@ -83,11 +83,11 @@ pub(in crate::titles::stored) async fn finish_all(library: &Arc<Library>) -> usi
 }
 
 /// Finishes a title, and moves it to the bucket if there is one.
-async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, may_run: &MayRun) -> crate::Result<Outcome> {
-    let Some(bucket) = &library.store.bucket else { return attempt(library, entry, place, may_run).await };
+async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
+    let Some(bucket) = &library.store.bucket else { return attempt(library, entry, suffix, may_run).await };
     let published = match library.copy_of(entry) {
         Some(copy) => bucket::update_sidecars(library, bucket, entry, &copy).await,
-        None if attempt(library, entry, place, may_run).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
+        None if attempt(library, entry, suffix, may_run).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
         None => bucket::publish(library, bucket, entry).await,
     };
     published.inspect_err(|error| entry.status.fail(&entry.path, error))?;
@@ -96,15 +96,15 @@ async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, may_ru
 
 /// The title watched last, or else the first, and how many there are to do. One that has failed before comes last.
 fn next(library: &Library, elsewhere: &HashMap<String, Instant>) -> Option<(Arc<Entry>, usize)> {
-    let entries = lock(&library.entries);
+    let entries = library.entries.lock();
     let open = || entries.values().filter(|entry| entry.needs_work() && !elsewhere.contains_key(&entry.id));
-    let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), *lock(&entry.watched)))?;
+    let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), *entry.watched.lock()))?;
     Some((first.clone(), open().count()))
 }
 
-async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, place: &str, may_run: &MayRun) -> crate::Result<Outcome> {
+async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
     let title = library.load(entry).await?;
-    finish(&title, &entry.id, place, may_run).await.inspect_err(|error| title.fail(error))
+    finish(&title, &entry.id, suffix, may_run).await.inspect_err(|error| title.fail(error))
 }
 
 /// Waits until an entry has left the library, or a title that is being watched should have its turn.
@@ -112,9 +112,9 @@ async fn overtaken(library: &Library, entry: &Arc<Entry>, elsewhere: &HashMap<St
     let started = Instant::now();
     loop {
         sleep(TICK).await;
-        let watched = *lock(&entry.watched);
+        let watched = *entry.watched.lock();
         let may_yield = watched.is_none() || started.elapsed() >= MIN_TURN;
-        let is_behind = || next(library, elsewhere).is_some_and(|(other, _)| *lock(&other.watched) > watched);
+        let is_behind = || next(library, elsewhere).is_some_and(|(other, _)| *other.watched.lock() > watched);
         if !library.entry(&entry.id).is_some_and(|listed| Arc::ptr_eq(&listed, entry)) || may_yield && is_behind() {
             return;
         }

@@ -24,8 +24,8 @@ pub(super) enum Outcome {
     Elsewhere,
 }
 
-/// `place` follows the id in the progress bar.
-pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, place: &str, may_run: &MayRun) -> Result<Outcome> {
+/// `suffix` follows the id in the progress bar.
+pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, suffix: &str, may_run: &MayRun) -> Result<Outcome> {
     let locked = title.clone();
     let lock = blocking(move || {
         let lock = locked.store.folder.lock(locked.file()?, &locked.plan.media)?;
@@ -37,7 +37,7 @@ pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, place: &str, may_
     }
     let Some(_lock) = lock else { return Ok(Outcome::Elsewhere) };
     let (_activity, started) = (title.status.begin(), Instant::now());
-    let mut progress = Progress::new(format!("encoding {id:?} {place}"), title.progress());
+    let mut progress = Progress::new(format!("encoding {id:?} {suffix}"), title.progress());
     for _ in 0..MAX_ROUNDS {
         write_poster(title).await?;
         while let Some(job) = next_job(title) {
@@ -61,7 +61,7 @@ pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, place: &str, may_
     Err(Error::damaged(&title.folder, "what is written there does not read back").into())
 }
 
-/// Sound comes first, since it is quick. All renditions share one run, so that the source is decoded once.
+/// Audio comes first, since it is quick. All renditions share one run, so that the source is decoded once.
 fn next_job(title: &Arc<StoredTitle>) -> Option<Job> {
     let family = |track: &StoredTrack| match track.layout.id {
         TrackId::Opus(number) => u16::from(number),

@@ -1,15 +1,15 @@
-//! Keeps runs going just ahead of the readers of unfinished titles: first what they need, then what they wish for.
+//! Keeps encoder runs going just ahead of the readers of unfinished titles: required fragments first, then preferred.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
-use tokio::task::JoinHandle;
+use tokio_util::task::AbortOnDropHandle;
 use weir_ffmpeg::Priority;
 use weir_media::TrackId;
 
-use super::job::{Job, MayRun, REACH};
+use super::job::{Job, MAX_SKIP, MayRun};
 use crate::error::blocking;
 use crate::titles::stored::store::{Demands, Gap, StoredTitle, Urgency};
 
@@ -17,7 +17,7 @@ use crate::titles::stored::store::{Demands, Gap, StoredTitle, Urgency};
 const RUNS_PER_CORE: usize = 4;
 /// A paused run is kept this long, since going on is cheaper than seeking again.
 const MAX_IDLE: Duration = Duration::from_secs(15);
-/// Wishes wait while a reader has fewer fragments than this of what it needs.
+/// Preferred renditions wait while any reader has fewer required fragments than this ahead of it.
 const SAFE_LEAD: u32 = 4;
 /// The lowest rendition is made with the largest of at most this height, which costs little beside the decoding.
 const QUICK_HEIGHT: u16 = 360;
@@ -29,13 +29,13 @@ struct Worker {
     title: Arc<StoredTitle>,
     tracks: Vec<TrackId>,
     /// The first fragment that it has not stored, as it is now and as it was before the gaps were looked for.
-    place: Arc<AtomicU32>,
+    position: Arc<AtomicU32>,
     seen_at: u32,
     may_run: watch::Sender<bool>,
-    /// The most pressing gap that it is about to fill.
+    /// The urgency of the most urgent gap that it is about to fill.
     serves: Option<Urgency>,
     last_served: Instant,
-    task: JoinHandle<()>,
+    _task: AbortOnDropHandle<()>,
 }
 
 /// `is_idle` is kept true while nobody waits for the encoder.
@@ -43,9 +43,9 @@ pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>) {
     let max_workers = RUNS_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from);
     let mut workers: Vec<Worker> = Vec::new();
     loop {
-        workers
-            .iter_mut()
-            .for_each(|worker| (worker.seen_at, worker.serves) = (worker.place.load(Ordering::Acquire), None));
+        for worker in &mut workers {
+            (worker.seen_at, worker.serves) = (worker.position.load(Ordering::Acquire), None);
+        }
         workers.retain(|worker| worker.seen_at != ENDED);
         let mut gaps = demands.gaps();
         gaps.retain(|gap| gap.title.status.blocker().is_none());
@@ -77,8 +77,8 @@ pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>) {
 fn make_room(workers: &mut Vec<Worker>, max_workers: usize, urgency: Urgency) -> bool {
     let yields = |(_, worker): &(usize, &Worker)| worker.serves.is_none_or(|own| own > urgency);
     let least = workers.iter().enumerate().filter(yields).min_by_key(|(_, worker)| worker.last_served);
-    if let Some((place, _)) = least.filter(|_| workers.len() >= max_workers) {
-        workers.swap_remove(place);
+    if let Some((position, _)) = least.filter(|_| workers.len() >= max_workers) {
+        workers.swap_remove(position);
     }
     workers.len() < max_workers
 }
@@ -95,25 +95,17 @@ impl Worker {
                 title.plan.rungs.iter().rposition(|rung| rung.short_side() <= QUICK_HEIGHT).filter(|&rung| rung > 0);
             tracks.extend(quick.map(|rung| TrackId::Video(rung as u8)));
         }
-        let (place, (may_run, given)) = (Arc::new(AtomicU32::new(first)), watch::channel(true));
+        let (position, (may_run, given)) = (Arc::new(AtomicU32::new(first)), watch::channel(true));
         let job = Job { title: title.clone(), tracks: tracks.clone(), first, priority: Priority::Foreground };
-        let task = tokio::spawn(work(job, given, place.clone()));
-        Self {
-            title,
-            tracks,
-            place,
-            seen_at: first,
-            may_run,
-            serves: Some(gap.urgency),
-            last_served: Instant::now(),
-            task,
-        }
+        let _task = AbortOnDropHandle::new(tokio::spawn(work(job, given, position.clone())));
+        let (serves, last_served) = (Some(gap.urgency), Instant::now());
+        Self { title, tracks, position, seen_at: first, may_run, serves, last_served, _task }
     }
 
     fn reaches(&self, gap: &Gap) -> bool {
         Arc::ptr_eq(&self.title, &gap.title)
             && self.tracks.contains(&gap.track)
-            && (self.seen_at..=self.seen_at + REACH).contains(&gap.fragment)
+            && (self.seen_at..=self.seen_at + MAX_SKIP).contains(&gap.fragment)
     }
 
     fn is_left_behind(&self, gap: &Gap) -> bool {
@@ -129,13 +121,7 @@ impl Worker {
     }
 }
 
-impl Drop for Worker {
-    fn drop(&mut self) {
-        self.task.abort();
-    }
-}
-
-async fn work(job: Job, may_run: MayRun, place: Arc<AtomicU32>) {
+async fn work(job: Job, may_run: MayRun, position: Arc<AtomicU32>) {
     let (title, track, first) = (job.title.clone(), job.tracks[0], job.first);
     let encode = async {
         // Another process may have made it.
@@ -144,11 +130,11 @@ async fn work(job: Job, may_run: MayRun, place: Arc<AtomicU32>) {
         if title.track(track).is_some_and(|stored| stored.has(first)) {
             return Ok(());
         }
-        job.encode(may_run, |next| place.store(next, Ordering::Release)).await
+        job.encode(may_run, |next| position.store(next, Ordering::Release)).await
     };
     if let Err(error) = encode.await {
         title.fail(&error);
     }
-    place.store(ENDED, Ordering::Release);
+    position.store(ENDED, Ordering::Release);
     title.store.demands.changed.notify_one();
 }

@@ -14,9 +14,9 @@ use crate::Result;
 use crate::error::blocking;
 use crate::titles::stored::StoredTitle;
 
-/// A run goes on over this many fragments that are not wanted of it, since a new one would cost as much.
-pub(super) const REACH: u32 = 8;
-/// A piece is stored once it is this old, if a viewer may be waiting for it, and if not.
+/// A run encodes through up to this many unwanted fragments to reach a wanted one, since a restart would cost as much.
+pub(super) const MAX_SKIP: u32 = 8;
+/// A piece is stored once it is this old: when a viewer may be waiting for it, and when none is.
 const FOREGROUND_AGE: Duration = Duration::from_millis(200);
 const BACKGROUND_AGE: Duration = Duration::from_secs(10);
 /// Or once the pieces of all its tracks are this large.
@@ -27,7 +27,7 @@ pub(super) type MayRun = watch::Receiver<bool>;
 
 pub(super) struct Job {
     pub title: Arc<StoredTitle>,
-    /// Renditions, or the tracks of one sound, in the plan's order.
+    /// Renditions, or the tracks of one audio stream, in the plan's order.
     pub tracks: Vec<TrackId>,
     pub first: u32,
     pub priority: Priority,
@@ -44,7 +44,7 @@ impl Job {
         let draft = title.store.draft().await?;
         let mut run = Run::start(title.file()?.path(), &title.plan, &tracks, first, priority).await?;
         let (max_age, max_length) = if priority == Priority::Foreground {
-            (FOREGROUND_AGE, REACH / 2)
+            (FOREGROUND_AGE, MAX_SKIP / 2)
         } else {
             (BACKGROUND_AGE, MAX_PIECE_FRAGMENTS)
         };
@@ -52,7 +52,7 @@ impl Job {
         let (mut stored, mut since) = (first, Instant::now());
         for next in first + 1.. {
             held.iter_mut().zip(run.next().await?).for_each(|(held, fragment)| held.extend(fragment));
-            let lacks = |&id: &TrackId| title.track(id).and_then(|track| track.first_missing(next..next + REACH));
+            let lacks = |&id: &TrackId| title.track(id).and_then(|track| track.first_missing(next..next + MAX_SKIP));
             let (is_last, may_go_on) = (tracks.iter().all(|id| lacks(id).is_none()), *may_run.borrow());
             // Pieces double in length, so that the first ones come at once.
             let is_due = next - stored >= (stored - first).clamp(1, max_length)

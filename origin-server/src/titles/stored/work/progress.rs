@@ -4,6 +4,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 const TEMPLATE: &str = "{prefix} {wide_bar} {percent:>3}% {eta:>4}";
 
+/// Its bar is cleared when it is dropped.
 pub(super) struct Progress {
     label: String,
     bar: ProgressBar,
@@ -28,11 +29,5 @@ impl Progress {
             self.tenths_logged = Some(thousandths / 100);
             tracing::info!("{} {}%", self.label, thousandths / 10);
         }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }

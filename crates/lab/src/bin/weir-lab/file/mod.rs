@@ -1,4 +1,4 @@
-//! The scenario file. `docs/lab.md` lists its keys.
+//! The scenario file. `docs/internals/lab.md` lists its keys.
 
 mod link;
 mod media;

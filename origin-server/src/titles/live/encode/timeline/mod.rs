@@ -1,14 +1,14 @@
 //! Puts whatever a publisher sends on one timeline, at a constant rate from zero. All times are in seconds.
 //!
 //! The publisher's timestamps set the pace, so a drifting clock costs no frame. A gap is filled, and a jump is closed
-//! by the same amount in picture and sound. Nothing is held back to be compared with what follows.
+//! by the same amount in video and audio. Nothing is held back to be compared with what follows.
 
 #[cfg(test)]
 mod tests;
 
 use weir_media::codec::SAMPLE_RATE;
 
-/// A step in the timestamps that outruns the clock on the wall by more than this is a jump.
+/// A timestamp step that exceeds the elapsed wall-clock time by more than this is a discontinuity.
 const MAX_STEP: f64 = 1.0;
 /// ffmpeg turns timestamps that go back into steps of one tick, which say nothing.
 const MIN_STEP: f64 = 0.0002;
@@ -17,13 +17,14 @@ const MAX_FIRST_SKEW: f64 = 15.0;
 /// A track is filled up to the other once it has been absent for this long, or is this far behind.
 const MAX_ABSENCE: f64 = 0.7;
 const MAX_SKEW: f64 = 3.0;
-/// A track that comes too late to be used, for this long, is moved up.
+/// A track that is late by more than the first figure, for as long as the second, gets a new offset.
 const MAX_LATENESS: (f64, f64) = (0.1, 2.0);
-/// A picture is dropped or repeated when it is this many frames from its place. Over a half, so jitter does neither.
+/// A frame is dropped or repeated when it is this many intervals off its time. Over a half, so jitter does neither.
 const FRAME_SLACK: f64 = 0.75;
-/// Sound is cut or padded when it is this far from its place. Nearer, it is stretched.
+/// Audio that is this far off its time is cut, or padded with silence. A smaller error is resampled away.
 const AUDIO_SLACK: f64 = 0.06;
-/// The stretch is this share of the mean error each second, outside the timestamps' own precision, up to a limit.
+/// Audio is resampled by `1 + STRETCH_GAIN · error`, at most `MAX_STRETCH` from 1. `error` is the offset in seconds,
+/// lowpass-filtered with `ERROR_GAIN`, less a dead band of `STAMP_PRECISION`.
 const STRETCH_GAIN: f64 = 0.4;
 const STAMP_PRECISION: f64 = 0.003;
 const MAX_STRETCH: f64 = 0.02;
@@ -37,10 +38,10 @@ struct Track {
     /// What is added to a timestamp to place it.
     offset: Option<f64>,
     stamp: Option<f64>,
-    is_adrift: bool,
-    /// When it last gave something: on the wall, and on the other track.
+    is_unstamped: bool,
+    /// When it last had input: by the wall clock, and by the other track's end.
     heard: f64,
-    heard_at: f64,
+    last_input_at: f64,
     on_time: f64,
 }
 
@@ -53,12 +54,12 @@ impl Track {
     fn place(&mut self, now: f64, stamp: f64, other: Option<Track>) -> f64 {
         let (end, step) = (self.end(), self.stamp.replace(stamp).map(|last| stamp - last));
         let silence = now - std::mem::replace(&mut self.heard, now);
-        self.heard_at = other.map_or(end, |other| other.end());
-        let was_adrift = std::mem::replace(&mut self.is_adrift, step.is_some_and(|step| step.abs() < MIN_STEP));
-        if self.is_adrift {
+        self.last_input_at = other.map_or(end, |other| other.end());
+        let was_unstamped = std::mem::replace(&mut self.is_unstamped, step.is_some_and(|step| step.abs() < MIN_STEP));
+        if self.is_unstamped {
             return 0.0;
         }
-        let is_steady = !was_adrift && step.is_some_and(|step| (0.0..=MAX_STEP + silence).contains(&step));
+        let is_steady = !was_unstamped && step.is_some_and(|step| (0.0..=MAX_STEP + silence).contains(&step));
         if !is_steady {
             let slack = if step.is_some() { MAX_STEP } else { MAX_FIRST_SKEW };
             let plausible = end - slack..=other.map_or(end, |other| other.end().max(end)) + slack;
@@ -79,7 +80,7 @@ impl Track {
     fn fill(&mut self, now: f64, other: Track) -> u64 {
         let (behind, frame) = (other.end() - self.end(), 1.0 / self.rate);
         // When both tracks stall, as with the publisher's link, neither is absent.
-        let is_absent = (now - self.heard).min(other.end() - self.heard_at) > MAX_ABSENCE + 2.0 * frame;
+        let is_absent = (now - self.heard).min(other.end() - self.last_input_at) > MAX_ABSENCE + 2.0 * frame;
         let missing = if is_absent || behind > MAX_SKEW + frame { (behind * self.rate) as u64 } else { 0 };
         self.given += missing;
         missing
@@ -100,7 +101,7 @@ impl Timeline {
         Self { video: fps.map(track), audio, channels: channels.unwrap_or(1).into(), audio_error: 0.0 }
     }
 
-    /// How often the last picture must be repeated first, and whether this one is then shown.
+    /// How often the last frame must be repeated first, and whether this one is then shown.
     pub fn video(&mut self, now: f64, stamp: f64) -> (u64, bool) {
         let Some(track) = &mut self.video else { return (0, false) };
         let frames_ahead = track.place(now, stamp, self.audio) * track.rate;
@@ -109,7 +110,7 @@ impl Timeline {
         (repeats, is_shown)
     }
 
-    /// What to encode for these interleaved samples. The timeline starts with the first picture.
+    /// What to encode for these interleaved samples. The timeline starts with the first video frame.
     pub fn audio(&mut self, now: f64, stamp: f64, samples: &[i16]) -> Vec<i16> {
         let Some(track) = &mut self.audio else { return Vec::new() };
         if self.video.is_some_and(|video| video.given == 0) {
@@ -132,7 +133,7 @@ impl Timeline {
         mended
     }
 
-    /// The repeats of the last picture, and the silence, that keep an absent track up with the other.
+    /// The repeats of the last frame, and the silence, that keep an absent track up with the other.
     pub fn fill(&mut self, now: f64) -> (u64, Vec<i16>) {
         let (Some(video), Some(audio)) = (&mut self.video, &mut self.audio) else { return (0, Vec::new()) };
         (video.fill(now, *audio), vec![0; audio.fill(now, *video) as usize * self.channels])

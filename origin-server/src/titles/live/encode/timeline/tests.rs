@@ -6,7 +6,7 @@ use super::*;
 const FPS: f64 = 25.0;
 const BLOCK: usize = 1920;
 
-/// A publisher that sends a picture and a block of sound at each tick. Every sample holds its tick's number.
+/// A publisher that sends a video and a block of audio at each tick. Every sample holds its tick's number.
 struct Story {
     timeline: Timeline,
     tick: i16,
@@ -20,7 +20,7 @@ impl Story {
         Self { timeline: Timeline::new(Some(FPS), Some(1)), tick: 0, video: Vec::new(), audio: Vec::new() }
     }
 
-    /// `stamps` gives the timestamps of the picture and the sound, where they are sent, from the true time.
+    /// `stamps` gives the timestamps of the video and the audio, where they are sent, from the true time.
     fn run(&mut self, seconds: f64, samples: usize, stamps: impl Fn(f64) -> [Option<f64>; 2]) {
         for _ in 0..(seconds * FPS) as usize {
             let now = f64::from(self.tick) / FPS;
@@ -43,7 +43,7 @@ impl Story {
         self.video.extend(vec![self.video.last().copied().unwrap_or(0); times as usize]);
     }
 
-    /// The timeline is as long as the story, and ends with the newest picture and its own sound.
+    /// The timeline is as long as the story, and ends with the newest video and its own audio.
     fn is_in_step(&self) -> bool {
         let frame = self.video.len() - 5;
         let (seen, heard) = (self.video[frame], self.audio.get(frame * BLOCK + BLOCK / 2));
@@ -74,7 +74,7 @@ fn a_steady_feed_passes_untouched_despite_coarse_timestamps() {
 }
 
 #[test]
-fn a_sound_card_that_drifts_is_followed_without_a_gap() {
+fn an_audio_clock_that_drifts_is_followed_without_a_gap() {
     for samples in [BLOCK - 10, BLOCK + 10] {
         let mut story = Story::new();
         story.run(120.0, samples, |time| [Some(time); 2]);
@@ -83,7 +83,7 @@ fn a_sound_card_that_drifts_is_followed_without_a_gap() {
 }
 
 #[test]
-fn sound_that_comes_back_late_for_good_is_heard_again() {
+fn audio_that_comes_back_late_for_good_is_heard_again() {
     let mut story = Story::new();
     story.run(2.0, BLOCK, |time| [Some(time); 2]);
     story.run(4.0, BLOCK, |time| [Some(time), None]);
@@ -95,7 +95,7 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(64))]
 
     #[test]
-    fn picture_and_sound_are_in_step_after_any_mishaps(mishaps in vec((prop_oneof![
+    fn video_and_audio_are_in_step_after_any_mishaps(mishaps in vec((prop_oneof![
         (5.0..1e5).prop_map(Mishap::Jump), (-1e5..-5.0).prop_map(Mishap::Jump),
         Just(Mishap::Stuck), Just(Mishap::NoSound), Just(Mishap::NoPicture), Just(Mishap::Nothing),
     ], 0.1..4.0), 1..5)) {
