@@ -7,7 +7,7 @@ export interface Rendition {
   bitrate: number;
 }
 
-/** The loops' signals. `docs/player.md` says what each means. */
+/** The loops' signals. `docs/using/player.md` says what each means. */
 export interface Stats {
   position: number;
   buffered: number;

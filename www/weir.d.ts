@@ -1,4 +1,4 @@
-// The types of `<weir-player>`, for pages written in TypeScript. `docs/player.md` says what each member means.
+// The types of `<weir-player>`, for pages written in TypeScript. `docs/using/player.md` says what each member means.
 
 import type { Rendition, Stats } from './figures.js';
 

@@ -1,4 +1,4 @@
-// Runs Weir and hls.js side by side. `scripts/bench` starts this; docs/benchmarks.md has the method.
+// Runs Weir and hls.js side by side. `scripts/bench` starts this; docs/benchmarks/playback.md has the method.
 
 import fs from 'node:fs';
 import { createRequire } from 'node:module';

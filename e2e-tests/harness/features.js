@@ -1,4 +1,4 @@
-// One check for each row of the table in docs/browsers.md. Each takes a viewer that is playing `film`, leaves it
+// One check for each row of the table in docs/using/browsers.md. Each takes a viewer that is playing `film`, leaves it
 // playing, and measures outside the page where it can: at the speaker, and on the desktop's session bus.
 
 import assert from 'node:assert/strict';

@@ -1,4 +1,4 @@
-// Runs the check behind each "yes" in the table of docs/browsers.md.
+// Runs the check behind each "yes" in the table of docs/using/browsers.md.
 
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
@@ -26,7 +26,7 @@ const TRANSPORTS = {
 /** WebKitGTK's Web Audio is silent through a speaker with much more latency. */
 const SPEAKER_LATENCY_MS = 43;
 
-const manual = fs.readFileSync(new URL('../../docs/browsers.md', import.meta.url), 'utf8');
+const manual = fs.readFileSync(new URL('../../docs/using/browsers.md', import.meta.url), 'utf8');
 const [[, ...columns], , ...rows] = /^\| Feature .*?\n\n/ms.exec(manual)[0].trim().split('\n').map((line) => line.split('|').slice(1, -1).map((cell) => cell.trim()));
 assert.deepEqual(rows.map(([feature]) => feature), Object.keys(FEATURES));
 assert.deepEqual([...new Set(columns.map((column) => column.split(', ')[0]))], Object.keys(ENGINES));

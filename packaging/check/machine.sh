@@ -9,7 +9,7 @@ PATH=$PATH:/usr/sbin:/sbin
 given=$system/given
 rm -rf "$given"
 mkdir "$given"
-cp "$work"/packages/*.deb "$work/clip.mp4" "$root/docs/deploy.md" "$root/packaging/check/operator.sh" "$given/"
+cp "$work"/packages/*.deb "$work/clip.mp4" "$root/docs/operating/deploy.md" "$root/packaging/check/operator.sh" "$given/"
 mkfs.ext4 -q -d "$system" "$work/disk" 8G >/dev/null
 
 ip link set lo up

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Follows docs/deploy.md on the blank machine of machine.sh, under systemd, with Pebble in place of Let's Encrypt.
+# Follows docs/operating/deploy.md on machine.sh's blank machine, under systemd, with Pebble in place of Let's Encrypt.
 set -eu
 [ -d /given ] || { echo "Run scripts/check-install systemd." >&2; exit 1; }
 cd /given

@@ -1,4 +1,5 @@
-// Measures live latency, from the publisher's input to the pixels, for Weir and hls.js. docs/live.md has the method.
+// Measures live latency, from the publisher's input to the pixels, for Weir and hls.js.
+// docs/benchmarks/live-latency.md has the method.
 
 import { once } from 'node:events';
 import fs from 'node:fs';

@@ -21,7 +21,7 @@ const MEASURES = [
   ['Lossy, frames a second', 'lossy', 'fps', mean, 1, atLeast(28)],
   ['Lossy, mean lines', 'lossy', 'meanLines', mean, 0, overPeer(1.3)],
   ['Cliff, frozen, s', 'cliff', 'frozenSeconds', worst, 2, NONE],
-  ['Cliff, without sound, s', 'cliff', 'silentSeconds', worst, 2, NONE],
+  ['Cliff, without audio, s', 'cliff', 'silentSeconds', worst, 2, NONE],
   ['Cliff, mean lines', 'cliff', 'meanLines', mean, 0, overPeer(1)],
   ['Traces, frozen in all, s', 'trace-', 'frozenSeconds', sum, 2, underPeer(1)],
   ['Traces, frames a second', 'trace-', 'fps', mean, 1, atLeast(28)],
@@ -59,13 +59,13 @@ export function targetTable(results) {
   return markdown(['Measure', 'Weir', 'hls.js', 'Target', 'Met'], rows);
 }
 
-/** Each link that was watched, with Weir's figure before hls.js's. */
+/** Each link that was watched, with a row for each player. */
 export function linkTable(results) {
   const rows = results.flatMap((result) => {
     const rate = Object.values(result.players)[0][0].linkKbps;
-    const both = ([name, decimals]) => ['weir', 'hls.js'].map((player) => show(figure([result], player, name, median), decimals));
-    return rate === undefined ? [] : [[result.trial, show(rate, 0), ...Object.entries(WATCHED).map((entry) => both(entry).join(' / '))]];
+    const figures = (player) => Object.entries(WATCHED).map(([name, decimals]) => show(figure([result], player, name, median), decimals));
+    return rate === undefined ? [] : [[result.trial, show(rate, 0), 'Weir', ...figures('weir')], ['', '', 'hls.js', ...figures('hls.js')]];
   });
-  const head = ['Weir / hls.js', 'Mean kbit/s', 'Start, s', 'Frozen, s', 'Frames a second', 'Mean lines', 'Switches a minute'];
+  const head = ['Link', 'Mean kbit/s', 'Player', 'Start, s', 'Frozen, s', 'Frames a second', 'Mean lines', 'Switches a minute'];
   return rows.length ? markdown(head, rows) : '';
 }
