@@ -32,6 +32,9 @@ export function holdAudioFocus(player) {
   const follow = () => {
     const isOnWebAudio = !!player.transport && !player.transport.kind.endsWith('hls');
     isWanted = isOnWebAudio && !player.paused && isAudible(player);
+    // Chromium pauses a frozen page's media, and sends `pause` after `resume`. Playing again first tells that apart from
+    // the system's pause. Listen only while playing, or `document` would keep the player from being collected.
+    document[isWanted ? 'addEventListener' : 'removeEventListener']('resume', update);
     if (isWanted) {
       audio.src ||= wavUrl ??= URL.createObjectURL(constantWav());
       audio.play().catch(() => {});
