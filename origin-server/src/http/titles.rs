@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::{Path, State};
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
+use percent_encoding::percent_decode_str;
 use weir_engine::service::Class;
 
 use super::content;
@@ -38,8 +39,13 @@ pub(super) fn part_of_title(part: Part<'static>, class: Class) -> MethodRouter<A
 
 /// For a path that ends in `ID/FILE`.
 pub(super) fn file_of_title(part: fn(&str) -> Part, class: Class) -> MethodRouter<Arc<Shared>> {
-    get(move |shared: Origin, Path(path): Path<String>, asked: HeaderMap| async move {
+    get(move |shared: Origin, Path(path): Path<String>, uri: Uri, asked: HeaderMap| async move {
         let (id, file) = path.rsplit_once('/').unwrap_or((&path, ""));
+        // For slides, an escaped slash is part of the file's name, and no slide has such a name.
+        let last = percent_decode_str(uri.path().rsplit('/').next().unwrap_or_default());
+        if matches!(part(file), Part::Slides(_)) && !last.eq(file.bytes()) {
+            return Err(Refusal::NoSuchPart("a title's slides are listed at /slides/ID/index.json"));
+        }
         send(&shared, id, part(file), class, &asked).await
     })
 }

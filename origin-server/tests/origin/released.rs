@@ -152,9 +152,9 @@ fn its_flags_remain() {
             let output = Command::new(env!("CARGO_BIN_EXE_weir")).args([command, "--help"]).output().unwrap();
             String::from_utf8(output.stdout).unwrap()
         });
-        let declares =
-            |row: &str| format!("{} ", row.trim_start().rsplit_once("-h, ").map_or(row.trim(), |split| split.1));
-        assert!(help.lines().any(|row| declares(row).starts_with(&format!("{flag} "))), "weir {line}");
+        // A row starts with its flag, or with the flag's short form.
+        let declares = |row: &str| row.split_whitespace().find(|word| !word.ends_with(',')) == Some(flag);
+        assert!(help.lines().any(declares), "weir {line}");
     }
     assert_eq!(helps.len(), 6);
 }
