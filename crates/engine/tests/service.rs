@@ -145,7 +145,7 @@ fn newcomers_wait_in_order_and_a_full_line_refuses() {
 
     origin.leave(tickets[2]);
     origin.leave(tickets[0]);
-    // A seat is free, but not for someone who has not waited.
+    // A permit is free, but not for someone who has not waited.
     let late = origin.join(1)[0];
     assert_eq!(origin.places(&[tickets[1], tickets[3], late]), [None, Some(1), Some(2)]);
 }

@@ -82,17 +82,17 @@ pub fn measure(source: &Path, plan: Plan, cores: &Cores) -> (Cost, Playback, Vec
     });
     let watched: Vec<_> = watched.into_iter().map(Result::unwrap).collect();
     let due = plan.window.as_secs_f64() * FPS * plan.viewers as f64;
-    let shown: usize = watched.iter().map(|(viewer, _)| viewer.pictures.len()).sum();
+    let shown: usize = watched.iter().map(|(viewer, _)| viewer.frames.len()).sum();
     let renditions = watched.iter().flat_map(|(viewer, _)| &viewer.renditions);
     let top_rung = renditions.filter(|&&rendition| rendition == top_rung).count() as f64 / due;
-    let playing = watched.iter().filter(|(viewer, _)| !viewer.pictures.is_empty()).count();
+    let playing = watched.iter().filter(|(viewer, _)| !viewer.frames.is_empty()).count();
     let traces: Vec<_> = watched.into_iter().map(|(_, trace)| trace).collect();
     cost.bytes = traces.iter().flatten().map(|&(_, size)| size).sum();
     (cost, Playback { playing, on_time: shown as f64 / due, top_rung }, traces)
 }
 
 async fn watch(mut viewer: Viewer, start: Instant, window: Duration) -> (Seen, Trace) {
-    let _ = timeout_at(start, viewer.play_until(|seen| !seen.pictures.is_empty())).await;
+    let _ = timeout_at(start, viewer.play_until(|seen| !seen.frames.is_empty())).await;
     viewer.reads_directly = true;
     let _ = timeout_at(start, viewer.play_until(|_| false)).await;
     viewer.seen = Default::default();

@@ -39,13 +39,13 @@ async fn open_and_seek(origin: &Origin, id: &str, target: MediaTime) -> [Duratio
     let contact = origin.json("/api/transport");
     let begin = Instant::now();
     let mut viewer = Viewer::join(&contact, origin.address, id, MediaTime::ZERO).await;
-    viewer.play_until(|seen| !seen.pictures.is_empty()).await;
+    viewer.play_until(|seen| !seen.frames.is_empty()).await;
     let first = begin.elapsed();
 
-    viewer.play_until(|seen| seen.pictures.len() >= 5).await;
+    viewer.play_until(|seen| seen.frames.len() >= 5).await;
     let begin = Instant::now();
     viewer.receiver.seek(viewer.clock.now(), target);
-    viewer.play_until(|seen| seen.pictures.last() >= Some(&target)).await;
+    viewer.play_until(|seen| seen.frames.last() >= Some(&target)).await;
     [first, begin.elapsed()]
 }
 

@@ -8,7 +8,7 @@ use weir_engine::Event;
 use weir_wire::{ErrorKind, MediaTime, Notice};
 
 use crate::fixture::{Fixture, LONG_CLIP, assert_line};
-use crate::watch::{eventually, join, last_notice, open, pictures, until, until_event};
+use crate::watch::{eventually, join, last_notice, open, play_frames, until, until_event};
 
 /// About 240 kbit/s with its overheads.
 const HEAVY_CLIP: &str = "-f lavfi -i testsrc2=s=256x144:r=30:d=30 -f lavfi -i anoisesrc=d=30:seed=1 -preset ultrafast";
@@ -17,8 +17,8 @@ const HEAVY_CLIP: &str = "-f lavfi -i testsrc2=s=256x144:r=30:d=30 -f lavfi -i a
 async fn newcomers_move_up_the_line_and_a_full_line_is_busy() {
     let fixture = Fixture::with("clip.mp4", LONG_CLIP);
     let origin = fixture.serve("--max-viewers 1 --max-waiting 2");
-    let mut seated = join(&origin).await;
-    pictures(&mut seated, 1).await;
+    let mut admitted = join(&origin).await;
+    play_frames(&mut admitted, 1).await;
     let mut impatient = join(&origin).await;
     until_event(&mut impatient, Event::Queued { place: 1 }).await;
     let mut patient = join(&origin).await;
@@ -29,11 +29,11 @@ async fn newcomers_move_up_the_line_and_a_full_line_is_busy() {
 
     drop(impatient);
     until_event(&mut patient, Event::Queued { place: 1 }).await;
-    pictures(&mut seated, 5).await;
+    play_frames(&mut admitted, 5).await;
     assert!(!patient.seen.opened && patient.seen.datagrams.is_empty());
-    drop(seated);
-    pictures(&mut patient, 5).await;
-    assert_eq!(patient.seen.pictures[0], MediaTime::ZERO);
+    drop(admitted);
+    play_frames(&mut patient, 5).await;
+    assert_eq!(patient.seen.frames[0], MediaTime::ZERO);
 }
 
 #[tokio::test]
@@ -45,12 +45,12 @@ async fn at_the_egress_limit_a_viewer_plays_ahead_of_a_download_and_a_newcomer()
     let url = origin.url("/download/clip");
     spawn_blocking(move || ureq::get(url).config().proxy(None).build().call()?.body_mut().read_to_vec());
 
-    tokio::join!(until_event(&mut newcomer, Event::Queued { place: 1 }), pictures(&mut viewer, 120));
+    tokio::join!(until_event(&mut newcomer, Event::Queued { place: 1 }), play_frames(&mut viewer, 120));
     let [continuous, bulk] =
         ["continuous", "bulk"].map(|class| origin.metric(&format!("weir_sent_bytes_total{{class=\"{class}\"}}")));
     assert!(bulk > 0.0 && continuous > bulk, "{continuous} {bulk}");
     drop(viewer);
-    pictures(&mut newcomer, 5).await;
+    play_frames(&mut newcomer, 5).await;
 }
 
 #[tokio::test]

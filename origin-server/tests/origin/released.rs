@@ -110,7 +110,7 @@ fn assert_answers(origin: &Origin, has_same_bytes: bool) {
 async fn assert_plays_whole(origin: &Origin, fixture: &Fixture) {
     let mut viewer = join(origin).await;
     until_event(&mut viewer, Event::Ended).await;
-    assert!(!viewer.seen.pictures.is_empty() && viewer.seen.sound_packets > 0);
+    assert!(!viewer.seen.frames.is_empty() && viewer.seen.audio_packets > 0);
     fs::write(fixture.path("download.mp4"), origin.get("/download/clip").body()).unwrap();
     assert_eq!(probe("-select_streams v -show_entries frame=width", fixture.path("download.mp4")), ["426"; FRAMES]);
 }

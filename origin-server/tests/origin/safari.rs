@@ -12,7 +12,7 @@ use wtransport::quinn::{self, RecvStream};
 use crate::fixture::{Fixture, LONG_CLIP, assert_line};
 use crate::origin::Origin;
 use crate::viewer::{Viewer, client_config};
-use crate::watch::{eventually, notices, open, pictures, until};
+use crate::watch::{eventually, notices, open, play_frames, until};
 
 const CONTROL_STREAM: u8 = 0;
 const ENABLE_CONNECT_PROTOCOL: u64 = 0x08;
@@ -87,7 +87,7 @@ async fn a_player_whose_greeting_never_comes_is_sent_to_the_websocket() {
     let (mut heard, mut unheard) = (promising_to_greet(&origin).await, promising_to_greet(&origin).await);
     heard.session.commands.write_all(&GREETING).await.unwrap();
     let failure = |stream: &[u8]| notices(stream).into_iter().find(|notice| matches!(notice, Notice::Failed { .. }));
-    tokio::join!(pictures(&mut heard, 45), until(&mut unheard, |seen| failure(&seen.notices).is_some()));
+    tokio::join!(play_frames(&mut heard, 45), until(&mut unheard, |seen| failure(&seen.notices).is_some()));
 
     let Some(Notice::Failed { kind: ErrorKind::Protocol, message }) = failure(&unheard.seen.notices) else { panic!() };
     assert_line(&message, &["control stream", "WebSocket"]);

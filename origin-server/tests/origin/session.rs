@@ -12,7 +12,7 @@ use wtransport::quinn;
 use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line};
 use crate::relay::Relay;
 use crate::viewer::{Viewer, client, client_config};
-use crate::watch::{eventually, join, last_notice, notices, open, pictures, until, until_event};
+use crate::watch::{eventually, join, last_notice, notices, open, play_frames, until, until_event};
 
 #[track_caller]
 fn assert_failed(notice: Notice, wanted: ErrorKind, words: &[&str]) {
@@ -28,16 +28,16 @@ async fn a_title_plays_to_its_end_and_a_seek_lands_on_its_frame() {
     let mut viewer = join(&origin).await;
     until_event(&mut viewer, Event::Ended).await;
     let seen = std::mem::take(&mut viewer.seen);
-    assert_eq!(seen.pictures[0], MediaTime::ZERO);
-    assert!(seen.pictures.is_sorted_by(|earlier, later| earlier < later));
-    assert!(seen.sound_packets > 0 && seen.renditions.contains(&1));
+    assert_eq!(seen.frames[0], MediaTime::ZERO);
+    assert!(seen.frames.is_sorted_by(|earlier, later| earlier < later));
+    assert!(seen.audio_packets > 0 && seen.renditions.contains(&1));
     // Anything larger might have to be resent on a path that no longer takes it.
     assert!(seen.datagrams.iter().all(|&(_, size)| size < 1200));
 
     viewer.receiver.pause(viewer.clock.now());
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(1.51));
-    pictures(&mut viewer, 1).await;
-    assert_eq!(viewer.seen.pictures[0], MediaTime::secs(1.5));
+    play_frames(&mut viewer, 1).await;
+    assert_eq!(viewer.seen.frames[0], MediaTime::secs(1.5));
 }
 
 #[tokio::test]
@@ -48,7 +48,7 @@ async fn every_policy_plays_and_the_player_is_told_its_loops() {
     let origins: Vec<_> = flags.iter().map(|flags| fixture.serve(flags)).collect();
     let loops = join_all(origins.iter().map(async |origin| {
         let mut viewer = join(origin).await;
-        pictures(&mut viewer, 30).await;
+        play_frames(&mut viewer, 30).await;
         let Notice::Opened { loops, .. } = notices(&viewer.seen.notices)[0] else { panic!("it was not opened") };
         loops
     }));
@@ -103,8 +103,8 @@ async fn a_bad_request_is_told_why_and_closed_cleanly_while_others_play() {
             "{end}"
         );
     }));
-    tokio::join!(refusals, pictures(&mut viewer, 10));
-    pictures(&mut viewer, 10).await;
+    tokio::join!(refusals, play_frames(&mut viewer, 10));
+    play_frames(&mut viewer, 10).await;
     assert_line(&origin.log(), &["ended a session", "peer=127.0.0.1"]);
 }
 
@@ -116,7 +116,7 @@ async fn a_malformed_command_ends_only_that_session() {
     // `Play`, without its fields.
     session.commands.write_all(&[1, 1]).await.unwrap();
     assert_failed(last_notice(&mut session).await, ErrorKind::Protocol, &["control message", "malformed"]);
-    pictures(&mut viewer, 10).await;
+    play_frames(&mut viewer, 10).await;
 }
 
 #[tokio::test]
@@ -124,12 +124,12 @@ async fn malformed_datagrams_are_logged_sparingly_and_the_session_goes_on() {
     let fixture = Fixture::with("clip.mp4", LONG_CLIP);
     let origin = fixture.serve("");
     let mut viewer = join(&origin).await;
-    pictures(&mut viewer, 1).await;
+    play_frames(&mut viewer, 1).await;
     for length in 0..100 {
         viewer.session.connection.send_datagram([&[0x10][..], &vec![0xff; length]].concat()).unwrap();
     }
     viewer.session.connection.send_datagram([]).unwrap();
-    pictures(&mut viewer, 30).await;
+    play_frames(&mut viewer, 30).await;
     let log = origin.log();
     assert_line(&log, &["dropped a malformed datagram", "peer=127.0.0.1"]);
     assert!(log.matches("malformed").count() < 20, "{log}");
@@ -142,7 +142,7 @@ async fn a_viewer_that_moves_is_told_so_and_plays_on() {
     let relay = Relay::to(origin.address, usize::MAX).await;
     let mut viewer = Viewer::join(&origin.json("/api/transport"), relay.address, "clip", MediaTime::ZERO).await;
     let changes = |stream: &[u8]| notices(stream).iter().filter(|&notice| *notice == Notice::PathChanged).count();
-    pictures(&mut viewer, 5).await;
+    play_frames(&mut viewer, 5).await;
     assert_eq!(changes(&viewer.seen.notices), 0);
     // A new port, and then a new address: only Linux has more than one on loopback.
     for last_byte in 1..=if cfg!(target_os = "linux") { 2 } else { 1 } {
@@ -150,6 +150,6 @@ async fn a_viewer_that_moves_is_told_so_and_plays_on() {
         until(&mut viewer, |seen| changes(&seen.notices) == usize::from(last_byte)).await;
         // What is buffered would play without the origin.
         viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(25.0 * f64::from(last_byte)));
-        pictures(&mut viewer, 10).await;
+        play_frames(&mut viewer, 10).await;
     }
 }

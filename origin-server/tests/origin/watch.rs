@@ -25,7 +25,7 @@ pub async fn open(origin: &Origin, target: &str) -> Session {
 
 pub async fn until(viewer: &mut Viewer, done: impl FnMut(&Seen) -> bool) {
     let finished = tokio::time::timeout(PATIENCE, viewer.play_until(done)).await;
-    assert!(finished.is_ok(), "stuck after {:?} and {} pictures", viewer.seen.events, viewer.seen.pictures.len());
+    assert!(finished.is_ok(), "stuck after {:?} and {} pictures", viewer.seen.events, viewer.seen.frames.len());
 }
 
 pub async fn until_event(viewer: &mut Viewer, event: Event) {
@@ -33,9 +33,9 @@ pub async fn until_event(viewer: &mut Viewer, event: Event) {
 }
 
 /// Plays until `count` more pictures have been shown.
-pub async fn pictures(viewer: &mut Viewer, count: usize) {
-    let wanted = viewer.seen.pictures.len() + count;
-    until(viewer, |seen| seen.pictures.len() >= wanted).await;
+pub async fn play_frames(viewer: &mut Viewer, count: usize) {
+    let wanted = viewer.seen.frames.len() + count;
+    until(viewer, |seen| seen.frames.len() >= wanted).await;
 }
 
 pub fn notices(stream: &[u8]) -> Vec<Notice> {

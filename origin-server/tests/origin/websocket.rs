@@ -16,7 +16,7 @@ use weir_wire::{
 use crate::demo::squeeze;
 use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY};
 use crate::origin::Origin;
-use crate::watch::{eventually, join, notices, pictures};
+use crate::watch::{eventually, join, notices, play_frames};
 
 const DATAGRAM: u8 = 0;
 const CONTROL: u8 = 1;
@@ -191,15 +191,15 @@ async fn what_is_wrong_is_told_as_over_webtransport_and_the_origin_serves_on() {
         client.socket.send(message).await.unwrap();
         assert_eq!(client.failure().await, kind);
     }
-    pictures(&mut join(&origin).await, 3).await;
+    play_frames(&mut join(&origin).await, 3).await;
 }
 
 #[tokio::test]
 async fn it_waits_in_the_same_line_and_its_commands_are_kept() {
     let fixture = Fixture::with("clip.mp4", LONG_CLIP);
     let origin = fixture.serve("--max-viewers 1 --max-waiting 1");
-    let mut seated = join(&origin).await;
-    pictures(&mut seated, 1).await;
+    let mut admitted = join(&origin).await;
+    play_frames(&mut admitted, 1).await;
     let mut waiting = Client::open(&origin, "/ws/clip?v=1").await;
     assert_eq!(waiting.notice().await, Some(Notice::Queued { place: 1 }));
     assert_eq!(Client::open(&origin, "/ws/clip?v=1").await.failure().await, Some(ErrorKind::Busy));
@@ -207,11 +207,11 @@ async fn it_waits_in_the_same_line_and_its_commands_are_kept() {
     let seek =
         Command::Play { epoch: 1, position: MediaTime::secs(59.9), speed: Speed::NORMAL, latency: Latency::Normal };
     waiting.send(CONTROL, &seek.encode()).await;
-    drop(seated);
+    drop(admitted);
     assert!(matches!(waiting.notice().await, Some(Notice::Opened { .. })));
     assert!(matches!(waiting.notice().await, Some(Notice::End { epoch: 1, .. })));
     drop(waiting);
-    pictures(&mut join(&origin).await, 1).await;
+    play_frames(&mut join(&origin).await, 1).await;
 }
 
 #[tokio::test]

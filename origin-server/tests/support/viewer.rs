@@ -86,10 +86,10 @@ pub struct Seen {
     pub opened: bool,
     pub events: Vec<Event>,
     /// Each picture that was shown.
-    pub pictures: Vec<MediaTime>,
+    pub frames: Vec<MediaTime>,
     /// The rendition of each picture that was decoded.
     pub renditions: Vec<u8>,
-    pub sound_packets: usize,
+    pub audio_packets: usize,
     /// When each datagram came, and its size.
     pub datagrams: Vec<(Instant, usize)>,
     /// All of the control stream.
@@ -176,8 +176,8 @@ impl Viewer {
                     self.held.take().into_iter().for_each(|held| self.receiver.handle_decoded(now, held))
                 }
                 Output::Reset => self.held = None,
-                Output::DecodeAudio { .. } => self.seen.sound_packets += 1,
-                Output::Show(time) => self.seen.pictures.push(time),
+                Output::DecodeAudio { .. } => self.seen.audio_packets += 1,
+                Output::Show(time) => self.seen.frames.push(time),
                 Output::Event(event) => self.seen.events.push(event),
                 _ => {}
             }

@@ -16,7 +16,7 @@ use crate::demo::squeeze;
 use crate::fixture::{Fixture, LONG_CLIP, TINY, assert_line};
 use crate::origin::Origin;
 use crate::viewer::Viewer;
-use crate::watch::{eventually, join, last_notice, open, pictures, until};
+use crate::watch::{eventually, join, last_notice, open, play_frames, until};
 use crate::websocket::Client;
 
 /// A request that the origin has begun, and cannot finish until it gets a body of two bytes.
@@ -80,7 +80,7 @@ async fn the_metrics_follow_a_viewer_from_start_to_end() {
         () = once(|| origin.metric("weir_startup_seconds_count") == 1.0) => {}
     }
     assert_eq!(origin.metric(rung), 1.0);
-    pictures(&mut viewer, 1).await;
+    play_frames(&mut viewer, 1).await;
     let received = viewer.seen.datagrams.len() as f64;
     drop(viewer);
     once(|| origin.metric("weir_viewers") == 0.0 && origin.metric(rung) == 0.0).await;

@@ -13,7 +13,7 @@ use super::{once, refusal};
 use crate::fixture::{Fixture, LONG_CLIP, TINY, assert_line, log};
 use crate::origin::Origin;
 use crate::viewer::Viewer;
-use crate::watch::{pictures, until};
+use crate::watch::{play_frames, until};
 
 const EXPIRY: &str = "weir_certificate_expiry_timestamp_seconds";
 
@@ -29,7 +29,7 @@ async fn the_operators_certificate_serves_both_ways_and_is_renewed_under_a_viewe
     let contact: Value = serde_json::from_str(&https(&old_root, port, "/api/transport", &[])).unwrap();
     assert_eq!(contact["hashes"], json!([]));
     let mut viewer = Viewer::over(session_trusting(&old_root, origin.address).await, Clock::start(), MediaTime::ZERO);
-    pictures(&mut viewer, 3).await;
+    play_frames(&mut viewer, 3).await;
 
     let plain = ureq::get(origin.url("/watch/clip?t=1")).config().proxy(None).max_redirects(0).build().call().unwrap();
     assert_eq!(plain.headers()["location"], format!("https://{}/watch/clip?t=1", origin.address));
@@ -47,7 +47,7 @@ async fn the_operators_certificate_serves_both_ways_and_is_renewed_under_a_viewe
     assert_eq!([&old_root, &new_root].map(|root| https(root, port, "/healthz", &[])), ["", "ok"]);
     assert_eq!(refusal(&mut session_trusting(&new_root, origin.address).await).await, None);
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(55.0));
-    until(&mut viewer, |seen| seen.pictures.last() > Some(&MediaTime::secs(55.0))).await;
+    until(&mut viewer, |seen| seen.frames.last() > Some(&MediaTime::secs(55.0))).await;
 }
 
 #[test]

@@ -14,7 +14,7 @@ use super::marks::{beeping, numbered, numbers};
 use crate::deploy::servers::{Server, free_port};
 use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
 use crate::origin::{Origin, weir};
-use crate::watch::{join, last_notice, open, pictures, until};
+use crate::watch::{join, last_notice, open, play_frames, until};
 
 pub const STORE: &str = "s3://videos/site";
 
@@ -127,9 +127,9 @@ async fn an_origin_with_no_files_serves_what_others_put_in_the_bucket() {
     let mut viewer = join(&origin).await;
     wait_for("retries", || (s3.line.refused.load(Ordering::Relaxed) >= 4).then_some(()));
     s3.line.is_cut.store(false, Ordering::Relaxed);
-    pictures(&mut viewer, 3).await;
+    play_frames(&mut viewer, 3).await;
     viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(5.0));
-    until(&mut viewer, |seen| seen.pictures.last() > Some(&MediaTime::secs(5.0))).await;
+    until(&mut viewer, |seen| seen.frames.last() > Some(&MediaTime::secs(5.0))).await;
     fs::write(fixture.path("download.mp4"), origin.get("/download/clip").body()).unwrap();
     assert_eq!(numbers(&fixture.path("download.mp4")), (0..60).collect::<Vec<_>>());
 
@@ -153,7 +153,7 @@ async fn a_slow_bucket_is_ridden_out_and_one_that_stays_away_is_reported() {
     let origin = Origin::start(&mut s3.weir(&Fixture::new(), "serve", STORE));
 
     s3.line.is_slow.store(true, Ordering::Relaxed);
-    pictures(&mut join(&origin).await, 5).await;
+    play_frames(&mut join(&origin).await, 5).await;
     assert!(!origin.log().contains("ERROR"), "{}", origin.log());
 
     s3.line.is_slow.store(false, Ordering::Relaxed);
@@ -163,7 +163,7 @@ async fn a_slow_bucket_is_ridden_out_and_one_that_stays_away_is_reported() {
     assert!(is_told, "{notice:?}");
     assert_line(&origin.log(), &["cannot use", STORE]);
     // What is cached plays on, and the rest returns with the bucket.
-    pictures(&mut join(&origin).await, 5).await;
+    play_frames(&mut join(&origin).await, 5).await;
     s3.line.is_cut.store(false, Ordering::Relaxed);
     wait_for("the title back", || (origin.get("/download/other").status() == 200).then_some(()));
 }

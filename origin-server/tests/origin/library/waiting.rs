@@ -8,7 +8,7 @@ use weir_wire::{ErrorKind, MediaTime, Notice};
 use super::marks::{numbered, numbers};
 use crate::fixture::{Fixture, TINY, assert_line, wait_for, wait_for_state};
 use crate::origin::Origin;
-use crate::watch::{join, last_notice, open, pictures, until};
+use crate::watch::{join, last_notice, open, play_frames, until};
 
 /// An hour, of which a test's time is not enough to encode much.
 pub fn endless() -> Fixture {
@@ -24,10 +24,10 @@ async fn a_title_plays_and_seeks_long_before_it_is_encoded() {
     let fixture = endless();
     let origin = fixture.serve_as_is("");
     let mut viewer = join(&origin).await;
-    pictures(&mut viewer, 3).await;
+    play_frames(&mut viewer, 3).await;
     let far = MediaTime::secs(3333.3);
     viewer.receiver.seek(viewer.clock.now(), far);
-    until(&mut viewer, |seen| seen.pictures.last() > Some(&far)).await;
+    until(&mut viewer, |seen| seen.frames.last() > Some(&far)).await;
 
     // So does HLS, whose playlists are whole from the start.
     assert!(origin.text("/hls/clip/64p.m3u8").contains("64p-1799.m4s"));

@@ -51,8 +51,8 @@ fn a_feed_crosses_to_another_origin_only_while_watched_and_rides_out_a_restart_o
     assert_line(&push(&away).complaint(), &["being published already"]);
 
     let joined_at = edge(&home);
-    let seen = watch(&away, "show", |seen| seen.pictures.len() > 5 && seen.sound_packets > 10);
-    assert!(seen.pictures[0].as_secs() > joined_at - 1.5);
+    let seen = watch(&away, "show", |seen| seen.frames.len() > 5 && seen.audio_packets > 10);
+    assert!(seen.frames[0].as_secs() > joined_at - 1.5);
 
     let variant = format!("/hls/show/{}", away.text("/hls/show/master.m3u8").lines().last().unwrap());
     assert!(away.get(&variant).status() == 200 && !nats.is_quiet(&home));

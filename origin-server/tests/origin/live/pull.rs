@@ -56,7 +56,7 @@ fn a_camera_is_dialled_until_it_answers_and_its_password_stays_out_of_the_log() 
 
     switch.store(true, Relaxed);
     assert_eq!(until_state(&origin, "door", "ready")["renditions"][0]["fps"], 15.0);
-    watch(&origin, "door", |seen| seen.pictures.len() > 5);
+    watch(&origin, "door", |seen| seen.frames.len() > 5);
     switch.store(false, Relaxed);
     until_state(&origin, "door", "offline");
     assert_line(&origin.log(), &["door: the feed cannot be read"]);

@@ -33,8 +33,8 @@ fn an_rtmp_push_plays_in_sessions_and_hls_until_it_drops_and_again_when_it_retur
     assert_eq!(origin.json("/api/titles")[0]["id"], "show");
     assert_eq!(probe("-show_entries stream=codec_name,height", origin.url("/poster/show")), ["mjpeg,240"]);
 
-    let seen = watch(&origin, "show", |seen| seen.pictures.len() > 20 && seen.sound_packets > 50);
-    assert!(seen.pictures.is_sorted_by(|before, after| before < after));
+    let seen = watch(&origin, "show", |seen| seen.frames.len() > 20 && seen.audio_packets > 50);
+    assert!(seen.frames.is_sorted_by(|before, after| before < after));
 
     until_edge(&origin, "show", 4.2);
     let master = origin.text("/hls/show/master.m3u8");
@@ -55,7 +55,7 @@ fn an_rtmp_push_plays_in_sessions_and_hls_until_it_drops_and_again_when_it_retur
     let _publisher = push(&origin, PICTURE, &format!("show/{KEY}"));
     let title = until_state(&origin, "show", "ready");
     assert_eq!((&title["audio"], &title["renditions"][0]["height"]), (&json!(null), &json!(48)));
-    watch(&origin, "show", |seen| seen.pictures.len() > 5);
+    watch(&origin, "show", |seen| seen.frames.len() > 5);
     assert!(!origin.log().contains(KEY));
 }
 
@@ -71,7 +71,7 @@ fn rtmp_refuses_a_wrong_key_a_bad_name_a_second_publisher_and_one_feed_too_many(
     assert_eq!(until_state(&origin, "radio", "ready")["renditions"], json!([]));
     assert_line(&push(&origin, SOUND, &format!("radio/{KEY}")).complaint(), &["being published already"]);
     assert_line(&push(&origin, SOUND, &format!("other/{KEY}")).complaint(), &["raise --max-feeds"]);
-    watch(&origin, "radio", |seen| seen.sound_packets > 25);
+    watch(&origin, "radio", |seen| seen.audio_packets > 25);
     assert!(probe("-show_entries stream=codec_name", origin.url("/hls/radio/master.m3u8")).contains(&"aac".into()));
 }
 
@@ -115,7 +115,7 @@ fn an_srt_push_needs_the_key_and_plays() {
     assert_line(&origin.log(), &["refused the publisher", "the stream key is wrong"]);
     let publisher = Publisher::start(&format!("{target}/{KEY}"));
     until_state(&origin, "show", "ready");
-    watch(&origin, "show", |seen| seen.pictures.len() > 5 && seen.sound_packets > 10);
+    watch(&origin, "show", |seen| seen.frames.len() > 5 && seen.audio_packets > 10);
     kill_process(Pid::from_child(&publisher.0), Signal::TERM).unwrap();
     until_state(&origin, "show", "offline");
 }

@@ -126,5 +126,5 @@ PATH=${PATH#*:} exec ffmpeg "$@""#;
     assert_line(&origin.log(), &["cannot encode 240 lines in real time", "--max-lines"]);
     assert_eq!(origin.log().matches("is live").count(), 1);
     assert!(!origin.text("/hls/in/master.m3u8").contains("240p"));
-    watch(&origin, "in", |seen| seen.pictures.len() > 5);
+    watch(&origin, "in", |seen| seen.frames.len() > 5);
 }

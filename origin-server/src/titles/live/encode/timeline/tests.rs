@@ -58,8 +58,8 @@ enum Mishap {
     Jump(f64),
     /// The timestamps went back, and ffmpeg holds them still.
     Stuck,
-    NoSound,
-    NoPicture,
+    NoAudio,
+    NoVideo,
     Nothing,
 }
 
@@ -97,7 +97,7 @@ proptest! {
     #[test]
     fn video_and_audio_are_in_step_after_any_mishaps(mishaps in vec((prop_oneof![
         (5.0..1e5).prop_map(Mishap::Jump), (-1e5..-5.0).prop_map(Mishap::Jump),
-        Just(Mishap::Stuck), Just(Mishap::NoSound), Just(Mishap::NoPicture), Just(Mishap::Nothing),
+        Just(Mishap::Stuck), Just(Mishap::NoAudio), Just(Mishap::NoVideo), Just(Mishap::Nothing),
     ], 0.1..4.0), 1..5)) {
         let (mut story, mut offset) = (Story::new(), 0.0);
         story.run(1.0, BLOCK, |time| [Some(time); 2]);
@@ -107,8 +107,8 @@ proptest! {
             story.run(seconds, BLOCK, |time| match mishap {
                 Mishap::Jump(_) => [Some(time + offset); 2],
                 Mishap::Stuck => [Some(last); 2],
-                Mishap::NoSound => [Some(time + offset), None],
-                Mishap::NoPicture => [None, Some(time + offset)],
+                Mishap::NoAudio => [Some(time + offset), None],
+                Mishap::NoVideo => [None, Some(time + offset)],
                 Mishap::Nothing => [None; 2],
             });
             story.run(1.0, BLOCK, |time| [Some(time + offset); 2]);
