@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { CLIP, FPS } from '../harness/footage.js';
-import { assertWithin, median } from '../harness/recording.js';
+import { assertTiming, assertWithin, median } from '../harness/recording.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -11,10 +11,10 @@ const PLAY = '/embed/clip?autoplay=1';
 
 test('--profile paper plays, and fills its buffer by running the origin’s clock fast', async (t) => {
   const viewer = await visit(t, PLAY, { flags: ['--profile', 'paper'], link: { kbps: 5000, rttMs: 40 } });
-  await viewer.until('probe.pictures.at(-1)?.number > 30', 15);
+  await viewer.until('probe.frames.at(-1)?.number > 30', 15);
   const played = await viewer.record(4);
   played.assertInOrder();
-  assertWithin(played.fps, 0.8 * FPS, FPS + 1, 'the frame rate');
+  assertTiming(t, played.fps, 0.8 * FPS, FPS + 1, 'the frame rate');
   assert.ok(played.stats.some(({ steer }) => steer.rate > 1));
   assert.ok(played.stats.at(-1).buffered > played.stats[0].buffered);
 });
@@ -33,15 +33,15 @@ for (const [name, mostOverflow] of Object.entries(MOST_OVERFLOW)) {
       const [delivered, overflowed] = [counts.delivered - before.delivered, counts.overflowed - before.overflowed];
       return { kbps: (counts.bytes - before.bytes) / 125 / taken, loss: overflowed / (overflowed + delivered) };
     };
-    await viewer.until('probe.pictures.at(-1)?.number > 45');
+    await viewer.until('probe.frames.at(-1)?.number > 45');
     const wide = await measure(1.5);
     viewer.relay.shape({ kbps: 500 });
     await viewer.record(3);
     const narrow = await measure(3);
 
     t.diagnostic(`${Math.round(wide.kbps)} of 2000 kbit/s; ${Math.round(narrow.kbps)} of 500, losing ${narrow.loss.toFixed(2)}`);
-    assertWithin(wide.kbps, 700, 2200, 'the rate on the wide link');
-    assertWithin(narrow.kbps, 150, 600, 'the rate on the narrow link');
+    assertTiming(t, wide.kbps, 700, 2200, 'the rate on the wide link');
+    assertTiming(t, narrow.kbps, 150, 600, 'the rate on the narrow link');
     assertWithin(narrow.loss, 0, mostOverflow, 'the share that overflows');
     const whole = await viewer.since(0);
     assert.equal(whole.stats.some(({ packetRate }) => packetRate !== null), name === 'packet-rate');
@@ -53,13 +53,13 @@ for (const name of ['iopt', 'iexp']) {
   test(`--throttle ${name} drops to the frugal rate after an outage, and recovers`, async (t) => {
     const viewer = await visit(t, `${PLAY}&latency=low`, { flags: ['--throttle', name], link: { kbps: 2000, rttMs: 40 } });
     // The frugal rate is a share of the rate over the last 4 s.
-    await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines} && player.currentTime > 4.2`);
+    await viewer.until(`probe.frames.at(-1)?.height === ${CLIP.height} && player.currentTime > 4.2`);
     assert.ok((await viewer.since(0)).stats.every(({ origin }) => !origin.frugal));
     viewer.relay.shape({ down: true });
     await viewer.record(2);
     viewer.relay.shape({ down: false });
     await viewer.until('probe.stats.some(({ origin }) => origin.frugal)', 5);
-    await viewer.until(`probe.pictures.at(-1).lines < ${CLIP.lines}`, 5);
+    await viewer.until(`probe.frames.at(-1).height < ${CLIP.height}`, 5);
     await viewer.until('!probe.stats.at(-1).origin.frugal', 15);
     await viewer.moving();
   });
@@ -68,7 +68,7 @@ for (const name of ['iopt', 'iexp']) {
 for (const name of ['afec', 'afec-mt']) {
   test(`--fec ${name} adds parity when packets are lost, and rebuilds them from it`, async (t) => {
     const viewer = await visit(t, `${PLAY}&latency=low`, { flags: ['--fec', name], link: { kbps: 5000, rttMs: 200 } });
-    await viewer.until('probe.pictures.at(-1)?.number > 45');
+    await viewer.until('probe.frames.at(-1)?.number > 45');
     const clean = (await viewer.since(0)).stats.at(-1);
     viewer.relay.shape({ loss: 0.05 });
     await viewer.record(3);

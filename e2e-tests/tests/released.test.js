@@ -22,10 +22,10 @@ for (const [kind, worker] of [['webtransport'], ['websocket', 'delete self.WebTr
   test(`the released player plays, switches resolution and seeks: ${kind}`, async (t) => {
     const page = (origin) => `<script src="/weir.js"></script><weir-player src="${origin}/watch/clip" autoplay></weir-player>`;
     const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { prepare: withCachedWasm, worker });
-    await viewer.until(`probe.pictures.at(-1)?.lines === ${CLIP.lines} && probe.sounds.at(-1)?.peak > 0.05`);
+    await viewer.until(`probe.frames.at(-1)?.height === ${CLIP.height} && probe.audio.at(-1)?.peak > 0.05`);
     (await viewer.since(0)).assertInOrder();
     await viewer.run(`player.pause(), player.currentTime = ${(2115 + 0.5) / FPS}`);
-    await viewer.until('probe.pictures.at(-1).number === 2115');
+    await viewer.until('probe.frames.at(-1).number === 2115');
     assert.deepEqual(await viewer.run('[player.transport.kind, "played" in player]'), [kind, false]);
   });
 }
