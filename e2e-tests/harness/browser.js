@@ -48,6 +48,8 @@ export function launchFirefox({ desktop } = {}) {
     executablePath: locate('FIREFOX', ['firefox-esr', 'firefox']),
     extraPrefsFirefox: {
       'media.autoplay.default': 0,
+      // By default it keeps the machine awake for 10 s after any audio stops, a plain `<video>`'s too.
+      'media.wakelock.audio.delay-releasing.ms': 0,
       // There is no window manager to grant it.
       'full-screen-api.ignore-widgets': true,
       'network.dns.disabled': true,
