@@ -15,7 +15,7 @@ import { openSocket } from './socket.js';
 
 const PROTOCOL_VERSION = 1;
 const DIAL_TIMEOUT_MS = 6000;
-/** How long WebTransport dials alone, if the wasm has loaded by then. On a slow link both take longer. */
+/** How long WebTransport dials alone, if the wasm is there at once. */
 const HEAD_START_MS = 500;
 
 export class Dialler {
@@ -67,7 +67,10 @@ export class Dialler {
 
     const contact = (this.transport ??= await (await request(`${origin}/api/transport`)).json());
     const quic = (async () => whenReady(openQuic(origin, target, contact)))();
-    const headStart = sleep(awaitQuic ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => this.#loaded);
+    const began = Date.now();
+    // On a slow link the handshake queues behind the wasm, so it gets as long again as that took, up to the head start.
+    const afterWasm = this.#loaded.then(() => sleep(Math.min(Date.now() - began, HEAD_START_MS)));
+    const headStart = sleep(awaitQuic ? DIAL_TIMEOUT_MS : HEAD_START_MS).then(() => afterWasm);
     const early = await Promise.race([quic, headStart]).catch(() => {});
     if (early) return early;
     const fallback = dialSocket('WebTransport did not connect. This network may block UDP.');

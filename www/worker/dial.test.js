@@ -8,7 +8,7 @@ const settle = () => new Promise(setImmediate);
 
 /** Starts a dial over fake transports, in virtual time. `opened` gets each `quic` and `socket` that it opens. */
 async function dial(t, { loaded = Promise.resolve(), options } = {}) {
-  t.mock.timers.enable({ apis: ['setTimeout'] });
+  t.mock.timers.enable({ apis: ['setTimeout', 'Date'] });
   const opened = {};
   class Fake {
     constructor(url) {
@@ -51,6 +51,19 @@ for (const [name, setup] of [['the wasm loads', { loaded: new Promise(() => {}) 
     await settle(opened.quic.onerror());
     opened.socket.onopen();
     assert.match((await connection).reason, /block UDP/);
+  });
+}
+
+for (const [loadMs, socketMs] of [[100, 500], [400, 800], [3000, 3500]]) {
+  test(`after a wasm that takes ${loadMs} ms, the WebSocket opens at ${socketMs} ms`, async (t) => {
+    let load;
+    const { opened, wait } = await dial(t, { loaded: new Promise((resolve) => (load = resolve)) });
+    await wait(loadMs);
+    await settle(load());
+    await wait(socketMs - loadMs - 1);
+    assert.equal(opened.socket, undefined);
+    await wait(1);
+    assert.ok(opened.socket);
   });
 }
 
