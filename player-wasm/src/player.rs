@@ -73,8 +73,8 @@ impl Player {
 
     pub fn handle_audio_position(&mut self, now: Instant, event: &JsValue) {
         if let Some((position, output_latency)) = self.audio.read_position(event) {
-            self.receiver.set_sound_lead(output_latency);
-            self.receiver.handle_sound_position(now, position);
+            self.receiver.set_audio_lead(output_latency);
+            self.receiver.handle_audio_position(now, position);
         }
     }
 

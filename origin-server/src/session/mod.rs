@@ -119,13 +119,8 @@ impl Transport {
         let mut config = self.server_config.clone();
         config.crypto = shared.certificates.current()?;
         config.transport_config(Arc::new(transport));
-        let connecting = match incoming.accept_with(Arc::new(config)) {
-            Ok(connecting) => connecting,
-            Err(cause) => {
-                note_failed_handshake(peer, &cause);
-                return Ok(());
-            }
-        };
+        let accepted = incoming.accept_with(Arc::new(config));
+        let Ok(connecting) = accepted.inspect_err(|cause| note_failed_handshake(peer, cause)) else { return Ok(()) };
         let squeezed = self.squeezed.clone();
         tokio::spawn(async move {
             let opened = timeout(HANDSHAKE_TIME, Session::accept(connecting)).await;

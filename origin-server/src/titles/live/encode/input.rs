@@ -25,14 +25,7 @@ pub(crate) struct Input {
 }
 
 /// When the newest video frame that the decoder has been given reached the origin.
-#[derive(Default)]
-pub(super) struct Arrival(Mutex<Option<Instant>>);
-
-impl Arrival {
-    pub fn get(&self) -> Instant {
-        self.0.lock().unwrap_or_else(Instant::now)
-    }
-}
+pub(super) type Arrival = Mutex<Option<Instant>>;
 
 impl From<Stream> for Input {
     fn from(stream: Stream) -> Self {
@@ -84,7 +77,7 @@ impl Input {
         let mut next = Some(Chunk::new(std::mem::take(opening), true));
         while let Some(Chunk { bytes, arrived }) = next {
             if arrived.is_some() {
-                *arrival.0.lock() = arrived;
+                *arrival.lock() = arrived;
             }
             if load.waiting_for(stdin.write_all(&bytes)).await.is_err() {
                 break;

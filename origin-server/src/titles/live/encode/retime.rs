@@ -76,13 +76,15 @@ impl Retimer<'_> {
 
     async fn show(&self, pixels: &Bytes, times: u64) {
         for _ in 0..times {
-            let _ = self.load.waiting_for(self.video.send((pixels.clone(), self.arrival.get()))).await;
+            let arrived = self.arrival.lock().unwrap_or_else(Instant::now);
+            let _ = self.load.waiting_for(self.video.send((pixels.clone(), arrived))).await;
         }
     }
 
     async fn play(&self, samples: Vec<i16>) {
         if !samples.is_empty() {
-            let _ = self.audio.send((samples, self.arrival.get())).await;
+            let arrived = self.arrival.lock().unwrap_or_else(Instant::now);
+            let _ = self.audio.send((samples, arrived)).await;
         }
     }
 }

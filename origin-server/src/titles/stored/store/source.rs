@@ -60,22 +60,18 @@ impl StoredTitle {
     /// One viewer's reader, unless there is no such audio track; even a silent title has number 0. It notifies `wake`
     /// whenever it has more to give. Call this within the Tokio runtime.
     pub fn source(self: &Arc<Self>, audio_track: usize, wake: Arc<Notify>) -> Option<StoreSource> {
-        (audio_track < self.plan.media.audio.len().max(1))
-            .then(|| StoreSource::new(self.clone(), audio_track as u8, wake))
+        let audio_track = (audio_track < self.plan.media.audio.len().max(1)).then_some(audio_track as u8)?;
+        let mut title = self.plan.title(audio_track);
+        for (rendition, track) in title.renditions.iter_mut().zip(&self.tracks) {
+            rendition.bitrate = track.bitrate();
+        }
+        let reader = Reader::new(self.clone(), wake);
+        let shared = Shared { reader, title, audio_track, fetches: Mutex::default(), failure: OnceLock::new() };
+        Some(StoreSource { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() })
     }
 }
 
 impl StoreSource {
-    fn new(stored: Arc<StoredTitle>, audio_track: u8, wake: Arc<Notify>) -> Self {
-        let mut title = stored.plan.title(audio_track);
-        for (rendition, track) in title.renditions.iter_mut().zip(&stored.tracks) {
-            rendition.bitrate = track.bitrate();
-        }
-        let reader = Reader::new(stored, wake);
-        let shared = Shared { reader, title, audio_track, fetches: Mutex::default(), failure: OnceLock::new() };
-        Self { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() }
-    }
-
     /// A view that does not borrow the source. A source that has failed fetches nothing more.
     pub fn watch(&self) -> SourceWatch {
         SourceWatch(self.shared.clone())
