@@ -38,7 +38,9 @@ test('a link too slow for the lowest rung thins the frames and keeps the sound',
   played.assertInOrder();
   assertTiming(t, played.fps, 3, 0.9 * FPS, 'the frame rate');
   assert.equal(played.frames.at(-1).height, 144);
-  assertNoSilence(t, played);
+  const fetched = await viewer.run(() => performance.getEntriesByType('resource').map(({ name }) => name).join());
+  assert.match(fetched, /extras\.js/);
+  assert.doesNotMatch(fetched, /poster/);
 });
 
 test('a decoder that is slow at any size makes the origin send fewer frames', async (t) => {

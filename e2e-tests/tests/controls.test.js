@@ -81,6 +81,7 @@ test('the media keys, picture-in-picture, full screen and a double tap work', as
   }
   const viewer = await visit(t, '/embed/clip?autoplay=1', { prepare: recordHandlers, viewport: { width: 640, height: 360, hasTouch: true } });
   await viewer.until('navigator.mediaSession.metadata?.title === "clip" && navigator.mediaSession.playbackState === "playing"');
+  await viewer.until('navigator.mediaSession.metadata.artwork[0]?.src.endsWith("/poster/clip")');
   await viewer.run('handlers.seekto({ seekTime: 40 }); handlers.pause()');
   await viewer.until(`probe.frames.at(-1).number === ${40 * FPS} && navigator.mediaSession.playbackState === "paused"`);
 

@@ -8,6 +8,13 @@ import { isAudible } from './audible.js';
 import { holdAudioFocus } from './audio-focus.js';
 
 const SKIP_SECONDS = 10;
+/** The browser fetches the poster as soon as it is named, and on a thin link that would stall the media. */
+const ARTWORK_BUFFER_SECONDS = 8;
+const ARTWORK_RATE = 2_000_000;
+
+/** @param {WeirPlayer} player */
+const affordsArtwork = ({ stats, duration }) =>
+  !!stats && (stats.origin.rate > ARTWORK_RATE || stats.buffered >= Math.min(ARTWORK_BUFFER_SECONDS, duration - stats.position - 0.1));
 
 /** @type {WeirPlayer | undefined} A page has one media session: it belongs to the player that last began to play. */
 let sessionOwner;
@@ -23,11 +30,21 @@ export function joinMediaSession(player, listing) {
   const session = navigator.mediaSession;
   /** A page with controls of its own may also run the session itself. */
   const isOurs = () => player.controls || !session.metadata || session.metadata === playerMetadata;
+  /** The id of the title whose poster is shown, and what this player's last metadata said. */
+  let [illustrated, described] = ['', ''];
+  /** @type {MediaMetadata | null} */
+  let ownMetadata = null;
   const describe = () => {
     if (sessionOwner !== player || !isOurs()) return;
     const { id } = listing();
-    const artwork = id && player.videoHeight ? [{ src: linkTo(player, `/poster/${id.split('/').map(encodeURIComponent).join('/')}`) }] : [];
-    session.metadata = playerMetadata = id ? new MediaMetadata({ title: player.title || id, artwork }) : null;
+    if (affordsArtwork(player) && player.videoHeight) illustrated = id;
+    const artwork = id && illustrated === id ? [{ src: linkTo(player, `/poster/${id.split('/').map(encodeURIComponent).join('/')}`) }] : [];
+    const init = { title: player.title || id, artwork };
+    // New metadata fetches its artwork again.
+    if (described !== JSON.stringify(init) || session.metadata !== ownMetadata) {
+      described = JSON.stringify(init);
+      session.metadata = playerMetadata = ownMetadata = id ? new MediaMetadata(init) : null;
+    }
     const { duration, playbackRate, currentTime: position } = player;
     session.playbackState = duration ? (player.paused ? 'paused' : 'playing') : 'none';
     session.setPositionState(duration && !player.live ? { duration, playbackRate, position } : undefined);
@@ -44,6 +61,7 @@ export function joinMediaSession(player, listing) {
   const claimAndDescribe = () => void attempt(() => [claim(), describe()]);
   for (const type of ['playing', 'volumechange']) player.addEventListener(type, claimAndDescribe);
   for (const type of ['pause', 'seeked', 'ratechange', 'emptied']) player.addEventListener(type, () => attempt(describe));
+  player.addEventListener('stats', () => illustrated !== listing().id && player.videoHeight && affordsArtwork(player) && attempt(describe));
   const refocus = attempt(() => holdAudioFocus(player));
   return () => queueMicrotask(() => [claimAndDescribe(), refocus?.()]);
 }
