@@ -152,8 +152,11 @@ fn its_flags_remain() {
             let output = Command::new(env!("CARGO_BIN_EXE_weir")).args([command, "--help"]).output().unwrap();
             String::from_utf8(output.stdout).unwrap()
         });
-        // A row starts with its flag, or with the flag's short form.
-        let declares = |row: &str| row.split_whitespace().find(|word| !word.ends_with(',')) == Some(flag);
+        let declares = |row: &str| {
+            // A row starts with its flag, or with the flag's short form.
+            let words = row.split_whitespace().skip_while(|word| word.ends_with(','));
+            words.take(flag.split(' ').count()).eq(flag.split(' '))
+        };
         assert!(help.lines().any(declares), "weir {line}");
     }
     assert_eq!(helps.len(), 6);
