@@ -9,8 +9,8 @@ use weir_media::codec::SAMPLE_RATE;
 use weir_media::{AudioStream, Colour, Grid, Rung, VideoStream};
 use weir_wire::Span;
 
-/// The luminance, in nits, of diffuse white in HDR video (ITU-R BT.2408).
-const HDR_REFERENCE_WHITE: u32 = 203;
+use crate::tone_map;
+
 /// Video whose shape changes midway by more than this fraction gets black bars.
 const MAX_STRETCH: f64 = 0.03;
 /// When the frame rate is halved, every other frame lies exactly between two output times. This breaks the tie.
@@ -25,21 +25,15 @@ pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung:
     let shape = format!("(dar*{}/{})", video.size.1, video.size.0);
     let side = |side: &u16, share: &str| format!("'if(lt({share},1-{MAX_STRETCH}),2*ceil({side}*{share}/2),{side})'");
     let scale = format!("scale={}:{}", side(width, &shape), side(height, &format!("(1/{shape})")));
-    let tone_map = |transfer| {
-        format!(
-            "{scale},zscale=tin={transfer}:min=bt2020nc:pin=bt2020:t=linear:npl={HDR_REFERENCE_WHITE},\
-             format=gbrpf32le,zscale=p=bt709,tonemap=mobius:desat=0,zscale=t=bt709:m=bt709:r=tv"
-        )
-    };
     let convert = match video.colour {
-        Colour::Pq => tone_map("smpte2084"),
-        Colour::Hlg => tone_map("arib-std-b67"),
-        colour => format!("{scale}:{}", to_bt709(colour)),
+        Colour::Pq => tone_map::after_scale(tone_map::PQ),
+        Colour::Hlg => tone_map::after_scale(tone_map::HLG),
+        colour => to_bt709(colour),
     };
     format!(
         "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={rate}/{seconds}:eof_action=pass,\
          tpad=stop=-1:stop_mode=clone,trim=start_pts={start}:end_pts={end},setpts=PTS-{start},\
-         {convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
+         {scale}:{convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
          setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
         stream = video.stream,
         origin = (origin - TIE_BREAK).as_micros() + video.delay.unwrap_or(0),

@@ -9,6 +9,7 @@ pub mod file;
 mod filters;
 pub mod nut;
 mod report;
+mod tone_map;
 mod tool;
 
 pub use self::error::{Error, Result};

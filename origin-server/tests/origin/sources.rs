@@ -125,17 +125,44 @@ fn a_false_frame_rate_changes_neither_speed_nor_length() {
 }
 
 #[test]
-fn hdr_white_is_mapped_to_bright_and_not_to_grey() {
-    // 58% of the PQ signal is diffuse white.
-    let tags = "-color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc";
-    let source =
-        "color=0x949494:s=64x48:d=0.2,setparams=color_trc=smpte2084:color_primaries=bt2020:colorspace=bt2020nc";
-    let fixture = Fixture::with("clip.mkv", &format!("-f lavfi -i {source} -pix_fmt yuv420p10le {tags} -c:v ffv1"));
-    title(&fixture);
-    let stored = &fixture.stored("48p.mp4")[0];
-    let pixels = tool("ffmpeg", &format!("-i {} -frames:v 1 -pix_fmt gray -f rawvideo", stored.display()), "-");
-    assert!(pixels[0] > 190, "{}", pixels[0]);
-    assert_eq!(probe("-show_entries stream=color_transfer", stored), ["bt709"]);
+fn hdr_keeps_its_greys_and_colours_in_an_ffmpeg_without_zscale() {
+    // Each row is a BT.2020 signal in 10 bits, and the 8-bit BT.709 that it must become. The greys are black, the grey
+    // card and diffuse white of ITU-R BT.2408, and 1000 nits. The last colour is BT.709's red at 50 nits.
+    let pq = [
+        ([0; 3], [0; 3]),
+        ([389; 3], [108; 3]),
+        ([594; 3], [214; 3]),
+        ([769; 3], [247; 3]),
+        ([406, 225, 138], [142, 0, 0]),
+    ];
+    let hlg = [([0; 3], [0; 3]), ([389; 3], [111; 3]), ([767; 3], [220; 3]), ([1023; 3], [255; 3])];
+    for (transfer, colours) in [("smpte2084", &pq[..]), ("arib-std-b67", &hlg)] {
+        let part = |part: usize| {
+            let bars =
+                colours.iter().zip(0..).map(|((signal, _), bar)| format!("eq(floor(X/16),{bar})*{}", signal[part]));
+            bars.collect::<Vec<_>>().join("+")
+        };
+        let (width, [r, g, b]) = (16 * colours.len(), [0, 1, 2].map(part));
+        let bars = format!("color=s={width}x16:d=0.2,format=gbrp10le,geq=r='{r}':g='{g}':b='{b}':i=n");
+        let tags = format!("setparams=color_trc={transfer}:color_primaries=bt2020:colorspace=bt2020nc:range=tv");
+        let convert = format!("scale=out_color_matrix=bt2020:out_range=tv,format=yuv420p10le,{tags}");
+        let flags = format!("-color_trc {transfer} -color_primaries bt2020 -colorspace bt2020nc -c:v ffv1");
+        let fixture = Fixture::with("clip.mkv", &format!("-f lavfi -i {bars} -vf {convert} {flags}"));
+        let log = fixture.prepare("--verbose");
+        assert!(log.contains("haldclut") && !log.contains("zscale"), "{log}");
+
+        let stored = &fixture.stored("16p.mp4")[0];
+        let rgb = "-vf scale=flags=full_chroma_int+accurate_rnd -pix_fmt rgb24 -f rawvideo";
+        let pixels = tool("ffmpeg", &format!("-i {} -frames:v 1 {rgb}", stored.display()), "-");
+        for (bar, (_, expected)) in colours.iter().enumerate() {
+            let pixel = &pixels[3 * (8 * width + 16 * bar + 8)..][..3];
+            // Near zero, the gamma magnifies the rounding of the other components.
+            let is_near =
+                |(got, &wanted): (&u8, &u8)| got.abs_diff(wanted) <= if wanted == 0 && bar > 0 { 20 } else { 5 };
+            assert!(pixel.iter().zip(expected).all(is_near), "{transfer}: {pixel:?} for {expected:?}");
+        }
+        assert_eq!(probe("-show_entries stream=color_transfer", stored), ["bt709"]);
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use weir_ffmpeg::ask;
 
 use super::Finding;
-use super::Finding::{Doubt, Fault, Fine};
+use super::Finding::{Fault, Fine};
 
 const OLDEST: (u32, u32) = (5, 1);
 const ENCODERS: [&str; 4] = ["libx264", "libopus", "aac", "mjpeg"];
@@ -26,11 +26,9 @@ pub(super) async fn encoders() -> Finding {
     let has = |list: &str, name| list.lines().any(|line| line.split_whitespace().nth(1) == Some(name));
     let encoders = ask("ffmpeg", "-encoders").await.unwrap_or_default();
     let missing: Vec<_> = ENCODERS.into_iter().filter(|name| !has(&encoders, name)).collect();
-    if !missing.is_empty() {
-        Fault(format!("there is no {}; install a full ffmpeg, such as Debian's or Ubuntu's", missing.join(", ")))
-    } else if !has(&ask("ffmpeg", "-filters").await.unwrap_or_default(), "zscale") {
-        Doubt("HDR sources need the zscale filter; install an ffmpeg built with libzimg".into())
-    } else {
+    if missing.is_empty() {
         Fine(ENCODERS.join(", "))
+    } else {
+        Fault(format!("there is no {}; install a full ffmpeg, such as Debian's or Ubuntu's", missing.join(", ")))
     }
 }
