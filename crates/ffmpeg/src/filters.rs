@@ -18,6 +18,12 @@ const TIE_BREAK: Span = Span::micros(1100);
 /// Gaps and overlaps in the audio are corrected once they add up to this many seconds.
 const MAX_AUDIO_DRIFT: f64 = 0.02;
 
+/// Mixes as ITU-R BS.775 does: the front channels at their own level, and the centre and surrounds 3 dB down. ffmpeg
+/// would lower them all by 7.7 dB to rule out clipping. Here the samples are floats, and [`LIMITER`] follows.
+const DOWNMIX: &str = "aresample=rematrix_maxval=10";
+/// Holds peaks at full scale, and changes nothing below it. It looks 5 ms ahead, and makes up for that delay.
+const LIMITER: &str = "alimiter=limit=1:level=0:latency=1";
+
 /// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
 pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung: &Rung) -> String {
     let Rung { width, height, .. } = rung;
@@ -54,6 +60,11 @@ pub(super) fn live_video((width, height): (u16, u16), colour: Colour, interlaced
     )
 }
 
+/// Mixes a feed's surround audio down to stereo.
+pub(super) fn live_downmix() -> String {
+    format!("{DOWNMIX},aformat=sample_fmts=flt:channel_layouts=stereo,{LIMITER}")
+}
+
 fn deinterlace(interlaced: bool) -> &'static str {
     if interlaced { "bwdif=mode=send_frame," } else { "" }
 }
@@ -88,7 +99,7 @@ pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> St
         format!("if(lte(abs({nearest}-PTS),{tolerance}),{nearest},PTS)")
     });
     format!(
-        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',aresample={rate}:rematrix_maxval=1,\
+        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',{DOWNMIX}:osr={rate},\
          aformat=sample_fmts=flt:channel_layouts={layout},atrim=start_pts=0,apad[out]",
         stream = audio.stream,
         first = (origin.as_secs() * f64::from(rate)).round() as i64 + i64::from(start) * i64::from(rate),
@@ -101,8 +112,9 @@ pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> St
 pub(super) fn steady_audio(audio: &AudioStream, firsts: &[u64]) -> String {
     let mut graph = format!(
         "[0:a]aresample={rate}:async=1:min_comp=0:min_hard_comp={MAX_AUDIO_DRIFT}:first_pts=0,\
-         aresample={SAMPLE_RATE},asplit={count}",
+         aresample={SAMPLE_RATE},{limiter}asplit={count}",
         rate = audio.sample_rate,
+        limiter = if audio.stereo { format!("{LIMITER},") } else { String::new() },
         count = firsts.len(),
     );
     graph.extend((0..firsts.len()).map(|number| format!("[all{number}]")));

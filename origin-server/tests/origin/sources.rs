@@ -174,3 +174,28 @@ fn sound_alone_is_a_title_without_renditions_or_poster() {
     assert_eq!(origin.get("/poster/tone").status(), 404);
     assert_eq!(probe("-show_entries stream=codec_name", origin.url("/hls/tone/master.m3u8"))[0], "aac");
 }
+
+/// The left channel's samples.
+fn left(file: &std::path::Path) -> Vec<f32> {
+    let bytes = tool("ffmpeg", &format!("-i {} -af pan=mono|c0=c0 -f f32le", file.display()), "-");
+    bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect()
+}
+
+#[test]
+fn dialogue_keeps_its_level_in_a_downmix_and_loud_passages_do_not_clip() {
+    // A second of dialogue at 0.5 in the centre, and then a second of every channel at 0.9, which adds up to 2.2.
+    let [centre, others] = ["if(lt(t,1),0.5,0.9)", "gte(t,1)*0.9"].map(|level| format!("{level}*sin(2*PI*500*t)"));
+    let channels = [&others, &others, &centre, &others, &others, &others].map(String::as_str).join("|");
+    let fixture = Fixture::with("film.flac", &format!("-f lavfi -i aevalsrc='{channels}':c=5.1:s=48000:d=2"));
+    fixture.prepare("");
+    let samples = left(&fixture.stored("opus.mp4")[0]);
+    let peak_and_rms = |part: &[f32]| {
+        let rms = (part.iter().map(|sample| sample * sample).sum::<f32>() / part.len() as f32).sqrt();
+        (part.iter().fold(0.0f32, |peak, sample| peak.max(sample.abs())), rms)
+    };
+    let (_, dialogue) = peak_and_rms(&samples[12_000..36_000]);
+    assert!((dialogue / 0.25 - 1.0).abs() < 0.05, "3 dB down is an RMS of 0.25, not {dialogue}");
+    // A clipped sine's RMS nears its peak; a whole one's is 0.71 of it.
+    let (peak, rms) = peak_and_rms(&samples[60_000..84_000]);
+    assert!((0.9..1.05).contains(&peak) && rms / peak < 0.73, "a peak of {peak}, and an RMS of {rms}");
+}

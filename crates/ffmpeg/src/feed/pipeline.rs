@@ -63,7 +63,8 @@ pub fn decoder(input: &Input, plan: &Plan) -> Result<Pipeline<(Option<Output>, O
         Output::add(&mut ffmpeg, &format!("-map 0:V:0 -vf {filters} {encoder} {KEEP_TIMES}"))
     });
     let audio = plan.channels.map(|channels| {
-        let encoder = format!("-ac {channels} -ar {SAMPLE_RATE} -rematrix_maxval 1 -c:a pcm_s16le");
+        let downmix = if plan.is_surround { format!("-af {}", filters::live_downmix()) } else { String::new() };
+        let encoder = format!("{downmix} -ac {channels} -ar {SAMPLE_RATE} -rematrix_maxval 1 -c:a pcm_s16le");
         Output::add(&mut ffmpeg, &format!("-map 0:a:0 {encoder} {KEEP_TIMES}"))
     });
     start(ffmpeg, (video.transpose()?, audio.transpose()?))

@@ -12,6 +12,8 @@ pub struct Plan {
     pub probe_time: Duration,
     pub video: Option<Video>,
     pub channels: Option<u8>,
+    /// Whether the feed has more channels than that.
+    pub is_surround: bool,
 }
 
 pub struct Video {

@@ -41,7 +41,8 @@ fn plan(report: &Report, probe_time: Duration, max_height: u16) -> Result<Option
     if !is_whole {
         tracing::warn!("a feed's picture or sound cannot be decoded, and is left out; send H.264 and AAC");
     }
-    Ok(Some(Plan { probe_time, video, channels }))
+    let is_surround = audio_stream.is_some_and(|stream| stream.channels > 2);
+    Ok(Some(Plan { probe_time, video, channels, is_surround }))
 }
 
 /// `None` if its size is not known yet.
