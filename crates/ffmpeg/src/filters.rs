@@ -27,7 +27,8 @@ const LIMITER: &str = "alimiter=limit=1:level=0:latency=1";
 /// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
 pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung: &Rung) -> String {
     let Rung { width, height, .. } = rung;
-    let deinterlace = deinterlace(video.interlaced);
+    // Each field becomes a frame. Where the title has only the frame rate, `fps` then keeps the first of each pair.
+    let deinterlace = deinterlace(video.interlaced, "send_field");
     let shape = format!("(dar*{}/{})", video.size.1, video.size.0);
     let side = |side: &u16, share: &str| format!("'if(lt({share},1-{MAX_STRETCH}),2*ceil({side}*{share}/2),{side})'");
     let scale = format!("scale={}:{}", side(width, &shape), side(height, &format!("(1/{shape})")));
@@ -55,7 +56,7 @@ pub(super) fn live_video((width, height): (u16, u16), colour: Colour, interlaced
     format!(
         "{}scale=w='clip(2*round({height}*dar/2),2,{width})':h='clip(2*round({width}/dar/2),2,{height})':{},\
          format=yuv420p,pad={width}:{height}:-1:-1,setsar=1",
-        deinterlace(interlaced),
+        deinterlace(interlaced, "send_frame"),
         to_bt709(colour),
     )
 }
@@ -65,8 +66,8 @@ pub(super) fn live_downmix() -> String {
     format!("{DOWNMIX},aformat=sample_fmts=flt:channel_layouts=stereo,{LIMITER}")
 }
 
-fn deinterlace(interlaced: bool) -> &'static str {
-    if interlaced { "bwdif=mode=send_frame," } else { "" }
+fn deinterlace(interlaced: bool, mode: &str) -> String {
+    if interlaced { format!("bwdif=mode={mode},") } else { String::new() }
 }
 
 /// Options of a `scale` filter.

@@ -7,6 +7,8 @@ const MAX_FPS: u32 = 60;
 const MIN_FPS: f64 = 0.1;
 /// How far, as a fraction, a rate may be from the measured one and still describe it.
 const TOLERANCE: f64 = 0.02;
+/// A claim is preferred if, over all the measured frames, it is off by fewer seconds than this, which jitter explains.
+const MAX_DRIFT: f64 = 0.0025;
 const WHEN_UNKNOWN: ExactRate = ExactRate { frames: 30, seconds: 1 };
 /// The most that a GOP's length may lose by rounding to a microsecond: half a 60 fps frame in 48 hours.
 const MAX_GOP_ROUNDING_MICROS: f64 = 0.045;
@@ -15,22 +17,35 @@ const MAX_GOP_ROUNDING_MICROS: f64 = 0.045;
 pub fn choose(claimed: [Option<(u32, u32)>; 2], times: Vec<f64>) -> ExactRate {
     let mut claimed = claimed.into_iter().flatten().map(|(frames, seconds)| ExactRate { frames, seconds });
     let rate = match typical_fps(times) {
-        Some(measured) => claimed
-            .find(|rate| (rate.fps() / measured - 1.0).abs() < TOLERANCE)
-            .unwrap_or(ExactRate { frames: measured.round().clamp(1.0, 1e6) as u32, seconds: 1 }),
+        Some((measured, seconds)) => {
+            let error = |rate: &ExactRate| (rate.fps() / measured - 1.0).abs();
+            let near: Vec<_> = claimed.filter(|rate| error(rate) < TOLERANCE).collect();
+            // A phone's "60 fps" may be 59.98. At 60, its frames would drift across the grid, and be lost or repeated.
+            let exact = near.iter().find(|rate| error(rate) * seconds < MAX_DRIFT);
+            let whole = ExactRate { frames: measured.round().clamp(1.0, 1e6) as u32, seconds: 1 };
+            exact.or(near.first()).copied().unwrap_or(whole)
+        }
         None => claimed.find(|rate| rate.fps() <= f64::from(MAX_FPS)).unwrap_or(WHEN_UNKNOWN),
     };
     with_whole_gop(within_limits(rate))
 }
 
-/// The mean rate over the intervals near the median: pauses do not count, and coarse timestamps average out.
-fn typical_fps(mut times: Vec<f64>) -> Option<f64> {
+/// The rate at which interlaced video keeps its motion: one frame for each field, if that is not too many.
+pub fn of_fields(rate: ExactRate) -> ExactRate {
+    let doubled = ExactRate { frames: rate.frames.saturating_mul(2), ..rate }.reduced();
+    if doubled.fps() <= f64::from(MAX_FPS) { with_whole_gop(doubled) } else { rate }
+}
+
+/// The mean rate over the intervals near the median, and their total length. Pauses do not count, and coarse timestamps
+/// average out.
+fn typical_fps(mut times: Vec<f64>) -> Option<(f64, f64)> {
     times.sort_by(f64::total_cmp);
     let mut intervals: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
     intervals.sort_by(f64::total_cmp);
     let median = *intervals.get(intervals.len().checked_sub(1)? / 2)?;
     intervals.retain(|gap| (gap / median - 1.0).abs() < 0.4);
-    Some(intervals.len() as f64 / intervals.iter().sum::<f64>()).filter(|fps| fps.is_finite())
+    let seconds: f64 = intervals.iter().sum();
+    Some((intervals.len() as f64 / seconds, seconds)).filter(|(fps, _)| fps.is_finite())
 }
 
 /// A fast source keeps every second or third frame, so that motion stays even.
@@ -72,6 +87,24 @@ mod tests {
         assert_eq!(choose([Some((30_000, 1001)), None], times(29.97)), ExactRate { frames: 30_000, seconds: 1001 });
         assert_eq!(choose([Some((1000, 1)), None], times(30.0)), ExactRate { frames: 30, seconds: 1 });
         assert_eq!(choose([Some((100, 1)), None], times(100.0)), ExactRate { frames: 50, seconds: 1 });
+    }
+
+    #[test]
+    fn the_mean_rate_wins_only_where_the_nominal_one_drifts() {
+        let uneven =
+            |fps: f64| (0..1000).map(|frame| f64::from(frame) / fps + f64::from(frame * 7 % 3 - 1) / 1e3).collect();
+        let claimed = [Some((60, 1)), Some((2999, 50))];
+        assert!((choose(claimed, uneven(59.98)).fps() - 59.98).abs() < 1e-4);
+        // Here the mean is low only because some frames are missing, later in the file.
+        assert_eq!(choose(claimed, uneven(60.0)), ExactRate { frames: 60, seconds: 1 });
+    }
+
+    #[test]
+    fn fields_double_the_rate_up_to_the_limit() {
+        let fields = |frames, seconds| of_fields(ExactRate { frames, seconds });
+        assert_eq!(fields(25, 1), ExactRate { frames: 50, seconds: 1 });
+        assert_eq!(fields(30_000, 1001), ExactRate { frames: 60_000, seconds: 1001 });
+        assert_eq!(fields(50, 1), ExactRate { frames: 50, seconds: 1 });
     }
 
     proptest! {

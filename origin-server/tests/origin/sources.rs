@@ -70,7 +70,7 @@ fn colours_survive_any_range_matrix_and_depth() {
 }
 
 #[test]
-fn an_interlaced_picture_loses_its_combs() {
+fn interlaced_video_loses_its_combs_and_keeps_each_field() {
     // A bar that moves by 8 pixels from one field to the next.
     let fields =
         "color=s=64x48:r=50:d=0.4,format=gray,geq=lum='255*lt(mod(X+8*N,64),32)',format=yuv420p,interlace=lowpass=off";
@@ -82,7 +82,13 @@ fn an_interlaced_picture_loses_its_combs() {
         frame.iter().zip(&frame[64..]).filter(|(above, below)| above.abs_diff(**below) > 128).count()
     };
     assert!(combed(&fixture.media().join("clip.ts")) > 500);
-    assert!(combed(&fixture.stored("48p.mp4")[0]) < 50);
+    let stored = &fixture.stored("48p.mp4")[0];
+    assert!(combed(stored) < 50);
+
+    let pixels = tool("ffmpeg", &format!("-i {} -pix_fmt gray -f rawvideo", stored.display()), "-");
+    let is_lit = |frame: &[u8], x: usize| frame[64 * 24 + x % 64] > 128;
+    let edges = pixels.chunks(64 * 48).map(|frame| (0..64).find(|&x| is_lit(frame, x) && !is_lit(frame, x + 63)));
+    assert_eq!(edges.collect::<Vec<_>>(), (0..20).map(|field| Some((640 - 8 * field) % 64)).collect::<Vec<_>>());
 }
 
 #[test]
@@ -122,6 +128,20 @@ fn a_false_frame_rate_changes_neither_speed_nor_length() {
     let arguments = "-f lavfi -i testsrc2=s=64x48:r=30:d=1 -r 1000 -fps_mode vfr -c:v ffv1";
     let title = title(&Fixture::with("clip.mkv", arguments));
     assert_eq!([&title["renditions"][0]["fps"], &title["duration"]], [30.0, 1.0]);
+}
+
+#[test]
+fn a_slightly_slow_and_uneven_clock_loses_and_repeats_no_frame() {
+    // 59.9 fps, give or take a millisecond. Each frame is one step brighter than the last, in a cycle of five.
+    let frames = "color=s=16x16:r=60:d=12,geq=lum='30+mod(N,5)*40':cb=128:cr=128";
+    let times = "settb=1/90000,setpts='(N/59.9+(mod(N*7,3)-1)*gt(N,0)/1000)/TB'";
+    let exact = "-fps_mode passthrough -enc_time_base 1:90000 -video_track_timescale 90000 -qp 5";
+    let fixture = Fixture::with("clip.mp4", &format!("-f lavfi -i {frames},{times} {exact}"));
+    fixture.prepare("");
+    let stored = fixture.stored("16p.mp4")[0].display().to_string();
+    let luma = tool("ffmpeg", &format!("-i {stored} -fps_mode passthrough -vf extractplanes=y -f rawvideo"), "-");
+    let steps: Vec<_> = luma.chunks(16 * 16).map(|frame| usize::from(frame[0] - 10) / 40).collect();
+    assert_eq!(steps, (0..720).map(|frame| frame % 5).collect::<Vec<_>>());
 }
 
 #[test]

@@ -130,7 +130,8 @@ async fn probe_video(path: &Path, stream: Option<&Stream>) -> Result<Option<Open
     };
     let reordering = f64::from(stream.has_b_frames) / video.rate.fps();
     let delay = key_decoded.map_or(0.0, |decoded| reordering.min(first_frame - decoded));
-    let video = VideoStream { delay: (delay > 0.0).then(|| Span::secs(delay).as_micros()), ..video };
+    let rate = if video.interlaced { frame_rate::of_fields(video.rate) } else { video.rate };
+    let video = VideoStream { rate, delay: (delay > 0.0).then(|| Span::secs(delay).as_micros()), ..video };
     Ok(Some(Opening { video, first_frame: first_frame - delay.max(0.0) }))
 }
 
