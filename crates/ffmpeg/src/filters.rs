@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use weir_media::codec::SAMPLE_RATE;
-use weir_media::{AudioStream, Colour, Grid, Rung, VideoStream};
+use weir_media::{AudioStream, Colour, Grid, Revision, Rung, VideoStream};
 use weir_wire::Span;
 
 use crate::tone_map;
@@ -92,7 +92,9 @@ pub(super) fn renditions(rungs: &[Rung]) -> String {
 
 /// Gives the audio from the title's second `start` on, timed from zero, in one layout and at the source's own rate.
 /// Silence follows its end.
-pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> String {
+pub(super) fn decoded_audio(audio: &AudioStream, revision: Revision, origin: Span, start: u32) -> String {
+    // A title's pieces must all have one level, whichever release encodes them.
+    let downmix = if revision >= Revision::FULL_QUALITY { DOWNMIX } else { "aresample=rematrix_maxval=1" };
     let rate = audio.sample_rate;
     // After a seek, a timestamp rounded to the millisecond would shift the audio against that of the run before.
     let exact = audio.grid.map_or("PTS".into(), |Grid { phase, step, tolerance }| {
@@ -100,7 +102,7 @@ pub(super) fn decoded_audio(audio: &AudioStream, origin: Span, start: u32) -> St
         format!("if(lte(abs({nearest}-PTS),{tolerance}),{nearest},PTS)")
     });
     format!(
-        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',{DOWNMIX}:osr={rate},\
+        "[0:{stream}]asettb=1/{rate},asetpts='{exact}-({first})',{downmix}:osr={rate},\
          aformat=sample_fmts=flt:channel_layouts={layout},atrim=start_pts=0,apad[out]",
         stream = audio.stream,
         first = (origin.as_secs() * f64::from(rate)).round() as i64 + i64::from(start) * i64::from(rate),

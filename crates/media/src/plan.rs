@@ -4,7 +4,8 @@ use serde::Serialize;
 use weir_wire::{Audio, FrameRate, Rendition, Span, Title};
 
 use crate::codec::{AudioCodec, LOW_DELAY_OPUS_PRE_SKIP, OPUS_PRE_SKIP, SAMPLE_RATE};
-use crate::{ExactRate, Layout, Rung, Source, TrackId, ladder};
+use crate::ladder::own_size_rung;
+use crate::{ExactRate, Layout, Revision, Rung, Source, TrackId, ladder};
 
 const MAX_THUMBNAILS: u32 = 100;
 const MAX_THUMBNAIL_COLUMNS: u32 = 10;
@@ -35,8 +36,10 @@ pub struct Thumbnails {
 impl Plan {
     pub fn new(media: Source, max_height: u16) -> Self {
         let (mut rungs, mut tracks) = (Vec::new(), Vec::new());
+        let is_full_quality = media.revision >= Revision::FULL_QUALITY;
         if let Some(video) = &media.video {
             rungs = ladder(video.size, video.rate.fps(), max_height);
+            rungs.extend(own_size_rung(video.size, video.rate.fps(), max_height).filter(|_| is_full_quality));
             tracks.extend(rungs.iter().zip(0..).map(|(rung, number)| Layout::video(number, rung, video)));
         }
         tracks.extend(media.audio.iter().zip(0..).map(|(audio, number)| Layout::opus(number, audio)));

@@ -23,6 +23,20 @@ pub struct Source {
     pub audio: Vec<AudioStream>,
     #[serde(rename = "captions")]
     pub subtitles: Vec<SubtitleStream>,
+    /// The store keeps this beside the rest, outside that checksum, where an older origin ignores it.
+    #[serde(skip)]
+    pub revision: Revision,
+}
+
+/// The rules by which a title was planned. It keeps them, so that an upgrade encodes nothing again. A later revision
+/// only adds tracks, so an older origin still finds all those that it expects.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Revision(u32);
+
+impl Revision {
+    /// A rung at the source's own size, stereo at a second, higher bitrate, and a downmix at the level of BS.775.
+    pub const FULL_QUALITY: Self = Self(1);
+    pub const NEWEST: Self = Self::FULL_QUALITY;
 }
 
 /// How a run gets to its start.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use weir_media::Source;
+use weir_media::{Revision, Source};
 
 use crate::{Error, Result, SourceFile, path_text};
 
@@ -23,6 +23,8 @@ pub(super) struct Index {
     pub media: Source,
     /// Of `media`, as compact JSON.
     crc32: u32,
+    #[serde(default)]
+    revision: Revision,
 }
 
 impl Index {
@@ -32,14 +34,20 @@ impl Index {
         if !path.exists() {
             return Ok(None);
         }
-        let index: Self = read_versioned(&path)?;
+        let mut index: Self = read_versioned(&path)?;
+        index.media.revision = index.revision;
         let is_intact = checksum(&index.media) == index.crc32;
         if is_intact { Ok(Some(index)) } else { Err(Error::damaged(&path, "wrong checksum")) }
     }
 
     pub fn encode(file: &SourceFile, media: &Source) -> Result<Vec<u8>> {
-        let index =
-            Self { version: VERSION, source: path_text(file.path()), media: media.clone(), crc32: checksum(media) };
+        let index = Self {
+            version: VERSION,
+            source: path_text(file.path()),
+            media: media.clone(),
+            crc32: checksum(media),
+            revision: media.revision,
+        };
         serde_json::to_vec_pretty(&index).map_err(|cause| Error::System(io::Error::from(cause)))
     }
 }

@@ -105,6 +105,13 @@ fn cover_art_is_no_picture_and_a_data_track_no_obstacle() {
 }
 
 #[test]
+fn a_size_between_two_rungs_is_offered_as_it_is() {
+    let fixture = Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=420x236:d=0.2");
+    assert_eq!(sizes(&title(&fixture)), ["256x144", "420x236"]);
+    assert_eq!(probe("-show_entries stream=width,height", &fixture.stored("236p.mp4")[0]), ["420,236"]);
+}
+
+#[test]
 fn wide_pixels_become_square() {
     let title = title(&Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=256x144:d=0.5 -vf setsar=2"));
     assert_eq!(sizes(&title), ["512x144"]);

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use futures_util::future::join_all;
-use weir_media::{AudioStream, Grid, MAX_AUDIO_TRACKS};
+use weir_media::{AudioStream, Grid, MAX_AUDIO_TRACKS, Revision};
 use weir_wire::Span;
 
 use crate::report::{Frame, Report, Stream, ratio};
@@ -54,7 +54,7 @@ async fn probe(path: &Path, stream: &Stream) -> Result<Option<Found>> {
     // Some sets of channels have no layout to mix down by.
     if stream.channels > 2 {
         let mut ffmpeg = Tool::ffmpeg("-copyts", Priority::Foreground).file(path);
-        ffmpeg.args("-filter_complex").args(&filters::decoded_audio(&audio, Span::secs(start), 0));
+        ffmpeg.args("-filter_complex").args(&filters::decoded_audio(&audio, Revision::NEWEST, Span::secs(start), 0));
         ffmpeg.args("-map [out] -frames:a 1 -f null -").start()?.lines(|_| ()).await?;
     }
     Ok(Some(Found { audio, start }))

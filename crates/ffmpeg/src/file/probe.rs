@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use weir_media::codec::SAMPLE_RATE;
-use weir_media::{MAX_HOURS, Seeking, Source, VideoStream, frame_rate};
+use weir_media::{MAX_HOURS, Revision, Seeking, Source, VideoStream, frame_rate};
 use weir_wire::Span;
 
 use super::length::{self, End};
@@ -75,7 +75,8 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
     } else {
         Seeking::Searched
     };
-    Ok(Source { zero: Span::secs(zero).as_micros(), seeking, video, audio, subtitles: subtitles::all(path, &report) })
+    let (zero, subtitles) = (Span::secs(zero).as_micros(), subtitles::all(path, &report));
+    Ok(Source { zero, seeking, video, audio, subtitles, revision: Revision::NEWEST })
 }
 
 fn check_length(seconds: f64) -> Result<()> {

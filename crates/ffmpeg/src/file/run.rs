@@ -64,7 +64,12 @@ impl Run {
             // What must be decoded from the start is also counted from there, which is exact across its jumps.
             let start = if let Seeking::FromStart(_) = source.seeking { 0 } else { next };
             let mut decoder = seek::audio(file, source, Span::secs(start.into()), priority);
-            decoder.args("-filter_complex").args(&filters::decoded_audio(audio, source.origin(), start));
+            decoder.args("-filter_complex").args(&filters::decoded_audio(
+                audio,
+                source.revision,
+                source.origin(),
+                start,
+            ));
             let mut decoder = decoder.args("-map [out] -c:a pcm_f32le -f nut pipe:1").start()?;
             let decoded: Stdio = decoder.stdout().try_into()?;
             tools.push(decoder);

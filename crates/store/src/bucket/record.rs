@@ -7,7 +7,7 @@ use futures_util::TryStreamExt;
 use object_store::path::Path as Key;
 use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
-use weir_media::{Source, TrackName};
+use weir_media::{Revision, Source, TrackName};
 
 use super::{Attachment, Bucket, LIBRARY_FOLDER};
 use crate::index::{VERSION, Versioned};
@@ -38,6 +38,8 @@ pub struct Record {
     /// The list of its slides.
     #[serde(default)]
     pub slides: Option<Attachment>,
+    #[serde(default)]
+    pub(super) revision: Revision,
 }
 
 impl Bucket {
@@ -73,7 +75,8 @@ impl Bucket {
         if version > VERSION {
             return Err(Error::Newer { path: self.url.as_str().into(), found: version });
         }
-        let record: Record = serde_json::from_slice(&json).map_err(|cause| self.damaged(key, cause))?;
+        let mut record: Record = serde_json::from_slice(&json).map_err(|cause| self.damaged(key, cause))?;
+        record.media.revision = record.revision;
         if record.media.is_plausible() { Ok(record) } else { Err(self.damaged(key, "its figures are impossible")) }
     }
 

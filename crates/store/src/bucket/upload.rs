@@ -25,7 +25,15 @@ impl Bucket {
             self.upload_file(&local.join(&name), &self.file_key(&folder, &name)).await?;
         }
         let (max_height, media) = (plan.rungs.last().map_or(0, |rung| rung.short_side()), plan.media.clone());
-        Ok(Record { version: VERSION, folder, max_height, media, sidecars: Vec::new(), slides: None })
+        Ok(Record {
+            version: VERSION,
+            folder,
+            max_height,
+            revision: media.revision,
+            media,
+            sidecars: Vec::new(),
+            slides: None,
+        })
     }
 
     /// Lists a title in place of any other of its id, with these subtitles from beside its source, as WebVTT.
