@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use weir_wire::{FrameKind, MediaTime, Span, Title};
+use weir_wire::{Bitrate, FrameKind, MediaTime, Span, Title};
 
 /// Audio is read in blocks of this many packets: block `n` starts with packet `n` times this.
 pub const AUDIO_BLOCK_PACKETS: u32 = 50;
@@ -67,6 +67,17 @@ pub trait MediaSource: Send {
 
     /// Learns that the Sender would have sent this segment, had it been ready.
     fn want(&mut self, _track: Track, _index: u32) {}
+
+    /// The bitrate of a second encoding of the audio, for links with room for it. Its packets have the same numbers and
+    /// times as the first's, so the Sender may change between the two at any block.
+    fn high_audio_rate(&self) -> Option<Bitrate> {
+        None
+    }
+
+    /// A block of that encoding, if it is at hand. The Sender does not wait for it; asking has the next block fetched.
+    fn high_audio(&mut self, _index: u32) -> Option<Segment> {
+        None
+    }
 
     /// `None` for a stored title.
     fn window(&self) -> Option<Window> {

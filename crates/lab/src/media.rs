@@ -134,6 +134,7 @@ impl Media {
             b_frames: self.b_frames,
             key_weight: self.key_weight,
             encoded_rungs: self.encoded_rungs,
+            high_audio: None,
             complexity,
             cache,
         }
@@ -150,6 +151,7 @@ pub struct Synthetic {
     b_frames: usize,
     key_weight: f64,
     encoded_rungs: usize,
+    pub(crate) high_audio: Option<Bitrate>,
     /// Each GOP's size over the mean, in every rendition.
     complexity: Arc<[f64]>,
     /// The last [`CACHED_SEGMENTS`] segments made.
@@ -228,6 +230,15 @@ impl MediaSource for Synthetic {
                 (packets > 0).then(|| packets * audio.bitrate.bytes_in(AUDIO_PACKET))
             }
         }
+    }
+
+    fn high_audio_rate(&self) -> Option<Bitrate> {
+        self.high_audio
+    }
+
+    fn high_audio(&mut self, index: u32) -> Option<Segment> {
+        let audio = Audio { bitrate: self.high_audio?, ..self.title.audio.clone()? };
+        Some(self.audio_block(&audio, index, &mut Random::new(self.seed ^ u64::from(index))))
     }
 
     fn is_ready(&self, track: Track, _: u32) -> bool {

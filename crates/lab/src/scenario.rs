@@ -27,6 +27,7 @@ pub struct Scenario {
     pub(crate) config: Config,
     pub(crate) tuning: Option<(SenderTuning, ReceiverTuning)>,
     pub(crate) media: Media,
+    pub(crate) high_audio: Option<Bitrate>,
     pub(crate) acks: AckPolicy,
     pub(crate) max_datagram: usize,
     pub(crate) line_rate: Option<Bitrate>,
@@ -47,6 +48,7 @@ impl Scenario {
             config: Config::default(),
             tuning: None,
             media: Media::default(),
+            high_audio: None,
             acks: AckPolicy::CHROMIUM,
             max_datagram: MAX_DATAGRAM,
             line_rate: None,
@@ -65,6 +67,11 @@ impl Scenario {
     /// Sets the seed of the link, the traffic and the title.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
+    }
+
+    /// Gives a stored title's audio a second encoding at this higher bitrate, as the store does for stereo.
+    pub fn high_audio(self, bitrate: Bitrate) -> Self {
+        Self { high_audio: Some(bitrate), ..self }
     }
 
     /// Sets the origin's configuration.

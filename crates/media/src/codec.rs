@@ -6,6 +6,8 @@ use crate::ExactRate;
 
 /// Of all encoded audio, in hertz.
 pub const SAMPLE_RATE: u32 = 48_000;
+/// Of stereo where the link allows, in either codec.
+pub const HIGH_AUDIO_BITRATE: Bitrate = Bitrate::kbps(128);
 /// Packets a second.
 pub const OPUS_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 960 };
 pub const AAC_RATE: ExactRate = ExactRate { frames: SAMPLE_RATE, seconds: 1024 };
@@ -25,6 +27,7 @@ impl AudioCodec {
         if self == Self::Aac { "mp4a.40.2" } else { "opus" }
     }
 
+    /// The usual, lower one, which a thin link can carry.
     pub fn bitrate(self, channels: u8) -> Bitrate {
         Bitrate::kbps(if self == Self::Aac && channels > 1 { 96 } else { 64 })
     }

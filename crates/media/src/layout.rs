@@ -3,7 +3,7 @@
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
 use weir_wire::{Bitrate, MediaTime, Span};
 
-use crate::codec::{AAC_RATE, AudioCodec, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE};
+use crate::codec::{AAC_RATE, AudioCodec, HIGH_AUDIO_BITRATE, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE};
 use crate::{AudioStream, ExactRate, Rung, VideoStream, mp4};
 
 /// Coarser MP4 timescales lose precision in tools that copy them.
@@ -17,6 +17,20 @@ pub enum TrackId {
     Opus(u8),
     /// Audio track 0, for HLS and downloads.
     Aac,
+    /// As [`Self::Opus`] and [`Self::Aac`], packet for packet, at a higher bitrate.
+    HighOpus(u8),
+    HighAac,
+}
+
+impl TrackId {
+    /// Which of the source's audio streams it is encoded from, and how; `None` for video.
+    pub fn audio(self) -> Option<(u8, AudioCodec)> {
+        match self {
+            Self::Video(_) => None,
+            Self::Opus(number) | Self::HighOpus(number) => Some((number, AudioCodec::Opus)),
+            Self::Aac | Self::HighAac => Some((0, AudioCodec::Aac)),
+        }
+    }
 }
 
 /// A frame is a video frame or an audio packet. A fragment is one GOP, or one second of audio.
@@ -70,6 +84,12 @@ impl Layout {
     pub fn aac(audio: &AudioStream) -> Self {
         // The encoder's delay is one priming packet.
         Self::audio(audio, AudioCodec::Aac, AAC_RATE, AAC_RATE.seconds)
+    }
+
+    /// The same audio at [`HIGH_AUDIO_BITRATE`].
+    pub fn high(&self) -> Self {
+        let id = if let TrackId::Opus(number) = self.id { TrackId::HighOpus(number) } else { TrackId::HighAac };
+        Self { id, name: format!("{}-high", self.name), bitrate: HIGH_AUDIO_BITRATE, ..self.clone() }
     }
 
     fn audio(audio: &AudioStream, codec: AudioCodec, rate: ExactRate, delay_ticks: u32) -> Self {

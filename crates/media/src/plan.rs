@@ -44,6 +44,9 @@ impl Plan {
         }
         tracks.extend(media.audio.iter().zip(0..).map(|(audio, number)| Layout::opus(number, audio)));
         tracks.extend(media.audio.first().map(Layout::aac));
+        let is_stereo = |(number, _): (u8, _)| media.audio[usize::from(number)].stereo;
+        let stereo = tracks.iter().filter(|layout| is_full_quality && layout.id.audio().is_some_and(is_stereo));
+        tracks.extend(stereo.map(Layout::high).collect::<Vec<_>>());
         Self { media, rungs, tracks }
     }
 

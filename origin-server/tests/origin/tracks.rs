@@ -12,7 +12,7 @@ use weir_wire::{ErrorKind, Notice};
 
 use crate::fixture::{Fixture, TINY, assert_line, tool, wait_for};
 use crate::origin::Origin;
-use crate::watch::{eventually, last_notice, notices, open};
+use crate::watch::{eventually, join, last_notice, notices, open, until};
 
 const SRT: &str = "1\n00:00:00,200 --> 00:00:00,800\n<i>Café</i> & <script>x</script>\n";
 const VTT: &str = "WEBVTT\n\n00:00:00.200 --> 00:00:00.800\nCafé &amp; x\n\n";
@@ -142,4 +142,23 @@ fn each_thumbnail_shows_its_own_time() {
     assert_eq!(pixels.len(), 1600 * 630);
     let white = (0..63).filter(|tile| pixels[(tile / 10 * 90 + 45) * 1600 + tile % 10 * 160 + 80] > 128);
     assert_eq!(white.collect::<Vec<usize>>(), [51]);
+}
+
+#[tokio::test]
+async fn stereo_music_reaches_the_player_the_download_and_hls_at_the_high_bitrate() {
+    let noise =
+        "-f lavfi -i anoisesrc=c=pink:d=8:seed=1 -f lavfi -i anoisesrc=c=pink:d=8:seed=2 -filter_complex amerge";
+    let fixture = Fixture::with("clip.flac", noise);
+    let origin = fixture.serve("");
+    assert_eq!(origin.json("/api/titles/clip")["audio"]["bitrate"], 128_000);
+    let kbps = |path: &str| origin.get(path).body().len() / 1000;
+    assert!((120..145).contains(&kbps("/download/clip")), "{}", kbps("/download/clip"));
+    let master = origin.text("/hls/clip/master.m3u8");
+    assert_eq!(master.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>(), ["aac.m3u8", "aac-high.m3u8"]);
+
+    // A packet of 20 ms has 160 bytes at 64 kbit/s, and 320 at 128.
+    let mut viewer = join(&origin).await;
+    until(&mut viewer, |seen| seen.audio_packets > 2).await;
+    assert!(viewer.seen.audio_packet_bytes < 240);
+    until(&mut viewer, |seen| seen.audio_packet_bytes > 280).await;
 }

@@ -90,6 +90,8 @@ pub struct Seen {
     /// The rendition of each picture that was decoded.
     pub renditions: Vec<u8>,
     pub audio_packets: usize,
+    /// The size of the last of them.
+    pub audio_packet_bytes: usize,
     /// When each datagram came, and its size.
     pub datagrams: Vec<(Instant, usize)>,
     /// All of the control stream.
@@ -176,7 +178,10 @@ impl Viewer {
                     self.held.take().into_iter().for_each(|held| self.receiver.handle_decoded(now, held))
                 }
                 Output::Reset => self.held = None,
-                Output::DecodeAudio { .. } => self.seen.audio_packets += 1,
+                Output::DecodeAudio { data, .. } => {
+                    self.seen.audio_packets += 1;
+                    self.seen.audio_packet_bytes = data.len();
+                }
                 Output::Show(time) => self.seen.frames.push(time),
                 Output::Event(event) => self.seen.events.push(event),
                 _ => {}

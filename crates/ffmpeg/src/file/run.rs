@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
-use weir_media::codec::{AudioCodec, SAMPLE_RATE};
+use weir_media::codec::SAMPLE_RATE;
 use weir_media::mp4::{Fragment, track_header};
 use weir_media::{ExactRate, Layout, Plan, Seeking, TrackId};
 use weir_wire::Span;
@@ -58,7 +58,7 @@ impl Run {
             ffmpeg.args(&format!("-fps_mode cfr -r {frames}/{seconds} {FRAGMENTED_MP4}+frag_keyframe pipe:1"));
             ffmpeg
         } else {
-            let number = if let TrackId::Opus(number) = main.id { number } else { 0 };
+            let number = main.id.audio().ok_or_else(unplanned)?.0;
             let audio = source.audio.get(usize::from(number)).ok_or_else(unplanned)?;
             next = first.saturating_sub(AUDIO_PRE_ROLL);
             // What must be decoded from the start is also counted from there, which is exact across its jumps.
@@ -82,7 +82,7 @@ impl Run {
             ffmpeg.command.stdin(decoded);
             ffmpeg.args("-filter_complex").args(&filters::steady_audio(audio, &firsts));
             for (index, layout) in layouts.iter().enumerate() {
-                let codec = if layout.id == TrackId::Aac { AudioCodec::Aac } else { AudioCodec::Opus };
+                let (_, codec) = layout.id.audio().ok_or_else(unplanned)?;
                 let encoder = encoders::audio(index, codec, layout.bitrate, Tuning::File);
                 ffmpeg.args(&format!("-map [out{index}] {encoder}"));
             }

@@ -23,7 +23,8 @@ trait Party {
 pub fn run(scenario: &Scenario) -> Outcome {
     let mut random = Random::new(scenario.seed);
     let mut network = Network::new(&scenario.links, random.fork());
-    let media = scenario.media.generate(scenario.seed);
+    let mut media = scenario.media.generate(scenario.seed);
+    media.high_audio = scenario.high_audio;
     let end = Instant::ZERO + scenario.duration;
 
     // A party's number is its place in `parties`: viewers, then flows, then cross traffic.

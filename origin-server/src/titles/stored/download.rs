@@ -15,7 +15,7 @@ use crate::titles::{Body, Content};
 /// One that is not all encoded yet comes as fast as the encoder goes, and without a length.
 pub(super) async fn file(title: Arc<StoredTitle>, id: &str) -> Result<Content> {
     let best = title.tracks.iter().rfind(|track| track.layout.is_video());
-    let tracks: Vec<_> = best.into_iter().chain(title.track(TrackId::Aac)).cloned().collect();
+    let tracks: Vec<_> = best.into_iter().chain(title.best_aac()).cloned().collect();
     let reader = Arc::new(Reader::new(title, Arc::default()));
     let ids: Vec<_> = tracks.iter().map(|track| track.layout.id).collect();
     let header = header(&reader, &ids, Urgency::Preferred).await?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use tokio::sync::Notify;
+use weir_media::TrackId;
 use weir_store::names::{POSTER_FILE, THUMBNAILS_FILE};
 use weir_wire::ErrorKind;
 
@@ -39,10 +40,13 @@ impl Title for Stored {
     fn describe(&self) -> Description {
         let (id, (state, progress, error)) = (self.entry.id.clone(), self.entry.status.report());
         let Some(plan) = self.entry.plan() else { return Description { id, state, progress, error, ..<_>::default() } };
-        let (title, url_id, mut subtitles) =
+        let (mut title, url_id, mut subtitles) =
             (plan.title(0), url_id(&id), menu(self.entry.subtitle_names().iter(), "Subtitles"));
         for (number, track) in subtitles.iter_mut().enumerate() {
             track.url = Some(format!("/subtitles/{url_id}/{number}.vtt"));
+        }
+        if let Some((audio, high)) = title.audio.as_mut().zip(plan.layout(TrackId::HighOpus(0))) {
+            audio.bitrate = high.bitrate;
         }
         let audio_tracks = menu(plan.media.audio.iter().map(|stream| &stream.name), "Audio");
         let thumbnails = plan.thumbnails().filter(|_| state == State::Ready).map(|sprite| {

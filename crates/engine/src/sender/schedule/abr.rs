@@ -224,7 +224,7 @@ impl AbrController<'_> {
     }
 
     fn audio(&self) -> Bitrate {
-        audio_rate(self.context.title) * self.context.epoch.speed.factor()
+        self.context.audio_rate * self.context.epoch.speed.factor()
     }
 
     fn video_share(&self, rate: Bitrate) -> Bitrate {

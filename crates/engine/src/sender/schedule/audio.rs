@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use weir_wire::{AUDIO_PACKET, Audio, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
+use weir_wire::{AUDIO_PACKET, Audio, Bitrate, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
 
+use super::audio_rate::wants_high;
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
 use crate::media::{AUDIO_BLOCK_PACKETS, MediaSource, Segment, Track};
 use crate::timeline;
@@ -15,6 +16,8 @@ pub(super) struct AudioCursor {
     unsent: Option<Range<usize>>,
     /// The loaded block of packets, and its index.
     block: Option<(u32, Segment)>,
+    /// The higher bitrate, while that is the one chosen.
+    high_rate: Option<Bitrate>,
     end: Option<MediaTime>,
     end_announced: bool,
 }
@@ -22,7 +25,19 @@ pub(super) struct AudioCursor {
 impl AudioCursor {
     pub fn new(track: &Audio, start: MediaTime) -> Self {
         let number = timeline::first_packet(track, start);
-        Self { track: track.clone(), number, unsent: None, block: None, end: None, end_announced: false }
+        Self {
+            track: track.clone(),
+            number,
+            unsent: None,
+            block: None,
+            high_rate: None,
+            end: None,
+            end_announced: false,
+        }
+    }
+
+    pub fn bitrate(&self) -> Bitrate {
+        self.high_rate.unwrap_or(self.track.bitrate)
     }
 
     /// When the next packet is due; never, after the last.
@@ -78,7 +93,11 @@ impl AudioCursor {
         }
         self.block = None;
         if exists(media, index) {
-            self.block = Some((index, fetch(media, Track::Audio, index)?));
+            let time = self.track.packet_start(self.number);
+            self.high_rate =
+                media.high_audio_rate().filter(|&high| wants_high(context, high, time, self.high_rate.is_some()));
+            let high = self.high_rate.and_then(|_| media.high_audio(index));
+            self.block = Some((index, high.map_or_else(|| fetch(media, Track::Audio, index), Ok)?));
         }
         // Asking early has the store fetch it in time.
         if exists(media, index + 1) {

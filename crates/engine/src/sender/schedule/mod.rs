@@ -5,6 +5,7 @@
 
 mod abr;
 mod audio;
+mod audio_rate;
 mod config;
 mod epoch;
 mod payload;
@@ -84,6 +85,8 @@ struct SchedulingContext<'a> {
     /// Where the playhead will be when a packet sent now arrives.
     playhead: MediaTime,
     window: Option<Window>,
+    /// Of the audio that is being sent.
+    audio_rate: Bitrate,
 }
 
 impl SchedulingContext<'_> {
@@ -195,6 +198,7 @@ impl Schedule {
             clock: released,
             playhead,
             window,
+            audio_rate: audio.as_ref().map_or(Bitrate::ZERO, AudioCursor::bitrate),
         };
         let mut payload = MediaPayload::new(epoch.number);
         let mut wait = Wait::Release(MediaTime::MAX);

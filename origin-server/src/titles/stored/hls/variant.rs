@@ -7,7 +7,7 @@ use weir_media::hls::SEGMENT_GOPS;
 use weir_media::mp4::renumber;
 use weir_media::{Layout, TrackId};
 use weir_store::StoredTrack;
-use weir_wire::{MediaTime, Span};
+use weir_wire::{Bitrate, MediaTime, Span};
 
 use crate::Result;
 use crate::titles::stored::mux::audio_fragment;
@@ -15,6 +15,8 @@ use crate::titles::stored::store::{Reader, StoredTitle, Urgency};
 
 /// Audio that outlasts the video by less than this joins the last segment. More gets segments of its own.
 const MAX_AUDIO_TAIL: Span = Span::millis(1000);
+/// Variants with less video than this are for thin links, and keep the lower audio bitrate.
+const MIN_VIDEO_FOR_HIGH_AUDIO: Bitrate = Bitrate::kbps(500);
 
 /// A rendition with the title's audio, or else the audio alone.
 pub(super) struct Variant {
@@ -24,12 +26,16 @@ pub(super) struct Variant {
 
 impl Variant {
     pub fn all(title: &StoredTitle) -> Vec<Self> {
-        let aac = title.track(TrackId::Aac).cloned();
+        let aac = title.track(TrackId::Aac);
         if title.plan.rungs.is_empty() {
-            return aac.into_iter().map(|main| Self { main, audio: None }).collect();
+            let tracks = aac.into_iter().chain(title.track(TrackId::HighAac));
+            return tracks.map(|main| Self { main: main.clone(), audio: None }).collect();
         }
-        let renditions = title.tracks.iter().filter(|track| track.layout.is_video());
-        renditions.map(|main| Self { main: main.clone(), audio: aac.clone() }).collect()
+        let variant = |main: &Arc<StoredTrack>| {
+            let audio = if main.layout.bitrate >= MIN_VIDEO_FOR_HIGH_AUDIO { title.best_aac() } else { aac };
+            Self { main: main.clone(), audio: audio.cloned() }
+        };
+        title.tracks.iter().filter(|track| track.layout.is_video()).map(variant).collect()
     }
 
     /// What its playlist and segments are named after, such as `360p` or `aac`.

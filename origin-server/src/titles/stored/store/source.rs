@@ -9,8 +9,7 @@ use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track};
 use weir_media::{TrackId, frames};
-use weir_store::StoredTrack;
-use weir_wire::Title;
+use weir_wire::{Bitrate, Title};
 
 use super::cache::Key;
 use super::{Reader, StoredTitle, Urgency};
@@ -24,7 +23,7 @@ pub struct StoreSource {
     shared: Arc<Shared>,
     runtime: Handle,
     /// The segment last prefetched of each track, so that one that cannot be read is not tried on every poll.
-    prefetched: HashMap<Track, u32>,
+    prefetched: HashMap<TrackId, u32>,
 }
 
 /// Tells how a [`StoreSource`] is doing after it has been handed to a Sender.
@@ -34,7 +33,7 @@ struct Shared {
     reader: Reader,
     title: Title,
     audio_track: u8,
-    fetches: Mutex<HashMap<(Track, u32), Need>>,
+    fetches: Mutex<HashMap<(TrackId, u32), Need>>,
     failure: OnceLock<String>,
 }
 
@@ -77,7 +76,17 @@ impl StoreSource {
         SourceWatch(self.shared.clone())
     }
 
-    fn fetch(&self, track: Track, index: u32, need: Need) {
+    /// A segment, if it is in the cache. Otherwise it is read if it is stored, and so is the one after it.
+    fn cached(&mut self, track: TrackId, index: u32, need: Need) -> Option<Segment> {
+        let segment = self.shared.reader.title.store.cache.get(self.shared.key(track, index));
+        if segment.is_none() && self.shared.has(track, index) {
+            self.fetch(track, index, need);
+        }
+        self.prefetch(track, index + 1);
+        segment
+    }
+
+    fn fetch(&self, track: TrackId, index: u32, need: Need) {
         let mut fetches = self.shared.fetches.lock();
         if let Some(under_way) = fetches.get_mut(&(track, index)) {
             *under_way = need.max(*under_way);
@@ -88,7 +97,7 @@ impl StoreSource {
         }
     }
 
-    fn prefetch(&mut self, track: Track, index: u32) {
+    fn prefetch(&mut self, track: TrackId, index: u32) {
         let shared = &self.shared;
         if shared.has(track, index)
             && self.prefetched.insert(track, index) != Some(index)
@@ -107,16 +116,12 @@ impl Shared {
         }
     }
 
-    fn key(&self, track: Track, index: u32) -> Key {
-        (self.reader.title.number_in_cache, self.id(track), index)
+    fn key(&self, track: TrackId, index: u32) -> Key {
+        (self.reader.title.number_in_cache, track, index)
     }
 
-    fn track(&self, track: Track) -> Option<&Arc<StoredTrack>> {
-        self.reader.title.track(self.id(track))
-    }
-
-    fn has(&self, track: Track, index: u32) -> bool {
-        self.track(track).is_some_and(|stored| stored.has(index))
+    fn has(&self, track: TrackId, index: u32) -> bool {
+        self.reader.title.track(track).is_some_and(|stored| stored.has(index))
     }
 
     fn fail(&self, message: String) {
@@ -124,7 +129,7 @@ impl Shared {
     }
 
     /// Blocks.
-    fn read(&self, track: Track, index: u32) {
+    fn read(&self, track: TrackId, index: u32) {
         let outcome = self.reader.title.store.cache.fill(self.key(track, index), || self.parse(track, index));
         let need = self.fetches.lock().remove(&(track, index));
         // One that is missing was damaged, and is asked of the encoder at the next poll.
@@ -137,11 +142,11 @@ impl Shared {
         self.reader.wake.notify_one();
     }
 
-    fn parse(&self, track: Track, index: u32) -> Result<Segment> {
-        let stored = self.track(track).ok_or(Error::Missing)?;
+    fn parse(&self, track: TrackId, index: u32) -> Result<Segment> {
+        let stored = self.reader.title.track(track).ok_or(Error::Missing)?;
         let fragment = self.reader.title.read(stored.layout.id, Some(index))?.ok_or(Error::Missing)?;
-        match (track, &self.title.audio) {
-            (Track::Audio, Some(audio)) => frames::audio(fragment, index, audio),
+        match (track.audio(), &self.title.audio) {
+            (Some(_), Some(audio)) => frames::audio(fragment, index, audio),
             _ => frames::video(fragment, index, stored.layout.rate),
         }
         .map_err(|cause| Error::Encode(cause.into()))
@@ -154,7 +159,7 @@ impl MediaSource for StoreSource {
     }
 
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
-        let stored = self.shared.track(track)?;
+        let stored = self.shared.reader.title.track(self.shared.id(track))?;
         let layout = &stored.layout;
         let estimate = || layout.bitrate.bytes_in(layout.time_before(index + 1) - layout.time_before(index));
         let known = stored.frame_bytes(index).map(|bytes| bytes as usize);
@@ -167,21 +172,29 @@ impl MediaSource for StoreSource {
         // Whichever rendition is playing, the lowest is what playback can fall back on.
         let floor = if track == Track::Audio { track } else { Track::Video(0) };
         shared.reader.move_to(shared.id(floor), index, Urgency::Required);
-        let segment = shared.reader.title.store.cache.get(shared.key(track, index));
-        if segment.is_none() && shared.has(track, index) {
-            self.fetch(track, index, Need::Now);
-        } else if segment.is_none() {
-            if let Some(cause) = shared.reader.title.status.blocker() {
-                shared.fail(format!("This title cannot be prepared: {cause}."));
+        let id = shared.id(track);
+        let segment = self.cached(id, index, Need::Now);
+        if !self.shared.has(id, index) && segment.is_none() {
+            if let Some(cause) = self.shared.reader.title.status.blocker() {
+                self.shared.fail(format!("This title cannot be prepared: {cause}."));
             }
             self.want(track, index);
         }
-        self.prefetch(track, index + 1);
         segment
     }
 
+    fn high_audio_rate(&self) -> Option<Bitrate> {
+        Some(self.shared.reader.title.track(TrackId::HighOpus(self.shared.audio_track))?.layout.bitrate)
+    }
+
+    fn high_audio(&mut self, index: u32) -> Option<Segment> {
+        let id = TrackId::HighOpus(self.shared.audio_track);
+        self.shared.reader.move_to(id, index, Urgency::Preferred);
+        self.cached(id, index, Need::Soon)
+    }
+
     fn is_ready(&self, track: Track, index: u32) -> bool {
-        self.shared.has(track, index)
+        self.shared.has(self.shared.id(track), index)
     }
 
     fn want(&mut self, track: Track, index: u32) {

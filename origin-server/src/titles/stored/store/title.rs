@@ -52,6 +52,11 @@ impl StoredTitle {
         self.tracks.iter().find(|track| track.layout.id == id)
     }
 
+    /// The AAC at its highest bitrate.
+    pub(crate) fn best_aac(&self) -> Option<&Arc<StoredTrack>> {
+        self.track(TrackId::HighAac).or(self.track(TrackId::Aac))
+    }
+
     pub(crate) async fn has(&self, name: &str) -> bool {
         tokio::fs::try_exists(self.folder.join(name)).await.unwrap_or(false)
     }

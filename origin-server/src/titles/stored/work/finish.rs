@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use weir_ffmpeg::Priority;
-use weir_media::TrackId;
 use weir_store::{Error, StoredTrack};
 
 use super::extras::{write_poster, write_subtitles, write_thumbnails};
@@ -63,11 +62,7 @@ pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, suffix: &str, may
 
 /// Audio comes first, since it is quick. All renditions share one run, so that the source is decoded once.
 fn next_job(title: &Arc<StoredTitle>) -> Option<Job> {
-    let family = |track: &StoredTrack| match track.layout.id {
-        TrackId::Opus(number) => u16::from(number),
-        TrackId::Aac => 0,
-        TrackId::Video(_) => u16::MAX,
-    };
+    let family = |track: &StoredTrack| track.layout.id.audio().map_or(u16::MAX, |(number, _)| number.into());
     let gap = |track: &StoredTrack| track.first_missing(0..u32::MAX);
     let (chosen, first) = title.tracks.iter().filter_map(|track| Some((family(track), gap(track)?))).min()?;
     let lacking = title.tracks.iter().filter(|track| family(track) == chosen && gap(track).is_some());

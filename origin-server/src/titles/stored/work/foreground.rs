@@ -13,7 +13,7 @@ use super::job::{Job, MAX_SKIP, MayRun};
 use crate::error::blocking;
 use crate::titles::stored::store::{Demands, Gap, StoredTitle, Urgency};
 
-/// The most runs, paused ones included, for each processor core. A viewer takes up to three.
+/// The most runs, paused ones included, for each processor core. A viewer takes up to four.
 const RUNS_PER_CORE: usize = 4;
 /// A paused run is kept this long, since going on is cheaper than seeking again.
 const MAX_IDLE: Duration = Duration::from_secs(15);
