@@ -8,13 +8,15 @@ import { footage } from './footage.js';
 import { BINARY, CACHE } from './paths.js';
 
 const MAX_LOG_CHARS = 20_000;
+/** The default limit depends on how full this machine's disk is. */
+const ANY_DISK = { WEIR_STORE_LIMIT: '1T' };
 const STORE = path.join(CACHE, 'store');
 
 /** With the default `store`, `folder` and any folders in `flags` are encoded first, so that the encoder is idle in the test. */
 export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE, env } = {}) {
   const others = flags.filter((flag, at) => path.isAbsolute(String(flag)) && !String(flags[at - 1]).startsWith('--'));
   if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store]);
-  const child = spawn(BINARY, ['serve', ...(folder ? [folder] : []), '--store', store, '--listen', `127.0.0.1:${port}`, ...flags], { env });
+  const child = spawn(BINARY, ['serve', ...(folder ? [folder] : []), '--store', store, '--listen', `127.0.0.1:${port}`, ...flags], { env: { ...(env ?? process.env), ...ANY_DISK } });
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));
   const closed = once(child, 'close');

@@ -25,6 +25,8 @@ pub(super) struct Index {
     crc32: u32,
     #[serde(default)]
     revision: Revision,
+    /// Of the source. An older origin wrote none.
+    pub fingerprint: Option<String>,
 }
 
 impl Index {
@@ -41,13 +43,9 @@ impl Index {
     }
 
     pub fn encode(file: &SourceFile, media: &Source) -> Result<Vec<u8>> {
-        let index = Self {
-            version: VERSION,
-            source: path_text(file.path()),
-            media: media.clone(),
-            crc32: checksum(media),
-            revision: media.revision,
-        };
+        let (source, fingerprint) = (path_text(file.path()), Some(file.fingerprint()?));
+        let (crc32, revision) = (checksum(media), media.revision);
+        let index = Self { version: VERSION, source, media: media.clone(), crc32, revision, fingerprint };
         serde_json::to_vec_pretty(&index).map_err(|cause| Error::System(io::Error::from(cause)))
     }
 }

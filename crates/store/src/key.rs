@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
@@ -13,6 +13,8 @@ use crate::{Error, Result};
 
 /// Raise this when titles encoded earlier should be encoded again.
 const RECIPE: u32 = 2;
+const SAMPLES: u64 = 8;
+const SAMPLE_BYTES: u64 = 4096;
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
 
 /// A source as it was when it was looked at.
@@ -54,6 +56,23 @@ impl SourceFile {
     /// Identifies its contents in a bucket. It is the same for a copy on another machine, if that keeps the time.
     pub fn edition(&self) -> String {
         hash(format!("{RECIPE} {} {}", self.size, self.modified.0).as_bytes(), 8)
+    }
+
+    /// A hash of some blocks from all over the file, which tells it from another of the same size and time. Blocks.
+    pub(super) fn fingerprint(&self) -> Result<String> {
+        let (file, mut bytes) = (File::open(&self.path).map_err(Error::Source)?, Vec::new());
+        let mut block = vec![0; self.size.min(SAMPLE_BYTES) as usize];
+        for sample in 0..=SAMPLES {
+            let offset = (self.size - block.len() as u64) / SAMPLES * sample;
+            file.read_exact_at(&mut block, offset).map_err(Error::Source)?;
+            bytes.extend_from_slice(&block);
+        }
+        Ok(hash(&bytes, 16))
+    }
+
+    /// Whether its time has a fraction of a second, which two files seldom share.
+    pub(super) fn has_fine_time(&self) -> bool {
+        self.modified.1 != 0
     }
 
     pub(super) fn folder_name(&self) -> PathBuf {

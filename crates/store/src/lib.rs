@@ -4,10 +4,12 @@
 mod bucket;
 mod draft;
 mod error;
+mod eviction;
 mod files;
 mod folder;
 mod index;
 mod key;
+mod moved;
 pub mod names;
 mod space;
 mod table;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use weir_media::{MAX_HEIGHT, Plan};
 
+use crate::eviction::bytes_of;
 use crate::files::{blocking, children, discard, names_in};
-use crate::folder::TITLES_FOLDER;
 use crate::index::Index;
 use crate::key::text_path;
 use crate::{Bucket, Error, Folder, Listed, Result, SourceFile, StoredTrack, names};
@@ -27,6 +27,7 @@ pub struct TitleFolder {
     pub condition: Condition,
     pub bytes: u64,
     folder: PathBuf,
+    mark: PathBuf,
     /// Unless it is unused.
     plan: Option<Plan>,
 }
@@ -34,8 +35,7 @@ pub struct TitleFolder {
 impl Folder {
     /// The largest first. Blocks.
     pub fn titles(&self) -> Result<Vec<TitleFolder>> {
-        let folders = children(&self.root().join(TITLES_FOLDER)).flat_map(|source| children(&source));
-        let mut titles = folders.map(|folder| self.title(folder)).collect::<Result<Vec<_>>>()?;
+        let mut titles = self.title_folders().map(|folder| self.title(folder)).collect::<Result<Vec<_>>>()?;
         titles.sort_by(|a, b| b.bytes.cmp(&a.bytes).then_with(|| a.source.cmp(&b.source)));
         Ok(titles)
     }
@@ -59,9 +59,9 @@ impl Folder {
                 if names::is_finished(&begun, &names) { Condition::Ready } else { Condition::Partial }
             }
         };
-        let bytes = children(&folder).filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+        let bytes = bytes_of(children(&folder));
         let plan = title.map(|(_, media)| Plan::new(media, MAX_HEIGHT));
-        Ok(TitleFolder { source, condition, bytes, folder, plan })
+        Ok(TitleFolder { source, condition, bytes, mark: self.mark_of(&folder), folder, plan })
     }
 }
 
@@ -103,7 +103,9 @@ impl TitleFolder {
     pub fn remove(&self) -> Result<()> {
         fs::remove_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
         // This fails if the source has another title, which is as it should be.
-        let _ = self.folder.parent().map(fs::remove_dir);
+        if self.folder.parent().is_some_and(|source| fs::remove_dir(source).is_ok()) {
+            discard(&self.mark);
+        }
         Ok(())
     }
 }

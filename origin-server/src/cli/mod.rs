@@ -5,6 +5,7 @@ mod log;
 mod player;
 mod policy;
 mod prepare;
+mod quantity;
 mod serve;
 mod sockets;
 mod store;

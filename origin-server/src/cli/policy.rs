@@ -8,6 +8,8 @@ use weir_engine::service::Limits;
 use weir_engine::{Config, Fec, RateControl, Throttle};
 use weir_wire::{Bitrate, Loops, Profile, Span};
 
+use super::quantity::parse_quantity;
+
 /// The engine's open loop is for the lab: it would harm a real network.
 const RATE_CONTROLS: &[&str] = &["scp", "packet-rate", "pid", "mrac", "tfrc", "cubic", "bbr"];
 const MAX_PERMITS: i64 = 100_000;
@@ -121,11 +123,7 @@ fn parse_delay_bound(text: &str) -> Result<Span, &'static str> {
 }
 
 fn parse_rate(text: &str) -> Result<Bitrate, &'static str> {
-    let suffixes = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
-    let scaled = suffixes.into_iter().find_map(|(suffix, factor)| Some((text.strip_suffix(suffix)?, factor)));
-    let (number, factor) = scaled.unwrap_or((text, 1.0));
-    let rate = number.parse::<f64>().ok().filter(|number| number.is_finite()).map(|number| number * factor);
-    let rate = rate.map(|bps| Bitrate::bps(bps.round() as u64)).filter(|&rate| rate >= MIN_EGRESS);
+    let rate = parse_quantity(text).map(Bitrate::bps).filter(|&rate| rate >= MIN_EGRESS);
     rate.ok_or("give bits per second, at least 100k, such as 800k, 50M or 1G")
 }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::policy::{LimitOptions, PolicyOptions};
+use super::quantity::parse_size;
 use super::sockets::Sockets;
 use super::store::StoreOptions;
 use super::unless;
@@ -27,6 +28,9 @@ pub(super) struct Options {
     demo: bool,
     #[command(flatten)]
     pub store: StoreOptions,
+    /// Background encoding stops when the store holds this many bytes: 800M, 50G, 2T [default: at a tenth of the disk free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    store_limit: Option<u64>,
     #[command(flatten)]
     pub live: live::Options,
     #[command(flatten)]
@@ -57,7 +61,8 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     if paths.is_empty() && !options.live.is_on() && options.store.bucket_url().is_none() {
         tracing::warn!("the library is empty; name files or folders to serve");
     }
-    let (store, max_height) = (options.store.open()?, options.store.max_height);
+    let (mut store, max_height) = (options.store.open()?, options.store.max_height);
+    store.limit = options.store_limit;
     let Some(library) = unless(&mut stop, Library::start(&paths, &store, max_height)).await else { return Ok(()) };
     let (library, limits) = (library?, options.limits.limits());
     let shared = Arc::new(Shared {

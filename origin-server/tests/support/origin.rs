@@ -14,6 +14,8 @@ use ureq::http::Response;
 pub fn weir(subcommand: &str, store: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_weir"));
     command.arg(subcommand).arg("--store").arg(store);
+    // The default limit depends on how full this machine's disk is.
+    command.env("WEIR_STORE_LIMIT", "1T");
     command
 }
 

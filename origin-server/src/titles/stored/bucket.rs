@@ -128,9 +128,8 @@ async fn read_sidecars(entry: &Arc<Entry>) -> Result<Vec<(TrackName, String)>> {
 
 /// Removes the local copy of a title that is in the bucket, once its last viewer has left.
 pub(super) async fn release(library: &Library, entry: &Entry) -> Result<()> {
-    let open = entry.title.lock().await;
-    library.recent.lock().retain(|title| !std::ptr::eq(Arc::as_ptr(title), open.as_ptr()));
-    if open.strong_count() > 0 || entry.released.set(()).is_err() {
+    let Some(_closed) = library.close(entry).await else { return Ok(()) };
+    if entry.released.set(()).is_err() {
         return Ok(());
     }
     entry.status.set_finished(false);

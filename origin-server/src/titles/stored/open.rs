@@ -1,8 +1,9 @@
 //! Opens a title, probing its source if that has not been done.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Instant;
 
+use tokio::sync::MutexGuard;
 use weir_media::Plan;
 use weir_store::StoredTrack;
 
@@ -24,6 +25,7 @@ impl Library {
     pub(super) async fn watch(self: &Arc<Self>, entry: &Arc<Entry>) -> Result<Arc<StoredTitle>> {
         *entry.watched.lock() = Some(Instant::now());
         let title = self.load(entry).await?;
+        title.mark_watched();
         if !entry.status.is_finished() {
             self.changed.send_replace(());
         }
@@ -32,6 +34,13 @@ impl Library {
         recent.truncate(MAX_RECENT - 1);
         recent.push_front(title.clone());
         Ok(title)
+    }
+
+    /// Closes a title, unless someone is reading it. It stays closed while the guard is held.
+    pub(super) async fn close<'a>(&self, entry: &'a Entry) -> Option<MutexGuard<'a, Weak<StoredTitle>>> {
+        let open = entry.title.lock().await;
+        self.recent.lock().retain(|title| !std::ptr::eq(Arc::as_ptr(title), open.as_ptr()));
+        (open.strong_count() == 0).then_some(open)
     }
 
     /// One of a title's stills or stored subtitle files, if it has been made.
@@ -89,10 +98,15 @@ impl Library {
 
     async fn probe(&self, entry: &Entry) -> Result<Arc<Plan>> {
         let _turn = self.probes.acquire().await;
-        let (folder, file, checked) = (self.store.folder.clone(), entry.file()?.clone(), entry.file()?.clone());
-        blocking(move || Ok(checked.check()?)).await?;
-        let media = weir_ffmpeg::file::probe(file.path(), file.size()).await?;
-        let media = blocking(move || Ok(folder.record(&file, &media).map(|()| media)?)).await?;
+        let (folder, file) = (self.store.folder.clone(), entry.file()?.clone());
+        let (store, moved) = (folder.clone(), file.clone());
+        let media = match blocking(move || Ok(moved.check().and_then(|()| store.adopt(&moved))?)).await? {
+            Some(media) => media,
+            None => {
+                let media = weir_ffmpeg::file::probe(file.path(), file.size()).await?;
+                blocking(move || Ok(folder.record(&file, &media).map(|()| media)?)).await?
+            }
+        };
         entry.status.recover();
         Ok(entry.plan.get_or_init(|| Arc::new(Plan::new(media, self.max_height))).clone())
     }

@@ -5,5 +5,6 @@ mod folders;
 mod joins;
 mod marks;
 mod safety;
+mod space;
 mod timing;
 mod waiting;

@@ -26,6 +26,8 @@ pub struct Store {
     pub(crate) folder: Folder,
     /// If there is one, finished titles are moved there, and the folder holds only those under way.
     pub(crate) bucket: Option<Arc<Bucket>>,
+    /// The most bytes that work in the background fills the folder to. Without it, a tenth of the disk is left free.
+    pub(crate) limit: Option<u64>,
     pub(super) demands: Arc<Demands>,
     cache: Arc<SegmentCache>,
 }
@@ -41,7 +43,7 @@ impl Store {
     /// Opens the store at `root`, making it if there is none.
     pub fn open(root: &Path) -> Result<Self> {
         let cache = Arc::new(SegmentCache::new());
-        Ok(Self { folder: Folder::open(root)?, bucket: None, demands: Arc::default(), cache })
+        Ok(Self { folder: Folder::open(root)?, bucket: None, limit: None, demands: Arc::default(), cache })
     }
 
     /// Where it lies.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
 
 use tokio::sync::{Mutex, Notify};
 use weir_media::mp4::Fragment;
@@ -11,6 +12,9 @@ use weir_store::{Draft, SourceFile, StoredTrack};
 use super::{Status, Store};
 use crate::error::blocking;
 use crate::{Error, Result};
+
+/// HLS players ask for a title again with every segment.
+const MARK_INTERVAL: Duration = Duration::from_secs(60);
 
 /// A title in the store, however much of it is encoded.
 pub struct StoredTitle {
@@ -26,6 +30,8 @@ pub struct StoredTitle {
     /// More of it is there, or it has failed.
     pub(super) changed: Notify,
     pub(super) number_in_cache: u64,
+    /// When the store was last told that it is being watched.
+    marked: parking_lot::Mutex<Option<Instant>>,
     pub(crate) folder: PathBuf,
 }
 
@@ -39,8 +45,8 @@ impl StoredTitle {
         tracks: Vec<Arc<StoredTrack>>,
     ) -> Self {
         let (store, number_in_cache) = (store.clone(), store.cache.number_title());
-        let (extracting, changed) = Default::default();
-        Self { file, plan, status, store, tracks, extracting, changed, number_in_cache, folder }
+        let (extracting, changed, marked) = Default::default();
+        Self { file, plan, status, store, tracks, extracting, changed, number_in_cache, marked, folder }
     }
 
     /// What it is encoded from.
@@ -59,6 +65,25 @@ impl StoredTitle {
 
     pub(crate) async fn has(&self, name: &str) -> bool {
         tokio::fs::try_exists(self.folder.join(name)).await.unwrap_or(false)
+    }
+
+    /// Puts it last among the titles that give way when the store is full.
+    pub(crate) fn mark_watched(&self) {
+        let mut marked = self.marked.lock();
+        if self.file.is_some() && marked.is_none_or(|marked| marked.elapsed() > MARK_INTERVAL) {
+            *marked = Some(Instant::now());
+            let (store, folder, now) = (self.store.folder.clone(), self.folder.clone(), SystemTime::now());
+            // A store that cannot be written still plays, and nothing can be removed from it.
+            tokio::task::spawn_blocking(move || store.mark_watched(&folder, now));
+        }
+    }
+
+    /// About how much more the disk must hold to finish it. A track is there twice while its pieces are joined.
+    pub(crate) fn bytes_to_finish(&self) -> u64 {
+        let bytes = |track: &StoredTrack| track.layout.bitrate.bytes_in(track.layout.duration()) as u64;
+        let unjoined = self.tracks.iter().filter(|track| !track.is_joined()).map(|track| bytes(track));
+        let all: u64 = self.tracks.iter().map(|track| bytes(track)).sum();
+        (all as f64 * (1.0 - self.progress())) as u64 + unjoined.max().unwrap_or(0)
     }
 
     /// Whether the source is still the file that was probed.

@@ -11,6 +11,7 @@ use tokio::time::{sleep, timeout};
 use super::extras::write_poster;
 use super::finish::{Outcome, finish};
 use super::job::MayRun;
+use super::space::make_room;
 use crate::Error;
 use crate::titles::stored::{Entry, Library, bucket};
 
@@ -18,6 +19,8 @@ use crate::titles::stored::{Entry, Library, bucket};
 const TICK: Duration = Duration::from_secs(1);
 /// A title keeps the encoder this long before one that was watched later takes it.
 const MIN_TURN: Duration = Duration::from_secs(30);
+/// How often a full store is measured again.
+const ROOM_CHECK: Duration = Duration::from_secs(30);
 /// The rest after a failure that every other title would meet too, such as a full disk.
 const REST: Duration = Duration::from_secs(5);
 
@@ -41,25 +44,62 @@ pub(super) async fn survey(library: &Arc<Library>, mut may_run: MayRun) {
 }
 
 pub(super) async fn run(library: &Arc<Library>, may_run: MayRun) {
-    // The titles that another process was at, and when.
-    let mut elsewhere = HashMap::<String, Instant>::new();
-    let mut changed = library.changed.subscribe();
+    let (mut changed, mut postponed) = (library.changed.subscribe(), Postponed::default());
     loop {
-        elsewhere.retain(|_, since| since.elapsed() < TICK);
-        let Some((entry, left)) = next(library, &elsewhere) else {
+        let Some((entry, left)) = next(library, &postponed) else {
             let _ = timeout(TICK, changed.changed()).await;
             continue;
         };
         let suffix = format!("({left} to go)");
+        let attempt = async {
+            let title = library.load(&entry).await?;
+            if !make_room(library, &entry, &title).await.inspect_err(|error| title.fail(error))? {
+                return Ok(None);
+            }
+            attempt(library, &entry, &suffix, &may_run).await.map(Some)
+        };
         let outcome = tokio::select! {
-            outcome = attempt(library, &entry, &suffix, &may_run) => outcome,
-            () = overtaken(library, &entry, &elsewhere) => continue,
+            outcome = attempt => outcome,
+            () = overtaken(library, &entry, &postponed) => continue,
         };
         match outcome {
-            Ok(Outcome::Elsewhere) => _ = elsewhere.insert(entry.id.clone(), Instant::now()),
+            Ok(None) => postponed.for_room(&entry),
+            Ok(Some(Outcome::Elsewhere)) => postponed.add(&entry, TICK),
             Err(Error::Store { .. } | Error::NoTool { .. }) => sleep(REST).await,
             _ => {}
         }
+    }
+}
+
+/// The titles that cannot be finished now, since another process is at them or there is no room.
+#[derive(Default)]
+struct Postponed {
+    /// By id: until when, and when it had been watched. Its first viewer is a reason to look again.
+    titles: HashMap<String, (Instant, Option<Instant>)>,
+    /// Until when no title that nobody has watched is begun. Each would be opened and measured in vain.
+    full_until: Option<Instant>,
+}
+
+impl Postponed {
+    fn add(&mut self, entry: &Entry, time: Duration) {
+        self.titles.retain(|_, (until, _)| *until > Instant::now());
+        self.titles.insert(entry.id.clone(), (Instant::now() + time, *entry.watched.lock()));
+    }
+
+    fn for_room(&mut self, entry: &Entry) {
+        self.add(entry, ROOM_CHECK);
+        if self.full_until.replace(Instant::now() + ROOM_CHECK).is_none() {
+            tracing::warn!(
+                "the store is full, so titles are encoded only as they are watched; make room, or raise --store-limit"
+            );
+        }
+    }
+
+    fn has(&self, entry: &Entry) -> bool {
+        let (now, watched) = (Instant::now(), *entry.watched.lock());
+        let is_new = |seen: Option<Instant>| seen.is_none() && watched.is_some();
+        self.titles.get(&entry.id).is_some_and(|&(until, seen)| now < until && !is_new(seen))
+            || watched.is_none() && self.full_until.is_some_and(|until| now < until)
     }
 }
 
@@ -95,9 +135,9 @@ async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_r
 }
 
 /// The title watched last, or else the first, and how many there are to do. One that has failed before comes last.
-fn next(library: &Library, elsewhere: &HashMap<String, Instant>) -> Option<(Arc<Entry>, usize)> {
+fn next(library: &Library, postponed: &Postponed) -> Option<(Arc<Entry>, usize)> {
     let entries = library.entries.lock();
-    let open = || entries.values().filter(|entry| entry.needs_work() && !elsewhere.contains_key(&entry.id));
+    let open = || entries.values().filter(|entry| entry.needs_work() && !postponed.has(entry));
     let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), *entry.watched.lock()))?;
     Some((first.clone(), open().count()))
 }
@@ -108,13 +148,13 @@ async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_r
 }
 
 /// Waits until an entry has left the library, or a title that is being watched should have its turn.
-async fn overtaken(library: &Library, entry: &Arc<Entry>, elsewhere: &HashMap<String, Instant>) {
+async fn overtaken(library: &Library, entry: &Arc<Entry>, postponed: &Postponed) {
     let started = Instant::now();
     loop {
         sleep(TICK).await;
         let watched = *entry.watched.lock();
         let may_yield = watched.is_none() || started.elapsed() >= MIN_TURN;
-        let is_behind = || next(library, elsewhere).is_some_and(|(other, _)| *other.watched.lock() > watched);
+        let is_behind = || next(library, postponed).is_some_and(|(other, _)| *other.watched.lock() > watched);
         if !library.entry(&entry.id).is_some_and(|listed| Arc::ptr_eq(&listed, entry)) || may_yield && is_behind() {
             return;
         }

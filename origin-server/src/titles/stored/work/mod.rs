@@ -7,6 +7,7 @@ mod finish;
 mod foreground;
 mod job;
 mod progress;
+mod space;
 
 use std::sync::Arc;
 
