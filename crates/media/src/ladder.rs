@@ -15,6 +15,9 @@ const MAX_LONG_SIDE: u32 = 4096;
 /// Bitrate grows more slowly than pixels and frames do, since neighbours in space and time grow more alike.
 const PIXELS_EXPONENT: f64 = 0.75;
 const FPS_EXPONENT: f64 = 0.6;
+/// Slower video, such as slides, is mostly keyframes, and they cost the same at any frame rate. So its bitrate falls no
+/// further, and is only a cap: the encoder aims at a quality.
+pub const SLOW_FPS: f64 = 15.0;
 /// A rung that is under this multiple of the height below it would add nothing that can be seen.
 const MIN_STEP: f64 = 1.05;
 const MIN_BITRATE: Bitrate = Bitrate::kbps(24);

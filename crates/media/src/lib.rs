@@ -17,7 +17,7 @@ mod source;
 pub mod subtitles;
 mod track_name;
 
-pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, ladder};
+pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, SLOW_FPS, ladder};
 pub use self::layout::{Layout, TrackId};
 pub use self::plan::{Plan, Thumbnails, live_title};
 pub use self::rate::ExactRate;

@@ -5,7 +5,7 @@ use weir_wire::{Audio, FrameRate, Rendition, Span, Title};
 
 use crate::codec::{AudioCodec, LOW_DELAY_OPUS_PRE_SKIP, OPUS_PRE_SKIP, SAMPLE_RATE};
 use crate::ladder::own_size_rung;
-use crate::{ExactRate, Layout, Revision, Rung, Source, TrackId, ladder};
+use crate::{ExactRate, Layout, Revision, Rung, SLOW_FPS, Source, TrackId, ladder};
 
 const MAX_THUMBNAILS: u32 = 100;
 const MAX_THUMBNAIL_COLUMNS: u32 = 10;
@@ -38,8 +38,9 @@ impl Plan {
         let (mut rungs, mut tracks) = (Vec::new(), Vec::new());
         let is_full_quality = media.revision >= Revision::FULL_QUALITY;
         if let Some(video) = &media.video {
-            rungs = ladder(video.size, video.rate.fps(), max_height);
-            rungs.extend(own_size_rung(video.size, video.rate.fps(), max_height).filter(|_| is_full_quality));
+            let fps = if is_full_quality { video.rate.fps().max(SLOW_FPS) } else { video.rate.fps() };
+            rungs = ladder(video.size, fps, max_height);
+            rungs.extend(own_size_rung(video.size, fps, max_height).filter(|_| is_full_quality));
             tracks.extend(rungs.iter().zip(0..).map(|(rung, number)| Layout::video(number, rung, video)));
         }
         tracks.extend(media.audio.iter().zip(0..).map(|(audio, number)| Layout::opus(number, audio)));

@@ -34,7 +34,8 @@ pub struct Source {
 pub struct Revision(u32);
 
 impl Revision {
-    /// A rung at the source's own size, stereo at a second, higher bitrate, and a downmix at the level of BS.775.
+    /// A rung at the source's own size, enough bits for slow video, stereo at a second, higher bitrate, and a downmix at
+    /// the level of BS.775.
     pub const FULL_QUALITY: Self = Self(1);
     pub const NEWEST: Self = Self::FULL_QUALITY;
 }

@@ -112,6 +112,26 @@ fn a_size_between_two_rungs_is_offered_as_it_is() {
 }
 
 #[test]
+fn slow_slides_are_as_sharp_as_fast_ones_and_plain_ones_cost_little() {
+    // Gives the PSNR of the first frame, and the rendition's size.
+    let encode = |fps: u32, luma: &str| {
+        let page = format!("color=s=426x240:r={fps}:d=2,geq=lum='{luma}':cb=128:cr=128");
+        let fixture = Fixture::with("slides.y4m", &format!("-f lavfi -i {page}"));
+        fixture.prepare("");
+        let stored = fixture.stored("240p.mp4").remove(0);
+        let [source, shown] = [&fixture.media().join("slides.y4m"), &stored].map(|file| {
+            tool("ffmpeg", &format!("-i {} -frames:v 1 -vf extractplanes=y -f rawvideo", file.display()), "-")
+        });
+        let error: f64 = source.iter().zip(&shown).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+        (10.0 * (255.0 * 255.0 * source.len() as f64 / error).log10(), stored.metadata().unwrap().len())
+    };
+    // Lines of scattered black marks on white stand for small print.
+    let print = "235-219*lt(mod(Y,16),9)*lt(mod(X*X*7+Y*Y*13+X*Y*5,17),4)";
+    let (slow, fast, plain) = (encode(1, print), encode(30, print), encode(1, "235-219*between(Y,100,140)"));
+    assert!(slow.0 > fast.0 - 1.0 && plain.1 < slow.1 / 10, "{slow:?} at 1 fps, {fast:?} at 30, {plain:?} if plain");
+}
+
+#[test]
 fn wide_pixels_become_square() {
     let title = title(&Fixture::with("clip.mp4", "-f lavfi -i testsrc2=s=256x144:d=0.5 -vf setsar=2"));
     assert_eq!(sizes(&title), ["512x144"]);
