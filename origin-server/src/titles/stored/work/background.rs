@@ -51,15 +51,8 @@ pub(super) async fn run(library: &Arc<Library>, may_run: MayRun) {
             continue;
         };
         let suffix = format!("({left} to go)");
-        let attempt = async {
-            let title = library.load(&entry).await?;
-            if !make_room(library, &entry, &title).await.inspect_err(|error| title.fail(error))? {
-                return Ok(None);
-            }
-            attempt(library, &entry, &suffix, &may_run).await.map(Some)
-        };
         let outcome = tokio::select! {
-            outcome = attempt => outcome,
+            outcome = attempt_if_room(library, &entry, &suffix, &may_run) => outcome,
             () = overtaken(library, &entry, &postponed) => continue,
         };
         match outcome {
@@ -145,6 +138,22 @@ fn next(library: &Library, postponed: &Postponed) -> Option<(Arc<Entry>, usize)>
 async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
     let title = library.load(entry).await?;
     finish(&title, &entry.id, suffix, may_run).await.inspect_err(|error| title.fail(error))
+}
+
+/// `None` if the store has no room for it.
+async fn attempt_if_room(
+    library: &Arc<Library>,
+    entry: &Arc<Entry>,
+    suffix: &str,
+    may_run: &MayRun,
+) -> crate::Result<Option<Outcome>> {
+    let title = library.load(entry).await?;
+    let outcome = match make_room(library, entry, &title).await {
+        Ok(true) => finish(&title, &entry.id, suffix, may_run).await.map(Some),
+        Ok(false) => Ok(None),
+        Err(error) => Err(error),
+    };
+    outcome.inspect_err(|error| title.fail(error))
 }
 
 /// Waits until an entry has left the library, or a title that is being watched should have its turn.
