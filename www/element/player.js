@@ -12,7 +12,7 @@ import { mediaError, timeRanges } from './media-types.js';
 import { openSession } from './open-session.js';
 import { PREFERENCE_ATTRIBUTES, preferencesOf } from './preferences.js';
 import { Reflection } from './reflection.js';
-import { hasSpareBandwidth } from './spare-bandwidth.js';
+import { LAZY_ATTRIBUTES, hasSpareBandwidth } from './spare-bandwidth.js';
 import { HAVE_ENOUGH_DATA, MediaState } from './state.js';
 import { Tracks } from './tracks.js';
 import { View } from './view.js';
@@ -21,8 +21,6 @@ const [NETWORK_EMPTY, NETWORK_IDLE, NETWORK_LOADING, NETWORK_NO_SOURCE] = [0, 1,
 const [MIN_SPEED, MAX_SPEED] = [0.0625, 16];
 /** In seconds. The live edge has moved since it was last reported, so a seek to it overshoots and the engine clamps it. */
 const LIVE_SEEK_OVERSHOOT = 60;
-/** The attributes that need a lazy module. */
-const LAZY_ATTRIBUTES = ['controls', 'subtitles', 'slides'];
 
 export class WeirPlayer extends Reflection {
   static observedAttributes = ['src', 'muted', 'poster', ...LAZY_ATTRIBUTES, ...PREFERENCE_ATTRIBUTES];

@@ -4,9 +4,9 @@ import { hasSpareBandwidth } from './spare-bandwidth.js';
 
 globalThis.HTMLMediaElement = { HAVE_CURRENT_DATA: 2 };
 
-function isDue({ buffered = 0.5, packetsReceived = 150, rate = 240_000, controls = false, attribute } = {}) {
+function isDue({ buffered = 0.5, packetsReceived = 150, rate = 240_000, attribute } = {}) {
   const stats = { buffered, packetsReceived, target: 30, position: 4, origin: { rate } };
-  return hasSpareBandwidth({ stats, controls, paused: false, duration: 100, readyState: 4, hasAttribute: (name) => name === attribute });
+  return hasSpareBandwidth({ stats, paused: false, duration: 100, readyState: 4, hasAttribute: (name) => name === attribute });
 }
 
 test('the lazy modules wait for a safe buffer, but not for ever', () => {
@@ -15,5 +15,5 @@ test('the lazy modules wait for a safe buffer, but not for ever', () => {
 });
 
 test('on a thin link they wait longer, unless the viewer would miss them', () => {
-  assert.deepEqual([{}, { controls: true }, { attribute: 'subtitles' }].map(isDue), [false, true, true]);
+  assert.deepEqual([{}, { attribute: 'controls' }, { attribute: 'subtitles' }].map(isDue), [false, true, true]);
 });
