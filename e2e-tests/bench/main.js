@@ -4,8 +4,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
-import { BINARY } from '../harness/paths.js';
-import { undoing } from './cleanup.js';
+import { copyBinary } from './binary.js';
 import { prepareTitle } from './footage.js';
 import { USAGE, readOptions } from './options.js';
 import { report } from './report/index.js';
@@ -14,14 +13,6 @@ import { onTestbed } from './testbed.js';
 
 const brief = (figures) =>
   Object.entries(figures).flatMap(([name, value]) => (typeof value === 'number' ? `${name} ${+value.toFixed(2)}` : [])).join(', ');
-
-/** A build during the run must not change what is measured. */
-function copyBinary() {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-bench-'));
-  undoing(() => fs.rmSync(folder, { recursive: true }));
-  fs.copyFileSync(BINARY, path.join(folder, 'weir'));
-  return path.join(folder, 'weir');
-}
 
 async function runTrial({ name, rounds, together, play }, options, origin) {
   const result = {

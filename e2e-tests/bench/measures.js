@@ -1,6 +1,6 @@
 // Figures from what the pixels and the speaker showed, and from what the link carried.
 
-const FREEZE_MS = 250;
+export const FREEZE_MS = 250;
 /** Switches count from here on: before, a player is still climbing. */
 const SETTLED_MS = 10_000;
 /** Sound that has not begun this long after the picture moves is missing. */

@@ -8,6 +8,8 @@ import { ROWS } from './rows/index.js';
 
 export const USAGE = `usage: scripts/bench FOOTAGE TRACES [OPTIONS]
        scripts/bench --report [--out DIR]
+       scripts/bench live --help
+       scripts/bench quality --help
 
   FOOTAGE          A video file, which is looped
   TRACES           A folder of JSON bandwidth traces
@@ -24,14 +26,14 @@ export const USAGE = `usage: scripts/bench FOOTAGE TRACES [OPTIONS]
 const MAX_MINUTES = 55;
 const MAX_ROUNDS = 100;
 
-function choice(list, known) {
+export function choice(list, known) {
   const names = list?.split(',') ?? Object.keys(known);
   const unknown = names.find((name) => !Object.hasOwn(known, name));
   if (unknown !== undefined) throw new Error(`"${unknown}" is not one of ${Object.keys(known).join(', ')}`);
   return names;
 }
 
-function count(text, most) {
+export function count(text, most) {
   if (!/^\d+$/.test(text) || text < 1 || text > most) throw new Error(`"${text}" is not a number from 1 to ${most}`);
   return Number(text);
 }

@@ -60,14 +60,17 @@ class Testbed {
   }
 }
 
-/** Runs `play(testbed)`, and gives its figures with all that was recorded on the way. */
-export async function onTestbed({ binary, title, player, seed }, play) {
+/**
+ * Runs `play(testbed)`, and gives its figures with all that was recorded on the way. With `hlsFolder`, hls.js plays
+ * those files in place of the origin's HLS.
+ */
+export async function onTestbed({ binary, title, hlsFolder, player, seed }, play) {
   const testbed = Object.assign(new Testbed(), { player, seed });
   const { network } = testbed;
   try {
     await network.connect();
     await network.origin.start(binary, 'serve', ...title, '--listen', `0.0.0.0:${PORTS.origin}`);
-    await network.origin.startScript(new URL('peer/site.js', import.meta.url), PORTS.peer, PORTS.origin);
+    await network.origin.startScript(new URL('peer/site.js', import.meta.url), PORTS.peer, PORTS.origin, hlsFolder ?? '');
     testbed.browser = await launch(network.viewer, PLAYERS[player].port);
     const [began, stolenBefore] = [performance.now(), stolenSeconds()];
     const figures = await play(testbed);

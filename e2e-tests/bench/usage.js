@@ -20,9 +20,23 @@ function kindOf(pid) {
   return (command.match(/--utility-sub-type=(\w+)/) ?? command.match(/--type=(\w+)/))?.[1] ?? 'browser';
 }
 
-function cpuSecondsIn(stat) {
-  const [user = 0, system = 0] = stat.slice(stat.lastIndexOf(')') + 2).split(' ').slice(11, 13).map(Number);
+/** Where, after the name in a process's `stat`, its own times are, and those of the children that it has waited for. */
+const [OWN, ENDED_CHILDREN] = [11, 13];
+
+function cpuSecondsIn(stat, field = OWN) {
+  const [user = 0, system = 0] = stat.slice(stat.lastIndexOf(')') + 2).split(' ').slice(field, field + 2).map(Number);
   return (user + system) / TICKS_PER_SECOND;
+}
+
+/** Processor time so far of one process, and of all its descendants, running or ended. */
+export function familySeconds(pid) {
+  const stat = read(`${pid}/stat`);
+  const threads = attempt(() => fs.readdirSync(`/proc/${pid}/task`), []);
+  const running = threads.flatMap((thread) => read(`${pid}/task/${thread}/children`).match(/\d+/g) ?? []).map(familySeconds);
+  return {
+    own: cpuSecondsIn(stat),
+    descendants: running.reduce((total, { own, descendants }) => total + own + descendants, cpuSecondsIn(stat, ENDED_CHILDREN)),
+  };
 }
 
 function tally(entries) {

@@ -45,8 +45,8 @@ function figure(results, player, name, combine, unit = 1) {
   return values.length ? combine(values.map((run) => run[name] ?? Infinity)) * unit : undefined;
 }
 
-const show = (value, decimals) => (value === Infinity ? 'never' : (value?.toFixed(decimals) ?? '–'));
-const markdown = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+export const show = (value, decimals) => (value === Infinity ? 'never' : (value?.toFixed(decimals) ?? '–'));
+export const markdown = (head, rows) => [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 export function targetTable(results) {
   const rows = MEASURES.flatMap(([label, prefix, name, combine, decimals, goal, unit]) => {

@@ -8,7 +8,7 @@ import { seek } from './seek.js';
 import { amongViewers, withTcp } from './share.js';
 import { start, watch } from './watch.js';
 
-const TRACE_SECONDS = 45;
+export const TRACE_SECONDS = 45;
 
 /** The first round is watched to its end; the others only time the start. */
 const starts = (name, seconds, rounds) => () => [
