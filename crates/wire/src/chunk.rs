@@ -1,7 +1,7 @@
 //! Pieces of frames. A media packet holds as many as fit.
 
 use crate::codec::{Decoded, Field, get, require, take};
-use crate::{FrameKind, MAX_FRAME_BYTES, MediaTime, Span};
+use crate::{FIRST_ALTERNATE, FrameKind, MAX_FRAME_BYTES, MediaTime, Span, is_alternate};
 
 /// The most bytes that a chunk adds to its data.
 pub const MAX_CHUNK_HEADER: usize = 36;
@@ -11,23 +11,25 @@ const KIND_SHIFT: u8 = 4;
 const AUDIO_KIND: u8 = 3;
 const LAST: u8 = 0x40;
 const WHOLE: u8 = 0x80;
+/// Comes before the flags of an alternate's chunk. As flags it would mean audio's last frame, which there never is.
+const ALTERNATE: u8 = LAST | AUDIO_KIND << KIND_SHIFT;
 
 /// Where a video frame belongs, and what must be decoded before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VideoFrame {
-    /// Its GOP.
+    /// Its step of the title's grid, which is a GOP unless the frame is an alternate's.
     pub gop: u32,
     /// Counts the times that the origin has started this GOP in this epoch; a later take replaces an earlier one.
     pub take: u8,
     /// Counts the frames sent in this take, in decode order.
     pub serial: u8,
-    /// How many key and reference frames come before it in the GOP.
+    /// How many key and reference frames come before it in the take.
     pub references: u8,
     /// The take has no later frame.
     pub last: bool,
     /// What other frames need of it.
     pub kind: FrameKind,
-    /// The take's rendition.
+    /// Its encoding: a rendition's index, or an [`Alternate`](crate::Alternate) of one.
     pub rendition: u8,
     /// When it is presented.
     pub time: MediaTime,
@@ -68,6 +70,7 @@ impl<'a> Chunk<'a> {
             }
             Unit::Video(frame) => {
                 let last = if frame.last { LAST } else { 0 };
+                out.extend(is_alternate(frame.rendition).then_some(ALTERNATE));
                 out.push(whole | last | (frame.kind as u8) << KIND_SHIFT | frame.rendition & RENDITION_BITS);
                 frame.gop.put(out);
                 out.extend([frame.take, frame.serial, frame.references]);
@@ -84,7 +87,10 @@ impl<'a> Chunk<'a> {
     }
 
     fn decode(input: &mut &'a [u8]) -> Decoded<Self> {
-        let flags: u8 = get(input)?;
+        let (first_encoding, flags): (u8, u8) = match get(input)? {
+            ALTERNATE => (FIRST_ALTERNATE, get(input)?),
+            flags => (0, flags),
+        };
         let kinds = [FrameKind::Key, FrameKind::Reference, FrameKind::Disposable];
         let unit = match kinds.get(usize::from(flags >> KIND_SHIFT & 3)) {
             None => Unit::Audio(get(input)?),
@@ -96,7 +102,7 @@ impl<'a> Chunk<'a> {
                 time: get(input)?,
                 early: Span::millis(get::<u16>(input)?.into()),
                 last: flags & LAST != 0,
-                rendition: flags & RENDITION_BITS,
+                rendition: first_encoding + (flags & RENDITION_BITS),
                 kind,
             }),
         };

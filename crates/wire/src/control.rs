@@ -1,7 +1,7 @@
 //! Messages on the control stream, each behind its length.
 
 use crate::codec::{Decoded, Field, get, record, require, tagged};
-use crate::{Audio, DecodeError, MAX_RENDITIONS, MediaTime, Rendition, Span, Speed, Title};
+use crate::{Alternate, Audio, DecodeError, MAX_ALTERNATES, MAX_RENDITIONS, MediaTime, Rendition, Span, Speed, Title};
 
 /// The longest control message, in bytes.
 pub const MAX_CONTROL_BYTES: usize = 4096;
@@ -139,6 +139,37 @@ tagged!(Notice {
     5 => Failed { kind, message },
 });
 
+/// The tag of the message that lists a session's alternates. It comes before [`Notice::Opened`].
+const OFFER: u8 = 6;
+
+enum FromOrigin {
+    Notice(Notice),
+    Offer(Vec<Alternate>),
+}
+
+impl Field for FromOrigin {
+    fn put(&self, out: &mut Vec<u8>) {
+        match self {
+            Self::Notice(notice) => notice.put(out),
+            Self::Offer(alternates) => {
+                out.push(OFFER);
+                alternates.put(out);
+            }
+        }
+    }
+
+    fn get(input: &mut &[u8]) -> Decoded<Self> {
+        let Some(rest) = input.strip_prefix(&[OFFER]) else { return get(input).map(Self::Notice) };
+        *input = rest;
+        get(input).map(Self::Offer)
+    }
+}
+
+/// The bytes that offer a player these alternates, if written before [`Notice::Opened`].
+pub fn encode_offer(alternates: &[Alternate]) -> Vec<u8> {
+    framed(&FromOrigin::Offer(alternates.to_vec()))
+}
+
 /// From the player to the origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
@@ -191,6 +222,7 @@ impl Command {
 #[derive(Debug, Default)]
 pub struct ControlReader {
     pending: Vec<u8>,
+    alternates: Vec<Alternate>,
 }
 
 impl ControlReader {
@@ -201,13 +233,26 @@ impl ControlReader {
 
     /// The next whole message from an origin.
     pub fn notice(&mut self) -> Decoded<Option<Notice>> {
-        let notice = self.next()?;
+        let notice = loop {
+            match self.next()? {
+                Some(FromOrigin::Offer(alternates)) => self.alternates = alternates,
+                Some(FromOrigin::Notice(notice)) => break Some(notice),
+                None => break None,
+            }
+        };
         if let Some(Notice::Opened { title, .. }) = &notice {
             let has_video = !title.renditions.is_empty();
             require(title.renditions.len() <= MAX_RENDITIONS && (has_video || title.audio.is_some()))?;
             require(!has_video || (title.gop > Span::ZERO && title.frame_rate.0 > 0))?;
+            let exists = |alternate: &Alternate| usize::from(alternate.rendition) < title.renditions.len();
+            require(self.alternates.len() <= MAX_ALTERNATES && self.alternates.iter().all(exists))?;
         }
         Ok(notice)
+    }
+
+    /// What the origin has offered, once [`Self::notice`] has given [`Notice::Opened`].
+    pub fn alternates(&self) -> &[Alternate] {
+        &self.alternates
     }
 
     /// The next whole message from a player.

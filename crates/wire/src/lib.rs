@@ -1,5 +1,6 @@
 //! Weir's messages and their encoding. `docs/internals/wire-protocol.md` gives the layout of each.
 
+mod alternate;
 mod chunk;
 mod codec;
 mod control;
@@ -9,6 +10,7 @@ mod request;
 mod title;
 mod units;
 
+pub use alternate::*;
 pub use chunk::*;
 pub use codec::DecodeError;
 pub use control::*;
@@ -20,3 +22,5 @@ pub use units::*;
 
 /// The version of this protocol. A player names it when it connects.
 pub const VERSION: u32 = 1;
+/// The newest version. A player that speaks it names it too, and an origin that does not ignores that.
+pub const NEWEST_VERSION: u32 = 2;

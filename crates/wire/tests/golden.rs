@@ -87,6 +87,8 @@ fn piece_of_a_video_frame() {
     };
     let chunk = Chunk { unit: Unit::Video(frame), size: 300, offset: 16, data: &[0xaa] };
     body(chunk, "02 53 09 01 04 02 80f104 64 ac02 10 01 aa");
+    let of_alternate = Unit::Video(VideoFrame { rendition: FIRST_ALTERNATE + 3, ..frame });
+    body(Chunk { unit: of_alternate, ..chunk }, "02 70 53 09 01 04 02 80f104 64 ac02 10 01 aa");
 }
 
 #[test]
@@ -102,6 +104,11 @@ fn feedback() {
     };
     let golden = bytes("10 ac02 02  80f104 01 c0843d  c0843d 01  e05d 03 01 00  01 c0843d  02 0a 00 02 03 05");
     assert_eq!(feedback.encode(), golden);
+    assert_eq!(Feedback::decode_accepting(&golden), Ok((feedback.clone(), AlternateSet::default())));
+
+    let (accepted, golden) = (AlternateSet { bits: 0x101 }, [golden, bytes("8102")].concat());
+    assert_eq!(feedback.encode_accepting(accepted), golden);
+    assert_eq!(Feedback::decode_accepting(&golden), Ok((feedback.clone(), accepted)));
     assert_eq!(Feedback::decode(&golden), Ok(feedback));
 }
 
@@ -116,7 +123,15 @@ fn opened() {
         audio: Some(Audio { channels: 2, bitrate: Bitrate::kbps(12), pre_skip: Span::micros(3) }),
     };
     let golden = "20 01 c0843d e05d 80f104  01 ac02 64 c0843d 04 61766331  01 02 e05d 06  00  00 01 01 00 01";
-    notice(Notice::Opened { title, loops: Loops::default() }, golden);
+    let opened = Notice::Opened { title, loops: Loops::default() };
+    notice(opened.clone(), golden);
+
+    let (alternates, offer) = ([Alternate { rendition: 0, codec: "av01".into() }], "08 06 01 00 04 61763031");
+    assert_eq!(encode_offer(&alternates), bytes(offer));
+    let mut offered = reader(&format!("{offer} {golden}"));
+    assert_eq!((offered.notice(), offered.alternates()), (Ok(Some(opened)), &alternates[..]));
+    let of_no_rendition = format!("08 06 01 01 04 61763031 {golden}");
+    assert_eq!(reader(&of_no_rendition).notice(), Err(DecodeError::OutOfRange));
 }
 
 #[test]

@@ -47,7 +47,7 @@ prop_compose! {
     fn frame()(
         gop in count(), (take, serial, references, last) in any::<(u8, u8, u8, bool)>(),
         kind in select(vec![FrameKind::Key, FrameKind::Reference, FrameKind::Disposable]),
-        rendition in 0..MAX_RENDITIONS as u8, time in time(), early: u16,
+        rendition in 0..(MAX_RENDITIONS + MAX_ALTERNATES) as u8, time in time(), early: u16,
     ) -> VideoFrame {
         VideoFrame { gop, take, serial, references, last, kind, rendition, time, early: Span::millis(early.into()) }
     }
