@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use weir_wire::{Bitrate, FrameKind, MediaTime, Span, Title};
+use weir_wire::{Alternate, Bitrate, FrameKind, MediaTime, Span, Title};
 
 /// Audio is read in blocks of this many packets: block `n` starts with packet `n` times this.
 pub const AUDIO_BLOCK_PACKETS: u32 = 50;
@@ -11,13 +11,13 @@ pub const AUDIO_BLOCK_PACKETS: u32 = 50;
 /// One of a title's streams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Track {
-    /// The rendition with this index in [`Title::renditions`].
+    /// The rendition with this index in [`Title::renditions`], or one of [`MediaSource::alternates`].
     Video(u8),
     /// The audio.
     Audio,
 }
 
-/// One encoded video frame (H.264, Annex B) or one Opus packet.
+/// One encoded video frame, as WebCodecs takes it without a description, or one Opus packet.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
     /// When it is presented.
@@ -29,7 +29,30 @@ pub struct Frame {
 }
 
 /// A GOP, or a block of audio, in decode order.
+///
+/// An alternate's video is cut on the same grid, by [`step_of`]: a segment ends with the last frame that is shown
+/// before the next step. It need not open with a keyframe. One with no frames holds an empty, disposable one instead.
 pub type Segment = Arc<[Frame]>;
+
+/// The step of the title's grid that a frame shown at `time` belongs to. Frames up to half an interval early count as on
+/// time, so that each encoding puts a frame in the same step.
+pub fn step_of(title: &Title, time: MediaTime) -> u32 {
+    title.gop_at(time + title.frame_rate.interval() * 0.5)
+}
+
+/// The segment for one `step` of the grid, cut from `frames`: whole GOPs of an alternate, in decode order.
+pub fn cut_segment(title: &Title, frames: &[Frame], step: u32) -> Segment {
+    let before = |step| frames.iter().rposition(|frame| step_of(title, frame.time) < step).map_or(0, |last| last + 1);
+    segment_of(title, frames[before(step)..before(step + 1)].to_vec(), step)
+}
+
+/// These frames of an alternate as the segment for `step`, even if there are none.
+pub fn segment_of(title: &Title, mut frames: Vec<Frame>, step: u32) -> Segment {
+    if frames.is_empty() {
+        frames.push(Frame { time: title.gop_start(step), kind: FrameKind::Disposable, data: Bytes::new() });
+    }
+    frames.into()
+}
 
 /// What a live feed holds at one moment.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,6 +99,16 @@ pub trait MediaSource: Send {
 
     /// A block of that encoding, if it is at hand. The Sender does not wait for it; asking has the next block fetched.
     fn high_audio(&mut self, _index: u32) -> Option<Segment> {
+        None
+    }
+
+    /// Further encodings of a stored title, for a player of version 2. The top rendition may exist only as one of them.
+    fn alternates(&self) -> &[Alternate] {
+        &[]
+    }
+
+    /// When an alternate's last keyframe in or before a segment is shown. It is asked only of segments that are ready.
+    fn last_keyframe(&self, _encoding: u8, _index: u32) -> Option<MediaTime> {
         None
     }
 

@@ -3,6 +3,7 @@
 mod feed;
 pub mod guards;
 pub mod link;
+mod long_gops;
 pub mod measure;
 mod media;
 mod outcome;
@@ -19,6 +20,7 @@ mod units;
 
 pub use feed::Publisher;
 pub use link::{Link, Loss, Trace};
+pub use long_gops::LongGops;
 pub use media::{Media, Synthetic};
 pub use outcome::{Outcome, Period, Sample, SentFrame, Shown, Start, ViewerLog, Violation, Watching};
 pub use parallel::in_parallel;

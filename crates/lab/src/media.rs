@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::sync::{Arc, LazyLock};
 
 use bytes::Bytes;
-use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, MediaSource, Segment, Track};
+use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, MediaSource, Segment, Track, cut_segment};
 use weir_wire::{
-    AUDIO_PACKET, Audio, Bitrate, FrameKind, FrameRate, MAX_FRAME_BYTES, MAX_GOP_FRAMES, MediaTime, Rendition, Span,
-    Title,
+    AUDIO_PACKET, Alternate, Audio, Bitrate, FIRST_ALTERNATE, FrameKind, FrameRate, MAX_FRAME_BYTES, MAX_GOP_FRAMES,
+    MediaTime, Rendition, Span, Title,
 };
 
-use crate::{Publisher, Random};
+use crate::{LongGops, Publisher, Random};
 
 /// The store's rungs: height and kbit/s.
 const LADDER: [(u16, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200), (720, 2500), (1080, 4500)];
@@ -21,6 +21,8 @@ const SCENE_MEMORY: f64 = 0.7;
 /// A live encoder has a small buffer, which keeps its keyframes small and its rate even.
 const LIVE_KEY_WEIGHT: f64 = 8.0;
 const LIVE_VARIATION: f64 = 0.05;
+/// Against the frames of a long GOP, which are smaller, a keyframe weighs this much more.
+const LONG_KEY_WEIGHT: f64 = 3.0;
 const PRE_SKIP: Span = Span::micros(6500);
 /// Frames start at different places in [`NOISE`], so that a mix-up of their bytes shows.
 const NOISE_OFFSETS: usize = 1 << 16;
@@ -135,6 +137,8 @@ impl Media {
             key_weight: self.key_weight,
             encoded_rungs: self.encoded_rungs,
             high_audio: None,
+            alternates: Vec::new(),
+            long_gops: Vec::new(),
             complexity,
             cache,
         }
@@ -152,6 +156,9 @@ pub struct Synthetic {
     key_weight: f64,
     encoded_rungs: usize,
     pub(crate) high_audio: Option<Bitrate>,
+    alternates: Vec<Alternate>,
+    /// The shape of each alternate.
+    long_gops: Vec<LongGops>,
     /// Each GOP's size over the mean, in every rendition.
     complexity: Arc<[f64]>,
     /// The last [`CACHED_SEGMENTS`] segments made.
@@ -159,6 +166,43 @@ pub struct Synthetic {
 }
 
 impl Synthetic {
+    pub(crate) fn add_alternates(&mut self, shapes: &[LongGops]) {
+        let alternate = |shape: &LongGops| Alternate { rendition: shape.rendition, codec: shape.codec.into() };
+        (self.alternates, self.long_gops) = (shapes.iter().map(alternate).collect(), shapes.to_vec());
+    }
+
+    /// `None` unless `encoding` is an alternate.
+    pub(crate) fn shape(&self, encoding: u8) -> Option<&LongGops> {
+        self.long_gops.get(usize::from(encoding.checked_sub(FIRST_ALTERNATE)?))
+    }
+
+    /// The number and the frames of the whole GOP that holds the picture for `time`, however long it is.
+    pub(crate) fn whole_gop(&mut self, encoding: u8, time: MediaTime) -> Option<(u32, Segment)> {
+        let Some(shape) = self.shape(encoding) else {
+            return Some((self.gop_of(time), self.segment(Track::Video(encoding), self.gop_of(time))?));
+        };
+        let number = (time.as_secs() * self.title.frame_rate.as_fps()).round() as usize / shape.gop_frames;
+        Some((number as u32, self.long_gop(shape, number)))
+    }
+
+    fn long_gop(&self, shape: &LongGops, number: usize) -> Segment {
+        let first = number * shape.gop_frames;
+        let count = (self.frames - first).min(shape.gop_frames);
+        let fps = self.title.frame_rate.as_fps();
+        let rate = self.title.renditions[usize::from(shape.rendition)].bitrate * shape.bytes;
+        let bytes = (rate * self.complexity[first / self.gop_frames]).bytes_in(Span::secs(count as f64 / fps));
+        let random = &mut Random::new(self.seed.rotate_left(16) ^ number as u64);
+        let time = |place| MediaTime::secs((first + place) as f64 / fps);
+        make_gop((count, shape.b_frames, self.key_weight * LONG_KEY_WEIGHT), bytes, time, random)
+    }
+
+    fn alternate_segment(&self, shape: &LongGops, index: u32) -> Option<Segment> {
+        let first = index as usize * self.gop_frames;
+        let last = first + self.frames_in(index).checked_sub(1)?;
+        let gops = (first / shape.gop_frames..=last / shape.gop_frames).map(|number| self.long_gop(shape, number));
+        Some(cut_segment(&self.title, &gops.collect::<Vec<_>>().concat(), index))
+    }
+
     /// The GOP that holds the picture for `time`.
     pub(crate) fn gop_of(&self, time: MediaTime) -> u32 {
         self.title.gop_at(time + self.title.frame_rate.interval() * 0.5)
@@ -167,6 +211,10 @@ impl Synthetic {
     /// Whether frames are decoded in another order than they are shown.
     pub(crate) fn reorders(&self) -> bool {
         self.b_frames > 0
+    }
+
+    fn is_source_only(&self, rendition: u8) -> bool {
+        self.long_gops.iter().any(|shape| shape.is_source && shape.rendition == rendition)
     }
 
     fn frames_in(&self, gop: u32) -> usize {
@@ -179,21 +227,8 @@ impl Synthetic {
     }
 
     fn gop(&self, gop: u32, bytes: usize, random: &mut Random) -> Segment {
-        let last = self.frames_in(gop) - 1;
-        let mut order = vec![(0, FrameKind::Key, self.key_weight)];
-        for anchor in (0..last).step_by(self.b_frames + 1) {
-            let next = (anchor + self.b_frames + 1).min(last);
-            order.push((next, FrameKind::Reference, REFERENCE_WEIGHT));
-            order.extend((anchor + 1..next).map(|place| (place, FrameKind::Disposable, 1.0)));
-        }
-        order.iter_mut().for_each(|frame| frame.2 *= 1.0 + 0.25 * random.signed());
-        let per_weight = bytes as f64 / order.iter().map(|frame| frame.2).sum::<f64>();
-        let frames = order.into_iter().map(|(place, kind, weight)| Frame {
-            time: self.title.gop_start(gop) + Span::secs(place as f64 / self.title.frame_rate.as_fps()),
-            kind,
-            data: noise((weight * per_weight) as usize, random),
-        });
-        frames.collect()
+        let time = |place| self.title.gop_start(gop) + Span::secs(place as f64 / self.title.frame_rate.as_fps());
+        make_gop((self.frames_in(gop), self.b_frames, self.key_weight), bytes, time, random)
     }
 
     fn audio_block(&self, audio: &Audio, block: u32, random: &mut Random) -> Segment {
@@ -205,6 +240,30 @@ impl Synthetic {
         });
         packets.collect()
     }
+}
+
+/// `time` tells when the frame at each place is shown.
+fn make_gop(
+    (count, b_frames, key_weight): (usize, usize, f64),
+    bytes: usize,
+    time: impl Fn(usize) -> MediaTime,
+    random: &mut Random,
+) -> Segment {
+    let last = count - 1;
+    let mut order = vec![(0, FrameKind::Key, key_weight)];
+    for anchor in (0..last).step_by(b_frames + 1) {
+        let next = (anchor + b_frames + 1).min(last);
+        order.push((next, FrameKind::Reference, REFERENCE_WEIGHT));
+        order.extend((anchor + 1..next).map(|place| (place, FrameKind::Disposable, 1.0)));
+    }
+    order.iter_mut().for_each(|frame| frame.2 *= 1.0 + 0.25 * random.signed());
+    let per_weight = bytes as f64 / order.iter().map(|frame| frame.2).sum::<f64>();
+    let frames = order.into_iter().map(|(place, kind, weight)| Frame {
+        time: time(place),
+        kind,
+        data: noise((weight * per_weight) as usize, random),
+    });
+    frames.collect()
 }
 
 fn noise(bytes: usize, random: &mut Random) -> Bytes {
@@ -219,8 +278,10 @@ impl MediaSource for Synthetic {
 
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
         match track {
-            Track::Video(rendition) => {
-                let rate = self.title.renditions.get(usize::from(rendition))?.bitrate;
+            Track::Video(encoding) if self.is_source_only(encoding) => None,
+            Track::Video(encoding) => {
+                let (rendition, share) = self.shape(encoding).map_or((encoding, 1.0), |it| (it.rendition, it.bytes));
+                let rate = self.title.renditions.get(usize::from(rendition))?.bitrate * share;
                 let length = Span::secs(self.frames_in(index) as f64 / self.title.frame_rate.as_fps());
                 Some((rate * *self.complexity.get(index as usize)?).bytes_in(length))
             }
@@ -242,7 +303,17 @@ impl MediaSource for Synthetic {
     }
 
     fn is_ready(&self, track: Track, _: u32) -> bool {
-        !matches!(track, Track::Video(rendition) if usize::from(rendition) >= self.encoded_rungs)
+        let Track::Video(encoding) = track else { return true };
+        self.shape(encoding).is_some() || usize::from(encoding) < self.encoded_rungs && !self.is_source_only(encoding)
+    }
+
+    fn alternates(&self) -> &[Alternate] {
+        &self.alternates
+    }
+
+    fn last_keyframe(&self, encoding: u8, index: u32) -> Option<MediaTime> {
+        let last = index as usize * self.gop_frames + self.frames_in(index).checked_sub(1)?;
+        Some(MediaTime::secs((last - last % self.shape(encoding)?.gop_frames) as f64 / self.title.frame_rate.as_fps()))
     }
 
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
@@ -252,7 +323,10 @@ impl MediaSource for Synthetic {
         let bytes = self.segment_size(track, index).filter(|_| self.is_ready(track, index))?;
         let random = &mut Random::new(self.seed.rotate_left(32) ^ u64::from(index));
         let segment = match track {
-            Track::Video(_) => self.gop(index, bytes, random),
+            Track::Video(encoding) => match self.shape(encoding) {
+                Some(shape) => self.alternate_segment(shape, index)?,
+                None => self.gop(index, bytes, random),
+            },
             Track::Audio => self.audio_block(self.title.audio.as_ref()?, index, random),
         };
         self.cache.truncate(CACHED_SEGMENTS - 1);

@@ -28,6 +28,7 @@ pub struct Scenario {
     pub(crate) tuning: Option<(SenderTuning, ReceiverTuning)>,
     pub(crate) media: Media,
     pub(crate) high_audio: Option<Bitrate>,
+    pub(crate) alternates: Vec<crate::LongGops>,
     pub(crate) acks: AckPolicy,
     pub(crate) max_datagram: usize,
     pub(crate) line_rate: Option<Bitrate>,
@@ -49,6 +50,7 @@ impl Scenario {
             tuning: None,
             media: Media::default(),
             high_audio: None,
+            alternates: Vec::new(),
             acks: AckPolicy::CHROMIUM,
             max_datagram: MAX_DATAGRAM,
             line_rate: None,
@@ -72,6 +74,12 @@ impl Scenario {
     /// Gives a stored title's audio a second encoding at this higher bitrate, as the store does for stereo.
     pub fn high_audio(self, bitrate: Bitrate) -> Self {
         Self { high_audio: Some(bitrate), ..self }
+    }
+
+    /// Gives a stored title these further encodings, which every viewer can decode.
+    pub fn alternates(mut self, alternates: impl IntoIterator<Item = crate::LongGops>) -> Self {
+        self.alternates.extend(alternates);
+        self
     }
 
     /// Sets the origin's configuration.

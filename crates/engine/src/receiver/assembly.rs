@@ -31,10 +31,6 @@ impl Assembly {
         self.holes.is_empty()
     }
 
-    pub fn size(&self) -> usize {
-        self.data.len()
-    }
-
     /// The frame's bytes, if none is missing.
     pub fn whole(&self) -> Option<&[u8]> {
         self.holes.is_empty().then_some(&self.data)

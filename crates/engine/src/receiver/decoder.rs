@@ -20,9 +20,19 @@ const COST_GAIN: f64 = 0.1;
 /// The most pictures that are expected from before a restart. The oldest are forgotten.
 const MAX_STALE: usize = 64;
 
+/// A frame that is inside.
+#[derive(Clone, Copy)]
+struct Inside {
+    time: MediaTime,
+    /// `None` if it is decoded only for the sake of others.
+    encoding: Option<u8>,
+    /// Counts the keyframes before it. Pictures come out in order of this, and then of time.
+    run: u32,
+}
+
 pub(super) struct Decoder {
-    /// The time and rendition of each frame inside.
-    inside: Vec<(MediaTime, u8)>,
+    inside: Vec<Inside>,
+    run: u32,
     /// When each was put in, oldest first.
     fed_at: VecDeque<Instant>,
     /// Pictures that will come out, but are no longer wanted.
@@ -40,7 +50,7 @@ impl Default for Decoder {
         let mut cost = LowPass::new(COST_GAIN);
         cost.set_value(FIRST_COST);
         let (inside, fed_at, stale) = Default::default();
-        Self { inside, fed_at, stale, last_output: Instant::ZERO, held: MAX_HELD, flushed: true, cost }
+        Self { inside, run: 0, fed_at, stale, last_output: Instant::ZERO, held: MAX_HELD, flushed: true, cost }
     }
 }
 
@@ -50,7 +60,7 @@ impl Decoder {
         *self = Self { cost: self.cost.clone(), held: self.held, ..Self::default() };
     }
 
-    pub fn feed(&mut self, now: Instant, frame: &VideoFrame, data: &[u8], outputs: &mut Outputs) {
+    pub fn feed(&mut self, now: Instant, frame: &VideoFrame, data: &[u8], is_shown: bool, outputs: &mut Outputs) {
         let VideoFrame { time, rendition, .. } = *frame;
         outputs.push_back(Output::DecodeVideo {
             time,
@@ -58,9 +68,17 @@ impl Decoder {
             rendition,
             data: data.to_vec(),
         });
-        self.inside.push((time, rendition));
+        self.run = self.run.wrapping_add(u32::from(frame.kind == FrameKind::Key));
+        self.inside.push(Inside { time, encoding: is_shown.then_some(rendition), run: self.run });
         self.fed_at.push_back(now);
         self.flushed = false;
+    }
+
+    /// The pictures inside from `time` on are not to be shown, since another encoding takes their place. That one may
+    /// reorder its frames more deeply.
+    pub fn supersede(&mut self, time: MediaTime) {
+        self.held = MAX_HELD;
+        self.inside.iter_mut().filter(|frame| frame.time >= time).for_each(|frame| frame.encoding = None);
     }
 
     /// Has the pictures inside come out. Only a keyframe may follow.
@@ -73,21 +91,21 @@ impl Decoder {
     /// As [`Self::flush`], but the pictures are not wanted.
     pub fn abandon(&mut self, outputs: &mut Outputs) {
         self.flush(outputs);
-        self.stale.extend(self.inside.drain(..).map(|(time, _)| time));
+        self.stale.extend(self.inside.drain(..).map(|frame| frame.time));
         self.stale.drain(..self.stale.len().saturating_sub(MAX_STALE));
         self.fed_at.clear();
     }
 
-    /// A picture came out. Gives its rendition, if it is still wanted.
+    /// A picture came out. Gives its encoding, if it is still wanted.
     pub fn accept(&mut self, now: Instant, time: MediaTime) -> Option<u8> {
         if let Some(index) = self.stale.iter().position(|&stale| stale == time) {
             self.stale.remove(index);
             return None;
         }
-        let &(_, rendition) = self.inside.iter().find(|frame| frame.0 == time)?;
+        let Inside { encoding, run, .. } = *self.inside.iter().find(|frame| frame.time == time)?;
         // Pictures come out in order, so the decoder has dropped any before this one.
         self.stale.clear();
-        self.inside.retain(|frame| frame.0 > time);
+        self.inside.retain(|frame| (frame.run, frame.time) > (run, time));
         if !self.flushed {
             self.held = self.held.min(self.inside.len());
             let began = self.fed_at.get(self.held).map_or(now, |&fed| fed.max(self.last_output));
@@ -96,16 +114,21 @@ impl Decoder {
         }
         self.fed_at.drain(..self.fed_at.len() - self.inside.len());
         self.last_output = now;
-        Some(rendition)
+        encoding
     }
 
     pub fn len(&self) -> usize {
         self.inside.len()
     }
 
-    /// The first picture that is still inside.
+    /// Whether some of the frames inside are decoded only for the sake of others.
+    pub fn has_hidden(&self) -> bool {
+        self.inside.iter().any(|frame| frame.encoding.is_none())
+    }
+
+    /// The first picture that is still inside, and wanted.
     pub fn earliest(&self) -> Option<MediaTime> {
-        self.inside.iter().map(|frame| frame.0).min()
+        self.inside.iter().filter(|frame| frame.encoding.is_some()).map(|frame| frame.time).min()
     }
 
     pub fn cost(&self) -> Span {

@@ -3,10 +3,12 @@
 //! [`inbox`] turns datagrams into media bodies, and [`playback`] buffers and presents them. [`qos`] and [`sync`] are
 //! the control loops, whose requests [`reports`] sends to the origin.
 
+mod alternates;
 mod arrivals;
 mod assembly;
 mod audio_buffer;
 mod controls;
+mod cursor;
 mod decoder;
 mod display;
 mod inbox;
@@ -21,12 +23,14 @@ mod recovery;
 mod reports;
 mod stats;
 mod sync;
+mod take;
 mod video_buffer;
 
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Body, Command, ControlReader, ErrorKind, Instant, Latency, Loops, MediaTime, Notice, Span, Speed, Title,
+    Alternate, AlternateSet, Body, Command, ControlReader, ErrorKind, Instant, Latency, Loops, MediaTime, Notice, Span,
+    Speed, Title,
 };
 
 use self::inbox::Inbox;
@@ -232,6 +236,28 @@ impl Receiver {
         self.handle_timeout(now);
     }
 
+    /// What the origin offers besides H.264 on the grid, from [`Output::Opened`] on.
+    pub fn alternates(&self) -> &[Alternate] {
+        self.playback.as_ref().map_or(&[], |playback| playback.alternates.offered())
+    }
+
+    /// The shell can decode these of [`Self::alternates`]. Until it says so, none is sent.
+    pub fn accept_alternates(&mut self, now: Instant, decodable: AlternateSet) {
+        self.playback.iter_mut().for_each(|playback| playback.alternates.decodable = decodable);
+        self.connection.report_due = true;
+        self.handle_timeout(now);
+    }
+
+    /// A decoder has failed. If it was at an alternate, that one's codec is not asked for again.
+    pub fn handle_decoder_failure(&mut self) {
+        self.playback.iter_mut().for_each(Playback::handle_decoder_failure);
+    }
+
+    /// The encoding of the picture on screen.
+    pub fn encoding(&self) -> Option<u8> {
+        self.playback.as_ref()?.encoding()
+    }
+
     /// The audio for `position` is audible now. It is the master clock.
     pub fn handle_audio_position(&mut self, now: Instant, position: MediaTime) {
         if let Some(playback) = &mut self.playback {
@@ -374,12 +400,15 @@ impl Receiver {
         if self.intent.is_following() {
             position = if self.intent.target > LONGEST_LIVE_WAIT { edge - self.intent.target } else { edge };
         }
-        if self.playback.as_ref().is_none_or(|playback| *playback.title() != title) {
+        let offered = self.connection.notices.alternates();
+        let is_same = |playback: &Playback| *playback.title() == title && playback.alternates.offered() == offered;
+        if !self.playback.as_ref().is_some_and(is_same) {
             self.outputs.push_back(Output::Opened(title.clone()));
         }
         let tuning = *self.tuning();
         let playback = self.playback.get_or_insert_with(|| Playback::new(title.clone(), loops, &tuning, &self.intent));
         playback.reopen(now, title, loops, &tuning, &self.intent, &mut self.outputs);
+        playback.alternates.offer(self.connection.notices.alternates());
         let early_bodies = std::mem::take(&mut self.connection.early_bodies);
         if playback.has_ended() && self.intent.place == Place::Stored {
             self.open_epoch(now);

@@ -20,15 +20,15 @@ pub enum Output {
     /// Drop all that is in the decoders, every decoded picture and all queued audio. The picture on screen stays.
     Reset,
     /// Give a frame to the video decoder, and call [`Receiver::handle_decoded`](crate::Receiver::handle_decoded) when
-    /// its picture comes out. A keyframe carries its SPS and PPS, and may be of a new rendition.
+    /// its picture comes out. A keyframe carries its parameter sets, and may be of a new encoding.
     DecodeVideo {
         /// Identifies the picture.
         time: MediaTime,
         /// Whether decoding can start here.
         key: bool,
-        /// Index into [`Title::renditions`].
+        /// Index into [`Title::renditions`], or one of the alternates that the shell has accepted.
         rendition: u8,
-        /// H.264, Annex B.
+        /// H.264 in Annex B, unless it is an alternate's.
         data: Vec<u8>,
     },
     /// Make the video decoder give up the pictures it holds. A keyframe comes next, if anything.
@@ -42,7 +42,7 @@ pub enum Output {
     },
     /// Draw this decoded picture now, and free it.
     Show(MediaTime),
-    /// Free this decoded picture unseen.
+    /// Free this decoded picture unseen; of two with this time, the newer.
     Discard(MediaTime),
     /// Play the queued audio from here on.
     StartSound {

@@ -4,12 +4,14 @@
 //! gap between the marks is the hysteresis. After a switch λ is the limit, so as to find the new γ.
 //!
 //! The default profile lowers λ only when the player itself sheds frames, since the origin answers a slow link sooner.
-//! It also uses the decoder's measured cost, so as not to try a rendition or a rate that cannot work.
+//! It also uses the decoder's measured cost, so as not to try a rendition or a rate that cannot work. Where the
+//! decoder is behind on a codec that is more demanding than H.264, that codec is given up first.
 
 use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, WindowedRate};
-use weir_wire::{FrameRate, Instant, Quality, Span, Title};
+use weir_wire::{FrameRate, Instant, Quality, Rendition, Span, Title, is_alternate};
 
 use super::Preferences;
+use super::alternates::Alternates;
 use super::display::{Display, FrameCounts};
 use super::intent::Intent;
 
@@ -97,6 +99,9 @@ impl<'a> Limits<'a> {
         let low = if scale_down > 0.0 { scale_down } else { usual_low }.min(HIGH_MARK - MIN_GAP);
         let high = if scale_up > 0.0 { scale_up } else { HIGH_MARK }.min(HIGH_MARK).max(low + MIN_GAP);
         let (floor, rendition) = (title.rendition_within(min_lines), title.rendition_within(max_lines.max(min_lines)));
+        // The source may be as large as the rung below it, which then meets the least height too.
+        let height = |rendition: u8| title.renditions.get(usize::from(rendition)).map(Rendition::short_side);
+        let floor = floor - u8::from(floor > 0 && height(floor - 1) == height(floor));
         Self { title, allowed, frame_rate, rendition, floor, low_mark: low * frame_rate, high_mark: high * frame_rate }
     }
 
@@ -182,7 +187,15 @@ impl Qos {
     }
 
     /// Acts if a step is over. An action takes `delay` to reach the screen.
-    pub fn step(&mut self, now: Instant, running: bool, limits: &Limits, display: &Display, delay: Span) {
+    pub fn step(
+        &mut self,
+        now: Instant,
+        running: bool,
+        limits: &Limits,
+        display: &Display,
+        alternates: &mut Alternates,
+        delay: Span,
+    ) {
         self.tick(now, running);
         let open = self.gate.step((self.clock, 0.0)).is_some();
         if self.clock < self.next_step {
@@ -200,12 +213,26 @@ impl Qos {
             if self.wanted(limits) != wanted {
                 self.gate = TimeGate::new(delay.as_secs().min(MAX_ACTION_DELAY) + span);
             }
-        } else if let Some(rendition) = display.rendition.filter(|&shown| shown <= wanted.rendition) {
-            let (shown, shed) =
-                (f64::from(self.counts.shown - before.shown), f64::from(self.counts.shed - before.shed));
-            let overloaded = shed > MAX_SHED * (shown + shed);
-            self.follow_decoder_load(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
+            return;
         }
+        let Some(encoding) = display.encoding else { return };
+        let rendition = alternates.rendition_of(encoding);
+        if rendition > wanted.rendition || (is_alternate(encoding) && !alternates.accepted().contains(encoding)) {
+            return;
+        }
+        let shown = f64::from(self.counts.shown - before.shown);
+        let shed = f64::from(self.counts.shed - before.shed + self.counts.behind - before.behind);
+        let overloaded = shed > MAX_SHED * (shown + shed);
+        if alternates.is_demanding(encoding) && overloaded {
+            if self.overloaded.step((self.clock, true)) {
+                alternates.refuse(encoding);
+                self.switch_to(self.ceiling);
+            }
+            return;
+        }
+        // An alternate keeps the source's frame times, so it may show few frames and lose none.
+        let displayed = if is_alternate(encoding) && !overloaded { limits.frame_rate } else { displayed };
+        self.follow_decoder_load(displayed, overloaded, rendition, display.decoder.cost().as_secs(), limits);
     }
 
     pub fn wanted(&self, limits: &Limits) -> Quality {

@@ -1,58 +1,12 @@
-//! The buffer of encoded video frames, by GOP and take (one transmission of a GOP, in one rendition).
+//! The buffer of encoded video frames, by GOP and take.
 
-use weir_wire::{Chunk, FrameKind, MediaTime, Title, VideoFrame};
+use weir_wire::{Chunk, FrameKind, MAX_CHAIN_STEPS, MediaTime, Title, VideoFrame, is_alternate};
 
-use super::assembly::Assembly;
+use super::take::Take;
 
 /// The buffer's limits. What does not fit is dropped.
-const MAX_BYTES: usize = 192 << 20;
+const MAX_BYTES: usize = 256 << 20;
 const MAX_TAKES: usize = 512;
-
-/// The frames of one take that have begun to arrive.
-pub(super) struct Take {
-    pub gop: u32,
-    pub number: u8,
-    /// By serial.
-    frames: Vec<Option<(VideoFrame, Assembly)>>,
-    /// The latest frame that can be decoded; [`MediaTime::MAX`] if that is the take's last.
-    decodable_until: Option<MediaTime>,
-    complete: bool,
-}
-
-impl Take {
-    /// The whole frames from `serial` on, in decode order.
-    pub fn whole_frames(&self, serial: usize) -> impl Iterator<Item = (&VideoFrame, &[u8])> {
-        self.frames.iter().skip(serial).flatten().filter_map(|(frame, bytes)| Some((frame, bytes.whole()?)))
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.complete
-    }
-
-    fn has_key(&self) -> bool {
-        self.decodable_until.is_some()
-    }
-
-    fn size(&self) -> usize {
-        self.frames.iter().flatten().map(|(_, bytes)| bytes.size()).sum()
-    }
-
-    /// Follows the chain of references. A missing disposable frame does not break it, and may never come.
-    fn update_decodable(&mut self) {
-        let (mut references, mut count, mut until, mut last) = (0, 0, None, None);
-        for (frame, _) in self.whole_frames(0) {
-            if frame.references != references {
-                break;
-            }
-            references = references.saturating_add(u8::from(frame.kind != FrameKind::Disposable));
-            until = until.max(Some(frame.time));
-            last = frame.last.then_some(usize::from(frame.serial));
-            count += 1;
-        }
-        self.decodable_until = last.map_or(until, |_| Some(MediaTime::MAX));
-        self.complete = last.is_some_and(|serial| serial + 1 == count);
-    }
-}
 
 #[derive(Default)]
 pub(super) struct VideoBuffer {
@@ -69,9 +23,9 @@ pub(super) struct VideoBuffer {
 impl VideoBuffer {
     /// Whether the chunk completed a frame. The take that is `in_use` stays even when another replaces it.
     pub fn add(&mut self, frame: VideoFrame, chunk: &Chunk, in_use: Option<(u32, u8)>) -> bool {
-        let key = (frame.gop, frame.take);
-        let consistent = (frame.serial == 0) == (frame.kind == FrameKind::Key);
-        if frame.gop < self.oldest || self.bytes + chunk.size > MAX_BYTES || !consistent {
+        let (key, is_alternate) = ((frame.gop, frame.take), is_alternate(frame.rendition));
+        let consistent = is_alternate || (frame.serial == 0) == (frame.kind == FrameKind::Key);
+        if frame.gop < self.oldest_kept(is_alternate) || self.bytes + chunk.size > MAX_BYTES || !consistent {
             return false;
         }
         let index = self.takes.partition_point(|take| (take.gop, take.number) < key);
@@ -79,28 +33,52 @@ impl VideoBuffer {
             if self.takes.len() == MAX_TAKES {
                 return false;
             }
-            let (gop, number) = key;
-            let take = Take { gop, number, frames: Vec::new(), decodable_until: None, complete: false };
-            self.takes.insert(index, take);
+            self.takes.insert(index, Take::new(frame.gop, frame.take));
         }
         let take = &mut self.takes[index];
-        let serial = usize::from(frame.serial);
-        if serial >= take.frames.len() {
-            take.frames.resize_with(serial + 1, || None);
-        }
-        let (_, bytes) = take.frames[serial].get_or_insert_with(|| {
-            self.bytes += chunk.size;
-            (frame, Assembly::new(chunk.size))
-        });
-        if !bytes.add(chunk) {
+        let (size, links) = (take.size(), take.links);
+        let completed = take.add(frame, chunk);
+        self.bytes += take.size() - size;
+        if !completed {
             return false;
         }
-        take.update_decodable();
+        if take.links != links {
+            self.anchor_from(index);
+        }
         self.furthest = self.furthest.max(Some(frame.time - frame.early));
-        if take.complete {
-            self.remove(|old| old.gop == frame.gop && old.number < frame.take && in_use != Some((old.gop, old.number)));
+        if self.takes[index].is_complete() {
+            // An alternate's take stays, since those of later GOPs may need it.
+            let is_replaced = |old: &Take| old.gop == frame.gop && old.number < frame.take && !old.has_alternate;
+            self.remove(|old| is_replaced(old) && in_use != Some((old.gop, old.number)));
         }
         true
+    }
+
+    fn anchor_from(&mut self, first: usize) {
+        for index in first..self.takes.len() {
+            let take = &self.takes[index];
+            let opens = take.links.continues.is_none() && take.decodable_until.is_some();
+            self.takes[index].is_anchored = opens || self.before(take).is_some();
+        }
+    }
+
+    /// The take of the GOP before that `take` goes on from.
+    fn before(&self, take: &Take) -> Option<&Take> {
+        self.leading_on(take.gop.checked_sub(1)?, take.links.continues?)
+    }
+
+    /// A take of `gop` that the next GOP can go on from, in this alternate.
+    pub fn leading_on(&self, gop: u32, encoding: u8) -> Option<&Take> {
+        self.takes_of(gop).iter().rev().find(|take| take.leads_on(encoding))
+    }
+
+    /// The take with the keyframe that the first frames of `take` are decoded from.
+    pub fn chain_start(&self, take: &Take) -> Option<&Take> {
+        std::iter::successors(self.before(take), |take| self.before(take)).find(|take| take.links.last_key.is_some())
+    }
+
+    fn oldest_kept(&self, is_alternate: bool) -> u32 {
+        self.oldest.saturating_sub(if is_alternate { MAX_CHAIN_STEPS } else { 0 })
     }
 
     pub fn set_end(&mut self, end: MediaTime) {
@@ -111,11 +89,17 @@ impl VideoBuffer {
         self.end
     }
 
+    /// An alternate's takes stay back to its last keyframe, so that decoding can start again at the playhead.
     pub fn forget_before(&mut self, gop: u32) {
-        if gop > self.oldest {
-            self.oldest = gop;
-            self.remove(|take| take.gop < gop);
+        if gop <= self.oldest {
+            return;
         }
+        self.oldest = gop;
+        let keyed = self.takes.iter().take_while(|take| take.gop <= gop).filter(|take| take.links.last_key.is_some());
+        let keys: Vec<_> = keyed.filter_map(|take| Some((take.gop, take.links.leads_on?))).collect();
+        let is_passed = |take: &Take| keys.iter().any(|&(gop, encoding)| take.gop < gop && take.leads_on(encoding));
+        let oldest = [false, true].map(|is_alternate| self.oldest_kept(is_alternate));
+        self.remove(|take| take.gop < oldest[usize::from(take.has_alternate)] || is_passed(take));
     }
 
     pub fn take(&self, gop: u32, number: u8) -> Option<&Take> {
@@ -127,8 +111,8 @@ impl VideoBuffer {
         let newest_first = || self.takes_of(gop).iter().rev();
         let candidates = if hurry { usize::MAX } else { 1 };
         newest_first()
-            .find(|take| take.complete)
-            .or_else(|| newest_first().take(candidates).find(|take| take.has_key()))
+            .find(|take| take.is_complete())
+            .or_else(|| newest_first().take(candidates).find(|take| take.can_start()))
     }
 
     /// How far video can play from `position` without a missing reference; [`MediaTime::MAX`] if to its end.

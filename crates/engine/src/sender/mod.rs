@@ -20,7 +20,7 @@ use std::collections::VecDeque;
 
 use weir_wire::{
     Command, ControlReader, DecodeError, Edge, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Request, Span,
-    Speed, Status,
+    Speed, Status, encode_offer,
 };
 
 pub use self::flight::RtoConfig;
@@ -164,13 +164,14 @@ impl Sender {
 
     /// Takes a datagram from the player. A malformed one changes nothing.
     pub fn handle_datagram(&mut self, now: Instant, bytes: &[u8]) -> Result<(), DecodeError> {
-        let feedback = Feedback::decode(bytes)?;
+        let (feedback, accepted) = Feedback::decode_accepting(bytes)?;
         if !self.outbox.has_sent(feedback.arrivals.end()) {
             return Err(DecodeError::OutOfRange);
         }
         if !self.viewer.accept(feedback.number) {
             return Ok(());
         }
+        self.viewer.accepted = accepted;
         let summary = self.outbox.settle(now, &feedback.arrivals, self.path.rtt());
         let Feedback { packet_rate, .. } = feedback;
         self.path.emit(now, Signal::Report { expected: summary.expected, lost: summary.lost, packet_rate });
@@ -202,7 +203,9 @@ impl Sender {
 
     /// The next bytes for the control stream. [`Self::poll_transmit`] may add some.
     pub fn poll_control(&mut self) -> Option<Vec<u8>> {
-        self.notices.pop_front().map(|notice| notice.encode())
+        let (notice, alternates) = (self.notices.pop_front()?, self.schedule.alternates());
+        let offers = matches!(notice, Notice::Opened { .. }) && !alternates.is_empty();
+        Some(if offers { [encode_offer(alternates), notice.encode()].concat() } else { notice.encode() })
     }
 
     /// Runs the timers, and gives the next datagram if one may leave now.

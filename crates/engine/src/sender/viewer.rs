@@ -1,6 +1,6 @@
 //! What the origin believes about the player.
 
-use weir_wire::{Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
+use weir_wire::{AlternateSet, Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
 
 use super::schedule::Epoch;
 use super::stalls::StallTracker;
@@ -19,6 +19,7 @@ const MAX_ROOM: Span = Span::millis(60_000);
 pub(super) struct Viewer {
     pub playout: Playout,
     pub quality: Quality,
+    pub accepted: AlternateSet,
     /// Paused by the viewer, as opposed to stalled.
     pub paused: bool,
     pub stalls: StallTracker,
@@ -33,6 +34,7 @@ impl Viewer {
         let mut viewer = Self {
             playout: Playout::default(),
             quality: Quality { rendition, ..Quality::default() },
+            accepted: AlternateSet::default(),
             paused: false,
             stalls: StallTracker::new(now),
             speed: epoch.speed,

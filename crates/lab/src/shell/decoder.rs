@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use weir_engine::media::{MediaSource, Track};
-use weir_wire::{FrameKind, Instant, MediaTime};
+use weir_engine::media::MediaSource;
+use weir_wire::{Alternate, FrameKind, Instant, MediaTime};
 
 use crate::{DecoderSpeed, Synthetic, ViewerLog};
 
@@ -16,7 +16,9 @@ type DecodedFrame = (MediaTime, u16);
 pub struct Decoder {
     media: Synthetic,
     speed: DecoderSpeed,
-    /// The rendition and GOP being decoded, and the place in decode order of the first frame that may come next.
+    /// The latest picture since the last keyframe.
+    latest: MediaTime,
+    /// The encoding and GOP being decoded, and the place in decode order of the first frame that may come next.
     expects: Option<(u8, u32, usize)>,
     /// When each frame is done; `None` is a flush.
     backlog: VecDeque<(Instant, Option<DecodedFrame>)>,
@@ -28,7 +30,15 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(media: Synthetic, speed: DecoderSpeed) -> Self {
-        Self { media, speed, expects: None, backlog: VecDeque::new(), held: None, decoded: Vec::new() }
+        Self {
+            media,
+            speed,
+            latest: MediaTime::ZERO,
+            expects: None,
+            backlog: VecDeque::new(),
+            held: None,
+            decoded: Vec::new(),
+        }
     }
 
     pub fn set_speed(&mut self, speed: DecoderSpeed) {
@@ -47,26 +57,32 @@ impl Decoder {
         now: Instant,
         time: MediaTime,
         key: bool,
-        rendition: u8,
+        encoding: u8,
         data: &[u8],
     ) -> Result<(), &'static str> {
         const UNKNOWN: &str = "the decoder got a frame that is not in the title";
+        let rendition = Alternate::rendition_of(self.media.alternates(), encoding);
         let height = self.media.title().renditions.get(usize::from(rendition)).ok_or(UNKNOWN)?.short_side();
         if self.backlog.len() >= MAX_BACKLOG {
             return Err("the decoder's queue overflowed");
         }
-        self.backlog.push_back((self.free_at(now) + self.speed.cost(height), Some((time, height))));
+        if key && time <= self.latest {
+            // A keyframe pushes out all earlier pictures, whatever their times.
+            self.backlog.push_back((self.free_at(now), None));
+        }
+        self.latest = if key { time } else { self.latest.max(time) };
+        let cost = self.speed.cost(height) * self.media.shape(encoding).map_or(1.0, |shape| shape.decoding);
+        self.backlog.push_back((self.free_at(now) + cost, Some((time, height))));
 
-        let gop = self.media.gop_of(time);
-        let frames = self.media.segment(Track::Video(rendition), gop).ok_or(UNKNOWN)?;
+        let (gop, frames) = self.media.whole_gop(encoding, time).ok_or(UNKNOWN)?;
         let place = frames.iter().position(|frame| frame.time == time).ok_or(UNKNOWN)?;
-        let same_take = self.expects.filter(|expects| (expects.0, expects.1) == (rendition, gop));
+        let same_take = self.expects.filter(|expects| (expects.0, expects.1) == (encoding, gop));
         let skipped = same_take.and_then(|(.., next)| frames.get(next..place));
         if place > 0 && !skipped.is_some_and(|skipped| skipped.iter().all(|frame| frame.kind == FrameKind::Disposable))
         {
             return Err("the decoder got a frame without its references, or out of order");
         }
-        self.expects = Some((rendition, gop, place + 1));
+        self.expects = Some((encoding, gop, place + 1));
         if key != (place == 0) || frames[place].data != data {
             return Err("the decoder got a damaged frame");
         }
@@ -102,7 +118,7 @@ impl Decoder {
 
     /// Frees a picture, and tells its height.
     pub fn take_frame(&mut self, time: MediaTime) -> Option<u16> {
-        let at = self.decoded.iter().position(|frame| frame.0 == time)?;
+        let at = self.decoded.iter().rposition(|frame| frame.0 == time)?;
         Some(self.decoded.remove(at).1)
     }
 

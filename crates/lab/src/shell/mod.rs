@@ -7,7 +7,7 @@ mod screen;
 use weir_engine::media::MediaSource;
 use weir_engine::tuning::ReceiverTuning;
 use weir_engine::{Event, Output, Receiver, Stats};
-use weir_wire::{Instant, MediaTime, Request, Span};
+use weir_wire::{AlternateSet, Instant, MediaTime, Request, Span};
 
 use crate::{Action, Synthetic, Viewer, ViewerLog};
 use audio::AudioOutput;
@@ -116,7 +116,8 @@ impl Player {
             match output {
                 Output::Datagram(bytes) => upstream.push(Upstream::Datagram(bytes)),
                 Output::Control(bytes) => upstream.push(Upstream::Control(bytes)),
-                Output::Opened(_) => {}
+                Output::Opened(_) if self.receiver.alternates().is_empty() => {}
+                Output::Opened(_) => self.receiver.accept_alternates(self.local(now), AlternateSet::ALL),
                 Output::Reset => {
                     self.decoder.reset();
                     self.screen.handle_reset();

@@ -25,6 +25,7 @@ pub fn run(scenario: &Scenario) -> Outcome {
     let mut network = Network::new(&scenario.links, random.fork());
     let mut media = scenario.media.generate(scenario.seed);
     media.high_audio = scenario.high_audio;
+    media.add_alternates(&scenario.alternates);
     let end = Instant::ZERO + scenario.duration;
 
     // A party's number is its place in `parties`: viewers, then flows, then cross traffic.

@@ -1,7 +1,7 @@
 //! Whatever a viewer does on whatever link, the player is told nothing wrong, and plays once the link is good.
 
 use weir_engine::{Config, Fec};
-use weir_lab::{Action, DecoderSpeed, Loss, Media, Scenario, Viewer};
+use weir_lab::{Action, DecoderSpeed, LongGops, Loss, Media, Scenario, Viewer};
 use weir_wire::{Bitrate, MediaTime, Profile, Span, Speed};
 
 use crate::{at, link, low_latency, watch};
@@ -43,11 +43,21 @@ fn story(seed: u64) -> Scenario {
 
 #[test]
 fn no_story_breaks_the_player_or_leaves_it_stuck() {
-    for seed in 0..150 {
-        let outcome = story(seed).run();
-        let viewer = outcome.after(at(35.0)).viewer(0);
-        let playing = viewer.samples().last().unwrap().receiver.position > viewer.samples()[0].receiver.position;
-        let clean = viewer.log.violations.is_empty() && viewer.log.most_pictures <= 10;
-        assert!(clean && playing, "seed {seed}:\n{}", outcome.whole().viewer(0).dump(Span::secs(1.0)));
+    (0..150).for_each(|seed| check(seed, story(seed)));
+}
+
+#[test]
+fn nor_does_one_with_long_gops() {
+    for seed in 200..350 {
+        let rungs = (0..3).map(LongGops::h264).chain((0..3).map(LongGops::av1).filter(|_| seed % 2 == 0));
+        check(seed, story(seed).alternates(rungs).alternates([LongGops::source(3, 1 + seed as usize * 37 % 300)]));
     }
+}
+
+fn check(seed: u64, story: Scenario) {
+    let outcome = story.run();
+    let viewer = outcome.after(at(35.0)).viewer(0);
+    let playing = viewer.samples().last().unwrap().receiver.position > viewer.samples()[0].receiver.position;
+    let clean = viewer.log.violations.is_empty() && viewer.log.most_pictures <= 10;
+    assert!(clean && playing, "seed {seed}:\n{}", outcome.whole().viewer(0).dump(Span::secs(1.0)));
 }

@@ -6,6 +6,7 @@ mod speaker;
 
 use weir_wire::{Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Quality, Span, Steer, Title, Unit};
 
+use super::alternates::Alternates;
 use super::audio_buffer::AudioBuffer;
 use super::display::{Display, PlayheadSnapshot};
 use super::intent::Intent;
@@ -39,6 +40,7 @@ enum Phase {
 
 pub(super) struct Playback {
     title: Title,
+    pub alternates: Alternates,
     loops: Loops,
     phase: Phase,
     playhead: Playhead,
@@ -69,6 +71,7 @@ impl Playback {
     /// It must be restarted before use.
     pub fn new(title: Title, loops: Loops, tuning: &ReceiverTuning, intent: &Intent) -> Self {
         Self {
+            alternates: Alternates::default(),
             phase: Phase::Seeking(Instant::MAX),
             playhead: Playhead::default(),
             audio: None,
@@ -149,7 +152,9 @@ impl Playback {
     /// Whether the chunk completed a frame.
     pub fn handle_chunk(&mut self, now: Instant, chunk: &Chunk) -> bool {
         let (completed, due) = match (chunk.unit, &mut self.audio) {
-            (Unit::Video(frame), _) if usize::from(frame.rendition) < self.title.renditions.len() => {
+            (Unit::Video(frame), _)
+                if usize::from(self.alternates.rendition_of(frame.rendition)) < self.title.renditions.len() =>
+            {
                 let completed = self.video.add(frame, chunk, self.display.in_use());
                 (completed, completed.then(|| frame.time - frame.early))
             }
@@ -182,6 +187,14 @@ impl Playback {
 
     pub fn handle_decoded(&mut self, now: Instant, time: MediaTime, outputs: &mut Outputs) {
         self.display.handle_decoded(now, &self.title, time, outputs);
+    }
+
+    pub fn handle_decoder_failure(&mut self) {
+        self.display.decoding.into_iter().for_each(|encoding| self.alternates.refuse(encoding));
+    }
+
+    pub fn encoding(&self) -> Option<u8> {
+        self.display.encoding
     }
 
     /// Does all that is due at `now`.
@@ -217,7 +230,7 @@ impl Playback {
         if visible {
             let running = (self.is_moving() && !self.starved) || (stalled && self.qos.counts_stalls());
             let limits = self.qos.limits(&self.title, intent);
-            self.qos.step(now, running, &limits, &self.display, speed.real_span(level) + rtt);
+            self.qos.step(now, running, &limits, &self.display, &mut self.alternates, speed.real_span(level) + rtt);
         }
         self.next_wake =
             self.plan_wake(now, playable, stalled || (intent.playing && self.title.live && !self.has_ended()));
@@ -327,7 +340,8 @@ impl Playback {
         self.describe_live(now, intent, stats);
         stats.target = stats.thresholds[1];
         (stats.wanted, stats.steer) = (self.quality(intent, stats.delivery), self.steer());
-        (stats.rendition, stats.display_rate) = (self.display.rendition, self.qos.display_rate());
+        stats.rendition = self.display.encoding.map(|encoding| self.alternates.rendition_of(encoding));
+        stats.display_rate = self.qos.display_rate();
         let counts = self.display.counts;
         (stats.frames_shown, stats.frames_dropped, stats.stalls) =
             (counts.shown, counts.shed + counts.late, self.stalls);

@@ -9,13 +9,15 @@
 //!
 //! Otherwise it switches down, to a load midway between the two limits. The gap between them is the hysteresis.
 
-use weir_wire::{Bitrate, Latency, Span, Speed, Title};
+use weir_wire::{Bitrate, Latency, Span, Speed, Title, is_alternate};
 
 use super::SchedulingContext;
 use crate::media::{MediaSource, Track};
 
 /// The GOPs over which a rendition's bitrate is averaged.
 const HORIZON: u32 = 6;
+/// An alternate's keyframes are rarer, and its horizon holds a whole number of the usual four-step runs.
+const ALTERNATE_HORIZON: u32 = 8;
 /// An up-switch needs `load ≤ UP_SWITCH_LOAD + UP_SWITCH_LOAD_PER_SECOND · seconds buffered − hold-down`.
 const UP_SWITCH_LOAD: f64 = 0.93;
 const UP_SWITCH_LOAD_PER_SECOND: f64 = 0.045;
@@ -40,7 +42,7 @@ const PEAK_OVER_MEAN: f64 = 1.3;
 /// While the player reports a deficit, the estimate is at most this multiple of the rate that it receives.
 const MAX_OVER_DELIVERY: f64 = 1.2;
 /// An epoch's first GOP must arrive within this, so that a seek feels immediate.
-const FIRST_GOP_TIME: Span = Span::millis(200);
+pub(super) const FIRST_GOP_TIME: Span = Span::millis(200);
 /// Any other may take this share of the time until its end is due; at low latency, this share of its own length.
 const TRANSFER_SHARE: f64 = 0.6;
 const LOW_LATENCY_TRANSFER_SHARE: f64 = 0.9;
@@ -79,7 +81,7 @@ impl AbrController<'_> {
     pub fn ceiling(&self, gop: u32) -> u8 {
         let wanted = self.context.viewer.quality.rendition.min(self.top());
         match self.context.estimate.cap {
-            Some(cap) => self.highest(wanted, |rendition| self.load(gop, rendition, cap) <= 1.0),
+            Some(cap) => self.highest(wanted.min(self.top_at(gop)), |rendition| self.load(gop, rendition, cap) <= 1.0),
             None => wanted,
         }
     }
@@ -93,32 +95,41 @@ impl AbrController<'_> {
         self.context.window.map_or(u8::MAX, |window| window.top).min(self.context.title.renditions.len() as u8 - 1)
     }
 
-    /// Whether that GOP has been encoded in that rendition.
-    pub fn is_ready(&self, gop: u32, rendition: u8) -> bool {
-        self.media.is_ready(Track::Video(rendition), gop)
+    /// The highest rendition that `gop` exists in, or can be encoded in.
+    pub fn top_at(&self, gop: u32) -> u8 {
+        let top = self.top();
+        top - u8::from(top > 0 && self.size(gop, self.preferred(gop, top)).is_none() && self.has_alternates())
     }
 
-    /// The highest encoded rendition up to `wanted`; or else the lowest, which is the quickest to encode.
+    /// Whether that GOP is at hand in that encoding.
+    pub fn is_ready(&self, gop: u32, encoding: u8) -> bool {
+        self.media.is_ready(Track::Video(encoding), gop)
+    }
+
+    /// The highest rendition up to `wanted` that is encoded on the grid; or else the lowest, which is the quickest to
+    /// encode.
     pub fn ready_below(&self, gop: u32, wanted: u8) -> u8 {
         self.highest(wanted, |rendition| self.is_ready(gop, rendition))
     }
 
     /// A GOP that a live feed has yet to finish is taken to have its rendition's mean size.
-    fn size(&self, gop: u32, rendition: u8) -> Option<usize> {
+    pub fn size(&self, gop: u32, encoding: u8) -> Option<usize> {
         let title = self.context.title;
         match self.context.growing() {
             Some(window) if title.gop_start(gop.saturating_add(1)) > window.edge => {
-                Some(title.renditions.get(usize::from(rendition))?.bitrate.bytes_in(title.gop))
+                Some(title.renditions.get(usize::from(encoding))?.bitrate.bytes_in(title.gop))
             }
-            _ => self.media.segment_size(Track::Video(rendition), gop),
+            _ => self.media.segment_size(Track::Video(encoding), gop),
         }
     }
 
     /// The rendition for `gop`, after the `previous` choice.
     pub fn rendition(&self, gop: u32, previous: Option<Choice>) -> u8 {
-        let ceiling = self.ceiling(gop);
+        let ceiling = self.ceiling(gop).min(self.top_at(gop));
         let Some(Choice { rendition: previous, since }) = previous else {
-            return self.highest(ceiling, |rendition| self.transfer(gop, rendition) <= FIRST_GOP_TIME);
+            // Judged on the grid, since an alternate saves nothing on the keyframe that the viewer waits for.
+            let size = |rendition| self.size(gop, rendition).or_else(|| self.size(gop, self.preferred(gop, rendition)));
+            return self.highest(ceiling, |rendition| self.time_for(size(rendition).unwrap_or(0)) <= FIRST_GOP_TIME);
         };
         if !self.context.abr.adapts_to_link {
             return ceiling;
@@ -186,14 +197,16 @@ impl AbrController<'_> {
 
     /// The coming bitrate of `rendition` and the audio, as a share of `rate`.
     pub fn load(&self, gop: u32, rendition: u8, rate: Bitrate) -> f64 {
-        let sizes = (gop..gop.saturating_add(HORIZON)).map_while(|gop| self.size(gop, rendition));
+        let encoding = self.preferred(gop, rendition);
+        let horizon = if is_alternate(encoding) { ALTERNATE_HORIZON } else { HORIZON };
+        let sizes = (gop..gop.saturating_add(horizon)).map_while(|gop| self.size(gop, encoding));
         let (count, bytes) = sizes.fold((0.0, 0), |(count, bytes), size| (count + 1.0, bytes + size));
         (Bitrate::of(bytes, self.gop_length() * count) + self.audio()) / rate.max(Bitrate::bps(1))
     }
 
-    /// How long a whole GOP takes to send.
+    /// How long a whole GOP takes to send, in its rendition's preferred encoding.
     pub fn transfer(&self, gop: u32, rendition: u8) -> Span {
-        self.time_for(self.size(gop, rendition).unwrap_or(0))
+        self.time_for(self.size(gop, self.preferred(gop, rendition)).unwrap_or(0))
     }
 
     /// How long `bytes` of video take beside the audio.
@@ -206,7 +219,7 @@ impl AbrController<'_> {
     }
 
     /// The longest transfer for a GOP that is due in `slack`. Its tail may arrive while it plays, but not its keyframe.
-    fn time_allowed(&self, slack: Span) -> Span {
+    pub fn time_allowed(&self, slack: Span) -> Span {
         match self.context.epoch.latency {
             Latency::Normal => (slack * TRANSFER_SHARE + self.gop_length() * TRANSFER_SHARE)
                 .min(slack.max(Span::ZERO) * GOP_OVER_KEYFRAME),

@@ -1,20 +1,24 @@
 //! Which bytes of media go next: earliest deadline first, with audio ahead of video.
 //!
 //! The origin's [`Clock`] releases media up to some time, and a cursor for each track turns what is released into
-//! chunks. The video cursor asks [`abr`] for each GOP's rendition, and [`thin`] for its frames.
+//! chunks. The video cursor asks [`abr`] for each GOP's rendition, [`encodings`] for its encoding, and [`thin`] for its
+//! frames. A GOP here is one step of the title's grid; an alternate's own GOPs span several.
 
 mod abr;
 mod audio;
 mod audio_rate;
 mod config;
+mod encodings;
 mod epoch;
 mod payload;
 mod replace;
+mod sent;
+mod splice;
 mod take;
 mod thin;
 mod video;
 
-use weir_wire::{Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Span, Speed, Steer, Title};
+use weir_wire::{Alternate, Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Span, Speed, Steer, Title};
 
 use self::audio::AudioCursor;
 pub use self::config::{AbrConfig, ScheduleConfig};
@@ -151,6 +155,10 @@ impl Schedule {
         &self.title
     }
 
+    pub fn alternates(&self) -> &[Alternate] {
+        self.media.alternates()
+    }
+
     pub fn epoch(&self) -> &Epoch {
         &self.epoch
     }
@@ -248,9 +256,11 @@ impl Schedule {
 
     /// Whether a higher bandwidth estimate would allow a higher rendition.
     pub fn wants_padding(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
-        let ample = abr::ample_rate(&self.title, viewer.quality.rendition, self.epoch.speed);
-        let held_back = self.video.as_ref().is_some_and(|video| video.is_below(&self.title, viewer.quality.rendition));
-        self.config.pads && held_back && estimate.cap.is_none() && estimate.short_term.min(estimate.long_term) < ample
+        let Some(video) = &self.video else { return false };
+        let ceiling = viewer.quality.rendition.min(video.top());
+        let ample = abr::ample_rate(&self.title, ceiling, self.epoch.speed);
+        let has_less = estimate.short_term.min(estimate.long_term) < ample;
+        self.config.pads && video.is_below(ceiling) && estimate.cap.is_none() && has_less
     }
 
     pub fn is_behind(&self, viewer: &Viewer) -> bool {

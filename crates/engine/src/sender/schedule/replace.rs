@@ -1,18 +1,19 @@
-//! The GOPs in the player's buffer, and which of them to send again in another rendition.
+//! Which of the GOPs in the player's buffer to send again in another rendition.
 //!
 //! This is segment replacement. Without it, a deep buffer would play a low rendition long after the link has recovered,
 //! and would go on feeding a slow decoder a rendition that is too high. In order of priority, it replaces:
 //!
-//! 1. a GOP outside the range of renditions that the player now accepts;
+//! 1. a GOP outside the range of renditions that the player now accepts, or in an alternate that it has refused;
 //! 2. the GOP on screen, while paused;
 //! 3. the newest run of GOPs below the current rendition, as far back as leaves [`RESERVE`] buffered.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Latency, Span};
+use weir_wire::{Latency, Span, is_alternate};
 
-use super::abr::{AbrController, Choice};
+use super::abr::AbrController;
+use super::encodings::Order;
+use super::sent::SentGops;
 
 /// A replacement must arrive this long before its GOP is shown. By then the player has committed to one take.
 const DECODE_LEAD: Span = Span::millis(350);
@@ -32,89 +33,58 @@ const MAX_ESTIMATE_RATIO: f64 = 2.0;
 const DEADLINE_MARGIN: f64 = 1.5;
 /// A gain of only one rung is worth at most this many GOPs, and none while new GOPs are waiting.
 const SHORT_RUN: usize = 3;
-/// The most GOPs remembered.
-const MAX_GOPS: usize = 256;
-
-#[derive(Clone, Copy)]
-pub(super) struct SentGop {
-    pub rendition: u8,
-    pub take: u8,
-}
 
 #[derive(Default)]
-pub(super) struct SentGops {
-    first: u32,
-    gops: VecDeque<SentGop>,
+pub(super) struct Replacer {
     /// The GOPs that are being improved. A run goes through to its end, so that it adds no switch.
     run: Range<u32>,
-    /// The ABR controller's choice for the newest GOP.
-    pub choice: Option<Choice>,
 }
 
-impl SentGops {
-    pub fn starting_at(first: u32) -> Self {
-        Self { first, ..Self::default() }
-    }
-
-    /// The first GOP that has not been sent.
-    pub fn frontier(&self) -> u32 {
-        self.first + self.gops.len() as u32
-    }
-
-    pub fn get(&self, gop: u32) -> Option<SentGop> {
-        self.gops.get(gop.checked_sub(self.first)? as usize).copied()
-    }
-
-    pub fn choose(&mut self, gop: u32, rendition: u8) {
-        self.choice =
-            self.choice.filter(|choice| choice.rendition == rendition).or(Some(Choice { rendition, since: gop }));
-    }
-
-    /// Notes a new take of `gop`, and gives its number.
-    pub fn record(&mut self, gop: u32, rendition: u8) -> u8 {
-        if let Some(sent) = gop.checked_sub(self.first).and_then(|index| self.gops.get_mut(index as usize)) {
-            *sent = SentGop { rendition, take: sent.take.saturating_add(1) };
-            return sent.take;
-        }
-        if gop != self.frontier() {
-            *self = Self { choice: self.choice, ..Self::starting_at(gop) };
-        } else if self.gops.len() == MAX_GOPS {
-            self.gops.pop_front();
-            self.first += 1;
-        }
-        self.gops.push_back(SentGop { rendition, take: 0 });
-        0
-    }
-
-    /// A GOP to send again, and its new rendition. `idle` means that no new GOP is waiting.
-    pub fn replacement(&mut self, abr: &AbrController, idle: bool) -> Option<(u32, u8)> {
+impl Replacer {
+    /// A take that replaces a GOP, or prepares for that. `idle` means that no new GOP is waiting.
+    pub fn next(&mut self, sent: &SentGops, abr: &AbrController, idle: bool) -> Option<Order> {
         let context = abr.context;
         if !context.config.replaces_gops || context.epoch.latency == Latency::Low || context.estimate.cap.is_some() {
             return None;
         }
-        let ahead = context.title.gop_at(context.playhead).max(self.first)..self.frontier();
+        let ahead = context.title.gop_at(context.playhead).max(sent.first())..sent.frontier();
         let ceiling = abr.ceiling(ahead.end);
-        let reachable = |gop: u32, rendition| {
+        let in_time = |gop: u32, rendition| {
             let time = abr.transfer(gop, rendition) * DEADLINE_MARGIN + DECODE_LEAD;
             let in_time = context.viewer.paused || time < context.slack(context.title.gop_start(gop));
-            in_time && abr.is_ready(gop, rendition) && self.get(gop).is_some_and(|sent| sent.take < u8::MAX)
+            in_time && sent.get(gop).is_some_and(|sent| sent.take < u8::MAX)
         };
-        let rendition = |gop| self.get(gop).map_or(0, |sent| sent.rendition);
-        let allowed = |gop| rendition(gop).max(abr.floor()).min(ceiling);
-        if let Some(gop) = ahead.clone().find(|&gop| allowed(gop) != rendition(gop) && reachable(gop, allowed(gop))) {
-            return Some((gop, allowed(gop)));
+        let is_ready = |gop, rendition| abr.is_ready(gop, abr.preferred(gop, rendition));
+        let rendition = |gop| sent.get(gop).map_or(0, |sent| sent.rendition);
+        let is_refused = |encoding| is_alternate(encoding) && !context.viewer.accepted.contains(encoding);
+        let corrected = ahead.clone().find_map(|gop| {
+            let old = sent.get(gop)?;
+            let allowed = old.rendition.max(abr.floor()).min(ceiling);
+            if allowed == old.rendition && !is_refused(old.encoding) {
+                return None;
+            }
+            let allowed = allowed.min(abr.top_at(gop));
+            let on_grid = Some(allowed.min(abr.top_on_grid())).filter(|&rendition| abr.is_ready(gop, rendition));
+            let order = abr.enter(sent, gop, allowed).or(on_grid.map(|rendition| Order::on_grid(gop, rendition)));
+            order.filter(|order| order.encoding != old.encoding && in_time(gop, order.rendition))
+        });
+        if corrected.is_some() {
+            return corrected;
         }
-        let target = self.gops.back()?.rendition.max(self.choice?.rendition).min(ceiling);
+        let target = sent.get(ahead.end.checked_sub(1)?)?.rendition.max(sent.choice?.rendition).min(ceiling);
         let margin =
             TRANSFER_MARGIN * (context.estimate.short_term / context.estimate.long_term).clamp(1.0, MAX_ESTIMATE_RATIO);
-        let improvable = |gop| rendition(gop) < target && reachable(gop, target);
+        let improvable = |gop| rendition(gop) < target && is_ready(gop, target) && in_time(gop, target);
         let lead = context.slack(context.title.gop_start(ahead.end));
         if context.estimate.rising && target < ceiling {
             return None;
         }
         // A paused frame stays on screen, so its quality matters most.
         if context.viewer.paused && (idle || lead > PAUSED_RESERVE) && improvable(ahead.start) {
-            return Some((ahead.start, target));
+            let on_grid = abr.is_ready(ahead.start, target).then(|| Order::on_grid(ahead.start, target));
+            if let Some(order) = abr.enter(sent, ahead.start, target).or(on_grid) {
+                return Some(order);
+            }
         }
         let mut run = self.run.clone();
         if run.is_empty() || lead < ABORT_RESERVE {
@@ -124,15 +94,15 @@ impl SentGops {
                 spare = spare.min(deadline) - abr.transfer(gop, target) * margin;
                 spare >= Span::ZERO && improvable(gop)
             };
-            let settled = |&gop: &u32| rendition(gop) >= target || !abr.is_ready(gop, target);
+            let settled = |&gop: &u32| rendition(gop) >= target || !is_ready(gop, target);
             let mut lesser = ahead.clone().rev().skip_while(settled).take_while(affordable);
             run = lesser.next().map_or(0..0, |last| lesser.last().unwrap_or(last)..last + 1);
             if (run.len() > SHORT_RUN || !idle) && rendition(run.start) + 1 == target {
                 run = 0..0;
             }
         }
-        let gop = run.find(|&gop| improvable(gop));
-        self.run = run;
-        Some((gop?, target))
+        let order = run.clone().filter(|&gop| improvable(gop)).find_map(|gop| abr.enter(sent, gop, target));
+        self.run = order.map_or(run.end, |order| order.gop + 1)..run.end;
+        order
     }
 }

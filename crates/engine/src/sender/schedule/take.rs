@@ -1,25 +1,29 @@
-//! A take: one transmission of one GOP in one rendition, cut into chunks. A later take of a GOP replaces an earlier one.
+//! A take: one transmission of one GOP, cut into chunks. A later take of a GOP replaces an earlier one.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Unit, VideoFrame};
+use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Unit, VideoFrame, is_alternate};
 
 use super::MediaPayload;
+use super::encodings::Order;
 use super::thin::{Budget, Planned};
-use crate::media::Segment;
+use crate::media::{Frame, Segment};
 
 /// A frame is dropped only if the origin's clock released it this long ago. If the clock itself is behind, the player
 /// must receive the late frames to notice that and correct it.
 const MIN_WAIT: Span = Span::millis(100);
 /// A reference frame up to this late is still sent, since the frames that need it may be in time.
 const CATCH_UP: Span = Span::millis(500);
+/// An alternate's reference frames are repaired for this long after their GOP, since later GOPs need them.
+const CHAIN_REPAIR: Span = Span::millis(4000);
 
 pub(super) struct Take {
-    pub gop: u32,
+    pub order: Order,
     pub number: u8,
-    pub rendition: u8,
-    /// The part of the GOP that is to be seen.
+    /// How many of the frames are in the encoding of the order's head.
+    head_frames: usize,
+    /// The part of the GOP that is to be seen; for pre-roll, of the GOP that needs it.
     shown: Range<MediaTime>,
     frames: Segment,
     planned: VecDeque<Planned>,
@@ -33,15 +37,14 @@ pub(super) struct Take {
 
 impl Take {
     pub fn new(
-        gop: u32,
+        order: Order,
         number: u8,
-        rendition: u8,
         shown: Range<MediaTime>,
-        frames: Segment,
+        (frames, head_frames): (Segment, usize),
         planned: VecDeque<Planned>,
     ) -> Self {
         let remaining = planned.iter().map(|frame| frames[frame.index].data.len()).sum();
-        Self { gop, number, rendition, shown, frames, planned, serial: 0, offset: 0, remaining, room: None }
+        Self { order, number, head_frames, shown, frames, planned, serial: 0, offset: 0, remaining, room: None }
     }
 
     /// Lets the take go on with the frames that its GOP does not have yet, unless it has already left some out.
@@ -86,22 +89,27 @@ impl Take {
         self.remaining
     }
 
-    /// Drops the frames that a player at `playhead` cannot use, and counts them.
-    pub fn drop_late(&mut self, playhead: MediaTime, clock: MediaTime) -> u32 {
+    /// Whether later frames need the next one. They need an alternate's last frame, which tells that none is missing.
+    fn is_needed(&self, frame: &Frame) -> bool {
+        frame.kind != FrameKind::Disposable || (self.planned.len() == 1 && is_alternate(self.order.encoding))
+    }
+
+    /// Drops the frames that a player at `playhead` cannot use. Counts them, and tells whether they were all the rest.
+    pub fn drop_late(&mut self, playhead: MediaTime, clock: MediaTime) -> (u32, bool) {
         let before = self.planned.len();
         while let Some(next) = self.planned.front().filter(|next| clock > next.due + MIN_WAIT) {
             let frame = &self.frames[next.index];
             if playhead >= self.shown.end || playhead > frame.time.max(self.shown.start) + CATCH_UP {
                 self.planned.clear();
                 self.room = None;
-            } else if frame.kind == FrameKind::Disposable && self.offset == 0 && playhead > frame.time {
+            } else if !self.is_needed(frame) && self.offset == 0 && playhead > frame.time {
                 self.remaining -= frame.data.len();
                 self.planned.pop_front();
             } else {
                 break;
             }
         }
-        (before - self.planned.len()) as u32
+        ((before - self.planned.len()) as u32, before > 0 && self.planned.is_empty())
     }
 
     /// Adds as much of the next frame as fits, and tells whether that finished it.
@@ -110,21 +118,22 @@ impl Take {
         let frame = &self.frames[index];
         let end = frame.data.len().min(self.offset + payload.make_room(room));
         let unit = Unit::Video(VideoFrame {
-            gop: self.gop,
+            gop: self.order.gop,
             take: self.number,
             serial: self.serial,
             references,
             last: self.planned.len() == 1 && self.room.is_none(),
             kind: frame.kind,
-            rendition: self.rendition,
+            rendition: self.order.head.filter(|_| index < self.head_frames).unwrap_or(self.order.encoding),
             time: frame.time,
             early: frame.time - due,
         });
         let data = &frame.data[self.offset..end];
         Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut payload.body);
-        let until = if frame.kind == FrameKind::Disposable { frame.time } else { self.shown.end };
+        let chain = if is_alternate(self.order.encoding) { CHAIN_REPAIR } else { Span::ZERO };
+        let until = if self.is_needed(frame) { self.shown.end + chain } else { frame.time };
         payload.due = payload.due.min(due);
-        payload.add_video(self.gop, self.number, until);
+        payload.add_video(self.order.gop, self.number, until);
         self.remaining -= data.len();
         self.offset = end;
         let finished = end == frame.data.len();

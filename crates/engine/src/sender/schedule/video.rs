@@ -1,13 +1,15 @@
 //! Walks through the video, one take of one GOP at a time.
 
-use weir_wire::{FrameKind, Latency, MediaTime, Span, Title};
+use weir_wire::{FrameKind, Latency, MediaTime, Span, Title, is_alternate};
 
 use super::abr::{AbrController, Choice};
-use super::replace::SentGops;
+use super::encodings::Order;
+use super::replace::Replacer;
+use super::sent::SentGops;
 use super::take::Take;
 use super::thin::{self, Budget};
-use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
-use crate::media::{MediaSource, Track};
+use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch, splice};
+use crate::media::{MediaSource, Segment, Track};
 use crate::timeline;
 
 /// A GOP that would end no more than this late is not restarted: dropping a few frames makes up the delay.
@@ -18,6 +20,8 @@ const USABLE_SLACK: f64 = 0.7;
 const MAX_RESTART_COST: f64 = 0.7;
 /// The frame credit at which truncating a GOP's frame count rounds it.
 const ROUND_TO_NEAREST: f64 = 0.5;
+/// The most video that is sent ahead of the playhead, so that a player has room for it at any bitrate.
+const MAX_BYTES_AHEAD: usize = 96 << 20;
 
 /// What became of the frames so far.
 #[derive(Clone, Copy, Default)]
@@ -32,8 +36,13 @@ pub(in crate::sender) struct FrameCounts {
 pub(super) struct VideoCursor {
     gops: u32,
     buffered: SentGops,
-    /// The GOP and rendition that the store is fetching.
-    requested: Option<(u32, u8)>,
+    replacer: Replacer,
+    /// What the store is fetching.
+    requested: Option<Order>,
+    /// The highest rendition that the newest GOP could have had.
+    top: u8,
+    /// The latest frame of any take.
+    latest: MediaTime,
     take: Option<Take>,
     reached: MediaTime,
     /// The fraction of a frame that earlier GOPs did not use.
@@ -66,7 +75,10 @@ impl VideoCursor {
         Self {
             gops,
             buffered: SentGops::starting_at(first_gop),
+            replacer: Replacer::default(),
             requested: None,
+            top: title.renditions.len() as u8 - 1,
+            latest: MediaTime::ZERO,
             take: None,
             reached: start,
             frame_credit: ROUND_TO_NEAREST,
@@ -89,14 +101,19 @@ impl VideoCursor {
         self.end.filter(|_| !std::mem::replace(&mut self.end_announced, true))
     }
 
-    /// Whether no later take has replaced this one.
+    /// Whether no later take has replaced this one, or the next GOP may still need it.
     pub fn is_current(&self, gop: u32, take: u8) -> bool {
         self.buffered.get(gop).is_none_or(|sent| sent.take == take)
+            || self.buffered.get(gop + 1).is_some_and(|next| next.continues)
+    }
+
+    pub fn top(&self) -> u8 {
+        self.top
     }
 
     /// Whether there are GOPs to come, and the last was below `ceiling`.
-    pub fn is_below(&self, title: &Title, ceiling: u8) -> bool {
-        self.end.is_none() && self.counts.rendition < ceiling.min(title.renditions.len() as u8 - 1)
+    pub fn is_below(&self, ceiling: u8) -> bool {
+        self.end.is_none() && self.counts.rendition < ceiling
     }
 
     /// Finds the next frame to send. Unless the `audio_is_master`, the player waits for every frame, so none is late.
@@ -117,7 +134,11 @@ impl VideoCursor {
         loop {
             if let Some(take) = &mut self.take {
                 if playhead > context.epoch.start {
-                    self.counts.late += take.drop_late(playhead, context.clock);
+                    let (dropped, is_cut) = take.drop_late(playhead, context.clock);
+                    self.counts.late += dropped;
+                    if is_cut {
+                        self.buffered.cut(take.order.gop);
+                    }
                 }
                 if let Some(due) = take.due() {
                     self.reached = self.reached.max(due);
@@ -129,13 +150,13 @@ impl VideoCursor {
                 }
                 self.take = None;
             }
-            let (gop, rendition) = match self.requested {
+            let order = match self.requested {
                 Some(order) => order,
                 None => self.choose(media, context, playhead)?,
             };
             // Commit to a rendition only once it is encoded, since another may be ready sooner.
-            self.requested = media.is_ready(Track::Video(rendition), gop).then_some((gop, rendition));
-            self.begin(media, context, (gop, rendition), audio_is_master)?;
+            self.requested = media.is_ready(Track::Video(order.encoding), order.gop).then_some(order);
+            self.begin(media, context, order, audio_is_master)?;
         }
     }
 
@@ -149,31 +170,31 @@ impl VideoCursor {
         let (title, interval) = (context.title, context.title.frame_rate.interval());
         let is_over = |gop: u32| window.ended || window.edge > title.gop_start(gop.saturating_add(1)) + LIVE_SKEW;
         if let Some(take) = self.take.as_mut().filter(|take| take.is_growing()) {
-            if let Some(frames) = media.segment(Track::Video(take.rendition), take.gop) {
+            if let Some(frames) = media.segment(Track::Video(take.order.encoding), take.order.gop) {
                 take.grow(frames, interval);
             }
-            self.take.take_if(|take| take.due().is_none() && is_over(take.gop));
+            self.take.take_if(|take| take.due().is_none() && is_over(take.order.gop));
         }
         if window.ended {
             self.gops = title.gop_at(window.edge + interval * 0.5).saturating_add(1);
             self.end = Some(window.edge + interval);
         }
         let missing = |gop, rendition| media.segment_size(Track::Video(rendition), gop).is_none();
-        let lost = self
-            .requested
-            .take_if(|&mut (gop, rendition)| missing(gop, rendition) && (rendition > window.top || is_over(gop)));
-        if let Some((gop, _)) = lost.filter(|&(gop, _)| is_over(gop)) {
-            self.buffered.record(gop, 0);
+        let is_lost = |&mut Order { gop, rendition, .. }: &mut Order| {
+            missing(gop, rendition) && (rendition > window.top || is_over(gop))
+        };
+        if let Some(lost) = self.requested.take_if(is_lost).filter(|lost| is_over(lost.gop)) {
+            self.buffered.record(&Order::on_grid(lost.gop, 0), 0, false);
         }
     }
 
-    /// The next GOP to send, and its rendition.
+    /// The next take to send.
     fn choose(
         &mut self,
         media: &mut dyn MediaSource,
         context: &SchedulingContext,
         playhead: MediaTime,
-    ) -> Result<(u32, u8), Wait> {
+    ) -> Result<Order, Wait> {
         let abr = &AbrController { media, context };
         let frontier = self.buffered.frontier();
         let reached = context.title.gop_at(playhead.min(context.clock)).min(self.gops - 1);
@@ -184,50 +205,52 @@ impl VideoCursor {
         self.reached = self.reached.max(start);
         let idle =
             start > context.clock + context.window.map_or(Span::ZERO, |_| context.title.frame_rate.interval() * 0.5);
-        if let Some(order) = self.buffered.replacement(abr, idle) {
+        if let Some(order) = self.replacer.next(&self.buffered, abr, idle) {
             return Ok(order);
         }
         if idle {
             return Err(Wait::Release(start));
         }
+        if abr.has_alternates() {
+            if self.buffered.bytes_from(reached) > MAX_BYTES_AHEAD {
+                return Err(Wait::Release(MediaTime::MAX));
+            }
+            self.top = abr.top_at(gop);
+        }
         let wanted = abr.rendition(gop, self.buffered.choice);
-        let rendition = abr.ready_below(gop, wanted);
+        let order = abr.order(&self.buffered, gop, wanted);
         self.buffered.choose(gop, wanted);
-        if rendition != wanted {
+        if order.rendition < wanted && !is_alternate(abr.preferred(gop, wanted)) {
             media.want(Track::Video(wanted), gop);
         }
-        Ok((gop, rendition))
+        Ok(order)
     }
 
     fn begin(
         &mut self,
         media: &mut dyn MediaSource,
         context: &SchedulingContext,
-        (gop, rendition): (u32, u8),
+        order: Order,
         audio_is_master: bool,
     ) -> Result<(), Wait> {
-        let frames = fetch(media, Track::Video(rendition), gop)?;
+        let (Order { gop, rendition, encoding, needed_for, .. }, title) = (order, context.title);
+        let (frames, head_frames) = self.load(media, context, &order)?;
+        self.latest = frames.iter().map(|frame| frame.time).fold(self.latest.max(title.gop_start(gop)), MediaTime::max);
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
-            let next = AbrController { media, context }.ready_below(gop + 1, rendition);
+            let abr = AbrController { media, context };
+            let goes_on = is_alternate(encoding) && abr.is_ready(gop + 1, encoding);
+            let next = if goes_on { encoding } else { abr.ready_below(gop + 1, rendition.min(abr.top_on_grid())) };
             media.segment(Track::Video(next), gop + 1);
         } else {
-            let last = frames.iter().map(|frame| frame.time).max().unwrap_or(context.title.gop_start(gop));
-            self.end = Some(last + context.title.frame_rate.interval());
+            self.end = Some(self.latest + title.frame_rate.interval());
         }
-        let abr = AbrController { media, context };
-        let interval = context.title.frame_rate.interval();
-        let count = if context.title.live { (context.title.gop / interval).round() } else { frames.len() as f64 };
-        let length = context.epoch.speed.real_span(interval).as_secs() * count;
-        let wanted = context.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
-        self.frame_credit = if wanted < count { wanted.fract() } else { ROUND_TO_NEAREST };
-        let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some();
-        let showing =
-            (awaited && gop <= timeline::first_gop(context.title, context.playhead)).then_some(context.playhead);
-        // Under an audio master, late reference frames can be dropped at their deadline, so none need be cut in advance.
-        let essential = frames.iter().filter(|frame| audio_is_master && frame.kind != FrameKind::Disposable);
-        let bytes = abr.budget(gop, rendition, essential.map(|frame| frame.data.len()).sum());
-        let budget = Budget { frames: wanted as usize, bytes, showing };
+        let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some() || gop < needed_for;
+        let showing = (awaited && gop <= timeline::first_gop(title, context.playhead)).then_some(context.playhead);
+        let budget = match is_alternate(encoding) {
+            true => Budget { frames: frames.len(), bytes: usize::MAX, showing },
+            false => self.budget(&AbrController { media, context }, &order, &frames, showing, audio_is_master),
+        };
         let planned = thin::plan(&frames, budget);
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
@@ -235,40 +258,87 @@ impl VideoCursor {
         if gop + 1 >= self.buffered.frontier() {
             self.counts.rendition = rendition;
         }
-        let number = self.buffered.record(gop, rendition);
-        let shown = showing.unwrap_or(context.title.gop_start(gop))..context.title.gop_start(gop + 1);
-        let take = self.take.insert(Take::new(gop, number, rendition, shown, frames, planned));
+        let continues = frames.first().is_some_and(|frame| frame.kind != FrameKind::Key);
+        let number = self.buffered.record(&order, frames.iter().map(|frame| frame.data.len()).sum(), continues);
+        let from = showing.filter(|_| gop == needed_for).unwrap_or(title.gop_start(needed_for));
+        let shown = from..title.gop_start(needed_for + 1);
+        let take = self.take.insert(Take::new(order, number, shown, (frames, head_frames), planned));
         if context.growing().is_some() {
-            take.let_grow(budget, interval);
+            take.let_grow(budget, title.frame_rate.interval());
         }
         self.requested = None;
         Ok(())
+    }
+
+    /// The frames of an order, and how many of them are its head's.
+    fn load(
+        &self,
+        media: &mut dyn MediaSource,
+        context: &SchedulingContext,
+        &Order { gop, encoding, head, .. }: &Order,
+    ) -> Result<(Segment, usize), Wait> {
+        let frames = fetch(media, Track::Video(encoding), gop);
+        let head = head.map(|head| fetch(media, Track::Video(head), gop)).transpose()?;
+        let frames = frames?;
+        let stands_alone = frames.first().is_none_or(|frame| frame.kind == FrameKind::Key) && head.is_none();
+        if stands_alone || gop.checked_sub(1).is_some_and(|before| self.buffered.leads_on(before, encoding)) {
+            return Ok((frames, 0));
+        }
+        Ok(splice::from_keyframe(head.as_deref().unwrap_or_default(), &frames, context.title.frame_rate.interval()))
+    }
+
+    /// What the player's frame rate and the link leave of a GOP on the grid.
+    fn budget(
+        &mut self,
+        abr: &AbrController,
+        order: &Order,
+        frames: &Segment,
+        showing: Option<MediaTime>,
+        audio_is_master: bool,
+    ) -> Budget {
+        let context = abr.context;
+        let interval = context.title.frame_rate.interval();
+        let count = if context.title.live { (context.title.gop / interval).round() } else { frames.len() as f64 };
+        let length = context.epoch.speed.real_span(interval).as_secs() * count;
+        let wanted = context.viewer.quality.frame_rate.as_fps() * length + self.frame_credit;
+        self.frame_credit = if wanted < count { wanted.fract() } else { ROUND_TO_NEAREST };
+        // Under an audio master, late reference frames can be dropped at their deadline, so none need be cut in advance.
+        let essential = frames.iter().filter(|frame| audio_is_master && frame.kind != FrameKind::Disposable);
+        let bytes = abr.budget(order.gop, order.rendition, essential.map(|frame| frame.data.len()).sum());
+        Budget { frames: wanted as usize, bytes, showing }
     }
 
     /// Starts the GOP again in a lower rendition when the link has fallen so far that its rest would be late, or when
     /// throttling has begun.
     fn restart_lower_if_late(&mut self, abr: &AbrController) {
         let context = abr.context;
-        let Some(take) = self.take.as_ref().filter(|take| take.rendition > abr.floor() && take.number < u8::MAX) else {
+        let Some(take) = self.take.as_ref().filter(|take| take.number < u8::MAX) else { return };
+        let Order { gop, rendition, needed_for, .. } = take.order;
+        if rendition <= abr.floor() {
             return;
-        };
-        let slack = context.slack(context.title.gop_start(take.gop));
+        }
+        let slack = context.slack(context.title.gop_start(needed_for));
 
         let rest = abr.time_for(take.remaining());
         let would_be_late = context.config.restarts_late_gops
             && context.estimate.measured
             && rest > slack.min(slack * USABLE_SLACK) + abr.gop_length() + TOLERABLE_DELAY;
-        let throttled = context.estimate.cap.is_some() && take.rendition > abr.ceiling(take.gop);
+        let throttled = context.estimate.cap.is_some() && rendition > abr.ceiling(gop);
         if !would_be_late && !throttled {
             return;
         }
-        let lower = abr
-            .rendition(take.gop, Some(Choice { rendition: take.rendition - 1, since: take.gop }))
-            .min(take.rendition - 1);
-        let lower = abr.ready_below(take.gop, lower);
-        if abr.transfer(take.gop, lower) < rest * MAX_RESTART_COST && abr.is_ready(take.gop, lower) {
-            self.buffered.choose(take.gop, lower);
-            self.requested = Some((take.gop, lower));
+        if gop < needed_for {
+            self.buffered.cut(gop);
+            self.take = None;
+            return;
+        }
+        let lower = abr.rendition(gop, Some(Choice { rendition: rendition - 1, since: gop })).min(rendition - 1);
+        let lower = abr.bridge(&self.buffered, gop, lower, rest.min(abr.time_allowed(slack)) * MAX_RESTART_COST);
+        let transfer = abr.time_for(abr.size(gop, lower.encoding).unwrap_or(0));
+        if lower.rendition < rendition && transfer < rest * MAX_RESTART_COST && abr.is_ready(gop, lower.encoding) {
+            self.buffered.choose(gop, lower.rendition);
+            self.buffered.cut(gop);
+            self.requested = Some(lower);
             self.take = None;
         }
     }
