@@ -16,6 +16,8 @@ export interface Stats {
   highMark: number;
   jitter: number;
   rendition: number | null;
+  encoding: number | null;
+  codec: string | null;
   wanted: { frameRate: number; rendition: number; delivery: number | null };
   steer: { rate: number; phase: number };
   packetRate: number | null;

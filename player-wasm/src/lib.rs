@@ -19,7 +19,7 @@ use wasm_bindgen::prelude::*;
 use web_sys::{MessagePort, WebTransport};
 use weir_engine::reconnect::{TitleStatus, Transport};
 use weir_engine::{Preferences, Receiver};
-use weir_wire::{FrameRate, Latency, MediaTime, Span, Speed};
+use weir_wire::{AlternateSet, FrameRate, Latency, MediaTime, Span, Speed};
 
 use crate::instance::with_player;
 
@@ -77,6 +77,12 @@ pub fn handle_title(index: usize) {
 #[wasm_bindgen]
 pub fn redial() {
     with_player(&mut |player, _| player.reconnector.redial());
+}
+
+/// The browser can decode these of the alternates that `opened` listed. Bit `n` stands for number `n`.
+#[wasm_bindgen]
+pub fn accept_alternates(bits: u16) {
+    with_player(&mut |player, now| player.receiver.accept_alternates(now, AlternateSet { bits }));
 }
 
 /// Lets the playhead move.

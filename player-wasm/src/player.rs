@@ -4,7 +4,7 @@ use js_sys::Function;
 use wasm_bindgen::JsValue;
 use weir_engine::reconnect::{self, DecoderHealth, DecoderRecovery, Reconnector};
 use weir_engine::{Event, Output, Receiver};
-use weir_wire::{Instant, Span};
+use weir_wire::{Alternate, Instant, Span};
 
 use crate::audio::Audio;
 use crate::clock::{self, Timer};
@@ -82,7 +82,10 @@ impl Player {
         match self.decoder_health.handle_failure(now) {
             DecoderRecovery::Ignore => (),
             // A seek resets both decoders.
-            DecoderRecovery::Rebuild => self.receiver.seek(now, self.receiver.stats(now).position),
+            DecoderRecovery::Rebuild => {
+                self.receiver.handle_decoder_failure();
+                self.receiver.seek(now, self.receiver.stats(now).position);
+            }
             DecoderRecovery::GiveUp => self.report(now, "undecodable", &[("cause", cause.clone())]),
         }
     }
@@ -118,7 +121,7 @@ impl Player {
     }
 
     pub fn report(&self, now: Instant, kind: &str, details: &[(&str, JsValue)]) {
-        let stats = reports::stats(&self.receiver.stats(now));
+        let stats = reports::stats(&self.receiver, now);
         // The worker's function only posts a message or starts a request.
         let _ = self.on_report.call3(&JsValue::NULL, &kind.into(), &stats, &object(details));
     }
@@ -156,7 +159,8 @@ impl Player {
                     self.decoder_health.handle_reset();
                 }
                 self.audio.open(&title);
-                self.report(now, "opened", &[("title", reports::title(&title))]);
+                let alternates = reports::alternates(&title, self.receiver.alternates());
+                self.report(now, "opened", &[("title", reports::title(&title)), ("alternates", alternates)]);
             }
             Output::Reset => {
                 self.decoder_health.handle_reset();
@@ -165,7 +169,12 @@ impl Player {
             }
             Output::DecodeVideo { time, rendition, key, data } => {
                 self.decoder_health.handle_input(now);
-                self.video.decode(time, rendition, key, &data)?
+                self.video.decode(
+                    time,
+                    (rendition, Alternate::find(self.receiver.alternates(), rendition)),
+                    key,
+                    &data,
+                )?
             }
             Output::FlushVideo => {
                 self.decoder_health.handle_flush(now);

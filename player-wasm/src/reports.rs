@@ -2,21 +2,13 @@
 
 use js_sys::Array;
 use wasm_bindgen::JsValue;
-use weir_engine::{LiveStats, Stats};
-use weir_wire::{Bitrate, Title};
+use weir_engine::{LiveStats, Receiver};
+use weir_wire::{Alternate, Bitrate, Instant, Rendition, Title};
 
 use crate::js::object;
 
 pub fn title(title: &Title) -> JsValue {
-    let renditions = Array::new();
-    for rendition in &title.renditions {
-        renditions.push(&object(&[
-            ("width", rendition.width.into()),
-            ("height", rendition.height.into()),
-            ("fps", title.frame_rate.as_fps().into()),
-            ("bitrate", bps(rendition.bitrate)),
-        ]));
-    }
+    let renditions: Array = title.renditions.iter().map(|it| rendition(title, it, &it.codec)).collect();
     object(&[
         ("duration", title.duration.as_secs().into()),
         ("live", title.live.into()),
@@ -25,7 +17,23 @@ pub fn title(title: &Title) -> JsValue {
     ])
 }
 
-pub fn stats(stats: &Stats) -> JsValue {
+pub fn alternates(title: &Title, alternates: &[Alternate]) -> JsValue {
+    let describe = |it: &Alternate| Some(rendition(title, title.renditions.get(usize::from(it.rendition))?, &it.codec));
+    alternates.iter().filter_map(describe).collect::<Array>().into()
+}
+
+fn rendition(title: &Title, rendition: &Rendition, codec: &str) -> JsValue {
+    object(&[
+        ("width", rendition.width.into()),
+        ("height", rendition.height.into()),
+        ("fps", title.frame_rate.as_fps().into()),
+        ("bitrate", bps(rendition.bitrate)),
+        ("codec", codec.into()),
+    ])
+}
+
+pub fn stats(receiver: &Receiver, now: Instant) -> JsValue {
+    let stats = receiver.stats(now);
     let wanted = object(&[
         ("frameRate", stats.wanted.frame_rate.as_fps().into()),
         ("rendition", stats.wanted.rendition.into()),
@@ -49,6 +57,7 @@ pub fn stats(stats: &Stats) -> JsValue {
         ("highMark", stats.thresholds[2].as_secs().into()),
         ("jitter", stats.jitter.as_secs().into()),
         ("rendition", stats.rendition.map_or(JsValue::NULL, JsValue::from)),
+        ("encoding", receiver.encoding().map_or(JsValue::NULL, JsValue::from)),
         ("wanted", wanted),
         ("steer", steer),
         ("packetRate", stats.packet_rate.map_or(JsValue::NULL, bps)),

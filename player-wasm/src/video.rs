@@ -6,7 +6,7 @@ use web_sys::{
     EncodedVideoChunk, EncodedVideoChunkInit, EncodedVideoChunkType, VideoDecoder, VideoDecoderConfig,
     VideoDecoderInit, VideoFrame,
 };
-use weir_wire::{MediaTime, Title};
+use weir_wire::{Alternate, MediaTime, Title, is_alternate};
 
 use crate::js::ignore;
 
@@ -16,8 +16,8 @@ const MAX_FRAMES: usize = 32;
 pub struct Video {
     /// WebKitGTK's decoder scales every frame to the size of its first, so WebKit's is configured at each switch.
     is_webkit: bool,
-    /// The rendition of the last keyframe since the decoder was reset.
-    rendition: Option<u8>,
+    /// The encoding of the last keyframe since the decoder was reset.
+    encoding: Option<u8>,
     show: Function,
     size: (u32, u32),
     callbacks: VideoDecoderInit,
@@ -34,7 +34,7 @@ impl Video {
         let callbacks = VideoDecoderInit::new(on_failure, on_frame);
         Self {
             is_webkit,
-            rendition: None,
+            encoding: None,
             show,
             size: (0, 0),
             callbacks,
@@ -44,14 +44,10 @@ impl Video {
         }
     }
 
-    /// One configuration serves every rendition, since each keyframe brings its own size. Returns whether the
-    /// decoder is a new one.
+    /// One configuration serves every rendition on the grid, since each keyframe brings its own size. Returns whether
+    /// the decoder is a new one.
     pub fn open(&mut self, title: &Title) -> bool {
-        self.config = title.renditions.last().map(|top| {
-            let config = VideoDecoderConfig::new(&top.codec);
-            config.set_optimize_for_latency(true);
-            config
-        });
+        self.config = title.renditions.last().map(|top| config(&top.codec));
         let is_new = self.decoder.is_none();
         if is_new {
             self.reset();
@@ -63,18 +59,27 @@ impl Video {
     pub fn reset(&mut self) {
         self.frames.drain(..).for_each(|(_, frame)| frame.close());
         let Some(config) = &self.config else { return };
-        self.rendition = None;
+        self.encoding = None;
         let emptied = self.decoder.take().filter(|decoder| decoder.reset().is_ok());
         self.decoder = emptied.or_else(|| VideoDecoder::new(&self.callbacks).ok());
         self.decoder.take_if(|decoder| decoder.configure(config).is_err());
     }
 
-    pub fn decode(&mut self, time: MediaTime, rendition: u8, key: bool, data: &[u8]) -> Result<(), JsValue> {
-        let (decoder, config) = self.decoder.as_ref().zip(self.config.as_ref()).ok_or("no decoder")?;
-        if key && self.is_webkit && self.rendition.replace(rendition).is_some_and(|before| before != rendition) {
+    /// `alternate` is what the encoding stands for, unless that is a rendition on the grid.
+    pub fn decode(
+        &mut self,
+        time: MediaTime,
+        (encoding, alternate): (u8, Option<&Alternate>),
+        key: bool,
+        data: &[u8],
+    ) -> Result<(), JsValue> {
+        let (decoder, on_grid) = self.decoder.as_ref().zip(self.config.as_ref()).ok_or("no decoder")?;
+        let before = if key { self.encoding.replace(encoding) } else { Some(encoding) };
+        let is_switch = before.is_some_and(|before| self.is_webkit || is_alternate(before));
+        if before != Some(encoding) && (is_switch || alternate.is_some()) {
             // Without the flush, the frames still inside are lost.
             ignore(&decoder.flush());
-            decoder.configure(config)?;
+            decoder.configure(&alternate.map_or_else(|| on_grid.clone(), |alternate| config(&alternate.codec)))?;
         }
         let kind = if key { EncodedVideoChunkType::Key } else { EncodedVideoChunkType::Delta };
         let chunk = EncodedVideoChunkInit::new(&Uint8Array::from(data), 0, kind);
@@ -116,7 +121,13 @@ impl Video {
     }
 
     fn take(&mut self, time: MediaTime) -> Option<VideoFrame> {
-        let index = self.frames.iter().position(|(at, _)| *at == time)?;
+        let index = self.frames.iter().rposition(|(at, _)| *at == time)?;
         Some(self.frames.remove(index).1)
     }
+}
+
+fn config(codec: &str) -> VideoDecoderConfig {
+    let config = VideoDecoderConfig::new(codec);
+    config.set_optimize_for_latency(true);
+    config
 }

@@ -11,6 +11,18 @@ export interface Title {
   live: boolean;
 }
 
+export interface Encoding extends Rendition {
+  codec: string;
+}
+
+/** `opened`, as the wasm reports it to the worker. */
+export interface Opened {
+  type: 'opened';
+  title: Title & { renditions: Encoding[] };
+  alternates: Encoding[];
+  stats: Stats;
+}
+
 export interface Preferences {
   lowLatency: boolean;
   maxFrameRate: number;

@@ -68,6 +68,11 @@ export class Feeder {
     this.#continueFrom(position());
   }
 
+  /** Of the variant being fetched. */
+  get height() {
+    return this.#variants[this.rung].height;
+  }
+
   /** Continues from the playhead, or from the end of what is buffered there. */
   seek() {
     const position = this.#position();

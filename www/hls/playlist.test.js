@@ -4,12 +4,14 @@ import { parseMasterPlaylist, parseMediaPlaylist } from './playlist.js';
 
 const BASE = 'https://a.test/hls/clip/';
 
-test('a variant has its average bitrate, its short side and a MIME type', () => {
+test('each variant but AV1’s has its average bitrate, its short side and a MIME type', () => {
   const text = `#EXTM3U
 #EXT-X-STREAM-INF:BANDWIDTH=90000,AVERAGE-BANDWIDTH=64000,CODECS="mp4a.40.2"
 audio.m3u8
 #EXT-X-STREAM-INF:BANDWIDTH=900000,AVERAGE-BANDWIDTH=600000,CODECS="avc1.64001e,mp4a.40.2",RESOLUTION=360x640
 1/index.m3u8?token=k
+#EXT-X-STREAM-INF:BANDWIDTH=9,AVERAGE-BANDWIDTH=6,CODECS="av01.0.01M.08",RESOLUTION=360x640\r
+av1.m3u8
 `;
   assert.deepEqual(parseMasterPlaylist(text, `${BASE}master.m3u8`), [
     { url: `${BASE}audio.m3u8`, bitrate: 64000, height: 0, type: 'audio/mp4; codecs="mp4a.40.2"' },

@@ -52,6 +52,8 @@ export class HlsStats {
     if (elapsed >= RATE_SPAN_MS) this.#display = { at: now, shown, rate: (1000 * (shown - this.#display.shown)) / elapsed };
     const end = bufferedEnd(video, position);
     if (end > position && end !== this.#arrivals.bufferedEnd) this.#arrivals = { count: this.#arrivals.count + 1, bufferedEnd: end };
+    // The playlist may leave rungs out.
+    const wanted = renditions.findIndex(({ width, height }) => Math.min(width, height) === feeder?.height);
     const found = renditions.findIndex(({ height }) => height === video.videoHeight);
     const rendition = found < 0 ? null : found;
     return {
@@ -62,7 +64,9 @@ export class HlsStats {
       highMark: 0,
       jitter: 0,
       rendition,
-      wanted: { frameRate: renditions[0]?.fps ?? 0, rendition: feeder?.rung ?? rendition ?? 0, delivery: null },
+      encoding: null,
+      codec: null,
+      wanted: { frameRate: renditions[0]?.fps ?? 0, rendition: wanted < 0 ? (rendition ?? 0) : wanted, delivery: null },
       steer: { rate: 1, phase: 0 },
       packetRate: null,
       displayRate: this.#display.rate,

@@ -17,6 +17,7 @@ declare const wasm_bindgen: {
   pause(): void;
   seek(seconds: number): void;
   set_speed(factor: number): void;
+  accept_alternates(bits: number): void;
   set_latency_target(seconds: number): void;
   prefer(lowLatency: boolean, ...limits: number[]): void;
   set_audio_output(port: MessagePort): void;

@@ -13,7 +13,8 @@ import { openSocket } from './socket.js';
  * @property {boolean} [awaitQuic] Opens no WebSocket until WebTransport has failed or timed out.
  */
 
-const PROTOCOL_VERSION = 1;
+/** An origin that speaks only version 1 ignores `upto`. */
+const VERSIONS = 'v=1&upto=2';
 const DIAL_TIMEOUT_MS = 6000;
 /** How long WebTransport dials alone, if the wasm is there at once. */
 const HEAD_START_MS = 500;
@@ -48,7 +49,7 @@ export class Dialler {
    */
   async dial({ origin, id, viewer, token }, startMicros, { lowLatency, maxHeight, audioTrack }, known, options = {}) {
     const latency = lowLatency ? 'low' : 'normal';
-    const query = `v=${PROTOCOL_VERSION}&t=${startMicros}&latency=${latency}&lines=${maxHeight}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
+    const query = `${VERSIONS}&t=${startMicros}&latency=${latency}&lines=${maxHeight}&audio=${audioTrack}&viewer=${viewer}&greet=1`;
     this.transport = known;
     return (this.connection = await this.#race(origin, withToken(`${id}?${query}`, token), options).catch(() => undefined));
   }

@@ -2,16 +2,19 @@
 
 /* global wasm_bindgen */
 /** @import { Connection, Dialler } from './dial.js' */
-/** @import { Notice, OpenMessage, Command, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
+/** @import { Notice, Opened, OpenMessage, Command, Preferences, ReconnectorOutput, Report } from '../element/messages.js' */
 import { EncodingProgress } from '../api/encoding-progress.js';
 import { NO_NOTICE } from '../api/title.js';
 import { Connector } from './connector.js';
+import { Encodings } from './encodings.js';
 import { FrameSink } from './frame-sink.js';
 
 class Player {
   #connector;
   #encodingProgress;
   #sink;
+  /** @type {Encodings | undefined} */
+  #encodings;
   /** Counts the seeks handled, so that the element can tell which reports came before its last one. */
   #seeks = 0;
   #latencyTarget = 0;
@@ -77,6 +80,7 @@ class Player {
    * @param {Report | ReconnectorOutput} report
    */
   #handleReport(report) {
+    if ('stats' in report && report.stats) this.#encodings?.complete(report.stats);
     switch (report.type) {
       case 'undecodable':
         return this.#post({ type: 'failed', kind: 'decode', message: `This browser cannot decode this title (${report.cause}).` });
@@ -84,8 +88,7 @@ class Player {
         this.#encodingProgress.endWait();
         return this.#post({ type: 'notice', about: 'queue', text: `The origin is full. You are number ${report.place} in line.` });
       case 'opened':
-        this.#isLive = report.title.live;
-        break;
+        return this.#handleOpened(/** @type {Opened} */ (report));
       case 'connected':
         if (this.#notice === 'queue') this.#encodingProgress.beginWait();
         return this.#notice === 'preparing' ? undefined : this.#post(NO_NOTICE);
@@ -108,6 +111,16 @@ class Player {
         return this.#connector.carryOut(/** @type {ReconnectorOutput} */ (report));
     }
     this.#post(report);
+  }
+
+  /** @param {Opened} report */
+  async #handleOpened({ title, alternates, stats }) {
+    const encodings = (this.#encodings = new Encodings(title, alternates));
+    this.#isLive = title.live;
+    encodings.complete(stats);
+    this.#post({ type: 'opened', title: encodings.title, stats });
+    const bits = await encodings.decodable();
+    if (bits && this.#encodings === encodings) wasm_bindgen.accept_alternates(bits);
   }
 
   /** A frame is on screen, so the wait is over and the link has room for a request. */
