@@ -80,12 +80,12 @@ fn to_bt709(colour: Colour) -> String {
     format!("in_color_matrix={matrix}:out_color_matrix=bt709:out_range=tv")
 }
 
-/// Follows [`video`], and gives the pads `[out0]`, `[out1]` and so on.
-pub(super) fn renditions(rungs: &[Rung]) -> String {
+/// Follows [`video`], and gives the pads `[out0]`, `[out1]` and so on. `upload` gives the filters that end each one's chain.
+pub(super) fn renditions(rungs: &[Rung], upload: impl Fn(&Rung) -> &'static str) -> String {
     let mut graph = format!(",split={}", rungs.len());
     graph.extend((0..rungs.len()).map(|number| format!("[top{number}]")));
-    for (number, Rung { width, height, .. }) in rungs.iter().enumerate() {
-        graph += &format!(";[top{number}]scale={width}:{height},setsar=1[out{number}]");
+    for (number, rung @ Rung { width, height, .. }) in rungs.iter().enumerate() {
+        graph += &format!(";[top{number}]scale={width}:{height},setsar=1{}[out{number}]", upload(rung));
     }
     graph
 }

@@ -12,5 +12,6 @@ mod report;
 mod tone_map;
 mod tool;
 
+pub use self::encoders::{Footage, Hardware, efficient_encoder};
 pub use self::error::{Error, Result};
-pub use self::tool::{Priority, Running, ask};
+pub use self::tool::{Priority, Running, ask, has_encoder};

@@ -13,8 +13,8 @@ const MAX_REPORT_BYTES: usize = 4 << 20;
 /// What is asked of the container and its streams, and of packets.
 pub const STREAM_ENTRIES: &str = "format=format_name,start_time,duration:stream=index,codec_type,start_time,duration,\
     channels,width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer,\
-    has_b_frames,sample_rate,time_base,codec_name:stream_disposition=default,attached_pic:stream_side_data=rotation:\
-    stream_tags=title,language";
+    has_b_frames,sample_rate,time_base,codec_name,pix_fmt,color_primaries:\
+    stream_disposition=default,attached_pic:stream_side_data=rotation,side_data_type:stream_tags=title,language";
 pub const PACKET_ENTRIES: &str = "packet=stream_index,pts_time,dts_time,flags";
 
 #[derive(Debug, Default, Deserialize)]
@@ -54,6 +54,10 @@ pub(super) struct Stream {
     pub field_order: String,
     pub color_space: String,
     pub color_transfer: String,
+    pub color_primaries: String,
+    pub pix_fmt: String,
+    /// A hex dump.
+    pub extradata: String,
     pub disposition: Disposition,
     pub side_data_list: Vec<SideData>,
     tags: BTreeMap<String, String>,
@@ -106,6 +110,7 @@ pub(super) struct Disposition {
 #[serde(default)]
 pub(super) struct SideData {
     pub rotation: Option<f64>,
+    pub side_data_type: String,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -115,6 +120,9 @@ pub(super) struct Packet {
     pub pts_time: Seconds,
     pub dts_time: Seconds,
     pub flags: String,
+    pub pos: String,
+    pub size: String,
+    pub data_hash: String,
 }
 
 impl Packet {
@@ -168,6 +176,12 @@ impl Report {
         let question =
             format!("-select_streams {stream} -read_intervals {from:.6}%{to:.6} -show_entries {PACKET_ENTRIES}");
         Ok(Self::ask(path, &question).await?.packets)
+    }
+
+    /// A stream's codec configuration, and where its first `count` packets lie, with their checksums.
+    pub async fn storage(path: &Path, stream: &Stream, count: usize) -> Result<Self> {
+        let entries = "stream=extradata:packet=pos,size,data_hash -show_data -show_data_hash crc32";
+        Self::opening(path, stream, count, entries).await
     }
 
     async fn opening(path: &Path, stream: &Stream, count: usize, entries: &str) -> Result<Self> {

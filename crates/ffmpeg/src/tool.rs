@@ -8,6 +8,7 @@ use std::time::Duration;
 use rustix::process::{Pid, setpriority_process};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, BufReader};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
+use tokio::sync::OnceCell;
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
@@ -68,6 +69,18 @@ pub async fn ask(tool: &'static str, option: &str) -> Result<String> {
     Ok(String::from_utf8_lossy(&answer).into())
 }
 
+/// Whether ffmpeg is built with this encoder.
+pub async fn has_encoder(name: &str) -> Result<bool> {
+    static LIST: OnceCell<String> = OnceCell::const_new();
+    let list = LIST.get_or_try_init(|| ask("ffmpeg", "-encoders")).await?;
+    Ok(list.lines().any(|line| line.split_whitespace().nth(1) == Some(name)))
+}
+
+/// A path that ffmpeg cannot take for an option or another protocol.
+pub(crate) fn file_url(path: &Path) -> OsString {
+    OsString::from_iter([OsStr::new("file:"), path.as_os_str()])
+}
+
 impl Tool {
     pub fn ffprobe(priority: Priority) -> Self {
         Self { failure: Error::NotMedia, ..Self::new("ffprobe", priority) }
@@ -85,6 +98,8 @@ impl Tool {
         let mut command = Command::new(name);
         command.args(["-v", "error"]).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.stdin(if priority == Priority::Live { Stdio::piped() } else { Stdio::null() });
+        // SVT-AV1 has its own log, whose last line would be taken for the cause of a failure.
+        command.env("SVT_LOG", "1");
         // In a process group of its own, since at Ctrl-C it would end its output as if the input had ended.
         command.process_group(0).kill_on_drop(true);
         Self { name, command, priority, limit: priority.time_limit(), failure: Error::Encode, secrets: Vec::new() }
@@ -92,7 +107,7 @@ impl Tool {
 
     /// Makes one local file its input, and lets it open nothing else.
     pub fn file(mut self, path: &Path) -> Self {
-        let url = OsString::from_iter([OsStr::new("file:"), path.as_os_str()]);
+        let url = file_url(path);
         self.command.args(["-protocol_whitelist", "file", "-format_whitelist", SELF_CONTAINED_FORMATS, "-i"]).arg(url);
         self
     }
@@ -111,6 +126,8 @@ impl Tool {
 
     pub fn start(&mut self) -> Result<Running> {
         let &mut Self { name, priority, limit, failure, .. } = self;
+        #[cfg(target_os = "linux")]
+        deny_real_time();
         let mut child = self.command.spawn().map_err(|cause| Error::NoTool { tool: name, cause })?;
         let is_logged = priority != Priority::Live;
         if is_logged && let Some(pid) = child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?)) {
@@ -138,7 +155,7 @@ impl Tool {
 }
 
 impl Running {
-    /// Only a live tool has one, and it can be taken once.
+    /// It must have been piped, as a live tool's is, and can be taken once.
     pub(crate) fn stdin(&mut self) -> ChildStdin {
         self.child.stdin.take().expect("it is piped")
     }
@@ -178,6 +195,16 @@ impl Running {
             _ => Err((self.failure)(complaint)),
         }
     }
+}
+
+/// SVT-AV1 takes real-time priority if it may, as under root, and would then starve the origin. So what this thread
+/// starts loses that right. Both calls fail only where there is no such right to lose.
+#[cfg(target_os = "linux")]
+fn deny_real_time() {
+    use rustix::process::{Resource, Rlimit, setrlimit};
+    use rustix::thread::{CapabilitySet, remove_capability_from_bounding_set};
+    let _ = remove_capability_from_bounding_set(CapabilitySet::SYS_NICE);
+    let _ = setrlimit(Resource::Rtprio, Rlimit { current: Some(0), maximum: Some(0) });
 }
 
 async fn each_line(pipe: impl AsyncRead + Unpin, mut on_line: impl FnMut(&str)) {

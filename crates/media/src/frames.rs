@@ -2,21 +2,17 @@
 
 use bytes::Bytes;
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment};
-use weir_wire::{Audio, FrameKind};
+use weir_wire::{Audio, FrameKind, Span};
 
+use crate::codec::VideoCodec;
 use crate::h264::to_annex_b;
-use crate::mp4::samples;
-use crate::{ExactRate, Malformed};
+use crate::mp4::{Sample, samples};
+use crate::{ExactRate, Layout, Malformed, av1};
 
 /// Times come from each frame's place in display order, so they are exact whatever the MP4's timescale.
 pub fn video(mut fragment: Vec<u8>, gop: u32, rate: ExactRate) -> Result<Segment, Malformed> {
     let samples = samples(&fragment)?;
-    let kinds: Result<Vec<_>, _> =
-        samples.iter().map(|sample| to_annex_b(&mut fragment[sample.bytes.clone()])).collect();
-    let kinds = kinds?;
-    if kinds.first() != Some(&FrameKind::Key) {
-        return Err("a GOP does not open with a keyframe");
-    }
+    let kinds = kinds(&mut fragment, &samples, VideoCodec::H264)?;
     let fragment = Bytes::from(fragment);
     let first = u64::from(gop) * u64::from(rate.gop_frames());
     let frames = samples.iter().zip(kinds).map(|(sample, kind)| {
@@ -24,6 +20,32 @@ pub fn video(mut fragment: Vec<u8>, gop: u32, rate: ExactRate) -> Result<Segment
         Frame { time: rate.time_of(first + place), kind, data: fragment.slice(sample.bytes.clone()) }
     });
     Ok(frames.collect())
+}
+
+/// A GOP of an efficient ladder. Its frames keep the times that the MP4 gives them, which may be uneven.
+pub fn long_gop(mut fragment: Vec<u8>, number: u32, layout: &Layout) -> Result<Segment, Malformed> {
+    let samples = samples(&fragment)?;
+    let kinds = kinds(&mut fragment, &samples, layout.id.ladder().unwrap_or(VideoCodec::H264))?;
+    let (fragment, start) = (Bytes::from(fragment), layout.rate.time_of(layout.first_frame(number)));
+    let frames = samples.iter().zip(kinds).map(|(sample, kind)| {
+        let after_keyframe = Span::secs((sample.shown - samples[0].shown) as f64 / f64::from(layout.mp4.timescale));
+        Frame { time: start + after_keyframe, kind, data: fragment.slice(sample.bytes.clone()) }
+    });
+    Ok(frames.collect())
+}
+
+/// Also puts H.264 in Annex B.
+fn kinds(fragment: &mut [u8], samples: &[Sample], codec: VideoCodec) -> Result<Vec<FrameKind>, Malformed> {
+    let kind = |sample: &Sample| match (codec, &mut fragment[sample.bytes.clone()]) {
+        (VideoCodec::H264, frame) => to_annex_b(frame),
+        (VideoCodec::Av1, frame) if av1::is_keyframe(&av1::obus(frame)?) => Ok(FrameKind::Key),
+        (VideoCodec::Av1, _) => Ok(FrameKind::Reference),
+    };
+    let kinds = samples.iter().map(kind).collect::<Result<Vec<_>, _>>()?;
+    if kinds.first() != Some(&FrameKind::Key) {
+        return Err("a GOP does not open with a keyframe");
+    }
+    Ok(kinds)
 }
 
 pub fn audio(fragment: Vec<u8>, block: u32, audio: &Audio) -> Result<Segment, Malformed> {

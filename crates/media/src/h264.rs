@@ -6,8 +6,8 @@ use weir_wire::FrameKind;
 use crate::Malformed;
 
 pub(crate) const START_CODE: [u8; 4] = [0, 0, 0, 1];
-const NAL_SLICE: u8 = 1;
-const NAL_IDR_SLICE: u8 = 5;
+pub(crate) const NAL_SLICE: u8 = 1;
+pub(crate) const NAL_IDR_SLICE: u8 = 5;
 pub const NAL_SEI: u8 = 6;
 pub(crate) const NAL_SPS: u8 = 7;
 pub(crate) const NAL_PPS: u8 = 8;

@@ -55,7 +55,9 @@ pub fn master_playlist<'a>(variants: impl Iterator<Item = Variant<'a>>) -> Strin
             tracks.iter().fold((0, 0), |sum, track| (sum.0 + track.1.as_bps(), sum.1 + track.2.as_bps()));
         text += &format!("#EXT-X-STREAM-INF:BANDWIDTH={peak},AVERAGE-BANDWIDTH={mean},CODECS=\"{codecs}\"");
         text.extend(video.map(|(width, height, fps)| format!(",RESOLUTION={width}x{height},FRAME-RATE={fps:.3}")));
-        text += &format!("\n{name}.m3u8\n");
+        // Either line end is valid. Players of release 0.1 play only H.264, and overlook a tag that ends in CRLF.
+        let line_end = if codecs.starts_with("av01") { "\r\n" } else { "\n" };
+        text += &format!("{line_end}{name}.m3u8\n");
     }
     text
 }
@@ -86,7 +88,7 @@ pub fn with_token(playlist: &str, token: &str) -> String {
             None => signed(line) + "\n",
         }
     };
-    playlist.lines().map(line).collect()
+    playlist.split_terminator('\n').map(line).collect()
 }
 
 #[cfg(test)]

@@ -3,16 +3,24 @@
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
 use weir_wire::{Bitrate, MediaTime, Span};
 
-use crate::codec::{AAC_RATE, AudioCodec, HIGH_AUDIO_BITRATE, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE};
-use crate::{AudioStream, ExactRate, Rung, VideoStream, mp4};
+use crate::codec::{AAC_RATE, AudioCodec, HIGH_AUDIO_BITRATE, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE, VideoCodec};
+use crate::{AudioStream, ExactRate, Rung, VideoStream, av1, mp4};
 
 /// Coarser MP4 timescales lose precision in tools that copy them.
 const MIN_TIMESCALE: u32 = 10_000;
+/// A GOP of an efficient ladder spans this many of the title's.
+pub const LONG_GOP_STEPS: u32 = 4;
+/// What an efficient rung is expected to need of its rung's target, in H.264 and in AV1.
+const EFFICIENT_SHARES: (f64, f64) = (0.6, 0.45);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TrackId {
     /// A rendition, counted from the smallest.
     Video(u8),
+    /// A rendition in the efficient ladder of a codec.
+    Efficient(VideoCodec, u8),
+    /// The source's own video. It is read from the source, and has no layout.
+    Original,
     /// An audio track, for the player.
     Opus(u8),
     /// Audio track 0, for HLS and downloads.
@@ -26,10 +34,20 @@ impl TrackId {
     /// Which of the source's audio streams it is encoded from, and how; `None` for video.
     pub fn audio(self) -> Option<(u8, AudioCodec)> {
         match self {
-            Self::Video(_) => None,
+            Self::Video(_) | Self::Efficient(..) | Self::Original => None,
             Self::Opus(number) | Self::HighOpus(number) => Some((number, AudioCodec::Opus)),
             Self::Aac | Self::HighAac => Some((0, AudioCodec::Aac)),
         }
+    }
+
+    /// Which rung it is encoded at, if any.
+    pub fn rung(self) -> Option<u8> {
+        if let Self::Video(rung) | Self::Efficient(_, rung) = self { Some(rung) } else { None }
+    }
+
+    /// Which efficient ladder it is of, if any.
+    pub fn ladder(self) -> Option<VideoCodec> {
+        if let Self::Efficient(codec, _) = self { Some(codec) } else { None }
     }
 }
 
@@ -74,6 +92,26 @@ impl Layout {
         }
     }
 
+    pub fn efficient(codec: VideoCodec, number: u8, rung: &Rung, video: &VideoStream) -> Self {
+        let quick = Self::video(number, rung, video);
+        let gop_frames = video.rate.gop_frames() * LONG_GOP_STEPS;
+        // H.264's B frames refer to one another, which delays each by one more frame. AV1 hides its reordering.
+        let (codec_string, share, delay_frames) = match codec {
+            VideoCodec::H264 => (quick.codec, EFFICIENT_SHARES.0, 2),
+            VideoCodec::Av1 => (av1::codec(rung.width, rung.height, video.rate.fps()), EFFICIENT_SHARES.1, 0),
+        };
+        let delay_ticks = quick.mp4.frame_ticks.saturating_mul(delay_frames);
+        Self {
+            id: TrackId::Efficient(codec, number),
+            name: format!("{}-{}", quick.name, codec.name()),
+            codec: codec_string,
+            bitrate: quick.bitrate * share,
+            frames_to_fragments: (gop_frames.into(), 1),
+            mp4: mp4::Track { gop_frames: Some(gop_frames), delay_ticks, ..quick.mp4 },
+            ..quick
+        }
+    }
+
     pub fn opus(number: u8, audio: &AudioStream) -> Self {
         let name = if number == 0 { "opus".into() } else { format!("opus-{number}") };
         let layout = Self::audio(audio, AudioCodec::Opus, OPUS_RATE, OPUS_PRE_SKIP);
@@ -107,7 +145,7 @@ impl Layout {
     }
 
     pub fn is_video(&self) -> bool {
-        matches!(self.id, TrackId::Video(_))
+        self.id.audio().is_none()
     }
 
     /// A `moof` and `mdat` of `packets`, which are in decode order from frame number `first`.

@@ -2,8 +2,11 @@
 //! Nothing here does I/O.
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
+pub mod av1;
+pub mod bitstream;
 pub mod codec;
 pub mod flv;
+pub mod frame_index;
 pub mod frame_rate;
 pub mod frames;
 pub mod h264;
@@ -11,14 +14,17 @@ pub mod hls;
 mod ladder;
 mod layout;
 pub mod mp4;
+mod original;
 mod plan;
 mod rate;
 mod source;
 pub mod subtitles;
+pub mod thinnable;
 mod track_name;
 
 pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, SLOW_FPS, ladder};
-pub use self::layout::{Layout, TrackId};
+pub use self::layout::{LONG_GOP_STEPS, Layout, TrackId};
+pub use self::original::{MAX_ORIGINAL_SIZE, Original, Unusable};
 pub use self::plan::{Plan, Thumbnails, live_title};
 pub use self::rate::ExactRate;
 pub use self::source::*;

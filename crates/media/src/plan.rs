@@ -1,23 +1,29 @@
 //! Everything that a title will hold, known before any of it is encoded.
 
 use serde::Serialize;
-use weir_wire::{Audio, FrameRate, Rendition, Span, Title};
+use weir_wire::{Audio, Bitrate, FrameRate, Rendition, Span, Title};
 
-use crate::codec::{AudioCodec, LOW_DELAY_OPUS_PRE_SKIP, OPUS_PRE_SKIP, SAMPLE_RATE};
+use crate::codec::{AudioCodec, LOW_DELAY_OPUS_PRE_SKIP, OPUS_PRE_SKIP, SAMPLE_RATE, VideoCodec};
 use crate::ladder::own_size_rung;
-use crate::{ExactRate, Layout, Revision, Rung, SLOW_FPS, Source, TrackId, ladder};
+use crate::{ExactRate, Layout, Original, Revision, Rung, SLOW_FPS, Source, TrackId, Unusable, ladder};
 
 const MAX_THUMBNAILS: u32 = 100;
 const MAX_THUMBNAIL_COLUMNS: u32 = 10;
 /// Of one tile, in pixels.
 const MAX_THUMBNAIL_SIDE: u16 = 160;
+/// SVT-AV1 takes no smaller pictures.
+const MIN_AV1_SIDE: u16 = 64;
 
 pub struct Plan {
     pub media: Source,
     /// Smallest first.
     pub rungs: Vec<Rung>,
-    /// The renditions in the order of `rungs`, and then the audio.
+    /// All that it needs to be ready: the quick ladder in the order of `rungs`, and then the audio.
     pub tracks: Vec<Layout>,
+    /// The efficient ladders, which are made afterwards: by codec, and then in the order of `rungs`.
+    pub efficient: Vec<Layout>,
+    /// The source's own video, or why it is not sent; `None` for audio alone.
+    pub original: Option<Result<Original, Unusable>>,
 }
 
 /// A sprite of keyframes, from the first on, in rows from the top left.
@@ -48,11 +54,48 @@ impl Plan {
         let is_stereo = |(number, _): (u8, _)| media.audio[usize::from(number)].stereo;
         let stereo = tracks.iter().filter(|layout| is_full_quality && layout.id.audio().is_some_and(is_stereo));
         tracks.extend(stereo.map(Layout::high).collect::<Vec<_>>());
-        Self { media, rungs, tracks }
+        let original = media.video.as_ref().map(|_| Err(Unusable::Disabled));
+        Self { media, rungs, tracks, efficient: Vec::new(), original }
+    }
+
+    /// Adds an efficient ladder for each of these codecs.
+    pub fn with_ladders(mut self, codecs: &[VideoCodec]) -> Self {
+        let (Some(video), Some(lowest)) = (&self.media.video, self.rungs.first()) else { return self };
+        let is_possible = |&codec: &VideoCodec| codec != VideoCodec::Av1 || lowest.short_side() >= MIN_AV1_SIDE;
+        for codec in VideoCodec::ALL.into_iter().filter(|codec| codecs.contains(codec) && is_possible(codec)) {
+            self.efficient
+                .extend(self.rungs.iter().zip(0..).map(|(rung, number)| Layout::efficient(codec, number, rung, video)));
+        }
+        self
+    }
+
+    /// Adds the source's own video, if that is usable and its short side is at most `max_height`.
+    pub fn with_original(mut self, max_height: u16) -> Self {
+        let Some((width, height)) = self.media.video.as_ref().map(|video| video.size) else { return self };
+        let original = self.media.original.clone().unwrap_or(Err(Unusable::NotProbed));
+        let fits = width.min(height) <= max_height.into();
+        self.original = Some(original.and_then(|original| fits.then_some(original).ok_or(Unusable::MaxHeight)));
+        self
+    }
+
+    /// The source's own video, if it is sent.
+    pub fn original_rendition(&self) -> Option<Rendition> {
+        let (original, (width, height)) = (self.original.as_ref()?.as_ref().ok()?, self.media.video.as_ref()?.size);
+        let (bitrate, codec) = (Bitrate::bps(original.bitrate), original.bitstream.codec.clone());
+        Some(Rendition { width: width.try_into().ok()?, height: height.try_into().ok()?, bitrate, codec })
+    }
+
+    /// The codecs that it has efficient ladders in.
+    pub fn codecs(&self) -> impl Iterator<Item = VideoCodec> {
+        VideoCodec::ALL.into_iter().filter(|&codec| self.ladder(codec).next().is_some())
+    }
+
+    pub fn ladder(&self, codec: VideoCodec) -> impl Iterator<Item = &Layout> {
+        self.efficient.iter().filter(move |layout| layout.id.ladder() == Some(codec))
     }
 
     pub fn layout(&self, id: TrackId) -> Option<&Layout> {
-        self.tracks.iter().find(|layout| layout.id == id)
+        self.tracks.iter().chain(&self.efficient).find(|layout| layout.id == id)
     }
 
     /// The title with audio track `number`. It lasts as long as the longer of that and the video.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use weir_wire::Span;
 
 use crate::codec::SAMPLE_RATE;
-use crate::{ExactRate, TrackName};
+use crate::{ExactRate, Original, TrackName, Unusable};
 
 pub const MAX_HOURS: f64 = 48.0;
 /// The default one included.
@@ -26,6 +26,9 @@ pub struct Source {
     /// The store keeps this beside the rest, outside that checksum, where an older origin ignores it.
     #[serde(skip)]
     pub revision: Revision,
+    /// Kept outside the checksum too. `None` if there is no video, or if an older origin made the title.
+    #[serde(skip)]
+    pub original: Option<Result<Original, Unusable>>,
 }
 
 /// The rules by which a title was planned. It keeps them, so that an upgrade encodes nothing again. A later revision

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::{FlockOperation, flock};
+use weir_media::codec::VideoCodec;
 use weir_media::{Plan, Source};
 
 use crate::files::{children, discard, names_in};
@@ -76,6 +77,11 @@ impl Folder {
     /// Whether every file of a title is there, and no piece is left to join. Blocks.
     pub fn is_finished(&self, file: &SourceFile, plan: &Plan) -> bool {
         names_in(&self.folder_of(file)).is_ok_and(|names| names::is_finished(plan, &names))
+    }
+
+    /// The efficient ladders of a title that are whole. Blocks.
+    pub fn whole_ladders(&self, file: &SourceFile, plan: &Plan) -> Vec<VideoCodec> {
+        names::whole_ladders(plan, &names_in(&self.folder_of(file)).unwrap_or_default())
     }
 
     /// Where the ids of the files under these paths are kept.

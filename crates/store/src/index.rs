@@ -1,4 +1,5 @@
-//! `index.json`: what the probe found in a source. It is written before anything is encoded, and never changes.
+//! `index.json`: what the probe found in a source. It is written before anything is encoded, and changes only
+//! when a title is upgraded.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -6,7 +7,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use weir_media::{Revision, Source};
+use weir_media::{Original, Revision, Source, Unusable};
 
 use crate::{Error, Result, SourceFile, path_text};
 
@@ -27,6 +28,8 @@ pub(super) struct Index {
     revision: Revision,
     /// Of the source. An older origin wrote none.
     pub fingerprint: Option<String>,
+    /// With its own CRC-32. An older origin wrote none.
+    original: Option<(std::result::Result<Original, Unusable>, u32)>,
 }
 
 impl Index {
@@ -38,20 +41,23 @@ impl Index {
         }
         let mut index: Self = read_versioned(&path)?;
         index.media.revision = index.revision;
-        let is_intact = checksum(&index.media) == index.crc32;
+        index.media.original = index.original.as_ref().map(|(original, _)| original.clone());
+        let is_intact = checksum(&index.media) == index.crc32
+            && index.original.as_ref().is_none_or(|(original, crc32)| checksum(original) == *crc32);
         if is_intact { Ok(Some(index)) } else { Err(Error::damaged(&path, "wrong checksum")) }
     }
 
     pub fn encode(file: &SourceFile, media: &Source) -> Result<Vec<u8>> {
         let (source, fingerprint) = (path_text(file.path()), Some(file.fingerprint()?));
         let (crc32, revision) = (checksum(media), media.revision);
-        let index = Self { version: VERSION, source, media: media.clone(), crc32, revision, fingerprint };
+        let original = media.original.as_ref().map(|original| (original.clone(), checksum(original)));
+        let index = Self { version: VERSION, source, media: media.clone(), crc32, revision, fingerprint, original };
         serde_json::to_vec_pretty(&index).map_err(|cause| Error::System(io::Error::from(cause)))
     }
 }
 
-fn checksum(media: &Source) -> u32 {
-    crc32fast::hash(&serde_json::to_vec(media).unwrap_or_default())
+fn checksum(value: &impl Serialize) -> u32 {
+    crc32fast::hash(&serde_json::to_vec(value).unwrap_or_default())
 }
 
 /// The one field that every version of the store keeps.

@@ -2,10 +2,15 @@
 
 use std::ops::Range;
 
+use weir_media::codec::VideoCodec;
 use weir_media::{Layout, Plan};
 
 pub const POSTER_FILE: &str = "poster.jpg";
 pub const THUMBNAILS_FILE: &str = "thumbnails.jpg";
+/// Where the source's frames lie: in the source, and in the copy of its video that a bucket holds.
+pub const FRAME_INDEX_FILE: &str = "source.index";
+pub const COPY_INDEX_FILE: &str = "source-copy.index";
+pub const COPY_FILE: &str = "source-copy.mp4";
 /// A piece is a file with some of a track's fragments, and at most this many.
 pub const MAX_PIECE_FRAGMENTS: u32 = 64;
 
@@ -40,4 +45,9 @@ pub(super) fn all(plan: &Plan) -> Vec<String> {
 pub(super) fn is_finished(plan: &Plan, names: &[String]) -> bool {
     let is_piece = |name: &String| plan.tracks.iter().any(|layout| piece_range(layout, name).is_some());
     all(plan).iter().all(|file| names.contains(file)) && !names.iter().any(is_piece)
+}
+
+/// The efficient ladders that are whole in a folder with these files.
+pub(super) fn whole_ladders(plan: &Plan, names: &[String]) -> Vec<VideoCodec> {
+    plan.codecs().filter(|&codec| plan.ladder(codec).all(|layout| names.contains(&whole_name(layout)))).collect()
 }

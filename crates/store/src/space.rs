@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use weir_media::codec::VideoCodec;
 use weir_media::{MAX_HEIGHT, Plan};
 
 use crate::eviction::bytes_of;
@@ -60,7 +61,7 @@ impl Folder {
             }
         };
         let bytes = bytes_of(children(&folder));
-        let plan = title.map(|(_, media)| Plan::new(media, MAX_HEIGHT));
+        let plan = title.map(|(_, media)| Plan::new(media, MAX_HEIGHT).with_ladders(&VideoCodec::ALL));
         Ok(TitleFolder { source, condition, bytes, mark: self.mark_of(&folder), folder, plan })
     }
 }
@@ -68,7 +69,13 @@ impl Folder {
 /// Reads all of a title in a bucket.
 pub async fn verify_published(bucket: &Arc<Bucket>, listed: &Listed) -> Result<()> {
     let record = bucket.record(listed).await?;
-    for track in StoredTrack::fetch_all(bucket, &record, &Plan::new(record.media.clone(), record.max_height)).await? {
+    for track in StoredTrack::fetch_all(
+        bucket,
+        &record,
+        &Plan::new(record.media.clone(), record.max_height).with_ladders(&record.codecs),
+    )
+    .await?
+    {
         let parts = std::iter::once(None).chain((0..track.layout.fragment_count()).map(Some));
         blocking(move || parts.into_iter().try_for_each(|part| track.read(part).map(drop))).await?;
     }

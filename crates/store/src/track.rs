@@ -42,15 +42,16 @@ impl Files {
 }
 
 impl StoredTrack {
-    /// A title's tracks in `folder`. They count as empty until they are refreshed.
+    /// A title's tracks in `folder`, the efficient ones last. They count as empty until they are refreshed.
     pub fn all_in(folder: &Path, plan: &Plan) -> Vec<Arc<Self>> {
         let new = |layout: &Layout| Self { layout: layout.clone(), folder: folder.into(), files: RwLock::default() };
-        plan.tracks.iter().map(new).map(Arc::new).collect()
+        plan.tracks.iter().chain(&plan.efficient).map(new).map(Arc::new).collect()
     }
 
     /// Reads the tables of a title's tracks in a bucket.
     pub async fn fetch_all(bucket: &Arc<Bucket>, record: &Record, plan: &Plan) -> Result<Vec<Arc<Self>>> {
-        let files = try_join_all(plan.tracks.iter().map(|layout| TrackFile::fetch(bucket, record, layout))).await?;
+        let layouts = plan.tracks.iter().chain(&plan.efficient);
+        let files = try_join_all(layouts.map(|layout| TrackFile::fetch(bucket, record, layout))).await?;
         let tracks = Self::all_in(Path::new(""), plan);
         tracks.iter().zip(files).for_each(|(track, file)| track.files.write().whole = Some(Arc::new(file)));
         Ok(tracks)

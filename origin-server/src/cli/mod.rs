@@ -6,6 +6,7 @@ mod player;
 mod policy;
 mod prepare;
 mod quantity;
+mod recipe;
 mod serve;
 mod sockets;
 mod store;

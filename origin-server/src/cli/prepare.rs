@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::recipe::RecipeOptions;
 use super::store::StoreOptions;
 use crate::Result;
-use crate::titles::stored::Library;
+use crate::titles::stored::{Library, Recipe};
 
 #[derive(clap::Args)]
 pub(super) struct Options {
@@ -13,10 +14,17 @@ pub(super) struct Options {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     store: StoreOptions,
+    #[command(flatten)]
+    recipe: RecipeOptions,
+    /// Also add the source and the efficient ladders to titles of an earlier release, and to those in a bucket
+    #[arg(long)]
+    upgrade: bool,
 }
 
 pub(super) async fn run(options: Options) -> Result<()> {
-    let library = Library::prepare(&options.paths, &options.store.open()?, options.store.max_height).await?;
+    let mut store = options.store.open()?;
+    store.recipe = Recipe { upgrade: options.upgrade, ..options.recipe.recipe() };
+    let library = Library::prepare(&options.paths, &store, options.store.max_height).await?;
     tracing::info!("titles ready: {}", library.file_count());
     Ok(())
 }

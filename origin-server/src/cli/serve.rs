@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::policy::{LimitOptions, PolicyOptions};
 use super::quantity::parse_size;
+use super::recipe::RecipeOptions;
 use super::sockets::Sockets;
 use super::store::StoreOptions;
 use super::unless;
@@ -28,6 +29,8 @@ pub(super) struct Options {
     demo: bool,
     #[command(flatten)]
     pub store: StoreOptions,
+    #[command(flatten)]
+    recipe: RecipeOptions,
     /// Background encoding stops when the store holds this many bytes: 800M, 50G, 2T [default: at a tenth of the disk free]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     store_limit: Option<u64>,
@@ -62,7 +65,7 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
         tracing::warn!("the library is empty; name files or folders to serve");
     }
     let (mut store, max_height) = (options.store.open()?, options.store.max_height);
-    store.limit = options.store_limit;
+    (store.limit, store.recipe) = (options.store_limit, options.recipe.recipe());
     let Some(library) = unless(&mut stop, Library::start(&paths, &store, max_height)).await else { return Ok(()) };
     let (library, limits) = (library?, options.limits.limits());
     let shared = Arc::new(Shared {

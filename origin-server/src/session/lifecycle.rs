@@ -20,7 +20,7 @@ use crate::access::token_in;
 use crate::admission::Permit;
 use crate::clock::span;
 use crate::metrics::Viewing;
-use crate::titles::Opened;
+use crate::titles::{Choices, Opened};
 
 /// A stopping origin waits this long for a viewer to read its notice. One that misses it sees the connection close.
 const DRAINING_LINGER: Duration = Duration::from_millis(150);
@@ -85,7 +85,7 @@ async fn admit<C: Connection>(
     let left = shared.access.check_token(token_in(query(target)), Some(&id))?;
     let expires = left.map_or(Instant::MAX, |left| link.clock.now() + span(left));
     let title = shared.catalog.find(&id).ok_or_else(|| unknown_title(&id))?;
-    let opened = title.open(audio_track(target), link.wake.clone()).await?;
+    let opened = title.open(choices(target), link.wake.clone()).await?;
     let full = || End::Failed(ErrorKind::Busy, "The origin is full, and so is its line. Try again later.".into());
     let permit = shared.gate.arrive(floor_rate(opened.source.title())).ok_or_else(full)?;
     wait_in_line(&permit, connection).await?;
@@ -115,10 +115,12 @@ fn parse_target(target: Option<&str>) -> Result<(String, Request), (ErrorKind, S
     Ok((percent_decode_str(id).decode_utf8_lossy().into_owned(), Request::parse(query)?))
 }
 
-/// `audio` picks what the Sender is given to read, so it is no part of the Sender's [`Request`].
-fn audio_track(target: Option<&str>) -> usize {
-    let given = query(target).split('&').find_map(|pair| pair.strip_prefix("audio="));
-    given.map_or(0, |text| text.parse().unwrap_or(usize::MAX))
+fn choices(target: Option<&str>) -> Choices {
+    let value = |key| query(target).split('&').find_map(|pair| pair.strip_prefix(key));
+    Choices {
+        audio_track: value("audio=").map_or(0, |text| text.parse().unwrap_or(usize::MAX)),
+        takes_alternates: value("upto=").and_then(|text| text.parse().ok()) >= Some(weir_wire::NEWEST_VERSION),
+    }
 }
 
 fn query(target: Option<&str>) -> &str {

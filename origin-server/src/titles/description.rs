@@ -1,8 +1,8 @@
 //! A title as `/api/titles` gives it.
 
 use serde::Serialize;
-use weir_media::TrackName;
-use weir_media::codec::SAMPLE_RATE;
+use weir_media::codec::{SAMPLE_RATE, VideoCodec};
+use weir_media::{Plan, TrackName};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -24,6 +24,10 @@ pub(crate) struct Description {
     pub duration: Option<f64>,
     pub live: bool,
     pub renditions: Vec<Rendition>,
+    /// Whether the source's own video is sent. Only stored titles with video have it.
+    pub source: Option<Passthrough>,
+    /// The efficient ladders that are ready.
+    pub codecs: Vec<VideoCodec>,
     pub audio: Option<Audio>,
     pub audio_tracks: Vec<Track>,
     pub subtitles: Vec<Track>,
@@ -39,6 +43,26 @@ pub(crate) struct Rendition {
     height: u16,
     fps: f64,
     bitrate: u64,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Passthrough {
+    sent: bool,
+    /// Why not.
+    reason: Option<String>,
+    width: u32,
+    height: u32,
+    codec: Option<String>,
+}
+
+impl Passthrough {
+    /// `fault` is why the frames of a source that had seemed usable could not be read.
+    pub fn of(plan: &Plan, fault: Option<String>) -> Option<Self> {
+        let (original, (width, height)) = (plan.original.as_ref()?, plan.media.video.as_ref()?.size);
+        let reason = original.as_ref().err().map(ToString::to_string).or(fault);
+        let codec = original.as_ref().ok().map(|original| original.bitstream.codec.clone());
+        Some(Self { sent: reason.is_none(), reason, width, height, codec })
+    }
 }
 
 #[derive(Serialize)]

@@ -9,4 +9,4 @@ mod title;
 
 pub(crate) use self::catalog::Catalog;
 pub(crate) use self::content::{Body, Content, Image, url_id};
-pub(crate) use self::title::{Denial, Health, Opened, Part, Refusal, Title};
+pub(crate) use self::title::{Choices, Denial, Health, Opened, Part, Refusal, Title};

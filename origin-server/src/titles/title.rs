@@ -22,10 +22,18 @@ pub(crate) trait Title: Send + Sync {
     /// Finds out what [`Self::describe`] does not know yet.
     async fn probe(&self) {}
 
-    /// For one session, with this audio track. The reader notifies `wake` when it has more to give.
-    async fn open(&self, audio_track: usize, wake: Arc<Notify>) -> Result<Opened, Denial>;
+    /// For one session. The reader notifies `wake` when it has more to give.
+    async fn open(&self, choices: Choices, wake: Arc<Notify>) -> Result<Opened, Denial>;
 
     async fn get(&self, part: Part<'_>) -> Result<Content, Refusal>;
+}
+
+/// What a session asks of a title. It picks what the Sender is given to read, so it is no part of the Sender's request.
+#[derive(Clone, Copy)]
+pub(crate) struct Choices {
+    pub audio_track: usize,
+    /// Whether the player speaks version 2.
+    pub takes_alternates: bool,
 }
 
 /// What HTTP serves of a title. Some parts are folders, and come with a file's name.

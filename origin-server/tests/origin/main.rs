@@ -2,6 +2,7 @@
 
 mod demo;
 mod deploy;
+mod encodings;
 mod fixture;
 mod http;
 mod layers;

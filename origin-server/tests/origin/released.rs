@@ -7,10 +7,10 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, UNIX_EPOCH};
 
 use ring::digest::{SHA256, digest};
-use serde_json::Value;
+use serde_json::{Value, json};
 use weir_engine::Event;
 
-use crate::fixture::{Fixture, log, probe};
+use crate::fixture::{Fixture, assert_line, log, probe};
 use crate::library::bucket::{S3, STORE};
 use crate::origin::Origin;
 use crate::watch::{join, until_event};
@@ -126,6 +126,15 @@ async fn its_folder_opens_whole_and_every_route_answers_as_it_did() {
     assert_answers(&origin, true);
     assert_plays_whole(&origin, &fixture).await;
     assert!(files_in(&fixture.path("store/titles")) == before);
+}
+
+#[test]
+fn its_titles_gain_the_efficient_ladders_on_request() {
+    let fixture = with_source_and_store();
+    assert!(!fixture.prepare("--codecs h264,av1").contains("added"));
+    assert_line(&fixture.prepare("--codecs h264,av1 --upgrade"), &["added av1"]);
+    let title = fixture.serve_as_is("--codecs h264,av1").json("/api/titles/clip");
+    assert!(title["state"] == "ready" && title["codecs"] == json!(["h264", "av1"]), "{title}");
 }
 
 #[tokio::test]

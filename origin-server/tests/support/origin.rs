@@ -16,6 +16,8 @@ pub fn weir(subcommand: &str, store: &Path) -> Command {
     command.arg(subcommand).arg("--store").arg(store);
     // The default limit depends on how full this machine's disk is.
     command.env("WEIR_STORE_LIMIT", "1T");
+    // The efficient ladders take several times as long as the rest, so only their own tests make them.
+    command.env("WEIR_CODECS", "none");
     command
 }
 

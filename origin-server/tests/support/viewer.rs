@@ -10,7 +10,7 @@ use serde_json::Value;
 use tokio::time::sleep_until;
 use weir::{Clock, bind_udp};
 use weir_engine::{Event, Output, Preferences, Receiver};
-use weir_wire::{Instant, MediaTime, VERSION};
+use weir_wire::{AlternateSet, Instant, MediaTime, VERSION};
 use wtransport::endpoint::IntoConnectOptions;
 use wtransport::endpoint::endpoint_side::Client;
 use wtransport::tls::client::ServerHashVerification;
@@ -89,6 +89,8 @@ pub struct Seen {
     pub frames: Vec<MediaTime>,
     /// The rendition of each picture that was decoded.
     pub renditions: Vec<u8>,
+    /// The time and the bytes of each, if the viewer keeps them.
+    pub encoded: Vec<(MediaTime, Vec<u8>)>,
     pub audio_packets: usize,
     /// The size of the last of them.
     pub audio_packet_bytes: usize,
@@ -105,6 +107,9 @@ pub struct Viewer {
     pub seen: Seen,
     /// See [`receive`].
     pub reads_directly: bool,
+    pub keeps_video: bool,
+    /// The starts of the codec strings of the alternates that it accepts.
+    pub decodes: &'static [&'static str],
     /// Like a real decoder, this one holds a picture back so as to give them in the order that they are shown.
     held: Option<MediaTime>,
 }
@@ -121,7 +126,16 @@ impl Viewer {
     pub fn over(session: Session, clock: Clock, start: MediaTime) -> Self {
         let mut receiver = Receiver::new(start, Preferences::default());
         receiver.play(clock.now());
-        Self { session, receiver, clock, seen: Seen::default(), reads_directly: false, held: None }
+        Self {
+            session,
+            receiver,
+            clock,
+            seen: Seen::default(),
+            reads_directly: false,
+            keeps_video: false,
+            decodes: &[],
+            held: None,
+        }
     }
 
     /// Plays until `done`, which is asked whenever something has happened. It may be cancelled, and called again.
@@ -162,8 +176,14 @@ impl Viewer {
             match output {
                 Output::Datagram(bytes) => self.session.connection.send_datagram(bytes).unwrap(),
                 Output::Control(bytes) => self.session.commands.write_all(&bytes).await.unwrap(),
-                Output::Opened(_) => self.seen.opened = true,
-                Output::DecodeVideo { time, rendition, key, .. } => {
+                Output::Opened(_) => {
+                    self.seen.opened = true;
+                    let decodes = |codec: &str| self.decodes.iter().any(|start| codec.starts_with(start));
+                    let accepted = AlternateSet::of(self.receiver.alternates(), |alternate| decodes(&alternate.codec));
+                    self.receiver.accept_alternates(now, accepted);
+                }
+                Output::DecodeVideo { time, rendition, key, data } => {
+                    self.seen.encoded.extend(self.keeps_video.then_some((time, data)));
                     self.seen.renditions.push(rendition);
                     match self.held.replace(time) {
                         Some(held) if key || held < time => self.receiver.handle_decoded(now, held),

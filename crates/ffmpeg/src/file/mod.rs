@@ -3,7 +3,9 @@
 
 mod audio;
 mod clock;
+mod hardware;
 mod length;
+mod original;
 mod packets;
 mod probe;
 mod run;
@@ -11,7 +13,9 @@ mod seek;
 mod stills;
 mod subtitles;
 
+pub use self::hardware::hardware_encoder;
+pub use self::original::{copy_video, scan_packets};
 pub use self::probe::probe;
-pub use self::run::Run;
+pub use self::run::{Run, Settings};
 pub use self::stills::{poster, thumbnails};
 pub use self::subtitles::{extract_subtitles, extracted_name};

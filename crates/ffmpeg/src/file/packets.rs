@@ -4,20 +4,23 @@ use std::collections::VecDeque;
 use std::io;
 
 use bytes::Bytes;
-use tokio::io::{AsyncReadExt, BufReader};
-use tokio::process::ChildStdout;
+use tokio::io::{AsyncRead, AsyncReadExt, BufReader};
 use weir_media::mp4::{BOX_HEAD_BYTES, MAX_FRAGMENT_BYTES, Packet, samples, track_id};
 
-pub(super) struct Packets {
-    stream: BufReader<ChildStdout>,
+/// ffmpeg's options for one MP4 of all its tracks, which it can write to a pipe.
+pub(super) const FRAGMENTED_MP4: &str = "-map_metadata -1 -map_chapters -1 -flush_packets 1 -f mp4 \
+    -movflags +empty_moov+delay_moov+default_base_moof+separate_moof+skip_trailer";
+
+pub(super) struct Packets<R> {
+    stream: BufReader<R>,
     /// Its `ftyp` and `moov`, once a packet has been taken.
     pub header: Vec<u8>,
     /// Each track's packets that are not taken yet, and the decode time of the one after them.
     tracks: Vec<(VecDeque<Packet>, i64)>,
 }
 
-impl Packets {
-    pub fn new(stream: ChildStdout, tracks: usize) -> Self {
+impl<R: AsyncRead + Unpin> Packets<R> {
+    pub fn new(stream: R, tracks: usize) -> Self {
         let tracks = (0..tracks).map(|_| Default::default()).collect();
         Self { stream: BufReader::new(stream), header: Vec::new(), tracks }
     }

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use weir_media::codec::SAMPLE_RATE;
-use weir_media::{MAX_HOURS, Revision, Seeking, Source, VideoStream, frame_rate};
-use weir_wire::Span;
+use weir_media::{MAX_HOURS, Original, Revision, Seeking, Source, Unusable, VideoStream, frame_rate};
+use weir_wire::{Bitrate, MediaTime, Span};
 
 use super::length::{self, End};
-use super::{audio, subtitles};
+use super::{audio, original, subtitles};
 use crate::report::{Report, Stream, ratio};
 use crate::{Error, Result};
 
@@ -27,6 +27,8 @@ const BARE_FORMATS: [&str; 5] = ["h264", "hevc", "m4v", "mpegvideo", "obu"];
 struct Opening {
     video: VideoStream,
     first_frame: f64,
+    /// Whether its frames could be sent as they are.
+    passes: Result<(), Unusable>,
 }
 
 /// `size` is the file's, in bytes.
@@ -38,7 +40,12 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
     let claimed =
         video_stream.or(audio_stream).and_then(|stream| stream.duration.get()).or(report.format.duration.get());
     check_length(claimed.filter(|_| !length::clock_may_jump(&report)).unwrap_or(0.0))?;
-    let (opening, found, lengths) = tokio::try_join!(
+    let probe_original = async {
+        let Some(stream) = video_stream else { return Ok(None) };
+        original::probe(path, &report, stream).await.map(Some)
+    };
+    let (original, opening, found, lengths) = tokio::try_join!(
+        probe_original,
         probe_video(path, video_stream),
         audio::all(path, &report, audio_stream),
         length::measure(path, size, &report, video_stream.or(audio_stream))
@@ -51,13 +58,15 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
         (None, None) => return Err(Error::NotMedia("it has no picture or sound that can be decoded".into())),
     };
 
+    let original =
+        original.zip(opening.as_ref()).map(|(original, opening)| original.and_then(|it| opening.passes.map(|()| it)));
     let video = opening.map(|Opening { video, .. }| {
         let End { last, end } = lengths.of(video.stream).unwrap_or(End { last: zero, end: zero });
         check_length(end - zero)?;
         let frames = |time: f64| (time - zero) * video.rate.fps();
         // The last frame counts even if it is said to last no time.
         let frames = frames(end).round().max((frames(last) + 0.25).floor() + 1.0).max(1.0) as u32;
-        Result::Ok(VideoStream { frames, ..video })
+        Ok::<_, Error>(VideoStream { frames, ..video })
     });
     let audio = found.into_iter().map(|audio::Found { mut audio, .. }| {
         let seconds = lengths.of(audio.stream).map_or(0.0, |end| end.end - zero);
@@ -76,7 +85,10 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
         Seeking::Searched
     };
     let (zero, subtitles) = (Span::secs(zero).as_micros(), subtitles::all(path, &report));
-    Ok(Source { zero, seeking, video, audio, subtitles, revision: Revision::NEWEST })
+    let length = video.as_ref().map_or(Span::ZERO, |video| video.rate.time_of(video.frames.into()) - MediaTime::ZERO);
+    let bitrate = Bitrate::of(size as usize, length).as_bps();
+    let original = original.map(|original| original.map(|original| Original { bitrate, ..original }));
+    Ok(Source { zero, seeking, video, audio, subtitles, revision: Revision::NEWEST, original })
 }
 
 fn check_length(seconds: f64) -> Result<()> {
@@ -133,7 +145,11 @@ async fn probe_video(path: &Path, stream: Option<&Stream>) -> Result<Option<Open
     let delay = key_decoded.map_or(0.0, |decoded| reordering.min(first_frame - decoded));
     let rate = if video.interlaced { frame_rate::of_fields(video.rate) } else { video.rate };
     let video = VideoStream { rate, delay: (delay > 0.0).then(|| Span::secs(delay).as_micros()), ..video };
-    Ok(Some(Opening { video, first_frame: first_frame - delay.max(0.0) }))
+    Ok(Some(Opening {
+        passes: original::check_frames(&video, &packets),
+        video,
+        first_frame: first_frame - delay.max(0.0),
+    }))
 }
 
 fn displayed_size(stream: &Stream) -> Result<(u32, u32)> {

@@ -6,29 +6,41 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
+use tokio::process::ChildStdout;
 use weir_media::codec::SAMPLE_RATE;
+use weir_media::h264::level;
 use weir_media::mp4::{Fragment, track_header};
-use weir_media::{ExactRate, Layout, Plan, Seeking, TrackId};
+use weir_media::thinnable::check_gop;
+use weir_media::{ExactRate, Layout, Plan, Rung, SLOW_FPS, Seeking, TrackId};
 use weir_wire::Span;
 
-use super::packets::Packets;
-use super::seek;
-use crate::encoders::{self, Tuning};
+use super::packets::{FRAGMENTED_MP4, Packets};
+use super::{hardware, hardware_encoder, seek};
+use crate::encoders::{self, Footage, Hardware, Tuning};
 use crate::tool::{Priority, Running, Tool};
 use crate::{Error, Result, filters};
 
 /// Audio is encoded from this many seconds early, and those packets are dropped. By then the encoder is in much the
 /// same state as one that has run from the start, so a decoder passes from the one to the other without a click.
 const AUDIO_PRE_ROLL: u32 = 1;
-/// A run writes all its tracks to one MP4 on its standard output.
-const FRAGMENTED_MP4: &str = "-map_metadata -1 -map_chapters -1 -flush_packets 1 -f mp4 \
-    -movflags +empty_moov+delay_moov+default_base_moof+separate_moof+skip_trailer";
+/// Smaller rungs cost x264 little, and a viewer's first frame should not wait for a GPU to start.
+const MIN_HARDWARE_HEIGHT: u16 = 361;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub priority: Priority,
+    pub footage: Footage,
+    /// Whether the quick ladder may use a hardware encoder.
+    pub hardware: bool,
+}
 
 pub struct Run {
     /// The last of them writes `packets`.
     tools: Vec<Running>,
-    packets: Packets,
+    packets: Packets<ChildStdout>,
     layouts: Vec<Layout>,
+    /// The hardware encoder, and the index and H.264 level of each track that it makes.
+    hardware: Option<(Hardware, Vec<(usize, u8)>)>,
     /// The fragment that comes next, and the first that is wanted.
     next: u32,
     first: u32,
@@ -38,21 +50,36 @@ pub struct Run {
 }
 
 impl Run {
-    /// `tracks` are in the plan's order.
-    pub async fn start(file: &Path, plan: &Plan, tracks: &[TrackId], first: u32, priority: Priority) -> Result<Self> {
+    /// `tracks` are of one ladder or one audio stream, in the plan's order.
+    pub async fn start(file: &Path, plan: &Plan, tracks: &[TrackId], first: u32, settings: Settings) -> Result<Self> {
         let layouts: Vec<Layout> = tracks.iter().filter_map(|&id| plan.layout(id)).cloned().collect();
         let unplanned = || Error::Encode("it has no such track".into());
-        let (source, main) = (&plan.media, layouts.first().ok_or_else(unplanned)?);
-        let (mut tools, mut next) = (Vec::new(), first);
+        let (source, main, priority) = (&plan.media, layouts.first().ok_or_else(unplanned)?, settings.priority);
+        let (mut tools, mut next, mut hardware) = (Vec::new(), first, None);
         let mut encoder = if let Some(video) = source.video.as_ref().filter(|_| main.is_video()) {
-            let chosen = plan.rungs.iter().zip(&plan.tracks).filter(|(_, layout)| tracks.contains(&layout.id));
-            let rungs: Vec<_> = chosen.map(|(rung, _)| *rung).collect();
+            let numbers: Vec<_> = layouts.iter().filter_map(|layout| layout.id.rung()).map(usize::from).collect();
+            let rungs: Vec<_> = numbers.iter().map(|&number| plan.rungs[number]).collect();
             let (top, frames) = (rungs.last().ok_or_else(unplanned)?, main.frames_before(first)..main.frames);
-            let graph = filters::video(video, source.origin(), frames, top) + &filters::renditions(&rungs);
+            let may_accelerate = settings.hardware && main.id.ladder().is_none() && main.rate.fps() >= SLOW_FPS;
+            let is_large = |rung: &Rung| rung.short_side() >= MIN_HARDWARE_HEIGHT;
+            let chosen = if may_accelerate && is_large(top) { hardware_encoder().await } else { None };
+            let hardware_for = |rung: &Rung| chosen.filter(|_| is_large(rung));
+            let upload = |rung: &Rung| hardware_for(rung).map_or("", Hardware::upload);
+            let graph = filters::video(video, source.origin(), frames, top) + &filters::renditions(&rungs, upload);
             let mut ffmpeg = seek::video(file, source, video, main.time_before(first), priority).await;
-            ffmpeg.args("-filter_complex").args(&graph);
+            ffmpeg.args(chosen.map_or("", Hardware::device)).args("-filter_complex").args(&graph);
             for (index, rung) in rungs.iter().enumerate() {
-                ffmpeg.args(&format!("-map [out{index}] {}", encoders::h264(index, rung, main.rate, Tuning::File)));
+                let above = plan.rungs.len() - 1 - numbers[index];
+                let encoder = match (main.id.ladder(), hardware_for(rung)) {
+                    (Some(codec), _) => encoders::efficient(index, codec, (rung, above), main.rate, settings.footage),
+                    (None, Some(chosen)) => {
+                        let (_, made) = hardware.get_or_insert((chosen, Vec::new()));
+                        made.push((index, level(rung.width, rung.height, main.rate.fps())));
+                        chosen.h264(index, rung, main.rate)
+                    }
+                    (None, None) => encoders::h264(index, rung, main.rate, Tuning::File),
+                };
+                ffmpeg.args(&format!("-map [out{index}] {encoder}"));
             }
             let ExactRate { frames, seconds } = main.rate;
             ffmpeg.args(&format!("-fps_mode cfr -r {frames}/{seconds} {FRAGMENTED_MP4}+frag_keyframe pipe:1"));
@@ -94,7 +121,7 @@ impl Run {
         tools.push(encoder);
         let passed = if let Seeking::FromStart(_) = source.seeking { first } else { 0 };
         let (limit, seek_time) = (priority.time_limit(), Duration::from_secs(passed.into()));
-        Ok(Self { tools, packets, layouts, next, first, limit, seek_time })
+        Ok(Self { tools, packets, layouts, hardware, next, first, limit, seek_time })
     }
 
     /// The next fragment of each track that has one.
@@ -112,6 +139,11 @@ impl Run {
         tokio::time::timeout(limit, next).await.unwrap_or(Err(Error::TooSlow(limit.as_secs())))
     }
 
+    /// Whether a hardware encoder may have caused `error`. If so it is rested, and a new run does without it.
+    pub fn blame_hardware(&self, error: &Error) -> bool {
+        self.hardware.as_ref().inspect(|(chosen, _)| hardware::rest(*chosen, error)).is_some()
+    }
+
     /// Each track's `ftyp` and `moov`, once a fragment has come.
     pub fn headers(&self) -> Result<Vec<Vec<u8>>> {
         let headers = self.layouts.iter().enumerate();
@@ -123,6 +155,10 @@ impl Run {
         let mut fragments = Vec::new();
         for (index, layout) in self.layouts.iter().enumerate() {
             let packets = self.packets.take(index, layout.frames_in(self.next) as usize).await?;
+            let mut by_hardware = self.hardware.iter().flat_map(|(_, made)| made);
+            if let Some(&(_, level)) = by_hardware.find(|made| made.0 == index) {
+                check_gop(&packets, level).map_err(io::Error::other)?;
+            }
             let write = || layout.write_fragment(layout.frames_before(self.next), &packets).map_err(io::Error::other);
             fragments.push((!packets.is_empty()).then(write).transpose()?);
         }

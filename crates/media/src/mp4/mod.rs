@@ -8,7 +8,7 @@ pub use mp4_atom::Result;
 
 pub use self::fragment::{Fragment, Packet, Track, renumber};
 pub use self::header::{join_headers, live_header, track_header};
-pub use self::read::{parse_header, samples, track_id};
+pub use self::read::{Sample, parse_header, samples, track_id};
 
 pub const MAX_FRAGMENT_BYTES: u32 = 32 << 20;
 /// A box starts with its size and its kind.

@@ -7,7 +7,8 @@ use futures_util::TryStreamExt;
 use object_store::path::Path as Key;
 use object_store::{ObjectMeta, ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
-use weir_media::{Revision, Source, TrackName};
+use weir_media::codec::VideoCodec;
+use weir_media::{Original, Revision, Source, TrackName, Unusable};
 
 use super::{Attachment, Bucket, LIBRARY_FOLDER};
 use crate::index::{VERSION, Versioned};
@@ -40,6 +41,11 @@ pub struct Record {
     pub slides: Option<Attachment>,
     #[serde(default)]
     pub(super) revision: Revision,
+    /// The efficient ladders that it has.
+    #[serde(default)]
+    pub codecs: Vec<VideoCodec>,
+    /// If this is usable, a copy of the source's video is among its files.
+    pub(super) original: Option<std::result::Result<Original, Unusable>>,
 }
 
 impl Bucket {
@@ -76,7 +82,7 @@ impl Bucket {
             return Err(Error::Newer { path: self.url.as_str().into(), found: version });
         }
         let mut record: Record = serde_json::from_slice(&json).map_err(|cause| self.damaged(key, cause))?;
-        record.media.revision = record.revision;
+        (record.media.revision, record.media.original) = (record.revision, record.original.clone());
         if record.media.is_plausible() { Ok(record) } else { Err(self.damaged(key, "its figures are impossible")) }
     }
 

@@ -5,11 +5,12 @@ use std::path::Path;
 use object_store::path::Path as Key;
 use object_store::{ObjectStoreExt, WriteMultipart};
 use tokio::io::AsyncReadExt;
-use weir_media::{Plan, TrackName};
+use weir_media::{Plan, TrackName, Unusable};
 
 use super::{Bucket, Record};
+use crate::files::names_in;
 use crate::index::VERSION;
-use crate::names::{self, subtitle_file};
+use crate::names::{self, COPY_FILE, COPY_INDEX_FILE, subtitle_file, whole_name};
 use crate::{Error, Result};
 
 /// Larger files go in parts of this size, of which S3 allows 10,000. Two are under way at a time.
@@ -21,7 +22,20 @@ impl Bucket {
     pub async fn upload(&self, local: &Path, plan: &Plan) -> Result<Record> {
         // A name of its own, since two encoders of one source do not write the same bytes.
         let folder = format!("{:032x}", fastrand::u128(..));
-        for name in names::all(plan) {
+        let present = names_in(local)?;
+        let codecs = names::whole_ladders(plan, &present);
+        let mut files = names::all(plan);
+        files.extend(codecs.iter().flat_map(|&codec| plan.ladder(codec)).map(whole_name));
+        let copy = [COPY_FILE, COPY_INDEX_FILE].map(String::from);
+        let mut original = plan.original.clone();
+        if let Some(usable @ Ok(_)) = &mut original {
+            if copy.iter().all(|name| present.contains(name)) {
+                files.extend(copy);
+            } else {
+                *usable = Err(Unusable::Container);
+            }
+        }
+        for name in files {
             self.upload_file(&local.join(&name), &self.file_key(&folder, &name)).await?;
         }
         let (max_height, media) = (plan.rungs.last().map_or(0, |rung| rung.short_side()), plan.media.clone());
@@ -33,6 +47,8 @@ impl Bucket {
             media,
             sidecars: Vec::new(),
             slides: None,
+            codecs,
+            original,
         })
     }
 

@@ -1,6 +1,8 @@
 //! Whether ffmpeg is there, new enough, and built with what Weir uses.
 
-use weir_ffmpeg::ask;
+use weir_ffmpeg::file::hardware_encoder;
+use weir_ffmpeg::{ask, efficient_encoder, has_encoder};
+use weir_media::codec::VideoCodec;
 
 use super::Finding;
 use super::Finding::{Fault, Fine};
@@ -23,12 +25,20 @@ pub(super) async fn tools() -> Finding {
 }
 
 pub(super) async fn encoders() -> Finding {
-    let has = |list: &str, name| list.lines().any(|line| line.split_whitespace().nth(1) == Some(name));
-    let encoders = ask("ffmpeg", "-encoders").await.unwrap_or_default();
-    let missing: Vec<_> = ENCODERS.into_iter().filter(|name| !has(&encoders, name)).collect();
+    let mut missing = Vec::new();
+    for name in ENCODERS {
+        missing.extend((!has_encoder(name).await.unwrap_or(false)).then_some(name));
+    }
     if missing.is_empty() {
-        Fine(ENCODERS.join(", "))
+        let av1 = efficient_encoder(VideoCodec::Av1);
+        let has_av1 = has_encoder(av1).await.unwrap_or(false);
+        Fine(ENCODERS.join(", ") + &if has_av1 { format!(", {av1}") } else { format!("; no {av1}, so no AV1 is made") })
     } else {
         Fault(format!("there is no {}; install a full ffmpeg, such as Debian's or Ubuntu's", missing.join(", ")))
     }
+}
+
+pub(super) async fn hardware() -> Finding {
+    let passed = hardware_encoder().await.map(|hardware| format!("{} passes its trial", hardware.name()));
+    Fine(passed.unwrap_or("no encoder passes its trial, so x264 serves".into()))
 }

@@ -35,6 +35,7 @@ pub(super) async fn run(options: Options) -> Result<()> {
     let findings = [
         ("ffmpeg", ffmpeg::tools().await),
         ("encoders", ffmpeg::encoders().await),
+        ("hardware", ffmpeg::hardware().await),
         ("ports", ports.finding),
         ("UDP buffers", network::buffers()),
         ("open files", network::descriptors(options.limits.limits().viewers)),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use clap::{Args, value_parser};
 use indicatif::DecimalBytes;
-use weir_media::{MAX_HEIGHT, MIN_HEIGHT};
+use weir_media::MIN_HEIGHT;
 use weir_store::{Bucket, Condition, hash};
 
 use crate::Result;
@@ -27,8 +27,8 @@ pub(super) struct StoreOptions {
     /// With a bucket: how much of what is read from it is kept in memory
     #[arg(long, value_name = "MIB", default_value_t = 512, value_parser = value_parser!(u64).range(16..=1 << 20))]
     bucket_cache: u64,
-    /// The highest rung, by its short side
-    #[arg(long = "max-lines", value_name = "N", default_value_t = MAX_HEIGHT)]
+    /// The highest rendition, by its short side [default: 1080 for rungs, and 4K for a source that is sent as it is]
+    #[arg(long = "max-lines", value_name = "N", default_value_t = u16::MAX, hide_default_value = true)]
     #[arg(value_parser = value_parser!(u16).range(i64::from(MIN_HEIGHT)..))]
     pub max_height: u16,
 }

@@ -9,7 +9,7 @@ use weir_wire::ErrorKind;
 use super::names::Feeds;
 use super::{Live, encode, hls, source};
 use crate::titles::description::{Description, State, Track, Window};
-use crate::titles::{Content, Denial, Opened, Part, Refusal, Title};
+use crate::titles::{Choices, Content, Denial, Opened, Part, Refusal, Title};
 
 struct LiveTitle {
     live: Arc<Live>,
@@ -48,7 +48,7 @@ impl Title for LiveTitle {
         Description { id: self.name.clone(), live: true, progress: 1.0, ..description }
     }
 
-    async fn open(&self, _: usize, wake: Arc<Notify>) -> Result<Opened, Denial> {
+    async fn open(&self, _: Choices, wake: Arc<Notify>) -> Result<Opened, Denial> {
         match self.feeds.on_air() {
             Some(feed) if self.live.fill(&feed).await => Ok(source::open(feed, &wake)),
             _ => Err((ErrorKind::Offline, "This live title is offline. It plays as soon as it is back.".into())),

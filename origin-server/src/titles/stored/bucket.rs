@@ -10,6 +10,7 @@ use weir_store::Bucket;
 
 use super::entry::Home;
 use super::sidecars::Sidecar;
+use super::work::write_copy;
 use super::{Entry, Library};
 use crate::Result;
 use crate::error::blocking;
@@ -71,8 +72,7 @@ async fn keep_publishing(library: &Arc<Library>, bucket: &Bucket) {
         for entry in library.found() {
             let outcome = if library.copy_of(&entry).is_some() {
                 release(library, &entry).await
-            } else if entry.status.is_finished() && entry.status.blocker().is_none() && entry.published.get().is_none()
-            {
+            } else if entry.status.is_refined() && entry.status.blocker().is_none() && entry.published.get().is_none() {
                 publish(library, bucket, &entry).await
             } else {
                 continue;
@@ -84,9 +84,10 @@ async fn keep_publishing(library: &Arc<Library>, bucket: &Bucket) {
     }
 }
 
-/// Uploads a finished title.
+/// Uploads a refined title.
 pub(super) async fn publish(library: &Arc<Library>, bucket: &Bucket, entry: &Arc<Entry>) -> Result<()> {
     let title = library.load(entry).await?;
+    write_copy(library, entry, &title).await?;
     let mut record = bucket.upload(&title.folder, &title.plan).await?;
     drop(title);
     record.slides = slides::upload(bucket, &record, entry.path.clone()).await?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use futures_util::{StreamExt, stream};
 use weir_media::TrackId;
+use weir_media::codec::VideoCodec;
 use weir_media::mp4::renumber;
 use weir_store::StoredTrack;
 
@@ -14,7 +15,8 @@ use crate::titles::{Body, Content};
 
 /// One that is not all encoded yet comes as fast as the encoder goes, and without a length.
 pub(super) async fn file(title: Arc<StoredTitle>, id: &str) -> Result<Content> {
-    let best = title.tracks.iter().rfind(|track| track.layout.is_video());
+    let efficient = title.ladder(VideoCodec::H264).next_back().filter(|top| top.is_joined());
+    let best = efficient.or(title.tracks.iter().rfind(|track| track.layout.is_video()));
     let tracks: Vec<_> = best.into_iter().chain(title.best_aac()).cloned().collect();
     let reader = Arc::new(Reader::new(title, Arc::default()));
     let ids: Vec<_> = tracks.iter().map(|track| track.layout.id).collect();

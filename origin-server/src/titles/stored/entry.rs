@@ -8,6 +8,7 @@ use std::time::Instant;
 use parking_lot::Mutex;
 use tokio::sync::OnceCell;
 use weir_media::{Plan, TrackName};
+use weir_store::names::FRAME_INDEX_FILE;
 use weir_store::{Bucket, Listed, Record, SourceFile};
 
 use super::sidecars::Sidecar;
@@ -67,6 +68,7 @@ impl Entry {
     pub fn published(bucket: &Bucket, listed: Listed) -> Self {
         let entry = Self::new(listed.id.clone(), format!("{}/{}", bucket.url, listed.id).into(), Home::Bucket(listed));
         entry.status.set_finished(true);
+        entry.status.set_refined(true);
         entry
     }
 
@@ -81,7 +83,9 @@ impl Entry {
         let record = self.record.get_or_try_init(|| bucket.record(listed)).await?;
         self.plan.get_or_init(|| {
             self.status.recover();
-            Arc::new(Plan::new(record.media.clone(), record.max_height.min(library.max_height)))
+            let plan = library.store.recipe.plan_published(record, library.max_height);
+            self.status.set_ladders(plan.codecs().collect());
+            Arc::new(plan)
         });
         Ok(Some(record))
     }
@@ -102,9 +106,15 @@ impl Entry {
     pub fn recall(&self, store: &Store, max_height: u16) -> Result<()> {
         let (Home::Folder(file), None) = (&self.home, self.plan()) else { return Ok(()) };
         let recalled = store.folder.recall(file).map(|media| {
-            let Some(plan) = media.map(|media| Plan::new(media, max_height)) else { return };
+            let Some(media) = media.filter(|media| !store.recipe.upgrades(media)) else { return };
             self.plan.get_or_init(|| {
+                let plan = store.recipe.plan(media, max_height);
+                let ladders = store.folder.whole_ladders(file, &plan);
+                let has_index =
+                    plan.original_rendition().is_none() || store.folder.folder_of(file).join(FRAME_INDEX_FILE).exists();
                 self.status.set_finished(store.folder.is_finished(file, &plan));
+                self.status.set_refined(has_index && ladders.len() == plan.codecs().count());
+                self.status.set_ladders(ladders);
                 Arc::new(plan)
             });
         });
@@ -114,7 +124,7 @@ impl Entry {
 
     /// Whether there is work to do on it, and nothing in the way.
     pub fn needs_work(&self) -> bool {
-        self.recalled.load(Ordering::Acquire) && !self.status.is_finished() && self.status.blocker().is_none()
+        self.recalled.load(Ordering::Acquire) && !self.status.is_refined() && self.status.blocker().is_none()
     }
 
     /// The subtitle files beside it that are known to be usable.

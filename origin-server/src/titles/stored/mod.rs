@@ -31,6 +31,7 @@ use tokio::time::timeout;
 use self::entry::{Entry, Home};
 use self::scan::Scanner;
 
+pub(crate) use self::store::Recipe;
 pub use self::store::{SourceWatch, Store, StoreSource, StoredTitle};
 use super::url_id;
 use crate::{Error, Result};

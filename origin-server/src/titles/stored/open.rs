@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 use std::time::Instant;
 
 use tokio::sync::MutexGuard;
-use weir_media::Plan;
+use weir_media::{Plan, Source};
 use weir_store::StoredTrack;
 
 use super::{Entry, Library, StoredTitle};
@@ -26,7 +26,7 @@ impl Library {
         *entry.watched.lock() = Some(Instant::now());
         let title = self.load(entry).await?;
         title.mark_watched();
-        if !entry.status.is_finished() {
+        if !entry.status.is_refined() {
             self.changed.send_replace(());
         }
         let mut recent = self.recent.lock();
@@ -100,14 +100,20 @@ impl Library {
         let _turn = self.probes.acquire().await;
         let (folder, file) = (self.store.folder.clone(), entry.file()?.clone());
         let (store, moved) = (folder.clone(), file.clone());
-        let media = match blocking(move || Ok(moved.check().and_then(|()| store.adopt(&moved))?)).await? {
-            Some(media) => media,
-            None => {
-                let media = weir_ffmpeg::file::probe(file.path(), file.size()).await?;
+        let known = blocking(move || {
+            moved.check()?;
+            Ok(store.recall(&moved)?.map_or_else(|| store.adopt(&moved), |media| Ok(Some(media)))?)
+        });
+        let media = match known.await? {
+            Some(media) if !self.store.recipe.upgrades(&media) => media,
+            known => {
+                let probed = weir_ffmpeg::file::probe(file.path(), file.size()).await?;
+                // What is encoded already rests on the first probe's figures.
+                let media = Source { original: probed.original.clone(), ..known.unwrap_or(probed) };
                 blocking(move || Ok(folder.record(&file, &media).map(|()| media)?)).await?
             }
         };
         entry.status.recover();
-        Ok(entry.plan.get_or_init(|| Arc::new(Plan::new(media, self.max_height))).clone())
+        Ok(entry.plan.get_or_init(|| Arc::new(self.store.recipe.plan(media, self.max_height))).clone())
     }
 }

@@ -8,9 +8,9 @@ use weir_media::TrackId;
 use weir_store::names::{POSTER_FILE, THUMBNAILS_FILE};
 use weir_wire::ErrorKind;
 
-use super::{Entry, Library, SourceWatch, download, hls, slides, subtitles};
-use crate::titles::description::{Description, State, Thumbnails, menu};
-use crate::titles::{Content, Denial, Health, Opened, Part, Refusal, Title, url_id};
+use super::{Entry, Library, SourceWatch, download, hls, slides, subtitles, work};
+use crate::titles::description::{Description, Passthrough, State, Thumbnails, menu};
+use crate::titles::{Choices, Content, Denial, Health, Opened, Part, Refusal, Title, url_id};
 
 const NO_POSTER: &str = "this title has no poster: it is sound alone, or not prepared yet";
 const NO_THUMBNAILS: &str = "this title has no thumbnails: it is sound alone, or not prepared yet";
@@ -53,7 +53,19 @@ impl Title for Stored {
             let interval = (title.gop * f64::from(sprite.gops)).as_secs();
             Thumbnails { url: format!("/thumbnails/{url_id}"), interval, sprite }
         });
-        Description { id, state, progress, error, audio_tracks, subtitles, thumbnails, ..Description::of(&title) }
+        let (source, codecs) = (Passthrough::of(plan, self.entry.status.source_fault()), self.entry.status.ladders());
+        Description {
+            id,
+            state,
+            progress,
+            error,
+            audio_tracks,
+            subtitles,
+            thumbnails,
+            source,
+            codecs,
+            ..Description::of(&title)
+        }
     }
 
     async fn probe(&self) {
@@ -65,15 +77,19 @@ impl Title for Stored {
         let _ = tokio::task::spawn_blocking(move || entry.check_sidecars()).await;
     }
 
-    async fn open(&self, audio_track: usize, wake: Arc<Notify>) -> Result<Opened, Denial> {
+    async fn open(&self, choices: Choices, wake: Arc<Notify>) -> Result<Opened, Denial> {
         let unplayable = |error| (ErrorKind::Store, format!("This title cannot be played: {error}."));
         let title = self.library.watch(&self.entry).await.map_err(unplayable)?;
-        let Some(source) = title.source(audio_track, wake) else {
+        let Some(source) = title.source_for(choices, wake) else {
             let last = title.plan.media.audio.len().saturating_sub(1);
             let message =
                 format!("This title has no such audio track. `audio` in the session's URL must be from 0 to {last}.");
             return Err((ErrorKind::Protocol, message));
         };
+        if choices.takes_alternates && title.original.as_ref().is_some_and(|original| !original.indexed.initialized()) {
+            let (library, entry) = (self.library.clone(), self.entry.clone());
+            tokio::spawn(async move { work::index_original(&library, &entry, &title).await });
+        }
         Ok(Opened { health: Box::new(source.watch()), source: Box::new(source) })
     }
 

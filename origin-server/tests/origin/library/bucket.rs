@@ -65,6 +65,12 @@ impl S3 {
         request.config().proxy(None).build().send(bytes).unwrap();
     }
 
+    pub fn get(&self, key: &str) -> Vec<u8> {
+        let request =
+            ureq::get(format!("http://127.0.0.1:{}/videos/{key}", self.port)).header("Authorization", SIGNATURE);
+        request.config().proxy(None).build().call().unwrap().body_mut().read_to_vec().unwrap()
+    }
+
     pub fn keys(&self) -> Vec<String> {
         let request = ureq::get(format!("http://127.0.0.1:{}/videos", self.port)).config().proxy(None).build();
         let listing = request.call().unwrap().body_mut().read_to_string().unwrap();

@@ -22,8 +22,10 @@ pub fn beeping(rate: u32, seconds: f64) -> String {
 
 /// The number on each frame.
 pub fn numbers(file: &Path) -> Vec<u32> {
-    let cells =
-        format!("-i {} -vf scale={CELLS}:1:flags=area -fps_mode passthrough -pix_fmt gray -f rawvideo", file.display());
+    let cells = format!(
+        "-i {} -vf scale={CELLS}:1:flags=area,setpts=N/TB -fps_mode passthrough -pix_fmt gray -f rawvideo",
+        file.display()
+    );
     let number = |cells: &[u8]| cells.iter().rev().fold(0, |number, &cell| number * 2 + u32::from(cell > 128));
     tool("ffmpeg", &cells, "-").chunks(CELLS).map(number).collect()
 }

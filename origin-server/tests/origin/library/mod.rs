@@ -3,7 +3,7 @@
 pub mod bucket;
 mod folders;
 mod joins;
-mod marks;
+pub mod marks;
 mod safety;
 mod space;
 mod timing;

@@ -28,8 +28,8 @@ fn background_work_stops_at_the_limit_and_the_titles_watched_longest_ago_give_wa
     for name in ["b.mp4", "c.mp4", "d.mp4"] {
         fs::copy(fixture.media().join("a.mp4"), fixture.media().join(name)).unwrap();
     }
-    // Room for two titles and the joining of one, but not for a third.
-    let limit = "--store-limit 195k";
+    // Room for two titles and the joining of one, but not for a third; nor for indexes of their sources.
+    let limit = "--store-limit 195k --no-passthrough";
     let origin = fixture.serve_as_is(limit);
     wait_for("the warning", || origin.log().contains("the store is full").then_some(()));
     assert_line(&origin.log(), &["the store is full", "--store-limit"]);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use weir_media::hls::SEGMENT_GOPS;
 use weir_media::mp4::renumber;
-use weir_media::{Layout, TrackId};
+use weir_media::{Layout, Rung, TrackId};
 use weir_store::StoredTrack;
 use weir_wire::{Bitrate, MediaTime, Span};
 
@@ -25,6 +25,7 @@ pub(super) struct Variant {
 }
 
 impl Variant {
+    /// Every one that can be asked for. A player keeps the master playlist that it began with.
     pub fn all(title: &StoredTitle) -> Vec<Self> {
         let aac = title.track(TrackId::Aac);
         if title.plan.rungs.is_empty() {
@@ -32,10 +33,15 @@ impl Variant {
             return tracks.map(|main| Self { main: main.clone(), audio: None }).collect();
         }
         let variant = |main: &Arc<StoredTrack>| {
-            let audio = if main.layout.bitrate >= MIN_VIDEO_FOR_HIGH_AUDIO { title.best_aac() } else { aac };
+            let audio = if rung_of(title, &main.layout).is_some_and(|rung| rung.bitrate >= MIN_VIDEO_FOR_HIGH_AUDIO) {
+                title.best_aac()
+            } else {
+                aac
+            };
             Self { main: main.clone(), audio: audio.cloned() }
         };
-        title.tracks.iter().filter(|track| track.layout.is_video()).map(variant).collect()
+        let efficient = title.efficient.iter().filter(|track| track.done() > 0);
+        title.tracks.iter().filter(|track| track.layout.is_video()).chain(efficient).map(variant).collect()
     }
 
     /// What its playlist and segments are named after, such as `360p` or `aac`.
@@ -58,7 +64,7 @@ impl Variant {
 
     /// Has the encoder make a segment, and those after it.
     pub fn ask_for(&self, reader: &Reader, number: u32) {
-        reader.move_to(self.main.layout.id, number * SEGMENT_GOPS, Urgency::Required);
+        reader.move_to(self.main.layout.id, number * fragments_in_segment(&self.main.layout), Urgency::Required);
         if let Some(aac) = self.audio.as_ref().map(|aac| &aac.layout) {
             reader.move_to(aac.id, aac.fragment_of(self.audio_packets(aac, number).start), Urgency::Required);
         }
@@ -67,8 +73,9 @@ impl Variant {
     /// The bytes of a segment, whose number must be under [`Self::segment_count`].
     pub async fn read_segment(&self, reader: &Reader, number: u32) -> Result<Vec<u8>> {
         self.ask_for(reader, number);
-        let (main, first, mut fragments) = (&self.main.layout, number * SEGMENT_GOPS, Vec::new());
-        for fragment in first..main.fragment_count().min(first + SEGMENT_GOPS) {
+        let (main, mut fragments) = (&self.main.layout, Vec::new());
+        let count = fragments_in_segment(main);
+        for fragment in number * count..main.fragment_count().min((number + 1) * count) {
             fragments.push(reader.fetch(main.id, Some(fragment), Urgency::Required).await?);
         }
         if let Some(aac) = self.audio.as_ref().map(|aac| &aac.layout) {
@@ -77,7 +84,7 @@ impl Variant {
                 fragments.push(audio_fragment(reader, aac, packets).await?);
             }
         }
-        let numbers = number * (SEGMENT_GOPS + 1) + 1..;
+        let numbers = number * (count + 1) + 1..;
         let fragments: Vec<_> =
             fragments.into_iter().zip(numbers).map(|(bytes, number)| renumber(bytes, number)).collect();
         Ok(fragments.concat())
@@ -95,7 +102,7 @@ impl Variant {
 
     fn start_of(&self, segment: u32) -> MediaTime {
         let main = &self.main.layout;
-        main.rate.time_of(main.first_frame(segment * SEGMENT_GOPS))
+        main.rate.time_of(main.first_frame(segment * fragments_in_segment(main)))
     }
 
     fn end(&self) -> MediaTime {
@@ -103,4 +110,13 @@ impl Variant {
             (self.main.layout.duration(), self.audio.as_ref().map_or(Span::ZERO, |aac| aac.layout.duration()));
         MediaTime::ZERO + if audio > main + MAX_AUDIO_TAIL { audio } else { main }
     }
+}
+
+/// A long GOP is a segment by itself.
+pub(super) fn fragments_in_segment(layout: &Layout) -> u32 {
+    if layout.id.ladder().is_some() { 1 } else { SEGMENT_GOPS }
+}
+
+pub(super) fn rung_of<'a>(title: &'a StoredTitle, layout: &Layout) -> Option<&'a Rung> {
+    title.plan.rungs.get(usize::from(layout.id.rung()?))
 }

@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 use weir_media::TrackId;
 
 use super::StoredTitle;
+use super::solitude::Solitude;
 use crate::error::blocking;
 use crate::{Error, Result};
 
@@ -37,6 +39,7 @@ pub struct Gap {
 pub struct Demands {
     readers: Mutex<HashMap<u64, Positions>>,
     numbers: AtomicU64,
+    solitude: Mutex<Solitude>,
     /// A reader has moved, or something has been encoded.
     pub changed: Notify,
 }
@@ -63,6 +66,11 @@ impl Demands {
         gaps
     }
 
+    /// Whether the only viewer is being sent a source as it is.
+    pub fn is_solitary(&self) -> bool {
+        self.solitude.lock().holds(Instant::now())
+    }
+
     /// Tells the encoder's scheduler and a title's readers that more of it is there, or less, or that it has failed.
     pub(super) fn announce(&self, title: &StoredTitle) {
         for reader in self.readers.lock().values().filter(|reader| std::ptr::eq(&*reader.title, title)) {
@@ -87,15 +95,33 @@ impl Reader {
 
     /// Asks for a fragment and those after it, in place of what was asked for before.
     pub fn move_to(&self, track: TrackId, fragment: u32, urgency: Urgency) {
-        if self.title.status.is_finished() {
+        if self.title.status.is_finished() && track.ladder().is_none() {
             return;
         }
         let demands = &self.title.store.demands;
         let mut readers = demands.readers.lock();
         let new = || Positions { title: self.title.clone(), wake: self.wake.clone(), positions: HashMap::new() };
         let positions = &mut readers.entry(self.number).or_insert_with(new).positions;
-        let slot = (urgency, matches!(track, TrackId::Video(_)));
+        let slot = (urgency, track.audio().is_none());
         if positions.insert(slot, (track, fragment)) != Some((track, fragment)) {
+            demands.changed.notify_one();
+        }
+    }
+
+    /// Notes which video a viewer is reading. One who has the source asks the encoder for none.
+    pub(super) fn note_video(&self, track: TrackId) {
+        let (demands, now) = (&self.title.store.demands, Instant::now());
+        let mut solitude = demands.solitude.lock();
+        let was_solitary = solitude.holds(now);
+        solitude.note_read(now, self.number, track == TrackId::Original);
+        let mut has_changed = solitude.holds(now) != was_solitary;
+        drop(solitude);
+        if track == TrackId::Original
+            && let Some(reader) = demands.readers.lock().get_mut(&self.number)
+        {
+            has_changed |= reader.positions.extract_if(|&(_, is_video), _| is_video).count() > 0;
+        }
+        if has_changed {
             demands.changed.notify_one();
         }
     }

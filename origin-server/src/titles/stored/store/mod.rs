@@ -1,7 +1,11 @@
 //! The store as a running origin uses it: titles that are open, their readers, and the cache that those share.
 
+mod alternates;
 mod cache;
 mod demand;
+mod original;
+mod recipe;
+mod solitude;
 mod source;
 mod status;
 mod title;
@@ -14,9 +18,12 @@ use weir_store::{Bucket, Draft, Folder};
 
 use self::cache::SegmentCache;
 pub(super) use self::demand::{Demands, Gap, Reader, Urgency};
+pub(super) use self::original::OriginalFrames;
+pub(crate) use self::recipe::Recipe;
 pub use self::source::{SourceWatch, StoreSource};
 pub(super) use self::status::Status;
 pub use self::title::StoredTitle;
+pub(super) use self::title::share_encoded;
 use crate::error::blocking;
 use crate::{Error, Result};
 
@@ -28,6 +35,7 @@ pub struct Store {
     pub(crate) bucket: Option<Arc<Bucket>>,
     /// The most bytes that work in the background fills the folder to. Without it, a tenth of the disk is left free.
     pub(crate) limit: Option<u64>,
+    pub(crate) recipe: Recipe,
     pub(super) demands: Arc<Demands>,
     cache: Arc<SegmentCache>,
 }
@@ -43,7 +51,8 @@ impl Store {
     /// Opens the store at `root`, making it if there is none.
     pub fn open(root: &Path) -> Result<Self> {
         let cache = Arc::new(SegmentCache::new());
-        Ok(Self { folder: Folder::open(root)?, bucket: None, limit: None, demands: Arc::default(), cache })
+        let (recipe, demands) = Default::default();
+        Ok(Self { folder: Folder::open(root)?, bucket: None, limit: None, recipe, demands, cache })
     }
 
     /// Where it lies.

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use weir_media::codec::VideoCodec;
 
 use crate::Error;
 use crate::titles::description::State;
@@ -17,6 +18,11 @@ pub struct Status(Mutex<Inner>);
 #[derive(Default)]
 struct Inner {
     finished: bool,
+    /// Whether all has been tried that comes after finishing it, and the efficient ladders that are whole.
+    refined: bool,
+    ladders: Vec<VideoCodec>,
+    /// Why its source's frames could not be read after all.
+    source_fault: Option<String>,
     progress: f64,
     jobs: u32,
     /// The last failure, in words fit for a viewer.
@@ -67,7 +73,33 @@ impl Status {
     }
 
     pub fn set_finished(&self, finished: bool) {
-        self.0.lock().finished = finished;
+        let mut inner = self.0.lock();
+        (inner.finished, inner.refined) = (finished, inner.refined && finished);
+    }
+
+    pub fn is_refined(&self) -> bool {
+        self.0.lock().refined
+    }
+
+    pub fn set_refined(&self, refined: bool) {
+        let mut inner = self.0.lock();
+        inner.refined = refined && inner.finished;
+    }
+
+    pub fn ladders(&self) -> Vec<VideoCodec> {
+        self.0.lock().ladders.clone()
+    }
+
+    pub fn set_ladders(&self, ladders: Vec<VideoCodec>) {
+        self.0.lock().ladders = ladders;
+    }
+
+    pub fn source_fault(&self) -> Option<String> {
+        self.0.lock().source_fault.clone()
+    }
+
+    pub fn set_source_fault(&self, fault: String) {
+        self.0.lock().source_fault = Some(fault);
     }
 
     pub fn set_progress(&self, progress: f64) {

@@ -1,15 +1,16 @@
 //! A title that is open for serving, and for encoding what it still lacks.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use tokio::sync::{Mutex, Notify};
+use weir_media::codec::VideoCodec;
 use weir_media::mp4::Fragment;
 use weir_media::{Plan, TrackId};
 use weir_store::{Draft, SourceFile, StoredTrack};
 
-use super::{Status, Store};
+use super::{OriginalFrames, Status, Store};
 use crate::error::blocking;
 use crate::{Error, Result};
 
@@ -25,6 +26,10 @@ pub struct StoredTitle {
     pub(crate) store: Store,
     /// In the order of [`Plan::tracks`].
     pub(crate) tracks: Vec<Arc<StoredTrack>>,
+    /// In the order of [`Plan::efficient`].
+    pub(crate) efficient: Vec<Arc<StoredTrack>>,
+    /// If the source's own video is sent.
+    pub(crate) original: Option<OriginalFrames>,
     /// Held while its subtitles are taken out, which reads all of the source.
     pub(crate) extracting: Mutex<()>,
     /// More of it is there, or it has failed.
@@ -42,11 +47,26 @@ impl StoredTitle {
         (file, folder): (Option<SourceFile>, PathBuf),
         plan: Arc<Plan>,
         status: Arc<Status>,
-        tracks: Vec<Arc<StoredTrack>>,
+        mut tracks: Vec<Arc<StoredTrack>>,
     ) -> Self {
+        let efficient = tracks.split_off(plan.tracks.len());
+        let original = plan.original.clone().and_then(|original| original.ok()).map(OriginalFrames::new);
         let (store, number_in_cache) = (store.clone(), store.cache.number_title());
         let (extracting, changed, marked) = Default::default();
-        Self { file, plan, status, store, tracks, extracting, changed, number_in_cache, marked, folder }
+        Self {
+            file,
+            plan,
+            status,
+            store,
+            tracks,
+            efficient,
+            original,
+            extracting,
+            changed,
+            number_in_cache,
+            marked,
+            folder,
+        }
     }
 
     /// What it is encoded from.
@@ -55,7 +75,22 @@ impl StoredTitle {
     }
 
     pub(crate) fn track(&self, id: TrackId) -> Option<&Arc<StoredTrack>> {
-        self.tracks.iter().find(|track| track.layout.id == id)
+        self.tracks.iter().chain(&self.efficient).find(|track| track.layout.id == id)
+    }
+
+    /// The rungs of an efficient ladder, however much of them is encoded.
+    pub(crate) fn ladder(&self, codec: VideoCodec) -> impl DoubleEndedIterator<Item = &Arc<StoredTrack>> + Clone {
+        self.efficient.iter().filter(move |track| track.layout.id.ladder() == Some(codec))
+    }
+
+    /// Whether an efficient ladder is planned, and all encoded.
+    pub(crate) fn has_ladder(&self, codec: VideoCodec) -> bool {
+        self.ladder(codec).next().is_some() && self.ladder(codec).all(|track| track.is_joined())
+    }
+
+    /// Tells the library's list which ladders it has.
+    pub(crate) fn list_ladders(&self) {
+        self.status.set_ladders(self.plan.codecs().filter(|&codec| self.has_ladder(codec)).collect());
     }
 
     /// The AAC at its highest bitrate.
@@ -65,6 +100,12 @@ impl StoredTitle {
 
     pub(crate) async fn has(&self, name: &str) -> bool {
         tokio::fs::try_exists(self.folder.join(name)).await.unwrap_or(false)
+    }
+
+    /// Stores a file other than a track.
+    pub(crate) async fn put(&self, name: &str, bytes: Vec<u8>) -> Result<()> {
+        let (draft, path) = (self.store.draft().await?, self.folder.join(name));
+        blocking(move || Ok(draft.put(&path, &bytes)?)).await
     }
 
     /// Puts it last among the titles that give way when the store is full.
@@ -78,14 +119,6 @@ impl StoredTitle {
         }
     }
 
-    /// About how much more the disk must hold to finish it. A track is there twice while its pieces are joined.
-    pub(crate) fn bytes_to_finish(&self) -> u64 {
-        let bytes = |track: &StoredTrack| track.layout.bitrate.bytes_in(track.layout.duration()) as u64;
-        let unjoined = self.tracks.iter().filter(|track| !track.is_joined()).map(|track| bytes(track));
-        let all: u64 = self.tracks.iter().map(|track| bytes(track)).sum();
-        (all as f64 * (1.0 - self.progress())) as u64 + unjoined.max().unwrap_or(0)
-    }
-
     /// Whether the source is still the file that was probed.
     pub(crate) async fn check_source(&self) -> Result<()> {
         let file = self.file()?.clone();
@@ -94,7 +127,8 @@ impl StoredTitle {
 
     /// Catches up with the folder, which another process may have changed. Blocks.
     pub(crate) fn refresh(&self) -> Result<()> {
-        self.tracks.iter().try_for_each(|track| track.refresh())?;
+        self.tracks.iter().chain(&self.efficient).try_for_each(|track| track.refresh())?;
+        self.list_ladders();
         let joined = self.tracks.iter().all(|track| track.is_joined());
         self.status.set_finished(joined && self.store.folder.is_finished(self.file()?, &self.plan));
         self.announce();
@@ -105,7 +139,7 @@ impl StoredTitle {
     pub(crate) fn read(&self, track: TrackId, fragment: Option<u32>) -> Result<Option<Vec<u8>>> {
         let read = self.track(track).ok_or(Error::Missing)?.read(fragment)?;
         if read.is_none() {
-            self.status.set_finished(false);
+            self.note_unjoined(track);
         }
         Ok(read.map(|fragment| fragment.bytes))
     }
@@ -122,29 +156,48 @@ impl StoredTitle {
         // What ffmpeg made of a file that changed or vanished under it is worth nothing.
         self.file()?.check()?;
         self.track(track).ok_or(Error::Missing)?.add(draft, header, first, fragments)?;
-        self.status.set_finished(false);
+        self.note_unjoined(track);
         self.status.recover();
         self.announce();
         Ok(())
     }
 
-    /// Ends the wait of those who read it.
-    pub(crate) fn fail(&self, error: &Error) {
-        self.status.fail(self.file().map_or(&self.folder, SourceFile::path), error);
+    fn note_unjoined(&self, track: TrackId) {
+        if track.ladder().is_some() { self.status.set_refined(false) } else { self.status.set_finished(false) }
+    }
+
+    /// Lets the ladder serve in the source's place from now on.
+    pub(crate) fn give_up_original(&self, error: &Error) {
+        let Some(original) = &self.original else { return };
+        *original.index.write() = Default::default();
+        tracing::warn!("{:?} is not sent as it is: {error}", self.path());
+        self.status.set_source_fault(error.public_line());
         self.announce();
     }
 
-    /// The share that is encoded, by the bytes to be expected.
-    pub(crate) fn progress(&self) -> f64 {
-        let bytes = |count: fn(&StoredTrack) -> u32| -> f64 {
-            self.tracks.iter().map(|track| track.layout.bitrate.as_bps() as f64 * f64::from(count(track))).sum()
-        };
-        bytes(StoredTrack::done) / bytes(|track| track.layout.fragment_count()).max(1.0)
+    /// What the log calls it.
+    pub(crate) fn path(&self) -> &Path {
+        self.file().map_or(&self.folder, SourceFile::path)
     }
 
-    fn announce(&self) {
-        self.status.set_progress(self.progress());
+    /// Ends the wait of those who read it.
+    pub(crate) fn fail(&self, error: &Error) {
+        self.status.fail(self.path(), error);
+        self.announce();
+    }
+
+    /// Tells its readers that there is more of it, or less.
+    pub(crate) fn announce(&self) {
+        self.status.set_progress(share_encoded(&self.tracks));
         self.changed.notify_waiters();
         self.store.demands.announce(self);
     }
+}
+
+/// By the bytes to be expected.
+pub(crate) fn share_encoded(tracks: &[Arc<StoredTrack>]) -> f64 {
+    let bytes = |count: fn(&StoredTrack) -> u32| -> f64 {
+        tracks.iter().map(|track| track.layout.bitrate.as_bps() as f64 * f64::from(count(track))).sum()
+    };
+    bytes(StoredTrack::done) / bytes(|track| track.layout.fragment_count()).max(1.0)
 }

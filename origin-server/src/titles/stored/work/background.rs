@@ -1,4 +1,5 @@
-//! The work that nobody waits for: probing every source for the library's page, and finishing one title after another.
+//! The work that nobody waits for: probing every source for the library's page, and finishing and refining one title
+//! after another.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,7 +12,8 @@ use tokio::time::{sleep, timeout};
 use super::extras::write_poster;
 use super::finish::{Outcome, finish};
 use super::job::MayRun;
-use super::space::make_room;
+use super::refine::refine;
+use super::space::{make_room, room_lacking};
 use crate::Error;
 use crate::titles::stored::{Entry, Library, bucket};
 
@@ -29,7 +31,7 @@ pub(super) async fn survey(library: &Arc<Library>, mut may_run: MayRun) {
     let mut changed = library.changed.subscribe();
     loop {
         for entry in library.entries() {
-            if !entry.needs_work() || entry.surveyed.swap(true, Ordering::Relaxed) {
+            if !entry.needs_work() || entry.status.is_finished() || entry.surveyed.swap(true, Ordering::Relaxed) {
                 continue;
             }
             let _ = may_run.wait_for(|&go| go).await;
@@ -56,6 +58,8 @@ pub(super) async fn run(library: &Arc<Library>, may_run: MayRun) {
             () = overtaken(library, &entry, &postponed) => continue,
         };
         match outcome {
+            // Without its efficient ladders it can still go to the bucket, which frees its room.
+            Ok(None) if entry.status.is_finished() && library.store.bucket.is_some() => entry.status.set_refined(true),
             Ok(None) => postponed.for_room(&entry),
             Ok(Some(Outcome::Elsewhere)) => postponed.add(&entry, TICK),
             Err(Error::Store { .. } | Error::NoTool { .. }) => sleep(REST).await,
@@ -115,10 +119,17 @@ pub(in crate::titles::stored) async fn finish_all(library: &Arc<Library>) -> usi
     failed
 }
 
-/// Finishes a title, and moves it to the bucket if there is one.
+/// Finishes and refines a title, and moves it to the bucket if there is one.
 async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
     let Some(bucket) = &library.store.bucket else { return attempt(library, entry, suffix, may_run).await };
-    let published = match library.copy_of(entry) {
+    let mut copy = library.copy_of(entry);
+    if let Some(published) = copy.as_ref().filter(|_| library.store.recipe.upgrade) {
+        let record = published.record(library).await.inspect_err(|error| entry.status.fail(&entry.path, error))?;
+        if record.is_some_and(|record| library.store.recipe.upgrades_published(record)) {
+            copy = None;
+        }
+    }
+    let published = match copy {
         Some(copy) => bucket::update_sidecars(library, bucket, entry, &copy).await,
         None if attempt(library, entry, suffix, may_run).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
         None => bucket::publish(library, bucket, entry).await,
@@ -127,17 +138,31 @@ async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_r
     bucket::release(library, entry).await.map(|()| Outcome::Finished)
 }
 
-/// The title watched last, or else the first, and how many there are to do. One that has failed before comes last.
+/// Watched titles come before others, and within each kind unfinished ones before those that need only refining. With a
+/// bucket it is the other way round for the unwatched, since a title leaves the disk only once it is refined.
+fn rank(library: &Library, entry: &Entry) -> impl Ord + use<> {
+    let watched = *entry.watched.lock();
+    let refines_first = watched.is_none() && library.store.bucket.is_some();
+    (watched.is_some(), entry.status.is_finished() == refines_first, watched)
+}
+
+/// The title of the highest rank, or else the first, and how many there are to do. One that has failed before comes last.
 fn next(library: &Library, postponed: &Postponed) -> Option<(Arc<Entry>, usize)> {
     let entries = library.entries.lock();
     let open = || entries.values().filter(|entry| entry.needs_work() && !postponed.has(entry));
-    let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), *entry.watched.lock()))?;
+    let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), rank(library, entry)))?;
     Some((first.clone(), open().count()))
 }
 
 async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
     let title = library.load(entry).await?;
-    finish(&title, &entry.id, suffix, may_run).await.inspect_err(|error| title.fail(error))
+    let work = async {
+        match finish(&title, &entry.id, suffix, may_run).await? {
+            Outcome::Finished => refine(library, entry, &title, suffix, may_run).await,
+            Outcome::Elsewhere => Ok(Outcome::Elsewhere),
+        }
+    };
+    work.await.inspect_err(|error| title.fail(error))
 }
 
 /// `None` if the store has no room for it.
@@ -148,12 +173,19 @@ async fn attempt_if_room(
     may_run: &MayRun,
 ) -> crate::Result<Option<Outcome>> {
     let title = library.load(entry).await?;
-    let outcome = match make_room(library, entry, &title).await {
-        Ok(true) => finish(&title, &entry.id, suffix, may_run).await.map(Some),
-        Ok(false) => Ok(None),
-        Err(error) => Err(error),
+    let work = async {
+        // No title gives way to a ladder that another can do without.
+        Ok(match entry.status.is_finished() {
+            true if room_lacking(library, &title.efficient).await? == 0 => {
+                Some(refine(library, entry, &title, suffix, may_run).await?)
+            }
+            false if make_room(library, entry, &title).await? => {
+                Some(finish(&title, &entry.id, suffix, may_run).await?)
+            }
+            _ => None,
+        })
     };
-    outcome.inspect_err(|error| title.fail(error))
+    work.await.inspect_err(|error| title.fail(error))
 }
 
 /// Waits until an entry has left the library, or a title that is being watched should have its turn.
@@ -161,9 +193,9 @@ async fn overtaken(library: &Library, entry: &Arc<Entry>, postponed: &Postponed)
     let started = Instant::now();
     loop {
         sleep(TICK).await;
-        let watched = *entry.watched.lock();
-        let may_yield = watched.is_none() || started.elapsed() >= MIN_TURN;
-        let is_behind = || next(library, postponed).is_some_and(|(other, _)| *other.watched.lock() > watched);
+        let may_yield = entry.watched.lock().is_none() || started.elapsed() >= MIN_TURN;
+        let is_behind =
+            || next(library, postponed).is_some_and(|(other, _)| rank(library, &other) > rank(library, entry));
         if !library.entry(&entry.id).is_some_and(|listed| Arc::ptr_eq(&listed, entry)) || may_yield && is_behind() {
             return;
         }

@@ -37,8 +37,7 @@ async fn write_still(
     let made = make.await;
     title.check_source().await?;
     let Some(jpeg) = made? else { return Ok(()) };
-    let (draft, path) = (title.store.draft().await?, title.folder.join(name));
-    blocking(move || Ok(draft.put(&path, &jpeg)?)).await
+    title.put(name, jpeg).await
 }
 
 /// Stores each of the source's own tracks as WebVTT. One that cannot be read is stored without cues.

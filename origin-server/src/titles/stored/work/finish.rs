@@ -1,5 +1,6 @@
 //! Encodes all that one title lacks, and joins each track's pieces into one file.
 
+use std::fs::File;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,7 +12,7 @@ use super::job::{Job, MayRun};
 use super::progress::Progress;
 use crate::Result;
 use crate::error::blocking;
-use crate::titles::stored::StoredTitle;
+use crate::titles::stored::store::{StoredTitle, share_encoded};
 
 /// Damage that is found while joining calls for another round. More than this means a disk that keeps nothing.
 const MAX_ROUNDS: usize = 3;
@@ -25,28 +26,17 @@ pub(super) enum Outcome {
 
 /// `suffix` follows the id in the progress bar.
 pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, suffix: &str, may_run: &MayRun) -> Result<Outcome> {
-    let locked = title.clone();
-    let lock = blocking(move || {
-        let lock = locked.store.folder.lock(locked.file()?, &locked.plan.media)?;
-        locked.refresh().map(|()| lock)
-    });
-    let lock = lock.await?;
+    let lock = lock(title).await?;
     if title.status.is_finished() {
         return Ok(Outcome::Finished);
     }
     let Some(_lock) = lock else { return Ok(Outcome::Elsewhere) };
     let (_activity, started) = (title.status.begin(), Instant::now());
-    let mut progress = Progress::new(format!("encoding {id:?} {suffix}"), title.progress());
+    let mut progress = Progress::new(format!("encoding {id:?} {suffix}"), share_encoded(&title.tracks));
     for _ in 0..MAX_ROUNDS {
         write_poster(title).await?;
-        while let Some(job) = next_job(title) {
-            job.encode(may_run.clone(), |_| progress.show(title.progress())).await?;
-        }
+        encode_whole(title, &title.tracks, &mut progress, may_run).await?;
         write_subtitles(title, Priority::Background).await?;
-        let draft = title.store.draft().await?;
-        for track in title.tracks.iter().filter(|track| !track.is_joined()) {
-            track.clone().join(draft.clone()).await?;
-        }
         write_thumbnails(title).await?;
         let refreshed = title.clone();
         blocking(move || refreshed.refresh()).await?;
@@ -60,12 +50,39 @@ pub(super) async fn finish(title: &Arc<StoredTitle>, id: &str, suffix: &str, may
     Err(Error::damaged(&title.folder, "what is written there does not read back").into())
 }
 
+/// The right to work on a title, unless another process has it. It also catches up with that one's work.
+pub(super) async fn lock(title: &Arc<StoredTitle>) -> Result<Option<File>> {
+    let title = title.clone();
+    blocking(move || {
+        let lock = title.store.folder.lock(title.file()?, &title.plan.media)?;
+        title.refresh().map(|()| lock)
+    })
+    .await
+}
+
+/// Encodes what these tracks lack, and joins them.
+pub(super) async fn encode_whole(
+    title: &Arc<StoredTitle>,
+    tracks: &[Arc<StoredTrack>],
+    progress: &mut Progress,
+    may_run: &MayRun,
+) -> Result<()> {
+    while let Some(job) = next_job(title, tracks) {
+        job.encode(may_run.clone(), |_| progress.show(share_encoded(tracks))).await?;
+    }
+    let draft = title.store.draft().await?;
+    for track in tracks.iter().filter(|track| !track.is_joined()) {
+        track.clone().join(draft.clone()).await?;
+    }
+    Ok(())
+}
+
 /// Audio comes first, since it is quick. All renditions share one run, so that the source is decoded once.
-fn next_job(title: &Arc<StoredTitle>) -> Option<Job> {
+fn next_job(title: &Arc<StoredTitle>, tracks: &[Arc<StoredTrack>]) -> Option<Job> {
     let family = |track: &StoredTrack| track.layout.id.audio().map_or(u16::MAX, |(number, _)| number.into());
     let gap = |track: &StoredTrack| track.first_missing(0..u32::MAX);
-    let (chosen, first) = title.tracks.iter().filter_map(|track| Some((family(track), gap(track)?))).min()?;
-    let lacking = title.tracks.iter().filter(|track| family(track) == chosen && gap(track).is_some());
+    let (chosen, first) = tracks.iter().filter_map(|track| Some((family(track), gap(track)?))).min()?;
+    let lacking = tracks.iter().filter(|track| family(track) == chosen && gap(track).is_some());
     let tracks = lacking.map(|track| track.layout.id).collect();
     Some(Job { title: title.clone(), tracks, first, priority: Priority::Background })
 }

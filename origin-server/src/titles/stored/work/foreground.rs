@@ -38,8 +38,8 @@ struct Worker {
     _task: AbortOnDropHandle<()>,
 }
 
-/// `is_idle` is kept true while nobody waits for the encoder.
-pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>) {
+/// `is_idle` is kept true while nobody waits for the encoder; and so is `is_free`, unless a lone viewer has a source.
+pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>, is_free: watch::Sender<bool>) {
     let max_workers = RUNS_PER_CORE * std::thread::available_parallelism().map_or(1, usize::from);
     let mut workers: Vec<Worker> = Vec::new();
     loop {
@@ -65,7 +65,8 @@ pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>) {
             set(&worker.may_run, worker.serves.is_some_and(|urgency| urgency == Urgency::Required || !is_pressed));
         }
         set(&is_idle, gaps.is_empty());
-        if gaps.is_empty() && workers.is_empty() {
+        set(&is_free, gaps.is_empty() && !demands.is_solitary());
+        if *is_free.borrow() && workers.is_empty() {
             demands.changed.notified().await;
         } else {
             let _ = tokio::time::timeout(TICK, demands.changed.notified()).await;

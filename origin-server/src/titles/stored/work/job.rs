@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
-use weir_ffmpeg::Priority;
-use weir_ffmpeg::file::Run;
+use weir_ffmpeg::file::{Run, Settings};
+use weir_ffmpeg::{Footage, Priority};
 use weir_media::TrackId;
+use weir_media::codec::VideoCodec;
 use weir_media::mp4::Fragment;
 use weir_store::names::MAX_PIECE_FRAGMENTS;
 
@@ -21,6 +22,9 @@ const FOREGROUND_AGE: Duration = Duration::from_millis(200);
 const BACKGROUND_AGE: Duration = Duration::from_secs(10);
 /// Or once the pieces of all its tracks are this large.
 const MAX_HELD_BYTES: usize = 16 << 20;
+
+/// Footage stands still if its efficient H.264 needs less than this share of the top rung's target.
+const STILL_SHARE: f64 = 1.0 / 6.0;
 
 /// Whether a job may go on. It is looked at between fragments.
 pub(super) type MayRun = watch::Receiver<bool>;
@@ -42,7 +46,8 @@ impl Job {
         let _ = may_run.wait_for(|&go| go).await;
         title.check_source().await?;
         let draft = title.store.draft().await?;
-        let mut run = Run::start(title.file()?.path(), &title.plan, &tracks, first, priority).await?;
+        let settings = Settings { priority, footage: footage(&title), hardware: title.store.recipe.hardware };
+        let mut run = Run::start(title.file()?.path(), &title.plan, &tracks, first, settings).await?;
         let (max_age, max_length) = if priority == Priority::Foreground {
             (FOREGROUND_AGE, MAX_SKIP / 2)
         } else {
@@ -51,7 +56,12 @@ impl Job {
         let mut held: Vec<Vec<Fragment>> = tracks.iter().map(|_| Vec::new()).collect();
         let (mut stored, mut since) = (first, Instant::now());
         for next in first + 1.. {
-            held.iter_mut().zip(run.next().await?).for_each(|(held, fragment)| held.extend(fragment));
+            let fragments = match run.next().await {
+                // What is still missing is found again, and x264 makes it.
+                Err(error) if run.blame_hardware(&error) => return Ok(()),
+                fragments => fragments?,
+            };
+            held.iter_mut().zip(fragments).for_each(|(held, fragment)| held.extend(fragment));
             let lacks = |&id: &TrackId| title.track(id).and_then(|track| track.first_missing(next..next + MAX_SKIP));
             let (is_last, may_go_on) = (tracks.iter().all(|id| lacks(id).is_none()), *may_run.borrow());
             // Pieces double in length, so that the first ones come at once.
@@ -74,5 +84,14 @@ impl Job {
             }
         }
         Ok(())
+    }
+}
+
+fn footage(title: &StoredTitle) -> Footage {
+    let top = title.ladder(VideoCodec::H264).next_back().filter(|top| top.is_joined()).zip(title.plan.rungs.last());
+    if top.is_some_and(|(top, rung)| top.bitrate() < rung.bitrate * STILL_SHARE) {
+        Footage::Still
+    } else {
+        Footage::Moving
     }
 }

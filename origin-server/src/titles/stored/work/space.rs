@@ -4,16 +4,17 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use indicatif::DecimalBytes;
+use weir_store::StoredTrack;
 
 use crate::Result;
 use crate::error::blocking;
+use crate::titles::stored::store::share_encoded;
 use crate::titles::stored::{Entry, Library, StoredTitle};
 
 /// Whether there is room to finish `title`, once that has been made. No more is removed than the title needs, even if
 /// the store is over its limit: other files may have filled the disk, and emptying the store is no cure for that.
 pub(super) async fn make_room(library: &Library, entry: &Entry, title: &StoredTitle) -> Result<bool> {
-    let (store, limit) = (library.store.folder.clone(), library.store.limit);
-    let lacking = title.bytes_to_finish().saturating_sub(blocking(move || Ok(store.room(limit)?)).await?);
+    let lacking = room_lacking(library, &title.tracks).await?;
     let watched = entry.watched.lock().and_then(|watched| SystemTime::now().checked_sub(watched.elapsed()));
     let Some(watched) = watched.filter(|_| lacking > 0) else { return Ok(lacking == 0) };
 
@@ -40,6 +41,7 @@ pub(super) async fn make_room(library: &Library, entry: &Entry, title: &StoredTi
         if let Some(entry) = entry {
             entry.status.set_finished(false);
             entry.status.set_progress(0.0);
+            entry.status.set_ladders(Vec::new());
         }
         if freed >= lacking {
             break;
@@ -49,4 +51,13 @@ pub(super) async fn make_room(library: &Library, entry: &Entry, title: &StoredTi
         tracing::info!("freed {} for {:?}, from the titles watched longest ago", DecimalBytes(freed), entry.id);
     }
     Ok(freed >= lacking)
+}
+
+/// About how many bytes the store lacks for making these tracks whole. One is there twice while its pieces are joined.
+pub(super) async fn room_lacking(library: &Library, tracks: &[Arc<StoredTrack>]) -> Result<u64> {
+    let bytes = |track: &Arc<StoredTrack>| track.layout.bitrate.bytes_in(track.layout.duration()) as u64;
+    let largest_unjoined = tracks.iter().filter(|track| !track.is_joined()).map(bytes).max().unwrap_or(0);
+    let unencoded = tracks.iter().map(bytes).sum::<u64>() as f64 * (1.0 - share_encoded(tracks));
+    let (store, limit) = (library.store.folder.clone(), library.store.limit);
+    Ok((unencoded as u64 + largest_unjoined).saturating_sub(blocking(move || Ok(store.room(limit)?)).await?))
 }

@@ -1,0 +1,48 @@
+//! The source's own video, which is a title's top rendition where browsers can show it as it is.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bitstream::Bitstream;
+
+/// The longest sides of a source that is sent as it is: 4K.
+pub const MAX_ORIGINAL_SIZE: (u32, u32) = (4096, 2304);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Original {
+    pub bitstream: Bitstream,
+    /// The bytes of the container between a packet's position, as ffprobe gives it, and its data.
+    pub packet_head: u8,
+    /// Of the whole file, in bits a second.
+    pub bitrate: u64,
+}
+
+/// Why the ladder serves in the source's place.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+#[serde(rename_all = "snake_case")]
+pub enum Unusable {
+    #[error("its codec is not H.264, HEVC, VP9 or AV1, in 4:2:0 at a depth that browsers decode")]
+    Codec,
+    #[error("its frames are not stored whole and timed, as in MP4 and Matroska")]
+    Container,
+    #[error("it is interlaced")]
+    Interlaced,
+    #[error("it is HDR, which the player's surface cannot show")]
+    Hdr,
+    #[error("its colours are BT.2020, which the player's surface cannot show")]
+    Colour,
+    #[error("it must be rotated or stretched to be shown")]
+    Shape,
+    #[error("it is larger than 4K")]
+    Size,
+    #[error("it has more than 60 frames a second")]
+    FrameRate,
+    #[error("its GOPs are open, so that it cannot be joined at its keyframes")]
+    OpenGops,
+    #[error("it is larger than --max-lines")]
+    MaxHeight,
+    #[error("--no-passthrough is given")]
+    Disabled,
+    #[error("it was prepared without it; `weir prepare --upgrade` adds it")]
+    #[serde(other)]
+    NotProbed,
+}
