@@ -8,7 +8,7 @@ use web_sys::{
 };
 use weir_wire::{Alternate, MediaTime, Title, is_alternate};
 
-use crate::js::ignore;
+use crate::js::{ignore, object};
 
 /// The Receiver holds far fewer. Past this the oldest is freed, since unfreed frames stall a decoder.
 const MAX_FRAMES: usize = 32;
@@ -79,7 +79,7 @@ impl Video {
         if before != Some(encoding) && (is_switch || alternate.is_some()) {
             // Without the flush, the frames still inside are lost.
             ignore(&decoder.flush());
-            decoder.configure(&alternate.map_or_else(|| on_grid.clone(), |alternate| config(&alternate.codec)))?;
+            decoder.configure(&alternate.map_or_else(|| on_grid.clone(), alternate_config))?;
         }
         let kind = if key { EncodedVideoChunkType::Key } else { EncodedVideoChunkType::Delta };
         let chunk = EncodedVideoChunkInit::new(&Uint8Array::from(data), 0, kind);
@@ -129,5 +129,15 @@ impl Video {
 fn config(codec: &str) -> VideoDecoderConfig {
     let config = VideoDecoderConfig::new(codec);
     config.set_optimize_for_latency(true);
+    config
+}
+
+fn alternate_config(Alternate { codec, colours, .. }: &Alternate) -> VideoDecoderConfig {
+    let (config, matrix) = (config(codec), if colours.bt601 { "smpte170m" } else { "bt709" });
+    // The ladder too keeps the source's primaries and transfer as they are, and calls them BT.709.
+    let fields =
+        [("matrix", matrix), ("primaries", "bt709"), ("transfer", "bt709")].map(|(name, value)| (name, value.into()));
+    config
+        .set_color_space(object(&[&fields[..], &[("fullRange", colours.full_range.into())]].concat()).unchecked_ref());
     config
 }

@@ -13,7 +13,7 @@ const MAX_REPORT_BYTES: usize = 4 << 20;
 /// What is asked of the container and its streams, and of packets.
 pub const STREAM_ENTRIES: &str = "format=format_name,start_time,duration:stream=index,codec_type,start_time,duration,\
     channels,width,height,sample_aspect_ratio,r_frame_rate,avg_frame_rate,field_order,color_space,color_transfer,\
-    has_b_frames,sample_rate,time_base,codec_name,pix_fmt,color_primaries:\
+    has_b_frames,sample_rate,time_base,codec_name,pix_fmt,color_range,color_primaries:\
     stream_disposition=default,attached_pic:stream_side_data=rotation,side_data_type:stream_tags=title,language";
 pub const PACKET_ENTRIES: &str = "packet=stream_index,pts_time,dts_time,flags";
 
@@ -54,6 +54,7 @@ pub(super) struct Stream {
     pub field_order: String,
     pub color_space: String,
     pub color_transfer: String,
+    pub color_range: String,
     pub color_primaries: String,
     pub pix_fmt: String,
     /// A hex dump.

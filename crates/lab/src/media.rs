@@ -167,7 +167,11 @@ pub struct Synthetic {
 
 impl Synthetic {
     pub(crate) fn add_alternates(&mut self, shapes: &[LongGops]) {
-        let alternate = |shape: &LongGops| Alternate { rendition: shape.rendition, codec: shape.codec.into() };
+        let alternate = |shape: &LongGops| Alternate {
+            rendition: shape.rendition,
+            codec: shape.codec.into(),
+            colours: <_>::default(),
+        };
         (self.alternates, self.long_gops) = (shapes.iter().map(alternate).collect(), shapes.to_vec());
     }
 
@@ -200,7 +204,7 @@ impl Synthetic {
         let first = index as usize * self.gop_frames;
         let last = first + self.frames_in(index).checked_sub(1)?;
         let gops = (first / shape.gop_frames..=last / shape.gop_frames).map(|number| self.long_gop(shape, number));
-        Some(cut_segment(&self.title, &gops.collect::<Vec<_>>().concat(), index))
+        Some(cut_segment(&self.title, &gops.collect::<Vec<_>>().concat(), index, u32::MAX))
     }
 
     /// The GOP that holds the picture for `time`.

@@ -10,6 +10,8 @@ pub const MAX_ORIGINAL_SIZE: (u32, u32) = (4096, 2304);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Original {
     pub bitstream: Bitstream,
+    pub bt601: bool,
+    pub full_range: bool,
     /// The bytes of the container between a packet's position, as ffprobe gives it, and its data.
     pub packet_head: u8,
     /// Of the whole file, in bits a second.
@@ -28,7 +30,7 @@ pub enum Unusable {
     Interlaced,
     #[error("it is HDR, which the player's surface cannot show")]
     Hdr,
-    #[error("its colours are BT.2020, which the player's surface cannot show")]
+    #[error("its colours are neither BT.709 nor BT.601")]
     Colour,
     #[error("it must be rotated or stretched to be shown")]
     Shape,

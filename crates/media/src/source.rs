@@ -71,7 +71,7 @@ pub struct VideoStream {
     pub colour: Colour,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Colour {
     /// Standard range, by the matrix that the frames name.

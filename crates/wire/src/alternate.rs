@@ -26,8 +26,20 @@ pub struct Alternate {
     pub rendition: u8,
     /// The WebCodecs codec string.
     pub codec: String,
+    /// Its bitstream may not say, or say otherwise than its container did.
+    pub colours: Colours,
 }
-record!(Alternate { rendition, codec });
+record!(Alternate { rendition, codec, colours });
+
+/// How samples become RGB. The default is BT.709 in limited range, as on the grid.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Colours {
+    /// The matrix is BT.601's.
+    pub bt601: bool,
+    /// Black is 0 and white the highest value.
+    pub full_range: bool,
+}
+record!(Colours { bt601, full_range });
 
 impl Alternate {
     /// The one of a session's `alternates` that `encoding` names, if it names any.

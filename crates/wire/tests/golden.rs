@@ -126,11 +126,13 @@ fn opened() {
     let opened = Notice::Opened { title, loops: Loops::default() };
     notice(opened.clone(), golden);
 
-    let (alternates, offer) = ([Alternate { rendition: 0, codec: "av01".into() }], "08 06 01 00 04 61763031");
+    let colours = Colours { bt601: true, full_range: false };
+    let (alternates, offer) =
+        ([Alternate { rendition: 0, codec: "av01".into(), colours }], "0a 06 01 00 04 61763031 01 00");
     assert_eq!(encode_offer(&alternates), bytes(offer));
     let mut offered = reader(&format!("{offer} {golden}"));
     assert_eq!((offered.notice(), offered.alternates()), (Ok(Some(opened)), &alternates[..]));
-    let of_no_rendition = format!("08 06 01 01 04 61763031 {golden}");
+    let of_no_rendition = format!("0a 06 01 01 04 61763031 01 00 {golden}");
     assert_eq!(reader(&of_no_rendition).notice(), Err(DecodeError::OutOfRange));
 }
 

@@ -17,6 +17,7 @@ use crate::tool::{Priority, Tool};
 const CHECKED_PACKETS: usize = 3;
 /// What may lie between a packet's position and its data: nothing in MP4, and a block's head in Matroska.
 const PACKET_HEADS: [u8; 3] = [0, 4, 5];
+const BT601_MATRICES: [&str; 2] = ["smpte170m", "bt470bg"];
 /// The most packets in one second of a source that keeps all its frames in the ladder.
 const MAX_PACKETS_IN_A_SECOND: usize = 66;
 
@@ -35,7 +36,11 @@ pub(super) async fn probe(path: &Path, report: &Report, stream: &Stream) -> Resu
         PACKET_HEADS.into_iter().find(|&head| packets.iter().all(|packet| lies_at(&file, packet, head) == Some(true)))
     };
     let packet_head = tokio::task::spawn_blocking(find_head).await.ok().flatten();
-    Ok(packet_head.map(|packet_head| Original { bitstream, packet_head, bitrate: 0 }).ok_or(Unusable::Container))
+    let bt601 = stream.colour() == Colour::Bt601 || BT601_MATRICES.contains(&stream.color_space.as_str());
+    let full_range = stream.color_range == "pc";
+    Ok(packet_head
+        .map(|packet_head| Original { bitstream, bt601, full_range, packet_head, bitrate: 0 })
+        .ok_or(Unusable::Container))
 }
 
 fn check_headers(report: &Report, stream: &Stream) -> Result<(Format, u8), Unusable> {
@@ -62,7 +67,10 @@ fn check_headers(report: &Report, stream: &Stream) -> Result<(Format, u8), Unusa
     require(is_square && !has("Display Matrix") && !has("Frame Cropping"), Unusable::Shape)?;
     let (long, short) = (stream.width.max(stream.height), stream.width.min(stream.height));
     require(long <= MAX_ORIGINAL_SIZE.0 && short <= MAX_ORIGINAL_SIZE.1, Unusable::Size)?;
-    require(!stream.color_primaries.starts_with("bt2020"), Unusable::Colour)?;
+    let has_usual_matrix = stream.colour() != Colour::Tagged
+        || stream.color_space == "bt709"
+        || BT601_MATRICES.contains(&stream.color_space.as_str());
+    require(has_usual_matrix && !stream.color_primaries.starts_with("bt2020"), Unusable::Colour)?;
     Ok((format, bit_depth))
 }
 

@@ -2,7 +2,7 @@
 
 use weir_media::{LONG_GOP_STEPS, Plan, TrackId};
 use weir_store::StoredTrack;
-use weir_wire::{Alternate, FIRST_ALTERNATE, Rendition, Title};
+use weir_wire::{Alternate, Colours, FIRST_ALTERNATE, Rendition, Title};
 
 /// The store knows only a long GOP's size. Its first step, with the keyframe, is taken to be this many times another.
 const KEYFRAME_STEP_WEIGHT: u32 = 2;
@@ -19,19 +19,26 @@ impl Alternates {
     pub fn offer(plan: &Plan, title: &mut Title) -> Self {
         let mut alternates = Self::default();
         for layout in &plan.efficient {
-            alternates.add(layout.id, layout.id.rung().unwrap_or(0), layout.codec.clone());
+            alternates.add(layout.id, layout.id.rung().unwrap_or(0), layout.codec.clone(), Colours::default());
         }
         if let Some((original, top)) = plan.original_rendition().zip(title.renditions.last()) {
-            alternates.add(TrackId::Original, title.renditions.len() as u8, original.codec.clone());
+            let colours =
+                plan.original.iter().flatten().next().map(|it| Colours { bt601: it.bt601, full_range: it.full_range });
+            alternates.add(
+                TrackId::Original,
+                title.renditions.len() as u8,
+                original.codec.clone(),
+                colours.unwrap_or_default(),
+            );
             // A player sets up its decoder for the grid by the last rendition's codec.
             title.renditions.push(Rendition { codec: top.codec.clone(), ..original });
         }
         alternates
     }
 
-    fn add(&mut self, track: TrackId, rendition: u8, codec: String) {
+    fn add(&mut self, track: TrackId, rendition: u8, codec: String, colours: Colours) {
         self.tracks.push(track);
-        self.offered.push(Alternate { rendition, codec });
+        self.offered.push(Alternate { rendition, codec, colours });
     }
 
     pub fn track(&self, encoding: u8) -> TrackId {
