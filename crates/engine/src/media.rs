@@ -40,10 +40,12 @@ pub fn step_of(title: &Title, time: MediaTime) -> u32 {
     title.gop_at(time + title.frame_rate.interval() * 0.5)
 }
 
-/// The segment for one `step` of the grid, cut from `frames`: whole GOPs of an alternate, in decode order.
-pub fn cut_segment(title: &Title, frames: &[Frame], step: u32) -> Segment {
+/// The segment for one `step` of the grid, cut from `frames`: whole GOPs of an alternate, in decode order. The `last`
+/// step that they are used for takes all that are left.
+pub fn cut_segment(title: &Title, frames: &[Frame], step: u32, last: u32) -> Segment {
     let before = |step| frames.iter().rposition(|frame| step_of(title, frame.time) < step).map_or(0, |last| last + 1);
-    segment_of(title, frames[before(step)..before(step + 1)].to_vec(), step)
+    let end = if step < last { before(step + 1) } else { frames.len() };
+    segment_of(title, frames[before(step)..end].to_vec(), step)
 }
 
 /// These frames of an alternate as the segment for `step`, even if there are none.

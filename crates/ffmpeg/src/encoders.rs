@@ -2,7 +2,7 @@
 
 use weir_media::codec::{AudioCodec, VideoCodec};
 use weir_media::h264::{NAL_SEI, level};
-use weir_media::{ExactRate, LONG_GOP_STEPS, Rung, SLOW_FPS};
+use weir_media::{ExactRate, MAX_LONG_GOP_FRAMES, Rung, SLOW_FPS};
 use weir_wire::Bitrate;
 
 /// No frame refers to a B frame, so any of them, and any tail of a GOP, can be left out.
@@ -154,16 +154,21 @@ pub fn efficient(
         (VideoCodec::Av1, Footage::Moving) => (SVT_AV1_CRFS, ""),
         (VideoCodec::Av1, Footage::Still) => (SVT_AV1_STILL_CRFS, ":scm=1"),
     };
-    let gop = rate.gop_frames() * LONG_GOP_STEPS;
+    // The run forces the keyframes. Frames may come unevenly, so rate control is told the title's rate.
+    let ExactRate { frames, seconds } = rate;
     let (crf, cap) = (crfs[above.min(crfs.len() - 1)], rung.bitrate * EFFICIENT_CAP);
     let own = match codec {
         VideoCodec::H264 => format!(
             "-preset medium -profile high -level {level} -bufsize {buffer} -bsf filter_units=remove_types={NAL_SEI} \
-             -x264-params keyint={gop}:scenecut=0:open-gop=0:bframes=3:stitchable=1:repeat-headers=1",
+             -x264-params fps={frames}/{seconds}:keyint=infinite:scenecut=0:open-gop=0:bframes=3:stitchable=1:repeat-headers=1 \
+             -forced-idr 1",
             level = level(rung.width, rung.height, rate.fps()),
             buffer = (cap * EFFICIENT_BUFFER_SECONDS).as_bps(),
         ),
-        VideoCodec::Av1 => format!("-preset 8 -g {gop} -svtav1-params scd=0:irefresh-type=2{screen_tools}"),
+        VideoCodec::Av1 => format!(
+            "-preset 8 -g {MAX_LONG_GOP_FRAMES} -svtav1-params fps-num={frames}:fps-denom={seconds}:scd=0:irefresh-type=2:\
+             enable-force-key-frames=1{screen_tools}"
+        ),
     };
     let encoder = efficient_encoder(codec);
     for_stream('v', index, &format!("-c {encoder} -crf {crf} -maxrate {} {own} {BT709}", cap.as_bps()))

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use weir_media::codec::SAMPLE_RATE;
-use weir_media::{AudioStream, Colour, Grid, Revision, Rung, VideoStream};
+use weir_media::{AudioStream, Colour, ExactRate, Grid, Revision, Rung, VideoStream};
 use weir_wire::Span;
 
 use crate::tone_map;
@@ -26,8 +26,18 @@ const LIMITER: &str = "alimiter=limit=1:level=0:latency=1";
 
 /// Gives exactly `frames` of the title, timed from zero, at the size of `rung`.
 pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung: &Rung) -> String {
+    let (ExactRate { frames: rate, seconds }, Range { start, end }) = (video.rate, frames);
+    let timing = format!(
+        "fps={rate}/{seconds}:eof_action=pass,tpad=stop=-1:stop_mode=clone,\
+         trim=start_pts={start}:end_pts={end},setpts=PTS-{start}"
+    );
+    timed_video(video, origin - TIE_BREAK, &timing, rung)
+}
+
+/// Gives the frames that the filters in `timing` choose, at the size of `rung`. They get microseconds from `origin`.
+pub(super) fn timed_video(video: &VideoStream, origin: Span, timing: &str, rung: &Rung) -> String {
     let Rung { width, height, .. } = rung;
-    // Each field becomes a frame. Where the title has only the frame rate, `fps` then keeps the first of each pair.
+    // Each field becomes a frame. Where the title has only the frame rate, `timing` then keeps one of each pair.
     let deinterlace = deinterlace(video.interlaced, "send_field");
     let shape = format!("(dar*{}/{})", video.size.1, video.size.0);
     let side = |side: &u16, share: &str| format!("'if(lt({share},1-{MAX_STRETCH}),2*ceil({side}*{share}/2),{side})'");
@@ -38,16 +48,11 @@ pub(super) fn video(video: &VideoStream, origin: Span, frames: Range<u32>, rung:
         colour => to_bt709(colour),
     };
     format!(
-        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),fps={rate}/{seconds}:eof_action=pass,\
-         tpad=stop=-1:stop_mode=clone,trim=start_pts={start}:end_pts={end},setpts=PTS-{start},\
+        "[0:{stream}]{deinterlace}settb=AVTB,setpts=PTS-({origin}),{timing},\
          {scale}:{convert},format=yuv420p,setsar=1,pad={width}:{height}:-1:-1,\
          setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
         stream = video.stream,
-        origin = (origin - TIE_BREAK).as_micros() + video.delay.unwrap_or(0),
-        rate = video.rate.frames,
-        seconds = video.rate.seconds,
-        start = frames.start,
-        end = frames.end,
+        origin = origin.as_micros() + video.delay.unwrap_or(0),
     )
 }
 

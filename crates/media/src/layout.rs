@@ -1,7 +1,7 @@
 //! How a track is cut into fragments. This follows from the probe alone, so every encoder run cuts at the same places.
 
 use weir_engine::media::AUDIO_BLOCK_PACKETS;
-use weir_wire::{Bitrate, MediaTime, Span};
+use weir_wire::{Bitrate, MAX_GOP_FRAMES, MediaTime, Span};
 
 use crate::codec::{AAC_RATE, AudioCodec, HIGH_AUDIO_BITRATE, OPUS_PRE_SKIP, OPUS_RATE, SAMPLE_RATE, VideoCodec};
 use crate::{AudioStream, ExactRate, Rung, VideoStream, av1, mp4};
@@ -10,6 +10,7 @@ use crate::{AudioStream, ExactRate, Rung, VideoStream, av1, mp4};
 const MIN_TIMESCALE: u32 = 10_000;
 /// A GOP of an efficient ladder spans this many of the title's.
 pub const LONG_GOP_STEPS: u32 = 4;
+pub const MAX_LONG_GOP_FRAMES: usize = LONG_GOP_STEPS as usize * MAX_GOP_FRAMES;
 /// What an efficient rung is expected to need of its rung's target, in H.264 and in AV1.
 const EFFICIENT_SHARES: (f64, f64) = (0.6, 0.45);
 
@@ -62,6 +63,7 @@ pub struct Layout {
     /// What the encoder aims at.
     pub bitrate: Bitrate,
     pub rate: ExactRate,
+    /// At that rate. An efficient ladder has the source's own frames over the same time.
     pub frames: u32,
     /// Frames per fragment, as a ratio: a second of AAC holds no whole number of packets.
     frames_to_fragments: (u64, u64),
@@ -148,9 +150,11 @@ impl Layout {
         self.id.audio().is_none()
     }
 
-    /// A `moof` and `mdat` of `packets`, which are in decode order from frame number `first`.
+    /// A `moof` and `mdat` of `packets`, which are in decode order from frame number `first`. Those of an efficient
+    /// ladder are one GOP, and keep their times.
     pub fn write_fragment(&self, first: u32, packets: &[mp4::Packet]) -> mp4::Result<mp4::Fragment> {
-        self.mp4.fragment(self.fragment_of(first) + 1, first.into(), packets)
+        let write = if self.id.ladder().is_some() { mp4::Track::uneven_gop } else { mp4::Track::fragment };
+        write(&self.mp4, self.fragment_of(first) + 1, first.into(), packets)
     }
 
     pub fn fragment_count(&self) -> u32 {

@@ -23,7 +23,7 @@ pub mod thinnable;
 mod track_name;
 
 pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, SLOW_FPS, ladder};
-pub use self::layout::{LONG_GOP_STEPS, Layout, TrackId};
+pub use self::layout::{LONG_GOP_STEPS, Layout, MAX_LONG_GOP_FRAMES, TrackId};
 pub use self::original::{MAX_ORIGINAL_SIZE, Original, Unusable};
 pub use self::plan::{Plan, Thumbnails, live_title};
 pub use self::rate::ExactRate;

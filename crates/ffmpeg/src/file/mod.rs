@@ -6,6 +6,7 @@ mod clock;
 mod hardware;
 mod length;
 mod original;
+mod own_times;
 mod packets;
 mod probe;
 mod run;

@@ -11,11 +11,11 @@ use weir_media::codec::SAMPLE_RATE;
 use weir_media::h264::level;
 use weir_media::mp4::{Fragment, track_header};
 use weir_media::thinnable::check_gop;
-use weir_media::{ExactRate, Layout, Plan, Rung, SLOW_FPS, Seeking, TrackId};
+use weir_media::{Layout, Plan, Rung, SLOW_FPS, Seeking, TrackId};
 use weir_wire::Span;
 
 use super::packets::{FRAGMENTED_MP4, Packets};
-use super::{hardware, hardware_encoder, seek};
+use super::{hardware, hardware_encoder, own_times, seek};
 use crate::encoders::{self, Footage, Hardware, Tuning};
 use crate::tool::{Priority, Running, Tool};
 use crate::{Error, Result, filters};
@@ -59,13 +59,20 @@ impl Run {
         let mut encoder = if let Some(video) = source.video.as_ref().filter(|_| main.is_video()) {
             let numbers: Vec<_> = layouts.iter().filter_map(|layout| layout.id.rung()).map(usize::from).collect();
             let rungs: Vec<_> = numbers.iter().map(|&number| plan.rungs[number]).collect();
-            let (top, frames) = (rungs.last().ok_or_else(unplanned)?, main.frames_before(first)..main.frames);
+            let top = rungs.last().ok_or_else(unplanned)?;
+            let (frames, timing) = if main.id.ladder().is_some() {
+                let frames = filters::timed_video(video, source.origin(), &own_times::filters(main, first), top);
+                (frames, own_times::output_options(main.rate))
+            } else {
+                let frames = filters::video(video, source.origin(), main.frames_before(first)..main.frames, top);
+                (frames, format!("-fps_mode cfr -r {}/{}", main.rate.frames, main.rate.seconds))
+            };
             let may_accelerate = settings.hardware && main.id.ladder().is_none() && main.rate.fps() >= SLOW_FPS;
             let is_large = |rung: &Rung| rung.short_side() >= MIN_HARDWARE_HEIGHT;
             let chosen = if may_accelerate && is_large(top) { hardware_encoder().await } else { None };
             let hardware_for = |rung: &Rung| chosen.filter(|_| is_large(rung));
             let upload = |rung: &Rung| hardware_for(rung).map_or("", Hardware::upload);
-            let graph = filters::video(video, source.origin(), frames, top) + &filters::renditions(&rungs, upload);
+            let graph = frames + &filters::renditions(&rungs, upload);
             let mut ffmpeg = seek::video(file, source, video, main.time_before(first), priority).await;
             ffmpeg.args(chosen.map_or("", Hardware::device)).args("-filter_complex").args(&graph);
             for (index, rung) in rungs.iter().enumerate() {
@@ -81,8 +88,7 @@ impl Run {
                 };
                 ffmpeg.args(&format!("-map [out{index}] {encoder}"));
             }
-            let ExactRate { frames, seconds } = main.rate;
-            ffmpeg.args(&format!("-fps_mode cfr -r {frames}/{seconds} {FRAGMENTED_MP4}+frag_keyframe pipe:1"));
+            ffmpeg.args(&format!("{timing} {FRAGMENTED_MP4}+frag_keyframe pipe:1"));
             ffmpeg
         } else {
             let number = main.id.audio().ok_or_else(unplanned)?.0;
@@ -154,7 +160,14 @@ impl Run {
     async fn cut(&mut self) -> io::Result<Vec<Option<Fragment>>> {
         let mut fragments = Vec::new();
         for (index, layout) in self.layouts.iter().enumerate() {
-            let packets = self.packets.take(index, layout.frames_in(self.next) as usize).await?;
+            let packets = if layout.id.ladder().is_some() && self.next < layout.fragment_count() {
+                let end = own_times::ticks_before(layout.rate, self.next + 1 - self.first);
+                let mut packets = self.packets.take_before(index, end).await?;
+                own_times::retime(&mut packets, layout);
+                packets
+            } else {
+                self.packets.take(index, layout.frames_in(self.next) as usize).await?
+            };
             let mut by_hardware = self.hardware.iter().flat_map(|(_, made)| made);
             if let Some(&(_, level)) = by_hardware.find(|made| made.0 == index) {
                 check_gop(&packets, level).map_err(io::Error::other)?;

@@ -63,12 +63,38 @@ impl Track {
                 cts: self.gop_frames.map(|_| (shown() - decoded as i64) * ticks as i64 + i64::from(self.delay_ticks)),
             }
         });
-        let entries: Vec<_> = entries.collect();
+        self.write(sequence_number, first, entries.collect(), packets)
+    }
+
+    /// One GOP that takes the place of those frames at the track's rate that begin with number `first`. `packets` are in
+    /// decode order, and are shown at their own ticks after the first of them.
+    pub fn uneven_gop(&self, sequence_number: u32, first: u64, packets: &[Packet]) -> Result<Fragment> {
+        let (frame, delay) = (i64::from(self.frame_ticks), i64::from(self.delay_ticks));
+        let left = self.ticks.saturating_sub(first * u64::from(self.frame_ticks));
+        let length = left.min(u64::from(self.gop_frames.unwrap_or(1)) * u64::from(self.frame_ticks)) as i64;
+        let mut shown: Vec<_> = packets.iter().map(|packet| packet.shown).collect();
+        shown.sort_unstable();
+        // No frame is decoded after it is shown, even if it is moved by as many places as reordering allows.
+        let decoded = |place: usize| {
+            let earliest =
+                || place.checked_sub((delay / frame) as usize).map_or(place as i64 * frame, |at| shown[at] + delay);
+            shown.get(place).map_or(length, |&time| time.min(earliest()))
+        };
+        let entries = packets.iter().enumerate().map(|(place, packet)| TrunEntry {
+            duration: Some((decoded(place + 1) - decoded(place)).max(0) as u32),
+            size: Some(packet.data.len() as u32),
+            flags: Some(if place == 0 { INDEPENDENT } else { DEPENDENT }),
+            cts: Some(packet.shown + delay - decoded(place)),
+        });
+        self.write(sequence_number, first, entries.collect(), packets)
+    }
+
+    fn write(&self, sequence_number: u32, first: u64, entries: Vec<TrunEntry>, packets: &[Packet]) -> Result<Fragment> {
         let moof = |data_offset: usize| {
             let (track_id, default_sample_flags) = (self.id(), Some(INDEPENDENT));
             let track = Traf {
                 tfhd: Tfhd { track_id, default_sample_flags, default_base_is_moof: true, ..Tfhd::default() },
-                tfdt: Some(Tfdt { base_media_decode_time: first * ticks }),
+                tfdt: Some(Tfdt { base_media_decode_time: first * u64::from(self.frame_ticks) }),
                 trun: vec![Trun { data_offset: Some(data_offset as i32), samples: entries.clone().into() }],
                 ..Traf::default()
             };
@@ -101,6 +127,25 @@ mod tests {
     use crate::mp4::samples;
 
     proptest! {
+        #[test]
+        fn uneven_frames_keep_their_times_fill_their_gop_and_are_decoded_in_time(
+            later in prop::collection::btree_set(1..120_000i64, 0..40),
+        ) {
+            let track = Track { delay_ticks: 2000, ..Track::endless(ExactRate { frames: 30_000, seconds: 1000 }, Some(120)) };
+            let mut times: Vec<_> = [0].into_iter().chain(later).collect();
+            // As a pyramid of B frames is decoded.
+            for group in times[1..].chunks_exact_mut(4) {
+                group.copy_from_slice(&[3, 1, 0, 2].map(|place| group[place]));
+            }
+            let packets: Vec<_> = times.iter().map(|&shown| Packet { data: Bytes::new(), shown }).collect();
+            let mut decoded = 0;
+            for (sample, time) in samples(&track.uneven_gop(1, 240, &packets).unwrap().bytes).unwrap().iter().zip(times) {
+                prop_assert!(sample.shown == time + 2000 && sample.shown >= decoded && sample.duration > 0);
+                decoded += i64::from(sample.duration);
+            }
+            prop_assert_eq!(decoded, 120_000);
+        }
+
         #[test]
         fn frames_read_back_with_their_bytes_and_in_their_order_of_showing(
             order in Just(Vec::from_iter(0..12i64)).prop_shuffle(),

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use mp4_atom::{Decode, Ftyp, Moof, Moov};
-use weir_wire::{MAX_FRAME_BYTES, MAX_GOP_FRAMES};
+use weir_wire::MAX_FRAME_BYTES;
 
-use crate::Malformed;
+use crate::{MAX_LONG_GOP_FRAMES, Malformed};
 
 /// One frame of a fragment.
 #[derive(Debug, PartialEq)]
@@ -27,7 +27,7 @@ pub fn samples(fragment: &[u8]) -> Result<Vec<Sample>, Malformed> {
     let moof = Moof::decode(&mut &*fragment).map_err(|_| "a fragment has no readable moof box")?;
     let [track] = moof.traf.as_slice() else { return Err("a fragment does not hold exactly one track") };
     let [run] = track.trun.as_slice() else { return Err("a fragment does not hold exactly one run of frames") };
-    if !(1..=MAX_GOP_FRAMES).contains(&run.samples.len()) {
+    if !(1..=MAX_LONG_GOP_FRAMES).contains(&run.samples.len()) {
         return Err("a fragment holds no frames, or too many");
     }
     let mut start = run.data_offset.and_then(|offset| usize::try_from(offset).ok()).ok_or("frames have no offset")?;

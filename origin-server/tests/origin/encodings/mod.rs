@@ -3,6 +3,7 @@
 mod hardware;
 mod ladders;
 mod source;
+mod uneven;
 
 use std::fs;
 

@@ -9,7 +9,7 @@ use tokio::runtime::Handle;
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track, cut_segment};
 use weir_media::{LONG_GOP_STEPS, TrackId, frames};
-use weir_wire::{Alternate, Bitrate, MediaTime, Title};
+use weir_wire::{Alternate, Bitrate, MediaTime, Span, Title};
 
 use super::alternates::{Alternates, fragment_of, step_bytes};
 use super::cache::Key;
@@ -217,7 +217,10 @@ impl MediaSource for StoreSource {
         }
         let segment = self.cached(id, fragment_of(id, index), Need::Now);
         if id.ladder().is_some() {
-            return segment.map(|gop| cut_segment(&self.shared.title, &gop, index));
+            let title = &self.shared.title;
+            let last =
+                ((fragment_of(id, index) + 1) * LONG_GOP_STEPS - 1).min(title.gop_at(title.end() - Span::micros(1)));
+            return segment.map(|gop| cut_segment(title, &gop, index, last));
         }
         if !self.shared.has(id, index) && segment.is_none() {
             if let Some(cause) = self.shared.reader.title.status.blocker() {
