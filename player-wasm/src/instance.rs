@@ -20,7 +20,7 @@ pub fn install(receiver: Receiver, seed: u32, show: Function, report: Function) 
     let on_failure = callback(Player::handle_decoder_failure);
     let link =
         Link::new(callback(Player::handle_datagram), callback(Player::handle_stream), callback(Player::handle_control));
-    let video = Video::new(show, &callback(Player::handle_video_frame), &on_failure);
+    let video = Video::new(show, &callback(Player::handle_video_frame), callback(Player::handle_flushed), &on_failure);
     let audio = Audio::new(&callback(Player::handle_audio_data), &on_failure, callback(Player::handle_audio_position));
     let timer = Timer::new(callback(Player::handle_timeout));
     PLAYER.set(Some(Player::new(receiver, seed, link, video, audio, timer, report)));

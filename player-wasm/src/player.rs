@@ -67,6 +67,12 @@ impl Player {
         self.receiver.handle_decoded(now, self.video.keep(frame));
     }
 
+    pub fn handle_flushed(&mut self, now: Instant, _: &JsValue) {
+        if let Err(cause) = self.video.handle_flushed() {
+            self.handle_decoder_failure(now, &cause);
+        }
+    }
+
     pub fn handle_audio_data(&mut self, _: Instant, data: &JsValue) {
         self.audio.forward(data);
     }
@@ -178,7 +184,7 @@ impl Player {
             }
             Output::FlushVideo => {
                 self.decoder_health.handle_flush(now);
-                self.video.flush();
+                self.video.flush()?;
             }
             Output::DecodeAudio { time, data } => self.audio.decode(time, data)?,
             Output::Show(time) => {

@@ -1,5 +1,7 @@
 //! The video decoder, and the frames that it has made.
 
+use std::collections::VecDeque;
+
 use js_sys::{Function, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{
@@ -8,10 +10,16 @@ use web_sys::{
 };
 use weir_wire::{Alternate, MediaTime, Title, is_alternate};
 
-use crate::js::{ignore, object};
+use crate::js::{object, when};
 
 /// The Receiver holds far fewer. Past this the oldest is freed, since unfreed frames stall a decoder.
 const MAX_FRAMES: usize = 32;
+
+enum Call {
+    Configure(VideoDecoderConfig),
+    Decode(EncodedVideoChunk),
+    Flush,
+}
 
 pub struct Video {
     /// WebKitGTK's decoder scales every frame to the size of its first, so WebKit's is configured at each switch.
@@ -23,12 +31,17 @@ pub struct Video {
     callbacks: VideoDecoderInit,
     config: Option<VideoDecoderConfig>,
     decoder: Option<VideoDecoder>,
+    /// Calls wait here for a flush to end, since WebKit drops the frames that it has not yet given when it is configured.
+    /// There are no more than the frames that the Receiver lets into a decoder.
+    waiting: VecDeque<Call>,
+    is_flushing: bool,
+    on_flushed: Function,
     frames: Vec<(MediaTime, VideoFrame)>,
 }
 
 impl Video {
-    /// `on_frame` must call [`Self::keep`].
-    pub fn new(show: Function, on_frame: &Function, on_failure: &Function) -> Self {
+    /// `on_frame` must call [`Self::keep`], and `on_flushed` [`Self::handle_flushed`].
+    pub fn new(show: Function, on_frame: &Function, on_flushed: Function, on_failure: &Function) -> Self {
         // Only JavaScriptCore's errors have this property.
         let is_webkit = JsValue::from("line").js_in(&js_sys::Error::new(""));
         let callbacks = VideoDecoderInit::new(on_failure, on_frame);
@@ -40,6 +53,9 @@ impl Video {
             callbacks,
             config: None,
             decoder: None,
+            waiting: VecDeque::new(),
+            is_flushing: false,
+            on_flushed,
             frames: Vec::new(),
         }
     }
@@ -59,7 +75,8 @@ impl Video {
     pub fn reset(&mut self) {
         self.frames.drain(..).for_each(|(_, frame)| frame.close());
         let Some(config) = &self.config else { return };
-        self.encoding = None;
+        (self.encoding, self.is_flushing) = (None, false);
+        self.waiting.clear();
         let emptied = self.decoder.take().filter(|decoder| decoder.reset().is_ok());
         self.decoder = emptied.or_else(|| VideoDecoder::new(&self.callbacks).ok());
         self.decoder.take_if(|decoder| decoder.configure(config).is_err());
@@ -73,24 +90,49 @@ impl Video {
         key: bool,
         data: &[u8],
     ) -> Result<(), JsValue> {
-        let (decoder, on_grid) = self.decoder.as_ref().zip(self.config.as_ref()).ok_or("no decoder")?;
+        let on_grid = self.config.as_ref().ok_or("no decoder")?;
         let before = if key { self.encoding.replace(encoding) } else { Some(encoding) };
         let is_switch = before.is_some_and(|before| self.is_webkit || is_alternate(before));
         if before != Some(encoding) && (is_switch || alternate.is_some()) {
             // Without the flush, the frames still inside are lost.
-            ignore(&decoder.flush());
-            decoder.configure(&alternate.map_or_else(|| on_grid.clone(), alternate_config))?;
+            self.waiting.extend(before.map(|_| Call::Flush));
+            self.waiting.push_back(Call::Configure(alternate.map_or_else(|| on_grid.clone(), alternate_config)));
         }
         let kind = if key { EncodedVideoChunkType::Key } else { EncodedVideoChunkType::Delta };
         let chunk = EncodedVideoChunkInit::new(&Uint8Array::from(data), 0, kind);
         chunk.set_timestamp_f64(time.as_micros() as f64);
-        decoder.decode(&EncodedVideoChunk::new(&chunk)?)
+        self.call(Call::Decode(EncodedVideoChunk::new(&chunk)?))
     }
 
-    pub fn flush(&self) {
-        if let Some(decoder) = &self.decoder {
-            ignore(&decoder.flush());
+    pub fn flush(&mut self) -> Result<(), JsValue> {
+        self.call(Call::Flush)
+    }
+
+    pub fn handle_flushed(&mut self) -> Result<(), JsValue> {
+        self.is_flushing = false;
+        self.make_calls()
+    }
+
+    fn call(&mut self, call: Call) -> Result<(), JsValue> {
+        self.waiting.push_back(call);
+        self.make_calls()
+    }
+
+    fn make_calls(&mut self) -> Result<(), JsValue> {
+        while !self.is_flushing
+            && let Some(call) = self.waiting.pop_front()
+        {
+            let decoder = self.decoder.as_ref().ok_or("no decoder")?;
+            match call {
+                Call::Configure(config) => decoder.configure(&config)?,
+                Call::Decode(chunk) => decoder.decode(&chunk)?,
+                Call::Flush => {
+                    when(&decoder.flush(), &self.on_flushed);
+                    self.is_flushing = true;
+                }
+            }
         }
+        Ok(())
     }
 
     /// Holds a decoded `VideoFrame` until it is shown or discarded, and gives its time.
