@@ -8,7 +8,7 @@ use weir_wire::{Alternate, Bitrate, Instant, Rendition, Title};
 use crate::js::object;
 
 pub fn title(title: &Title) -> JsValue {
-    let renditions: Array = title.renditions.iter().map(|it| rendition(title, it, &it.codec)).collect();
+    let renditions: Array = title.renditions.iter().map(|it| encoding(title, it, &it.codec, false)).collect();
     object(&[
         ("duration", title.duration.as_secs().into()),
         ("live", title.live.into()),
@@ -18,17 +18,20 @@ pub fn title(title: &Title) -> JsValue {
 }
 
 pub fn alternates(title: &Title, alternates: &[Alternate]) -> JsValue {
-    let describe = |it: &Alternate| Some(rendition(title, title.renditions.get(usize::from(it.rendition))?, &it.codec));
+    let describe = |it: &Alternate| {
+        Some(encoding(title, title.renditions.get(usize::from(it.rendition))?, &it.codec, it.colours.full_range))
+    };
     alternates.iter().filter_map(describe).collect::<Array>().into()
 }
 
-fn rendition(title: &Title, rendition: &Rendition, codec: &str) -> JsValue {
+fn encoding(title: &Title, rendition: &Rendition, codec: &str, full_range: bool) -> JsValue {
     object(&[
         ("width", rendition.width.into()),
         ("height", rendition.height.into()),
         ("fps", title.frame_rate.as_fps().into()),
         ("bitrate", bps(rendition.bitrate)),
         ("codec", codec.into()),
+        ("fullRange", full_range.into()),
     ])
 }
 

@@ -13,6 +13,7 @@ export interface Title {
 
 export interface Encoding extends Rendition {
   codec: string;
+  fullRange: boolean;
 }
 
 /** `opened`, as the wasm reports it to the worker. */

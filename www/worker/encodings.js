@@ -6,7 +6,9 @@
 const FIRST_ALTERNATE = 16;
 
 /** @param {Encoding} encoding */
-async function decodesWell({ codec, width, height, bitrate, fps }) {
+async function decodesWell({ codec, width, height, bitrate, fps, fullRange }) {
+  // Firefox, whose errors alone have this property, shows full range as limited, although its frames say otherwise.
+  if (fullRange && 'fileName' in new Error()) return false;
   const [support, ability] = await Promise.allSettled([
     (async () => VideoDecoder.isConfigSupported({ codec, codedWidth: width, codedHeight: height }))(),
     (async () => navigator.mediaCapabilities.decodingInfo({ type: 'file', video: { contentType: `video/mp4; codecs="${codec}"`, width, height, bitrate, framerate: fps } }))(),

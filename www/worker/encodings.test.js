@@ -18,6 +18,15 @@ test('an alternate is accepted if it has a decoder, unless the browser expects t
   assert.equal(await new Encodings(title, alternates).decodable(), 0b0111);
 });
 
+test('Firefox is sent no full range', async (t) => {
+  imitate(undefined);
+  const ranges = new Encodings(title, [{ ...alternates[0], fullRange: true }, alternates[0]]);
+  assert.equal(await ranges.decodable(), 0b11);
+  Error.prototype.fileName = '';
+  t.after(() => delete Error.prototype.fileName);
+  assert.equal(await ranges.decodable(), 0b10);
+});
+
 test('a source as large as the top rung is one entry for the page', () => {
   const encodings = new Encodings(title, alternates);
   const stats = { encoding: 19, rendition: 2, wanted: { rendition: 2 } };
