@@ -71,7 +71,7 @@ async function measureLibrary() {
   for (const file of [first, ...others]) fs.mkdirSync(path.dirname(file), { recursive: true });
   ffmpeg('-f', 'lavfi', '-i', 'testsrc2=s=256x144:d=1', '-f', 'lavfi', '-i', 'sine=d=1', first);
   for (const file of others) fs.linkSync(first, file);
-  execFileSync(BINARY, ['prepare', first, '--store', prepared], { stdio: 'ignore' });
+  execFileSync(BINARY, ['prepare', first, '--store', prepared, '--codecs', 'none'], { stdio: 'ignore' });
   copyTitle(prepared, others);
 
   heading(`${TITLES} titles`, 'Link, s', 'List, s', 'All shown as ready, s', 'Peak MB');

@@ -43,17 +43,20 @@ const RECIPES = {
 };
 const CODECS = ['-c:v', 'libx264', '-preset', 'ultrafast', '-b:v', '1200k', '-pix_fmt', 'yuv420p', '-c:a', 'flac'];
 
-/** The folder that holds the titles; it is made on first use. */
-export function footage() {
-  const digest = createHash('sha256').update(JSON.stringify([RECIPES, CODECS])).digest('hex');
-  const folder = path.join(CACHE, `footage-${digest.slice(0, 8)}`);
+/** A folder that is made on first use. `recipes` has ffmpeg's arguments for each file in it. */
+export function titleFolder(name, recipes) {
+  const digest = createHash('sha256').update(JSON.stringify(recipes)).digest('hex');
+  const folder = path.join(CACHE, `${name}-${digest.slice(0, 8)}`);
   if (fs.existsSync(folder)) return folder;
   const draft = `${folder}.${process.pid}`;
-  for (const [id, recipe] of Object.entries(RECIPES)) {
-    const file = path.join(draft, `${id}.mkv`);
+  for (const [title, recipe] of Object.entries(recipes)) {
+    const file = path.join(draft, title);
     fs.mkdirSync(path.dirname(file), { recursive: true });
-    execFileSync('ffmpeg', ['-nostdin', '-v', 'error', ...recipe.map(String), ...CODECS, `file:${file}`]);
+    execFileSync('ffmpeg', ['-nostdin', '-v', 'error', ...recipe.map(String), `file:${file}`]);
   }
   fs.renameSync(draft, folder);
   return folder;
 }
+
+export const footage = () =>
+  titleFolder('footage', Object.fromEntries(Object.entries(RECIPES).map(([id, recipe]) => [`${id}.mkv`, [...recipe, ...CODECS]])));

@@ -13,10 +13,12 @@ const ANY_DISK = { WEIR_STORE_LIMIT: '1T' };
 const STORE = path.join(CACHE, 'store');
 
 /** With the default `store`, `folder` and any folders in `flags` are encoded first, so that the encoder is idle in the test. */
-export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE, env } = {}) {
+export async function startOrigin({ flags = [], port = 0, folder = footage(), store = STORE, env, codecs = 'none' } = {}) {
+  // The efficient ladders take several times as long as the rest, so only their own tests make them.
+  const settings = { ...(env ?? process.env), ...ANY_DISK, WEIR_CODECS: codecs };
   const others = flags.filter((flag, at) => path.isAbsolute(String(flag)) && !String(flags[at - 1]).startsWith('--'));
-  if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store]);
-  const child = spawn(BINARY, ['serve', ...(folder ? [folder] : []), '--store', store, '--listen', `127.0.0.1:${port}`, ...flags], { env: { ...(env ?? process.env), ...ANY_DISK } });
+  if (store === STORE) spawnSync(BINARY, ['prepare', folder, ...others, '--store', store], { env: settings });
+  const child = spawn(BINARY, ['serve', ...(folder ? [folder] : []), '--store', store, '--listen', `127.0.0.1:${port}`, ...flags], { env: settings });
   let log = '';
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));
   const closed = once(child, 'close');

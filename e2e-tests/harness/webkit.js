@@ -64,6 +64,7 @@ class Page {
 
   async goto(address) {
     const url = new URL(address);
+    this.#proxy?.close().closeAllConnections();
     this.#proxy = scriptingProxy(url.port, this.#scripts);
     url.port = await listen(this.#proxy);
     await this.#command('url', { url });

@@ -51,7 +51,7 @@ test('an outage costs no connection, but a killed origin is left for its peer, w
 
 test('two origins with no files share a bucket and NATS, and a viewer moves from one to the other', async (t) => {
   const { store, env } = await startBucket(t);
-  execFileSync(BINARY, ['prepare', lectureFolder(), '--store', store, '--max-lines', '144'], { env, stdio: 'pipe' });
+  execFileSync(BINARY, ['prepare', lectureFolder(), '--store', store, '--max-lines', '144', '--codecs', 'none'], { env, stdio: 'pipe' });
   const [origin, nats] = [{ folder: null, store, env }, ['--nats', await startNats(t)]];
   const peer = await startOrigin({ ...origin, flags: nats });
   t.after(() => peer.stop('SIGKILL'));

@@ -44,7 +44,7 @@ export async function unprepared(file) {
   // The browser starts first, so that the origin gets no time to encode before the viewer comes.
   const browser = await launchChromium();
   try {
-    const origin = await startOrigin({ folder: file, store });
+    const origin = await startOrigin({ folder: file, store, codecs: 'h264,av1' });
     const stopOrigin = undoing(() => origin.stop());
     return { kbps: video.kbps, ...(await watchOnce(browser, origin, video).finally(stopOrigin)) };
   } finally {

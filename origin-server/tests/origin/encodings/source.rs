@@ -125,6 +125,6 @@ async fn a_bucket_gets_the_source_without_its_metadata_and_every_ladder() {
         assert_frames_match_times(&viewer, 0);
     }
     wait_for("both ladders", || {
-        (origin.json("/api/titles/clip")["codecs"].to_string() == r#"["h264","av1"]"#).then_some(())
+        (origin.json("/api/titles/clip")["codecs"] == serde_json::json!(["h264", "av1"])).then_some(())
     });
 }
