@@ -19,7 +19,7 @@ export interface Encoding extends Rendition {
 /** `opened`, as the wasm reports it to the worker. */
 export interface Opened {
   type: 'opened';
-  title: Title & { renditions: Encoding[] };
+  title: Omit<Title, 'renditions'> & { renditions: Encoding[] };
   alternates: Encoding[];
   stats: Stats;
 }

@@ -1,6 +1,6 @@
 // A title's encodings: which of its alternates this browser decodes well, and what the page is told of them.
 
-/** @import { Encoding, Stats, Title } from '../element/messages.js' */
+/** @import { Encoding, Opened, Stats } from '../element/messages.js' */
 
 /** Encodings from this number on are alternates. Lower ones are renditions, by their index. */
 const FIRST_ALTERNATE = 16;
@@ -25,7 +25,7 @@ export class Encodings {
   title;
 
   /**
-   * @param {Title & {renditions: Encoding[]}} title
+   * @param {Opened['title']} title
    * @param {Encoding[]} alternates
    */
   constructor(title, alternates) {
