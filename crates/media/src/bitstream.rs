@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use weir_wire::FrameKind;
 
-use crate::h264::{NAL_IDR_SLICE, NAL_PPS, NAL_SLICE, NAL_SPS, START_CODE, units};
+use crate::h264::{NAL_IDR_SLICE, NAL_PPS, NAL_SLICE, NAL_SPS, START_CODE};
 use crate::{Malformed, av1};
 
 const CUT_SHORT: Malformed = "a NAL unit is cut short";
@@ -80,20 +80,6 @@ impl Bitstream {
         Some(Self { format, codec, length_size, parameter_sets })
     }
 
-    /// Takes the parameter sets of a keyframe in Annex B in place of its own, if that has any.
-    pub fn adopt_parameter_sets(&mut self, keyframe: &[u8]) {
-        let is_set = |unit: &&[u8]| {
-            matches!(
-                (self.format, self.unit_type(unit[0])),
-                (Format::H264, NAL_SPS | NAL_PPS) | (Format::Hevc, HEVC_VPS..=HEVC_PPS)
-            )
-        };
-        let sets: Vec<_> = units(keyframe).filter(is_set).flat_map(|unit| [&START_CODE, unit].concat()).collect();
-        if !sets.is_empty() {
-            self.parameter_sets = sets;
-        }
-    }
-
     /// Leaves out all that is not needed to decode it: encoders' banners, captions, time codes and the like.
     pub fn frame(&self, packet: &[u8]) -> Result<(FrameKind, Vec<u8>), Malformed> {
         let kind = |is_key| if is_key { FrameKind::Key } else { FrameKind::Reference };
@@ -112,17 +98,14 @@ impl Bitstream {
         }
     }
 
-    fn unit_type(&self, header: u8) -> u8 {
-        if self.format == Format::H264 { header & 0x1f } else { header >> 1 & 0x3f }
-    }
-
     fn in_annex_b(&self, mut packet: &[u8]) -> Result<(FrameKind, Vec<u8>), Malformed> {
         let (mut frame, mut kind, mut has_sps) = (Vec::with_capacity(packet.len()), None, false);
         while !packet.is_empty() {
             let length = take_number(&mut packet, self.length_size.clamp(1, 4).into()).ok_or(CUT_SHORT)?;
             let unit = packet.split_off(..length).ok_or(CUT_SHORT)?;
             let Some(&header) = unit.first() else { continue };
-            match (self.format, self.unit_type(header)) {
+            let unit_type = if self.format == Format::H264 { header & 0x1f } else { header >> 1 & 0x3f };
+            match (self.format, unit_type) {
                 (Format::H264, NAL_IDR_SLICE) => kind = Some(FrameKind::Key),
                 (Format::H264, NAL_SLICE) if header & 0x60 == 0 => kind = kind.or(Some(FrameKind::Disposable)),
                 (Format::H264, NAL_SLICE) => kind = Some(FrameKind::Reference),

@@ -18,6 +18,7 @@ mod original;
 mod plan;
 mod rate;
 mod source;
+mod sps;
 pub mod subtitles;
 pub mod thinnable;
 mod track_name;

@@ -1,8 +1,11 @@
 //! The source's own video, which is a title's top rendition where browsers can show it as it is.
 
 use serde::{Deserialize, Serialize};
+use weir_wire::FrameKind;
 
-use crate::bitstream::Bitstream;
+use crate::bitstream::{Bitstream, Format};
+use crate::h264::{NAL_SPS, START_CODE, units};
+use crate::{Malformed, sps};
 
 /// The longest sides of a source that is sent as it is: 4K.
 pub const MAX_ORIGINAL_SIZE: (u32, u32) = (4096, 2304);
@@ -16,6 +19,22 @@ pub struct Original {
     pub packet_head: u8,
     /// Of the whole file, in bits a second.
     pub bitrate: u64,
+}
+
+impl Original {
+    /// As [`Bitstream::frame`]. H.264 is made to name its colours, since browsers believe the parameter sets, or their
+    /// own guess, rather than what a decoder is configured with.
+    pub fn frame(&self, packet: &[u8]) -> Result<(FrameKind, Vec<u8>), Malformed> {
+        let (kind, frame) = self.bitstream.frame(packet)?;
+        if kind != FrameKind::Key || self.bitstream.format != Format::H264 || !(self.bt601 || self.full_range) {
+            return Ok((kind, frame));
+        }
+        let tag = |unit: &[u8]| {
+            let tagged = (unit[0] & 0x1f == NAL_SPS).then(|| sps::with_colours(unit, self.bt601, self.full_range));
+            [&START_CODE, tagged.flatten().as_deref().unwrap_or(unit)].concat()
+        };
+        Ok((kind, units(&frame).flat_map(tag).collect()))
+    }
 }
 
 /// Why the ladder serves in the source's place.

@@ -29,14 +29,9 @@ pub(super) async fn probe(path: &Path, report: &Report, stream: &Stream) -> Resu
     };
     let Report { streams, packets, .. } = Report::storage(path, stream, CHECKED_PACKETS).await?;
     let record = streams.first().map(|stream| from_hex_dump(&stream.extradata)).unwrap_or_default();
-    let Some(mut bitstream) = Bitstream::new(format, &record, bit_depth) else { return Ok(Err(Unusable::Codec)) };
+    let Some(bitstream) = Bitstream::new(format, &record, bit_depth) else { return Ok(Err(Unusable::Codec)) };
     let bt601 = stream.colour() == Colour::Bt601 || BT601_MATRICES.contains(&stream.color_space.as_str());
     let full_range = stream.color_range == "pc";
-    if (bt601 || full_range) && matches!(format, Format::H264 | Format::Hevc) {
-        // If this fails, the colours are still right wherever the decoder's configuration is heeded.
-        let keyframe = tagged_keyframe(path, stream, bt601, full_range).await.unwrap_or_default();
-        bitstream.adopt_parameter_sets(&keyframe);
-    }
     let path = path.to_owned();
     let find_head = move || {
         let file = File::open(path).ok()?;
@@ -46,21 +41,6 @@ pub(super) async fn probe(path: &Path, report: &Report, stream: &Stream) -> Resu
     Ok(packet_head
         .map(|packet_head| Original { bitstream, bt601, full_range, packet_head, bitrate: 0 })
         .ok_or(Unusable::Container))
-}
-
-/// The first keyframe in Annex B, with parameter sets that name its colours as the ladder takes them. Browsers believe
-/// those, or their own guess, rather than what a decoder is configured with.
-async fn tagged_keyframe(path: &Path, stream: &Stream, bt601: bool, full_range: bool) -> Result<Vec<u8>> {
-    // ITU-T H.273 numbers BT.709 as 1, and BT.601's matrix as 6.
-    let options = format!(
-        "-map 0:{index} -c copy -frames:v 1 -bsf:v {codec}_mp4toannexb,{codec}_metadata=colour_primaries=1:\
-         transfer_characteristics=1:matrix_coefficients={matrix}:video_full_range_flag={range} -f {codec} pipe:1",
-        index = stream.index,
-        codec = stream.codec_name,
-        matrix = if bt601 { 6 } else { 1 },
-        range = u8::from(full_range),
-    );
-    Tool::ffmpeg("", Priority::Foreground).file(path).args(&options).start()?.output().await
 }
 
 fn check_headers(report: &Report, stream: &Stream) -> Result<(Format, u8), Unusable> {

@@ -47,6 +47,29 @@ async fn each_codec_is_sent_as_it_is_from_mp4_and_matroska() {
 }
 
 #[tokio::test]
+async fn h264_is_made_to_name_its_colours_whatever_else_its_parameter_sets_hold() {
+    let list = Vec::from_iter((10..26).map(|scale| scale.to_string())).join(",");
+    let sources = [
+        ("baseline", "-profile:v baseline".into(), "tv,smpte170m"),
+        ("lists", format!("-x264-params cqm4={list}:overscan=show:repeat-headers=1"), "tv,smpte170m"),
+        ("full", "-color_range pc -colorspace bt709 -color_trc iec61966-2-1".into(), "pc,bt709"),
+    ];
+    let fixture = Fixture::new();
+    for (id, options, _) in &sources {
+        fixture.make(&format!("{id}.mp4"), &format!("{} -g 30 {options}", numbered("30", 3.0)));
+    }
+    let origin = fixture.serve_as_is("");
+    let viewers = join_all(sources.iter().map(|(id, ..)| watch_whole(&origin, id, EVERY_CODEC))).await;
+    for (viewer, (id, _, colours)) in viewers.iter().zip(&sources) {
+        assert_frames_match_times(viewer, 0);
+        let (_, keyframe) = viewer.seen.encoded.iter().find(|(time, _)| time.as_secs() == 2.0).unwrap();
+        let file = fixture.media().join(format!(".{id}.h264"));
+        fs::write(&file, keyframe).unwrap();
+        assert_eq!(crate::fixture::probe("-show_entries stream=color_range,color_space", &file), [*colours], "{id}");
+    }
+}
+
+#[tokio::test]
 async fn a_source_that_was_cut_between_keyframes_starts_at_the_cut() {
     let fixture = Fixture::new();
     let whole = fixture.make("../whole.mp4", &format!("{} -g 90", numbered("30", 5.0)));

@@ -36,7 +36,7 @@ impl OriginalFrames {
     pub fn read(&self, indexed: &[IndexedFrame]) -> Result<Vec<Frame>> {
         let packets = self.file.get().ok_or(Error::Missing)?.read(indexed)?;
         let frame = |(entry, packet): (&IndexedFrame, Vec<u8>)| {
-            let (kind, data) = self.format.bitstream.frame(&packet).map_err(|cause| Error::NotMedia(cause.into()))?;
+            let (kind, data) = self.format.frame(&packet).map_err(|cause| Error::NotMedia(cause.into()))?;
             let kind = if kind == FrameKind::Key && !entry.is_key { FrameKind::Reference } else { kind };
             Ok(Frame { time: entry.time, kind, data: data.into() })
         };
