@@ -70,6 +70,17 @@ fn a_collapse_in_the_middle_of_a_long_gop_is_escaped_without_a_freeze() {
 }
 
 #[test]
+fn what_was_sent_at_the_lowest_rung_in_a_short_dip_is_mended_before_it_is_shown() {
+    for secs in [20.0, 21.0, 22.0, 23.0] {
+        let dip = link(1100, 100).then(at(secs), Bitrate::kbps(150)).then(at(secs + 3.0), Bitrate::kbps(1100));
+        let outcome = run(efficient(dip, 60.0).media(Media::up_to(720)));
+        let lowest = outcome.after(at(10.0)).viewer(0).shown().iter().map(|shown| shown.lines).min();
+        assert!(lowest > Some(144), "{secs}: {lowest:?}\n{}", outcome.whole().viewer(0).dump(Span::secs(1.0)));
+        assert_every_frame_is_shown(&outcome);
+    }
+}
+
+#[test]
 fn the_source_is_shown_within_three_seconds_though_its_next_keyframe_is_at_eight() {
     for (kbps, rtt) in [(100_000, 2), (20_000, 40)] {
         let outcome = run(unprepared(link(kbps, rtt), 20.0));

@@ -17,7 +17,7 @@ use crate::media::step_of;
 use crate::timeline;
 
 /// A bridge's transfer may take this share of the GOP's length.
-const BRIDGE_LOAD: f64 = 0.8;
+pub(super) const BRIDGE_LOAD: f64 = 0.8;
 /// Going on with an alternate saves a keyframe and a switch, so it may also take this share of the time to spare.
 const CONTINUING_SLACK_SHARE: f64 = 0.3;
 /// The most GOPs that a playing decoder is asked to work through unseen, in the time that its queue of pictures lasts.

@@ -4,15 +4,16 @@
 //! and would go on feeding a slow decoder a rendition that is too high. In order of priority, it replaces:
 //!
 //! 1. a GOP outside the range of renditions that the player now accepts, or in an alternate that it has refused;
-//! 2. the GOP on screen, while paused;
-//! 3. the newest run of GOPs below the current rendition, as far back as leaves [`RESERVE`] buffered.
+//! 2. in a title with alternates, a GOP two rungs or more below the current rendition, by a bridge;
+//! 3. the GOP on screen, while paused;
+//! 4. the newest run of GOPs below the current rendition, as far back as leaves [`RESERVE`] buffered.
 
 use std::ops::Range;
 
 use weir_wire::{Latency, Span, is_alternate};
 
 use super::abr::AbrController;
-use super::encodings::Order;
+use super::encodings::{BRIDGE_LOAD, Order};
 use super::sent::SentGops;
 
 /// A replacement must arrive this long before its GOP is shown. By then the player has committed to one take.
@@ -76,6 +77,13 @@ impl Replacer {
             TRANSFER_MARGIN * (context.estimate.short_term / context.estimate.long_term).clamp(1.0, MAX_ESTIMATE_RATIO);
         let improvable = |gop| rendition(gop) < target && is_ready(gop, target) && in_time(gop, target);
         let lead = context.slack(context.title.gop_start(ahead.end));
+        // A run can begin only at an alternate's keyframe, and would leave the dips before and between those.
+        if abr.has_alternates() && self.run.is_empty() && lead >= ABORT_RESERVE && !context.viewer.paused {
+            let mut dips = ahead.clone().filter(|&gop| rendition(gop) + 1 < target);
+            if let Some(order) = dips.find_map(|gop| mend(sent, abr, gop, target)) {
+                return Some(order);
+            }
+        }
         if context.estimate.rising && target < ceiling {
             return None;
         }
@@ -105,4 +113,13 @@ impl Replacer {
         self.run = order.map_or(run.end, |order| order.gop + 1)..run.end;
         order
     }
+}
+
+/// A bridge for `gop`, if that is better than what it has, and would be in time.
+fn mend(sent: &SentGops, abr: &AbrController, gop: u32, target: u8) -> Option<Order> {
+    let old = sent.get(gop).filter(|old| old.take < u8::MAX)?;
+    let order = abr.bridge(sent, gop, target, abr.gop_length() * BRIDGE_LOAD);
+    let time = abr.time_for(abr.size(gop, order.encoding)?) * DEADLINE_MARGIN + DECODE_LEAD;
+    let is_in_time = time < abr.context.slack(abr.context.title.gop_start(gop));
+    (order.rendition > old.rendition && is_in_time && abr.is_ready(gop, order.encoding)).then_some(order)
 }
