@@ -32,10 +32,23 @@ pub fn build(root: &Path, target_folder: &Path, script: &str) -> Result<Vec<u8>>
         .remove_name_section(true)
         .remove_producers_section(true)
         .generate_output()?;
-    let bindings = minify(output.js(), false)? + script;
-    let module = output.wasm_mut();
+    let (mut bindings, module) = (output.js().to_owned(), output.wasm_mut());
+    shorten_imports(module, &mut bindings);
+    let bindings = minify(&bindings, false)? + script;
+    module.customs.remove_raw("target_features");
     module.customs.add(walrus::RawCustomSection { name: "script".into(), data: bindings.into() });
     Ok(module.emit_wasm())
+}
+
+/// Each import's name ends in a hash, which does not compress, and stands both in the wasm and in its bindings.
+fn shorten_imports(module: &mut walrus::Module, bindings: &mut String) {
+    for (number, import) in module.imports.iter_mut().enumerate() {
+        let key = format!(" {}:", import.name);
+        if bindings.matches(&import.name).count() == 1 && bindings.contains(&key) {
+            import.name = format!("_{number}");
+            *bindings = bindings.replace(&key, &format!(" {}:", import.name));
+        }
+    }
 }
 
 /// The Rust that builds the origin if it has the wasm target; or else Debian's, which builds that from source.
