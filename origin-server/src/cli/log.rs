@@ -5,8 +5,8 @@ use tracing::Level;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-/// Libraries that complain at every attempt, and whose failures Weir reports itself.
-const SILENCED_TARGETS: [&str; 3] = ["async_nats", "srt_protocol", "srt_tokio"];
+/// Libraries that complain at every attempt or unknown box, and whose failures Weir reports itself.
+const SILENCED_TARGETS: [&str; 4] = ["async_nats", "mp4_atom", "srt_protocol", "srt_tokio"];
 
 #[derive(Args)]
 pub(super) struct LogOptions {

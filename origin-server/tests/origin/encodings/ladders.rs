@@ -40,7 +40,8 @@ async fn the_background_adds_both_and_a_viewer_gets_the_best_that_it_decodes() {
 fn hls_offers_both_and_its_earlier_variants_stay() {
     let fixture = clip();
     assert_eq!(fixture.serve("").text("/hls/clip/master.m3u8").lines().last(), Some("64p.m3u8"));
-    fixture.prepare(BOTH);
+    let log = fixture.prepare(BOTH);
+    assert!(!log.contains("WARN"), "{log}");
     let origin = fixture.serve_as_is(BOTH);
     let master = origin.text("/hls/clip/master.m3u8");
     assert_eq!(
