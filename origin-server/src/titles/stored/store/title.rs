@@ -32,6 +32,8 @@ pub struct StoredTitle {
     pub(crate) original: Option<OriginalFrames>,
     /// Held while its subtitles are taken out, which reads all of the source.
     pub(crate) extracting: Mutex<()>,
+    /// Held while a still is made, which two kinds of background work may both want.
+    pub(crate) making_still: Mutex<()>,
     /// More of it is there, or it has failed.
     pub(super) changed: Notify,
     pub(super) number_in_cache: u64,
@@ -52,7 +54,7 @@ impl StoredTitle {
         let efficient = tracks.split_off(plan.tracks.len());
         let original = plan.original.clone().and_then(|original| original.ok()).map(OriginalFrames::new);
         let (store, number_in_cache) = (store.clone(), store.cache.number_title());
-        let (extracting, changed, marked) = Default::default();
+        let (extracting, making_still, changed, marked) = Default::default();
         Self {
             file,
             plan,
@@ -62,6 +64,7 @@ impl StoredTitle {
             efficient,
             original,
             extracting,
+            making_still,
             changed,
             number_in_cache,
             marked,

@@ -29,6 +29,7 @@ async fn write_still(
     name: &str,
     make: impl Future<Output = weir_ffmpeg::Result<Option<Vec<u8>>>>,
 ) -> Result<()> {
+    let _turn = title.making_still.lock().await;
     if title.has(name).await {
         return Ok(());
     }

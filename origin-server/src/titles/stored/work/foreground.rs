@@ -60,12 +60,15 @@ pub(super) async fn run(demands: &Demands, is_idle: watch::Sender<bool>, is_free
                 workers.push(Worker::start(gap));
             }
         }
-        workers.retain(|worker| worker.last_served.elapsed() < MAX_IDLE);
+        // A paused run goes on until its pipe is full, which is wasted on a viewer who has the source.
+        let is_solitary = demands.is_solitary();
+        let is_spare = |worker: &Worker| is_solitary && worker.serves.is_none() && worker.tracks[0].audio().is_none();
+        workers.retain(|worker| worker.last_served.elapsed() < MAX_IDLE && !is_spare(worker));
         for worker in &workers {
             set(&worker.may_run, worker.serves.is_some_and(|urgency| urgency == Urgency::Required || !is_pressed));
         }
         set(&is_idle, gaps.is_empty());
-        set(&is_free, gaps.is_empty() && !demands.is_solitary());
+        set(&is_free, gaps.is_empty() && !is_solitary);
         if *is_free.borrow() && workers.is_empty() {
             demands.changed.notified().await;
         } else {
