@@ -21,7 +21,7 @@ const LIVE_SMALL_HEIGHT: u16 = 360;
 const X264_CRFS: [u8; 5] = [24, 26, 27, 28, 29];
 const SVT_AV1_CRFS: [u8; 5] = [32, 38, 40, 41, 42];
 /// A picture that stands still is refined from frame to frame, so a far higher CRF gives it the same quality.
-const SVT_AV1_STILL_CRFS: [u8; 5] = [55, 63, 63, 63, 63];
+const SVT_AV1_STILL_CRFS: [u8; 5] = [59, 63, 63, 63, 63];
 /// An efficient rung's bitrate cap as a multiple of its rung's target, and the seconds at that rate in its VBV buffer.
 const EFFICIENT_CAP: f64 = 1.5;
 const EFFICIENT_BUFFER_SECONDS: f64 = 2.0;
@@ -149,29 +149,30 @@ pub fn efficient(
     rate: ExactRate,
     footage: Footage,
 ) -> String {
-    let (crfs, screen_tools) = match (codec, footage) {
-        (VideoCodec::H264, _) => (X264_CRFS, ""),
-        (VideoCodec::Av1, Footage::Moving) => (SVT_AV1_CRFS, ""),
-        (VideoCodec::Av1, Footage::Still) => (SVT_AV1_STILL_CRFS, ":scm=1"),
+    let (crfs, preset, screen_tools) = match (codec, footage) {
+        (VideoCodec::H264, _) => (X264_CRFS, "medium", ""),
+        (VideoCodec::Av1, Footage::Moving) => (SVT_AV1_CRFS, "8", ""),
+        // Nearly all of its bytes are keyframes, on which a slower search pays.
+        (VideoCodec::Av1, Footage::Still) => (SVT_AV1_STILL_CRFS, "6", ":scm=1"),
     };
     // The run forces the keyframes. Frames may come unevenly, so rate control is told the title's rate.
     let ExactRate { frames, seconds } = rate;
     let (crf, cap) = (crfs[above.min(crfs.len() - 1)], rung.bitrate * EFFICIENT_CAP);
     let own = match codec {
         VideoCodec::H264 => format!(
-            "-preset medium -profile high -level {level} -bufsize {buffer} -bsf filter_units=remove_types={NAL_SEI} \
+            "-profile high -level {level} -bufsize {buffer} -bsf filter_units=remove_types={NAL_SEI} \
              -x264-params fps={frames}/{seconds}:keyint=infinite:scenecut=0:open-gop=0:bframes=3:stitchable=1:repeat-headers=1 \
              -forced-idr 1",
             level = level(rung.width, rung.height, rate.fps()),
             buffer = (cap * EFFICIENT_BUFFER_SECONDS).as_bps(),
         ),
         VideoCodec::Av1 => format!(
-            "-preset 8 -g {MAX_LONG_GOP_FRAMES} -svtav1-params fps-num={frames}:fps-denom={seconds}:scd=0:irefresh-type=2:\
+            "-g {MAX_LONG_GOP_FRAMES} -svtav1-params fps-num={frames}:fps-denom={seconds}:scd=0:irefresh-type=2:\
              enable-force-key-frames=1{screen_tools}"
         ),
     };
     let encoder = efficient_encoder(codec);
-    for_stream('v', index, &format!("-c {encoder} -crf {crf} -maxrate {} {own} {BT709}", cap.as_bps()))
+    for_stream('v', index, &format!("-c {encoder} -preset {preset} -crf {crf} -maxrate {} {own} {BT709}", cap.as_bps()))
 }
 
 /// For audio stream `index` of an output.
