@@ -39,6 +39,12 @@ export function familySeconds(pid) {
   };
 }
 
+/** Processor time so far of the whole machine, which also counts processes that nobody waited for. */
+export function machineSeconds() {
+  const [user, nice, system] = read('stat').match(/\d+/g).map(Number);
+  return (user + nice + system) / TICKS_PER_SECOND;
+}
+
 function tally(entries) {
   const totals = {};
   for (const [name, value] of entries) totals[name] = (totals[name] ?? 0) + value;

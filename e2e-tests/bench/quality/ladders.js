@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { familySeconds } from '../usage.js';
+import { machineSeconds } from '../usage.js';
 import { cachedFolder, contentHash } from './cache.js';
 import { ffmpegVersion, inspect } from './ffmpeg.js';
 
@@ -21,9 +21,9 @@ const filesUnder = (folder) =>
   });
 
 function cpuSecondsOf(program, words) {
-  const before = familySeconds(process.pid).descendants;
+  const before = machineSeconds();
   execFileSync(program, words, { stdio: ['ignore', 'ignore', 'inherit'] });
-  return familySeconds(process.pid).descendants - before;
+  return machineSeconds() - before;
 }
 
 /** Gives the arguments with which `weir serve` finds the title, and each ladder's rungs, smallest first, and its cost. */

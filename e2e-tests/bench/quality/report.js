@@ -54,12 +54,12 @@ function linkRows(results) {
 }
 
 function unpreparedRows(results) {
-  return results.map(({ name, startSeconds, fullHeightSeconds, meanLines, fps, originCores, childCores }) => [
+  return results.map(({ name, startSeconds, fullHeightSeconds, meanLines, fps, openingCores, laterCores }) => [
     name,
     show(startSeconds ?? Infinity, 2),
     judged(show(fullHeightSeconds ?? Infinity, 2), (fullHeightSeconds ?? Infinity) > TARGETS.fullHeightSeconds),
-    show(meanLines, 0), show(fps, 1), show(originCores, 2), show(childCores, 2),
-    judged(show(originCores + childCores, 2), originCores + childCores >= TARGETS.cores),
+    show(meanLines, 0), show(fps, 1),
+    ...[openingCores, laterCores].map((cores) => judged(show(cores, 2), cores >= TARGETS.cores)),
   ]);
 }
 
@@ -71,7 +71,7 @@ export function report(folder) {
     [['Clip', 'Ladder', 'Bytes, × anchor', 'Over VMAF', 'Top rung, VMAF', 'Top rung, kbit/s', 'Encoding, core-minutes an hour', 'Store, MB an hour'], clipRows(of('clips'))],
     [[`Over ${of('traces').length} traces`, 'Weir', 'hls.js', 'Difference'], traceRows(of('traces'))],
     [['Link', 'Mean kbit/s', 'Player', 'VMAF', 'With the wait', 'Start, s', 'Frozen, s', 'Frames a second', 'Shown longest'], linkRows(of('links', 'traces'))],
-    [['Round', 'Start, s', '1080 lines, s', 'Mean lines', 'Frames a second', 'Origin, cores', 'Its children', 'In all'], unpreparedRows(of('unprepared'))],
+    [['Round', 'Start, s', '1080 lines, s', 'Mean lines', 'Frames a second', 'Cores, first 18 s', 'Cores, next 18 s'], unpreparedRows(of('unprepared'))],
   ];
   return [...tables.filter(([, rows]) => rows.length).map(([head, rows]) => markdown(head, rows)), 'A figure in bold misses its target.'].join('\n\n');
 }

@@ -13,17 +13,24 @@ import { Tab } from '../tab.js';
 import { familySeconds } from '../usage.js';
 import { inspect } from './ffmpeg.js';
 
-const WATCH_SECONDS = 18;
+/** The first half holds what is done once: the probe, the poster, and the audio for a whole buffer. */
+const HALF_SECONDS = 18;
+
+/** What the origin and its children use. */
+async function coresDuring(origin, wait) {
+  const [began, before] = [performance.now(), familySeconds(origin.pid)];
+  await wait();
+  const after = familySeconds(origin.pid);
+  return (after.own + after.descendants - before.own - before.descendants) / ((performance.now() - began) / 1000);
+}
 
 async function watchOnce(browser, origin, { width, height }) {
   const page = await browser.newPage();
   await page.setViewport({ width, height });
   const tab = new Tab(page, new URL(`${origin.url}/embed/${TITLE.id}?autoplay=1&controls=0`));
   await tab.probeFromStart({ audio: false });
-  const [began, before] = [performance.now(), familySeconds(origin.pid)];
-  await tab.navigate();
-  await sleep(WATCH_SECONDS * 1000);
-  const [seconds, after] = [(performance.now() - began) / 1000, familySeconds(origin.pid)];
+  const openingCores = await coresDuring(origin, () => tab.navigate().then(() => sleep(HALF_SECONDS * 1000)));
+  const laterCores = await coresDuring(origin, () => sleep(HALF_SECONDS * 1000));
   const recording = await tab.recording();
   const frames = framesOf(recording);
   const [moving, full] = [firstMoving(frames), frames.find((frame) => frame.height === height)];
@@ -31,8 +38,8 @@ async function watchOnce(browser, origin, { width, height }) {
     ...watching(recording),
     startSeconds: moving && moving / 1000,
     fullHeightSeconds: full ? full.at / 1000 : null,
-    originCores: (after.own - before.own) / seconds,
-    childCores: (after.descendants - before.descendants) / seconds,
+    openingCores,
+    laterCores,
     details: { ...(await tab.dump()), log: origin.log() },
   };
 }
