@@ -10,12 +10,17 @@ export const COLOUR = [220, 60, 40];
 /** The VP9 source's. It is above the top rung, so that `min-lines` can rule out the ladder. */
 export const VP9_HEIGHT = 368;
 
-const numbered = (height) =>
-  ['-f', 'lavfi', '-i', `testsrc2=s=640x${height}:r=${FPS}[scene];${cells(640, height)}[cells];[scene][cells]overlay`, '-g', SOURCE_GOP];
+/** The only frames of `sparse` between its dense start and end. */
+export const SPARSE_FRAMES = [70, 75, 110, 160];
+const SPARSE = `,select='lte(n,60)+gte(n,180)+${SPARSE_FRAMES.map((frame) => `eq(n,${frame})`).join('+')}'`;
 
-/** It holds `h264`, in the Main profile, and `vp9`. */
+const numbered = (height, filters = '') =>
+  ['-f', 'lavfi', '-i', `testsrc2=s=640x${height}:r=${FPS}[scene];${cells(640, height)}[cells];[scene][cells]overlay${filters}`, '-g', SOURCE_GOP];
+
+/** It holds `h264`, in the Main profile, `vp9`, and `sparse`, which stands still as a screen recording does. */
 export const sourceFolder = () => titleFolder('sources', {
   'h264.mp4': [...numbered(360), '-t', 20, '-preset', 'veryfast', '-profile:v', 'main', '-sc_threshold', 0],
+  'sparse.mp4': [...numbered(360, SPARSE), '-t', 7, '-fps_mode', 'passthrough'],
   'vp9.webm': [...numbered(VP9_HEIGHT), '-t', 12, '-deadline', 'realtime', '-cpu-used', 8, '-b:v', '600k'],
 });
 

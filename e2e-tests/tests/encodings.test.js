@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { describe } from 'node:test';
 import { ENGINES } from '../harness/browser.js';
-import { COLOUR, COLOUR_TAGS, SOURCE_GOP, VP9_HEIGHT, colourFolder, sourceFolder } from '../harness/encodings.js';
+import { COLOUR, COLOUR_TAGS, SOURCE_GOP, SPARSE_FRAMES, VP9_HEIGHT, colourFolder, sourceFolder } from '../harness/encodings.js';
 import { FPS } from '../harness/footage.js';
 import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
@@ -73,6 +73,19 @@ for (const [engine, launch] of Object.entries(ENGINES)) {
       const played = await viewer.record(1.5);
       played.assertInOrder();
       assertWithin(played.frames[0].number - SOURCE_GOP, 0, 4, 'the frames skipped');
+    });
+
+    test(`${engine} shows frames that are far apart at their own times, from the source and from a ladder`, async (t) => {
+      const viewer = await visit(t, '/embed/sparse', { origin: withLadders(), link: LINK, worker: anyCodec, audio: false });
+      for (const height of [360, 240]) {
+        await viewer.page.goto(`${viewer.relay.url}/embed/sparse?autoplay=1&max-lines=${height}&min-lines=${height}`);
+        await viewer.until('probe.frames.at(-1)?.number > 185', 15);
+        const frames = (await viewer.run('probe.frames')).filter(({ number }) => number > 60);
+        assert.deepEqual(frames.map(({ number }) => number).filter((number) => number < 180), SPARSE_FRAMES);
+        assert.ok(await viewer.run(`player.stats.encoding >= ${ALTERNATE}`));
+        const lags = frames.map(({ at, number }) => at - (number * 1000) / FPS);
+        assertTiming(t, Math.max(...lags) - Math.min(...lags), 0, 100, 'the spread of the frames’ lateness, in ms');
+      }
     });
 
     test(`${engine} shows a source’s colours as the ladder has them, however they are tagged`, async (t) => {
