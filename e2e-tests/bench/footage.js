@@ -20,7 +20,7 @@ const RECIPE = [
 ];
 
 /** Encodes the title unless an earlier run has, and gives the arguments with which `weir serve` finds it. */
-export function prepareTitle(binary, source) {
+export function prepareTitle(binary, source, codecs) {
   const digest = createHash('sha256').update(fs.readFileSync(source)).update(RECIPE.join()).digest('hex');
   const file = path.join(WORK, `title-${digest.slice(0, 8)}`, `${TITLE.id}.mkv`);
   if (!fs.existsSync(file)) {
@@ -30,7 +30,7 @@ export function prepareTitle(binary, source) {
     execFileSync('ffmpeg', ['-nostdin', '-v', 'error', '-y', ...input, ...RECIPE, `file:${file}.part`], { stdio: 'inherit' });
     fs.renameSync(`${file}.part`, file);
   }
-  const title = [file, '--store', path.join(WORK, 'store')];
+  const title = [file, '--store', path.join(WORK, 'store'), '--codecs', codecs ?? 'none', ...(codecs ? [] : ['--no-passthrough'])];
   execFileSync(binary, ['prepare', ...title], { stdio: ['ignore', 'ignore', 'inherit'] });
   return title;
 }

@@ -47,7 +47,7 @@ async function main() {
     if (!trials.length) throw new Error(`no trial has "${options.match}" in its name`);
     if (process.getuid() !== 0) throw new Error('network namespaces need root; start this with scripts/bench');
     const binary = copyBinary();
-    const origin = { binary, title: prepareTitle(binary, options.footage) };
+    const origin = { binary, title: prepareTitle(binary, options.footage, options.codecs) };
     fs.mkdirSync(path.join(options.out, 'runs'), { recursive: true });
     for (const trial of trials) await runTrial(trial, options, origin);
   }

@@ -16,6 +16,7 @@ export const USAGE = `usage: scripts/bench FOOTAGE TRACES [OPTIONS]
   --rows A,B       Of ${Object.keys(ROWS).join(', ')}; default all
   --match TEXT     Only trials with this in their name, such as one trace
   --players A,B    Of ${Object.keys(PLAYERS).join(', ')}; default both
+  --codecs A,B     Also send the source and these efficient ladders. Without it both players get the quick ladder
   --rounds N       Rounds of each trial, in place of its own number
   --minutes N      The length of the memory row; default 30
   --together       Run both players at once in rows that the processor does not decide
@@ -43,7 +44,7 @@ export function readOptions() {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: Object.fromEntries([
-      ...typed('string', ['rows', 'match', 'players', 'rounds', 'minutes', 'out']),
+      ...typed('string', ['rows', 'match', 'players', 'codecs', 'rounds', 'minutes', 'out']),
       ...typed('boolean', ['together', 'report', 'help']),
     ]),
   });
