@@ -43,10 +43,10 @@ pub fn build(root: &Path, target_folder: &Path, script: &str) -> Result<Vec<u8>>
 /// Each import's name ends in a hash, which does not compress, and stands both in the wasm and in its bindings.
 fn shorten_imports(module: &mut walrus::Module, bindings: &mut String) {
     for (number, import) in module.imports.iter_mut().enumerate() {
-        let key = format!(" {}:", import.name);
+        let key = format!("{}:", import.name);
         if bindings.matches(&import.name).count() == 1 && bindings.contains(&key) {
             import.name = format!("_{number}");
-            *bindings = bindings.replace(&key, &format!(" {}:", import.name));
+            *bindings = bindings.replace(&key, &format!("{}:", import.name));
         }
     }
 }

@@ -23,6 +23,11 @@ use weir_wire::{AlternateSet, FrameRate, Latency, MediaTime, Span, Speed};
 
 use crate::instance::with_player;
 
+/// Rust's own allocator is several times its size, and all code comes before the first frame.
+#[cfg(target_family = "wasm")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
+
 /// Creates the player, paused at `start` seconds. It calls `show` with each frame, which that must close, and `report`
 /// with each report. Neither may call the functions here before it returns. `seed` is any random number.
 #[wasm_bindgen]
