@@ -28,6 +28,10 @@ export function kbpsFor(hull, vmaf) {
 /** The geometric mean of the ladder's bitrate over the anchor's, at each whole VMAF that both reach; or `null`. */
 export function bitrateRatio(ladder, anchor) {
   const hulls = [ladder, anchor].map(convexHull);
+  // A small source has one rung, which is compared at its own VMAF.
+  const [only] = ladder.length === 1 ? ladder : [];
+  const anchorKbps = only && kbpsFor(hulls[1], only.vmaf);
+  if (anchorKbps) return { ratio: only.kbps / anchorKbps, from: Math.round(only.vmaf), to: Math.round(only.vmaf) };
   const logRatios = new Map();
   for (let vmaf = VMAF_RANGE.from; vmaf <= VMAF_RANGE.to; vmaf++) {
     const [own, anchors] = hulls.map((hull) => kbpsFor(hull, vmaf));

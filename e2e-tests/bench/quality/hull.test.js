@@ -29,3 +29,7 @@ test('half the bitrate at one end and twice at the other cancel, over the range 
 test('ladders that share no VMAF have no ratio', () => {
   assert.equal(bitrateRatio(points([10, 5], [20, 25]), ANCHOR), null);
 });
+
+test('a ladder of one rung is compared at that rung’s VMAF', () => {
+  assert.deepEqual(bitrateRatio(points([100, 50]), ANCHOR), { ratio: 0.5, from: 50, to: 50 });
+});
