@@ -1,5 +1,6 @@
 //! Weir in virtual time: the real Sender and Receiver over a modelled link. Start with [`Scenario`].
 
+mod bola;
 mod feed;
 pub mod guards;
 pub mod link;
@@ -12,12 +13,14 @@ mod parallel;
 mod random;
 pub mod report;
 mod scenario;
+pub mod sessions;
 mod shell;
 mod sim;
 pub mod theory;
 mod transport;
 mod units;
 
+pub use bola::SegmentPlayer;
 pub use feed::Publisher;
 pub use link::{Link, Loss, Trace};
 pub use long_gops::LongGops;

@@ -33,6 +33,7 @@ pub struct Scenario {
     pub(crate) max_datagram: usize,
     pub(crate) line_rate: Option<Bitrate>,
     pub(crate) viewers: Vec<Viewer>,
+    pub(crate) segment_players: Vec<crate::SegmentPlayer>,
     pub(crate) flows: Vec<(Congestion, Range<Instant>)>,
     pub(crate) cross_traffic: Vec<CrossTraffic>,
     pub(crate) sample_interval: Span,
@@ -55,6 +56,7 @@ impl Scenario {
             max_datagram: MAX_DATAGRAM,
             line_rate: None,
             viewers: Vec::new(),
+            segment_players: Vec::new(),
             flows: Vec::new(),
             cross_traffic: Vec::new(),
             sample_interval: Span::millis(100),
@@ -123,6 +125,13 @@ impl Scenario {
         self
     }
 
+    /// Adds a viewer who fetches the quick ladder of a stored title in segments. In an [`Outcome`], these come after
+    /// Weir's viewers, and have no samples.
+    pub fn segment_player(mut self, player: crate::SegmentPlayer) -> Self {
+        self.segment_players.push(player);
+        self
+    }
+
     /// Adds a TCP-like bulk transfer that runs during `period`.
     pub fn flow(mut self, congestion: Congestion, period: Range<Instant>) -> Self {
         self.flows.push((congestion, period));
@@ -159,7 +168,7 @@ impl Scenario {
 
     /// Plays it out in virtual time. The same scenario always has the same outcome.
     pub fn run(&self) -> Outcome {
-        if self.viewers.is_empty() && self.flows.is_empty() {
+        if self.viewers.is_empty() && self.segment_players.is_empty() && self.flows.is_empty() {
             return crate::sim::run(&self.clone().viewer(Viewer::default()));
         }
         crate::sim::run(self)

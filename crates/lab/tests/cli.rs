@@ -114,6 +114,26 @@ fn a_folder_of_traces_gives_a_row_for_each() {
 }
 
 #[test]
+fn whole_sessions_are_compared_with_bola_on_either_half_of_the_traces() {
+    let bench = Bench::new("sessions");
+    let step =
+        |seconds: u32, kbps| format!(r#"{{"duration_ms": {seconds}000, "bandwidth_kbps": {kbps}, "latency_ms": 100}}"#);
+    bench.write("a.json", format!("[{}]", step(1, 6000)));
+    assert!(bench.run(&["sessions", ".", "--half", "2"]).unwrap_err().contains("only one trace"));
+    bench.write("b.json", format!("[{}, {}]", step(40, 2000), step(60, 0)));
+
+    bench.run(&["sessions", ".", "--seconds", "60", "--half", "1"]).unwrap();
+    for player in ["Weir", "BOLA, 40 s buffer"] {
+        let [lines, frozen, bytes] = [1, 2, 4].map(|column| bench.figure(player, column));
+        assert!(lines > 620.0 && frozen == 0.0 && (1.0..1.2).contains(&bytes), "{player}: {lines} {frozen} {bytes}");
+    }
+    // Only the lowest rung is buffered far enough to outlast the outage.
+    bench.run(&["sessions", ".", "--seconds", "100", "--half", "2"]).unwrap();
+    assert!(bench.figure("BOLA, 40 s buffer", 2) > 20.0);
+    assert_eq!([1, 2].map(|column| bench.figure("The lowest rung, 120 s buffer", column)), [144.0, 0.0]);
+}
+
+#[test]
 fn each_guard_is_measured_with_and_without() {
     let bench = Bench::new("guards");
     assert!(bench.run(&["guards", "--traces", "."]).unwrap_err().contains("holds no .json file"));

@@ -5,7 +5,7 @@ mod log;
 mod period;
 mod watching;
 
-use weir_wire::{FrameRate, Instant};
+use weir_wire::{Bitrate, FrameRate, Instant};
 
 use crate::Link;
 use crate::link::Passage;
@@ -34,7 +34,7 @@ pub struct Outcome {
     pub flows: usize,
     pub(crate) links: Vec<(Instant, Link)>,
     pub(crate) frame_rate: FrameRate,
-    pub(crate) has_audio: bool,
+    pub(crate) audio: Option<Bitrate>,
     pub(crate) publisher: Option<crate::Publisher>,
     /// In the order of sending.
     pub(crate) packets: Vec<PacketRecord>,

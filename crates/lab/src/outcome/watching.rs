@@ -1,5 +1,6 @@
 //! One viewer's figures over a part of a run.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use weir_engine::SenderStats;
@@ -93,7 +94,7 @@ impl<'a> Watching<'a> {
 
     /// The time without audio while playing: missing packets and stalls.
     pub fn audio_gaps(self) -> Span {
-        if self.period.outcome.has_audio { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
+        if self.period.outcome.audio.is_some() { self.overlap(&self.log.silences) + self.stalled() } else { Span::ZERO }
     }
 
     /// The former name of [`Self::audio_gaps`].
@@ -144,6 +145,26 @@ impl<'a> Watching<'a> {
             shown += epoch.shown().iter().filter(|shown| played.contains(&shown.time)).count();
         }
         sent.saturating_sub(shown) as f64 / sent.max(1) as f64
+    }
+
+    /// The bytes that the origin had sent by the period's end, with all headers, over those of the media that was shown
+    /// or is still buffered. It is for a viewer who does not seek.
+    pub fn bytes_over_useful(self) -> f64 {
+        let whole = Self { period: Period { start: Instant::ZERO, ..self.period }, ..self };
+        let (outcome, end) = (self.period.outcome, self.period.end);
+        let number = |time: MediaTime| (time.as_secs() * outcome.frame_rate.as_fps()).round() as u64;
+        let shown: BTreeMap<_, _> = whole.shown().iter().map(|shown| (number(shown.time), shown.at)).collect();
+        let played = shown.last_key_value().map_or(0, |(&last, _)| last);
+        let is_used = |frame: &&SentFrame| {
+            let due = shown.get(&number(frame.time)).copied().or((number(frame.time) > played).then_some(end));
+            frame.arrived.unwrap_or(frame.at) <= due.unwrap_or(Instant::ZERO)
+        };
+        // Of several takes, the last counts.
+        let used = whole.sent().iter().filter(is_used).map(|frame| (number(frame.time), frame.bytes));
+        let used: BTreeMap<_, _> = used.collect();
+        let covered = outcome.frame_rate.interval() * used.last_key_value().map_or(0, |(&last, _)| last) as f64;
+        let useful = used.values().sum::<usize>() + outcome.audio.map_or(0, |audio| audio.bytes_in(covered));
+        whole.sending_rate().bytes_in(whole.period.length()) as f64 / useful.max(1) as f64
     }
 
     /// Cen's S over what was played: 0 if no frame was left out.

@@ -1,4 +1,4 @@
-//! A TCP-like bulk transfer that always has more to send.
+//! A TCP-like connection: a bulk transfer that always has more to send, or one that sends what it is asked for.
 
 use std::ops::Range;
 
@@ -14,8 +14,10 @@ const DELAYED_ACKS: AckPolicy = AckPolicy::Every { packets: 2, max_delay: Span::
 const MAX_WINDOW: usize = 6 << 20;
 
 pub struct Flow {
-    party: usize,
+    pub party: usize,
     ends: Instant,
+    /// The packets still to send, which a lost one joins again.
+    unsent: usize,
     controller: Box<dyn Controller>,
     recovery: Recovery,
     acker: Acker,
@@ -27,6 +29,7 @@ impl Flow {
         Self {
             party: network.join(period.start),
             ends: period.end,
+            unsent: usize::MAX,
             controller: congestion.controller(),
             recovery: Recovery::new(network.path(period.start).rtt(period.start), DELAYED_ACKS.max_delay()),
             acker: Acker::new(DELAYED_ACKS),
@@ -34,12 +37,27 @@ impl Flow {
         }
     }
 
+    /// With nothing to send until [`Self::add`].
+    pub fn idle(congestion: Congestion, network: &mut Network) -> Self {
+        Self { unsent: 0, ..Self::new(congestion, Instant::ZERO..Instant::MAX, network) }
+    }
+
+    pub fn add(&mut self, packets: usize) {
+        self.unsent = self.unsent.saturating_add(packets);
+    }
+
+    /// Drops the packets that are still to send, and counts them.
+    pub fn cancel(&mut self) -> usize {
+        std::mem::take(&mut self.unsent)
+    }
+
     fn has_room(&self) -> bool {
-        self.recovery.in_flight() + FULL_PACKET <= self.controller.window().min(MAX_WINDOW)
+        self.unsent > 0 && self.recovery.in_flight() + FULL_PACKET <= self.controller.window().min(MAX_WINDOW)
     }
 
     fn send(&mut self, now: Instant, network: &mut Network) {
         let number = self.recovery.send(now, FULL_PACKET);
+        self.unsent = self.unsent.saturating_sub(1);
         if let Some(arrives) = network.forward(now, self.party, network.path_index(now), FULL_PACKET + UDP_OVERHEAD) {
             network.schedule(arrives, self.party, Event::Wire(0, Wire::Packet(number, Content::Opaque)));
         }
@@ -68,6 +86,7 @@ impl Party for Flow {
         }
         if let Some(lost) = self.recovery.detect_loss(now) {
             self.controller.handle_loss(now, lost.sent);
+            self.add(lost.numbers.len());
         }
         if self.recovery.poll_probe(now) {
             self.send(now, network);

@@ -44,6 +44,17 @@ pub enum Command {
         #[arg(long)]
         seconds: Option<Length>,
     },
+    /// Compare Weir with BOLA over whole sessions, on every trace in a folder
+    Sessions {
+        /// A folder of JSON traces
+        folder: PathBuf,
+        /// How long each runs
+        #[arg(long, default_value = "300")]
+        seconds: Length,
+        /// Only every second trace in order of name, from the first or the second on
+        #[arg(long, value_parser = clap::value_parser!(u8).range(1..=2))]
+        half: Option<u8>,
+    },
     /// Repeat the papers' experiments
     Papers {
         /// Which ones [default: all]
