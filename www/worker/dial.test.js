@@ -40,7 +40,7 @@ test('WebTransport that connects within its head start opens no WebSocket', asyn
   assert.equal((await connection).reason, undefined);
   await wait(10_000);
   assert.deepEqual([Object.keys(opened), opened.quic.isClosed], [['quic'], false]);
-  assert.equal(opened.quic.url, 'https://a.test:443/wt/clip?v=1&t=5&latency=low&lines=360&audio=1&viewer=7&greet=1&token=k');
+  assert.equal(opened.quic.url, 'https://a.test:443/wt/clip?v=1&upto=2&t=5&latency=low&lines=360&audio=1&viewer=7&greet=1&token=k');
 });
 
 for (const [name, setup] of [['the wasm loads', { loaded: new Promise(() => {}) }], ['WebTransport is awaited', { options: { awaitQuic: true } }]]) {
