@@ -4,6 +4,7 @@ use std::fs;
 
 use futures_util::future::join_all;
 use weir_engine::Event;
+use weir_store::names::{COPY_FILE, FRAME_INDEX_FILE};
 use weir_wire::MediaTime;
 
 use super::{EVERY_CODEC, assert_frames_match_times, join_decoding, last_alternate, watch_whole};
@@ -11,12 +12,21 @@ use crate::fixture::{Fixture, TINY, assert_line, log, wait_for};
 use crate::library::bucket::{S3, STORE};
 use crate::library::marks::numbered;
 use crate::origin::Origin;
+use crate::viewer::Viewer;
 use crate::watch::{join, until, until_event};
 
 const SECRET: &str = "Rosebud";
 
 fn holds(bytes: &[u8], text: &str) -> bool {
     bytes.windows(text.len()).any(|window| window == text.as_bytes())
+}
+
+/// Watches each title once its source is indexed. All of a short one might otherwise be sent from the ladder before that.
+async fn watch_indexed(fixture: &Fixture, origin: &Origin, ids: &[&str]) -> Vec<Viewer> {
+    let first = join_all(ids.iter().map(|id| join_decoding(origin, id, EVERY_CODEC))).await;
+    wait_for("the indexes", || (fixture.stored(FRAME_INDEX_FILE).len() == ids.len()).then_some(()));
+    drop(first);
+    join_all(ids.iter().map(|id| watch_whole(origin, id, EVERY_CODEC))).await
 }
 
 #[tokio::test]
@@ -34,7 +44,7 @@ async fn each_codec_is_sent_as_it_is_from_mp4_and_matroska() {
     }
     let origin = fixture.serve_as_is("");
     let id = |name: &'static str| name.split('.').next().unwrap();
-    let viewers = join_all(sources.map(|(name, ..)| watch_whole(&origin, id(name), EVERY_CODEC))).await;
+    let viewers = watch_indexed(&fixture, &origin, &sources.map(|(name, ..)| id(name))).await;
     for (viewer, (name, _, codec)) in viewers.iter().zip(sources) {
         let source = &origin.json(&format!("/api/titles/{}", id(name)))["source"];
         assert!(source["sent"] == true && source["codec"].as_str().unwrap().starts_with(codec), "{source}");
@@ -43,7 +53,7 @@ async fn each_codec_is_sent_as_it_is_from_mp4_and_matroska() {
         let is_told = |text| viewer.seen.encoded.iter().any(|(_, frame)| holds(frame, text));
         assert!(![SECRET, "x264", "x265"].into_iter().any(is_told), "{name}");
     }
-    assert!(fixture.stored(weir_store::names::COPY_FILE).is_empty());
+    assert!(fixture.stored(COPY_FILE).is_empty());
 }
 
 #[tokio::test]
@@ -59,7 +69,7 @@ async fn h264_is_made_to_name_its_colours_whatever_else_its_parameter_sets_hold(
         fixture.make(&format!("{id}.mp4"), &format!("{} -g 30 {options}", numbered("30", 3.0)));
     }
     let origin = fixture.serve_as_is("");
-    let viewers = join_all(sources.iter().map(|(id, ..)| watch_whole(&origin, id, EVERY_CODEC))).await;
+    let viewers = watch_indexed(&fixture, &origin, &sources.each_ref().map(|source| source.0)).await;
     for (viewer, (id, _, colours)) in viewers.iter().zip(&sources) {
         assert_frames_match_times(viewer, 0);
         let (_, keyframe) = viewer.seen.encoded.iter().find(|(time, _)| time.as_secs() == 2.0).unwrap();
