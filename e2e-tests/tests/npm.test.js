@@ -49,8 +49,9 @@ test('the built app plays, by WebTransport and by HLS', async (t) => {
 });
 
 test('the app plays from Vite’s development server', async (t) => {
-  // As React's plug-in sets. Without it Vite finds this module late, and reloads the page.
-  const server = await createServer({ ...CONFIG, optimizeDeps: { include: ['react/jsx-dev-runtime'] } });
+  // As React's plug-in sets. Without it Vite finds one of these late, and reloads the page. Which one depends on whether
+  // a build has set `NODE_ENV`.
+  const server = await createServer({ ...CONFIG, optimizeDeps: { include: ['react/jsx-dev-runtime', 'react/jsx-runtime'] } });
   assert.equal(await assertPlays(t, await server.listen()), 'webtransport');
 });
 
