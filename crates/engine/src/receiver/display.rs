@@ -159,10 +159,10 @@ impl Display {
         outputs.extend(self.decoded.drain(..overtaken).map(|(time, _)| Output::Discard(time)));
         self.counts.shed += if self.seeking.take().is_some() { 0 } else { overtaken as u32 };
         let Some((time, encoding)) = self.decoded.pop_front() else { return false };
-        // Another encoding may time the same picture a little earlier, as Matroska's whole milliseconds do.
+        // Another encoding may time the same picture a little differently, as Matroska's whole milliseconds do.
         let is_same = self.seen <= Some(time + ROUNDING);
         let redraw = std::mem::take(&mut self.redrawing) && !playhead.moving && is_same;
-        if self.seen >= Some(time) && !redraw {
+        if self.seen >= Some(time - ROUNDING) && !redraw {
             outputs.push_back(Output::Discard(time));
             return false;
         }
