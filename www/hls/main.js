@@ -9,6 +9,7 @@ import { internalError } from '../api/internal-error.js';
 import { NO_NOTICE, OFFLINE, RECONNECTING, failureOf } from '../api/title.js';
 import { withToken } from '../api/token.js';
 import { Feeder, mediaSourceClass } from './feeder.js';
+import { StallWatch } from './stall.js';
 import { HlsStats } from './stats.js';
 import { Failure, Loader } from './loader.js';
 import { LiveWindow } from './window.js';
@@ -44,6 +45,7 @@ export class HlsSession {
   #window;
   #isPreparing = false;
   #ticker = 0;
+  #stallWatch = new StallWatch();
   /** @type {Feeder | undefined} There is none with native HLS. */
   #feeder;
   /** @type {HlsStats | undefined} */
@@ -202,6 +204,7 @@ export class HlsSession {
       // After a long pause the playhead may have fallen out of the live window, and would wait for ever.
       const earliest = this.#window?.clamp(0) ?? 0;
       if (this.#state === 'waiting' && this.#position() < earliest) this.send({ type: 'seek', to: earliest + REJOIN_SECONDS });
+      if (this.#feeder) this.#stallWatch.check(this.#video);
       this.#update();
       this.#report('tick');
     }, TICK_MS);
