@@ -66,13 +66,14 @@ async fn h264_is_made_to_name_its_colours_whatever_else_its_parameter_sets_hold(
     ];
     let fixture = Fixture::new();
     for (id, options, _) in &sources {
-        fixture.make(&format!("{id}.mp4"), &format!("{} -g 30 {options}", numbered("30", 3.0)));
+        fixture.make(&format!("{id}.mp4"), &format!("{} -g 30 {options}", numbered("30", 5.0)));
     }
     let origin = fixture.serve_as_is("");
     let viewers = watch_indexed(&fixture, &origin, &sources.each_ref().map(|source| source.0)).await;
     for (viewer, (id, _, colours)) in viewers.iter().zip(&sources) {
         assert_frames_match_times(viewer, 0);
-        let (_, keyframe) = viewer.seen.encoded.iter().find(|(time, _)| time.as_secs() == 2.0).unwrap();
+        let mut frames = viewer.seen.renditions.iter().zip(&viewer.seen.encoded);
+        let (_, (_, keyframe)) = frames.find(|frame| weir_wire::is_alternate(*frame.0)).expect(id);
         let file = fixture.media().join(format!(".{id}.h264"));
         fs::write(&file, keyframe).unwrap();
         assert_eq!(crate::fixture::probe("-show_entries stream=color_range,color_space", &file), [*colours], "{id}");
