@@ -40,8 +40,10 @@ class DelayLine {
     if (this.#waiting.length) this.#timer = setTimeout(() => this.#run(), this.#waiting[0].at - performance.now());
   }
 
+  /** An action that adds another leaves a second timer, which must find nothing to send through a closed socket. */
   close() {
     clearTimeout(this.#timer);
+    this.#waiting.length = 0;
   }
 }
 
