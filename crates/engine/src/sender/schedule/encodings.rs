@@ -113,7 +113,7 @@ impl AbrController<'_> {
         let (title, playout) = (self.context.title, self.context.viewer.playout);
         let key = self.media.last_keyframe(encoding, gop).filter(|_| is_alternate(encoding))?;
         let key_gop = step_of(title, key);
-        let is_sent = |gop: u32| gop.checked_sub(1).is_some_and(|before| sent.leads_on(before, encoding));
+        let is_sent = |gop| sent.leads_into(gop, encoding);
         let next = (key_gop..=gop).rev().find(|&gop| is_sent(gop)).unwrap_or(key_gop);
         let time = self.time_for((next..=gop).filter_map(|gop| self.size(gop, encoding)).sum());
         // The player will be in this GOP when they arrive, and can change over only at the one after it.
@@ -136,10 +136,9 @@ impl AbrController<'_> {
     pub fn bridge(&self, sent: &SentGops, gop: u32, wanted: u8, allowed: Span) -> Order {
         let order = |encoding| Order { encoding, ..Order::on_grid(gop, self.rendition_of(encoding)) };
         let time = |encoding| self.time_for(self.size(gop, encoding).unwrap_or(0));
-        let continues = |encoding| gop.checked_sub(1).is_some_and(|before| sent.leads_on(before, encoding));
         let going_on = gop.checked_sub(1).and_then(|before| sent.get(before)).filter(|before| {
             (self.floor()..=self.ceiling(gop)).contains(&before.rendition)
-                && continues(before.encoding)
+                && sent.leads_into(gop, before.encoding)
                 && self.alternates_of(gop, before.rendition).any(|encoding| encoding == before.encoding)
         });
         let spare = self.context.slack(self.context.title.gop_start(gop)).max(Span::ZERO) * CONTINUING_SLACK_SHARE;

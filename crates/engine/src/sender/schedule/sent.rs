@@ -54,9 +54,11 @@ impl SentGops {
         self.gops.get_mut(gop.checked_sub(self.first)? as usize)
     }
 
-    /// Whether the player will be able to decode the frames of `encoding` that follow `gop`.
-    pub fn leads_on(&self, gop: u32, encoding: u8) -> bool {
-        self.get(gop).is_some_and(|sent| sent.encoding == encoding && !sent.is_cut)
+    /// Whether the player will be able to decode the frames of `encoding` that go on into `gop` from the one before.
+    pub fn leads_into(&self, gop: u32, encoding: u8) -> bool {
+        gop.checked_sub(1)
+            .and_then(|before| self.get(before))
+            .is_some_and(|sent| sent.encoding == encoding && !sent.is_cut)
     }
 
     /// Whether a further take of `gop` would have a number of its own.

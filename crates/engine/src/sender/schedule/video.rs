@@ -281,7 +281,7 @@ impl VideoCursor {
         let head = head.map(|head| fetch(media, Track::Video(head), gop)).transpose()?;
         let frames = frames?;
         let stands_alone = frames.first().is_none_or(|frame| frame.kind == FrameKind::Key) && head.is_none();
-        if stands_alone || gop.checked_sub(1).is_some_and(|before| self.buffered.leads_on(before, encoding)) {
+        if stands_alone || self.buffered.leads_into(gop, encoding) {
             return Ok((frames, 0));
         }
         Ok(splice::from_keyframe(head.as_deref().unwrap_or_default(), &frames, context.title.frame_rate.interval()))
