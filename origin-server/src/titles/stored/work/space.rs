@@ -55,9 +55,11 @@ pub(super) async fn make_room(library: &Library, entry: &Entry, title: &StoredTi
 
 /// About how many bytes the store lacks for making these tracks whole. One is there twice while its pieces are joined.
 pub(super) async fn room_lacking(library: &Library, tracks: &[Arc<StoredTrack>]) -> Result<u64> {
+    // First, since a viewer's encoder may store a piece meanwhile, which must not count as both to come and there.
+    let (store, limit) = (library.store.folder.clone(), library.store.limit);
+    let room = blocking(move || Ok(store.room(limit)?)).await?;
     let bytes = |track: &Arc<StoredTrack>| track.layout.bitrate.bytes_in(track.layout.duration()) as u64;
     let largest_unjoined = tracks.iter().filter(|track| !track.is_joined()).map(bytes).max().unwrap_or(0);
     let unencoded = tracks.iter().map(bytes).sum::<u64>() as f64 * (1.0 - share_encoded(tracks));
-    let (store, limit) = (library.store.folder.clone(), library.store.limit);
-    Ok((unencoded as u64 + largest_unjoined).saturating_sub(blocking(move || Ok(store.room(limit)?)).await?))
+    Ok((unencoded as u64 + largest_unjoined).saturating_sub(room))
 }
