@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
 use crate::origin::Origin;
 
-/// Its noise makes the one rendition as large as planned, which is 46 kB. Its stills take 17 kB.
+/// Its noise makes the one rendition 50 kB, where 42 kB are planned. Its stills take 21 kB.
 const NOISY: &str = "-f lavfi -i testsrc2=s=64x48:r=10:d=14,noise=alls=60:allf=t";
 
 fn states(origin: &Origin) -> Vec<String> {
@@ -28,8 +28,8 @@ fn background_work_stops_at_the_limit_and_the_titles_watched_longest_ago_give_wa
     for name in ["b.mp4", "c.mp4", "d.mp4"] {
         fs::copy(fixture.media().join("a.mp4"), fixture.media().join(name)).unwrap();
     }
-    // Room for two titles and the joining of one, but not for a third; nor for indexes of their sources.
-    let limit = "--store-limit 195k --no-passthrough";
+    // From 230 kB a third title would fit. Below about 205 kB the fourth would need the room of two others.
+    let limit = "--store-limit 218k --no-passthrough";
     let origin = fixture.serve_as_is(limit);
     wait_for("the warning", || origin.log().contains("the store is full").then_some(()));
     assert_line(&origin.log(), &["the store is full", "--store-limit"]);
