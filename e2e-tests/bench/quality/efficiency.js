@@ -7,7 +7,7 @@ import { cachedFolder, contentHash } from './cache.js';
 import { BT709, ffmpeg, ffmpegVersion, inspect } from './ffmpeg.js';
 import { bitrateRatio } from './hull.js';
 import { prepareLadders } from './ladders.js';
-import { frameScores } from './vmaf.js';
+import { STEP, frameScores } from './vmaf.js';
 
 const ANCHOR = { heights: [144, 360, 720], crfs: [22, 28, 34], gopSeconds: 2 };
 const MAX_HEIGHT = ANCHOR.heights.at(-1);
@@ -35,12 +35,21 @@ function anchorOf(reference) {
   return [...heights].flatMap((height) => ANCHOR.crfs.map((crf) => encode('anchor', reference.file, ['-vf', `scale=-2:${height}`, '-crf', crf, ...common])));
 }
 
+/** The size and the VMAF of each whole second of a rung. `weir-lab sessions --clip` reads them. */
+function eachSecond(video, reference) {
+  const [scores, { fps }] = [frameScores(video, reference), reference];
+  return Array.from({ length: Math.floor(video.frames / fps) }, (_, second) => ({
+    bytes: sum(video.sizes.slice(second * fps, (second + 1) * fps)),
+    vmaf: mean(scores.filter((_, index) => Math.floor((index * STEP) / fps) === second)),
+  }));
+}
+
 export function efficiency(binary, reference) {
   const pointOf = (video) => ({ height: video.height, kbps: video.kbps, vmaf: mean(frameScores(video, reference)) });
   const anchor = anchorOf(reference).map(pointOf);
   const made = Object.entries(prepareLadders(binary, reference.file).ladders).filter(([, { rungs }]) => rungs.length);
   const ladders = made.map(([name, { rungs, cpuSeconds }]) => {
-    const points = rungs.map(pointOf);
+    const points = rungs.map((rung) => ({ ...pointOf(rung), seconds: eachSecond(rung, reference) }));
     return [name, {
       ...bitrateRatio(points, anchor),
       coreMinutesPerHour: ((cpuSeconds / 60) * HOUR) / reference.seconds,
