@@ -38,7 +38,7 @@ pub use connector::{Merger, Mux, Trigger};
 pub use filter::{
     Delay, Difference, Integrator, Linear, LowPass, MAX_HISTORY, Maximum, MeanDeviation, Median, Minimum, MovingAverage,
 };
-pub use guard::{Band, Hysteresis, LatchedBand, Side, Sift, Sustained, Watchdog};
+pub use guard::{Band, Change, Hysteresis, LatchedBand, Side, Sift, Sustained, Watchdog};
 pub use inspect::{Inspect, Named, Panel, Port, PortError, PortKind, PortValue};
 pub use meta::{Assume, Catch, Component, Exception, Guarded, Slot, Switch};
 pub use regulator::{Abs, Asymmetric, Bias, Clamp, DeadZone, Gain, Gains, Invert, Limit, Pid, Quantize, Slew};

@@ -119,5 +119,9 @@ impl Block for Probe {
 }
 
 impl Inspect for Probe {
-    fn expose(&mut self, _: &mut Panel) {}
+    fn expose(&mut self, panel: &mut Panel) {
+        if let Some(attached) = panel.probe() {
+            *self = attached;
+        }
+    }
 }

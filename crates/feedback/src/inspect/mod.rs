@@ -6,7 +6,7 @@ use std::fmt;
 
 pub use panel::{Panel, PortValue};
 
-use crate::Block;
+use crate::{Block, Scope};
 
 /// What a port gives access to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +71,21 @@ pub trait Inspect {
 
     /// Every port: a snapshot.
     fn ports(&mut self) -> Vec<Port> {
-        Panel::visit(self, Vec::new())
+        Panel::visit(self, Vec::new(), None)
+    }
+
+    /// As [`Self::ports`], and attaches each [`Probe`](crate::Probe) to `scope`, under the name of the part that holds it.
+    ///
+    /// ```
+    /// use weir_feedback::{Block, Compose, Gain, Inspect, Probe, Scope};
+    ///
+    /// let (mut double, scope) = (Gain(2.0).probed(Probe::default()).named("double"), Scope::new(10));
+    /// double.attach(&scope);
+    /// double.step(4.0);
+    /// assert_eq!(scope.trace("double"), [(0.0, 8.0)]);
+    /// ```
+    fn attach(&mut self, scope: &Scope) -> Vec<Port> {
+        Panel::visit(self, Vec::new(), Some(scope.clone()))
     }
 
     /// The value of the first port with this name.
@@ -95,7 +109,7 @@ pub trait Inspect {
 
     /// Sets the ports that match `ports` in name and kind, in order where names repeat, and ignores the rest.
     fn restore(&mut self, ports: Vec<Port>) {
-        Panel::visit(self, ports);
+        Panel::visit(self, ports, None);
     }
 
     /// Continues from those states of `other` that this block also has. Parameters stay.

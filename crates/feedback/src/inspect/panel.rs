@@ -1,6 +1,6 @@
 //! One walk over a block's ports, which reads them all and writes some.
 
-use crate::{Inspect, Port, PortKind};
+use crate::{Inspect, Port, PortKind, Probe, Scope};
 
 /// A field that a port can hold.
 pub trait PortValue {
@@ -47,11 +47,13 @@ pub struct Panel {
     prefix: String,
     read: Vec<Port>,
     to_write: Vec<Port>,
+    /// What probes are to be attached to.
+    scope: Option<Scope>,
 }
 
 impl Panel {
-    pub(super) fn visit(block: &mut (impl Inspect + ?Sized), to_write: Vec<Port>) -> Vec<Port> {
-        let mut panel = Self { prefix: String::new(), read: Vec::new(), to_write };
+    pub(super) fn visit(block: &mut (impl Inspect + ?Sized), to_write: Vec<Port>, scope: Option<Scope>) -> Vec<Port> {
+        let mut panel = Self { prefix: String::new(), read: Vec::new(), to_write, scope };
         block.expose(&mut panel);
         panel.read
     }
@@ -82,6 +84,11 @@ impl Panel {
         self.prefix.extend([name, "."]);
         block.expose(self);
         self.prefix.truncate(outer);
+    }
+
+    /// A probe with the name of the part that is being walked, if there is a scope to attach it to.
+    pub(crate) fn probe(&self) -> Option<Probe> {
+        Some(self.scope.as_ref()?.probe(self.prefix.strip_suffix('.').unwrap_or_default()))
     }
 
     fn field(&mut self, name: &str, kind: PortKind, field: &mut impl PortValue) {

@@ -55,6 +55,11 @@ impl<B> Slot<B> {
     pub const fn plugged(&self) -> Option<&B> {
         self.block.as_ref()
     }
+
+    /// The same, to change.
+    pub const fn plugged_mut(&mut self) -> Option<&mut B> {
+        self.block.as_mut()
+    }
 }
 
 impl<In, B: Block<In>> Block<In> for Slot<B> {
