@@ -10,7 +10,7 @@ mod build {
 
 use std::error::Error;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
@@ -78,13 +78,15 @@ fn digest(content: &impl Hash) -> u64 {
 }
 
 fn write_compressed(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
-    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
-    gzip.write_all(bytes)?;
-    // The best quality takes seconds.
-    let quality = if env::var("PROFILE")? == "release" { 11 } else { 6 };
+    // The best of each takes seconds.
+    let is_release = env::var("PROFILE")? == "release";
+    let (quality, passes) = if is_release { (11, 10) } else { (6, 1) };
+    let options = zopfli::Options { iteration_count: NonZeroU64::try_from(passes)?, ..<_>::default() };
+    let mut gzip = Vec::new();
+    zopfli::compress(options, zopfli::Format::Gzip, bytes, &mut gzip)?;
     let mut brotli = Vec::new();
     brotli::BrotliCompress(&mut &*bytes, &mut brotli, &brotli::enc::BrotliEncoderParams { quality, ..<_>::default() })?;
     fs::write(folder.join(name), bytes)?;
-    fs::write(folder.join(format!("{name}.gz")), gzip.finish()?)?;
+    fs::write(folder.join(format!("{name}.gz")), gzip)?;
     Ok(fs::write(folder.join(format!("{name}.br")), brotli)?)
 }

@@ -41,4 +41,6 @@ export interface Stats {
     frugal: boolean;
     framesSent: number;
   };
+  loops: Record<string, number | null>;
+  events: { name: string; value: number }[];
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { slowDecoder } from '../harness/decoders.js';
 import { CLIP, FPS } from '../harness/footage.js';
 import { assertNoSilence, assertTiming, median } from '../harness/recording.js';
+import { askingFor } from '../harness/tamper.js';
 import { test } from '../harness/test.js';
 import { useBrowser } from '../harness/viewer.js';
 
@@ -28,6 +29,36 @@ test('on 5 Mbit/s, 400 kbit/s and 5 Mbit/s the resolution falls and returns, wit
   for (const [before, after] of whole.switches) assertTiming(t, after.at - before.at, 0, 150, 'the pause at a switch');
   assertNoSilence(t, whole);
   t.timing(() => assert.ok(!whole.eventTypes.includes('waiting'), 'playback stalled'));
+});
+
+test('the origin sends what the player asks for, though the link has room for more', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { kbps: 10_000, rttMs: 20 }, worker: askingFor(1) });
+  await viewer.until('probe.frames.at(-1)?.number > 60');
+  const played = await viewer.record(2);
+  assert.deepEqual([...new Set(played.frames.map(({ height }) => height))], [240]);
+  // Only the datagrams were changed: the player's own choice is the top rendition.
+  assert.equal(await viewer.run("player.stats.loops['abr.rendition']"), 2);
+});
+
+test('an unsteady link is insured, and the buffer outlasts an outage and the new connection after it', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { kbps: 1000, rttMs: 40, queueBytes: 30_000 } });
+  await viewer.until('probe.frames.at(-1)?.number > 90');
+  viewer.relay.shape({ kbps: 300 });
+  await viewer.until('player.stats.target === 120');
+  viewer.relay.shape({ kbps: 1200 });
+  const from = await viewer.until('player.stats.buffered > 20', 20);
+  viewer.relay.shape({ down: true });
+  await viewer.record(6);
+  viewer.relay.shape({ down: false, kbps: 5000 });
+  await viewer.until('player.stats.pathChanges > 0', 15);
+  await viewer.record(3);
+  await viewer.until(AT_THE_TOP, 20);
+
+  const whole = await viewer.since(from);
+  whole.assertInOrder();
+  assert.ok(!whole.eventTypes.includes('waiting'), 'playback stalled');
+  assert.ok(whole.stats.every(({ buffered }) => buffered > 5), 'the buffer was dropped');
+  assertTiming(t, whole.longestHoldMs, 0, 250, 'the longest hold');
 });
 
 test('a link too slow for the lowest rung thins the frames and keeps the sound', async (t) => {

@@ -3,7 +3,7 @@
 import type { DetailedHTMLProps, HTMLAttributes } from 'react';
 import type { WeirPlayerElement } from './weir.js';
 
-type Switch = 'autoplay' | 'controls' | 'loop' | 'muted';
+type Switch = 'autoplay' | 'controls' | 'loop' | 'muted' | 'save-data';
 type Text = 'src' | 'poster' | 'subtitles' | 'crossorigin';
 type Amount =
   | 'audio-track' | 'buffer' | 'max-frame-rate' | 'max-lines' | 'min-lines' | 'scale-down' | 'scale-up' | 'target-latency';

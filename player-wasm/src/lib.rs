@@ -78,10 +78,13 @@ pub fn handle_title(index: usize) {
     with_player(&mut |player, now| player.reconnector.handle_title(now, status));
 }
 
-/// Replaces the connection with a new one.
+/// Replaces the connection with one for another audio track.
 #[wasm_bindgen]
 pub fn redial() {
-    with_player(&mut |player, _| player.reconnector.redial());
+    with_player(&mut |player, _| {
+        player.changes_tracks = true;
+        player.reconnector.redial();
+    });
 }
 
 /// The browser can decode these of the alternates that `opened` listed. Bit `n` stands for number `n`.
@@ -130,6 +133,12 @@ pub fn prefer(
     let (max_lines, min_lines, buffer) = (max_height, min_height, Span::secs(buffer_seconds));
     let preferences = Preferences { latency, max_frame_rate, max_lines, min_lines, scale_down, scale_up, buffer };
     with_player(&mut |player, now| player.receiver.set_preferences(now, preferences));
+}
+
+/// Keeps the buffer from being deepened as insurance against an outage.
+#[wasm_bindgen]
+pub fn set_saves_data(saves_data: bool) {
+    with_player(&mut |player, _| player.receiver.set_saves_data(saves_data));
 }
 
 /// Sets a live feed's latency, in seconds. Zero is the least that jitter allows.

@@ -1,9 +1,10 @@
 //! Joins the engine to the browser: passes each event to the Receiver and the Reconnector, and does what they ask.
 
-use js_sys::Function;
+use js_sys::{Array, Function};
 use wasm_bindgen::JsValue;
 use weir_engine::reconnect::{self, DecoderHealth, DecoderRecovery, Reconnector};
 use weir_engine::{Event, Output, Receiver};
+use weir_feedback::{Inspect, Scope};
 use weir_wire::{Alternate, Instant, Span};
 
 use crate::audio::Audio;
@@ -15,6 +16,8 @@ use crate::video::Video;
 
 /// How often the page gets statistics, as `<video>` gives `timeupdate`.
 const REPORT_INTERVAL: Span = Span::millis(250);
+/// The most events of one guard in a report. Earlier ones are dropped.
+const MAX_EVENTS: usize = 8;
 
 pub struct Player {
     pub receiver: Receiver,
@@ -26,6 +29,9 @@ pub struct Player {
     timer: Timer,
     on_report: Function,
     next_report: Instant,
+    scope: Scope,
+    /// The next connection is for another audio track, so what is buffered must go.
+    pub changes_tracks: bool,
 }
 
 impl Player {
@@ -41,7 +47,20 @@ impl Player {
         let now = clock::now();
         let (reconnector, decoder_health) = (Reconnector::new(now, seed), DecoderHealth::default());
         let next_report = now + REPORT_INTERVAL;
-        Self { receiver, reconnector, link, audio, video, decoder_health, timer, on_report, next_report }
+        let scope = Scope::new(MAX_EVENTS);
+        Self {
+            receiver,
+            reconnector,
+            link,
+            audio,
+            video,
+            decoder_health,
+            timer,
+            on_report,
+            next_report,
+            scope,
+            changes_tracks: false,
+        }
     }
 
     pub fn handle_datagram(&mut self, now: Instant, read: &JsValue) {
@@ -103,6 +122,9 @@ impl Player {
         if now >= self.next_report {
             self.next_report = now + REPORT_INTERVAL;
             self.report(now, "tick", &[]);
+            if self.receiver.is_playing_from_buffer() {
+                self.reconnector.handle_playing(now);
+            }
             if self.decoder_health.is_unresponsive(now) {
                 self.report(now, "undecodable", &[("cause", "its decoder gives no frames".into())]);
             }
@@ -126,8 +148,11 @@ impl Player {
         self.timer.fire_by(self.reconnector.poll_timeout().unwrap_or(Instant::MAX).min(deadline));
     }
 
-    pub fn report(&self, now: Instant, kind: &str, details: &[(&str, JsValue)]) {
-        let stats = reports::stats(&self.receiver, now);
+    pub fn report(&mut self, now: Instant, kind: &str, details: &[(&str, JsValue)]) {
+        // Only a tick reaches the page's listeners, so only that takes the events.
+        let events = if kind == "tick" { reports::events(&self.scope) } else { Array::new() };
+        let loops = reports::ports(&self.receiver.attach(&self.scope));
+        let stats = reports::stats(&self.receiver, now, loops, events);
         // The worker's function only posts a message or starts a request.
         let _ = self.on_report.call3(&JsValue::NULL, &kind.into(), &stats, &object(details));
     }
@@ -138,7 +163,8 @@ impl Player {
         match output {
             Dial { mode, reuse_contact } => {
                 self.link.detach();
-                let start = self.receiver.reconnect(now).as_micros() as f64;
+                let start = if self.changes_tracks { self.receiver.reconnect(now) } else { self.receiver.resume(now) };
+                let start = start.as_micros() as f64;
                 let details = [("start", start.into()), ("mode", (mode as u8).into()), ("reuse", reuse_contact.into())];
                 self.report(now, "dial", &details);
             }
@@ -147,7 +173,10 @@ impl Player {
             ProbeOrigin { timeout } => self.report(now, "probe-origin", &[("timeout", timeout.as_secs().into())]),
             FetchTitle => self.report(now, "fetch-title", &[]),
             SwitchToPeer => self.report(now, "switch-to-peer", &[]),
-            Established => self.report(now, "connected", &[]),
+            Established => {
+                self.changes_tracks = false;
+                self.report(now, "connected", &[]);
+            }
             Reconnecting => self.report(now, "reconnecting", &[]),
             Offline => self.report(now, "offline", &[]),
             Failed(failure) => self.report(now, "gave-up", &[("failure", (failure as u8).into())]),

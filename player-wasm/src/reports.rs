@@ -3,6 +3,7 @@
 use js_sys::Array;
 use wasm_bindgen::JsValue;
 use weir_engine::{LiveStats, Receiver};
+use weir_feedback::{Port, Scope};
 use weir_wire::{Alternate, Bitrate, Instant, Rendition, Title};
 
 use crate::js::object;
@@ -35,7 +36,25 @@ fn encoding(title: &Title, rendition: &Rendition, codec: &str, full_range: bool)
     ])
 }
 
-pub fn stats(receiver: &Receiver, now: Instant) -> JsValue {
+/// Each port's value, by its name.
+pub fn ports(ports: &[Port]) -> JsValue {
+    let values: Vec<_> =
+        ports.iter().map(|port| (port.name.as_str(), port.value.map_or(JsValue::NULL, JsValue::from))).collect();
+    object(&values)
+}
+
+/// The guard events since the last call.
+pub fn events(scope: &Scope) -> Array {
+    let events = Array::new();
+    for name in scope.names() {
+        for (_, value) in scope.drain(&name) {
+            events.push(&object(&[("name", name.as_str().into()), ("value", value.into())]));
+        }
+    }
+    events
+}
+
+pub fn stats(receiver: &Receiver, now: Instant, loops: JsValue, events: Array) -> JsValue {
     let stats = receiver.stats(now);
     let wanted = object(&[
         ("frameRate", stats.wanted.frame_rate.as_fps().into()),
@@ -76,6 +95,8 @@ pub fn stats(receiver: &Receiver, now: Instant) -> JsValue {
         ("pathChanges", stats.path_changes.into()),
         ("origin", origin),
         ("live", stats.live.map_or(JsValue::NULL, live)),
+        ("loops", loops),
+        ("events", events.into()),
     ])
 }
 

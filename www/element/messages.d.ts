@@ -32,6 +32,7 @@ export interface Preferences {
   scaleDown: number;
   scaleUp: number;
   buffer: number;
+  savesData: boolean;
   latencyTarget: number;
   audioTrack: number;
 }

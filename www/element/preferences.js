@@ -2,11 +2,15 @@
 
 export const PREFERENCE_ATTRIBUTES = [
   'latency', 'max-frame-rate', 'max-lines', 'min-lines', 'scale-down', 'scale-up', 'buffer', 'audio-track', 'target-latency',
+  'save-data',
 ];
 const DEFAULT_FRAME_RATE = 60;
 const MAX_HEIGHT = 65535;
 /** Adjacent renditions differ in height by up to 1.67×, so this margin admits the smallest that needs no upscaling. */
 const SIZE_MARGIN = 1.6;
+
+/** Only Chromium tells of its viewer's wish. */
+const browserSavesData = () => /** @type {{connection?: {saveData?: boolean}} | undefined} */ (globalThis.navigator)?.connection?.saveData === true;
 
 /**
  * What an element's attributes, size and visibility ask of the stream.
@@ -27,6 +31,7 @@ export function preferencesOf(element) {
     scaleDown: limit('scale-down') || 0,
     scaleUp: limit('scale-up') || 0,
     buffer: limit('buffer') || 0,
+    savesData: element.getAttribute('save-data') !== null || browserSavesData(),
     latencyTarget: limit('target-latency') || 0,
     audioTrack: Math.floor(limit('audio-track')) || 0,
   };

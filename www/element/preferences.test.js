@@ -7,6 +7,14 @@ function preferences(attributes, { size = [640, 360], ratio = 1, hidden = false 
   return preferencesOf({ getAttribute: (name) => attributes[name] ?? null, clientWidth: size[0], clientHeight: size[1] });
 }
 
+test('the attribute or the browser asks to save data', (t) => {
+  assert.deepEqual([preferences({}).savesData, preferences({ 'save-data': '' }).savesData], [false, true]);
+  const before = Object.getOwnPropertyDescriptor(globalThis, 'navigator');
+  Object.defineProperty(globalThis, 'navigator', { value: { connection: { saveData: true } }, configurable: true });
+  t.after(() => (before ? Object.defineProperty(globalThis, 'navigator', before) : delete globalThis.navigator));
+  assert.equal(preferences({}).savesData, true);
+});
+
 test('the height limit follows the short side in device pixels, unless it is set or there is no layout', () => {
   assert.equal(preferences({}).maxHeight, 576);
   assert.equal(preferences({}, { size: [360, 640], ratio: 2 }).maxHeight, 1152);

@@ -239,7 +239,7 @@ export class HlsSession {
 
   /** @param {'tick' | 'waiting' | 'ready' | 'playing' | 'ended'} type */
   #report(type) {
-    this.#notify({ type, stats: this.#stats?.read(this.#position(), this.#feeder, this.#window) });
+    this.#notify({ type, stats: this.#stats?.read(this.#position(), type === 'tick', this.#feeder, this.#window) });
   }
 
   /** @param {Report} report */

@@ -28,6 +28,7 @@ export class HlsStats {
   #display = { at: performance.now(), shown: 0, rate: 0 };
   /** Counts each growth of the buffer. That is reported as `packetsReceived`, from which the element fires `progress`. */
   #arrivals = { count: 0, bufferedEnd: 0 };
+  #reported = { rendition: -1, stalls: 0 };
 
   /**
    * @param {HTMLVideoElement} video
@@ -40,11 +41,12 @@ export class HlsStats {
 
   /**
    * @param {number} position
+   * @param {boolean} isTick Only a tick reaches the page's listeners, so only that takes the events.
    * @param {Feeder} [feeder]
    * @param {LiveWindow} [window]
    * @returns {Stats}
    */
-  read(position, feeder, window) {
+  read(position, isTick, feeder, window) {
     const [video, { renditions }, now] = [this.#video, this.#title, performance.now()];
     const { totalVideoFrames = 0, droppedVideoFrames = 0 } = video.getVideoPlaybackQuality?.() ?? {};
     const shown = totalVideoFrames - droppedVideoFrames;
@@ -56,6 +58,11 @@ export class HlsStats {
     const wanted = renditions.findIndex(({ width, height }) => Math.min(width, height) === feeder?.height);
     const found = renditions.findIndex(({ height }) => height === video.videoHeight);
     const rendition = found < 0 ? null : found;
+    const events = [
+      ...(rendition !== null && rendition !== this.#reported.rendition ? [{ name: 'shown', value: rendition }] : []),
+      ...(this.stalls > this.#reported.stalls ? [{ name: 'sync.stall', value: 1 }] : []),
+    ];
+    if (isTick) this.#reported = { rendition: rendition ?? -1, stalls: this.stalls };
     return {
       position,
       buffered: end - position,
@@ -81,6 +88,8 @@ export class HlsStats {
       pathChanges: 0,
       live: window?.read(video, position) ?? null,
       origin: { state: 'paused', window: 0, rate: 0, rtt: 0, redundancy: 0, frugal: false, framesSent: 0 },
+      loops: {},
+      events: isTick ? events : [],
     };
   }
 }

@@ -22,11 +22,10 @@ export class History {
     const { stats } = player;
     if (!stats) return;
     const time = performance.now() / 1000;
-    const last = this.rows.at(-1);
     const earlier = this.rows.at(-RATE_ROWS) ?? this.rows[0] ?? { time, stats };
     const reading = { stats, player, before: earlier.stats, elapsed: time - earlier.time };
     const values = PANELS.map(({ traces }) => traces.map(([, signal]) => signal(reading)));
-    const events = last ? guardEvents(last.stats, stats, player) : [];
+    const events = guardEvents(stats, player);
     if (this.rows.push({ time, stats, values, events }) > MAX_ROWS) this.rows.shift();
   }
 

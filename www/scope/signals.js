@@ -14,11 +14,17 @@
  * @property {string[]} [levels] From the bottom up, for a signal that is a name.
  */
 
+/** In an outage the load has no bound, and would flatten the rest of its plot. */
+const MAX_LOAD = 280;
+
 /** @type {(player: WeirPlayer, rendition: number | null) => number} */
 export function heightOf({ renditions }, rendition) {
   const size = rendition === null ? undefined : renditions[Math.min(rendition, renditions.length - 1)];
   return size ? Math.min(size.width, size.height) : 0;
 }
+
+/** @type {(stats: Stats, name: 'load' | 'lead') => number} A port of the ABR rule that is plugged in. */
+export const ruleFigure = ({ loops }, name) => loops[`abr.rules.${loops['abr.rules.is_on'] ? 'on' : 'off'}.${name}`] ?? 0;
 
 /** @type {(player: WeirPlayer) => number} */
 const fullRate = (player) => (player.renditions[0]?.fps ?? 0) * player.playbackRate;
@@ -53,6 +59,7 @@ export const PANELS = [
       ['target', ({ stats }) => stats.target],
       ['low', ({ stats }) => stats.lowMark],
       ['high', ({ stats }) => stats.highMark],
+      ['sharp', ({ stats }) => Math.max(0, Math.min(stats.buffered, ruleFigure(stats, 'lead')))],
     ],
   },
   {
@@ -68,6 +75,16 @@ export const PANELS = [
     traces: [
       ['shown', ({ stats, player }) => heightOf(player, stats.rendition)],
       ['wanted', ({ stats, player }) => heightOf(player, stats.wanted.rendition)],
+      ['chosen', ({ stats, player }) => heightOf(player, stats.loops['abr.rendition'] ?? stats.wanted.rendition)],
+    ],
+  },
+  {
+    name: 'Choice',
+    unit: '%',
+    least: 100,
+    traces: [
+      ['load', ({ stats }) => Math.min(MAX_LOAD, 100 * ruleFigure(stats, 'load'))],
+      ['risk', ({ stats }) => 100 * (stats.loops['abr.rules.guard.value'] ?? 0)],
     ],
   },
   {

@@ -72,6 +72,7 @@ class Player {
     const { lowLatency, maxFrameRate, maxHeight, minHeight, scaleDown, scaleUp, buffer, latencyTarget } = preferences;
     this.#connector.prefer(preferences);
     wasm_bindgen.prefer(lowLatency, maxFrameRate, maxHeight, minHeight, scaleDown, scaleUp, buffer);
+    wasm_bindgen.set_saves_data(preferences.savesData);
     if (latencyTarget !== this.#latencyTarget) wasm_bindgen.set_latency_target((this.#latencyTarget = latencyTarget));
   }
 

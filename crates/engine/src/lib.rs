@@ -1,7 +1,9 @@
 //! The two ends of a Weir session, as state machines with no socket, clock or thread, and their control policies.
 
+mod abr;
 mod config;
 pub mod fec;
+mod guard;
 pub mod media;
 pub mod rate;
 mod receiver;

@@ -14,6 +14,7 @@
 
 use weir_wire::Profile;
 
+pub use crate::abr::AbrConfig;
 pub use crate::fec::adaptive::AfecConfig;
 pub use crate::rate::mrac::MracConfig;
 pub use crate::rate::packet_rate::{RateGrowth, RequestedRateConfig};
@@ -22,7 +23,7 @@ pub use crate::rate::sampled::SampledConfig;
 pub use crate::rate::scp::{CompetingFlowConfig, HeadroomConfig, ScpConfig};
 pub use crate::rate::tfrc::TfrcConfig;
 pub use crate::receiver::{DeepBufferConfig, JitterBufferConfig, PacketRateConfig, QosConfig, QosLaw};
-pub use crate::sender::{AbrConfig, PacerConfig, RtoConfig, ScheduleConfig};
+pub use crate::sender::{PacerConfig, RtoConfig, ScheduleConfig};
 pub use crate::throttle::ThrottleConfig;
 
 /// The configuration of each of the origin's controllers. [`Config`](crate::Config) says which of them run.
@@ -49,7 +50,7 @@ pub struct SenderTuning {
     pub rto: RtoConfig,
     /// The pacer.
     pub pacer: PacerConfig,
-    /// The choice of rendition.
+    /// The choice of rendition, while the player does not make it.
     pub abr: AbrConfig,
     /// What is sent again, padded or dropped.
     pub schedule: ScheduleConfig,
@@ -103,6 +104,8 @@ impl SenderTuning {
 pub struct ReceiverTuning {
     /// Frame-rate and resolution feedback.
     pub qos: QosConfig,
+    /// The choice of rendition.
+    pub abr: AbrConfig,
     /// Synchronization at normal latency.
     pub deep_buffer: DeepBufferConfig,
     /// Synchronization at low latency.
@@ -115,6 +118,7 @@ impl ReceiverTuning {
     /// As published.
     pub const PAPER: Self = Self {
         qos: QosConfig::PAPER,
+        abr: AbrConfig::PAPER,
         deep_buffer: DeepBufferConfig::PAPER,
         jitter_buffer: JitterBufferConfig::PAPER,
         packet_rate: PacketRateConfig::PAPER,
@@ -123,6 +127,7 @@ impl ReceiverTuning {
     /// The default profile's.
     pub const DEFAULT: Self = Self {
         qos: QosConfig::DEFAULT,
+        abr: AbrConfig::DEFAULT,
         deep_buffer: DeepBufferConfig::DEFAULT,
         jitter_buffer: JitterBufferConfig::DEFAULT,
         packet_rate: PacketRateConfig::DEFAULT,

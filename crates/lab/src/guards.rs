@@ -23,6 +23,7 @@ type Figure = (&'static str, usize, fn(&Outcome) -> f64);
 
 const HEIGHT: Figure = ("Mean height, lines", 0, |run| run.whole().viewer(0).mean_height());
 const FROZEN: Figure = ("Frozen, s", 2, |run| run.whole().viewer(0).frozen().as_secs());
+const WITHOUT_AUDIO: Figure = ("Without audio, s", 2, |run| run.whole().viewer(0).audio_gaps().as_secs());
 const SWITCHES: Figure = ("Switches", 1, |run| run.whole().viewer(0).switches() as f64);
 const WASTED: Figure = ("Frames wasted, %", 0, |run| 100.0 * run.whole().viewer(0).wasted());
 const LINK_USED: Figure =
@@ -34,10 +35,8 @@ const SHARE: Figure = ("Share of the link in the last 25 s, %", 0, |run| {
 /// A few traces have long outages, which would swamp the mean.
 const CAPPED_FROZEN: Figure =
     ("Frozen, up to 8 s a trace, s", 2, |run| run.whole().viewer(0).frozen().min(Span::secs(8.0)).as_secs());
-const SWITCH_RATE: Figure = ("Switches a minute after 10 s", 1, |run| {
-    let settled = run.after(Instant::secs(10.0));
-    settled.viewer(0).switches() as f64 / (settled.length() / Span::secs(60.0))
-});
+const SWITCH_RATE: Figure =
+    ("Switches a minute", 1, |run| run.whole().viewer(0).switches() as f64 / (run.whole().length() / Span::secs(60.0)));
 
 /// Runs every guard's scenarios under the seeds from 1 to `seeds`. The guards that are judged on recorded links are
 /// left out if there are no `traces`.
@@ -188,22 +187,33 @@ fn trace_guards(traces: &[Trace]) -> Vec<Guard> {
         return Vec::new();
     }
     let viewer = Viewer::default().preferences(Preferences { max_lines: 720, ..Preferences::default() });
-    let scenario = |trace: &Trace| Scenario::new(Link::traced(trace.clone())).lasting(Span::secs(45.0));
+    let scenario = |trace: &Trace| Scenario::new(Link::traced(trace.clone())).lasting(Span::secs(300.0));
     let scenarios: Vec<_> = traces.iter().map(|trace| scenario(trace).viewer(viewer.clone())).collect();
     vec![
         Guard {
-            name: "Deeper thresholds, and 4×",
-            setting: format!("{} traces, 45 s each", traces.len()),
+            name: "Deeper thresholds, 4× and insurance",
+            setting: format!("{} traces, 300 s each", traces.len()),
             scenarios: scenarios.clone(),
             figures: &[HEIGHT, CAPPED_FROZEN],
-            turn_off: |_, receiver| receiver.deep_buffer = DeepBufferConfig::PAPER,
+            turn_off: |_, receiver| {
+                (receiver.deep_buffer, receiver.abr.insurance) = (DeepBufferConfig::PAPER, Span::ZERO)
+            },
+        },
+        Guard {
+            name: "Longer waits after stalls in a row",
+            setting: "The same".into(),
+            scenarios: scenarios.clone(),
+            figures: &[FROZEN, WITHOUT_AUDIO],
+            turn_off: |_, receiver| receiver.deep_buffer.max_to_resume = Span::ZERO,
         },
         Guard {
             name: "Up-switch hold-down",
             setting: "The same".into(),
             scenarios,
             figures: &[SWITCH_RATE, HEIGHT, CAPPED_FROZEN],
-            turn_off: |sender, _| sender.abr.up_switch_hold_down = 0.0,
+            turn_off: |sender, receiver| {
+                (sender.abr.up_switch_hold_down, receiver.abr.up_switch_hold_down) = (0.0, 0.0)
+            },
         },
     ]
 }

@@ -2,6 +2,7 @@
 
 mod bola;
 mod feed;
+mod footage;
 pub mod guards;
 pub mod link;
 mod long_gops;
@@ -22,6 +23,7 @@ mod units;
 
 pub use bola::SegmentPlayer;
 pub use feed::Publisher;
+pub use footage::{Footage, FootageError};
 pub use link::{Link, Loss, Trace};
 pub use long_gops::LongGops;
 pub use media::{Media, Synthetic};

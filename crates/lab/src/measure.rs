@@ -1,5 +1,10 @@
 //! Measures that need no simulation.
 
+use weir_wire::Span;
+
+/// A picture held longer than this is frozen.
+pub(crate) const FREEZE: Span = Span::millis(250);
+
 /// Cen's smoothness S (6.5.2): the root mean square, over frames 1 to `frames`, of how many frames old the picture on
 /// screen is. `shown` lists the numbers of the frames that were shown, in rising order.
 pub fn smoothness(shown: impl IntoIterator<Item = u32>, frames: u32) -> f64 {

@@ -10,7 +10,7 @@ use weir_wire::{
     MediaTime, Rendition, Span, Title,
 };
 
-use crate::{LongGops, Publisher, Random};
+use crate::{Footage, LongGops, Publisher, Random};
 
 /// The store's rungs: height and kbit/s.
 const LADDER: [(u16, u64); 6] = [(144, 120), (240, 300), (360, 700), (480, 1200), (720, 2500), (1080, 4500)];
@@ -137,6 +137,7 @@ impl Media {
             key_weight: self.key_weight,
             encoded_rungs: self.encoded_rungs,
             high_audio: None,
+            footage: None,
             alternates: Vec::new(),
             long_gops: Vec::new(),
             complexity,
@@ -156,6 +157,8 @@ pub struct Synthetic {
     key_weight: f64,
     encoded_rungs: usize,
     pub(crate) high_audio: Option<Bitrate>,
+    /// Gives the GOPs their sizes, in place of `complexity`.
+    pub(crate) footage: Option<Footage>,
     alternates: Vec<Alternate>,
     /// The shape of each alternate.
     long_gops: Vec<LongGops>,
@@ -287,7 +290,9 @@ impl MediaSource for Synthetic {
                 let (rendition, share) = self.shape(encoding).map_or((encoding, 1.0), |it| (it.rendition, it.bytes));
                 let rate = self.title.renditions.get(usize::from(rendition))?.bitrate * share;
                 let length = Span::secs(self.frames_in(index) as f64 / self.title.frame_rate.as_fps());
-                Some((rate * *self.complexity.get(index as usize)?).bytes_in(length))
+                let made_up = (rate * *self.complexity.get(index as usize)?).bytes_in(length);
+                let real = |footage: &Footage| footage.bytes(rendition.into(), index as usize);
+                Some(self.footage.as_ref().and_then(real).map_or(made_up, |bytes| (bytes as f64 * share) as usize))
             }
             Track::Audio => {
                 let audio = self.title.audio.as_ref()?;

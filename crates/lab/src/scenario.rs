@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use weir_engine::tuning::{ReceiverTuning, SenderTuning};
 use weir_engine::{Config, Preferences};
-use weir_wire::{Bitrate, Instant, Latency, MediaTime, Span, Speed};
+use weir_wire::{Bitrate, Choices, Instant, Latency, MediaTime, Span, Speed};
 
 use crate::{AckPolicy, Congestion, Link, MAX_DATAGRAM, Media, Outcome};
 
@@ -28,6 +28,7 @@ pub struct Scenario {
     pub(crate) tuning: Option<(SenderTuning, ReceiverTuning)>,
     pub(crate) media: Media,
     pub(crate) high_audio: Option<Bitrate>,
+    pub(crate) footage: Option<crate::Footage>,
     pub(crate) alternates: Vec<crate::LongGops>,
     pub(crate) acks: AckPolicy,
     pub(crate) max_datagram: usize,
@@ -51,6 +52,7 @@ impl Scenario {
             tuning: None,
             media: Media::default(),
             high_audio: None,
+            footage: None,
             alternates: Vec::new(),
             acks: AckPolicy::CHROMIUM,
             max_datagram: MAX_DATAGRAM,
@@ -97,6 +99,11 @@ impl Scenario {
     /// Sets the title.
     pub fn media(self, media: Media) -> Self {
         Self { media, ..self }
+    }
+
+    /// Gives the title the ladder and the sizes of real footage, one second to a GOP.
+    pub fn footage(self, footage: crate::Footage) -> Self {
+        Self { media: Media { ladder: footage.ladder(), ..self.media }, footage: Some(footage), ..self }
     }
 
     /// Sets when the viewers acknowledge.
@@ -242,6 +249,8 @@ pub struct Viewer {
     pub(crate) drift_ppm: f64,
     pub(crate) speaker_latency: Span,
     pub(crate) latency_target: Span,
+    pub(crate) saves_data: bool,
+    pub(crate) tampering: Option<fn(&mut Choices)>,
     pub(crate) config: Option<Config>,
     pub(crate) script: Vec<(Instant, Action)>,
 }
@@ -256,6 +265,8 @@ impl Default for Viewer {
             drift_ppm: 0.0,
             speaker_latency: Span::ZERO,
             latency_target: Span::ZERO,
+            saves_data: false,
+            tampering: None,
             config: None,
             script: Vec::new(),
         }
@@ -287,6 +298,21 @@ impl Viewer {
     /// Sets the latency at which a live feed is watched, in place of the least.
     pub fn latency_target(self, latency_target: Span) -> Self {
         Self { latency_target, ..self }
+    }
+
+    /// Asks for no insurance against an outage.
+    pub fn saving_data(self) -> Self {
+        Self { saves_data: true, ..self }
+    }
+
+    /// Changes what the player asks for, on its way to the origin.
+    pub fn tampering(self, change: fn(&mut Choices)) -> Self {
+        Self { tampering: Some(change), ..self }
+    }
+
+    /// Its feedback is that of version 1, so the origin chooses for it.
+    pub fn of_version_1(self) -> Self {
+        self.tampering(|choices| *choices = Choices::default())
     }
 
     /// Sets the decoder's speed, in place of 240 fps at 1080 lines.

@@ -124,7 +124,7 @@ fn whole_sessions_are_compared_with_bola_on_either_half_of_the_traces() {
 
     bench.run(&["sessions", ".", "--seconds", "60", "--half", "1"]).unwrap();
     for player in ["Weir", "BOLA, 40 s buffer"] {
-        let [lines, frozen, bytes] = [1, 2, 4].map(|column| bench.figure(player, column));
+        let [lines, frozen, bytes] = [1, 2, 6].map(|column| bench.figure(player, column));
         assert!(lines > 620.0 && frozen == 0.0 && (1.0..1.2).contains(&bytes), "{player}: {lines} {frozen} {bytes}");
     }
     // Only the lowest rung is buffered far enough to outlast the outage.

@@ -308,6 +308,17 @@ fn it_gives_up_60_s_after_losing_a_connection_and_5_s_after_never_having_one() {
 }
 
 #[test]
+fn the_60_s_begin_when_the_buffer_has_run_out() {
+    let mut viewer = Viewer::playing(1, 1);
+    viewer.origins[0] = Origin::Dead;
+    for _ in 0..100 {
+        assert!(!outputs(&viewer.run(1.0)).contains(&Output::Failed(Failure::Lost)));
+        viewer.reconnector.handle_playing(viewer.now);
+    }
+    assert_once(&viewer.run(100.0), Output::Failed(Failure::Lost), 60.0, 62.1);
+}
+
+#[test]
 fn a_draining_origin_is_left_at_once() {
     let mut viewer = Viewer::playing(1, 2);
     viewer.origins[0] = Origin::Draining;

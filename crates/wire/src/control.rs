@@ -1,7 +1,10 @@
 //! Messages on the control stream, each behind its length.
 
 use crate::codec::{Decoded, Field, get, record, require, tagged};
-use crate::{Alternate, Audio, DecodeError, MAX_ALTERNATES, MAX_RENDITIONS, MediaTime, Rendition, Span, Speed, Title};
+use crate::{
+    Alternate, Audio, DecodeError, MAX_ALTERNATES, MAX_RENDITIONS, MediaTime, Rendition, SegmentTable, Span, Speed,
+    Title,
+};
 
 /// The longest control message, in bytes.
 pub const MAX_CONTROL_BYTES: usize = 4096;
@@ -141,10 +144,14 @@ tagged!(Notice {
 
 /// The tag of the message that lists a session's alternates. It comes before [`Notice::Opened`].
 const OFFER: u8 = 6;
+const TABLE: u8 = 7;
+/// The most tables that a [`ControlReader`] holds. Beyond that the oldest are dropped.
+const MAX_UNTAKEN_TABLES: usize = 32;
 
 enum FromOrigin {
     Notice(Notice),
     Offer(Vec<Alternate>),
+    Table(SegmentTable),
 }
 
 impl Field for FromOrigin {
@@ -155,19 +162,30 @@ impl Field for FromOrigin {
                 out.push(OFFER);
                 alternates.put(out);
             }
+            Self::Table(table) => {
+                out.push(TABLE);
+                table.put(out);
+            }
         }
     }
 
     fn get(input: &mut &[u8]) -> Decoded<Self> {
-        let Some(rest) = input.strip_prefix(&[OFFER]) else { return get(input).map(Self::Notice) };
+        let Some((&tag @ (OFFER | TABLE), rest)) = input.split_first() else { return get(input).map(Self::Notice) };
         *input = rest;
-        get(input).map(Self::Offer)
+        if tag == OFFER { get(input).map(Self::Offer) } else { get(input).map(Self::Table) }
     }
 }
 
 /// The bytes that offer a player these alternates, if written before [`Notice::Opened`].
 pub fn encode_offer(alternates: &[Alternate]) -> Vec<u8> {
     framed(&FromOrigin::Offer(alternates.to_vec()))
+}
+
+impl SegmentTable {
+    /// The bytes for the control stream.
+    pub fn encode(&self) -> Vec<u8> {
+        framed(&FromOrigin::Table(self.clone()))
+    }
 }
 
 /// From the player to the origin.
@@ -223,6 +241,7 @@ impl Command {
 pub struct ControlReader {
     pending: Vec<u8>,
     alternates: Vec<Alternate>,
+    tables: Vec<SegmentTable>,
 }
 
 impl ControlReader {
@@ -236,6 +255,12 @@ impl ControlReader {
         let notice = loop {
             match self.next()? {
                 Some(FromOrigin::Offer(alternates)) => self.alternates = alternates,
+                Some(FromOrigin::Table(table)) => {
+                    if self.tables.len() == MAX_UNTAKEN_TABLES {
+                        self.tables.remove(0);
+                    }
+                    self.tables.push(table);
+                }
                 Some(FromOrigin::Notice(notice)) => break Some(notice),
                 None => break None,
             }
@@ -253,6 +278,11 @@ impl ControlReader {
     /// What the origin has offered, once [`Self::notice`] has given [`Notice::Opened`].
     pub fn alternates(&self) -> &[Alternate] {
         &self.alternates
+    }
+
+    /// The tables that [`Self::notice`] has passed since the last call.
+    pub fn take_tables(&mut self) -> Vec<SegmentTable> {
+        std::mem::take(&mut self.tables)
     }
 
     /// The next whole message from a player.

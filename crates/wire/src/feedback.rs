@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::codec::{Decoded, Field, get, record, require};
-use crate::{AlternateSet, Bitrate, DecodeError, FrameRate, MediaTime, Span, Speed};
+use crate::{Bitrate, Choices, DecodeError, FrameRate, MediaTime, Span, Speed};
 
 /// The most ranges of packet numbers in one message.
 pub const MAX_ARRIVAL_RANGES: usize = 96;
@@ -124,22 +124,22 @@ impl Feedback {
         out
     }
 
-    /// As [`Self::encode`], for a player that accepts these of the origin's alternates.
-    pub fn encode_accepting(&self, accepted: AlternateSet) -> Vec<u8> {
+    /// As [`Self::encode`], for a player of version 2.
+    pub fn encode_with(&self, choices: Choices) -> Vec<u8> {
         let mut out = self.encode();
-        if accepted != AlternateSet::default() {
-            accepted.put(&mut out);
+        if choices != Choices::default() {
+            choices.put(&mut out);
         }
         out
     }
 
     /// Reads a datagram. Bytes after the last field are left for later versions.
     pub fn decode(datagram: &[u8]) -> Decoded<Self> {
-        Self::decode_accepting(datagram).map(|(feedback, _)| feedback)
+        Self::decode_with_choices(datagram).map(|(feedback, _)| feedback)
     }
 
-    /// As [`Self::decode`], with the alternates that the player accepts.
-    pub fn decode_accepting(mut datagram: &[u8]) -> Decoded<(Self, AlternateSet)> {
+    /// As [`Self::decode`], with what version 2 adds.
+    pub fn decode_with_choices(mut datagram: &[u8]) -> Decoded<(Self, Choices)> {
         match get(&mut datagram)? {
             FEEDBACK => Ok((get(&mut datagram)?, get(&mut datagram).unwrap_or_default())),
             _ => Err(DecodeError::UnknownTag),

@@ -152,7 +152,12 @@ impl<'a> Packet<'a> {
     }
 
     /// Reads a datagram.
-    pub fn decode(mut datagram: &'a [u8]) -> Decoded<Self> {
+    pub fn decode(datagram: &'a [u8]) -> Decoded<Self> {
+        Self::decode_with_rest(datagram).map(|(packet, _)| packet)
+    }
+
+    /// Also gives the bytes after a status packet's last field.
+    pub(crate) fn decode_with_rest(mut datagram: &'a [u8]) -> Decoded<(Self, &'a [u8])> {
         let input = &mut datagram;
         let tag: u8 = get(input)?;
         let number: u32 = get(input)?;
@@ -171,6 +176,6 @@ impl<'a> Packet<'a> {
             STATUS => Payload::Status(get(input)?),
             _ => return Err(DecodeError::UnknownTag),
         };
-        Ok(Self { number, stamp: Stamp(u16::from_le_bytes([stamp[0], stamp[1]])), payload })
+        Ok((Self { number, stamp: Stamp(u16::from_le_bytes([stamp[0], stamp[1]])), payload }, datagram))
     }
 }

@@ -104,11 +104,14 @@ fn feedback() {
     };
     let golden = bytes("10 ac02 02  80f104 01 c0843d  c0843d 01  e05d 03 01 00  01 c0843d  02 0a 00 02 03 05");
     assert_eq!(feedback.encode(), golden);
-    assert_eq!(Feedback::decode_accepting(&golden), Ok((feedback.clone(), AlternateSet::default())));
+    assert_eq!(Feedback::decode_with_choices(&golden), Ok((feedback.clone(), Choices::default())));
 
-    let (accepted, golden) = (AlternateSet { bits: 0x101 }, [golden, bytes("8102")].concat());
-    assert_eq!(feedback.encode_accepting(accepted), golden);
-    assert_eq!(Feedback::decode_accepting(&golden), Ok((feedback.clone(), accepted)));
+    let replacement = Some(Replacement { from: 7, to: 300, over: 0, rendition: 3, is_urgent: false });
+    let decision = Some(Decision { rendition: 1, is_thinned: true, replacement });
+    let choices = Choices { accepted: AlternateSet { bits: 0x101 }, decides: true, decision };
+    let golden = [golden, bytes("8102 01  01 01 01  01 07 ac02 00 03 00")].concat();
+    assert_eq!(feedback.encode_with(choices), golden);
+    assert_eq!(Feedback::decode_with_choices(&golden), Ok((feedback.clone(), choices)));
     assert_eq!(Feedback::decode(&golden), Ok(feedback));
 }
 
@@ -196,4 +199,22 @@ fn request() {
     assert_eq!(Request::parse("v=1"), Ok(Request::default()));
     let kinds = ["", "v=2", "v=1&t=1.5"].map(|query| Request::parse(query).unwrap_err().0);
     assert_eq!(kinds, [ErrorKind::Version, ErrorKind::Version, ErrorKind::Protocol]);
+}
+
+#[test]
+fn what_a_player_decides_by() {
+    let table =
+        SegmentTable { number: 2, segments: vec![Some(SegmentInfo { bytes: 300, quality: 80, is_ready: true }), None] };
+    let golden = "09 07 02 02  01 ac02 50 01  00";
+    assert_eq!(table.encode(), bytes(golden));
+    let mut reader = reader(golden);
+    assert_eq!((reader.notice(), reader.take_tables()), (Ok(None), vec![table]));
+
+    let packet = Packet { number: 1, stamp: Stamp(0), payload: Payload::Status(Status::default()) };
+    let [short_term, long_term, audio] = [3, 4, 5].map(Bitrate::bps);
+    let (estimate, mut datagram) = (LinkEstimate { short_term, long_term, measured: true, audio }, packet.encode());
+    assert_eq!(LinkEstimate::of_packet(&datagram), None);
+    estimate.append_to(&mut datagram);
+    assert!(datagram.ends_with(&bytes("03 04 01 05")));
+    assert_eq!((Packet::decode(&datagram), LinkEstimate::of_packet(&datagram)), (Ok(packet), Some(estimate)));
 }

@@ -9,7 +9,7 @@ use super::{MAX_AUDIO_AHEAD, Output, Outputs};
 use crate::timeline;
 
 /// The most packets in the buffer, and the largest packet.
-const MAX_PACKETS: usize = 4096;
+const MAX_PACKETS: usize = 8192;
 const MAX_PACKET_BYTES: usize = 8192;
 /// The decoder is kept this far ahead of the speaker, so that a busy machine leaves no gap. It is topped up in batches,
 /// once `BATCH` of that has been played.

@@ -1,7 +1,7 @@
 //! Reads datagrams: notes each arrival, and hands on the media in them and what parity can rebuild.
 
 use weir_feedback::{Block, WindowedRate};
-use weir_wire::{Arrivals, Bitrate, Edge, Instant, Packet, Payload, Status};
+use weir_wire::{Arrivals, Bitrate, Edge, Instant, LinkEstimate, Packet, Payload, Status};
 
 use super::Stats;
 use super::arrivals::{Arrival, ArrivalLog};
@@ -18,6 +18,7 @@ pub(super) struct Inbox {
     packet_rate: Option<PacketRate>,
     origin: Status,
     edge: Option<Edge>,
+    estimate: Option<LinkEstimate>,
     unreported_gap: bool,
     unreported_media: bool,
     received: u32,
@@ -35,6 +36,7 @@ impl Default for Inbox {
             packet_rate: None,
             origin: Status::default(),
             edge: None,
+            estimate: None,
             unreported_gap: false,
             unreported_media: false,
             received: 0,
@@ -90,7 +92,7 @@ impl Inbox {
                 (None, rebuilt)
             }
             Payload::Status(status) if arrival != Arrival::Late => {
-                (self.origin, self.edge) = (status, status.live);
+                (self.origin, self.edge, self.estimate) = (status, status.live, LinkEstimate::of_packet(datagram));
                 nothing
             }
             Payload::Status(_) | Payload::Filler(_) => nothing,
@@ -100,6 +102,11 @@ impl Inbox {
     /// A live edge that has just arrived.
     pub fn take_edge(&mut self) -> Option<Edge> {
         self.edge.take()
+    }
+
+    /// An estimate that has just arrived.
+    pub fn take_estimate(&mut self) -> Option<LinkEstimate> {
+        self.estimate.take()
     }
 
     pub fn count_malformed(&mut self) {

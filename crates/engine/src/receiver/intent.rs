@@ -21,11 +21,19 @@ pub(super) struct Intent {
     pub place: Place,
     /// The wanted latency of a live feed; zero for the least.
     pub target: Span,
+    pub saves_data: bool,
 }
 
 impl Intent {
     pub fn new(preferences: Preferences) -> Self {
-        Self { preferences, speed: Speed::NORMAL, playing: false, place: Place::Stored, target: Span::ZERO }
+        Self {
+            preferences,
+            speed: Speed::NORMAL,
+            playing: false,
+            place: Place::Stored,
+            target: Span::ZERO,
+            saves_data: false,
+        }
     }
 
     pub fn is_following(&self) -> bool {

@@ -1,17 +1,19 @@
 //! The player's end of a session.
 //!
-//! [`inbox`] turns datagrams into media bodies, and [`playback`] buffers and presents them. [`qos`] and [`sync`] are
-//! the control loops, whose requests [`reports`] sends to the origin.
+//! [`inbox`] turns datagrams into media bodies, and [`playback`] buffers and presents them. [`chooser`], [`qos`] and
+//! [`sync`] run the control loops, whose requests [`reports`] sends to the origin.
 
 mod alternates;
 mod arrivals;
 mod assembly;
 mod audio_buffer;
+mod chooser;
 mod controls;
 mod cursor;
 mod decoder;
 mod display;
 mod inbox;
+mod inspect;
 mod intent;
 mod output;
 mod packet_rate;
@@ -33,7 +35,9 @@ use weir_wire::{
     Speed, Title,
 };
 
+use self::chooser::Chooser;
 use self::inbox::Inbox;
+use self::inspect::OriginGuards;
 use self::intent::{Intent, Place};
 pub use self::output::{Event, MAX_AUDIO_AHEAD, Output, SCREEN_DELAY};
 pub use self::packet_rate::PacketRateConfig;
@@ -67,6 +71,8 @@ struct Connection {
     /// The player's state has changed in a way that the origin should hear of at once.
     report_due: bool,
     failed: bool,
+    /// It carries the same tracks as the one before.
+    resumes: bool,
 }
 
 impl Connection {
@@ -81,6 +87,7 @@ impl Connection {
             reported_at: Instant::ZERO,
             report_due: false,
             failed: false,
+            resumes: false,
         }
     }
 }
@@ -104,7 +111,7 @@ impl Connection {
 ///    in order.
 /// 4. Set the timer again from [`poll_timeout`](Self::poll_timeout).
 ///
-/// When the connection is lost, call [`reconnect`](Self::reconnect), open another at the start that it gives, and go on
+/// When the connection is lost, call [`resume`](Self::resume), open another at the start that it gives, and go on
 /// from step 2.
 ///
 /// # Example
@@ -158,6 +165,7 @@ pub struct Receiver {
     inbox: Inbox,
     playback: Option<Playback>,
     path_changes: u32,
+    origin_guards: OriginGuards,
     outputs: Outputs,
 }
 
@@ -172,6 +180,7 @@ impl Receiver {
             inbox: Inbox::default(),
             playback: None,
             path_changes: 0,
+            origin_guards: OriginGuards::default(),
             outputs: Outputs::new(),
         }
     }
@@ -193,6 +202,13 @@ impl Receiver {
         start
     }
 
+    /// As [`Self::reconnect`], for a connection to the same tracks. What is buffered also stays once that has opened.
+    pub fn resume(&mut self, now: Instant) -> MediaTime {
+        let start = self.reconnect(now);
+        self.connection.resumes = true;
+        start
+    }
+
     /// Takes the control stream's next bytes.
     pub fn handle_control(&mut self, now: Instant, bytes: &[u8]) {
         if !self.connection.failed {
@@ -209,6 +225,11 @@ impl Receiver {
                 }
             }
         }
+        for table in self.connection.notices.take_tables() {
+            if let Some(chooser) = self.chooser() {
+                chooser.handle_table(table);
+            }
+        }
         self.handle_timeout(now);
     }
 
@@ -218,11 +239,15 @@ impl Receiver {
         if let Some((edge, playback)) = self.inbox.take_edge().zip(self.playback.as_mut()) {
             playback.handle_edge(now, edge);
         }
-        let mut completed = false;
-        for body in body.into_iter().chain(rebuilt.iter().map(Vec::as_slice)) {
-            completed |= self.handle_body(now, body);
+        let mut has_news = false;
+        if let Some((estimate, chooser)) = self.inbox.take_estimate().zip(self.chooser()) {
+            chooser.handle_estimate(now, estimate);
+            has_news = true;
         }
-        if completed {
+        for body in body.into_iter().chain(rebuilt.iter().map(Vec::as_slice)) {
+            has_news |= self.handle_body(now, body);
+        }
+        if has_news {
             self.handle_timeout(now);
         }
     }
@@ -251,6 +276,17 @@ impl Receiver {
     /// A decoder has failed. If it was at an alternate, that one's codec is not asked for again.
     pub fn handle_decoder_failure(&mut self) {
         self.playback.iter_mut().for_each(Playback::handle_decoder_failure);
+    }
+
+    /// With `saves_data`, the buffer is never deepened as insurance against an outage.
+    pub fn set_saves_data(&mut self, saves_data: bool) {
+        self.intent.saves_data = saves_data;
+    }
+
+    /// Whether the playhead moves through what is buffered of a stored title.
+    pub fn is_playing_from_buffer(&self) -> bool {
+        self.intent.place == Place::Stored
+            && self.playback.as_ref().is_some_and(|it| it.is_moving() && it.level() > Span::ZERO)
     }
 
     /// The encoding of the picture on screen.
@@ -286,9 +322,11 @@ impl Receiver {
     /// Does whatever is due. It may be called at any time.
     pub fn handle_timeout(&mut self, now: Instant) {
         let Some(playback) = &mut self.playback else { return };
+        self.origin_guards.note(self.inbox.origin(), self.path_changes);
         let was_moving = playback.is_moving();
         playback.advance(now, &self.intent, self.inbox.origin().rtt, &mut self.outputs);
         self.connection.report_due |= was_moving != playback.is_moving();
+        self.connection.report_due |= playback.choose(now, &self.intent, &self.inbox);
         if self.intent.place == Place::Stored {
             self.intent.playing &= !playback.has_ended();
         } else if playback.has_ended() {
@@ -324,6 +362,10 @@ impl Receiver {
         stats
     }
 
+    fn chooser(&mut self) -> Option<&mut Chooser> {
+        self.playback.as_mut()?.chooser.plugged_mut()
+    }
+
     fn tuning(&self) -> &ReceiverTuning {
         self.tuning.as_ref().unwrap_or(ReceiverTuning::of(self.connection.loops.profile))
     }
@@ -339,6 +381,10 @@ impl Receiver {
     fn begin_epoch(&mut self, now: Instant, to: MediaTime) {
         let Some(playback) = &mut self.playback else { return };
         let position = playback.restart(now, to, &self.intent, &mut self.outputs);
+        self.ask_for_epoch(now, position);
+    }
+
+    fn ask_for_epoch(&mut self, now: Instant, position: MediaTime) {
         if let Some(epoch) = &mut self.connection.epoch {
             *epoch = epoch.saturating_add(1);
             let (epoch, speed, latency) = (*epoch, self.intent.speed(), self.intent.latency());
@@ -402,7 +448,8 @@ impl Receiver {
         }
         let offered = self.connection.notices.alternates();
         let is_same = |playback: &Playback| *playback.title() == title && playback.alternates.offered() == offered;
-        if !self.playback.as_ref().is_some_and(is_same) {
+        let is_same = self.playback.as_ref().is_some_and(is_same);
+        if !is_same {
             self.outputs.push_back(Output::Opened(title.clone()));
         }
         let tuning = *self.tuning();
@@ -412,6 +459,8 @@ impl Receiver {
         let early_bodies = std::mem::take(&mut self.connection.early_bodies);
         if playback.has_ended() && self.intent.place == Place::Stored {
             self.open_epoch(now);
+        } else if let Some(from) = (is_same && self.connection.resumes).then(|| playback.resume(now)).flatten() {
+            self.ask_for_epoch(now, from);
         } else if (position, self.intent.latency()) == begun && self.intent.speed() == Speed::NORMAL {
             playback.restart(now, position, &self.intent, &mut self.outputs);
             early_bodies.iter().for_each(|body| _ = self.handle_body(now, body));

@@ -7,13 +7,14 @@
 //! It also uses the decoder's measured cost, so as not to try a rendition or a rate that cannot work. Where the
 //! decoder is behind on a codec that is more demanding than H.264, that codec is given up first.
 
-use weir_feedback::{Bias, Block, Clamp, Compose, Quantize, Sustained, TimeGate, WindowedRate};
+use weir_feedback::{Bias, Block, Clamp, Compose, Inspect, Panel, Probe, Quantize, Sustained, TimeGate, WindowedRate};
 use weir_wire::{FrameRate, Instant, Quality, Rendition, Span, Title, is_alternate};
 
 use super::Preferences;
 use super::alternates::Alternates;
 use super::display::{Display, FrameCounts};
 use super::intent::Intent;
+use crate::guard::Guard;
 
 /// Seconds in a step.
 const STEP: f64 = 1.0;
@@ -138,6 +139,14 @@ pub(super) struct Qos {
     keeping_up: Sustained,
     long_keeping_up: Sustained,
     hold: f64,
+    guards: Guards,
+}
+
+struct Guards {
+    /// Records the highest rendition that is asked for.
+    ceiling: Guard,
+    /// Records the rendition at which a codec was given up.
+    codec: Probe,
 }
 
 impl Qos {
@@ -157,12 +166,14 @@ impl Qos {
             keeping_up: Sustained::new(FIRST_HOLD),
             long_keeping_up: Sustained::new(FIRST_HOLD * HOLDS_TO_TRY),
             hold: FIRST_HOLD,
+            guards: Guards { ceiling: Guard::starting_at(-1.0), codec: Probe::default() },
         }
     }
 
     /// After a seek or a change of speed, γ is found afresh from the limit (Cen table 6.1).
     pub fn restart(&mut self) {
-        *self = Self { ceiling: self.ceiling, hold: self.hold, counts: self.counts, ..Self::new(self.config) };
+        let Self { ceiling, hold, counts, guards, .. } = std::mem::replace(self, Self::new(self.config));
+        (self.ceiling, self.hold, self.counts, self.guards) = (ceiling, hold, counts, guards);
     }
 
     pub fn handle_new_path(&mut self) {
@@ -197,6 +208,7 @@ impl Qos {
         delay: Span,
     ) {
         self.tick(now, running);
+        self.guards.ceiling.note(self.wanted(limits).rendition);
         let open = self.gate.step((self.clock, 0.0)).is_some();
         if self.clock < self.next_step {
             return;
@@ -226,6 +238,7 @@ impl Qos {
         if alternates.is_demanding(encoding) && overloaded {
             if self.overloaded.step((self.clock, true)) {
                 alternates.refuse(encoding);
+                self.guards.codec.record(rendition.into());
                 self.switch_to(self.ceiling);
             }
             return;
@@ -276,7 +289,7 @@ impl Qos {
         let (keeping_up, long_keeping_up) =
             (self.keeping_up.step((self.clock, easy)), self.long_keeping_up.step((self.clock, easy)));
         let lasting_overload = self.overloaded.step((self.clock, overloaded));
-        if self.too_slow.step((self.clock, displayed <= limits.low_mark)) && rendition > limits.floor {
+        if self.too_slow.step((self.clock, displayed <= limits.low_mark && rendition > limits.floor)) {
             self.switch_to(decodable.min(rendition - 1));
             self.hold = (self.hold * HOLD_GROWTH).min(LONGEST_HOLD);
         } else if keeping_up && (decodable > self.ceiling || long_keeping_up) {
@@ -294,6 +307,17 @@ impl Qos {
         for guard in [&mut self.overloaded, &mut self.too_slow, &mut self.keeping_up, &mut self.long_keeping_up] {
             guard.reset();
         }
+    }
+}
+
+impl Inspect for Qos {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.gauge("displayed", self.estimator.value());
+        panel.part("overloaded", &mut self.overloaded);
+        panel.part("too_slow", &mut self.too_slow);
+        panel.part("keeping_up", &mut self.keeping_up);
+        panel.part("ceiling", &mut self.guards.ceiling);
+        panel.part("codec", &mut self.guards.codec);
     }
 }
 

@@ -41,6 +41,6 @@ impl Receiver {
             quality: playback.quality(&self.intent, self.inbox.delivery()),
             packet_rate: self.inbox.packet_rate(),
         };
-        self.outputs.push_back(Output::Datagram(feedback.encode_accepting(playback.alternates.accepted())));
+        self.outputs.push_back(Output::Datagram(feedback.encode_with(playback.choices())));
     }
 }

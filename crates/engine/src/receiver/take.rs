@@ -23,6 +23,8 @@ pub(super) struct Take {
     /// All that its first frames need of earlier GOPs has arrived.
     pub is_anchored: bool,
     pub has_alternate: bool,
+    /// Of its last frame so far.
+    pub encoding: u8,
     /// By serial.
     frames: Vec<Option<(VideoFrame, Assembly)>>,
     /// The latest frame that can be decoded; [`MediaTime::MAX`] if that is the take's last.
@@ -41,6 +43,7 @@ impl Take {
         let serial = usize::from(frame.serial);
         if serial >= self.frames.len() {
             self.frames.resize_with(serial + 1, || None);
+            self.encoding = frame.rendition;
         }
         self.has_alternate |= is_alternate(frame.rendition);
         let (_, bytes) = self.frames[serial].get_or_insert_with(|| {

@@ -18,11 +18,15 @@ pub(super) struct VideoBuffer {
     /// When the furthest whole frame is first needed.
     furthest: Option<MediaTime>,
     end: Option<MediaTime>,
+    /// Takes with lower numbers came in an earlier epoch. This is added to each number that arrives.
+    first_number: u8,
 }
 
 impl VideoBuffer {
     /// Whether the chunk completed a frame. The take that is `in_use` stays even when another replaces it.
     pub fn add(&mut self, frame: VideoFrame, chunk: &Chunk, in_use: Option<(u32, u8)>) -> bool {
+        let Some(take) = frame.take.checked_add(self.first_number) else { return false };
+        let frame = VideoFrame { take, ..frame };
         let (key, is_alternate) = ((frame.gop, frame.take), is_alternate(frame.rendition));
         let consistent = is_alternate || (frame.serial == 0) == (frame.kind == FrameKind::Key);
         if frame.gop < self.oldest_kept(is_alternate) || self.bytes + chunk.size > MAX_BYTES || !consistent {
@@ -104,6 +108,23 @@ impl VideoBuffer {
 
     pub fn take(&self, gop: u32, number: u8) -> Option<&Take> {
         self.takes_of(gop).iter().find(|take| take.number == number)
+    }
+
+    /// Lets the takes of a new epoch replace those that are here, if enough numbers are left for them.
+    pub fn begin_epoch(&mut self) -> Option<()> {
+        let highest = self.takes.iter().map(|take| take.number).max()?;
+        (highest < u8::MAX / 2).then(|| self.first_number = highest + 1)
+    }
+
+    /// Of this epoch.
+    pub fn newest(&self, gop: u32) -> Option<&Take> {
+        self.takes_of(gop).last().filter(|take| take.number >= self.first_number)
+    }
+
+    /// The first GOP after all that have begun to arrive in this epoch.
+    pub fn frontier(&self) -> u32 {
+        let last = self.takes.iter().rfind(|take| take.number >= self.first_number);
+        last.map_or(self.oldest, |take| take.gop.saturating_add(1))
     }
 
     /// The take to decode: the newest complete one, or else the newest, or in a `hurry` any that can start.

@@ -28,6 +28,10 @@ impl Backoff {
         (self.ceiling, self.give_up_at) = (FIRST_DELAY, now + RECONNECT_TIMEOUT);
     }
 
+    pub fn postpone(&mut self, now: Instant) {
+        self.give_up_at = now + RECONNECT_TIMEOUT;
+    }
+
     pub fn has_expired(&self, now: Instant) -> bool {
         now > self.give_up_at
     }

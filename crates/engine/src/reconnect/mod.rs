@@ -182,6 +182,11 @@ impl Reconnector {
         self.liveness.handle_queued();
     }
 
+    /// The playhead is moving. The time that it may take to get a connection counts from when that ends.
+    pub fn handle_playing(&mut self, now: Instant) {
+        self.backoff.postpone(now);
+    }
+
     /// The playhead reached the end. A live feed may be published again, which takes a new session.
     pub fn handle_ended(&mut self) {
         if self.title_is_live {

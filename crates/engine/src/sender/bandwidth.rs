@@ -6,13 +6,12 @@
 use weir_feedback::{Block, LowPass};
 use weir_wire::{Bitrate, Instant, RateState, Span};
 
+use crate::abr::RISE;
 use crate::rate::Ack;
 
 /// The time constants, in seconds.
 const SHORT_TERM: f64 = 0.4;
 const LONG_TERM: f64 = 5.0;
-/// The link is getting faster while the short-term estimate is over this multiple of the long-term one.
-const RISE: f64 = 1.3;
 /// A sample that differs from the estimate by more than this factor divides the time constant by it.
 const STEP_CHANGE: f64 = 3.0;
 /// `time constant ≤ time observed / MIN_TIME_CONSTANTS`, so that the first samples are soon forgotten.

@@ -19,8 +19,8 @@ mod viewer;
 use std::collections::VecDeque;
 
 use weir_wire::{
-    Command, ControlReader, DecodeError, Edge, Feedback, Instant, MAX_PACKET_HEADER, Notice, Payload, Request, Span,
-    Speed, Status, encode_offer,
+    Bitrate, Command, ControlReader, DecodeError, Edge, Feedback, Instant, Latency, MAX_PACKET_HEADER, Notice, Payload,
+    Request, Span, Speed, Status, encode_offer,
 };
 
 pub use self::flight::RtoConfig;
@@ -29,7 +29,7 @@ pub use self::pacer::PacerConfig;
 pub use self::path::TransportEvent;
 use self::path::{Gate, Path};
 use self::probe::BandwidthProbe;
-pub use self::schedule::{AbrConfig, ScheduleConfig};
+pub use self::schedule::ScheduleConfig;
 use self::schedule::{BandwidthEstimate, Blocked, Epoch, MediaPayload, Schedule};
 pub use self::stats::SenderStats;
 use self::viewer::Viewer;
@@ -39,6 +39,8 @@ use crate::tuning::SenderTuning;
 use crate::{Config, RateControl, timeline};
 
 const STATUS_INTERVAL: Span = Span::millis(250);
+/// A player that decides hears at once of an estimate that has changed by this factor.
+const JUMP: f64 = 1.3;
 /// A loss shows only when a later packet arrives, so a status packet follows the last of a burst by this long.
 const TAIL_PROBE: Span = Span::millis(40);
 /// The soonest that the Sender asks to be polled again while it waits for media.
@@ -109,6 +111,8 @@ pub struct Sender {
     next_status: Instant,
     next_poll: Instant,
     frugal: bool,
+    /// The short-term estimate that a player that decides was last told.
+    told: Option<Bitrate>,
 }
 
 impl Sender {
@@ -141,6 +145,7 @@ impl Sender {
             notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
             next_poll: now,
             frugal: false,
+            told: None,
             config,
         }
     }
@@ -164,21 +169,21 @@ impl Sender {
 
     /// Takes a datagram from the player. A malformed one changes nothing.
     pub fn handle_datagram(&mut self, now: Instant, bytes: &[u8]) -> Result<(), DecodeError> {
-        let (feedback, accepted) = Feedback::decode_accepting(bytes)?;
+        let (feedback, choices) = Feedback::decode_with_choices(bytes)?;
         if !self.outbox.has_sent(feedback.arrivals.end()) {
             return Err(DecodeError::OutOfRange);
         }
         if !self.viewer.accept(feedback.number) {
             return Ok(());
         }
-        self.viewer.accepted = accepted;
+        (self.viewer.accepted, self.viewer.decides) = (choices.accepted, choices.decides);
         let summary = self.outbox.settle(now, &feedback.arrivals, self.path.rtt());
         let Feedback { packet_rate, .. } = feedback;
         self.path.emit(now, Signal::Report { expected: summary.expected, lost: summary.lost, packet_rate });
         self.path.review_losses(now, |around| self.outbox.all_arrived(around));
         if feedback.epoch == self.schedule.epoch().number {
             self.schedule.steer(now, &self.viewer, feedback.steer);
-            self.viewer.update(now, &feedback);
+            self.viewer.update(now, &feedback, &choices);
         }
         self.pass_signals(now);
         Ok(())
@@ -203,7 +208,8 @@ impl Sender {
 
     /// The next bytes for the control stream. [`Self::poll_transmit`] may add some.
     pub fn poll_control(&mut self) -> Option<Vec<u8>> {
-        let (notice, alternates) = (self.notices.pop_front()?, self.schedule.alternates());
+        let Some(notice) = self.notices.pop_front() else { return self.schedule.poll_table() };
+        let alternates = self.schedule.alternates();
         let offers = matches!(notice, Notice::Opened { .. }) && !alternates.is_empty();
         Some(if offers { [encode_offer(alternates), notice.encode()].concat() } else { notice.encode() })
     }
@@ -272,13 +278,18 @@ impl Sender {
     }
 
     fn next_datagram(&mut self, now: Instant, room: usize) -> Option<Vec<u8>> {
-        if now >= self.next_status && self.outbox.is_between_blocks() {
+        let estimate = self.estimate(now);
+        let has_jumped = |told: Bitrate| estimate.short_term > told * JUMP || estimate.short_term * JUMP < told;
+        if (now >= self.next_status || self.told.is_some_and(has_jumped)) && self.outbox.is_between_blocks() {
             self.next_status = now + STATUS_INTERVAL;
-            let datagram = self.outbox.send_plain(now, Payload::Status(self.status()));
+            let mut datagram = self.outbox.send_plain(now, Payload::Status(self.status()));
+            let told = self.schedule.inform(now, &self.viewer, &estimate);
+            told.iter().for_each(|told| told.append_to(&mut datagram));
+            // At low latency a jump is the origin's to answer, since there is no time for a round trip.
+            self.told = told.map(|told| told.short_term).filter(|_| self.schedule.epoch().latency == Latency::Normal);
             self.path.on_background_sent(now, datagram.len());
             return Some(datagram);
         }
-        let estimate = self.estimate(now);
         let datagram = match self.next_media(now, &estimate, room) {
             Ok(datagram) => datagram,
             // The shell calls again when the store has answered.

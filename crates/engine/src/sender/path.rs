@@ -228,7 +228,6 @@ impl Path {
             short_term: stated.unwrap_or(self.bandwidth.short_term()) * share,
             long_term: stated.unwrap_or(self.bandwidth.long_term()) * share,
             measured: stated.is_some() || self.measured_at().is_some(),
-            rising: self.bandwidth.is_rising(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
             rtt: self.rtt(),
         }

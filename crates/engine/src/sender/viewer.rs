@@ -1,6 +1,6 @@
 //! What the origin believes about the player.
 
-use weir_wire::{AlternateSet, Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
+use weir_wire::{AlternateSet, Choices, Decision, Feedback, Instant, MediaTime, Playout, Quality, Span, Speed};
 
 use super::schedule::Epoch;
 use super::stalls::StallTracker;
@@ -14,12 +14,15 @@ const OVERDUE: f64 = 1.2;
 /// A player that is silent for this long is sent no padding.
 const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
-const MAX_ROOM: Span = Span::millis(60_000);
+const MAX_ROOM: Span = Span::millis(150_000);
 
 pub(super) struct Viewer {
     pub playout: Playout,
     pub quality: Quality,
     pub accepted: AlternateSet,
+    /// It wants to choose renditions, and what it has chosen in this epoch.
+    pub decides: bool,
+    pub decision: Option<Decision>,
     /// Paused by the viewer, as opposed to stalled.
     pub paused: bool,
     pub stalls: StallTracker,
@@ -35,6 +38,8 @@ impl Viewer {
             playout: Playout::default(),
             quality: Quality { rendition, ..Quality::default() },
             accepted: AlternateSet::default(),
+            decides: false,
+            decision: None,
             paused: false,
             stalls: StallTracker::new(now),
             speed: epoch.speed,
@@ -53,7 +58,7 @@ impl Viewer {
 
     fn begin(&mut self, now: Instant, epoch: &Epoch) {
         self.playout = Playout { position: epoch.start, moving: false, room: epoch.first_lead() };
-        self.quality.delivery = None;
+        (self.quality.delivery, self.decision) = (None, None);
         (self.speed, self.paused, self.reported_at) = (epoch.speed, false, now);
     }
 
@@ -64,7 +69,8 @@ impl Viewer {
         newer
     }
 
-    pub fn update(&mut self, now: Instant, feedback: &Feedback) {
+    pub fn update(&mut self, now: Instant, feedback: &Feedback, choices: &Choices) {
+        self.decision = choices.decision;
         self.playout = Playout { room: feedback.playout.room.min(MAX_ROOM), ..feedback.playout };
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;

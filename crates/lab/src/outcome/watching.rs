@@ -7,7 +7,7 @@ use weir_engine::SenderStats;
 use weir_wire::{Bitrate, Instant, MediaTime, Span};
 
 use super::{Period, Sample, SentFrame, Shown, ViewerLog};
-use crate::measure::{Spread, smoothness};
+use crate::measure::{FREEZE, Spread, smoothness};
 
 /// What one viewer got in a [`Period`].
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +69,17 @@ impl<'a> Watching<'a> {
     /// The mean height of the pictures drawn.
     pub fn mean_height(self) -> f64 {
         Spread::of(self.shown().iter().map(|shown| f64::from(shown.lines))).mean
+    }
+
+    /// The mean of a figure of each picture, weighted by its time on screen. Freezes are left out.
+    pub fn mean_while_moving(self, figure: impl Fn(&Shown) -> f64) -> f64 {
+        let holds = self.shown().windows(2).map(|pair| (&pair[0], pair[1].at - pair[0].at));
+        let add = |(sum, time), (shown, hold): (_, Span)| {
+            let micros = hold.as_micros() as f64;
+            (sum + figure(shown) * micros, time + micros)
+        };
+        let (sum, time) = holds.filter(|&(_, hold)| hold <= FREEZE).fold((0.0, 0.0), add);
+        sum / time.max(f64::MIN_POSITIVE)
     }
 
     /// The former name of [`Self::mean_height`].

@@ -7,7 +7,7 @@ mod screen;
 use weir_engine::media::MediaSource;
 use weir_engine::tuning::ReceiverTuning;
 use weir_engine::{Event, Output, Receiver, Stats};
-use weir_wire::{AlternateSet, Instant, MediaTime, Request, Span};
+use weir_wire::{AlternateSet, Choices, Feedback, Instant, MediaTime, Request, Span};
 
 use crate::{Action, Synthetic, Viewer, ViewerLog};
 use audio::AudioOutput;
@@ -29,6 +29,7 @@ pub struct Player {
     /// The player's seconds in one of the simulation's.
     clock_rate: f64,
     request: Request,
+    tampering: Option<fn(&mut Choices)>,
     decoder: Decoder,
     audio: AudioOutput,
     screen: Screen,
@@ -42,8 +43,10 @@ impl Player {
             None => Receiver::new(viewer.start, viewer.preferences),
         };
         receiver.set_latency_target(CLOCK_ORIGIN, viewer.latency_target);
+        receiver.set_saves_data(viewer.saves_data);
         Self {
             request: Request { start: viewer.start, latency: preferences.latency, max_lines: preferences.max_lines },
+            tampering: viewer.tampering,
             receiver,
             clock_rate,
             audio: AudioOutput::new(media.title(), clock_rate, viewer.speaker_latency),
@@ -77,7 +80,7 @@ impl Player {
             Action::Pause => self.receiver.pause(local),
             Action::Seek(to) => self.receiver.seek(local, to),
             Action::Speed(speed) => self.receiver.set_speed(local, speed),
-            Action::Reconnect => self.request.start = self.receiver.reconnect(local),
+            Action::Reconnect => self.request.start = self.receiver.resume(local),
             Action::Decoder(speed) => self.decoder.set_speed(speed),
             Action::Leave => self.audio.stop(now, log),
         }
@@ -114,7 +117,7 @@ impl Player {
     fn obey(&mut self, now: Instant, log: &mut ViewerLog, upstream: &mut Vec<Upstream>) {
         while let Some(output) = self.receiver.poll_output() {
             match output {
-                Output::Datagram(bytes) => upstream.push(Upstream::Datagram(bytes)),
+                Output::Datagram(bytes) => upstream.push(Upstream::Datagram(self.tamper(bytes))),
                 Output::Control(bytes) => upstream.push(Upstream::Control(bytes)),
                 Output::Opened(_) if self.receiver.alternates().is_empty() => {}
                 Output::Opened(_) => self.receiver.accept_alternates(self.local(now), AlternateSet::ALL),
@@ -144,6 +147,13 @@ impl Player {
                 }
             }
         }
+    }
+
+    fn tamper(&self, datagram: Vec<u8>) -> Vec<u8> {
+        let Some(change) = self.tampering else { return datagram };
+        let Ok((feedback, mut choices)) = Feedback::decode_with_choices(&datagram) else { return datagram };
+        change(&mut choices);
+        feedback.encode_with(choices)
     }
 
     fn release(&mut self, now: Instant, time: MediaTime, show: bool, log: &mut ViewerLog) {

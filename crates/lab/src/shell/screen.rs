@@ -3,10 +3,8 @@
 use weir_engine::Event;
 use weir_wire::{FrameRate, Instant, MediaTime, Span, Speed};
 
+use crate::measure::FREEZE;
 use crate::{Action, Shown, Start, ViewerLog};
-
-/// A picture held longer than this is frozen.
-const FREEZE: Span = Span::millis(250);
 
 pub struct Screen {
     frame_interval: Span,

@@ -8,6 +8,7 @@ use super::Party;
 use super::flow::Flow;
 use super::network::{Event, Network, Wire};
 use crate::bola::Bola;
+use crate::measure::FREEZE;
 use crate::transport::FULL_PACKET;
 use crate::{Congestion, SegmentPlayer, SentFrame, Shown, Start, Synthetic, ViewerLog};
 
@@ -21,7 +22,6 @@ const CHECK_INTERVAL: Span = Span::millis(100);
 const MIN_DOWNLOAD: Span = Span::millis(500);
 /// The weight of a segment's throughput in the estimate.
 const THROUGHPUT_GAIN: f64 = 0.3;
-const FREEZE: Span = Span::millis(250);
 
 struct Download {
     rung: usize,

@@ -26,7 +26,7 @@ pub fn run(scenario: &Scenario) -> Outcome {
     let mut random = Random::new(scenario.seed);
     let mut network = Network::new(&scenario.links, random.fork());
     let mut media = scenario.media.generate(scenario.seed);
-    media.high_audio = scenario.high_audio;
+    (media.high_audio, media.footage) = (scenario.high_audio, scenario.footage.clone());
     media.add_alternates(&scenario.alternates);
     let end = Instant::ZERO + scenario.duration;
 

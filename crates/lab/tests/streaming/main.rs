@@ -1,5 +1,6 @@
 //! The default profile, end to end: the real Sender and Receiver over seeded links, in virtual time.
 
+mod abr;
 mod alternates;
 mod audio_rate;
 mod congestion;

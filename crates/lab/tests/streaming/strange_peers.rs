@@ -37,6 +37,32 @@ fn odd_feedback(dice: &mut Rng, number: u32, epoch: u32) -> Feedback {
     }
 }
 
+fn odd_choices(dice: &mut Rng) -> Choices {
+    let [from, to, over, rendition, wanted] = [(); 5].map(|()| odd(dice) as u32);
+    let replacement = Replacement { from, to, over: over as u8, rendition: rendition as u8, is_urgent: dice.bool() };
+    let decision =
+        Decision { rendition: wanted as u8, is_thinned: dice.bool(), replacement: dice.bool().then_some(replacement) };
+    Choices {
+        accepted: AlternateSet { bits: dice.u16(..) },
+        decides: dice.bool(),
+        decision: dice.bool().then_some(decision),
+    }
+}
+
+fn odd_table(dice: &mut Rng) -> SegmentTable {
+    let segment =
+        |dice: &mut Rng| SegmentInfo { bytes: odd(dice) as usize, quality: dice.u8(..), is_ready: dice.bool() };
+    let segments = (0..dice.usize(0..100)).map(|_| (dice.u8(0..8) > 0).then(|| segment(dice))).collect();
+    SegmentTable { number: odd(dice) as u32, segments }
+}
+
+fn odd_status(dice: &mut Rng, number: u32) -> Vec<u8> {
+    let mut datagram = Packet { number, stamp: Stamp(0), payload: Payload::Status(Status::default()) }.encode();
+    let [short_term, long_term, audio] = [(); 3].map(|()| Bitrate::bps(odd(dice) as u64));
+    LinkEstimate { short_term, long_term, measured: dice.bool(), audio }.append_to(&mut datagram);
+    datagram
+}
+
 fn odd_packet(dice: &mut Rng) -> Vec<u8> {
     let frame = VideoFrame {
         gop: odd(dice) as u32,
@@ -97,7 +123,7 @@ fn a_strange_player_cannot_break_the_sender() {
                 let latency = if dice.bool() { Latency::Low } else { Latency::Normal };
                 sender.handle_control(now, &Command::Play { epoch, position, speed, latency }.encode()).unwrap();
             }
-            let feedback = odd_feedback(dice, step, epoch).encode();
+            let feedback = odd_feedback(dice, step, epoch).encode_with(odd_choices(dice));
             _ = sender.handle_datagram(now, &if step > 250 { damage(dice, feedback) } else { feedback });
             transmit(&mut sender, now);
         }
@@ -131,6 +157,10 @@ fn a_strange_origin_cannot_break_the_receiver() {
                 receiver.handle_datagram(now, &if dice.u8(0..8) == 0 { damage(dice, datagram) } else { datagram });
             }
             receiver.handle_datagram(now, &odd_packet(dice));
+            if seed % 3 == 0 {
+                receiver.handle_control(now, &odd_table(dice).encode());
+                receiver.handle_datagram(now, &odd_status(dice, 3000 + step as u32));
+            }
             if dice.u8(0..100) == 0 {
                 let end = Notice::End { epoch: 0, audio: dice.bool(), at: MediaTime::micros(odd(dice)) };
                 receiver.handle_control(now, &end.encode());

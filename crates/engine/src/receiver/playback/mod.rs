@@ -1,13 +1,16 @@
 //! One title's buffers and playhead, and what its loops are told.
 
+mod choice;
 mod live;
 mod phases;
 mod speaker;
 
+use weir_feedback::{Inspect, Panel, Slot};
 use weir_wire::{Bitrate, Chunk, FrameRate, Instant, Loops, MediaTime, Playout, Quality, Span, Steer, Title, Unit};
 
 use super::alternates::Alternates;
 use super::audio_buffer::AudioBuffer;
+use super::chooser::Chooser;
 use super::display::{Display, PlayheadSnapshot};
 use super::intent::Intent;
 use super::playhead::Playhead;
@@ -15,6 +18,7 @@ use super::qos::Qos;
 use super::sync::{LiveEdgeSync, Sync};
 use super::video_buffer::VideoBuffer;
 use super::{Output, Outputs, Stats};
+use crate::guard::Guard;
 use crate::timeline;
 use crate::tuning::ReceiverTuning;
 
@@ -23,6 +27,9 @@ pub(super) const SHALLOW: Span = Span::millis(3000);
 /// The longest sleep while the playhead moves or a frame is awaited. The shorter one is for a shallow buffer.
 const TICK: Span = Span::millis(100);
 const SHALLOW_TICK: Span = Span::millis(25);
+
+/// The time that a new epoch gets to bring its first GOP, where the buffer plays on meanwhile.
+const RESUME_LEAD: Span = Span::millis(1000);
 
 /// A wake that is this late means that the machine slept, and nothing was played meanwhile.
 const SUSPENSION: Span = Span::millis(1500);
@@ -41,7 +48,11 @@ enum Phase {
 pub(super) struct Playback {
     title: Title,
     pub alternates: Alternates,
+    /// Empty if the origin is to send what QoS feedback asks for.
+    pub chooser: Slot<Chooser>,
     loops: Loops,
+    /// Where the epoch began.
+    start: MediaTime,
     phase: Phase,
     playhead: Playhead,
     audio: Option<AudioBuffer>,
@@ -64,14 +75,22 @@ pub(super) struct Playback {
     level: Span,
     rtt: Span,
     stalls: u32,
+    /// Records the rendition on screen.
+    shown: Guard,
     next_wake: Option<Instant>,
 }
 
 impl Playback {
     /// It must be restarted before use.
     pub fn new(title: Title, loops: Loops, tuning: &ReceiverTuning, intent: &Intent) -> Self {
+        let mut chooser = Slot::empty();
+        if tuning.abr.adapts_to_link && !title.renditions.is_empty() {
+            chooser.plug(Chooser::new(tuning.abr));
+        }
         Self {
             alternates: Alternates::default(),
+            chooser,
+            start: MediaTime::ZERO,
             phase: Phase::Seeking(Instant::MAX),
             playhead: Playhead::default(),
             audio: None,
@@ -88,6 +107,7 @@ impl Playback {
             level: Span::ZERO,
             rtt: Span::ZERO,
             stalls: 0,
+            shown: Guard::starting_at(-1.0),
             next_wake: None,
             title,
             loops,
@@ -133,10 +153,27 @@ impl Playback {
         self.video = VideoBuffer::default();
         self.display.restart(&self.title, position);
         self.qos.restart();
+        self.chooser.plugged_mut().into_iter().for_each(Chooser::restart);
+        self.start = position;
         self.sync.restart(intent.latency(), intent.speed());
         self.live_sync.iter_mut().for_each(|live_sync| live_sync.restart(now));
         (self.skip_holes_until, self.buffered_until, self.starved) = (position, position, false);
         position
+    }
+
+    /// Begins an epoch where the buffer is no longer sharp, and gives that place. What is buffered plays on until it is
+    /// replaced. `None` if there is too little of it.
+    pub fn resume(&mut self, now: Instant) -> Option<MediaTime> {
+        let soonest = self.title.gop_at(self.position(now) + RESUME_LEAD).saturating_add(1);
+        let whole = self.title.gop_at(self.buffered_until.min(self.title.end()));
+        let sharp = self.chooser.plugged().map_or(whole, Chooser::sharp_until);
+        if self.phase != Phase::Ready || self.title.live || self.sync.is_jitter_sized() || whole < soonest {
+            return None;
+        }
+        self.video.begin_epoch()?;
+        self.chooser.plugged_mut().into_iter().for_each(Chooser::restart);
+        self.start = timeline::clamp(&self.title, self.title.gop_start(sharp.clamp(soonest, whole)));
+        Some(self.start)
     }
 
     /// After a seek the picture is drawn even if it is the one on screen, or an earlier one.
@@ -213,6 +250,7 @@ impl Playback {
         if self.present(now, visible, intent, outputs) && self.is_moving() {
             self.qos.handle_shown(now);
         }
+        self.display.encoding.into_iter().for_each(|encoding| self.shown.note(self.alternates.rendition_of(encoding)));
         if intent.is_following() {
             self.follow(now, visible, intent, outputs);
         } else {
@@ -226,7 +264,9 @@ impl Playback {
         let level = (buffered - position).max(Span::ZERO);
         let stalled = intent.playing && matches!(self.phase, Phase::Stalled(_));
         self.level = speed.real_span(level);
-        self.sync.handle_level(now, level, stalled, intent.preferences.buffer);
+        let plan = self.chooser.plugged().and_then(|chooser| chooser.plan);
+        self.sync.aim(intent.preferences.buffer, plan.unwrap_or_default().goal);
+        self.sync.handle_level(now, level, stalled);
         if visible {
             let running = (self.is_moving() && !self.starved) || (stalled && self.qos.counts_stalls());
             let limits = self.qos.limits(&self.title, intent);
@@ -345,5 +385,14 @@ impl Playback {
         let counts = self.display.counts;
         (stats.frames_shown, stats.frames_dropped, stats.stalls) =
             (counts.shown, counts.shed + counts.late, self.stalls);
+    }
+}
+
+impl Inspect for Playback {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.part("qos", &mut self.qos);
+        panel.part("abr", &mut self.chooser);
+        panel.part("sync", &mut self.sync);
+        panel.part("shown", &mut self.shown);
     }
 }

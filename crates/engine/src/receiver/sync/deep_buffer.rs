@@ -6,19 +6,21 @@
 //! The receiver-deficit check sums how far the level falls although the high rate was asked for. A large sum means
 //! that the link is the bottleneck, and that asking is no use: less must be sent.
 
-use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Integrator, LatchedBand, Side};
+use weir_feedback::{Band, Block, Clamp, Difference, Hysteresis, Inspect, Integrator, LatchedBand, Panel, Side};
 use weir_wire::{Instant, Span, Speed};
+
+use crate::abr::BufferGoal;
 
 /// What must be buffered to start, and to go on after a stall.
 pub(super) const TO_START: Span = Span::millis(150);
-pub(super) const TO_RESUME: Span = Span::millis(500);
+const TO_RESUME: Span = Span::millis(500);
 /// The deficit at which the check trips, at which it clears, and at which it stops growing. GOPs arrive in bursts, so
 /// the level swings by one GOP anyway.
 const DEFICIT_ON: f64 = 1.5;
 const DEFICIT_OFF: f64 = 0.5;
 const MAX_DEFICIT: f64 = 2.5;
 
-/// The least middle threshold and the largest buffer that a viewer may ask for. The origin fills no more than a minute.
+/// The least middle threshold and the largest buffer that a viewer may ask for.
 const MIN_MIDDLE: f64 = 3.0;
 const MAX_ROOM: f64 = 60.0;
 
@@ -40,6 +42,8 @@ pub struct DeepBufferConfig {
     pub high_rate: Speed,
     /// A deficit is reported only below this level.
     pub deficit_below: Span,
+    /// The most that is gathered after a stall. It starts at half a second, and doubles with each stall in a row.
+    pub max_to_resume: Span,
 }
 
 impl DeepBufferConfig {
@@ -52,6 +56,7 @@ impl DeepBufferConfig {
         low_rate: Speed::times(0.5),
         high_rate: Speed::times(1.5),
         deficit_below: Span::millis(10_000),
+        max_to_resume: TO_RESUME,
     };
 
     /// The low threshold is near the middle one: a buffer that has ridden out one outage must be ready for the next.
@@ -63,6 +68,7 @@ impl DeepBufferConfig {
         low_rate: Speed::times(0.5),
         high_rate: Speed::times(4.0),
         deficit_below: Span::millis(6000),
+        max_to_resume: Span::millis(4000),
     };
 }
 
@@ -70,12 +76,18 @@ pub(super) struct DeepBuffer {
     config: DeepBufferConfig,
     /// The viewer's preferred middle threshold over the configured one. It scales every level.
     scale: f64,
+    /// What the ABR controller adds to every threshold, in seconds, and the high rate that it asks for.
+    shift: f64,
+    high_rate: Speed,
     marks: LatchedBand,
     level_change: Difference,
     last_step: Option<Instant>,
     deficit: Integrator,
     tripped: Hysteresis,
     alarmed: bool,
+    /// What the next stall waits for, and what this one does.
+    next_to_resume: Span,
+    to_resume: Span,
 }
 
 impl DeepBuffer {
@@ -87,12 +99,16 @@ impl DeepBuffer {
         Self {
             config,
             scale: 1.0,
+            shift: 0.0,
+            high_rate: config.high_rate,
             marks,
             level_change: Difference::new(),
             last_step: None,
             deficit: Integrator::new(),
             tripped: Hysteresis::new(DEFICIT_OFF, DEFICIT_ON),
             alarmed: false,
+            next_to_resume: TO_RESUME,
+            to_resume: TO_RESUME,
         }
     }
 
@@ -100,10 +116,12 @@ impl DeepBuffer {
         *self = Self::new(self.config);
     }
 
-    /// Moves the middle threshold to `middle`, or to the profile's if that is zero.
-    pub fn aim(&mut self, middle: Span) {
+    /// Moves the middle threshold to `middle`, or to the profile's if that is zero; and from there to the `goal`.
+    pub fn aim(&mut self, middle: Span, goal: BufferGoal) {
         let middle = if middle > Span::ZERO { middle.as_secs() } else { self.config.middle.as_secs() };
         self.scale = (middle.max(MIN_MIDDLE) / self.config.middle.as_secs()).min(MAX_ROOM / self.config.room.as_secs());
+        self.shift = (goal.middle.as_secs() - self.config.middle.as_secs() * self.scale).max(0.0);
+        self.high_rate = goal.high_rate.unwrap_or(self.config.high_rate);
     }
 
     pub fn step(&mut self, now: Instant, level: Span, stalled: bool) {
@@ -111,6 +129,9 @@ impl DeepBuffer {
         let level = level.min(self.room()).as_secs();
         (self.marks.band, self.marks.middle) = (Band { low, high }, middle);
         let side = self.marks.step(level);
+        if level > self.config.deficit_below.as_secs() {
+            self.next_to_resume = TO_RESUME;
+        }
         let elapsed = self.last_step.replace(now).map_or(0.0, |last| (now - last).as_secs());
         let shortfall = if stalled { elapsed } else { 0.0 } - self.level_change.step(level);
         let most = if side == Some(Side::Low) { MAX_DEFICIT } else { 0.0 };
@@ -119,9 +140,19 @@ impl DeepBuffer {
         self.alarmed = self.tripped.step(deficit) && level < self.config.deficit_below.as_secs() * self.scale;
     }
 
+    /// A link that stalls again before the buffer has recovered does better with fewer and longer waits.
+    pub fn handle_stall(&mut self) {
+        self.to_resume = self.next_to_resume;
+        self.next_to_resume = (self.to_resume + self.to_resume).min(self.config.max_to_resume).max(TO_RESUME);
+    }
+
+    pub fn to_resume(&self) -> Span {
+        self.to_resume
+    }
+
     pub fn rate(&self) -> Speed {
         match self.marks.side() {
-            Some(Side::Low) => self.config.high_rate,
+            Some(Side::Low) => self.high_rate,
             None => Speed::NORMAL,
             Some(Side::High) => self.config.low_rate,
         }
@@ -132,11 +163,19 @@ impl DeepBuffer {
     }
 
     pub fn room(&self) -> Span {
-        Span::secs(self.config.room.as_secs() * self.scale)
+        Span::secs(self.config.room.as_secs() * self.scale + self.shift)
     }
 
     pub fn thresholds(&self) -> [Span; 3] {
-        [self.config.low, self.config.middle, self.config.high].map(|level| Span::secs(level.as_secs() * self.scale))
+        [self.config.low, self.config.middle, self.config.high]
+            .map(|level| Span::secs(level.as_secs() * self.scale + self.shift))
+    }
+}
+
+impl Inspect for DeepBuffer {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.part("marks", &mut self.marks);
+        panel.part("deficit", &mut self.deficit);
     }
 }
 

@@ -6,6 +6,7 @@ mod jitter_buffer;
 mod lags;
 mod live_edge;
 
+use weir_feedback::{Inspect, Panel, Probe};
 use weir_wire::{Instant, Latency, Span, Speed, Steer};
 
 use self::deep_buffer::DeepBuffer;
@@ -13,6 +14,8 @@ pub use self::deep_buffer::DeepBufferConfig;
 use self::jitter_buffer::JitterBuffer;
 pub use self::jitter_buffer::JitterBufferConfig;
 pub(super) use self::live_edge::LiveEdgeSync;
+use crate::abr::BufferGoal;
+use crate::guard::Guard;
 use crate::tuning::ReceiverTuning;
 
 pub(super) struct Sync {
@@ -24,6 +27,18 @@ pub(super) struct Sync {
     lead: Span,
     deep: DeepBuffer,
     jitter: JitterBuffer,
+    guards: Guards,
+}
+
+#[derive(Default)]
+struct Guards {
+    /// Record the rate that a threshold asks for, as −1, 0 or 1; the middle threshold; and whether there is a deficit.
+    threshold: Guard,
+    target: Guard,
+    deficit: Guard,
+    /// Records each step of the origin's clock, in seconds.
+    skip: Probe,
+    stall: Probe,
 }
 
 impl Sync {
@@ -35,6 +50,7 @@ impl Sync {
             lead: Span::ZERO,
             deep: DeepBuffer::new(tuning.deep_buffer),
             jitter: JitterBuffer::new(tuning.jitter_buffer),
+            guards: Guards::default(),
         }
     }
 
@@ -56,19 +72,32 @@ impl Sync {
     /// A frame arrived `ahead` of when it is needed.
     pub fn handle_frame(&mut self, now: Instant, ahead: Span, rtt: Span) {
         if self.is_jitter_sized() && self.enabled {
+            let before = self.jitter.phase();
             self.jitter.step(now, self.speed.real_span(ahead) - self.lead, rtt);
+            if self.jitter.phase() != before {
+                self.guards.skip.record((self.jitter.phase() - before).as_secs());
+            }
         }
     }
 
-    /// The buffer holds `level` of unbroken media, and the viewer would like it to hold `wanted`.
-    pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool, wanted: Span) {
-        self.deep.aim(wanted);
+    /// The viewer would like a deep buffer to hold `wanted`, and the ABR controller has its `goal`.
+    pub fn aim(&mut self, wanted: Span, goal: BufferGoal) {
+        self.deep.aim(wanted, goal);
+    }
+
+    /// The buffer holds `level` of unbroken media.
+    pub fn handle_level(&mut self, now: Instant, level: Span, stalled: bool) {
         if !self.is_jitter_sized() && self.enabled {
             self.deep.step(now, level, stalled);
+            self.guards.threshold.note(self.deep.rate().cmp(&Speed::NORMAL) as i8);
+            self.guards.deficit.note(self.deep.has_deficit());
         }
+        self.guards.target.note(self.thresholds_and_jitter().0[1].as_secs());
     }
 
     pub fn handle_stall(&mut self) {
+        self.guards.stall.record(1.0);
+        self.deep.handle_stall();
         if self.is_jitter_sized() && self.enabled {
             self.jitter.handle_stall();
         }
@@ -102,7 +131,7 @@ impl Sync {
     /// The media to gather before the playhead moves.
     pub fn needed_to_start(&self, after_stall: bool) -> Span {
         self.speed.media_span(match self.latency {
-            Latency::Normal if after_stall => deep_buffer::TO_RESUME + self.lead,
+            Latency::Normal if after_stall => self.deep.to_resume() + self.lead,
             Latency::Normal => deep_buffer::TO_START,
             Latency::Low => self.jitter.target() + self.lead,
         })
@@ -121,5 +150,17 @@ impl Sync {
                 (self.jitter.marks().map(|mark| self.speed.media_span(mark + self.lead)), self.jitter.variation())
             }
         }
+    }
+}
+
+impl Inspect for Sync {
+    fn expose(&mut self, panel: &mut Panel) {
+        panel.part("deep", &mut self.deep);
+        let Guards { threshold, target, deficit, skip, stall } = &mut self.guards;
+        panel.part("target", target);
+        panel.part("threshold", threshold);
+        panel.part("deficit", deficit);
+        panel.part("skip", skip);
+        panel.part("stall", stall);
     }
 }

@@ -1,23 +1,4 @@
-//! The settings of the schedule and of its ABR controller.
-
-/// Configures the origin's choice of rendition.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct AbrConfig {
-    /// Whether the origin chooses by its bandwidth estimate. Otherwise it sends the rendition that the player asks for,
-    /// thinned to the delivery rate that the player reports.
-    pub adapts_to_link: bool,
-    /// How much less load (bitrate over bandwidth) is allowed for an up-switch right after any switch.
-    pub up_switch_hold_down: f64,
-}
-
-impl AbrConfig {
-    /// As published.
-    pub const PAPER: Self = Self { adapts_to_link: false, up_switch_hold_down: 0.0 };
-
-    /// The default profile's.
-    pub const DEFAULT: Self = Self { adapts_to_link: true, up_switch_hold_down: 0.35 };
-}
+//! The settings of the schedule.
 
 /// Configures what the schedule sends again, pads and drops.
 #[derive(Clone, Copy, Debug)]

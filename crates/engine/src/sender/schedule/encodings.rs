@@ -11,7 +11,7 @@
 
 use weir_wire::{Alternate, FIRST_ALTERNATE, Latency, MediaTime, Span, is_alternate};
 
-use super::abr::{AbrController, FIRST_GOP_TIME};
+use super::planner::{FIRST_GOP_TIME, Planner};
 use super::sent::SentGops;
 use crate::media::step_of;
 use crate::timeline;
@@ -37,21 +37,23 @@ pub(super) struct Order {
     pub head: Option<u8>,
     /// The GOP for whose sake it is sent: its own, unless it is pre-roll.
     pub needed_for: u32,
+    /// Only its reference frames are wanted. It is on the grid.
+    pub is_thinned: bool,
 }
 
 impl Order {
     pub fn on_grid(gop: u32, rendition: u8) -> Self {
-        Self { gop, rendition, encoding: rendition, head: None, needed_for: gop }
+        Self { gop, rendition, encoding: rendition, head: None, needed_for: gop, is_thinned: false }
     }
 }
 
-impl AbrController<'_> {
+impl Planner<'_> {
     pub fn has_alternates(&self) -> bool {
         !self.media.alternates().is_empty()
     }
 
     /// Alternates are never thinned, and at low latency there is no time to wait for their keyframes.
-    fn may_use_alternates(&self) -> bool {
+    pub fn may_use_alternates(&self) -> bool {
         let context = self.context;
         let full_rate = context.title.frame_rate.as_fps() * context.epoch.speed.factor();
         context.abr.adapts_to_link
@@ -129,7 +131,8 @@ impl AbrController<'_> {
         let is_possible = head.is_none_or(|head| self.is_ready(next, head))
             && sent.has_number_for(next)
             && self.is_ready(next, encoding);
-        is_possible.then_some((Order { gop: next, rendition, encoding, head, needed_for: gop }, time))
+        is_possible
+            .then_some((Order { gop: next, rendition, encoding, head, needed_for: gop, is_thinned: false }, time))
     }
 
     /// The best encoding up to `wanted` that can be sent for `gop` alone, within the `allowed` time if there is a choice.

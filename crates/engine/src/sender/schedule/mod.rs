@@ -1,34 +1,42 @@
 //! Which bytes of media go next: earliest deadline first, with audio ahead of video.
 //!
 //! The origin's [`Clock`] releases media up to some time, and a cursor for each track turns what is released into
-//! chunks. The video cursor asks [`abr`] for each GOP's rendition, [`encodings`] for its encoding, and [`thin`] for its
+//! chunks. The video cursor takes each GOP's rendition from the player, or else from [`crate::abr`]. It asks
+//! [`encodings`] for its encoding, and [`thin`] for its
 //! frames. A GOP here is one step of the title's grid; an alternate's own GOPs span several.
 
-mod abr;
 mod audio;
 mod audio_rate;
 mod config;
 mod encodings;
 mod epoch;
 mod payload;
+mod planner;
+mod quality;
 mod replace;
 mod sent;
 mod splice;
+mod tables;
 mod take;
 mod thin;
 mod video;
 
-use weir_wire::{Alternate, Bitrate, Instant, Latency, MAX_CHUNK_HEADER, MediaTime, Notice, Span, Speed, Steer, Title};
+use weir_wire::{
+    Alternate, Bitrate, Instant, Latency, LinkEstimate, MAX_CHUNK_HEADER, MediaTime, Notice, Span, Speed, Steer, Title,
+};
 
 use self::audio::AudioCursor;
-pub use self::config::{AbrConfig, ScheduleConfig};
+pub use self::config::ScheduleConfig;
 pub(super) use self::epoch::Epoch;
 pub(super) use self::payload::MediaPayload;
+use self::planner::Planner;
+use self::tables::Tables;
 pub(super) use self::video::FrameCounts;
 use self::video::VideoCursor;
 use super::MIN_SLEEP;
 use super::clock::Clock;
 use super::viewer::Viewer;
+use crate::abr::AbrConfig;
 use crate::media::{MediaSource, Segment, Track, Window};
 
 /// How far audio is sent ahead of video, at first and at most. It starts small so that the first frame comes soon.
@@ -61,11 +69,15 @@ pub(super) struct BandwidthEstimate {
     pub long_term: Bitrate,
     /// The link has been saturated at least once. Until then the two rates are only lower bounds.
     pub measured: bool,
-    /// The short-term rate is well above the long-term one, so the link has become faster.
-    pub rising: bool,
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
     pub rtt: Span,
+}
+
+impl BandwidthEstimate {
+    fn with_audio(&self, audio: Bitrate) -> LinkEstimate {
+        LinkEstimate { short_term: self.short_term, long_term: self.long_term, measured: self.measured, audio }
+    }
 }
 
 /// Why there is no media to send.
@@ -84,6 +96,7 @@ struct SchedulingContext<'a> {
     abr: AbrConfig,
     epoch: Epoch,
     viewer: &'a Viewer,
+    time: Instant,
     estimate: &'a BandwidthEstimate,
     clock: MediaTime,
     /// Where the playhead will be when a packet sent now arrives.
@@ -119,6 +132,7 @@ pub(super) struct Schedule {
     clock: Clock,
     audio: Option<AudioCursor>,
     video: Option<VideoCursor>,
+    tables: Tables,
 }
 
 impl Schedule {
@@ -133,7 +147,8 @@ impl Schedule {
         Self {
             clock: Clock::new(now, epoch.start + epoch.first_lead(), epoch.speed),
             audio: title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start)),
-            video: VideoCursor::new(&*media, epoch.start),
+            video: VideoCursor::new(&*media, abr, epoch.start),
+            tables: Tables::default(),
             media,
             title,
             config,
@@ -146,8 +161,9 @@ impl Schedule {
         self.clock = Clock::new(now, epoch.start + epoch.first_lead(), epoch.speed);
         self.audio = self.title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start));
         if let Some(video) = &mut self.video {
-            video.restart(&self.title, epoch.start);
+            video.restart(&self.title, self.abr, epoch.start);
         }
+        self.tables = Tables::default();
         self.epoch = epoch;
     }
 
@@ -183,6 +199,23 @@ impl Schedule {
         Some(Notice::End { epoch: self.epoch.number, audio, at })
     }
 
+    /// Brings the tables up to date, and gives the estimate, for a player that decides. A live feed has no tables,
+    /// since its coming segments do not exist yet.
+    pub fn inform(&mut self, now: Instant, viewer: &Viewer, estimate: &BandwidthEstimate) -> Option<LinkEstimate> {
+        let video =
+            self.video.as_ref().filter(|video| viewer.decides && self.abr.adapts_to_link && video.has_begun())?;
+        let context = self.context(&self.title, now, viewer, estimate);
+        // They would only hold up the first picture.
+        if !self.title.live && video.reached() > self.epoch.start + self.title.gop * 0.5 {
+            self.tables.refresh(&Planner { media: &*self.media, context: &context }, video.frontier());
+        }
+        Some(estimate.with_audio(context.audio_rate))
+    }
+
+    pub fn poll_table(&mut self) -> Option<Vec<u8>> {
+        self.tables.poll()
+    }
+
     /// Packs the next media into a body of at most `room` bytes.
     pub fn next_payload(
         &mut self,
@@ -192,22 +225,9 @@ impl Schedule {
         room: usize,
     ) -> Result<MediaPayload, Blocked> {
         self.advance(now, viewer);
-        let Self { media, title, config, abr, epoch, clock, audio, video } = self;
-        let playhead = viewer.position_on_arrival(now, estimate.rtt);
-        let window = media.window();
-        let released = released(epoch, clock, window, viewer);
-        let context = SchedulingContext {
-            title,
-            config: *config,
-            abr: *abr,
-            epoch: *epoch,
-            viewer,
-            estimate,
-            clock: released,
-            playhead,
-            window,
-            audio_rate: audio.as_ref().map_or(Bitrate::ZERO, AudioCursor::bitrate),
-        };
+        let context = self.context(&self.title, now, viewer, estimate);
+        let (media, audio, video) = (&mut self.media, &mut self.audio, &mut self.video);
+        let (epoch, clock, playhead) = (&self.epoch, &self.clock, context.playhead);
         let mut payload = MediaPayload::new(epoch.number);
         let mut wait = Wait::Release(MediaTime::MAX);
         while payload.body.len() + MIN_CHUNK <= room {
@@ -258,7 +278,7 @@ impl Schedule {
     pub fn wants_padding(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
         let Some(video) = &self.video else { return false };
         let ceiling = viewer.quality.rendition.min(video.top());
-        let ample = abr::ample_rate(&self.title, ceiling, self.epoch.speed);
+        let ample = planner::ample_rate(&self.title, ceiling, self.epoch.speed);
         let has_less = estimate.short_term.min(estimate.long_term) < ample;
         self.config.pads && video.is_below(ceiling) && estimate.cap.is_none() && has_less
     }
@@ -268,6 +288,30 @@ impl Schedule {
         let due = released(&self.epoch, &self.clock, window, viewer)
             .min(window.map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW));
         !viewer.paused && reached < due && reached < viewer.playout.position + LOW_BUFFER
+    }
+
+    /// It takes the `title` apart, so as to borrow nothing else of the schedule.
+    fn context<'a>(
+        &self,
+        title: &'a Title,
+        now: Instant,
+        viewer: &'a Viewer,
+        estimate: &'a BandwidthEstimate,
+    ) -> SchedulingContext<'a> {
+        let window = self.media.window();
+        SchedulingContext {
+            title,
+            config: self.config,
+            abr: self.abr,
+            epoch: self.epoch,
+            viewer,
+            time: now,
+            estimate,
+            clock: released(&self.epoch, &self.clock, window, viewer),
+            playhead: viewer.position_on_arrival(now, estimate.rtt),
+            window,
+            audio_rate: self.audio.as_ref().map_or(Bitrate::ZERO, AudioCursor::bitrate),
+        }
     }
 
     /// How far the slower track has been sent.

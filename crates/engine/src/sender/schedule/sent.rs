@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use super::abr::Choice;
 use super::encodings::Order;
 
 /// The most GOPs remembered.
@@ -20,6 +19,8 @@ pub(super) struct SentGop {
     pub continues: bool,
     /// Its tail was dropped, so the next GOP cannot go on from it.
     pub is_cut: bool,
+    /// The player asked for only its reference frames.
+    pub is_thinned: bool,
 }
 
 #[derive(Default)]
@@ -28,8 +29,6 @@ pub(super) struct SentGops {
     gops: VecDeque<SentGop>,
     /// GOPs before `first` were sent in this epoch, and their take numbers are lost.
     has_forgotten: bool,
-    /// The ABR controller's choice for the newest GOP.
-    pub choice: Option<Choice>,
 }
 
 impl SentGops {
@@ -71,19 +70,14 @@ impl SentGops {
         self.gops.iter().skip(gop.saturating_sub(self.first) as usize).map(|sent| sent.bytes).sum()
     }
 
-    pub fn choose(&mut self, gop: u32, rendition: u8) {
-        self.choice =
-            self.choice.filter(|choice| choice.rendition == rendition).or(Some(Choice { rendition, since: gop }));
-    }
-
     pub fn cut(&mut self, gop: u32) {
         self.get_mut(gop).into_iter().for_each(|sent| sent.is_cut = true);
     }
 
     /// Notes a new take, and gives its number.
     pub fn record(&mut self, order: &Order, bytes: usize, continues: bool) -> u8 {
-        let Order { gop, rendition, encoding, .. } = *order;
-        let new = SentGop { rendition, encoding, take: 0, bytes, continues, is_cut: false };
+        let Order { gop, rendition, encoding, is_thinned, .. } = *order;
+        let new = SentGop { rendition, encoding, take: 0, bytes, continues, is_cut: false, is_thinned };
         // Pre-roll may come before the epoch's first GOP.
         while gop < self.first {
             self.gops.push_front(SentGop { is_cut: true, ..SentGop::default() });
@@ -94,7 +88,7 @@ impl SentGops {
             return sent.take;
         }
         if gop != self.frontier() {
-            *self = Self { choice: self.choice, has_forgotten: true, ..Self::starting_at(gop) };
+            *self = Self { has_forgotten: true, ..Self::starting_at(gop) };
         } else if self.gops.len() >= MAX_GOPS {
             self.gops.pop_front();
             (self.first, self.has_forgotten) = (self.first + 1, true);

@@ -1,15 +1,15 @@
 //! Walks through the video, one take of one GOP at a time.
 
-use weir_wire::{FrameKind, Latency, MediaTime, Span, Title, is_alternate};
+use weir_wire::{Decision, FrameKind, Latency, MediaTime, Span, Title, is_alternate};
 
-use super::abr::{AbrController, Choice};
 use super::encodings::Order;
-use super::replace::Replacer;
+use super::planner::Planner;
 use super::sent::SentGops;
 use super::take::Take;
 use super::thin::{self, Budget};
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch, splice};
-use crate::media::{MediaSource, Segment, Track};
+use crate::abr::{AbrConfig, Buffer, Controller};
+use crate::media::{Frame, MediaSource, Segment, Track};
 use crate::timeline;
 
 /// A GOP that would end no more than this late is not restarted: dropping a few frames makes up the delay.
@@ -36,7 +36,8 @@ pub(in crate::sender) struct FrameCounts {
 pub(super) struct VideoCursor {
     gops: u32,
     buffered: SentGops,
-    replacer: Replacer,
+    /// Decides while the player does not.
+    controller: Controller,
     /// What the store is fetching.
     requested: Option<Order>,
     /// The highest rendition that the newest GOP could have had.
@@ -52,30 +53,43 @@ pub(super) struct VideoCursor {
     counts: FrameCounts,
 }
 
+/// What has been sent, and the GOP that goes next, which may lie further on.
+struct Ahead<'a>(&'a SentGops, u32);
+
+impl Buffer for Ahead<'_> {
+    fn frontier(&self) -> u32 {
+        self.1
+    }
+
+    fn rendition(&self, step: u32) -> Option<u8> {
+        Some(self.0.get(step)?.rendition)
+    }
+}
+
 impl VideoCursor {
     /// `None` for a title with no video.
-    pub fn new(media: &dyn MediaSource, start: MediaTime) -> Option<Self> {
+    pub fn new(media: &dyn MediaSource, config: AbrConfig, start: MediaTime) -> Option<Self> {
         let title = media.title();
         title.renditions.first()?;
         if title.live {
-            return Some(Self::starting(title, u32::MAX, start, FrameCounts::default()));
+            return Some(Self::starting(title, config, u32::MAX, start, FrameCounts::default()));
         }
         let last = (0..=title.gop_at(title.end()) + 1)
             .rev()
             .find(|&gop| media.segment_size(Track::Video(0), gop).is_some())?;
-        Some(Self::starting(title, last + 1, start, FrameCounts::default()))
+        Some(Self::starting(title, config, last + 1, start, FrameCounts::default()))
     }
 
-    pub fn restart(&mut self, title: &Title, start: MediaTime) {
-        *self = Self::starting(title, self.gops, start, self.counts);
+    pub fn restart(&mut self, title: &Title, config: AbrConfig, start: MediaTime) {
+        *self = Self::starting(title, config, self.gops, start, self.counts);
     }
 
-    fn starting(title: &Title, gops: u32, start: MediaTime, counts: FrameCounts) -> Self {
+    fn starting(title: &Title, config: AbrConfig, gops: u32, start: MediaTime, counts: FrameCounts) -> Self {
         let first_gop = timeline::first_gop(title, start).min(gops - 1);
         Self {
             gops,
             buffered: SentGops::starting_at(first_gop),
-            replacer: Replacer::default(),
+            controller: Controller::new(config),
             requested: None,
             top: title.renditions.len() as u8 - 1,
             latest: MediaTime::ZERO,
@@ -107,6 +121,14 @@ impl VideoCursor {
             || self.buffered.get(gop + 1).is_some_and(|next| next.continues)
     }
 
+    pub fn frontier(&self) -> u32 {
+        self.buffered.frontier()
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.buffered.frontier() > self.buffered.first()
+    }
+
     pub fn top(&self) -> u8 {
         self.top
     }
@@ -130,7 +152,7 @@ impl VideoCursor {
         };
         let playhead = context.within_feed(playhead);
         self.follow_feed(media, context);
-        self.restart_lower_if_late(&AbrController { media, context });
+        self.restart_lower_if_late(&Planner { media, context });
         loop {
             if let Some(take) = &mut self.take {
                 if playhead > context.epoch.start {
@@ -195,7 +217,7 @@ impl VideoCursor {
         context: &SchedulingContext,
         playhead: MediaTime,
     ) -> Result<Order, Wait> {
-        let abr = &AbrController { media, context };
+        let planner = &Planner { media, context };
         let frontier = self.buffered.frontier();
         let reached = context.title.gop_at(playhead.min(context.clock)).min(self.gops - 1);
         let gop = frontier
@@ -205,25 +227,44 @@ impl VideoCursor {
         self.reached = self.reached.max(start);
         let idle =
             start > context.clock + context.window.map_or(Span::ZERO, |_| context.title.frame_rate.interval() * 0.5);
-        if let Some(order) = self.replacer.next(&self.buffered, abr, idle) {
+        if let Some(order) = planner.correction(&self.buffered) {
+            return Ok(order);
+        }
+        let idle = idle || (planner.has_alternates() && self.buffered.bytes_from(reached) > MAX_BYTES_AHEAD);
+        let Decision { rendition: wanted, is_thinned, replacement } = self.decide(planner, gop);
+        let replacement = replacement.filter(|replacement| idle || replacement.is_urgent);
+        if let Some(order) = replacement.and_then(|replacement| planner.replacement(&self.buffered, &replacement)) {
             return Ok(order);
         }
         if idle {
-            return Err(Wait::Release(start));
+            return Err(Wait::Release(if start > context.clock { start } else { MediaTime::MAX }));
         }
-        if abr.has_alternates() {
-            if self.buffered.bytes_from(reached) > MAX_BYTES_AHEAD {
-                return Err(Wait::Release(MediaTime::MAX));
-            }
-            self.top = abr.top_at(gop);
+        if planner.has_alternates() {
+            self.top = planner.top_at(gop);
         }
-        let wanted = abr.rendition(gop, self.buffered.choice);
-        let order = abr.order(&self.buffered, gop, wanted);
-        self.buffered.choose(gop, wanted);
-        if order.rendition < wanted && !is_alternate(abr.preferred(gop, wanted)) {
+        let order = planner.order(&self.buffered, gop, wanted);
+        self.controller.note_sent(gop, wanted);
+        if order.rendition < wanted && !is_alternate(planner.preferred(gop, wanted)) {
             media.want(Track::Video(wanted), gop);
         }
-        Ok(order)
+        Ok(Order { is_thinned: is_thinned && !is_alternate(order.encoding), ..order })
+    }
+
+    /// The player's decision, lowered if `gop` would be late. Without one, or while the player is silent, the origin's.
+    fn decide(&mut self, planner: &Planner, gop: u32) -> Decision {
+        let (now, context) = (planner.situation_at(gop), planner.context);
+        let only = |rendition| Decision { rendition, ..Decision::default() };
+        if !self.has_begun() {
+            return only(planner.first_rendition(gop));
+        }
+        if !context.abr.adapts_to_link {
+            return only(now.top_at(gop));
+        }
+        let mut own = || self.controller.decide(&now, &Ahead(&self.buffered, gop)).unwrap_or_default().decision;
+        let Some(asked) = context.viewer.decision else { return own() };
+        let most = if context.viewer.is_listening(context.time) { now.top_at(gop) } else { own().rendition };
+        let rendition = now.highest(asked.rendition.max(now.floor).min(most), |it| now.is_in_time(gop, it));
+        Decision { rendition, ..asked }
     }
 
     fn begin(
@@ -238,9 +279,10 @@ impl VideoCursor {
         self.latest = frames.iter().map(|frame| frame.time).fold(self.latest.max(title.gop_start(gop)), MediaTime::max);
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
-            let abr = AbrController { media, context };
-            let goes_on = is_alternate(encoding) && abr.is_ready(gop + 1, encoding);
-            let next = if goes_on { encoding } else { abr.ready_below(gop + 1, rendition.min(abr.top_on_grid())) };
+            let planner = Planner { media, context };
+            let goes_on = is_alternate(encoding) && planner.is_ready(gop + 1, encoding);
+            let next =
+                if goes_on { encoding } else { planner.ready_below(gop + 1, rendition.min(planner.top_on_grid())) };
             media.segment(Track::Video(next), gop + 1);
         } else {
             self.end = Some(self.latest + title.frame_rate.interval());
@@ -249,14 +291,15 @@ impl VideoCursor {
         let showing = (awaited && gop <= timeline::first_gop(title, context.playhead)).then_some(context.playhead);
         let budget = match is_alternate(encoding) {
             true => Budget { frames: frames.len(), bytes: usize::MAX, showing },
-            false => self.budget(&AbrController { media, context }, &order, &frames, showing, audio_is_master),
+            false => self.budget(&Planner { media, context }, &order, &frames, showing, audio_is_master),
         };
         let planned = thin::plan(&frames, budget);
         if showing.is_none() {
             self.counts.thinned += (frames.len() - planned.len()) as u32;
         }
         if gop + 1 >= self.buffered.frontier() {
-            self.counts.rendition = rendition;
+            let replacement = context.viewer.decision.and_then(|decision| decision.replacement);
+            self.counts.rendition = replacement.map_or(rendition, |it| it.rendition.max(rendition));
         }
         let continues = frames.first().is_some_and(|frame| frame.kind != FrameKind::Key);
         let number = self.buffered.record(&order, frames.iter().map(|frame| frame.data.len()).sum(), continues);
@@ -290,13 +333,13 @@ impl VideoCursor {
     /// What the player's frame rate and the link leave of a GOP on the grid.
     fn budget(
         &mut self,
-        abr: &AbrController,
+        planner: &Planner,
         order: &Order,
         frames: &Segment,
         showing: Option<MediaTime>,
         audio_is_master: bool,
     ) -> Budget {
-        let context = abr.context;
+        let context = planner.context;
         let interval = context.title.frame_rate.interval();
         let count = if context.title.live { (context.title.gop / interval).round() } else { frames.len() as f64 };
         let length = context.epoch.speed.real_span(interval).as_secs() * count;
@@ -304,39 +347,43 @@ impl VideoCursor {
         self.frame_credit = if wanted < count { wanted.fract() } else { ROUND_TO_NEAREST };
         // Under an audio master, late reference frames can be dropped at their deadline, so none need be cut in advance.
         let essential = frames.iter().filter(|frame| audio_is_master && frame.kind != FrameKind::Disposable);
-        let bytes = abr.budget(order.gop, order.rendition, essential.map(|frame| frame.data.len()).sum());
-        Budget { frames: wanted as usize, bytes, showing }
+        let bytes = planner.budget(order.gop, order.rendition, essential.map(|frame| frame.data.len()).sum());
+        let is_wanted = |frame: &&Frame| frame.kind != FrameKind::Disposable;
+        let most = if order.is_thinned { frames.iter().filter(is_wanted).count() } else { usize::MAX };
+        Budget { frames: most.min(wanted as usize), bytes, showing }
     }
 
     /// Starts the GOP again in a lower rendition when the link has fallen so far that its rest would be late, or when
     /// throttling has begun.
-    fn restart_lower_if_late(&mut self, abr: &AbrController) {
-        let context = abr.context;
+    fn restart_lower_if_late(&mut self, planner: &Planner) {
+        let context = planner.context;
         let Some(take) = self.take.as_ref().filter(|take| take.number < u8::MAX) else { return };
         let Order { gop, rendition, needed_for, .. } = take.order;
-        if rendition <= abr.floor() {
+        if rendition <= planner.floor() {
             return;
         }
         let slack = context.slack(context.title.gop_start(needed_for));
 
-        let rest = abr.time_for(take.remaining());
+        let rest = planner.time_for(take.remaining());
         let would_be_late = context.config.restarts_late_gops
             && context.estimate.measured
-            && rest > slack.min(slack * USABLE_SLACK) + abr.gop_length() + TOLERABLE_DELAY;
-        let throttled = context.estimate.cap.is_some() && rendition > abr.ceiling(gop);
+            && rest > slack.min(slack * USABLE_SLACK) + planner.gop_length() + TOLERABLE_DELAY;
+        let throttled = context.estimate.cap.is_some() && rendition > planner.ceiling(gop);
         if !would_be_late && !throttled {
             return;
         }
-        if gop < needed_for {
+        // Neither pre-roll nor a replacement is needed for playing on.
+        if gop < needed_for || (gop + 1 < self.buffered.frontier() && take.number > 0) {
             self.buffered.cut(gop);
             self.take = None;
             return;
         }
-        let lower = abr.rendition(gop, Some(Choice { rendition: rendition - 1, since: gop })).min(rendition - 1);
-        let lower = abr.bridge(&self.buffered, gop, lower, rest.min(abr.time_allowed(slack)) * MAX_RESTART_COST);
-        let transfer = abr.time_for(abr.size(gop, lower.encoding).unwrap_or(0));
-        if lower.rendition < rendition && transfer < rest * MAX_RESTART_COST && abr.is_ready(gop, lower.encoding) {
-            self.buffered.choose(gop, lower.rendition);
+        let lower = self.controller.step_down(&planner.situation_at(gop), gop, rendition);
+        let lower =
+            planner.bridge(&self.buffered, gop, lower, rest.min(planner.time_allowed(slack)) * MAX_RESTART_COST);
+        let transfer = planner.time_for(planner.size(gop, lower.encoding).unwrap_or(0));
+        if lower.rendition < rendition && transfer < rest * MAX_RESTART_COST && planner.is_ready(gop, lower.encoding) {
+            self.controller.note_sent(gop, lower.rendition);
             self.buffered.cut(gop);
             self.requested = Some(lower);
             self.take = None;

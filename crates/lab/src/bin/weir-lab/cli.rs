@@ -54,6 +54,13 @@ pub enum Command {
         /// Only every second trace in order of name, from the first or the second on
         #[arg(long, value_parser = clap::value_parser!(u8).range(1..=2))]
         half: Option<u8>,
+        /// Play the sizes of this real clip, and score its VMAF: a clips-NAME.json of `scripts/bench quality`. Repeat it
+        /// for clips in turn
+        #[arg(long = "clip", value_name = "FILE")]
+        clips: Vec<PathBuf>,
+        /// Which of the clips' ladders
+        #[arg(long, default_value = "quick", requires = "clips")]
+        ladder: String,
     },
     /// Repeat the papers' experiments
     Papers {

@@ -2,11 +2,11 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
-use weir_lab::Trace;
+use weir_lab::{Footage, Trace};
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
@@ -26,4 +26,13 @@ pub fn read_text(path: &Path) -> Result<String> {
 
 pub fn read_trace(path: &Path) -> Result<Trace> {
     Trace::from_json(&read_text(path)?).map_err(|error| anyhow::anyhow!("in the trace {}: {error}", path.display()))
+}
+
+/// The clips in turn; `None` if there are none.
+pub fn read_footage(clips: &[PathBuf], ladder: &str) -> Result<Option<Footage>> {
+    clips.iter().try_fold(None, |before: Option<Footage>, path| {
+        let clip = Footage::from_json(&read_text(path)?, ladder);
+        let joined = clip.and_then(|clip| before.map_or(Ok(clip.clone()), |before| before.followed_by(&clip)));
+        joined.map(Some).map_err(|error| anyhow::anyhow!("in the clip {}: {error}", path.display()))
+    })
 }

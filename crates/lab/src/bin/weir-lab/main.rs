@@ -45,11 +45,11 @@ fn run(command: Command) -> Result<Report> {
             base.seconds = seconds.or(base.seconds).or(Some(TRACE_SECONDS));
             traces::run(&folder, &base)?
         }
-        Command::Sessions { folder, seconds, half } => {
+        Command::Sessions { folder, seconds, half, clips, ladder } => {
             let traces = traces::read_all(&folder)?.into_iter().skip(half.map_or(0, |half| usize::from(half) - 1));
             let traces: Vec<_> = traces.step_by(if half.is_some() { 2 } else { 1 }).collect();
             anyhow::ensure!(!traces.is_empty(), "{} has only one trace. Leave out --half", folder.display());
-            weir_lab::sessions::report(&traces, seconds.span())
+            weir_lab::sessions::report(&traces, seconds.span(), input::read_footage(&clips, &ladder)?.as_ref())
         }
         Command::Guards { seeds, traces, update } => guards(seeds, traces.as_deref(), update.as_deref())?,
         Command::Pll { shape, gain, compensation, speeds, limit } => {

@@ -1,0 +1,90 @@
+//! Runs the [ABR controller](crate::abr) on what the origin tells of the link and of the coming segments.
+
+use weir_feedback::{Inspect, Panel, Watchdog};
+use weir_wire::{Bitrate, Instant, LinkEstimate, SegmentInfo, SegmentTable, Span, TABLE_STEPS, Title};
+
+use crate::abr::{AbrConfig, Buffer, Controller, Plan, Segments, Situation};
+
+/// The most tables held. Beyond that the one with the lowest number goes.
+const MAX_TABLES: usize = 20;
+/// It decides at each news from the origin, and otherwise this often.
+const INTERVAL: Span = Span::millis(100);
+/// The origin sends an estimate four times a second. After this many seconds without one, the link is taken to be out.
+const SILENCE: f64 = 1.5;
+
+/// The tables, in order of number. A live feed has none, and its segments are taken to have their mean sizes.
+pub(super) struct Known<'a>(&'a [SegmentTable], &'a Title);
+
+impl Segments for Known<'_> {
+    fn segment(&self, step: u32, rendition: u8) -> Option<SegmentInfo> {
+        let (Self(tables, title), rendition) = (self, usize::from(rendition));
+        let mean = title.renditions.get(rendition)?.bitrate;
+        if title.live {
+            return Some(SegmentInfo { bytes: mean.bytes_in(title.gop), quality: 0, is_ready: true });
+        }
+        let segments = &tables.iter().find(|table| table.number == step / TABLE_STEPS)?.segments;
+        *segments.get((step % TABLE_STEPS) as usize * title.renditions.len() + rendition)?
+    }
+}
+
+pub(super) struct Chooser {
+    controller: Controller,
+    tables: Vec<SegmentTable>,
+    link: Option<LinkEstimate>,
+    silence: Watchdog,
+    due: Instant,
+    pub plan: Option<Plan>,
+}
+
+impl Chooser {
+    pub fn new(config: AbrConfig) -> Self {
+        let (controller, silence) = (Controller::new(config), Watchdog::new(SILENCE));
+        Self { controller, tables: Vec::new(), link: None, silence, due: Instant::ZERO, plan: None }
+    }
+
+    pub fn restart(&mut self) {
+        self.controller.restart();
+        self.tables.clear();
+        (self.link, self.plan) = (None, None);
+    }
+
+    /// Where the chosen rendition ends.
+    pub fn sharp_until(&self) -> u32 {
+        self.controller.step()
+    }
+
+    pub fn handle_table(&mut self, table: SegmentTable) {
+        let tables = &mut self.tables;
+        tables.retain(|old| old.number != table.number);
+        tables.insert(tables.partition_point(|old| old.number < table.number), table);
+        if tables.len() > MAX_TABLES {
+            tables.remove(0);
+        }
+        self.due = Instant::ZERO;
+    }
+
+    pub fn handle_estimate(&mut self, now: Instant, link: LinkEstimate) {
+        self.silence.feed(now.as_secs());
+        (self.link, self.due) = (Some(link), Instant::ZERO);
+    }
+
+    /// `player` is the situation without what the origin has told.
+    pub fn step(&mut self, now: Instant, player: Situation, buffer: &dyn Buffer) {
+        let Some(mut link) = self.link.filter(|_| now >= self.due) else { return };
+        let segments = &Known(&self.tables, player.title);
+        if segments.segment(buffer.frontier().saturating_sub(1), 0).is_none() {
+            return;
+        }
+        if self.silence.expired(now.as_secs()) {
+            link.short_term = Bitrate::ZERO;
+        }
+        self.due = now + INTERVAL;
+        self.plan = self.controller.decide(&Situation { segments, link, measured: link, ..player }, buffer);
+    }
+}
+
+impl Inspect for Chooser {
+    fn expose(&mut self, panel: &mut Panel) {
+        self.controller.expose(panel);
+    }
+}
