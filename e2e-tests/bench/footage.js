@@ -8,7 +8,8 @@ import { FPS, cells, audio } from '../harness/footage.js';
 import { CACHE } from '../harness/paths.js';
 
 export const WORK = path.join(CACHE, '../bench');
-export const TITLE = { id: 'footage', seconds: 130, width: 1280, height: 720 };
+/** Long enough that no player's buffer reaches its end during a trace. */
+export const TITLE = { id: 'footage', seconds: 420, width: 1280, height: 720 };
 
 const { width, height, seconds } = TITLE;
 const RECIPE = [

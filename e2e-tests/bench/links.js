@@ -4,7 +4,6 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const DAY_MS = 86_400_000;
-const TRACES = 8;
 const TRACE_QUEUE_BYTES = 100_000;
 
 const step = (kbps, rtt, ms = DAY_MS) => ({ duration_ms: ms, bandwidth_kbps: kbps, latency_ms: rtt });
@@ -29,11 +28,11 @@ function readTrace(file) {
   return { steps, queueBytes: TRACE_QUEUE_BYTES };
 }
 
-/** Eight traces, chosen without a look at them: in order of name, the middle one of each eighth. */
-export function chooseTraces(folder) {
+/** Traces chosen without a look at them: in order of name, the middle one of each of `count` equal parts. */
+export function chooseTraces(folder, count) {
   const names = fs.readdirSync(folder).filter((name) => name.endsWith('.json')).sort();
   if (!names.length) throw new Error(`${folder} holds no .json file. Give the folder that the traces are in`);
-  const chosen = new Set(Array.from({ length: TRACES }, (_, part) => names[Math.floor(((part + 0.5) * names.length) / TRACES)]));
+  const chosen = new Set(Array.from({ length: count }, (_, part) => names[Math.floor(((part + 0.5) * names.length) / count)]));
   return [...chosen].map((name) => ({ name: path.basename(name, '.json'), link: readTrace(path.join(folder, name)) }));
 }
 

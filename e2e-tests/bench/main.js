@@ -1,4 +1,4 @@
-// Runs Weir and hls.js side by side. `scripts/bench` starts this; docs/benchmarks/playback.md has the method.
+// Runs Weir beside hls.js and Shaka Player. `scripts/bench` starts this; docs/benchmarks/playback.md has the method.
 
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -7,6 +7,8 @@ import path from 'node:path';
 import { copyBinary } from './binary.js';
 import { prepareTitle } from './footage.js';
 import { USAGE, readOptions } from './options.js';
+import { SHAKA_VERSION, installShaka } from './peer/shaka.js';
+import { USUAL_PLAYERS } from './players.js';
 import { report } from './report/index.js';
 import { ROWS } from './rows/index.js';
 import { onTestbed } from './testbed.js';
@@ -14,14 +16,18 @@ import { onTestbed } from './testbed.js';
 const brief = (figures) =>
   Object.entries(figures).flatMap(([name, value]) => (typeof value === 'number' ? `${name} ${+value.toFixed(2)}` : [])).join(', ');
 
-async function runTrial({ name, rounds, together, play }, options, origin) {
+async function runTrial({ name, rounds, together, play, players: usual = USUAL_PLAYERS }, options, origin) {
+  const chosen = usual.filter((player) => options.players.includes(player));
+  if (!chosen.length) return;
+  if (chosen.includes('shaka')) installShaka();
   const result = {
     trial: name,
     date: new Date().toISOString(),
     machine: `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Linux ${os.release()}`,
     'hls.js version': createRequire(import.meta.url)('hls.js/package.json').version,
+    'Shaka version': SHAKA_VERSION,
     together: Boolean(together && options.together),
-    players: Object.fromEntries(options.players.map((player) => [player, []])),
+    players: Object.fromEntries(chosen.map((player) => [player, []])),
   };
   for (let round = 0; round < (options.rounds ?? rounds); round++) {
     const run = async (player) => {
@@ -31,8 +37,8 @@ async function runTrial({ name, rounds, together, play }, options, origin) {
       fs.writeFileSync(path.join(options.out, 'runs', `${name}.${player}.${round}.json`), JSON.stringify(details));
       console.error(`${name}, ${player}: ${brief(figures)}`);
     };
-    // Neither player always goes first.
-    const players = round % 2 ? [...options.players].reverse() : options.players;
+    // No player always goes first.
+    const players = round % 2 ? [...chosen].reverse() : chosen;
     if (result.together) await Promise.all(players.map(run));
     else for (const player of players) await run(player);
   }

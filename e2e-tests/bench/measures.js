@@ -1,8 +1,6 @@
 // Figures from what the pixels and the speaker showed, and from what the link carried.
 
 export const FREEZE_MS = 250;
-/** Switches count from here on: before, a player is still climbing. */
-const SETTLED_MS = 10_000;
 /** Sound that has not begun this long after the picture moves is missing. */
 const AUDIO_START_MS = 250;
 const AUDIO_BLOCK_MS = 512 / 48;
@@ -23,12 +21,14 @@ export function watching(recording) {
   // A player that never starts is frozen throughout.
   if (!frames.length) return { frozenSeconds: recording.seconds, fps: 0, meanLines: 0, switchesPerMinute: 0, series: [] };
   const holds = frames.map(({ at }, index) => (frames[index + 1]?.at ?? recording.to) - at);
-  const switches = recording.switches.filter(([before, after]) => before.number !== null && after.at > SETTLED_MS);
+  const switches = recording.switches.filter(([before]) => before.number !== null);
+  // By time and not by frames, so that thinning a low rung does not raise the mean.
+  const moving = holds.map((hold) => (hold > FREEZE_MS ? 0 : hold));
   return {
     frozenSeconds: sum(holds.filter((hold) => hold > FREEZE_MS)) / 1000,
     fps: frames.length / (sum(holds) / 1000),
-    meanLines: mean(frames.map(({ height }) => height)),
-    switchesPerMinute: (switches.length * 60_000) / (recording.to - SETTLED_MS),
+    meanLines: sum(frames.map(({ height }, index) => height * moving[index])) / (sum(moving) || 1),
+    switchesPerMinute: (switches.length * 60) / recording.seconds,
     unreadable: recording.frames.filter(({ number }) => number === null).length,
     series: outline(frames, holds),
   };

@@ -9,6 +9,12 @@ test('the first frame is a poster, and only later holds of over 250 ms are freez
   assert.deepEqual([frozenSeconds, meanLines], [1, 360]);
 });
 
+test('lines count by their time on screen, and every switch counts', () => {
+  const frames = [[0, 144], [100, 144], [300, 720], [400, 720]].map(([at, height], number) => ({ at, number, height }));
+  const { meanLines, switchesPerMinute } = watching(new Recording({ frames }, 0, 500));
+  assert.deepEqual([meanLines, switchesPerMinute], [432, 120]);
+});
+
 test('a player that never starts is frozen throughout', () => {
   assert.equal(watching(new Recording({ frames: [{ at: 5, number: 0 }] }, 0, 9000)).frozenSeconds, 9);
 });

@@ -15,11 +15,11 @@ export const USAGE = `usage: scripts/bench FOOTAGE TRACES [OPTIONS]
   TRACES           A folder of JSON bandwidth traces
   --rows A,B       Of ${Object.keys(ROWS).join(', ')}; default all
   --match TEXT     Only trials with this in their name, such as one trace
-  --players A,B    Of ${Object.keys(PLAYERS).join(', ')}; default both
-  --codecs A,B     Also send the source and these efficient ladders. Without it both players get the quick ladder
+  --players A,B    Of ${Object.keys(PLAYERS).join(', ')}; default all. Only the traces have shaka
+  --codecs A,B     Also send the source and these efficient ladders. Without it all players get the quick ladder
   --rounds N       Rounds of each trial, in place of its own number
   --minutes N      The length of the memory row; default 30
-  --together       Run both players at once in rows that the processor does not decide
+  --together       Run the players at once in rows that the processor does not decide
   --out DIR        For the JSON and the plots; default target/bench/results
   --report         Only print the table and draw the plots of what is in DIR`;
 

@@ -11,7 +11,7 @@ import { STREAM_KEY } from '../../harness/publisher.js';
 import { BINARY } from '../../harness/paths.js';
 import { undoing } from '../cleanup.js';
 import { TITLE, WORK } from '../footage.js';
-import { PLAYERS, PORTS } from '../players.js';
+import { PORTS, USUAL_PLAYERS } from '../players.js';
 import { onTestbed } from '../testbed.js';
 import { breakdown, latencies, recovery, sightings } from './measures.js';
 import { OUTAGE, ROWS, WARM_UP_SECONDS } from './rows.js';
@@ -19,7 +19,7 @@ import { OUTAGE, ROWS, WARM_UP_SECONDS } from './rows.js';
 const USAGE = `usage: scripts/bench live [OPTIONS]
 
   --rows A,B       Of ${Object.keys(ROWS).join(', ')}; default all
-  --players A,B    Of ${Object.keys(PLAYERS).join(', ')}; default both
+  --players A,B    Of ${USUAL_PLAYERS.join(', ')}; default both
   --seconds N      The length of each row; default 600 for clean, 30 for outage and 60 for the others
   --lines N        The feed's height, at 16:9 and 30 fps; default 360
   --no-sound       Publish the picture alone
@@ -37,9 +37,9 @@ function readOptions() {
   const strings = ['rows', 'players', 'seconds', 'lines', 'seed', 'out'].map((name) => [name, { type: 'string' }]);
   const { values } = parseArgs({ options: { ...Object.fromEntries(strings), 'no-sound': { type: 'boolean' }, help: { type: 'boolean' } } });
   const choice = (name, known) => {
-    const names = values[name]?.split(',') ?? Object.keys(known);
-    if (names.every((one) => Object.hasOwn(known, one))) return names;
-    throw new Error(`--${name} takes ${Object.keys(known).join(', ')}`);
+    const names = values[name]?.split(',') ?? known;
+    if (names.every((one) => known.includes(one))) return names;
+    throw new Error(`--${name} takes ${known.join(', ')}`);
   };
   const count = (name, least, most) => {
     if (values[name] === undefined || (/^\d+$/.test(values[name]) && values[name] >= least && values[name] <= most)) return values[name] && Number(values[name]);
@@ -48,8 +48,8 @@ function readOptions() {
   const height = 2 * Math.round((count('lines', 144, 1080) ?? 360) / 2);
   return {
     help: values.help,
-    rows: choice('rows', ROWS),
-    players: choice('players', PLAYERS),
+    rows: choice('rows', Object.keys(ROWS)),
+    players: choice('players', USUAL_PLAYERS),
     seconds: count('seconds', 10, MAX_SECONDS),
     feed: { name: TITLE.id, width: 2 * Math.round((height * 8) / 9), height, audio: !values['no-sound'] },
     seed: count('seed', 1, 1e6) ?? 1,

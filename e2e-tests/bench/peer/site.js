@@ -1,5 +1,5 @@
-// Serves hls.js and its page, and passes `/hls/` on to the origin beside it. With all three on one host and port,
-// hls.js gets its media over the connection that its script has warmed, as it would from one web server.
+// Serves the other players and their pages, and passes `/hls/` on to the origin beside it. With all on one host and port,
+// a player gets its media over the connection that its script has warmed, as it would from one web server.
 // Given a folder, it serves that folder's files as the title's HLS.
 
 import fs from 'node:fs';
@@ -8,6 +8,7 @@ import { createRequire } from 'node:module';
 import { pipeline } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { TITLE } from '../footage.js';
+import { SHAKA_SCRIPT } from './shaka.js';
 
 /** nginx's default. Node's own 5 s would make hls.js reconnect. */
 const KEEP_ALIVE_MS = 75_000;
@@ -17,7 +18,8 @@ const hlsFolder = process.argv[4];
 const gzipped = (file, type) => ({ type, encoding: 'gzip', body: gzipSync(fs.readFileSync(file), { level: 9 }) });
 const plain = (file, type) => ({ type, encoding: 'identity', body: fs.readFileSync(file) });
 const FILES = new Map([
-  ['/', gzipped(new URL('page.html', import.meta.url), 'text/html')],
+  ...['hls.html', 'shaka.html'].map((page) => [`/${page}`, gzipped(new URL(page, import.meta.url), 'text/html')]),
+  ...(fs.existsSync(SHAKA_SCRIPT) ? [['/shaka.js', gzipped(SHAKA_SCRIPT, 'text/javascript')]] : []),
   ['/hls.light.min.js', gzipped(createRequire(import.meta.url).resolve('hls.js/dist/hls.light.min.js'), 'text/javascript')],
 ]);
 for (const name of hlsFolder ? fs.readdirSync(hlsFolder) : []) {

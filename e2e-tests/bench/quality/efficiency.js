@@ -40,7 +40,7 @@ function eachSecond(video, reference) {
   const [scores, { fps }] = [frameScores(video, reference), reference];
   return Array.from({ length: Math.floor(video.frames / fps) }, (_, second) => ({
     bytes: sum(video.sizes.slice(second * fps, (second + 1) * fps)),
-    vmaf: mean(scores.filter((_, index) => Math.floor((index * STEP) / fps) === second)),
+    vmaf: mean(scores.filter((score, index) => Math.floor((index * STEP) / fps) === second)),
   }));
 }
 

@@ -2,8 +2,7 @@
 
 import { Recording } from '../../harness/recording.js';
 import { LINKS, chooseTraces } from '../links.js';
-import { PLAYERS } from '../players.js';
-import { TRACE_SECONDS } from '../rows/index.js';
+import { USUAL_PLAYERS } from '../players.js';
 import { watch } from '../rows/watch.js';
 import { onTestbed } from '../testbed.js';
 import { prepareLadders } from './ladders.js';
@@ -13,9 +12,11 @@ import { masterTitle } from './title.js';
 import { STEP, frameScores } from './vmaf.js';
 
 const FIXED_SECONDS = { clean: 15, far: 20, thin: 30, lossy: 25, cliff: 28 };
+const TRACES = 8;
+const TRACE_SECONDS = 45;
 
 export const fixedLinks = () => Object.entries(FIXED_SECONDS).map(([name, seconds]) => ({ name, link: LINKS[name], seconds }));
-export const traceLinks = (folder) => chooseTraces(folder).map(({ name, link }) => ({ name, link, seconds: TRACE_SECONDS }));
+export const traceLinks = (folder) => chooseTraces(folder, TRACES).map(({ name, link }) => ({ name, link, seconds: TRACE_SECONDS }));
 
 /** Encodes all that the players need, unless it is in the cache. */
 export function prepareBoth(binary, references) {
@@ -41,7 +42,7 @@ function scored({ master, ladders }, recording, player) {
 
 export async function watchBoth(prepared, { link, seconds }, together) {
   const run = (player) => onTestbed({ ...prepared.origin, player, seed: 1 }, (testbed) => watch(testbed, link, seconds));
-  const names = Object.keys(PLAYERS);
+  const names = USUAL_PLAYERS;
   const runs = together ? await Promise.all(names.map(run)) : [];
   if (!together) for (const player of names) runs.push(await run(player));
   const players = runs.map(({ figures, details: { pages: [{ frames, stats }] } }, index) => (

@@ -1,8 +1,7 @@
 // The plots of each trial's first round.
 
+import { NAMES } from '../players.js';
 import { chart } from './chart.js';
-
-const NAMES = { weir: 'Weir', 'hls.js': 'hls.js' };
 
 const firstRounds = ({ players }) => Object.entries(players).map(([player, [run]]) => [NAMES[player], run]);
 const compared = (title, unit) => (result) => [

@@ -2,13 +2,14 @@
 
 import { median } from '../../harness/recording.js';
 import { mean, sum } from '../measures.js';
+import { NAMES } from '../players.js';
 
 const target = (text, met) => ({ text, met });
 const atMost = (limit) => target(`≤ ${limit}`, (weir) => weir <= limit);
 const atLeast = (limit) => target(`≥ ${limit}`, (weir) => weir >= limit);
-const times = (factor) => (factor === 1 ? 'hls.js' : `${factor} × hls.js`);
-const underPeer = (factor) => target(`≤ ${times(factor)}`, (weir, peer) => weir <= factor * peer);
-const overPeer = (factor) => target(`≥ ${times(factor)}`, (weir, peer) => weir >= factor * peer);
+const times = (factor) => (factor === 1 ? 'the best peer' : `${factor} × the best peer`);
+const underPeer = (factor) => target(`≤ ${times(factor)}`, (weir, peers) => weir <= factor * Math.min(...peers));
+const overPeer = (factor) => target(`≥ ${times(factor)}`, (weir, peers) => weir >= factor * Math.max(...peers));
 const NONE = target('0', (weir) => weir === 0);
 const worst = (values) => Math.max(...values);
 
@@ -25,8 +26,8 @@ const MEASURES = [
   ['Cliff, mean lines', 'cliff', 'meanLines', mean, 0, overPeer(1)],
   ['Traces, frozen in all, s', 'trace-', 'frozenSeconds', sum, 2, underPeer(1)],
   ['Traces, frames a second', 'trace-', 'fps', mean, 1, atLeast(28)],
-  ['Traces, mean lines', 'trace-', 'meanLines', mean, 0, overPeer(1.15)],
-  ['Traces, switches a minute after 10 s', 'trace-', 'switchesPerMinute', mean, 1, atMost(6)],
+  ['Traces, mean lines', 'trace-', 'meanLines', mean, 0, overPeer(1)],
+  ['Traces, switches a minute', 'trace-', 'switchesPerMinute', mean, 1, atMost(3)],
   ['Code before the first frame, kB gzipped', 'clean', 'codeBytes', worst, 1, atMost(100), 1e-3],
   ['Browser CPU at 720p30, % of a core', 'cpu', 'cpuPercent', median, 1, underPeer(1.2)],
   ['Browser memory, MB', 'memory', 'megabytes', mean, 0],
@@ -51,12 +52,13 @@ export const markdown = (head, rows) => [head, head.map(() => '---'), ...rows].m
 export function targetTable(results) {
   const rows = MEASURES.flatMap(([label, prefix, name, combine, decimals, goal, unit]) => {
     const trials = results.filter(({ trial }) => trial.startsWith(prefix));
-    const [weir, peer] = ['weir', 'hls.js'].map((player) => figure(trials, player, name, combine, unit));
-    const judged = goal && weir !== undefined && (peer !== undefined || !goal.text.includes('hls.js'));
-    const verdict = judged ? (goal.met(weir, peer) ? 'yes' : '**no**') : '';
-    return trials.length ? [[label, show(weir, decimals), show(peer, decimals), goal?.text ?? '', verdict]] : [];
+    const figures = Object.keys(NAMES).map((player) => figure(trials, player, name, combine, unit));
+    const [weir, peers] = [figures[0], figures.slice(1).filter((peer) => peer !== undefined)];
+    const judged = goal && weir !== undefined && (peers.length > 0 || !goal.text.includes('peer'));
+    const verdict = judged ? (goal.met(weir, peers) ? 'yes' : '**no**') : '';
+    return trials.length ? [[label, ...figures.map((value) => show(value, decimals)), goal?.text ?? '', verdict]] : [];
   });
-  return markdown(['Measure', 'Weir', 'hls.js', 'Target', 'Met'], rows);
+  return markdown(['Measure', ...Object.values(NAMES), 'Target', 'Met'], rows);
 }
 
 /** Each link that was watched, with a row for each player. */
@@ -64,7 +66,8 @@ export function linkTable(results) {
   const rows = results.flatMap((result) => {
     const rate = Object.values(result.players)[0][0].linkKbps;
     const figures = (player) => Object.entries(WATCHED).map(([name, decimals]) => show(figure([result], player, name, median), decimals));
-    return rate === undefined ? [] : [[result.trial, show(rate, 0), 'Weir', ...figures('weir')], ['', '', 'hls.js', ...figures('hls.js')]];
+    const row = (player, index) => [...(index ? ['', ''] : [result.trial, show(rate, 0)]), NAMES[player], ...figures(player)];
+    return rate === undefined ? [] : Object.keys(result.players).map(row);
   });
   const head = ['Link', 'Mean kbit/s', 'Player', 'Start, s', 'Frozen, s', 'Frames a second', 'Mean lines', 'Switches a minute'];
   return rows.length ? markdown(head, rows) : '';

@@ -1,14 +1,16 @@
 // The rows. Each gives its trials: what to play, and how many rounds of it.
 //
-// A trial is `together` if the processor does not decide it, so that both players may run at once on separate links.
+// A trial is `together` if the processor does not decide it, so that the players may run at once on separate links.
 
 import { LINKS, chooseTraces } from '../links.js';
+import { PLAYERS } from '../players.js';
 import { cpu, memory } from './cost.js';
 import { seek } from './seek.js';
 import { amongViewers, withTcp } from './share.js';
 import { start, watch } from './watch.js';
 
-export const TRACE_SECONDS = 45;
+const TRACES = 5;
+const TRACE_SECONDS = 300;
 
 /** The first round is watched to its end; the others only time the start. */
 const starts = (name, seconds, rounds) => () => [
@@ -26,8 +28,8 @@ export const ROWS = {
   lossy: () => [{ name: 'lossy', rounds: 3, play: (testbed) => watch(testbed, LINKS.lossy, 25) }],
   cliff: () => [{ name: 'cliff', rounds: 1, play: (testbed) => watch(testbed, LINKS.cliff, 28, { audio: true }) }],
   traces: ({ traces }) =>
-    chooseTraces(traces).map(({ name, link }) => (
-      { name: `trace-${name}`, rounds: 1, together: true, play: (testbed) => watch(testbed, link, TRACE_SECONDS) }
+    chooseTraces(traces, TRACES).map(({ name, link }) => (
+      { name: `trace-${name}`, rounds: 1, together: true, players: Object.keys(PLAYERS), play: (testbed) => watch(testbed, link, TRACE_SECONDS) }
     )),
   cpu: () => [{ name: 'cpu', rounds: 3, play: cpu }],
   cubic: sharing('cubic'),
