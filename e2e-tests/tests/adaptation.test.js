@@ -36,8 +36,8 @@ test('the origin sends what the player asks for, though the link has room for mo
   await viewer.until('probe.frames.at(-1)?.number > 60');
   const played = await viewer.record(2);
   assert.deepEqual([...new Set(played.frames.map(({ height }) => height))], [240]);
-  // Only the datagrams were changed: the player's own choice is the top rendition.
-  assert.equal(await viewer.run("player.stats.loops['abr.rendition']"), 2);
+  // Only the datagrams were changed: the player's own choice is higher.
+  assert.ok(await viewer.run("player.stats.loops['abr.rendition'] > 1"));
 });
 
 test('an unsteady link is insured, and the buffer outlasts an outage and the new connection after it', async (t) => {

@@ -37,22 +37,21 @@ const page = (origin) => `<button>Go</button><script src="${origin}/weir.js"></s
   </weir-player>`;
 const FILES = { '/captions.vtt': 'WEBVTT\n\n00:00.000 --> 00:05.000\n<i>Bonjour</i>\n' };
 
-for (const [engine, launch] of Object.entries(ENGINES)) {
-  describe(engine, () => {
-    const visit = useBrowser(launch, { speakerLatencyMs: SPEAKER_LATENCY_MS });
+for (const [index, column] of columns.entries()) {
+  const [engine, transport] = column.split(', ');
+  // Each has a browser of its own: once Firefox has closed a page that was playing, its next one's audio may hang.
+  describe(column, () => {
+    const visit = useBrowser(ENGINES[engine], { speakerLatencyMs: SPEAKER_LATENCY_MS });
+    const { kind, ...options } = TRANSPORTS[transport];
 
-    for (const [index, column] of columns.entries()) {
-      if (!column.startsWith(engine)) continue;
-      const { kind, ...options } = TRANSPORTS[column.split(', ')[1]];
-      test(`${column}: each feature that the manual promises`, async (t) => {
-        const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { flags: [tracksFolder()], viewport: { width: 640, height: 400 }, ...options });
-        for (const [feature, ...cells] of rows) {
-          if (cells[index] !== 'yes') continue;
-          t.diagnostic(feature);
-          await FEATURES[feature](viewer, t);
-        }
-        assert.deepEqual(await viewer.run('[player.transport.kind, player.error]'), [kind, null]);
-      });
-    }
+    test(`${column}: each feature that the manual promises`, async (t) => {
+      const viewer = await visit(t, (origin) => otherSite(t, page(origin), FILES), { flags: [tracksFolder()], viewport: { width: 640, height: 400 }, ...options });
+      for (const [feature, ...cells] of rows) {
+        if (cells[index] !== 'yes') continue;
+        t.diagnostic(feature);
+        await FEATURES[feature](viewer, t);
+      }
+      assert.deepEqual(await viewer.run('[player.transport.kind, player.error]'), [kind, null]);
+    });
   });
 }

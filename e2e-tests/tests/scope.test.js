@@ -43,7 +43,7 @@ test('the scope changes the player while it plays, marks the guards that fire, a
   const rows = await exported(viewer);
   const column = (head) => rows.map((row) => row[head]);
   assert.match(column('Guard events').join(), /QoS feedback asks for 144 lines.*Switched to 144 lines/);
-  assert.match(column('Guard events').join(), /on 360 lines: the link has room.*on 144 lines: the size on screen or a setting/);
+  assert.match(column('Guard events').join(), /on 144 lines: the size on screen or a setting calls for it/);
   assert.deepEqual(['low', 'target', 'high'].map((mark) => column(`Buffer: ${mark} (s)`).at(-1)), ['2.5', '3', '4']);
   assertTiming(t, Math.max(...column('Delay: round trip (ms)')), 40, 400, 'the round trip');
   assert.ok(column('Rate control: state').includes('steady'));

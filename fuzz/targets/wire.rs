@@ -1,7 +1,7 @@
 //! Every message: what decodes must encode to something that decodes to the same.
 #![no_main]
 
-use weir_wire::{Body, ControlReader, Feedback, Packet, Request};
+use weir_wire::{Body, ControlReader, Feedback, LinkEstimate, Packet, Request};
 
 fn reader(bytes: &[u8]) -> ControlReader {
     let mut reader = ControlReader::default();
@@ -19,9 +19,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         body.chunks.iter().for_each(|chunk| chunk.encode(&mut again));
         assert_eq!(Body::decode(&again), Ok(body));
     }
-    if let Ok(feedback) = Feedback::decode(bytes) {
-        assert_eq!(Feedback::decode(&feedback.encode()), Ok(feedback));
+    if let Ok((feedback, choices)) = Feedback::decode_with_choices(bytes) {
+        assert_eq!(Feedback::decode_with_choices(&feedback.encode_with(choices)), Ok((feedback, choices)));
     }
+    _ = LinkEstimate::of_packet(bytes);
     if let Ok(Some(notice)) = reader(bytes).notice() {
         assert_eq!(reader(&notice.encode()).notice(), Ok(Some(notice)));
     }

@@ -163,7 +163,8 @@ impl Player {
         match output {
             Dial { mode, reuse_contact } => {
                 self.link.detach();
-                let start = if self.changes_tracks { self.receiver.reconnect(now) } else { self.receiver.resume(now) };
+                let changes_tracks = std::mem::take(&mut self.changes_tracks);
+                let start = if changes_tracks { self.receiver.reconnect(now) } else { self.receiver.resume(now) };
                 let start = start.as_micros() as f64;
                 let details = [("start", start.into()), ("mode", (mode as u8).into()), ("reuse", reuse_contact.into())];
                 self.report(now, "dial", &details);
@@ -173,10 +174,7 @@ impl Player {
             ProbeOrigin { timeout } => self.report(now, "probe-origin", &[("timeout", timeout.as_secs().into())]),
             FetchTitle => self.report(now, "fetch-title", &[]),
             SwitchToPeer => self.report(now, "switch-to-peer", &[]),
-            Established => {
-                self.changes_tracks = false;
-                self.report(now, "connected", &[]);
-            }
+            Established => self.report(now, "connected", &[]),
             Reconnecting => self.report(now, "reconnecting", &[]),
             Offline => self.report(now, "offline", &[]),
             Failed(failure) => self.report(now, "gave-up", &[("failure", (failure as u8).into())]),

@@ -156,7 +156,7 @@ fn playback_guards() -> [Guard; 5] {
             setting: "5 Mbit/s, but 0.4 from 3.5 to 25 s of 50".into(),
             scenarios: vec![watch(dip(3.5, 25.0), 720, 50.0)],
             figures: &[HEIGHT, SWITCHES],
-            turn_off: |sender, _| sender.schedule.replaces_gops = false,
+            turn_off: |sender, receiver| (sender.schedule.replaces_gops, receiver.abr.insurance) = (false, Span::ZERO),
         },
         Guard {
             name: "Restarting a late GOP",

@@ -26,6 +26,8 @@ pub(crate) use self::rule::LOW_LATENCY_LOADS;
 use self::rule::{Choice, Limits, Question, Rule};
 pub(crate) use self::situation::{Buffer, RISE, Segments, Situation};
 
+/// Either end decides when it has news or a step to send, and otherwise this often.
+pub(crate) const DECISION_INTERVAL: Span = Span::millis(100);
 /// The upper layer is asked for this many steps at a time, which outlasts lost feedback, and no further ahead than this.
 const REQUEST_STEPS: u32 = 16;
 const MAX_UPPER_LEAD: Span = Span::millis(45_000);
@@ -102,13 +104,14 @@ impl Controller {
         (self.is_layered, self.sent) = (false, None);
     }
 
-    pub fn step(&self) -> u32 {
+    /// Where the chosen rendition ends.
+    pub fn sharp_until(&self) -> u32 {
         self.step
     }
 
     /// Learns what a step was sent in.
     pub fn note_sent(&mut self, step: u32, rendition: u8) {
-        let first = Choice { rendition, since: step };
+        let first = Choice { rendition, since: Some(step) };
         self.sent = self.sent.filter(|sent| sent.rendition == rendition).or(Some(first));
         (self.step, self.asked) = (step.saturating_add(1), rendition);
     }
@@ -116,7 +119,7 @@ impl Controller {
     /// What a step that would be late in `rendition` can be sent in instead.
     pub fn step_down(&mut self, now: &Situation, step: u32, rendition: u8) -> u8 {
         let lower = rendition.saturating_sub(1);
-        self.rules.step(Question { now, step, previous: Choice { rendition: lower, since: step } }).0.min(lower)
+        self.rules.step(Question { now, step, previous: Choice { rendition: lower, since: Some(step) } }).0.min(lower)
     }
 
     /// `None` until the epoch's first step has been sent.
@@ -170,7 +173,7 @@ impl Controller {
             self.note_sent(next - 1, rendition);
             // The estimate is still catching up with the link, so the next move up must not be held down.
             if rendition > before.rendition && now.is_rising() {
-                self.sent = Some(Choice { rendition, since: 0 });
+                self.sent = Some(Choice { rendition, since: None });
             }
         }
         self.sent

@@ -26,8 +26,8 @@ const DOWN_SHARE: f64 = 0.6;
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub rendition: u8,
-    /// The step at which it last changed.
-    pub since: u32,
+    /// The step at which it last changed, if a hold-down follows that.
+    pub since: Option<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -95,7 +95,8 @@ impl Rule {
         let (up_limit, keep_limit) = match now.latency {
             Latency::Low => LOW_LATENCY_LOADS,
             Latency::Normal => (
-                (up + up_per_second * lead).min(most) - self.hold_down(now, step, previous.since),
+                (up + up_per_second * lead).min(most)
+                    - previous.since.map_or(0.0, |since| self.hold_down(now, step, since)),
                 1.0 + (lead - reserve) / endurance,
             ),
         };

@@ -1,14 +1,12 @@
 //! Runs the [ABR controller](crate::abr) on what the origin tells of the link and of the coming segments.
 
 use weir_feedback::{Inspect, Panel, Watchdog};
-use weir_wire::{Bitrate, Instant, LinkEstimate, SegmentInfo, SegmentTable, Span, TABLE_STEPS, Title};
+use weir_wire::{Bitrate, Instant, LinkEstimate, SegmentInfo, SegmentTable, TABLE_STEPS, Title};
 
-use crate::abr::{AbrConfig, Buffer, Controller, Plan, Segments, Situation};
+use crate::abr::{AbrConfig, Buffer, Controller, DECISION_INTERVAL, Plan, Segments, Situation};
 
 /// The most tables held. Beyond that the one with the lowest number goes.
 const MAX_TABLES: usize = 20;
-/// It decides at each news from the origin, and otherwise this often.
-const INTERVAL: Span = Span::millis(100);
 /// The origin sends an estimate four times a second. After this many seconds without one, the link is taken to be out.
 const SILENCE: f64 = 1.5;
 
@@ -48,9 +46,8 @@ impl Chooser {
         (self.link, self.plan) = (None, None);
     }
 
-    /// Where the chosen rendition ends.
     pub fn sharp_until(&self) -> u32 {
-        self.controller.step()
+        self.controller.sharp_until()
     }
 
     pub fn handle_table(&mut self, table: SegmentTable) {
@@ -78,7 +75,7 @@ impl Chooser {
         if self.silence.expired(now.as_secs()) {
             link.short_term = Bitrate::ZERO;
         }
-        self.due = now + INTERVAL;
+        self.due = now + DECISION_INTERVAL;
         self.plan = self.controller.decide(&Situation { segments, link, measured: link, ..player }, buffer);
     }
 }

@@ -204,8 +204,10 @@ impl Receiver {
 
     /// As [`Self::reconnect`], for a connection to the same tracks. What is buffered also stays once that has opened.
     pub fn resume(&mut self, now: Instant) -> MediaTime {
+        // If the last connection was for other tracks and never opened, the buffer still holds the old ones.
+        let resumes = self.connection.resumes || self.connection.epoch.is_some();
         let start = self.reconnect(now);
-        self.connection.resumes = true;
+        self.connection.resumes = resumes;
         start
     }
 

@@ -2,8 +2,8 @@
 //!
 //! The origin's [`Clock`] releases media up to some time, and a cursor for each track turns what is released into
 //! chunks. The video cursor takes each GOP's rendition from the player, or else from [`crate::abr`]. It asks
-//! [`encodings`] for its encoding, and [`thin`] for its
-//! frames. A GOP here is one step of the title's grid; an alternate's own GOPs span several.
+//! [`encodings`] for its encoding, and [`thin`] for its frames. A GOP here is one step of the title's grid; an
+//! alternate's own GOPs span several.
 
 mod audio;
 mod audio_rate;

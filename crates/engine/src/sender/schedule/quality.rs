@@ -1,7 +1,7 @@
 //! An estimate of a segment's VMAF against the title's largest rendition.
 //!
 //! Every rung aims at one quality at its own size, so what sets them apart is the scaling:
-//! `VMAF ≈ 96.5 − 15·x − 26·x²`, where `x = ln(largest height / height)`. docs/internals/loops.md has the fit and its error.
+//! `VMAF ≈ 96.5 − 15·x − 26·x²`, where `x = ln(largest height / height)`. docs/internals/renditions.md has the fit and its error.
 
 use weir_wire::{Rendition, Title};
 

@@ -1,6 +1,6 @@
 //! Walks through the video, one take of one GOP at a time.
 
-use weir_wire::{Decision, FrameKind, Latency, MediaTime, Span, Title, is_alternate};
+use weir_wire::{Decision, FrameKind, Instant, Latency, MediaTime, Span, Title, is_alternate};
 
 use super::encodings::Order;
 use super::planner::Planner;
@@ -8,7 +8,7 @@ use super::sent::SentGops;
 use super::take::Take;
 use super::thin::{self, Budget};
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch, splice};
-use crate::abr::{AbrConfig, Buffer, Controller};
+use crate::abr::{AbrConfig, Buffer, Controller, DECISION_INTERVAL};
 use crate::media::{Frame, MediaSource, Segment, Track};
 use crate::timeline;
 
@@ -38,6 +38,8 @@ pub(super) struct VideoCursor {
     buffered: SentGops,
     /// Decides while the player does not.
     controller: Controller,
+    /// When it last did, and what.
+    decided: (Instant, Decision),
     /// What the store is fetching.
     requested: Option<Order>,
     /// The highest rendition that the newest GOP could have had.
@@ -90,6 +92,7 @@ impl VideoCursor {
             gops,
             buffered: SentGops::starting_at(first_gop),
             controller: Controller::new(config),
+            decided: Default::default(),
             requested: None,
             top: title.renditions.len() as u8 - 1,
             latest: MediaTime::ZERO,
@@ -231,7 +234,7 @@ impl VideoCursor {
             return Ok(order);
         }
         let idle = idle || (planner.has_alternates() && self.buffered.bytes_from(reached) > MAX_BYTES_AHEAD);
-        let Decision { rendition: wanted, is_thinned, replacement } = self.decide(planner, gop);
+        let Decision { rendition: wanted, is_thinned, replacement } = self.decide(planner, gop, idle);
         let replacement = replacement.filter(|replacement| idle || replacement.is_urgent);
         if let Some(order) = replacement.and_then(|replacement| planner.replacement(&self.buffered, &replacement)) {
             return Ok(order);
@@ -251,7 +254,7 @@ impl VideoCursor {
     }
 
     /// The player's decision, lowered if `gop` would be late. Without one, or while the player is silent, the origin's.
-    fn decide(&mut self, planner: &Planner, gop: u32) -> Decision {
+    fn decide(&mut self, planner: &Planner, gop: u32, idle: bool) -> Decision {
         let (now, context) = (planner.situation_at(gop), planner.context);
         let only = |rendition| Decision { rendition, ..Decision::default() };
         if !self.has_begun() {
@@ -260,7 +263,13 @@ impl VideoCursor {
         if !context.abr.adapts_to_link {
             return only(now.top_at(gop));
         }
-        let mut own = || self.controller.decide(&now, &Ahead(&self.buffered, gop)).unwrap_or_default().decision;
+        let mut own = || {
+            if !idle || context.time >= self.decided.0 + DECISION_INTERVAL {
+                let plan = self.controller.decide(&now, &Ahead(&self.buffered, gop));
+                self.decided = (context.time, plan.unwrap_or_default().decision);
+            }
+            self.decided.1
+        };
         let Some(asked) = context.viewer.decision else { return own() };
         let most = if context.viewer.is_listening(context.time) { now.top_at(gop) } else { own().rendition };
         let rendition = now.highest(asked.rendition.max(now.floor).min(most), |it| now.is_in_time(gop, it));
