@@ -13,6 +13,9 @@ import { report } from './report/index.js';
 import { ROWS } from './rows/index.js';
 import { onTestbed } from './testbed.js';
 
+/** Players that run at once start this far apart, since a start takes much of the processor. */
+const STAGGER_MS = 4000;
+
 const brief = (figures) =>
   Object.entries(figures).flatMap(([name, value]) => (typeof value === 'number' ? `${name} ${+value.toFixed(2)}` : [])).join(', ');
 
@@ -30,8 +33,9 @@ async function runTrial({ name, rounds, together, play, players: usual = USUAL_P
     players: Object.fromEntries(chosen.map((player) => [player, []])),
   };
   for (let round = 0; round < (options.rounds ?? rounds); round++) {
-    const run = async (player) => {
-      const { figures, details, browser } = await onTestbed({ ...origin, player, seed: round + 1 }, (testbed) => play(testbed, round));
+    const run = async (player, place = 0) => {
+      const waitMs = result.together ? (chosen.length - place) * STAGGER_MS : 0;
+      const { figures, details, browser } = await onTestbed({ ...origin, player, seed: round + 1, waitMs }, (testbed) => play(testbed, round));
       result.browser = browser;
       result.players[player].push({ ...figures, load: os.loadavg()[0] });
       fs.writeFileSync(path.join(options.out, 'runs', `${name}.${player}.${round}.json`), JSON.stringify(details));

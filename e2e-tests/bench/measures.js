@@ -1,6 +1,8 @@
 // Figures from what the pixels and the speaker showed, and from what the link carried.
 
 export const FREEZE_MS = 250;
+/** A picture that is held longer than this, and not frozen, belongs to thinned video. */
+const JERK_MS = 90;
 /** Sound that has not begun this long after the picture moves is missing. */
 const AUDIO_START_MS = 250;
 const AUDIO_BLOCK_MS = 512 / 48;
@@ -26,6 +28,7 @@ export function watching(recording) {
   const moving = holds.map((hold) => (hold > FREEZE_MS ? 0 : hold));
   return {
     frozenSeconds: sum(holds.filter((hold) => hold > FREEZE_MS)) / 1000,
+    jerkySeconds: sum(moving.filter((hold) => hold > JERK_MS)) / 1000,
     fps: frames.length / (sum(holds) / 1000),
     meanLines: sum(frames.map(({ height }, index) => height * moving[index])) / (sum(moving) || 1),
     switchesPerMinute: (switches.length * 60) / recording.seconds,

@@ -50,7 +50,7 @@ class Testbed {
   }
 
   async startLink(link) {
-    await sleep(SETTLE_MS);
+    await sleep(SETTLE_MS + this.waitMs);
     this.startedAt = await this.network.start({ ...link, seed: this.seed });
   }
 
@@ -62,10 +62,10 @@ class Testbed {
 
 /**
  * Runs `play(testbed)`, and gives its figures with all that was recorded on the way. With `hlsFolder`, hls.js plays
- * those files in place of the origin's HLS.
+ * those files in place of the origin's HLS. Its link starts `waitMs` later than it could.
  */
-export async function onTestbed({ binary, title, hlsFolder, player, seed }, play) {
-  const testbed = Object.assign(new Testbed(), { player, seed });
+export async function onTestbed({ binary, title, hlsFolder, player, seed, waitMs = 0 }, play) {
+  const testbed = Object.assign(new Testbed(), { player, seed, waitMs });
   const { network } = testbed;
   try {
     await network.connect();

@@ -1,8 +1,11 @@
 // Runs in the page before its own scripts, and records what a viewer would see and hear. Times are the page's
 // `performance.now()`.
 
-/** Leaves `window.probe`: each new frame, each 11 ms of audio, each event, and each report of figures. */
-export function installProbe({ audio = true } = {}) {
+/**
+ * Leaves `window.probe`: each new frame, each 11 ms of audio, each event, and each report of figures. With `stride`
+ * it reads the pixels only at one animation frame in that many.
+ */
+export function installProbe({ audio = true, stride = 1 } = {}) {
   const MAX_ENTRIES = 50_000;
   const probe = (window.probe = { frames: [], audio: [], events: [], stats: [] });
   const note = (list, entry) => list.length < MAX_ENTRIES && list.push(entry);
@@ -17,8 +20,10 @@ export function installProbe({ audio = true } = {}) {
     const clean = greens[0] > 192 && greens[1] < 64 && greens.every((green) => green < 64 || green > 192);
     return clean ? greens.slice(2).reduce((number, green, bit) => number + (green > 192 ? 2 ** bit : 0), 0) : null;
   }
+  let looks = 0;
   function look() {
     requestAnimationFrame(look);
+    if (looks++ % stride) return;
     const surface = window.player?.shadowRoot?.querySelector('[part~=picture]') ?? window.player;
     const [width, height] = [surface?.videoWidth ?? surface?.width, surface?.videoHeight ?? surface?.height];
     if (!height) return;

@@ -8,7 +8,7 @@ import { WORK } from '../footage.js';
 export const SHAKA_VERSION = '5.3.8';
 const FOLDER = path.join(WORK, `shaka-${SHAKA_VERSION}`);
 /** The build that plays only HLS, which is the smallest. */
-export const SHAKA_SCRIPT = path.join(FOLDER, 'node_modules/shaka-player/dist/shaka-player.hls.js');
+export const SHAKA_SCRIPT = path.join(FOLDER, 'node_modules/shaka-player/dist/shaka-player.hls-es2021.js');
 
 export function installShaka() {
   if (fs.existsSync(SHAKA_SCRIPT)) return;

@@ -25,7 +25,7 @@ const MEASURES = [
   ['Cliff, without audio, s', 'cliff', 'silentSeconds', worst, 2, NONE],
   ['Cliff, mean lines', 'cliff', 'meanLines', mean, 0, overPeer(1)],
   ['Traces, frozen in all, s', 'trace-', 'frozenSeconds', sum, 2, underPeer(1)],
-  ['Traces, frames a second', 'trace-', 'fps', mean, 1, atLeast(28)],
+  ['Traces, under 11 frames a second in all, s', 'trace-', 'jerkySeconds', sum, 1],
   ['Traces, mean lines', 'trace-', 'meanLines', mean, 0, overPeer(1)],
   ['Traces, switches a minute', 'trace-', 'switchesPerMinute', mean, 1, atMost(3)],
   ['Code before the first frame, kB gzipped', 'clean', 'codeBytes', worst, 1, atMost(100), 1e-3],
@@ -38,7 +38,7 @@ const MEASURES = [
   ]),
   ['Four viewers, Jain index', 'viewers', 'jain', mean, 3, atLeast(0.9)],
 ];
-const WATCHED = { startSeconds: 2, frozenSeconds: 2, fps: 1, meanLines: 0, switchesPerMinute: 1 };
+const WATCHED = { startSeconds: 2, frozenSeconds: 2, jerkySeconds: 1, meanLines: 0, switchesPerMinute: 1 };
 
 /** A figure that was never reached, such as a start, is `null`, and counts as endless. */
 function figure(results, player, name, combine, unit = 1) {
@@ -69,6 +69,6 @@ export function linkTable(results) {
     const row = (player, index) => [...(index ? ['', ''] : [result.trial, show(rate, 0)]), NAMES[player], ...figures(player)];
     return rate === undefined ? [] : Object.keys(result.players).map(row);
   });
-  const head = ['Link', 'Mean kbit/s', 'Player', 'Start, s', 'Frozen, s', 'Frames a second', 'Mean lines', 'Switches a minute'];
+  const head = ['Link', 'Mean kbit/s', 'Player', 'Start, s', 'Frozen, s', 'Under 11 fps, s', 'Mean lines', 'Switches a minute'];
   return rows.length ? markdown(head, rows) : '';
 }

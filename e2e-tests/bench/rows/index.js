@@ -29,7 +29,7 @@ export const ROWS = {
   cliff: () => [{ name: 'cliff', rounds: 1, play: (testbed) => watch(testbed, LINKS.cliff, 28, { audio: true }) }],
   traces: ({ traces }) =>
     chooseTraces(traces, TRACES).map(({ name, link }) => (
-      { name: `trace-${name}`, rounds: 1, together: true, players: Object.keys(PLAYERS), play: (testbed) => watch(testbed, link, TRACE_SECONDS) }
+      { name: `trace-${name}`, rounds: 1, together: true, players: Object.keys(PLAYERS), play: (testbed) => watch(testbed, link, TRACE_SECONDS, { light: true }) }
     )),
   cpu: () => [{ name: 'cpu', rounds: 3, play: cpu }],
   cubic: sharing('cubic'),

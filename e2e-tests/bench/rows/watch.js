@@ -14,8 +14,11 @@ function routeAudio() {
   addEventListener('loadstart', route, { capture: true, once: true });
 }
 
-async function open(testbed, link, audio) {
-  const tab = await testbed.openTab({ probe: { audio } });
+/** Two cores carry three browsers only with small windows, whose pixels are read 20 times a second. */
+const LIGHT = { stride: 3, scale: 0.25 };
+
+async function open(testbed, link, audio, { stride, scale } = {}) {
+  const tab = await testbed.openTab({ probe: { audio, stride }, scale });
   if (audio) await tab.page.evaluateOnNewDocument(routeAudio);
   await testbed.startLink(link);
   await tab.navigate();
@@ -36,13 +39,14 @@ export async function start(testbed, link, seconds) {
   return starting(tab, await tab.recording());
 }
 
-export async function watch(testbed, link, seconds, { audio = false } = {}) {
-  const tab = await open(testbed, link, audio);
+export async function watch(testbed, link, seconds, { audio = false, light = false } = {}) {
+  const tab = await open(testbed, link, audio, light ? LIGHT : {});
   await testbed.until(seconds);
   const recording = await tab.recording(0, seconds * 1000);
   return {
     ...(await starting(tab, recording)),
     ...watching(recording),
+    ...(light && { fps: undefined }),
     ...(audio && { silentSeconds: silentSeconds(recording, TONE.quiet / 3) }),
     linkKbps: meanKbps(link, seconds),
   };
