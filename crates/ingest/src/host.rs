@@ -5,11 +5,13 @@ use std::time::Instant;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use tokio::sync::mpsc;
+use tokio::sync::{Notify, mpsc};
+use weir_media::packet::Packet;
 
 const MAX_NAME_BYTES: usize = 64;
 pub const NAME_RULE: &str = "a name is up to 64 bytes of letters, digits, '-', '_' and '.', and starts with no '.'";
 const QUEUE_CHUNKS: usize = 32;
+const QUEUE_PACKETS: usize = 64;
 
 #[async_trait]
 pub trait Host: Send + Sync {
@@ -45,6 +47,12 @@ pub enum Refusal {
 }
 
 pub enum Stream {
+    /// A publisher's packets, in decode order. A track begins with its first packet, however late that is.
+    Packets {
+        packets: mpsc::Receiver<Arrival>,
+        /// Notified when the origin needs a keyframe. Only WHIP can ask a publisher for one.
+        keyframe_wanted: Arc<Notify>,
+    },
     /// A publisher's bytes, and their container if that is known.
     Pushed { format: Option<&'static str>, chunks: mpsc::Receiver<Chunk> },
     /// A URL, which ffmpeg dials itself.
@@ -56,6 +64,25 @@ impl Stream {
     pub(crate) fn pushed(format: Option<&'static str>) -> (mpsc::Sender<Chunk>, Self) {
         let (sender, chunks) = mpsc::channel(QUEUE_CHUNKS);
         (sender, Self::Pushed { format, chunks })
+    }
+
+    /// Dropping the sender ends the publishing, and the sender closes when the publishing ends.
+    pub fn of_packets(keyframe_wanted: Arc<Notify>) -> (mpsc::Sender<Arrival>, Self) {
+        let (sender, packets) = mpsc::channel(QUEUE_PACKETS);
+        (sender, Self::Packets { packets, keyframe_wanted })
+    }
+}
+
+/// A packet, and when it reached the origin.
+#[derive(Clone, Debug)]
+pub struct Arrival {
+    pub packet: Packet,
+    pub at: Instant,
+}
+
+impl From<Packet> for Arrival {
+    fn from(packet: Packet) -> Self {
+        Self { packet, at: Instant::now() }
     }
 }
 

@@ -8,5 +8,5 @@ mod push;
 pub mod rtmp;
 pub mod srt;
 
-pub use self::host::{Chunk, Claim, Host, NAME_RULE, Refusal, Stream, is_valid_name};
+pub use self::host::{Arrival, Chunk, Claim, Host, NAME_RULE, Refusal, Stream, is_valid_name};
 pub use self::push::Pushes;

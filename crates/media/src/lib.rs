@@ -15,6 +15,7 @@ mod ladder;
 mod layout;
 pub mod mp4;
 mod original;
+pub mod packet;
 mod plan;
 mod rate;
 mod source;

@@ -32,6 +32,7 @@ impl From<Stream> for Input {
         let (from, chunks) = match stream {
             Stream::Pushed { format, chunks } => (feed::Input::Pipe(format), Some(chunks)),
             Stream::Pulled(url) => (feed::Input::Url(url), None),
+            Stream::Packets { .. } => (feed::Input::Pipe(None), None),
         };
         Self { from, chunks, opening: Vec::new() }
     }
