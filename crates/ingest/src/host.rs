@@ -73,6 +73,15 @@ impl Stream {
     }
 }
 
+/// The next item to send on to `sender`. `None` once either channel has closed.
+pub(crate) async fn next_for<T, U>(sender: &mpsc::Sender<U>, items: &mut mpsc::Receiver<T>) -> Option<T> {
+    tokio::select! {
+        biased;
+        () = sender.closed() => None,
+        item = items.recv() => item,
+    }
+}
+
 /// A packet, and when it reached the origin.
 #[derive(Clone, Debug)]
 pub struct Arrival {

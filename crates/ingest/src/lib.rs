@@ -7,6 +7,8 @@ pub mod pull;
 mod push;
 pub mod rtmp;
 pub mod srt;
+mod supervisor;
+mod takeover;
 
 pub use self::host::{Arrival, Chunk, Claim, Host, NAME_RULE, Refusal, Stream, is_valid_name};
 pub use self::push::Pushes;

@@ -1,5 +1,6 @@
 //! What pushes share, whatever their protocol: the check of the stream key, and the log of refusals.
 
+use std::collections::BTreeSet;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,6 +9,7 @@ use parking_lot::Mutex;
 use ring::hmac;
 use tokio_util::sync::CancellationToken;
 
+use crate::takeover::Holders;
 use crate::{Claim, Host, Refusal, Stream};
 
 /// Publishers that have not shown the key yet, for each protocol.
@@ -23,18 +25,25 @@ pub struct Pushes {
     proof: hmac::Tag,
     /// When the present minute began, and how many have been logged in it.
     refusals: Mutex<(Instant, u32)>,
+    holders: Holders,
+    /// The protocols whose listeners are being restarted.
+    pub(crate) down: Mutex<BTreeSet<&'static str>>,
 }
 
 impl Pushes {
     /// Publishers that have `key` are let in, until `closing` is cancelled.
     pub fn new(host: Arc<dyn Host>, key: &str, closing: CancellationToken) -> Arc<Self> {
         let proof = hmac::sign(&signer(key), &[]);
-        Arc::new(Self { host, closing, proof, refusals: Mutex::new((Instant::now(), 0)) })
+        let refusals = Mutex::new((Instant::now(), 0));
+        Arc::new(Self { host, closing, proof, refusals, holders: Holders::default(), down: Mutex::default() })
     }
 
     pub(crate) async fn admit(&self, peer: SocketAddr, name: &str, key: &str) -> Result<Box<dyn Claim>, Refusal> {
         let claim = match hmac::verify(&signer(key), &[], self.proof.as_ref()) {
-            Ok(()) => self.host.clone().claim(name).await,
+            Ok(()) => {
+                self.holders.displace_dead(name).await;
+                self.host.clone().claim(name).await.map(|claim| self.holders.watch(claim))
+            }
             Err(_) => Err(Refusal::WrongKey),
         };
         // The name is left out: a publisher that mixes up its fields sends the key there.
@@ -53,10 +62,14 @@ impl Pushes {
     }
 }
 
+/// It runs as a task of its own, so that the publishing is wound up even if the connection's task panics.
 pub(crate) async fn publish(claim: Box<dyn Claim>, stream: Stream) {
-    if let Err(failure) = claim.publish(stream).await {
-        tracing::warn!("{}: {failure}", claim.name());
-    }
+    let publishing = tokio::spawn(async move {
+        if let Err(failure) = claim.publish(stream).await {
+            tracing::warn!("{}: {failure}", claim.name());
+        }
+    });
+    let _ = publishing.await;
 }
 
 fn signer(key: &str) -> hmac::Key {

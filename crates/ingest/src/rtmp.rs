@@ -42,24 +42,27 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub async fn listen(address: SocketAddr, pushes: Arc<Pushes>) -> io::Result<SocketAddr> {
     let listener = TcpListener::bind(address).await?;
     let bound = listener.local_addr()?;
+    let listener = Arc::new(listener);
+    pushes.clone().supervise("RTMP", move || accept(listener.clone(), pushes.clone()));
+    Ok(bound)
+}
+
+async fn accept(listener: Arc<TcpListener>, pushes: Arc<Pushes>) {
     // The oldest handshake gives way, so idle connections cannot keep a publisher out.
     let mut handshakes = VecDeque::<oneshot::Sender<()>>::new();
-    tokio::spawn(async move {
-        while let Some(accepted) = pushes.closing.run_until_cancelled(listener.accept()).await {
-            let Ok((socket, peer)) = accepted else {
-                sleep(ACCEPT_PAUSE).await;
-                continue;
-            };
-            handshakes.retain(|handshake| !handshake.is_closed());
-            if handshakes.len() == MAX_HANDSHAKES {
-                handshakes.pop_front();
-            }
-            let (handshake, displaced) = oneshot::channel();
-            handshakes.push_back(handshake);
-            tokio::spawn(serve(socket, peer, displaced, pushes.clone()));
+    loop {
+        let Ok((socket, peer)) = listener.accept().await else {
+            sleep(ACCEPT_PAUSE).await;
+            continue;
+        };
+        handshakes.retain(|handshake| !handshake.is_closed());
+        if handshakes.len() == MAX_HANDSHAKES {
+            handshakes.pop_front();
         }
-    });
-    Ok(bound)
+        let (handshake, displaced) = oneshot::channel();
+        handshakes.push_back(handshake);
+        tokio::spawn(serve(socket, peer, displaced, pushes.clone()));
+    }
 }
 
 async fn serve(socket: TcpStream, peer: SocketAddr, displaced: oneshot::Receiver<()>, pushes: Arc<Pushes>) {

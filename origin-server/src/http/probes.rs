@@ -12,7 +12,8 @@ pub(super) const PATHS: [&str; 3] = ["/healthz", "/readyz", "/metrics"];
 
 /// Overload is no reason to fail: it would move a crowd onto the next origin, and overload that.
 pub(super) async fn ready(State(shared): State<Arc<Shared>>) -> (StatusCode, String) {
-    match shared.drain.has_begun().then_some("draining").or_else(|| shared.certificates.fault()) {
+    let fault = shared.drain.has_begun().then_some("draining").or_else(|| shared.certificates.fault());
+    match fault.map(String::from).or_else(|| shared.catalog.fault()) {
         Some(reason) => (StatusCode::SERVICE_UNAVAILABLE, format!("{reason}\n")),
         None => (StatusCode::OK, "ok\n".into()),
     }

@@ -16,6 +16,11 @@ impl Catalog {
         self.live.find(id).or_else(|| self.library.find(id))
     }
 
+    /// Why the origin cannot take every feed that it should.
+    pub fn fault(&self) -> Option<String> {
+        self.live.fault()
+    }
+
     pub fn all(&self) -> impl Iterator<Item = Box<dyn Title>> {
         self.live.all().chain(self.library.all())
     }

@@ -16,7 +16,7 @@ mod title;
 use std::io::IsTerminal;
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
@@ -43,6 +43,8 @@ pub(crate) struct Live {
     fanout: Option<Arc<Fanout>>,
     site: String,
     closing: CancellationToken,
+    /// Its listeners keep it alive.
+    pushes: OnceLock<Weak<Pushes>>,
 }
 
 impl Live {
@@ -61,12 +63,18 @@ impl Live {
             recordings: options.record.clone(),
             site: site.into(),
             closing: CancellationToken::new(),
+            pushes: OnceLock::new(),
         });
         live.start_ingest(options).await?;
         if let Some(fanout) = &live.fanout {
             tokio::spawn(fanout.clone().listen(live.clone()));
         }
         Ok(live)
+    }
+
+    /// Why some publishers could not connect now.
+    pub fn fault(&self) -> Option<String> {
+        self.pushes.get()?.upgrade()?.fault()
     }
 
     /// Stops the ingest, and finishes recordings.
@@ -79,6 +87,7 @@ impl Live {
     async fn start_ingest(self: &Arc<Self>, options: &Options) -> Result<(), LiveError> {
         let (key, pulls) = (options.key().map_err(LiveError::Flags)?, options.pulls().map_err(LiveError::Flags)?);
         let (pushes, site) = (Pushes::new(self.clone(), key, self.closing.clone()), &self.site);
+        self.pushes.get_or_init(|| Arc::downgrade(&pushes));
         // A log that is kept is no place for the key.
         let key = if std::io::stderr().is_terminal() { key } else { "KEY" };
         if let Some(address) = options.rtmp {
