@@ -16,6 +16,8 @@ export const chromiumPath = () => locate('CHROMIUM', ['chromium', 'chromium-brow
 
 /** It leads to loopback, but a page from it is not a secure context. */
 export const INSECURE_HOST = 'lan.test';
+/** Without some such flag, an origin on loopback refuses that name. */
+export const INSECURE_FLAGS = ['--allow-origin', `http://${INSECURE_HOST}`];
 
 export const QUIET_FLAGS = [
   '--disable-gpu',

@@ -9,6 +9,7 @@ import puppeteer from 'puppeteer-core';
 import { INSECURE_HOST as HOST, QUIET_FLAGS, chromiumPath } from '../harness/browser.js';
 import { startOrigin } from '../harness/origin.js';
 import { otherSite } from '../harness/other-site.js';
+import { freePort } from '../harness/servers.js';
 import { BINARY, CACHE } from '../harness/paths.js';
 import { test } from '../harness/test.js';
 
@@ -93,4 +94,37 @@ test('a site that is allowed embeds the player, and any other is told why not', 
   await page.goto(`${stranger}#${origin.url}`);
   await until(page, 'player.error?.message.includes("may not embed")');
   assert.equal(await isFramed(), false);
+});
+
+test('by default a page from another machine can read nothing, and the log names the flag that would let it', async (t) => {
+  const origin = await serve(t, []);
+  const html = `<script src="${origin.url}/weir.js"></script><weir-player autoplay muted src="${origin.url}/watch/clip"></weir-player>`;
+  const [local, page] = [await otherSite(t, html), await newPage(t)];
+  const reads = () => page.evaluate((url) => Promise.all([
+    fetch(`${url}/api/titles`).then(({ ok }) => ok, () => false),
+    Object.assign(new Image(), { src: `${url}/poster/clip` }).decode().then(() => true, () => false),
+  ]), origin.url);
+  await page.goto(local);
+  await until(page, PLAYS);
+  assert.deepEqual(await reads(), [true, true]);
+  await page.goto(local.replace('localhost', HOST));
+  assert.deepEqual(await reads(), [false, false]);
+  assert.match(origin.log(), /--allow-origin/);
+});
+
+test('below a path, the library leads to a title that plays by each transport', async (t) => {
+  const port = await freePort();
+  const origin = await startOrigin({ port, flags: ['--public-url', `http://${HOST}:${port}/media/video`] });
+  t.after(() => origin.stop());
+  // The second is not a secure context.
+  for (const [host, kind] of [['127.0.0.1', 'webtransport'], [HOST, 'hls']]) {
+    const [page, link, asked] = [await newPage(t), `http://${host}:${port}/media/video`, []];
+    page.on('request', (request) => asked.push(request.url()));
+    await page.goto(link);
+    await page.goto(`${await (await page.waitForSelector('a[href*="watch/clip"]')).evaluate(({ href }) => href)}?muted=1`);
+    await until(page, `player.currentTime > 0.3 && player.transport.kind === '${kind}' && player.audioTracks.length`);
+    const shown = await page.evaluate("[document.title, document.querySelector('header a').href, document.getElementById('snippet').value.split('\"')[1]]");
+    assert.deepEqual(shown, ['clip · Weir', `${link}/`, `${link}/weir.js`]);
+    assert.deepEqual(asked.filter((url) => url.startsWith('http') && !url.startsWith(link)), []);
+  }
 });

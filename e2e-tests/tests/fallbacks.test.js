@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { INSECURE_HOST } from '../harness/browser.js';
+import { INSECURE_FLAGS, INSECURE_HOST } from '../harness/browser.js';
 import { CLIP, FPS } from '../harness/footage.js';
 import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
@@ -70,7 +70,7 @@ for (const [kind, worker] of [['webtransport'], ['websocket', 'delete self.WebTr
 }
 
 test('a page that is not a secure context plays HLS behind the same interface', async (t) => {
-  const viewer = await visit(t, insecure(`${PLAY}&t=10&latency=low`));
+  const viewer = await visit(t, insecure(`${PLAY}&t=10&latency=low`), { flags: INSECURE_FLAGS });
   await viewer.moving();
   await assertTransport(viewer, 'hls', 'HLS', /not on HTTPS/);
   const start = await viewer.since(0);

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { INSECURE_HOST } from '../harness/browser.js';
+import { INSECURE_FLAGS, INSECURE_HOST } from '../harness/browser.js';
 import { CLIP, FPS, footage } from '../harness/footage.js';
 import { startOrigin } from '../harness/origin.js';
 import { assertTiming, assertWithin, median } from '../harness/recording.js';
@@ -15,12 +15,12 @@ const TIMEOUT_SECONDS = 60;
 const LOOPS = 12;
 
 /** An origin with an empty store, over a folder that `fill` is given first. */
-async function startFresh(t, fill) {
+async function startFresh(t, fill, flags) {
   const root = fs.mkdtempSync(path.join(os.tmpdir(), 'weir-files-'));
   const folder = path.join(root, 'media');
   fs.mkdirSync(folder);
   fill(folder);
-  const origin = await startOrigin({ folder, store: path.join(root, 'store') });
+  const origin = await startOrigin({ flags, folder, store: path.join(root, 'store') });
   t.after(async () => {
     await origin.stop();
     fs.rmSync(root, { recursive: true });
@@ -35,7 +35,7 @@ function makeLong(folder) {
 
 for (const [transport, host] of [['WebTransport', '127.0.0.1'], ['HLS', INSECURE_HOST]]) {
   test(`a title that is not encoded yet plays over ${transport}, and seeks far ahead in sync`, async (t) => {
-    const origin = await startFresh(t, makeLong);
+    const origin = await startFresh(t, makeLong, INSECURE_FLAGS);
     const viewer = await visit(t, () => `http://${host}:${origin.port}/embed/long?autoplay=1`);
     await viewer.moving(TIMEOUT_SECONDS);
     assert.equal(await viewer.run('player.transport.kind'), transport.toLowerCase());

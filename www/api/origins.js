@@ -30,7 +30,7 @@ export class Origins {
     const { peers = [] } = await fetchTransport(this.address.origin).catch(() => ({ peers: [] }));
     for (const peer of peers) {
       const url = attempt(() => new URL(peer));
-      if (url && this.#known.size < MAX_ORIGINS) this.#known.add(url.origin);
+      if (url && this.#known.size < MAX_ORIGINS) this.#known.add(url.origin + url.pathname.replace(/\/$/, ''));
     }
   }
 

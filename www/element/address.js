@@ -6,11 +6,12 @@ import { tokenOf, withToken } from '../api/token.js';
 
 /**
  * Reads `…/watch/ID` or `…/embed/ID`, with a start in seconds as `?t=` or `#t=`, and perhaps a `token`.
+ * `origin` is all that comes before, so it has a path if Weir stands below one.
  * @param {string} src
  * @returns {(Address & {start: number}) | undefined}
  */
 export function parseSource(src) {
-  const [, origin, id, rest] = /^(https?:\/\/[^/]+)\/(?:watch|embed)\/([^?#]+)(.*)/.exec(src) ?? [];
+  const [, origin, id, rest] = /^(https?:\/\/[^/][^?#]*?)\/(?:watch|embed)\/([^?#]+)(.*)/.exec(src) ?? [];
   return id ? { origin, id, token: tokenOf(rest), start: Number(/[?&#]t=(\d+(?:\.\d+)?)/.exec(rest)?.[1] ?? 0) } : undefined;
 }
 
@@ -22,13 +23,13 @@ export function parseSource(src) {
 export const linkTo = (player, path) => withToken(player.currentOrigin + path, parseSource(player.src)?.token ?? '');
 
 /**
- * A poster that comes from the title's origin needs the title's token. No other host may see the token.
+ * A poster that comes from the title's origin needs the title's token. Nothing else may see the token.
  * @param {string} poster
  * @param {string} src
  */
 export function posterUrl(poster, src) {
   const { origin, token = '' } = parseSource(src) ?? {};
-  return poster && attempt(() => new URL(poster, document.baseURI).origin === origin) ? withToken(poster, token) : poster;
+  return poster && attempt(() => new URL(poster, document.baseURI).href.startsWith(`${origin}/`)) ? withToken(poster, token) : poster;
 }
 
 /**

@@ -5,7 +5,8 @@ import { knownTransport, parseSource, posterUrl } from './address.js';
 test('a link gives the origin, the title, the token and the start', () => {
   assert.deepEqual(parseSource('https://a.test:8/watch/x/y%20z?token=k#t=1.5'), { origin: 'https://a.test:8', id: 'x/y%20z', token: 'k', start: 1.5 });
   assert.deepEqual(parseSource('http://a.test/embed/x?start=9'), { origin: 'http://a.test', id: 'x', token: '', start: 0 });
-  for (const link of ['', 'https://a.test/watch/', 'https://a.test/x.mp4', 'ftp://a.test/watch/x']) assert.equal(parseSource(link), undefined);
+  assert.deepEqual(parseSource('http://a.test/b/c/watch/embed/x'), { origin: 'http://a.test/b/c', id: 'embed/x', token: '', start: 0 });
+  for (const link of ['', 'https://a.test/?next=/watch/x', 'https://a.test/watch/', 'https://a.test/x.mp4', 'ftp://a.test/watch/x']) assert.equal(parseSource(link), undefined);
 });
 
 test('only a poster at the title’s origin is given the token', () => {

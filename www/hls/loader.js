@@ -17,6 +17,8 @@ const PROBE_GRACE_MS = 400;
 /** A response that brings nothing for this long is asked for again. */
 const SILENCE_MS = 10_000;
 const MAX_RESPONSE_BYTES = 32 << 20;
+/** Stands in for the origin's link while URLs are resolved. It is never asked. */
+const ANY_ORIGIN = 'http://origin.invalid';
 
 export class Failure extends Error {
   /**
@@ -49,12 +51,12 @@ export class Loader {
 
   /**
    * Rejects with a `Failure`, or because it was aborted.
-   * @param {string} url Its path is asked of whichever origin is in use.
+   * @param {string} url Its path is asked of whichever origin is in use, below that origin's link.
    * @param {AbortSignal} [unwanted]
    */
   async bytes(url, unwanted) {
     const signals = unwanted ? [this.#closed, unwanted] : [this.#closed];
-    const { pathname, search } = new URL(url);
+    const { pathname, search } = new URL(url, ANY_ORIGIN);
     for (let giveUpAt; ; ) {
       const { origin, token } = this.#origins.address;
       for (const signal of signals) signal.throwIfAborted();
@@ -94,7 +96,7 @@ export class Loader {
 
   /** @param {string} url The master playlist's. */
   async variants(url) {
-    return parseMasterPlaylist(await this.text(url), url);
+    return parseMasterPlaylist(await this.text(url), new URL(url, ANY_ORIGIN).href);
   }
 
   /** @param {Variant} variant */

@@ -141,8 +141,8 @@ export class HlsSession {
   /** Plays a stored title until the session closes, and a live one until its publishing is over. */
   async #play() {
     const { origin, id, token } = this.#origins.address;
-    const [video, master] = [this.#video, `${origin}/hls/${id}/master.m3u8`];
-    const listing = this.#loader.text(`${origin}/api/titles/${id}`);
+    const [video, master] = [this.#video, `/hls/${id}/master.m3u8`];
+    const listing = this.#loader.text(`/api/titles/${id}`);
     const ladder = this.#transport.kind === 'hls' ? this.#loader.variants(master) : undefined;
     // If both requests fail, report the listing's error, which is the more specific.
     ladder?.catch(() => {});
@@ -168,7 +168,7 @@ export class HlsSession {
     this.#feeder = variants && new Feeder(video, variants, this.#loader, this.#preferences, () => this.#position(), this.#window);
     const { signal } = (this.#run = new AbortController());
     const feeding = this.#feeder?.run(title.duration, signal);
-    if (!feeding) video.src = withToken(master, token);
+    if (!feeding) video.src = withToken(origin + master, token);
     this.#playOrPause();
     const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
     await Promise.race([feeding ?? aborted, aborted]);

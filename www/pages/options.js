@@ -1,4 +1,5 @@
 /** @import { WeirPlayer } from '../element/player.js' */
+import { parseSource } from '../element/address.js';
 import { PREFERENCE_ATTRIBUTES } from '../element/preferences.js';
 
 /**
@@ -20,7 +21,7 @@ export function startPlayer(autoplay) {
 }
 
 export function titleName() {
-  const id = location.pathname.split('/').slice(2).join('/');
+  const id = parseSource(location.href)?.id ?? '';
   try {
     return decodeURIComponent(id);
   } catch {

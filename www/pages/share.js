@@ -2,6 +2,7 @@
 
 /** @import { WeirPlayer } from '../element/player.js' */
 import { tokenOf, withToken } from '../api/token.js';
+import { parseSource } from '../element/address.js';
 
 /**
  * @param {WeirPlayer} player
@@ -12,7 +13,7 @@ export function addSharing(player, panel) {
   const [link, snippet] = panel.querySelectorAll('input');
   const follow = () => (link.value = player.live ? page : `${page}${page.includes('?') ? '&' : '?'}t=${Math.floor(player.currentTime)}`);
   // The browser has escaped every character of the path that could end an attribute.
-  snippet.value = `<script src="${location.origin}/weir.js"><\u002fscript><weir-player src="${page}" controls></weir-player>`;
+  snippet.value = `<script src="${parseSource(page)?.origin}/weir.js"><\u002fscript><weir-player src="${page}" controls></weir-player>`;
   panel.ontoggle = follow;
   player.addEventListener('timeupdate', () => panel.open && document.activeElement !== link && follow());
   for (const field of [link, snippet]) {

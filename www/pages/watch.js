@@ -1,5 +1,5 @@
 import { ASSETS } from 'weir:assets';
-import { tokenOf, withToken } from '../api/token.js';
+import { linkTo } from '../element/address.js';
 import '../element/main.js';
 import { hasSpareBandwidth } from '../element/spare-bandwidth.js';
 import { startPlayer, titleName } from './options.js';
@@ -8,7 +8,7 @@ import { addSharing } from './share.js';
 const watched = startPlayer(true);
 document.title = `${titleName()} · Weir`;
 document.querySelector('h1')?.append(titleName());
-document.querySelector('a')?.setAttribute('href', withToken('/', tokenOf(location.href)));
+document.querySelector('a')?.setAttribute('href', linkTo(watched, '/'));
 addSharing(watched, /** @type {HTMLDetailsElement} */ (document.getElementById('share')));
 watched.focus({ preventScroll: true });
 

@@ -102,7 +102,7 @@ async fn come_and_go(venue: Arc<Venue>, mut dice: Rng) {
 
 async fn abandon_download(venue: &Venue) {
     let mut stream = TcpStream::connect(venue.address).await.unwrap();
-    stream.write_all(b"GET /download/footage HTTP/1.1\r\nhost: weir\r\n\r\n").await.unwrap();
+    stream.write_all(b"GET /download/footage HTTP/1.1\r\nhost: localhost\r\n\r\n").await.unwrap();
     let _ = timeout(Duration::from_millis(200), stream.read(&mut [0; 64])).await;
 }
 

@@ -2,12 +2,15 @@
 //!
 //! `http::guard` asks for every HTTP request, and `session::lifecycle` for every session.
 
+mod hs256;
+mod private;
 mod token;
 
 use std::time::Duration;
 
 use clap::Args;
 
+use self::private::{IsCertified, Private};
 use self::token::Keys;
 pub(crate) use self::token::SecretOptions;
 use crate::config::{Reach, Site};
@@ -18,7 +21,7 @@ use crate::error::SetupError;
 pub(crate) struct AccessOptions {
     #[command(flatten)]
     secrets: SecretOptions,
-    /// A site whose pages may embed the player, such as https://*.example.com; may be repeated [default: any]
+    /// A site whose pages may embed the player, such as https://*.example.com; may be repeated [default: any if the origin is public, and else those on this machine]
     #[arg(long, value_name = "URL", value_parser = Site::pattern)]
     allow_origin: Vec<Site>,
 }
@@ -38,28 +41,41 @@ pub(crate) enum Denied {
     NotAllTitles,
     #[error("This site may not embed this origin's player. Its operator can allow it with --allow-origin.")]
     OtherSite,
+    #[error("This origin serves only pages on its own machine. Its operator can allow this site with --allow-origin.")]
+    OtherMachine,
+    #[error("This origin answers only as localhost. Its operator can give it this name with --public-url.")]
+    OtherName,
 }
 
 pub(crate) struct Access {
     keys: Option<Keys>,
     /// Empty if any site may.
     embedders: Vec<Site>,
+    /// Unless the origin is set up to be public.
+    private: Option<Private>,
 }
 
 impl AccessOptions {
-    pub fn access(&self, reach: &Reach) -> Result<Access, SetupError> {
-        let mut embedders = self.allow_origin.clone();
+    pub fn access(&self, reach: &Reach, is_certified: IsCertified) -> Result<Access, SetupError> {
+        let (mut embedders, keys) = (self.allow_origin.clone(), self.secrets.keys()?);
+        let peers = reach.peers.iter().map(|peer| peer.site.clone());
         if !embedders.is_empty() {
             // A peer's own page moves here when that peer goes.
-            embedders.extend([&reach.site].into_iter().chain(&reach.peers).cloned());
+            embedders.extend([reach.link.site.clone()].into_iter().chain(peers.clone()));
         }
-        Ok(Access { keys: self.secrets.keys()?, embedders })
+        let is_private = !reach.is_public && embedders.is_empty() && keys.is_none();
+        Ok(Access { keys, embedders, private: is_private.then(|| Private { is_certified, peers: peers.collect() }) })
     }
 }
 
 impl Access {
     pub fn needs_tokens(&self) -> bool {
         self.keys.is_some()
+    }
+
+    /// Whether it serves only this machine's pages.
+    pub fn is_private(&self) -> bool {
+        self.private.is_some()
     }
 
     /// The sites that may embed the player, besides the origin itself. Empty if any may.
@@ -69,6 +85,9 @@ impl Access {
 
     /// `origin` is a request's `Origin` header, which only pages send, and `authority` is where it was sent.
     pub fn check_site(&self, origin: Option<&str>, authority: &str) -> Result<(), Denied> {
+        if let Some(private) = &self.private {
+            return private.check_name(authority).and(origin.map_or(Ok(()), |origin| private.check_page(origin)));
+        }
         let Some(origin) = origin.filter(|_| !self.embedders.is_empty()) else { return Ok(()) };
         let is_allowed = |site: Site| site.is_at(authority) || self.embedders.iter().any(|known| known.covers(&site));
         if origin.parse().is_ok_and(is_allowed) { Ok(()) } else { Err(Denied::OtherSite) }

@@ -7,7 +7,7 @@ use jsonwebtoken::errors::ErrorKind;
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
 
-use super::Denied;
+use super::{Denied, hs256};
 use crate::error::SetupError;
 
 /// As long as the hash, as RFC 7518 demands.
@@ -42,13 +42,17 @@ pub(super) struct Keys {
 impl SecretOptions {
     /// A token for `title`, or with `None` for all titles.
     pub fn sign(&self, title: Option<String>, lifetime: Duration) -> Result<String, SetupError> {
+        hs256::install();
         let key = EncodingKey::from_secret(self.secrets()?.first().ok_or(SetupError::NoSecret)?);
+        let key = key.map_err(SetupError::Signing)?;
         let claims = Claims { all: title.is_none(), title, exp: (since_1970() + lifetime).as_secs().into() };
         jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &key).map_err(SetupError::Signing)
     }
 
     pub(super) fn keys(&self) -> Result<Option<Keys>, SetupError> {
-        let accepted: Vec<_> = self.secrets()?.into_iter().map(DecodingKey::from_secret).collect();
+        hs256::install();
+        let accepted = self.secrets()?.into_iter().map(DecodingKey::from_secret);
+        let accepted: Vec<_> = accepted.collect::<Result<_, _>>().map_err(SetupError::Signing)?;
         let mut validation = Validation::new(Algorithm::HS256);
         // The library's leeway suits `nbf`, which a back end whose clock is ahead sets to its present.
         (validation.validate_exp, validation.validate_nbf) = (false, true);
@@ -86,7 +90,9 @@ fn since_1970() -> Duration {
 
 #[cfg(test)]
 mod tests {
+    use base64::prelude::*;
     use proptest::prelude::*;
+    use ring::hmac;
     use serde_json::{Value, json};
 
     use super::*;
@@ -97,10 +103,13 @@ mod tests {
         SecretOptions { token_secret: Some(SECRET.repeat(2)), old_token_secret: Some(SECRET.into()) }
     }
 
-    fn check(algorithm: Algorithm, claims: Value) -> Result<(), Denied> {
-        let token =
-            jsonwebtoken::encode(&Header::new(algorithm), &claims, &EncodingKey::from_secret(SECRET.as_bytes()));
-        options().keys().unwrap().unwrap().check(&token.unwrap(), Some("clip")).map(drop)
+    /// Signs without the library, as another site's back end would.
+    fn check((name, algorithm): (&str, hmac::Algorithm), claims: Value) -> Result<(), Denied> {
+        let text =
+            [json!({ "alg": name }), claims].map(|part| BASE64_URL_SAFE_NO_PAD.encode(part.to_string())).join(".");
+        let tag = hmac::sign(&hmac::Key::new(algorithm, SECRET.as_bytes()), text.as_bytes());
+        let token = format!("{text}.{}", BASE64_URL_SAFE_NO_PAD.encode(tag));
+        options().keys().unwrap().unwrap().check(&token, Some("clip")).map(drop)
     }
 
     #[test]
@@ -112,12 +121,18 @@ mod tests {
             (json!({ "title": "clip", "exp": 1 }), Err(Denied::Expired)),
             (json!({ "title": "clip" }), Err(Denied::BadToken)),
             (json!({ "title": "clip", "exp": soon, "nbf": soon as u64 }), Err(Denied::BadToken)),
+            (json!({ "title": "clip", "exp": soon, "nbf": (soon as u64).to_string() }), Err(Denied::BadToken)),
+            (json!({ "title": "clip", "exp": (soon as u64).to_string() }), Err(Denied::BadToken)),
+            (json!({ "title": "clip", "exp": soon, "aud": "another service" }), Err(Denied::BadToken)),
+            (json!({ "title": "clip", "exp": soon, "aud": 5 }), Err(Denied::BadToken)),
             (json!({ "title": "*", "exp": soon }), Err(Denied::OtherTitle)),
             (json!({ "exp": soon }), Err(Denied::OtherTitle)),
         ] {
-            assert_eq!(check(Algorithm::HS256, claims.clone()), verdict, "{claims}");
+            assert_eq!(check(("HS256", hmac::HMAC_SHA256), claims.clone()), verdict, "{claims}");
         }
-        assert_eq!(check(Algorithm::HS512, json!({ "all": true, "exp": soon })), Err(Denied::BadToken));
+        for other in [("HS512", hmac::HMAC_SHA512), ("none", hmac::HMAC_SHA256)] {
+            assert_eq!(check(other, json!({ "all": true, "exp": soon })), Err(Denied::BadToken));
+        }
     }
 
     proptest! {

@@ -52,12 +52,17 @@ pub(super) struct Options {
 
 pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + Unpin) -> Result<()> {
     // What can be wrong in the set-up comes first, so that it is reported before any slow work.
-    let Sockets { address, tcp, udp_address, udp } = Sockets::bind(&options.reach)?;
-    let certificates = options.tls.open(options.reach.public_url.as_ref())?;
+    let Sockets { address, tcp, udp_address, udp, metrics } = Sockets::bind(&options.reach)?;
+    let certificates = options.tls.open(options.reach.public_site())?;
     let reach = options.reach.reach(certificates.serves_https(), address, udp_address);
-    let (site, access) = (reach.site.to_string(), options.access.access(&reach)?);
+    let signed = certificates.signed();
+    let is_certified = Box::new(move |host: &str| signed.as_ref().is_some_and(|signed| signed.is_for(host)));
+    let (site, access) = (reach.link.to_string(), options.access.access(&reach, is_certified)?);
     if options.reach.public_url.is_some() {
         tracing::info!("listening on {address} for TCP and {udp_address} for UDP");
+    }
+    if let Some(address) = metrics.as_ref().and_then(|listener| listener.local_addr().ok()) {
+        tracing::info!("metrics are at http://{address}/metrics");
     }
     let live = live::Live::start(&options.live, options.store.max_height, &site).await?;
     let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.record.clone()).collect();
@@ -83,14 +88,14 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
         demo: options.demo.then(Arc::default),
     });
     let transport = Transport::new(udp, shared.clone())?;
-    tell_operator(&options.reach, &shared);
+    tell_operator(&shared);
     // Nobody reading the link is no reason not to serve.
     let _ = writeln!(std::io::stdout(), "{site}{}", library.entry_path());
     let outcome = tokio::select! {
         () = drain_after(stop, &shared) => Ok(()),
         () = shared.gate.run() => Ok(()),
         () = shared.certificates.renew() => Ok(()),
-        () = http::serve(tcp, shared.clone()) => Ok(()),
+        () = http::serve(tcp, metrics, shared.clone()) => Ok(()),
         error = transport.run() => Err(error),
     };
     transport.close().await;
@@ -98,10 +103,10 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     outcome
 }
 
-fn tell_operator(reach: &ReachOptions, shared: &Shared) {
+fn tell_operator(shared: &Shared) {
     if shared.access.needs_tokens() {
         tracing::info!("every title needs a token; `weir token` makes one");
-    } else if reach.is_public() {
+    } else if shared.reach.is_public {
         tracing::info!("anyone who can reach this origin can watch every title; --token-secret changes that");
     }
     if let Some(fault) = shared.certificates.signed().and(shared.certificates.fault()) {

@@ -7,6 +7,7 @@ use socket2::SockRef;
 use tokio::net::{TcpListener, TcpSocket};
 
 use crate::config::ReachOptions;
+use crate::error::SetupError;
 use crate::session::bind_udp;
 use crate::{Error, Result};
 
@@ -20,13 +21,15 @@ pub(super) struct Sockets {
     pub tcp: TcpListener,
     pub udp_address: SocketAddr,
     pub udp: UdpSocket,
+    /// For `--metrics-listen`.
+    pub metrics: Option<TcpListener>,
 }
 
 impl Sockets {
     pub fn bind(options: &ReachOptions) -> Result<Self> {
         let mut attempts = 1;
         loop {
-            match Self::bind_once(options.listen, options.listen_udp) {
+            match Self::bind_once(options) {
                 Err(Error::AddressInUse { .. }) if options.listen.port() == 0 && attempts < MAX_ATTEMPTS => {
                     attempts += 1
                 }
@@ -35,12 +38,15 @@ impl Sockets {
         }
     }
 
-    fn bind_once(wanted: SocketAddr, for_udp: Option<SocketAddr>) -> Result<Self> {
+    fn bind_once(options: &ReachOptions) -> Result<Self> {
+        let (wanted, for_udp) = (options.listen, options.listen_udp);
         let tcp = bind_tcp(wanted).map_err(|cause| Error::of_listener(wanted, "TCP", cause))?;
         let address = tcp.local_addr().map_err(Error::System)?;
         let for_udp = for_udp.unwrap_or(address);
         let udp = bind_udp(for_udp).map_err(|cause| Error::of_listener(for_udp, "UDP", cause))?;
-        Ok(Self { address, tcp, udp_address: udp.local_addr().map_err(Error::System)?, udp })
+        let for_metrics = |address| bind_tcp(address).map_err(|cause| SetupError::MetricsListen { address, cause });
+        let metrics = options.metrics_listen.map(for_metrics).transpose()?;
+        Ok(Self { address, tcp, udp_address: udp.local_addr().map_err(Error::System)?, udp, metrics })
     }
 }
 

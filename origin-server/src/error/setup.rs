@@ -22,6 +22,8 @@ pub enum SetupError {
     NoDomain,
     #[error("there is no state folder because HOME is not set; name one with --acme-state DIR")]
     NoStateFolder,
+    #[error("cannot listen on {address} ({cause}); choose another address with --metrics-listen")]
+    MetricsListen { address: SocketAddr, cause: io::Error },
     #[error("checks that failed: {0}; each line marked FAIL says how to mend it")]
     Unhealthy(usize),
 }

@@ -45,8 +45,8 @@ pub(super) fn max_connections(shared: &Shared) -> usize {
     usize::from(shared.connections.max_http_connections).min(*DESCRIPTORS / 2)
 }
 
-pub(super) async fn serve(mut listener: TcpListener, router: Router, shared: Arc<Shared>) {
-    let slots = Arc::new(Semaphore::new(max_connections(&shared)));
+pub(super) async fn serve(mut listener: TcpListener, router: Router, max_connections: usize, shared: &Arc<Shared>) {
+    let slots = Arc::new(Semaphore::new(max_connections));
     while let Ok(slot) = slots.clone().acquire_owned().await {
         // This logs and waits out errors such as a lack of descriptors.
         let (stream, peer) = Listener::accept(&mut listener).await;

@@ -6,6 +6,7 @@ mod contact;
 mod content;
 mod demo;
 mod guard;
+mod prefix;
 mod probes;
 mod range;
 mod site;
@@ -25,14 +26,34 @@ use self::titles::{file_of_title, part_of_title};
 use crate::session::Shared;
 use crate::titles::Part;
 
-/// Serves for ever.
-pub(crate) async fn serve(listener: TcpListener, shared: Arc<Shared>) {
-    connections::serve(listener, router(shared.clone()), shared).await;
+/// On the address of `--metrics-listen`, where only monitors call.
+const MAX_MONITORS: usize = 16;
+
+/// Serves for ever. `/metrics` is on `for_metrics` if there is one, and then nowhere else.
+pub(crate) async fn serve(listener: TcpListener, for_metrics: Option<TcpListener>, shared: Arc<Shared>) {
+    let routes = router(&shared).merge(probes::router(for_metrics.is_none()));
+    let viewers =
+        connections::serve(listener, layered(routes, &shared), connections::max_connections(&shared), &shared);
+    let monitors = async {
+        if let Some(listener) = for_metrics {
+            connections::serve(listener, layered(probes::router(true), &shared), MAX_MONITORS, &shared).await;
+        }
+    };
+    tokio::join!(viewers, monitors);
+}
+
+/// A request passes `caller`, `prefix` and `guard`, in that order.
+fn layered(routes: Router<Arc<Shared>>, shared: &Arc<Shared>) -> Router {
+    let guarded = routes.layer(middleware::from_fn_with_state(shared.clone(), guard::guard)).with_state(shared.clone());
+    // A router's layers run once it has chosen a route, so the prefix must come off in an outer one.
+    Router::new()
+        .fallback_service(guarded)
+        .layer(middleware::from_fn_with_state(shared.clone(), prefix::strip))
+        .layer(middleware::from_fn_with_state(shared.clone(), caller::identify))
 }
 
 /// `guard` decides which token each path needs.
-fn router(shared: Arc<Shared>) -> Router {
-    let [health, readiness, metrics] = probes::PATHS;
+fn router(shared: &Arc<Shared>) -> Router<Arc<Shared>> {
     let mut router = Router::new()
         .route("/", site::file(&site::LIBRARY))
         .route("/watch/{*id}", site::page_of_title(&site::WATCH))
@@ -48,16 +69,10 @@ fn router(shared: Arc<Shared>) -> Router {
         .route("/hls/{*path}", file_of_title(|name| Part::Hls(name), Bulk))
         .route("/subtitles/{*path}", file_of_title(|name| Part::Subtitles(name), Images))
         .route("/slides/{*path}", file_of_title(|name| Part::Slides(name), Images))
-        .route("/ws/{*id}", get(websocket::upgrade).with_state((shared.clone(), websocket::slots(&shared))))
-        .route(health, get(async || "ok\n"))
-        .route(readiness, get(probes::ready))
-        .route(metrics, get(probes::metrics));
+        .route("/ws/{*id}", get(websocket::upgrade).with_state((shared.clone(), websocket::slots(shared))));
     if let Some(demo) = shared.demo.clone() {
         let squeeze = put(demo::squeeze).layer(DefaultBodyLimit::max(demo::MAX_BODY_BYTES)).with_state(demo);
         router = router.route("/api/demo", get(demo::describe)).route("/api/demo/{token}", squeeze);
     }
     router
-        .layer(middleware::from_fn_with_state(shared.clone(), guard::guard))
-        .layer(middleware::from_fn_with_state(shared.clone(), caller::identify))
-        .with_state(shared)
 }

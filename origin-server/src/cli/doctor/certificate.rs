@@ -11,7 +11,7 @@ use crate::tls::TlsOptions;
 const OVERDUE: i32 = 6;
 
 pub(super) fn check(options: &TlsOptions, reach: &ReachOptions) -> Finding {
-    let public = reach.public_url.as_ref();
+    let public = reach.public_site();
     let certificates = match options.open(public) {
         Ok(certificates) => certificates,
         Err(error) => return Fault(error.to_string()),

@@ -33,5 +33,5 @@ pub(super) fn recordings(options: &Options) -> Option<Finding> {
 }
 
 pub(super) async fn nats(options: &Options) -> Option<Finding> {
-    Some(check_nats(options.nats.as_ref()?).await.map_or_else(Fault, |url| Fine(format!("{url} answers"))))
+    Some(check_nats(options.nats.given()?).await.map_or_else(Fault, |url| Fine(format!("{url} answers"))))
 }

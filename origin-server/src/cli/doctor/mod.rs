@@ -96,7 +96,7 @@ fn paths(options: &Options) -> Finding {
 
 fn access(options: &Options) -> Finding {
     let reach = &options.reach;
-    match options.access.access(&reach.reach(false, reach.listen, reach.listen)) {
+    match options.access.access(&reach.reach(false, reach.listen, reach.listen), Box::new(|_| false)) {
         Err(error) => Fault(error.to_string()),
         Ok(access) if access.needs_tokens() => Fine("every title needs a token".into()),
         Ok(_) if reach.is_public() => Fine("anyone who can reach it can watch; --token-secret changes that".into()),

@@ -29,7 +29,7 @@ pub(super) struct Ports {
 
 pub(super) async fn ports(options: &ReachOptions) -> Ports {
     let bound = Sockets::bind(options);
-    let has_origin = bound.is_err() && has_origin(options.listen).await;
+    let has_origin = bound.is_err() && has_origin(options.metrics_listen.unwrap_or(options.listen)).await;
     let finding = match bound {
         Ok(Sockets { address, udp_address, .. }) => Fine(format!("TCP {address} and UDP {udp_address} are free")),
         Err(_) if has_origin => Fine(format!("an origin is running on {}", options.listen)),

@@ -1,6 +1,7 @@
 //! The one layer that every request passes. A path needs a token for all titles unless `need` says otherwise.
 
 mod need;
+mod page;
 mod playlist;
 
 use std::net::SocketAddr;
@@ -29,6 +30,15 @@ pub(super) async fn guard(
         shared.note_refusal(peer, "forbidden", &denied.to_string());
         refusal(denied)
     };
+    if access.is_private() {
+        let page = page::site(request.headers()).filter(|_| !need::is_for_any_page(request.uri().path()));
+        if let Err(denied) =
+            access.check_site(page.as_deref(), text(request.headers(), header::HOST).unwrap_or_default())
+        {
+            // Without CORS, so that the page cannot even read this.
+            return refuse(denied);
+        }
+    }
     let mut response = match Need::of(request.uri().path()) {
         _ if request.method() == Method::OPTIONS => preflight(),
         Need::Nothing => next.run(request).await,
@@ -38,6 +48,10 @@ pub(super) async fn guard(
     let headers = response.headers_mut();
     // Any page may load the player and read a refusal, so that it can tell its viewer why.
     headers.entry(header::ACCESS_CONTROL_ALLOW_ORIGIN).or_insert(ANY_SITE);
+    if access.is_private() {
+        // Or the browser's cache could answer a page that the origin would refuse.
+        headers.append(header::VARY, HeaderValue::from_static("origin"));
+    }
     // A page's URL may hold a token.
     headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
     if let Some(policy) = frame_ancestors(access) {
@@ -50,7 +64,7 @@ async fn guarded(access: &Access, title: Option<&str>, request: Request, next: N
     let asked = request.headers();
     access.check_site(text(asked, header::ORIGIN), text(asked, header::HOST).unwrap_or_default())?;
     let in_url = request.uri().query().and_then(token_in).map(String::from);
-    let bearer = text(asked, header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
+    let bearer = text(asked, header::AUTHORIZATION).and_then(bearer_token);
     access.check_token(in_url.as_deref().or(bearer), title)?;
 
     let origin = asked.get(header::ORIGIN).cloned();
@@ -71,6 +85,12 @@ async fn guarded(access: &Access, title: Option<&str>, request: Request, next: N
     })
 }
 
+/// The token in an `Authorization` header. A scheme's name has no case (RFC 9110, 11.1).
+pub(super) fn bearer_token(credentials: &str) -> Option<&str> {
+    let (scheme, token) = credentials.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim_start_matches(' '))
+}
+
 /// A header that is there but is not text is empty, and so never passes for one that is absent.
 pub(super) fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
@@ -86,7 +106,9 @@ fn refusal(denied: Denied) -> Response {
         Denied::NoToken | Denied::BadToken | Denied::Expired => {
             (StatusCode::UNAUTHORIZED, Some([(header::WWW_AUTHENTICATE, "Bearer")]))
         }
-        Denied::OtherTitle | Denied::NotAllTitles | Denied::OtherSite => (StatusCode::FORBIDDEN, None),
+        Denied::OtherTitle | Denied::NotAllTitles | Denied::OtherSite | Denied::OtherMachine | Denied::OtherName => {
+            (StatusCode::FORBIDDEN, None)
+        }
     };
     (status, challenge, [(header::CACHE_CONTROL, "no-store")], format!("{denied}\n")).into_response()
 }

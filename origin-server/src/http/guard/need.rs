@@ -39,6 +39,11 @@ impl Need {
     }
 }
 
+/// Whether a private origin answers any page here: with the player, so that a page can tell its viewer why it is refused.
+pub(super) fn is_for_any_page(path: &str) -> bool {
+    path == "/weir.js" || [ASSETS, "/ws/"].iter().any(|folder| path.starts_with(folder))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -51,8 +51,8 @@ impl Live {
     /// Binds the ingest's ports and starts to take feeds. `site` is the origin's link, without a final slash.
     pub async fn start(options: &Options, max_height: u16, site: &str) -> Result<Arc<Self>, LiveError> {
         options.record.as_deref().map(record::prepare).transpose()?;
-        let fanout = match &options.nats {
-            Some(url) => Some(Arc::new(Fanout::connect(url).await.map_err(LiveError::Flags)?)),
+        let fanout = match options.nats.given() {
+            Some(servers) => Some(Arc::new(Fanout::connect(servers).await.map_err(LiveError::Flags)?)),
             None => None,
         };
         let live = Arc::new(Self {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use weir_ingest::pull::Source;
 use weir_ingest::{NAME_RULE, is_valid_name};
 
+use super::fanout::NatsOptions;
 use crate::config::parse_address;
 
 const MAX_KEY_BYTES: usize = 256;
@@ -36,15 +37,14 @@ pub(crate) struct Options {
     /// Keep each live feed in this folder, as an ordinary title
     #[arg(long, value_name = "DIR")]
     pub record: Option<PathBuf>,
-    /// Share live titles with the other origins on this NATS server, such as nats://host:4222
-    #[arg(long, value_name = "URL", hide_env_values = true)]
-    pub nats: Option<String>,
+    #[command(flatten)]
+    pub nats: NatsOptions,
 }
 
 impl Options {
     /// Whether there can be live titles.
     pub fn is_on(&self) -> bool {
-        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty() || self.nats.is_some()
+        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty() || self.nats.given().is_some()
     }
 
     /// The first fault in the flags, and its cure.

@@ -1,5 +1,7 @@
 //! A certificate from an ACME authority (RFC 8555), kept on disk and renewed after two thirds of its life.
 
+mod backoff;
+mod client;
 mod order;
 
 use std::env;
@@ -7,15 +9,18 @@ use std::fs::{self, DirBuilder};
 use std::io::{self, Write};
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use clap::Args;
+use parking_lot::Mutex;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use tempfile::NamedTempFile;
 use time::OffsetDateTime;
 use tokio::time::{sleep, timeout};
 use url::Url;
 
+use self::backoff::{Attempt, Backoff};
 use super::files::read;
 use super::served::Served;
 use super::signed::Signed;
@@ -24,10 +29,7 @@ use crate::error::SetupError;
 
 const LETS_ENCRYPT: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const ORDER_TIME: Duration = Duration::from_secs(120);
-const FIRST_RETRY: Duration = Duration::from_secs(1);
-/// Steep, since authorities limit failed attempts.
-const RETRY_GROWTH: u32 = 5;
-/// Also between looks at the calendar, which a suspended machine's timers do not follow.
+/// Between looks at the calendar, which a suspended machine's timers do not follow.
 const MAX_WAIT: Duration = Duration::from_secs(3600);
 
 #[derive(Args, Clone)]
@@ -85,30 +87,46 @@ fn default_state() -> Option<PathBuf> {
 
 impl Acme {
     pub async fn keep_fresh(&self, served: &Served) {
-        let mut retry = FIRST_RETRY;
+        let (name, file) = (&self.name, format!("{}.backoff.json", self.name));
+        let mut backoff: Backoff =
+            self.kept(&file).and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
         loop {
             if let Some(wait) = served.certificate().and_then(|signed| until_renewal(&signed)) {
                 sleep(wait.min(MAX_WAIT)).await;
-                retry = FIRST_RETRY;
+                backoff.rest();
                 continue;
             }
-            let outcome = timeout(ORDER_TIME, self.renew(served)).await;
-            served.set_proof(None);
-            if let Err(cause) = outcome.unwrap_or_else(|_| Err("the authority did not answer".into())) {
-                let (name, seconds) = (&self.name, retry.as_secs());
-                tracing::warn!(
-                    "got no certificate for {name} ({cause:?}); check --acme-directory, and that TCP port 443 of that \
-                     name leads here. The next try is in {seconds} s"
-                );
+            if let Some(wait) = backoff.demanded(SystemTime::now()) {
+                let seconds = wait.as_secs();
+                tracing::warn!("the authority's limits bar another order for {name}. The next try is in {seconds} s");
+                sleep(wait.min(MAX_WAIT)).await;
+                continue;
             }
-            // After a success too, in case a wrong clock makes every certificate look old.
-            sleep(retry).await;
-            retry = (retry * RETRY_GROWTH).min(MAX_WAIT);
+            let attempt = Arc::default();
+            let outcome = timeout(ORDER_TIME, self.renew(served, &attempt)).await;
+            served.set_proof(None);
+            let Err(cause) = outcome.unwrap_or_else(|_| Err("the authority did not answer".into())) else {
+                sleep(backoff.succeed()).await;
+                continue;
+            };
+            let attempt = *attempt.lock();
+            let wait = backoff.fail(SystemTime::now(), attempt);
+            if attempt.was_answered
+                && let Err(cause) = self.keep(&file, &serde_json::to_vec(&backoff).unwrap_or_default())
+            {
+                tracing::warn!("cannot note the failure ({cause}), so a restart will not wait; check --acme-state");
+            }
+            tracing::warn!(
+                "got no certificate for {name} ({cause:?}); check --acme-directory, and that TCP port 443 of that name \
+                 leads here. The next try is in {} s",
+                wait.as_secs()
+            );
+            sleep(wait.min(MAX_WAIT)).await;
         }
     }
 
-    async fn renew(&self, served: &Served) -> Result<(), String> {
-        let pem = order::place(self, served).await?;
+    async fn renew(&self, served: &Served, attempt: &Arc<Mutex<Attempt>>) -> Result<(), String> {
+        let pem = order::place(self, served, attempt).await?;
         let signed = Signed::parse(pem.as_bytes(), pem.as_bytes())?;
         let last_day = signed.expires.date();
         if let Err(cause) = self.keep(&self.certificate_file(), pem.as_bytes()) {

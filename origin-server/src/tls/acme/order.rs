@@ -1,31 +1,34 @@
 //! One order for a certificate. The origin proves its name over TLS (RFC 8737), so it needs no port but its own.
 
 use std::error::Error;
+use std::sync::Arc;
 
 use instant_acme::{
-    Account, AuthorizationStatus, ChallengeType, Identifier, NewAccount, NewOrder, Order, OrderStatus, RetryPolicy,
+    AuthorizationStatus, ChallengeType, Identifier, NewAccount, NewOrder, Order, OrderStatus, RetryPolicy,
 };
+use parking_lot::Mutex;
 use rcgen::{CertificateParams, CustomExtension, KeyPair};
 use wtransport::tls::rustls::pki_types::PrivatePkcs8KeyDer;
 use wtransport::tls::rustls::sign::CertifiedKey;
 
-use super::Acme;
+use super::backoff::Attempt;
+use super::{Acme, client};
 use crate::tls::served::{Served, provider};
 
 const ACCOUNT_FILE: &str = "account.json";
 
-type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
+pub(super) type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
 /// Gives the key and the chain in PEM, or else the cause with the causes behind it.
-pub(super) async fn place(acme: &Acme, served: &Served) -> Result<String, String> {
-    complete(acme, served).await.map_err(|cause| {
+pub(super) async fn place(acme: &Acme, served: &Served, attempt: &Arc<Mutex<Attempt>>) -> Result<String, String> {
+    complete(acme, served, attempt).await.map_err(|cause| {
         let causes = std::iter::successors(Some(&*cause as &dyn Error), |&cause| cause.source());
         causes.map(ToString::to_string).collect::<Vec<_>>().join(": ")
     })
 }
 
-async fn complete(acme: &Acme, served: &Served) -> Fallible<String> {
-    let mut order = begin(acme).await?;
+async fn complete(acme: &Acme, served: &Served, attempt: &Arc<Mutex<Attempt>>) -> Fallible<String> {
+    let mut order = begin(acme, attempt).await?;
     let mut authorizations = order.authorizations();
     while let Some(mut authorization) = authorizations.next().await.transpose()? {
         if authorization.status == AuthorizationStatus::Pending {
@@ -42,9 +45,9 @@ async fn complete(acme: &Acme, served: &Served) -> Fallible<String> {
 }
 
 /// With the account that is kept, unless the authority has forgotten it.
-async fn begin(acme: &Acme) -> Fallible<Order> {
+async fn begin(acme: &Acme, attempt: &Arc<Mutex<Attempt>>) -> Fallible<Order> {
     let (options, names) = (&acme.options, [Identifier::Dns(acme.name.clone())]);
-    let client = || options.acme_root.as_ref().map_or_else(Account::builder, Account::builder_with_root);
+    let client = || client::account(options.acme_root.as_deref(), attempt);
     if let Some(credentials) = acme.kept(ACCOUNT_FILE).and_then(|json| serde_json::from_slice(&json).ok()) {
         match client()?.from_credentials(credentials).await?.new_order(&NewOrder::new(&names)).await {
             Err(instant_acme::Error::Api(problem))

@@ -22,7 +22,7 @@ use crate::websocket::Client;
 /// A request that the origin has begun, and cannot finish until it gets a body of two bytes.
 async fn unfinished_request(origin: &Origin) -> TcpStream {
     let mut stream = TcpStream::connect(origin.address).await.unwrap();
-    let head = "PUT /api/demo/a HTTP/1.1\r\nhost: a\r\nexpect: 100-continue\r\ncontent-length: 2\r\n\r\n";
+    let head = "PUT /api/demo/a HTTP/1.1\r\nhost: localhost\r\nexpect: 100-continue\r\ncontent-length: 2\r\n\r\n";
     stream.write_all(head.as_bytes()).await.unwrap();
     eventually(stream.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()])).await.unwrap();
     stream

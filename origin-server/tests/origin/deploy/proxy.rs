@@ -1,9 +1,7 @@
 //! Behind nginx, set up as the manual says.
 
-use std::fs;
 use std::net::Ipv4Addr;
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
 use weir_wire::Notice;
@@ -25,13 +23,7 @@ async fn nginx(folder: &Path, [secure, plain]: [u16; 2], origin: &str) -> Server
         .replace("listen [::]:443 ssl;", &format!("listen 127.0.0.1:{plain};"))
         .replace("/etc/ssl/weir/", "")
         .replace("127.0.0.1:8080", origin);
-    assert_eq!(server.matches("listen").count(), server.matches("listen 127.0.0.1:").count());
-    let folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path temp;"));
-    let whole =
-        format!("daemon off; master_process off; pid pid; events {{}} http {{ {} {server} }}", folders.concat());
-    fs::write(folder.join("nginx.conf"), whole).unwrap();
-    let mut nginx = Command::new(if Path::new("/usr/sbin/nginx").exists() { "/usr/sbin/nginx" } else { "nginx" });
-    Server::start(nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder), plain).await
+    Server::nginx(folder, &server, plain).await
 }
 
 #[tokio::test]
@@ -77,4 +69,25 @@ async fn clients_are_counted_apart_behind_a_trusted_proxy_and_together_behind_an
     assert!(
         ureq::get(origin.url("/")).header("x-forwarded-for", "192.0.2.2").config().proxy(None).build().call().is_err()
     );
+}
+
+#[tokio::test]
+async fn the_path_of_the_public_url_may_be_taken_off_or_left_on() {
+    let fixture = Fixture::with("video/clip.mp4", TINY);
+    let origin =
+        fixture.serve(&format!("--public-url http://a.test/video/ --peer http://b.test/tv --token-secret {SECRET}"));
+    assert_eq!(origin.link, "http://a.test/video/watch/video/clip");
+    let token = token(SECRET, "video/clip");
+    for prefix in ["", "/video"] {
+        let status = |path: &str| origin.get(&format!("{prefix}{path}")).status();
+        let guarded = format!("/hls/video/clip/master.m3u8?token={token}");
+        assert_eq!(["/", "/weir.js", &guarded, "/poster/video/clip"].map(status), [200, 200, 200, 401], "{prefix}");
+        let mut socket = Client::open(&origin, &format!("{prefix}/ws/video/clip?v=1&token={token}")).await;
+        assert!(matches!(socket.notice().await, Some(Notice::Opened { .. })));
+    }
+    let contact = origin.json("/video/api/transport");
+    assert!(contact["port"] == origin.address.port() && contact["peers"][0] == "http://b.test/tv", "{contact}");
+    let bare = ureq::get(origin.url("/video?a=b")).config().proxy(None).max_redirects(0).build().call().unwrap();
+    assert_eq!(bare.headers()["location"], "/video/?a=b");
+    assert_eq!(origin.get("/videos/weir.js").status(), 401);
 }

@@ -39,10 +39,26 @@ impl Server {
 
     /// For the user `weir`, whose password is `hunter2`.
     pub async fn nats(port: u16, flags: &str) -> Self {
+        Self::nats_as_given(port, &format!("--user weir --pass hunter2 {flags}")).await
+    }
+
+    pub async fn nats_as_given(port: u16, flags: &str) -> Self {
         let mut nats = Command::new("nats-server");
         nats.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
-        nats.args(format!("-a 127.0.0.1 -p {port} --user weir --pass hunter2 {flags}").split_whitespace());
+        nats.args(format!("-a 127.0.0.1 -p {port} {flags}").split_whitespace());
         Self::start(&mut nats, port).await
+    }
+
+    /// `http` is the inside of that block, and its files are in `folder`.
+    pub async fn nginx(folder: &Path, http: &str, port: u16) -> Self {
+        assert_eq!(http.matches("listen").count(), http.matches("listen 127.0.0.1:").count());
+        let folders =
+            ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path temp;"));
+        let whole =
+            format!("daemon off; master_process off; pid pid; events {{}} http {{ {} {http} }}", folders.concat());
+        fs::write(folder.join("nginx.conf"), whole).unwrap();
+        let mut nginx = Command::new(if Path::new("/usr/sbin/nginx").exists() { "/usr/sbin/nginx" } else { "nginx" });
+        Self::start(nginx.args(["-e", "stderr", "-c", "nginx.conf", "-p"]).arg(folder), port).await
     }
 }
 
@@ -82,8 +98,9 @@ pub fn https(root: &Path, port: u16, path: &str, options: &[&str]) -> String {
     printed(&curl.args(options).arg("--cacert").arg(root).arg(format!("https://{NAME}:{port}{path}")).output().unwrap())
 }
 
+/// Resolves every name to this address.
 #[derive(Debug)]
-struct Leads(SocketAddr);
+pub struct Leads(pub SocketAddr);
 
 impl DnsResolver for Leads {
     fn resolve(&self, _: &str) -> Pin<Box<dyn DnsLookupFuture>> {

@@ -102,18 +102,51 @@ async fn pebble(fixture: &Fixture, [api, management, origin]: [u16; 3], seconds:
     [names, Server::start(&mut pebble, api).await]
 }
 
+/// An origin on `port` whose authority is on `api`.
+fn with_acme(fixture: &Fixture, port: u16, api: u16) -> Origin {
+    let flags = format!(
+        "--listen 127.0.0.1:{port} --public-url https://{NAME}:{port} --acme --acme-email ann@{NAME} \
+         --acme-directory https://127.0.0.1:{api}/dir --acme-root root.pem --acme-state state"
+    );
+    Origin::start_as_given(fixture.weir("serve").current_dir(fixture.path("")).arg("media").args(flags.split(' ')))
+}
+
+#[tokio::test]
+async fn acme_waits_a_minute_after_a_failed_proof() {
+    let fixture = Fixture::new();
+    certify(&fixture.path(""), 2100);
+    // The authority calls on a port that is not the origin's.
+    let ports @ [api, ..] = [(); 3].map(|()| free_port());
+    let _pebble = pebble(&fixture, ports, 86_400).await;
+    let origin = with_acme(&fixture, free_port(), api);
+    once(|| origin.log().contains("The next try")).await;
+    assert_line(&origin.log(), &["got no certificate", "tls-alpn-01", "The next try is in 60 s"]);
+}
+
+#[tokio::test]
+async fn acme_heeds_retry_after_and_a_restart_does_too() {
+    let (fixture, [api, port]) = (Fixture::new(), [free_port(), free_port()]);
+    certify(&fixture.path(""), 2100);
+    let busy = format!(
+        "server {{ listen 127.0.0.1:{api} ssl; ssl_certificate cert.pem; ssl_certificate_key key.pem; access_log off; \
+         add_header Retry-After 7200 always; return 503; }}"
+    );
+    let _authority = Server::nginx(&fixture.path(""), &busy, api).await;
+    let origin = with_acme(&fixture, port, api);
+    once(|| origin.log().contains("The next try")).await;
+    assert_line(&origin.log(), &["got no certificate", "The next try is in 7200 s"]);
+    drop(origin);
+    let origin = with_acme(&fixture, port, api);
+    once(|| origin.log().contains("The next try")).await;
+    assert!(origin.log().contains("limits bar another order") && !origin.log().contains("got no certificate"));
+}
+
 #[tokio::test]
 async fn acme_gets_a_certificate_renews_it_and_keeps_it_for_the_next_start() {
     let fixture = Fixture::with("clip.mp4", TINY);
     certify(&fixture.path(""), 2100);
     let ports @ [api, management, port] = [(); 3].map(|()| free_port());
-    let start = || {
-        let flags = format!(
-            "--listen 127.0.0.1:{port} --public-url https://{NAME}:{port} --acme --acme-email ann@{NAME} \
-             --acme-directory https://127.0.0.1:{api}/dir --acme-root root.pem --acme-state state"
-        );
-        Origin::start_as_given(fixture.weir("serve").current_dir(fixture.path("")).arg("media").args(flags.split(' ')))
-    };
+    let start = || with_acme(&fixture, port, api);
     let origin = start();
     once(|| origin.log().contains("got no certificate for video.test")).await;
     assert_eq!(origin.text("/readyz"), "there is no certificate yet\n");

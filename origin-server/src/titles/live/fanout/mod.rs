@@ -22,7 +22,7 @@ use tokio::time::timeout;
 use self::message::{Announcement, FEEDS};
 use self::mirror::Mirror;
 
-pub(crate) use self::server::check as check_nats;
+pub(crate) use self::server::{NatsOptions, check as check_nats};
 use super::Live;
 use super::feed::Feed;
 
@@ -44,10 +44,10 @@ pub(super) struct Fanout {
 }
 
 impl Fanout {
-    /// It does not wait for the server, and dials again whenever it must.
-    pub async fn connect(url: &str) -> Result<Self, String> {
-        let (url, options) = server::parse(url)?;
-        let (server, is_reported) = (url.clone(), AtomicBool::new(false));
+    /// It does not wait for a server, and dials one after another whenever it must.
+    pub async fn connect(servers: &NatsOptions) -> Result<Self, String> {
+        let (urls, options) = servers.parse()?;
+        let (server, is_reported) = (urls.join(", "), AtomicBool::new(false));
         let options = options
             .no_echo()
             .retry_on_initial_connect()
@@ -70,7 +70,7 @@ impl Fanout {
                 }
                 std::future::ready(())
             });
-        let client = options.connect(url).await.map_err(|cause| format!("cannot use --nats ({cause})"))?;
+        let client = options.connect(urls).await.map_err(|cause| format!("cannot use --nats ({cause})"))?;
         Ok(Self { client, mirrors: Mutex::default() })
     }
 
