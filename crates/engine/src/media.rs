@@ -56,16 +56,33 @@ pub fn segment_of(title: &Title, mut frames: Vec<Frame>, step: u32) -> Segment {
     frames.into()
 }
 
+/// The step that a live alternate's next frame goes in, while step `open` grows. Later frames are not known yet, so it
+/// goes by when the frame is `decoded`: none after it is shown before that. A keyframe is shown before all that follow.
+pub fn live_step(title: &Title, open: u32, frame: &Frame, decoded: MediaTime) -> u32 {
+    step_of(title, if frame.kind == FrameKind::Key { frame.time } else { decoded }).max(open)
+}
+
+/// The frame that ends `step` of a live alternate, whose next frame is `decoded` at this time.
+pub fn end_mark(title: &Title, step: u32, decoded: MediaTime) -> Frame {
+    Frame { time: decoded.max(title.gop_start(step + 1)), kind: FrameKind::Disposable, data: Bytes::new() }
+}
+
+/// Whether `frame` is the [`end_mark`] of `step`.
+pub fn is_end_mark(title: &Title, step: u32, frame: &Frame) -> bool {
+    frame.data.is_empty() && step_of(title, frame.time) > step
+}
+
 /// What a live feed holds at one moment.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Window {
     /// Where the oldest GOP that is still held starts.
     pub start: MediaTime,
-    /// The time of the newest encoded video frame, or of the newest audio packet if there is no video.
+    /// When the newest video frame in any encoding is decoded, or the time of the newest audio packet if there is no
+    /// video.
     pub edge: MediaTime,
     /// How long a frame takes from reaching the origin to being encoded.
     pub encoding: Span,
-    /// The highest rendition that is still being encoded.
+    /// The highest rendition that is encoded on the grid, at least when it is wanted.
     pub top: u8,
     /// The feed has stopped for good, so no segment grows any more.
     pub ended: bool,
@@ -73,8 +90,10 @@ pub struct Window {
 
 /// A title's encoded media. No method may block.
 ///
-/// A live feed has no B frames. Its newest segments grow: they answer with the frames that they have so far, and the
-/// shell polls the Sender after each new frame. A segment that has not begun, or has left the window, has no size.
+/// A live feed has no B frames on its grid. Its newest segments grow: they answer with the frames that they have so far,
+/// and the shell polls the Sender after each new frame. A segment that has not begun, or has left the window, has no
+/// size; one that will be there in time is ready. Its one alternate, if it has any, is the publisher's own video and
+/// its last rendition. That is cut by [`live_step`], and each whole segment has an [`end_mark`].
 pub trait MediaSource: Send {
     /// The title's tracks.
     fn title(&self) -> &Title;
@@ -104,13 +123,18 @@ pub trait MediaSource: Send {
         None
     }
 
-    /// Further encodings of a stored title, for a player of version 2. The top rendition may exist only as one of them.
+    /// Further encodings of a title, for a player of version 2. The top rendition may exist only as one of them.
     fn alternates(&self) -> &[Alternate] {
         &[]
     }
 
     /// When an alternate's last keyframe in or before a segment is shown. It is asked only of segments that are ready.
     fn last_keyframe(&self, _encoding: u8, _index: u32) -> Option<MediaTime> {
+        None
+    }
+
+    /// The recent bitrate of a live feed's alternate. The title has only that of its first frames.
+    fn source_bitrate(&self) -> Option<Bitrate> {
         None
     }
 

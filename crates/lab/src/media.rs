@@ -216,8 +216,8 @@ impl Synthetic {
     }
 
     /// Whether frames are decoded in another order than they are shown.
-    pub(crate) fn reorders(&self) -> bool {
-        self.b_frames > 0
+    pub(crate) fn reorders(&self, encoding: u8) -> bool {
+        self.b_frames > 0 || self.shape(encoding).is_some_and(|shape| shape.b_frames > 0)
     }
 
     fn is_source_only(&self, rendition: u8) -> bool {

@@ -3,7 +3,10 @@
 use bytes::Bytes;
 use weir_wire::FrameKind;
 
-use crate::Malformed;
+use crate::bitstream::{Bitstream, Format};
+use crate::packet::Codec;
+pub use crate::sps::Sequence;
+use crate::{Malformed, sps};
 
 pub(crate) const START_CODE: [u8; 4] = [0, 0, 0, 1];
 pub(crate) const NAL_SLICE: u8 = 1;
@@ -62,6 +65,37 @@ pub(crate) fn units(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
         Some(&unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
     };
     std::iter::from_fn(next).filter(|unit| !unit.is_empty())
+}
+
+/// Brings a container's H.264 into Annex B, with the parameter sets in each keyframe.
+pub enum AnnexB {
+    FromLengths(Bitstream),
+    /// It has start codes already. These are the sets that the container holds apart.
+    WithSets(Bytes),
+}
+
+impl AnnexB {
+    /// `None` for another codec.
+    pub fn of(codec: &Codec) -> Option<Self> {
+        let Codec::OtherVideo { name, config, .. } = codec else { return None };
+        let is_h264 = [b"h264", b"x264", b"avc1", b"avc3"].iter().any(|known| name.eq_ignore_ascii_case(*known));
+        let bitstream = Bitstream::new(Format::H264, config, 8);
+        is_h264.then(|| bitstream.map_or_else(|| Self::WithSets(config.clone()), Self::FromLengths))
+    }
+
+    /// `None` if it is damaged, or holds no picture.
+    pub fn frame(&self, packet: Vec<u8>, is_key: bool) -> Option<Vec<u8>> {
+        let (frame, sets) = match self {
+            Self::FromLengths(bitstream) => return bitstream.frame(&packet).ok().map(|(_, frame)| frame),
+            Self::WithSets(sets) => (packet, sets),
+        };
+        Some(if is_key && sequence(&frame).is_none() { [sets, &frame[..]].concat() } else { frame })
+    }
+}
+
+/// The sequence parameter set of a keyframe in Annex B.
+pub fn sequence(frame: &[u8]) -> Option<Sequence> {
+    sps::read(units(frame).find(|unit| unit[0] & 0x1f == NAL_SPS)?)
 }
 
 /// The reverse of [`to_annex_b`].

@@ -43,6 +43,10 @@ impl Original {
 pub enum Unusable {
     #[error("its codec is not H.264, HEVC, VP9 or AV1, in 4:2:0 at a depth that browsers decode")]
     Codec,
+    #[error("its codec is not H.264, which alone is passed through live")]
+    LiveCodec,
+    #[error("its keyframes are too far apart; have the encoder send an IDR frame every 2 s")]
+    FewKeyframes,
     #[error("its frames are not stored whole and timed, as in MP4 and Matroska")]
     Container,
     #[error("it is interlaced")]

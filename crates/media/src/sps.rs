@@ -1,5 +1,4 @@
-//! Writes the colours into an H.264 sequence parameter set (ITU-T H.264, 7.3.2.1.1 and E.1.1), and leaves the rest of
-//! it as it is.
+//! Reads an H.264 sequence parameter set (ITU-T H.264, 7.3.2.1.1 and E.1.1), and writes the colours into one.
 
 /// The profiles whose SPS names a chroma format.
 const HIGH_PROFILES: [u32; 13] = [100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135];
@@ -10,6 +9,19 @@ const BT601_MATRIX: u32 = 6;
 const UNSPECIFIED_FORMAT: u32 = 5;
 /// Even with scaling lists, none comes near this.
 const MAX_BYTES: usize = 1024;
+
+/// What a sequence parameter set says of 4:2:0 video.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sequence {
+    /// The profile, its constraints and the level.
+    pub profile: [u8; 3],
+    /// After cropping.
+    pub size: (u32, u32),
+    /// Progressive, at 8 bits, as browsers decode it.
+    pub is_plain: bool,
+    /// So many frames in so many seconds, if it says.
+    pub rate: Option<(u32, u32)>,
+}
 
 struct Reader<'a>(&'a [bool]);
 
@@ -48,11 +60,13 @@ impl Reader<'_> {
         Some(())
     }
 
-    fn skip_to_vui(&mut self) -> Option<()> {
-        let (_header, profile, _level, _id) = (self.bits(8)?, self.bits(8)?, self.bits(16)?, self.code()?);
-        if HIGH_PROFILES.contains(&profile) {
-            // The chroma format must be 4:2:0, as the probe has found. Two bit depths and a flag follow.
-            (self.code()? == 1).then(|| self.skip_codes(2))??;
+    /// Reads as far as the VUI, which has the rate.
+    fn sequence(&mut self) -> Option<Sequence> {
+        let ([_header, profile @ ..], _id) = (self.bits(32)?.to_be_bytes(), self.code()?);
+        let mut extra_bits = [0, 0];
+        if HIGH_PROFILES.contains(&profile[0].into()) {
+            // The chroma format must be 4:2:0. Two bit depths and a flag follow.
+            extra_bits = (self.code()? == 1).then(|| Some([self.code()?, self.code()?]))??;
             self.flag()?;
             for list in 0..if self.flag()? { 8 } else { 0 } {
                 if self.flag()? {
@@ -65,41 +79,78 @@ impl Reader<'_> {
             let (_, _, cycle) = (self.flag()?, self.skip_codes(2)?, self.code()?);
             self.skip_codes(cycle)?;
         }
-        // The bits of an order count, the reference frames, whether gaps are allowed, and the size.
+        // The bits of an order count, the reference frames, and whether gaps are allowed.
         self.skip_codes(u32::from(order_count_type == 0) + 1)?;
         self.flag()?;
-        self.skip_codes(2)?;
-        let is_progressive = self.flag()?;
+        let (macroblocks, is_progressive) = ([self.code()?, self.code()?], self.flag()?);
         self.bits(if is_progressive { 1 } else { 2 })?;
         let is_cropped = self.flag()?;
-        self.skip_codes(if is_cropped { 4 } else { 0 })
+        let mut side = |macroblocks: u32| {
+            let cropped = if is_cropped { self.code()?.saturating_add(self.code()?) } else { 0 };
+            Some(macroblocks.saturating_add(1).saturating_mul(16).saturating_sub(cropped.saturating_mul(2)))
+        };
+        let size = (side(macroblocks[0])?, side(macroblocks[1])?);
+        Some(Sequence { profile, size, is_plain: is_progressive && extra_bits == [0, 0], rate: None })
+    }
+
+    /// The VUI's aspect ratio and overscan, which come before its colours.
+    fn skip_shape(&mut self) -> Option<()> {
+        if self.flag()? && self.bits(8)? == EXTENDED_ASPECT_RATIO {
+            self.bits(32)?;
+        }
+        let has_overscan = self.flag()?;
+        self.bits(has_overscan.into()).map(drop)
+    }
+
+    fn skip_colours(&mut self) -> Option<()> {
+        if self.flag()? && self.bits(5)? & 1 == 1 {
+            self.bits(24)?;
+        }
+        Some(())
+    }
+
+    /// From the start of the VUI. A frame lasts two ticks.
+    fn rate(&mut self) -> Option<(u32, u32)> {
+        self.flag()?.then(|| self.skip_shape().and_then(|()| self.skip_colours()))??;
+        let has_chroma_location = self.flag()?;
+        self.skip_codes(2 * u32::from(has_chroma_location))?;
+        let (tick, scale) = self.flag()?.then(|| self.bits(32).zip(self.bits(32)))??;
+        Some((scale, tick.checked_mul(2)?)).filter(|&(frames, seconds)| frames > 0 && seconds > 0)
     }
 }
 
-/// The primaries and transfer become BT.709's, as in the ladder. `None` if `unit` cannot be read.
-pub(crate) fn with_colours(unit: &[u8], bt601: bool, full_range: bool) -> Option<Vec<u8>> {
+/// `None` if `unit` cannot be read.
+pub(crate) fn read(unit: &[u8]) -> Option<Sequence> {
+    let bits = unescape(unit)?;
+    let mut reader = Reader(&bits);
+    let sequence = reader.sequence()?;
+    Some(Sequence { rate: reader.rate(), ..sequence })
+}
+
+/// Up to the bit that ends it.
+fn unescape(unit: &[u8]) -> Option<Vec<bool>> {
     if unit.len() > MAX_BYTES {
         return None;
     }
     let bytes = (0..unit.len()).filter(|&at| !unit[..=at].ends_with(&[0, 0, 3])).map(|at| unit[at]);
-    let bits: Vec<_> = bytes.flat_map(|byte| to_bits(byte.into(), 8)).collect();
-    let mut reader = Reader(&bits[..=bits.iter().rposition(|&bit| bit)?]);
-    let whole = reader.0;
-    reader.skip_to_vui()?;
+    let mut bits: Vec<_> = bytes.flat_map(|byte| to_bits(byte.into(), 8)).collect();
+    bits.truncate(bits.iter().rposition(|&bit| bit)? + 1);
+    Some(bits)
+}
+
+/// The primaries and transfer become BT.709's, as in the ladder. `None` if `unit` cannot be read.
+pub(crate) fn with_colours(unit: &[u8], bt601: bool, full_range: bool) -> Option<Vec<u8>> {
+    let whole = unescape(unit)?;
+    let mut reader = Reader(&whole);
+    reader.sequence()?;
     let mut written = whole[..whole.len() - reader.0.len()].to_vec();
     let matrix = if bt601 { BT601_MATRIX } else { BT709 };
     let signal = [(1, 1), (UNSPECIFIED_FORMAT, 3), (full_range.into(), 1), (1, 1), (BT709, 8), (BT709, 8), (matrix, 8)];
     let signal = signal.into_iter().flat_map(|(value, count)| to_bits(value, count));
     if reader.flag()? {
-        if reader.flag()? && reader.bits(8)? == EXTENDED_ASPECT_RATIO {
-            reader.bits(32)?;
-        }
-        let has_overscan = reader.flag()?;
-        reader.bits(has_overscan.into())?;
+        reader.skip_shape()?;
         written.extend(&whole[written.len()..whole.len() - reader.0.len()]);
-        if reader.flag()? && reader.bits(5)? & 1 == 1 {
-            reader.bits(24)?;
-        }
+        reader.skip_colours()?;
         written.extend(signal);
     } else {
         // A VUI with nothing else: two parts come before the colours, and six after.
@@ -139,6 +190,7 @@ mod tests {
         ) {
             let unit = [&[0x67, profile, 0, 30], &rest[..]].concat();
             if let Some(tagged) = with_colours(&unit, true, true) {
+                prop_assert_eq!(read(&tagged).map(|it| it.size), read(&unit).map(|it| it.size));
                 prop_assert_ne!(Some(tagged.clone()), with_colours(&unit, false, true));
                 prop_assert_eq!(with_colours(&tagged, false, false), with_colours(&unit, false, false));
             }

@@ -39,8 +39,10 @@ pub struct LinkEstimate {
     pub measured: bool,
     /// Of the audio that is being sent.
     pub audio: Bitrate,
+    /// The recent bitrate of a live feed's last rendition, if that is the publisher's own video.
+    pub source: Option<Bitrate>,
 }
-record!(LinkEstimate { short_term, long_term, measured, audio });
+record!(LinkEstimate { short_term, long_term, measured, audio, source });
 
 impl LinkEstimate {
     /// Adds it to a status packet.

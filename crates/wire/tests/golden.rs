@@ -212,9 +212,10 @@ fn what_a_player_decides_by() {
 
     let packet = Packet { number: 1, stamp: Stamp(0), payload: Payload::Status(Status::default()) };
     let [short_term, long_term, audio] = [3, 4, 5].map(Bitrate::bps);
-    let (estimate, mut datagram) = (LinkEstimate { short_term, long_term, measured: true, audio }, packet.encode());
+    let estimate = LinkEstimate { short_term, long_term, measured: true, audio, source: Some(Bitrate::bps(6)) };
+    let mut datagram = packet.encode();
     assert_eq!(LinkEstimate::of_packet(&datagram), None);
     estimate.append_to(&mut datagram);
-    assert!(datagram.ends_with(&bytes("03 04 01 05")));
+    assert!(datagram.ends_with(&bytes("03 04 01 05 01 06")));
     assert_eq!((Packet::decode(&datagram), LinkEstimate::of_packet(&datagram)), (Ok(packet), Some(estimate)));
 }

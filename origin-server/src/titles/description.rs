@@ -24,7 +24,7 @@ pub(crate) struct Description {
     pub duration: Option<f64>,
     pub live: bool,
     pub renditions: Vec<Rendition>,
-    /// Whether the source's own video is sent. Only stored titles with video have it.
+    /// Whether the source's own video is sent. Only titles with video have it.
     pub source: Option<Passthrough>,
     /// The efficient ladders that are ready.
     pub codecs: Vec<VideoCodec>,
@@ -56,6 +56,11 @@ pub(crate) struct Passthrough {
 }
 
 impl Passthrough {
+    /// `codec` is what it is sent in, or why it is not.
+    pub fn new((width, height): (u32, u32), codec: Result<String, String>) -> Self {
+        Self { sent: codec.is_ok(), reason: codec.clone().err(), width, height, codec: codec.ok() }
+    }
+
     /// `fault` is why the frames of a source that had seemed usable could not be read.
     pub fn of(plan: &Plan, fault: Option<String>) -> Option<Self> {
         let (original, (width, height)) = (plan.original.as_ref()?, plan.media.video.as_ref()?.size);

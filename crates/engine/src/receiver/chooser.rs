@@ -10,14 +10,16 @@ const MAX_TABLES: usize = 20;
 /// The origin sends an estimate four times a second. After this many seconds without one, the link is taken to be out.
 const SILENCE: f64 = 1.5;
 
-/// The tables, in order of number. A live feed has none, and its segments are taken to have their mean sizes.
-pub(super) struct Known<'a>(&'a [SegmentTable], &'a Title);
+/// The tables, in order of number. A live feed has none, and its segments are taken to have their mean sizes:
+/// in its last rendition, by the bitrate that the origin has told since.
+pub(super) struct Known<'a>(&'a [SegmentTable], &'a Title, Option<Bitrate>);
 
 impl Segments for Known<'_> {
     fn segment(&self, step: u32, rendition: u8) -> Option<SegmentInfo> {
-        let (Self(tables, title), rendition) = (self, usize::from(rendition));
+        let (Self(tables, title, source), rendition) = (self, usize::from(rendition));
         let mean = title.renditions.get(rendition)?.bitrate;
         if title.live {
+            let mean = source.filter(|_| rendition + 1 == title.renditions.len()).unwrap_or(mean);
             return Some(SegmentInfo { bytes: mean.bytes_in(title.gop), quality: 0, is_ready: true });
         }
         let segments = &tables.iter().find(|table| table.number == step / TABLE_STEPS)?.segments;
@@ -68,7 +70,7 @@ impl Chooser {
     /// `player` is the situation without what the origin has told.
     pub fn step(&mut self, now: Instant, player: Situation, buffer: &dyn Buffer) {
         let Some(mut link) = self.link.filter(|_| now >= self.due) else { return };
-        let segments = &Known(&self.tables, player.title);
+        let segments = &Known(&self.tables, player.title, link.source);
         if segments.segment(buffer.frontier().saturating_sub(1), 0).is_none() {
             return;
         }

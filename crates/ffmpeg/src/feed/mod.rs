@@ -1,12 +1,13 @@
-//! Live feeds. [`probe`] makes a [`Plan`]; a [`decoder`] gives raw video and audio, which the caller puts on one
-//! timeline; and a [`video_encoder`] and an [`audio_encoder`] encode them.
+//! Live feeds. A [`remuxer`] takes the packets out of any container. [`Video::probe`] and [`Audio::probe`] make a
+//! [`Plan`] from the first of them; the decoders give raw video and audio, and the encoders the feed's tracks.
 
 mod input;
 mod pipeline;
 mod plan;
 mod probe;
+mod remux;
 
 pub use self::input::{Input, MAX_OPENING_BYTES, MAX_SILENCE};
-pub use self::pipeline::{Output, Pipeline, audio_encoder, decoder, poster, video_encoder};
-pub use self::plan::{Plan, Video};
-pub use self::probe::{PROBE_TIMES, probe};
+pub use self::pipeline::{Output, Pipeline, audio_decoder, audio_encoder, poster, video_decoder, video_encoder};
+pub use self::plan::{Audio, Plan, Source, Video};
+pub use self::remux::{PROBE_TIMES, Selection, remuxer, select};

@@ -10,13 +10,13 @@ use tokio::process::ChildStdin;
 use weir_media::codec::{AudioCodec, SAMPLE_RATE};
 use weir_media::{ExactRate, Rung};
 
-use super::{Input, Plan, Video};
+use super::{Audio, Video};
 use crate::encoders::{self, JPEG_COLOUR, Tuning};
 use crate::tool::{Priority, Running, Tool};
 use crate::{Result, filters, nut};
 
-/// A muxer would shift its own stream alone to avoid a negative time, and so break the sync.
-const KEEP_TIMES: &str = "-output_ts_offset 1000";
+/// The first packet says all that a decoder needs. Each frame thread would hold a frame back.
+const DECODER: &str = "-copyts -filter_threads 1 -thread_type slice -probesize 32 -analyzeduration 1 -fpsprobesize 0";
 /// Fewer, larger writes of raw frames.
 const WIDE_PIPE_BYTES: usize = 1 << 20;
 
@@ -34,7 +34,7 @@ pub struct Output {
 }
 
 impl Output {
-    fn add(ffmpeg: &mut Tool, options: &str) -> io::Result<Self> {
+    pub(super) fn add(ffmpeg: &mut Tool, options: &str) -> io::Result<Self> {
         let folder =
             tempfile::Builder::new().prefix("weir-").permissions(PermissionsExt::from_mode(0o700)).tempdir()?;
         let path = folder.path().join("out");
@@ -47,27 +47,27 @@ impl Output {
     }
 }
 
-fn start<Outputs>(mut ffmpeg: Tool, outputs: Outputs) -> Result<Pipeline<Outputs>> {
+pub(super) fn start<Outputs>(mut ffmpeg: Tool, outputs: Outputs) -> Result<Pipeline<Outputs>> {
     let mut process = ffmpeg.start()?;
     Ok(Pipeline { stdin: process.stdin(), outputs, process })
 }
 
-/// Gives YUV frames of one size, and 16-bit samples of one layout, with the publisher's timestamps.
-pub fn decoder(input: &Input, plan: &Plan) -> Result<Pipeline<(Option<Output>, Option<Output>)>> {
-    // Each frame thread, in a decoder or in the encoder of raw video, would hold a frame back.
-    let mut ffmpeg = Tool::ffmpeg("-filter_threads 1 -thread_type slice", Priority::Live);
-    input.give_to(&mut ffmpeg, plan.probe_time);
-    let video = plan.video.as_ref().map(|video| {
-        let filters = filters::live_video(video.size(), video.colour, video.interlaced);
-        let encoder = "-fps_mode passthrough -enc_time_base 1:90000 -c:v rawvideo -threads 1";
-        Output::add(&mut ffmpeg, &format!("-map 0:V:0 -vf {filters} {encoder} {KEEP_TIMES}"))
-    });
-    let audio = plan.channels.map(|channels| {
-        let downmix = if plan.is_surround { format!("-af {}", filters::live_downmix()) } else { String::new() };
-        let encoder = format!("{downmix} -ac {channels} -ar {SAMPLE_RATE} -rematrix_maxval 1 -c:a pcm_s16le");
-        Output::add(&mut ffmpeg, &format!("-map 0:a:0 {encoder} {KEEP_TIMES}"))
-    });
-    start(ffmpeg, (video.transpose()?, audio.transpose()?))
+/// Takes NUT, and gives YUV frames of one size at the packets' times.
+pub fn video_decoder(video: &Video) -> Result<Pipeline<Output>> {
+    let mut ffmpeg = Tool::ffmpeg(&format!("{DECODER} -f nut -i pipe:0"), Priority::Live);
+    let filters = filters::live_video(video.size(), video.colour, video.interlaced);
+    let encoder = "-fps_mode passthrough -enc_time_base 1:90000 -c:v rawvideo -threads 1";
+    let output = Output::add(&mut ffmpeg, &format!("-vf {filters} {encoder}"))?;
+    start(ffmpeg, output)
+}
+
+/// Takes NUT, and gives 16-bit samples of one layout at the packets' times.
+pub fn audio_decoder(Audio { channels, is_surround }: Audio) -> Result<Pipeline<Output>> {
+    let mut ffmpeg = Tool::ffmpeg(&format!("{DECODER} -f nut -i pipe:0"), Priority::Live);
+    let downmix = if is_surround { format!("-af {}", filters::live_downmix()) } else { String::new() };
+    let encoder = format!("{downmix} -ac {channels} -ar {SAMPLE_RATE} -rematrix_maxval 1 -c:a pcm_s16le");
+    let output = Output::add(&mut ffmpeg, &encoder)?;
+    start(ffmpeg, output)
 }
 
 /// Takes the decoder's frames, and gives each one back in every rung before it takes the next.

@@ -1,68 +1,95 @@
-//! Finds a feed's streams, from as little of it as will do.
+//! Describes a feed's tracks, from their first packets.
 
-use std::time::Duration;
+use tokio::io::AsyncWriteExt;
+use weir_media::bitstream::{Bitstream, Format};
+use weir_media::packet::{Codec, Packet};
+use weir_media::{ExactRate, Original, Unusable, frame_rate, h264, ladder};
+use weir_wire::FrameKind;
 
-use tokio::process::ChildStdin;
-use weir_media::{frame_rate, ladder};
-
-use super::{Input, Plan, Video};
-use crate::Result;
-use crate::report::{PACKET_ENTRIES, Report, STREAM_ENTRIES, Stream, ratio};
+use super::{Audio, MAX_OPENING_BYTES, Source, Video};
+use crate::report::{Report, STREAM_ENTRIES, Stream};
 use crate::tool::{Priority, Tool};
+use crate::{Error, Result, file, nut};
 
-/// How much of a feed each try reads. The second is for one that was joined long before its next keyframe.
-pub const PROBE_TIMES: [Duration; 2] = [Duration::from_millis(700), Duration::from_secs(10)];
-/// How much longer than that a try may take.
-const GRACE: Duration = Duration::from_secs(15);
 const MAX_SIDE: u32 = 8192;
+/// One of so many packets must give a frame.
+const DECODED_PACKETS: u32 = 4;
+/// A shared screen, or a camera that is still adjusting, starts with few frames at uneven times and sends more later.
+/// So video that states no rate, and is uneven and slower than the first figure, gets the second.
+const UNSETTLED_FPS: (f64, u32) = (20.0, 30);
+/// Intervals that differ by less than this many seconds are even, but for rounding.
+const EVEN: f64 = 0.003;
+/// Faster video is not sent as it is.
+const MAX_ORIGINAL_FPS: f64 = 66.0;
 
-/// Starts ffprobe, and gives its input and its outcome. That is `None` if a longer `probe_time` may find more.
-pub fn probe(
-    input: &Input,
-    probe_time: Duration,
-    max_height: u16,
-) -> Result<(ChildStdin, impl Future<Output = Result<Option<Plan>>> + use<>)> {
-    let (mut ffprobe, interval) = (Tool::ffprobe(Priority::Live), PROBE_TIMES[0].as_secs_f64());
-    ffprobe.args(&format!("-of json -show_entries {STREAM_ENTRIES}:{PACKET_ENTRIES} -read_intervals %+{interval}"));
-    input.give_to(&mut ffprobe, probe_time);
-    ffprobe.limit = probe_time + GRACE;
-    let mut ffprobe = ffprobe.start()?;
-    Ok((ffprobe.stdin(), async move { plan(&Report::read(ffprobe).await?, probe_time, max_height) }))
-}
-
-fn plan(report: &Report, probe_time: Duration, max_height: u16) -> Result<Option<Plan>> {
-    let (video_stream, audio_stream) = (report.streams_of("video").next(), report.streams_of("audio").next());
-    let video = video_stream.map(|stream| video(stream, report, max_height)).transpose()?.flatten();
-    let channels = audio_stream.map(|stream| stream.channels.min(2) as u8).filter(|&count| count > 0);
-    let is_whole = video.is_some() == video_stream.is_some() && channels.is_some() == audio_stream.is_some();
-    if video.is_none() && channels.is_none() || !is_whole && probe_time < PROBE_TIMES[1] {
-        return Ok(None);
+impl Video {
+    /// `packets` begin with a keyframe. `None` if they cannot be decoded.
+    pub async fn probe(packets: &[&Packet], max_height: u16) -> Result<Option<(Self, Source)>> {
+        let Some(stream) = stream(packets).await? else { return Ok(None) };
+        let Some(size) = stream.displayed_size(MAX_SIDE)? else { return Ok(None) };
+        let mut times: Vec<_> = packets.iter().map(|packet| packet.time.as_secs()).collect();
+        times.sort_by(f64::total_cmp);
+        let sequence = h264::sequence(&packets[0].data).filter(|_| packets[0].codec == Codec::H264);
+        let rate = rate(sequence.as_ref().and_then(|sequence| sequence.rate), &times);
+        let fps = (times.len() - 1) as f64 / (times[times.len() - 1] - times[0]).max(f64::MIN_POSITIVE);
+        let bytes: usize = packets.iter().map(|packet| packet.data.len()).sum();
+        // The keyframe makes the first frames large, so they count as at least a second's worth.
+        let bitrate = (8.0 * bytes as f64 * rate.fps() / (packets.len() as f64).max(rate.fps())) as u64;
+        let original = original(&stream, packets[0], bitrate).and_then(|original| match () {
+            () if size.0.min(size.1) > max_height.into() => Err(Unusable::MaxHeight),
+            () if fps > MAX_ORIGINAL_FPS => Err(Unusable::FrameRate),
+            () => Ok(original),
+        });
+        let rungs = ladder(size, rate.fps(), max_height);
+        let video = Self { rate, rungs, colour: stream.colour(), interlaced: stream.is_interlaced() };
+        Ok(Some((video, Source { size, original, reorder_depth: stream.has_b_frames })))
     }
-    if !is_whole {
-        tracing::warn!("a feed's picture or sound cannot be decoded, and is left out; send H.264 and AAC");
+}
+
+impl Audio {
+    /// `None` if `packets` cannot be decoded.
+    pub async fn probe(packets: &[&Packet]) -> Result<Option<Self>> {
+        let channels = stream(packets).await?.map(|stream| stream.channels).filter(|&count| count > 0);
+        Ok(channels.map(|count| Self { channels: count.min(2) as u8, is_surround: count > 2 }))
     }
-    let is_surround = audio_stream.is_some_and(|stream| stream.channels > 2);
-    Ok(Some(Plan { probe_time, video, channels, is_surround }))
 }
 
-/// `None` if its size is not known yet.
-fn video(stream: &Stream, report: &Report, max_height: u16) -> Result<Option<Video>> {
-    let Some(size) = stream.displayed_size(MAX_SIDE)? else { return Ok(None) };
-    let packets = report.packets.iter().filter(|packet| packet.stream_index == stream.index);
-    let claimed = [&stream.avg_frame_rate, &stream.r_frame_rate].map(|claim| ratio(claim).map(exact));
-    let rate = frame_rate::choose(claimed, packets.filter_map(|packet| packet.time()).collect());
-    let interlaced = stream.is_interlaced();
-    // A frame's end shows only when the next begins: once in MPEG-TS's packets, and once more in the codec's parser.
-    let held_frames = u32::from(interlaced) + if report.format.format_name == "mpegts" { 2 } else { 0 };
-    let held = Duration::from_secs_f64(f64::from(held_frames) / rate.fps());
-    Ok(Some(Video { rate, rungs: ladder(size, rate.fps(), max_height), colour: stream.colour(), interlaced, held }))
+/// `None` unless a frame was decoded, since the header that ffprobe is given holds guesses.
+async fn stream(packets: &[&Packet]) -> Result<Option<Stream>> {
+    let Some(first) = packets.first() else { return Ok(None) };
+    let mut ffprobe = Tool::ffprobe(Priority::Live);
+    ffprobe.args(&format!("-of json -show_entries {STREAM_ENTRIES}:frame=nb_samples,width"));
+    ffprobe.args(&format!("-read_intervals %+#{DECODED_PACKETS} -probesize {MAX_OPENING_BYTES}"));
+    let mut ffprobe = ffprobe.args("-fpsprobesize 0 -f nut -i pipe:0").start()?;
+    let mut stdin = ffprobe.stdin();
+    let frames = packets.iter().filter(|packet| packet.codec == first.codec).flat_map(|packet| nut::frame(packet));
+    let bytes: Vec<_> = nut::header(&first.codec).into_iter().chain(frames).collect();
+    // ffprobe stops reading once it knows enough.
+    let writing = async move { drop(stdin.write_all(&bytes).await) };
+    match tokio::join!(writing, Report::read(ffprobe)).1 {
+        Ok(report) => Ok(report.streams.into_iter().next().filter(|_| !report.frames.is_empty())),
+        Err(Error::NotMedia(_)) => Ok(None),
+        Err(error) => Err(error),
+    }
 }
 
-/// FLV states its rate as a float, which ffmpeg turns into a near miss such as 989/33 for 30000/1001.
-fn exact((frames, seconds): (u32, u32)) -> (u32, u32) {
-    let nominal = f64::from(frames) / f64::from(seconds) * 1.001;
-    let is_ntsc = (1.0..1000.0).contains(&nominal) && (nominal / nominal.round() - 1.0).abs() < 2e-4;
-    if is_ntsc { (nominal.round() as u32 * 1000, 1001) } else { (frames, seconds) }
+/// `times` are sorted.
+fn rate(claimed: Option<(u32, u32)>, times: &[f64]) -> ExactRate {
+    let rate = frame_rate::choose([claimed, None], times.into());
+    let is_even = times.windows(3).all(|run| (run[2] - 2.0 * run[1] + run[0]).abs() < EVEN);
+    let is_unsettled = claimed.is_none() && !is_even && rate.fps() < UNSETTLED_FPS.0;
+    if is_unsettled { ExactRate { frames: UNSETTLED_FPS.1, seconds: 1 } } else { rate }
+}
+
+fn original(stream: &Stream, keyframe: &Packet, bitrate: u64) -> Result<Original, Unusable> {
+    let sequence = h264::sequence(&keyframe.data).filter(|_| keyframe.codec == Codec::H264);
+    let [profile, constraints, level] = sequence.ok_or(Unusable::LiveCodec)?.profile;
+    file::check_headers(stream, true)?;
+    // A configuration record with no parameter sets, since each keyframe has its own.
+    let bitstream = Bitstream::new(Format::H264, &[1, profile, constraints, level, 0xff, 0xe0, 0], 8);
+    let original = file::original_of(stream, bitstream.ok_or(Unusable::LiveCodec)?, 0, bitrate);
+    let is_closed = matches!(original.frame(&h264::with_lengths(&keyframe.data)), Ok((FrameKind::Key, _)));
+    if is_closed { Ok(original) } else { Err(Unusable::OpenGops) }
 }
 
 #[cfg(test)]
@@ -70,8 +97,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_a_near_miss_becomes_an_ntsc_rate() {
-        let claims = [(989, 33), (959, 16), (983, 41), (30, 1), (25, 2)];
-        assert_eq!(claims.map(exact), [(30_000, 1001), (60_000, 1001), (24_000, 1001), (30, 1), (25, 2)]);
+    fn a_slow_start_is_believed_only_if_it_is_even_or_claimed() {
+        let (even, uneven) = ([0.0, 0.2, 0.4, 0.6], [0.0, 0.2, 0.39, 0.6]);
+        let rates = [rate(None, &even), rate(None, &uneven), rate(Some((5, 1)), &uneven)];
+        assert_eq!(rates.map(ExactRate::fps), [5.0, 30.0, 5.0]);
     }
 }

@@ -15,6 +15,7 @@ mod stills;
 mod subtitles;
 
 pub use self::hardware::hardware_encoder;
+pub(crate) use self::original::{check_headers, original_of};
 pub use self::original::{copy_video, scan_packets};
 pub use self::probe::probe;
 pub use self::run::{Run, Settings};

@@ -23,27 +23,30 @@ const MAX_PACKETS_IN_A_SECOND: usize = 66;
 
 /// What the container's headers allow. `bitrate` is left for the caller.
 pub(super) async fn probe(path: &Path, report: &Report, stream: &Stream) -> Result<Result<Original, Unusable>> {
-    let (format, bit_depth) = match check_headers(report, stream) {
+    let is_indexable = ["mov", "matroska"].iter().any(|name| report.format.format_name.starts_with(name));
+    let (format, bit_depth) = match check_headers(stream, is_indexable) {
         Ok(found) => found,
         Err(unusable) => return Ok(Err(unusable)),
     };
     let Report { streams, packets, .. } = Report::storage(path, stream, CHECKED_PACKETS).await?;
     let record = streams.first().map(|stream| from_hex_dump(&stream.extradata)).unwrap_or_default();
     let Some(bitstream) = Bitstream::new(format, &record, bit_depth) else { return Ok(Err(Unusable::Codec)) };
-    let bt601 = stream.colour() == Colour::Bt601 || BT601_MATRICES.contains(&stream.color_space.as_str());
-    let full_range = stream.color_range == "pc";
     let path = path.to_owned();
     let find_head = move || {
         let file = File::open(path).ok()?;
         PACKET_HEADS.into_iter().find(|&head| packets.iter().all(|packet| lies_at(&file, packet, head) == Some(true)))
     };
     let packet_head = tokio::task::spawn_blocking(find_head).await.ok().flatten();
-    Ok(packet_head
-        .map(|packet_head| Original { bitstream, bt601, full_range, packet_head, bitrate: 0 })
-        .ok_or(Unusable::Container))
+    Ok(packet_head.map(|packet_head| original_of(stream, bitstream, packet_head, 0)).ok_or(Unusable::Container))
 }
 
-fn check_headers(report: &Report, stream: &Stream) -> Result<(Format, u8), Unusable> {
+pub(crate) fn original_of(stream: &Stream, bitstream: Bitstream, packet_head: u8, bitrate: u64) -> Original {
+    let bt601 = stream.colour() == Colour::Bt601 || BT601_MATRICES.contains(&stream.color_space.as_str());
+    Original { bitstream, bt601, full_range: stream.color_range == "pc", packet_head, bitrate }
+}
+
+/// Gives the format and the bit depth of video that browsers can show as it is.
+pub(crate) fn check_headers(stream: &Stream, has_whole_frames: bool) -> Result<(Format, u8), Unusable> {
     let require = |holds: bool, otherwise| holds.then_some(()).ok_or(otherwise);
     let format = match stream.codec_name.as_str() {
         "h264" => Format::H264,
@@ -59,7 +62,7 @@ fn check_headers(report: &Report, stream: &Stream) -> Result<(Format, u8), Unusa
         "yuv420p10le" if format != Format::H264 => 10,
         _ => return Err(Unusable::Codec),
     };
-    require(["mov", "matroska"].iter().any(|name| report.format.format_name.starts_with(name)), Unusable::Container)?;
+    require(has_whole_frames, Unusable::Container)?;
     // A display matrix may also flip the picture, and Dolby Vision's base layer may have colours of its own.
     let has = |kind: &str| stream.side_data_list.iter().any(|data| data.side_data_type.starts_with(kind));
     require(!has("DOVI"), Unusable::Hdr)?;

@@ -1,11 +1,17 @@
-//! Reads ffmpeg's NUT, with one stream. A frame's size comes first, so it is whole as soon as its last byte is here.
+//! NUT with one stream, in which packets pass to and from ffmpeg. A frame's size comes first, so it is whole as soon as
+//! its last byte is here.
 
 #[cfg(test)]
 mod tests;
+mod writer;
 
 use std::io::{self, ErrorKind};
 
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, BufReader};
+use weir_media::packet::Codec;
+
+pub(crate) use self::writer::TIME_BIAS;
+pub use self::writer::{frame, header};
 
 /// With syncpoints, ffmpeg keeps an index that grows for as long as it runs.
 pub(super) const MUXER: &str = "-map_metadata -1 -f nut -syncpoints none -write_index 0 -strict experimental";
@@ -17,6 +23,10 @@ const MAX_FRAME_BYTES: u64 = 16 << 20;
 /// Longer packets have a checksum in their head, and longer frames leave nothing out.
 const SMALL: u64 = 4096;
 
+const VIDEO_CLASS: u64 = 0;
+const AUDIO_CLASS: u64 = 1;
+
+const KEY: u64 = 1;
 const CODED_TIME: u64 = 8;
 const STREAM_ID: u64 = 16;
 const SIZE_MSB: u64 = 32;
@@ -39,12 +49,16 @@ struct Code {
 }
 
 pub struct Packet {
+    /// Less the bias that the writer adds.
     pub seconds: f64,
+    pub is_key: bool,
     pub data: Vec<u8>,
 }
 
 pub struct Reader<R> {
     input: BufReader<R>,
+    /// Known before the first packet is given.
+    pub codec: Option<Codec>,
     codes: Vec<Code>,
     /// Common beginnings, which frames leave out.
     prefixes: Vec<Vec<u8>>,
@@ -56,7 +70,7 @@ pub struct Reader<R> {
 impl<R: AsyncRead + Unpin> Reader<R> {
     pub fn new(input: R) -> Self {
         let input = BufReader::new(input);
-        Self { input, codes: Vec::new(), prefixes: vec![Vec::new()], tick: 0.0, time_bits: 0, time: 0 }
+        Self { input, codec: None, codes: Vec::new(), prefixes: vec![Vec::new()], tick: 0.0, time_bits: 0, time: 0 }
     }
 
     /// `None` at the end. It must not be cancelled and called again.
@@ -80,15 +94,29 @@ impl<R: AsyncRead + Unpin> Reader<R> {
         let body = &mut &body[..];
         match kind {
             b'M' => self.main_header(body).await?,
-            b'S' => {
-                skip(body, 2).await?;
-                string(body).await?;
-                skip(body, 1).await?;
-                self.time_bits = number(body).await?.min(32);
-            }
+            b'S' => self.stream_header(body).await?,
             b'K' => self.time = number(body).await? as i64,
             _ => {}
         }
+        Ok(())
+    }
+
+    async fn stream_header(&mut self, body: &mut &[u8]) -> io::Result<()> {
+        let (_id, class) = (number(body).await?, number(body).await?);
+        let name = string(body).await?.try_into().map_err(|_| malformed())?;
+        skip(body, 1).await?;
+        self.time_bits = number(body).await?.min(32);
+        skip(body, 3).await?;
+        let config = string(body).await?.into();
+        let [first, second, third] =
+            [number(body).await?, number(body).await?, number(body).await?].map(|it| it as u32);
+        self.codec = match class {
+            VIDEO_CLASS => Some(Codec::OtherVideo { name, width: first, height: second, config }),
+            AUDIO_CLASS => {
+                Some(Codec::OtherAudio { name, sample_rate: first / second.max(1), channels: third, config })
+            }
+            _ => None,
+        };
         Ok(())
     }
 
@@ -149,7 +177,7 @@ impl<R: AsyncRead + Unpin> Reader<R> {
         let mut data = take(input, size.checked_sub(prefix.len() as u64).ok_or_else(malformed)?).await?;
         let side_bytes = if flags & SIDE_DATA == 0 { 0 } else { side_data_size(&data).await? };
         data.splice(..side_bytes, prefix.iter().copied());
-        Ok(Packet { seconds: self.time as f64 * self.tick, data })
+        Ok(Packet { seconds: self.time as f64 * self.tick - TIME_BIAS, is_key: flags & KEY != 0, data })
     }
 }
 

@@ -16,6 +16,8 @@ type DecodedFrame = (MediaTime, u16);
 pub struct Decoder {
     media: Synthetic,
     speed: DecoderSpeed,
+    /// Of the last frame that was queued.
+    encoding: u8,
     /// The latest picture since the last keyframe.
     latest: MediaTime,
     /// The encoding and GOP being decoded, and the place in decode order of the first frame that may come next.
@@ -33,6 +35,7 @@ impl Decoder {
         Self {
             media,
             speed,
+            encoding: 0,
             latest: MediaTime::ZERO,
             expects: None,
             backlog: VecDeque::new(),
@@ -70,6 +73,10 @@ impl Decoder {
             // A keyframe pushes out all earlier pictures, whatever their times.
             self.backlog.push_back((self.free_at(now), None));
         }
+        if std::mem::replace(&mut self.encoding, encoding) != encoding && !self.media.reorders(encoding) {
+            // The shell flushes its decoder when it leaves an alternate.
+            self.backlog.push_back((self.free_at(now), None));
+        }
         self.latest = if key { time } else { self.latest.max(time) };
         let cost = self.speed.cost(height) * self.media.shape(encoding).map_or(1.0, |shape| shape.decoding);
         self.backlog.push_back((self.free_at(now) + cost, Some((time, height))));
@@ -103,7 +110,7 @@ impl Decoder {
         while let Some(&(_, decoded)) = self.backlog.front().filter(|(done, _)| *done <= now) {
             self.backlog.pop_front();
             let out = match (self.held, decoded) {
-                (None, Some(new)) if !self.media.reorders() => Some(new),
+                (None, Some(new)) if !self.media.reorders(self.encoding) => Some(new),
                 (Some(held), Some(new)) if new.0 < held.0 => Some(new),
                 _ => std::mem::replace(&mut self.held, decoded),
             };

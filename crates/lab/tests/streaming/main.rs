@@ -8,6 +8,7 @@ mod controls;
 mod live;
 mod loss;
 mod networks;
+mod passthrough;
 mod qos;
 mod random_stories;
 mod speaker;

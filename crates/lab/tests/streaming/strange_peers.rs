@@ -59,7 +59,8 @@ fn odd_table(dice: &mut Rng) -> SegmentTable {
 fn odd_status(dice: &mut Rng, number: u32) -> Vec<u8> {
     let mut datagram = Packet { number, stamp: Stamp(0), payload: Payload::Status(Status::default()) }.encode();
     let [short_term, long_term, audio] = [(); 3].map(|()| Bitrate::bps(odd(dice) as u64));
-    LinkEstimate { short_term, long_term, measured: dice.bool(), audio }.append_to(&mut datagram);
+    LinkEstimate { short_term, long_term, measured: dice.bool(), audio, source: dice.bool().then_some(audio) }
+        .append_to(&mut datagram);
     datagram
 }
 

@@ -21,6 +21,13 @@ pub struct Packet {
     pub shown: i64,
 }
 
+/// When a packet with times of its own is decoded, in ticks.
+#[derive(Clone, Copy)]
+pub struct Decoding {
+    pub at: i64,
+    pub is_key: bool,
+}
+
 pub struct Fragment {
     pub bytes: Vec<u8>,
     /// What its frames hold, without the boxes.
@@ -87,6 +94,18 @@ impl Track {
             cts: Some(packet.shown + delay - decoded(place)),
         });
         self.write(sequence_number, first, entries.collect(), packets)
+    }
+
+    /// Frames with their own times and keyframes, the last of which lasts until `end`. The track's frame is one tick.
+    pub fn timed(&self, sequence_number: u32, packets: &[Packet], times: &[Decoding], end: i64) -> Result<Fragment> {
+        let entries = packets.iter().zip(times).enumerate().map(|(place, (packet, decoding))| TrunEntry {
+            duration: Some((times.get(place + 1).map_or(end, |next| next.at) - decoding.at).max(1) as u32),
+            size: Some(packet.data.len() as u32),
+            flags: Some(if decoding.is_key { INDEPENDENT } else { DEPENDENT }),
+            cts: Some((packet.shown - decoding.at).max(0)),
+        });
+        let first = times.first().map_or(0, |first| first.at + i64::from(self.delay_ticks));
+        self.write(sequence_number, first.max(0) as u64, entries.collect(), packets)
     }
 
     fn write(&self, sequence_number: u32, first: u64, entries: Vec<TrunEntry>, packets: &[Packet]) -> Result<Fragment> {

@@ -18,9 +18,7 @@ pub fn track_header(track: &Track, encoded: &[u8], index: usize) -> Result<Vec<u
     for trak in &mut movie.trak {
         (trak.tkhd.track_id, trak.tkhd.enabled, trak.tkhd.duration) = (track.id(), true, 0);
         (trak.mdia.mdhd.timescale, trak.mdia.mdhd.duration) = (track.timescale, 0);
-        let media_time = Some(track.delay_ticks.into());
-        let entries = vec![ElstEntry { segment_duration: 0, media_time, media_rate: FixedPoint::new(1, 0) }];
-        trak.edts = Some(Edts { elst: Some(Elst { entries }) });
+        trak.edts = Some(edit_list(track));
     }
     encode(file_type, movie, None)
 }
@@ -45,6 +43,7 @@ pub fn live_header(video: Option<(Track, &Rendition, &[u8])>, channels: Option<u
         let mut video = new_trak(track, b"vide", Avc1 { visual, avcc, ..Avc1::default() }.into());
         (video.tkhd.width, video.tkhd.height) = (width.into(), height.into());
         video.mdia.minf.vmhd = Some(Default::default());
+        video.edts = (track.delay_ticks > 0).then(|| edit_list(&track));
         trak.push(video);
     }
     if let Some(channels) = channels {
@@ -68,6 +67,13 @@ fn encode(file_type: Ftyp, mut movie: Moov, duration: Option<Span>) -> Result<Ve
     let mut header = Vec::new();
     file_type.encode(&mut header)?;
     movie.encode(&mut header).map(|()| header)
+}
+
+/// Makes up for the frames that are decoded before time zero.
+fn edit_list(track: &Track) -> Edts {
+    let media_time = Some(track.delay_ticks.into());
+    let entries = vec![ElstEntry { segment_duration: 0, media_time, media_rate: FixedPoint::new(1, 0) }];
+    Edts { elst: Some(Elst { entries }) }
 }
 
 fn new_trak(track: Track, handler: &[u8; 4], codec: Codec) -> Trak {

@@ -6,7 +6,7 @@ mod read;
 
 pub use mp4_atom::Result;
 
-pub use self::fragment::{Fragment, Packet, Track, renumber};
+pub use self::fragment::{Decoding, Fragment, Packet, Track, renumber};
 pub use self::header::{join_headers, live_header, track_header};
 pub use self::read::{Sample, parse_header, samples, track_id};
 

@@ -13,6 +13,7 @@ use weir_media::codec::AudioCodec;
 use weir_media::hls::{self, File, Kind, SEGMENT_GOPS};
 use weir_wire::MediaTime;
 
+use super::encode::on_demand;
 use super::feed::Feed;
 use super::names::Feeds;
 use super::{Live, mp4};
@@ -41,9 +42,18 @@ pub(super) async fn file(live: &Live, feeds: &Feeds, name: &str) -> Result<Conte
             let playlist = timeout(FIRST_SEGMENT, media(feed, name)).await.ok().flatten();
             return playlist.map(Content::playlist).ok_or(NO_SUCH_FILE);
         }
-        File::Init => mp4::header(feed, rendition),
+        File::Init => {
+            if feed.keyframe(rendition).is_none() {
+                // Players start three segments from the edge.
+                let Range { start, end } = segments(feed);
+                let gop = end.saturating_sub(3).max(start) * SEGMENT_GOPS;
+                on_demand::encode(feed, rendition, gop..gop + 1).await;
+            }
+            mp4::header(feed, rendition)
+        }
         File::Segment(number) if number < segments(feed).end => {
             let (feed, gop) = (feed.clone(), number * SEGMENT_GOPS);
+            on_demand::encode(&feed, rendition, gop..gop + SEGMENT_GOPS).await;
             spawn_blocking(move || mp4::fragments(&feed, rendition, gop..gop + SEGMENT_GOPS)).await.ok().flatten()
         }
         File::Segment(_) => None,

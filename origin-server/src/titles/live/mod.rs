@@ -1,10 +1,12 @@
-//! Live titles. `weir_ingest` takes a publisher's bytes, `encode` turns them into a `feed`, and viewers read that through
+//! Live titles. `weir_ingest` takes a publisher's `input`, `encode` turns that into a `feed`, and viewers read it through
 //! `title`, here or by `fanout` at other origins. `docs/using/live.md` describes the whole.
 
 mod encode;
+mod failure;
 mod fanout;
 mod feed;
 mod hls;
+mod input;
 mod mp4;
 mod names;
 mod options;
@@ -38,6 +40,8 @@ const CLOSING_TIME: Duration = Duration::from_secs(5);
 pub(crate) struct Live {
     names: Names,
     max_height: u16,
+    /// Whether a publisher's video may be sent as it is.
+    passthrough: bool,
     window: Span,
     recordings: Option<PathBuf>,
     fanout: Option<Arc<Fanout>>,
@@ -49,7 +53,11 @@ pub(crate) struct Live {
 
 impl Live {
     /// Binds the ingest's ports and starts to take feeds. `site` is the origin's link, without a final slash.
-    pub async fn start(options: &Options, max_height: u16, site: &str) -> Result<Arc<Self>, LiveError> {
+    pub async fn start(
+        options: &Options,
+        (max_height, passthrough): (u16, bool),
+        site: &str,
+    ) -> Result<Arc<Self>, LiveError> {
         options.record.as_deref().map(record::prepare).transpose()?;
         let fanout = match options.nats.given() {
             Some(servers) => Some(Arc::new(Fanout::connect(servers).await.map_err(LiveError::Flags)?)),
@@ -59,6 +67,7 @@ impl Live {
             fanout,
             names: Names::new(options.max_feeds),
             max_height,
+            passthrough,
             window: Span::secs(options.live_window.into()),
             recordings: options.record.clone(),
             site: site.into(),
@@ -114,6 +123,18 @@ impl Live {
     async fn fill(&self, feed: &Feed) -> bool {
         let Some(mirror) = self.fanout.as_ref().and_then(|fanout| fanout.mirror(feed)) else { return true };
         mirror.fill().await
+    }
+}
+
+/// The outcome of `main`, while `helper` runs for at most as long.
+async fn alongside<T>(main: impl Future<Output = T>, helper: impl Future<Output = ()>) -> T {
+    let helping = async {
+        helper.await;
+        std::future::pending().await
+    };
+    tokio::select! {
+        outcome = main => outcome,
+        never = helping => never,
     }
 }
 

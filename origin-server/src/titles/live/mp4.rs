@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
+use weir_media::ExactRate;
 use weir_media::codec::{AAC_RATE, AudioCodec};
 use weir_media::h264::with_lengths;
-use weir_media::mp4::{self, Packet};
+use weir_media::mp4::{self, Decoding, Packet};
+use weir_wire::{FrameKind, MediaTime, Rendition};
 
 use super::feed::{Feed, FeedTrack};
 
 const AAC: FeedTrack = FeedTrack::Audio(AudioCodec::Aac);
+/// The ticks in which the publisher's own frames are timed.
+const TICKS: ExactRate = ExactRate { frames: 90_000, seconds: 1 };
 
 /// The GOPs that are whole in video and audio. Once the feed has ended, the last counts as it is.
 pub(super) fn whole_gops(feed: &Feed) -> Range<u32> {
@@ -27,9 +31,15 @@ pub(super) fn whole_gops(feed: &Feed) -> Range<u32> {
 pub(super) fn header(feed: &Feed, rendition: u8) -> Option<Vec<u8>> {
     let channels = feed.title.audio.as_ref().map(|audio| audio.channels);
     let Some(size) = feed.title.renditions.get(usize::from(rendition)) else { return mp4::live_header(None, channels) };
-    let (track, gop_frames) = (FeedTrack::Video(rendition), u64::from(feed.rate.gop_frames()));
-    let keyframe = feed.frame(track, feed.held(track).end.checked_sub(1)? / gop_frames * gop_frames)?;
-    mp4::live_header(Some((video_track(feed), size, &keyframe)), channels)
+    mp4::live_header(Some((video_track(feed), size, &feed.keyframe(rendition)?.data)), channels)
+}
+
+/// The same for the publisher's own video, which must have a keyframe at the start of `gop`.
+pub(super) fn original_header(feed: &Feed, gop: u32) -> Option<Vec<u8>> {
+    let (source, keyframe) = (feed.source.as_ref()?, feed.original_step(gop, |step| step.frames[0].data.clone())?);
+    let size = Rendition { width: source.width, height: source.height, ..feed.title.renditions.last()?.clone() };
+    let channels = feed.title.audio.as_ref().map(|audio| audio.channels);
+    mp4::live_header(Some((original_track(feed)?, &size, &keyframe)), channels)
 }
 
 /// These GOPs of a rendition, and their audio. `None` if the feed does not hold them.
@@ -40,18 +50,43 @@ pub(super) fn fragments(feed: &Feed, rendition: u8, gops: Range<u32>) -> Option<
         Some(Packet { data: with_lengths(&feed.frame(FeedTrack::Video(rendition), number)?), shown: number as i64 })
     };
     let video: Vec<_> = frames.clone().map(frame).collect::<Option<_>>()?;
+    let video = (!video.is_empty()).then(|| video_track(feed).fragment(2 * gops.start + 1, frames.start, &video));
+    with_audio(feed, video.transpose().ok()?, gops)
+}
+
+/// One step of the publisher's own video, which must be whole, and its audio.
+pub(super) fn original_fragments(feed: &Feed, gop: u32) -> Option<Vec<u8>> {
+    let ticks = |time: MediaTime| (time.as_secs() * TICKS.fps()).round() as i64;
+    let step = feed.original_step(gop, Clone::clone).unwrap_or_default();
+    let (packets, times): (Vec<_>, Vec<_>) = (step.frames.iter().zip(&step.decoded))
+        .filter(|(frame, _)| !frame.data.is_empty())
+        .map(|(frame, &decoded)| {
+            let decoding = Decoding { at: ticks(decoded), is_key: frame.kind == FrameKind::Key };
+            (Packet { data: with_lengths(&frame.data), shown: ticks(frame.time) }, decoding)
+        })
+        .unzip();
+    let (track, end) = (original_track(feed)?, step.decoded.last().copied().map_or(0, ticks));
+    let video = (!packets.is_empty()).then(|| track.timed(2 * gop + 1, &packets, &times, end));
+    with_audio(feed, video.transpose().ok()?, gop..gop + 1)
+}
+
+fn with_audio(feed: &Feed, video: Option<mp4::Fragment>, gops: Range<u32>) -> Option<Vec<u8>> {
     let held = feed.held(AAC);
     let packets = aac_packet_at(feed, gops.start).max(held.start)..aac_packet_at(feed, gops.end).min(held.end);
-    let audio = packets.clone().map_while(|number| Some(Packet { data: feed.frame(AAC, number)?, shown: 0 })).collect();
-    let tracks =
-        [(video_track(feed), frames.start, video), (mp4::Track::endless(AAC_RATE, None), packets.start, audio)];
-    let mut bytes = Vec::new();
-    for ((track, first, packets), number) in tracks.into_iter().zip(2 * gops.start + 1..) {
-        if !packets.is_empty() {
-            bytes.extend(track.fragment(number, first, &packets).ok()?.bytes);
-        }
+    let packet = |number| Some(Packet { data: feed.frame(AAC, number)?, shown: 0 });
+    let audio: Vec<_> = packets.clone().map_while(packet).collect();
+    let mut bytes = video.map(|fragment| fragment.bytes).unwrap_or_default();
+    if !audio.is_empty() {
+        let track = mp4::Track::endless(AAC_RATE, None);
+        bytes.extend(track.fragment(2 * gops.start + 2, packets.start, &audio).ok()?.bytes);
     }
     Some(bytes).filter(|bytes| !bytes.is_empty())
+}
+
+fn original_track(feed: &Feed) -> Option<mp4::Track> {
+    let delay = feed.title.frame_rate.interval().as_secs() * f64::from(feed.original()?.reorder_depth);
+    let delay_ticks = (delay * TICKS.fps()).round() as u32;
+    Some(mp4::Track { delay_ticks, ..mp4::Track::endless(TICKS, Some(1)) })
 }
 
 fn video_track(feed: &Feed) -> mp4::Track {

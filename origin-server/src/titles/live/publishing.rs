@@ -1,15 +1,19 @@
-//! One publishing, from a publisher's first byte to its last: probe, encode, show, record and share.
+//! One publishing, from a publisher's first packet to its last: probe, encode, show, record and share.
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use tokio::sync::oneshot;
+use weir_ffmpeg::feed::Plan;
 use weir_ingest::{Claim, Host, Refusal, Stream};
+use weir_media::Unusable;
 
-use super::encode::{self, Failure, Input};
-use super::feed::Feed;
+use super::encode::{self, Successor};
+use super::failure::Failure;
+use super::feed::{Feed, Header};
+use super::input::{Input, Opening};
 use super::names::Permits;
-use super::{Live, record};
+use super::{Live, alongside, record};
 
 struct Claimed {
     live: Arc<Live>,
@@ -31,15 +35,50 @@ impl Claim for Claimed {
     }
 
     async fn publish(&self, stream: Stream) -> Result<(), String> {
-        run(&self.live, &self.name, stream.into()).await.map_err(|failure| failure.to_string())
+        let ((input, reading), mut read) = (Input::new(stream), Ok(()));
+        let outcome = alongside(run(&self.live, &self.name, input), async { read = reading.await }).await;
+        read.and(outcome).map_err(|failure| failure.to_string())
     }
 }
 
+/// Makes a feed of the input, and a new one whenever its tracks change.
 async fn run(live: &Live, name: &str, mut input: Input) -> Result<(), Failure> {
-    let Some(plan) = live.closing.run_until_cancelled(input.probe(live.max_height)).await.transpose()? else {
-        return Ok(());
-    };
-    let feed = Feed::new(fastrand::u32(..), plan.title(), plan.rate(), live.window);
+    let Some(opening) = live.closing.run_until_cancelled(first_opening(&mut input)).await else { return Ok(()) };
+    let mut unusable = (!live.passthrough).then_some(Unusable::Disabled);
+    let mut next = Some(opening);
+    while let Some(opening) = next.filter(|_| !live.closing.is_cancelled()) {
+        let mut plan = opening.plan(live.max_height).await?;
+        if let Some(((_, source), why)) = plan.video.as_mut().zip(unusable) {
+            source.original = Err(why);
+        }
+        let successor = Box::pin(air(live, name, &mut input, opening, &plan)).await?;
+        unusable = unusable.or(successor.as_ref().and_then(|successor| successor.unusable));
+        next = successor.map(|successor| successor.opening);
+    }
+    Ok(())
+}
+
+async fn first_opening(input: &mut Input) -> Opening {
+    let mut opening = Opening::default();
+    while let Some(arrival) = input.next().await
+        && !opening.add(arrival)
+    {
+        if opening.awaits_keyframe() {
+            input.keyframe_wanted.notify_one();
+        }
+    }
+    opening
+}
+
+async fn air(
+    live: &Live,
+    name: &str,
+    input: &mut Input,
+    opening: Opening,
+    plan: &Plan,
+) -> Result<Option<Successor>, Failure> {
+    let header = Header { keyframe_wanted: input.keyframe_wanted.clone(), ..Header::of(name, plan) };
+    let feed = Feed::new(header, live.window);
     let (aired, airing) = oneshot::channel();
     let on_air = || {
         let _ = aired.send(());
@@ -47,10 +86,12 @@ async fn run(live: &Live, name: &str, mut input: Input) -> Result<(), Failure> {
         tracing::info!("{name} is live ({plan}): {}/watch/{name}", live.site);
     };
     let encoding = async {
-        let outcome = live.closing.run_until_cancelled(encode::run(name, input, &plan, &feed, on_air)).await;
+        let encoding = encode::run(input, opening, (plan, live.max_height), &feed, on_air);
+        let outcome = live.closing.run_until_cancelled(encoding).await.unwrap_or(Ok(None));
         feed.end();
-        tracing::info!("{name} is offline, after {:.0} s", feed.length().as_secs());
-        outcome.unwrap_or(Ok(()))
+        let what = if matches!(outcome, Ok(Some(_))) { "starts again, since its tracks changed" } else { "is offline" };
+        tracing::info!("{name} {what}, after {:.0} s", feed.length().as_secs());
+        outcome
     };
     let recording = async {
         if let Some(folder) = &live.recordings {

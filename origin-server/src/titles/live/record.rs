@@ -78,7 +78,7 @@ async fn follow(feed: &Arc<Feed>, file: &Arc<File>, name: &str) -> io::Result<()
             tracing::warn!("{name}: the disk is too slow, so the recording has a gap; record to a faster one");
             next = whole.start;
         }
-        if whole.contains(&next) {
+        if whole.contains(&next) && (feed.original().is_none() || next < feed.original_end() || has_ended) {
             let (feed, file) = (feed.clone(), file.clone());
             has_header |= spawn_blocking(move || append(&feed, next, has_header, &file)).await??;
             next += 1;
@@ -90,12 +90,17 @@ async fn follow(feed: &Arc<Feed>, file: &Arc<File>, name: &str) -> io::Result<()
     }
 }
 
-/// Writes the best rendition that there is of a GOP, and tells whether there was one.
+/// Writes a GOP of the publisher's own video, or else of the best rung that there is. Tells whether there was one.
 fn append(feed: &Feed, gop: u32, has_header: bool, mut file: &File) -> io::Result<bool> {
     let mut renditions = (0..feed.title.renditions.len().max(1) as u8).rev();
     let bytes = renditions.find_map(|rendition| {
-        let header = if has_header { Vec::new() } else { mp4::header(feed, rendition)? };
-        Some([header, mp4::fragments(feed, rendition, gop..gop + 1)?].concat())
+        let (header, fragments) = match feed.original() {
+            Some(_) => ((!has_header).then(|| mp4::original_header(feed, gop)), mp4::original_fragments(feed, gop)),
+            None => {
+                ((!has_header).then(|| mp4::header(feed, rendition)), mp4::fragments(feed, rendition, gop..gop + 1))
+            }
+        };
+        Some([header.unwrap_or(Some(Vec::new()))?, fragments?].concat())
     });
     bytes.map_or(Ok(false), |bytes| file.write_all(&bytes).map(|()| true))
 }

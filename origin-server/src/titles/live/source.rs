@@ -5,21 +5,55 @@ use std::sync::Arc;
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track, Window};
 use weir_media::codec::AudioCodec;
-use weir_wire::{ErrorKind, MediaTime, Title};
+use weir_wire::{Alternate, Bitrate, Colours, ErrorKind, MediaTime, Rendition, Title, is_alternate};
 
-use super::feed;
-use super::feed::{Feed, FeedTrack};
+use super::encode::on_demand;
+use super::feed::{self, Feed, FeedTrack};
 use crate::titles::{Denial, Health, Opened};
+
+/// A viewer who climbs to the publisher's own video passes each rung on the way. So a rung is encoded only for one
+/// who has wanted it for this many GOPs in a row.
+const INSISTENCE: u32 = 3;
 
 struct Source {
     feed: Arc<Feed>,
     title: Title,
+    alternates: Vec<Alternate>,
+    /// The rung that was last wanted, the first GOP in a row that it was wanted for, and the last.
+    wanted: Option<(u8, u32, u32)>,
+    /// The latest GOP that has been read in a rung that is encoded on demand.
+    read: Option<(u8, u32)>,
 }
 
-pub(super) fn open(feed: Arc<Feed>, wake: &Arc<Notify>) -> Opened {
+/// A player that `takes_alternates` gets the publisher's own video as a further rendition.
+pub(super) fn open(feed: Arc<Feed>, takes_alternates: bool, wake: &Arc<Notify>) -> Opened {
     feed.watch(wake);
-    let title = Title { duration: feed.window().edge - MediaTime::ZERO, ..feed.title.clone() };
-    Opened { health: Box::new(feed.clone()), source: Box::new(Source { feed, title }) }
+    let mut title = Title { duration: feed.window().edge - MediaTime::ZERO, ..feed.title.clone() };
+    let mut alternates = Vec::new();
+    if let (Some(source), Some(original), Some(top), true) =
+        (&feed.source, feed.original(), feed.title.renditions.last(), takes_alternates)
+    {
+        let (rendition, colours) =
+            (title.renditions.len() as u8, Colours { bt601: original.bt601, full_range: original.full_range });
+        alternates.push(Alternate { rendition, codec: original.codec.clone(), colours });
+        // A player sets up its decoder for the grid by the last rendition's codec.
+        let (bitrate, codec) = (Bitrate::bps(original.bitrate.into()), top.codec.clone());
+        title.renditions.push(Rendition { width: source.width, height: source.height, bitrate, codec });
+    }
+    Opened {
+        health: Box::new(feed.clone()),
+        source: Box::new(Source { feed, title, alternates, wanted: None, read: None }),
+    }
+}
+
+impl Source {
+    fn read(&self, track: Track, index: u32) -> Option<Segment> {
+        match track {
+            Track::Video(encoding) if is_alternate(encoding) => self.feed.original_step(index, |it| it.frames.clone()),
+            Track::Video(rung) => self.feed.segment(FeedTrack::Video(rung), index),
+            Track::Audio => self.feed.segment(FeedTrack::Audio(AudioCodec::Opus), index),
+        }
+    }
 }
 
 impl MediaSource for Source {
@@ -28,11 +62,53 @@ impl MediaSource for Source {
     }
 
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
-        self.feed.segment(feed_track(track), index).as_ref().map(feed::size)
+        self.read(track, index).as_ref().map(feed::size)
     }
 
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
-        self.feed.segment(feed_track(track), index)
+        // A rung that is being read is still needed.
+        if let Track::Video(rung) = track
+            && self.feed.is_on_demand(rung)
+            && self.read.is_none_or(|(same, last)| same != rung || index > last || index + 1 < last)
+            && self.feed.is_ready(rung, index)
+        {
+            self.read = Some((rung, index));
+            on_demand::want(&self.feed, rung, index);
+        }
+        self.read(track, index)
+    }
+
+    fn is_ready(&self, track: Track, index: u32) -> bool {
+        match track {
+            Track::Video(encoding) if is_alternate(encoding) => self.feed.is_original_ready(index),
+            Track::Video(rung) => self.feed.is_ready(rung, index),
+            Track::Audio => true,
+        }
+    }
+
+    fn want(&mut self, track: Track, index: u32) {
+        let Track::Video(rung) = track else { return };
+        if is_alternate(rung) {
+            return self.feed.ask_for_keyframe();
+        }
+        let goes_on = self.wanted.filter(|&(same, _, last)| same == rung && (last..=last + 1).contains(&index));
+        let first = goes_on.map_or(index, |(_, first, _)| first);
+        self.wanted = Some((rung, first, index));
+        if index - first + 1 >= INSISTENCE {
+            on_demand::want(&self.feed, rung, index);
+        }
+    }
+
+    fn alternates(&self) -> &[Alternate] {
+        &self.alternates
+    }
+
+    fn last_keyframe(&self, _: u8, index: u32) -> Option<MediaTime> {
+        self.feed.last_keyframe(index)
+    }
+
+    fn source_bitrate(&self) -> Option<Bitrate> {
+        self.alternates.first().and_then(|_| self.feed.original_bitrate())
     }
 
     fn window(&self) -> Option<Window> {
@@ -47,12 +123,5 @@ impl Health for Arc<Feed> {
 
     fn is_waiting(&self) -> bool {
         false
-    }
-}
-
-fn feed_track(track: Track) -> FeedTrack {
-    match track {
-        Track::Video(rendition) => FeedTrack::Video(rendition),
-        Track::Audio => FeedTrack::Audio(AudioCodec::Opus),
     }
 }

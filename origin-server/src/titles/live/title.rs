@@ -8,7 +8,7 @@ use weir_wire::ErrorKind;
 
 use super::names::Feeds;
 use super::{Live, encode, hls, source};
-use crate::titles::description::{Description, State, Track, Window};
+use crate::titles::description::{Description, Passthrough, State, Track, Window};
 use crate::titles::{Choices, Content, Denial, Opened, Part, Refusal, Title};
 
 struct LiveTitle {
@@ -42,15 +42,19 @@ impl Title for LiveTitle {
             description =
                 Description { state: State::Ready, window: Some(Some(window)), ..Description::of(&feed.title) };
             description.renditions.truncate(usize::from(held.top) + 1);
+            description.source = feed.source.as_ref().map(|source| {
+                let codec = source.original.as_ref().map(|original| original.codec.clone());
+                Passthrough::new((source.width.into(), source.height.into()), codec.map_err(ToString::to_string))
+            });
             let track = |_| Track { label: "Audio".into(), language: "und".into(), url: None };
             description.audio_tracks.extend(feed.title.audio.as_ref().map(track));
         }
         Description { id: self.name.clone(), live: true, progress: 1.0, ..description }
     }
 
-    async fn open(&self, _: Choices, wake: Arc<Notify>) -> Result<Opened, Denial> {
+    async fn open(&self, choices: Choices, wake: Arc<Notify>) -> Result<Opened, Denial> {
         match self.feeds.on_air() {
-            Some(feed) if self.live.fill(&feed).await => Ok(source::open(feed, &wake)),
+            Some(feed) if self.live.fill(&feed).await => Ok(source::open(feed, choices.takes_alternates, &wake)),
             _ => Err((ErrorKind::Offline, "This live title is offline. It plays as soon as it is back.".into())),
         }
     }

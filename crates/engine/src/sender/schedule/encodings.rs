@@ -52,12 +52,12 @@ impl Planner<'_> {
         !self.media.alternates().is_empty()
     }
 
-    /// Alternates are never thinned, and at low latency there is no time to wait for their keyframes.
+    /// Alternates are never thinned, and a stored title at low latency has no time to wait for their keyframes.
     pub fn may_use_alternates(&self) -> bool {
         let context = self.context;
         let full_rate = context.title.frame_rate.as_fps() * context.epoch.speed.factor();
         context.abr.adapts_to_link
-            && context.epoch.latency == Latency::Normal
+            && (context.epoch.latency == Latency::Normal || context.title.live)
             && context.estimate.cap.is_none()
             && context.viewer.quality.frame_rate.as_fps() >= full_rate
     }
@@ -107,7 +107,12 @@ impl Planner<'_> {
         let allowed = if is_resting { ENCODER_START } else { self.time_allowed(slack).min(slack) };
         // A bridge of the same rendition looks as good, and costs the decoder nothing.
         let is_worth_preroll = !self.is_ready(gop, rendition) && time * PREROLL_MARGIN <= allowed;
-        (order.gop == gop || is_worth_preroll).then_some(order)
+        // At a live edge there is no time for pre-roll, and a head is not whole yet. A growing take enters by itself.
+        let is_possible = match self.context.epoch.following {
+            true => order.gop == gop && order.head.is_none(),
+            false => order.gop == gop || is_worth_preroll,
+        };
+        is_possible.then_some(order)
     }
 
     /// The next take on the way to showing `gop` in an alternate, and how long all those up to `gop` take to send.
@@ -174,7 +179,8 @@ impl Planner<'_> {
     /// The highest rendition that has an encoding on the grid.
     pub fn top_on_grid(&self) -> u8 {
         let top = self.context.title.renditions.len() as u8 - 1;
-        top - u8::from(top > 0 && self.has_alternates() && self.size(0, top).is_none())
+        let on_grid = top - u8::from(top > 0 && self.has_alternates() && self.size(0, top).is_none());
+        self.context.window.map_or(on_grid, |window| window.top.min(on_grid))
     }
 
     /// Whether a keyframe at `key` is the first frame of `gop`.

@@ -76,7 +76,13 @@ pub(super) struct BandwidthEstimate {
 
 impl BandwidthEstimate {
     fn with_audio(&self, audio: Bitrate) -> LinkEstimate {
-        LinkEstimate { short_term: self.short_term, long_term: self.long_term, measured: self.measured, audio }
+        LinkEstimate {
+            short_term: self.short_term,
+            long_term: self.long_term,
+            measured: self.measured,
+            audio,
+            source: None,
+        }
     }
 }
 
@@ -209,7 +215,7 @@ impl Schedule {
         if !self.title.live && video.reached() > self.epoch.start + self.title.gop * 0.5 {
             self.tables.refresh(&Planner { media: &*self.media, context: &context }, video.frontier());
         }
-        Some(estimate.with_audio(context.audio_rate))
+        Some(LinkEstimate { source: self.media.source_bitrate(), ..estimate.with_audio(context.audio_rate) })
     }
 
     pub fn poll_table(&mut self) -> Option<Vec<u8>> {
@@ -266,8 +272,10 @@ impl Schedule {
     pub fn still_wants(&self, payload: &MediaPayload, viewer: &Viewer, playhead: MediaTime) -> bool {
         let reported = viewer.playout.position;
         let audio_is_master = audio_is_master(self.audio.as_ref(), viewer, playhead);
-        let replaced =
-            payload.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| !video.is_current(gop, take));
+        let replaced = payload.take.zip(self.video.as_ref()).is_some_and(|((gop, take), video)| {
+            let is_past = self.epoch.following && playhead >= self.title.gop_start(gop.saturating_add(1));
+            !video.is_current(gop, take) || (is_past && video.has_left_chain(gop))
+        });
         let video_in_time = !replaced && payload.video_until >= Some(if audio_is_master { playhead } else { reported });
         let needed_to_start =
             !viewer.playout.moving && reported == self.epoch.start && (!replaced || payload.audio_until.is_some());
@@ -321,6 +329,9 @@ impl Schedule {
     }
 
     fn advance(&mut self, now: Instant, viewer: &Viewer) {
+        if let Some((source, bitrate)) = self.title.renditions.last_mut().zip(self.media.source_bitrate()) {
+            source.bitrate = bitrate;
+        }
         let backlog = self.epoch.speed.max(Speed::NORMAL).media_span(MAX_BACKLOG);
         self.clock.advance(now, viewer.limit().min(self.reached().max(viewer.playout.position) + backlog));
     }

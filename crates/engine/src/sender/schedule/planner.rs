@@ -1,6 +1,6 @@
 //! The origin's view of one decision: what each rendition and encoding would cost this viewer, and a GOP's byte budget.
 
-use weir_wire::{Bitrate, SegmentInfo, Span, Speed, Title};
+use weir_wire::{Alternate, Bitrate, SegmentInfo, Span, Speed, Title};
 
 use super::{SchedulingContext, quality};
 use crate::abr::{LOW_LATENCY_LOADS, Segments, Situation};
@@ -98,7 +98,9 @@ impl Planner<'_> {
     }
 
     fn top(&self) -> u8 {
-        self.context.window.map_or(u8::MAX, |window| window.top).min(self.context.title.renditions.len() as u8 - 1)
+        // A live source lies above the rungs that have been shed.
+        let window = self.context.window.filter(|_| !self.has_alternates());
+        window.map_or(u8::MAX, |window| window.top).min(self.context.title.renditions.len() as u8 - 1)
     }
 
     /// The highest rendition that `gop` exists in, or can be encoded in.
@@ -118,15 +120,18 @@ impl Planner<'_> {
         self.situation().highest(wanted, |rendition| self.is_ready(gop, rendition))
     }
 
-    /// A GOP that a live feed has yet to finish is taken to have its rendition's mean size.
+    /// A GOP that a live feed has yet to finish, or to encode, is taken to have its rendition's mean size.
     pub fn size(&self, gop: u32, encoding: u8) -> Option<usize> {
-        let title = self.context.title;
-        match self.context.growing() {
-            Some(window) if title.gop_start(gop.saturating_add(1)) > window.edge => {
-                Some(title.renditions.get(usize::from(encoding))?.bitrate.bytes_in(title.gop))
-            }
-            _ => self.media.segment_size(Track::Video(encoding), gop),
+        let (title, known) = (self.context.title, || self.media.segment_size(Track::Video(encoding), gop));
+        let Some(window) = self.context.window else { return known() };
+        if self.has_alternates() && usize::from(encoding) + 1 == title.renditions.len() {
+            return None;
         }
+        let rendition =
+            title.renditions.get(usize::from(Alternate::rendition_of(self.media.alternates(), encoding)))?;
+        let is_past = window.ended || title.gop_start(gop.saturating_add(1)) <= window.edge;
+        let whole = (is_past && self.is_ready(gop, encoding)).then(known).flatten();
+        whole.or(Some(rendition.bitrate.bytes_in(title.gop)))
     }
 
     /// The rendition for an epoch's first GOP. It is judged on the grid, since an alternate saves nothing on the

@@ -74,6 +74,13 @@ impl SentGops {
         self.get_mut(gop).into_iter().for_each(|sent| sent.is_cut = true);
     }
 
+    /// Notes that a GOP's take goes on in the encoding of `order`.
+    pub fn amend(&mut self, order: &Order) {
+        if let Some(sent) = self.get_mut(order.gop) {
+            (sent.rendition, sent.encoding) = (order.rendition, order.encoding);
+        }
+    }
+
     /// Notes a new take, and gives its number.
     pub fn record(&mut self, order: &Order, bytes: usize, continues: bool) -> u8 {
         let Order { gop, rendition, encoding, is_thinned, .. } = *order;

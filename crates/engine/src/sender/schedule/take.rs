@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Unit, VideoFrame, is_alternate};
+use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Title, Unit, VideoFrame, is_alternate};
 
 use super::MediaPayload;
 use super::encodings::Order;
 use super::thin::{Budget, Planned};
-use crate::media::{Frame, Segment};
+use crate::media::{Frame, Segment, is_end_mark};
 
 /// A frame is dropped only if the origin's clock released it this long ago. If the clock itself is behind, the player
 /// must receive the late frames to notice that and correct it.
@@ -23,6 +23,8 @@ pub(super) struct Take {
     pub number: u8,
     /// How many of the frames are in the encoding of the order's head.
     head_frames: usize,
+    /// How many frames of the order's own encoding come before the first that is sent.
+    skipped: usize,
     /// The part of the GOP that is to be seen; for pre-roll, of the GOP that needs it.
     shown: Range<MediaTime>,
     frames: Segment,
@@ -44,38 +46,78 @@ impl Take {
         planned: VecDeque<Planned>,
     ) -> Self {
         let remaining = planned.iter().map(|frame| frames[frame.index].data.len()).sum();
-        Self { order, number, head_frames, shown, frames, planned, serial: 0, offset: 0, remaining, room: None }
+        Self {
+            order,
+            number,
+            head_frames,
+            skipped: 0,
+            shown,
+            frames,
+            planned,
+            serial: 0,
+            offset: 0,
+            remaining,
+            room: None,
+        }
     }
 
-    /// Lets the take go on with the frames that its GOP does not have yet, unless it has already left some out.
-    pub fn let_grow(&mut self, budget: Budget, interval: Span) {
+    /// Lets the take go on with the frames that its GOP does not have yet, unless it has been thinned.
+    pub fn let_grow(&mut self, budget: Budget, skipped: usize, title: &Title, edge: MediaTime) {
         let bytes = budget.bytes.saturating_sub(self.remaining);
-        self.room = (self.planned.len() == self.frames.len()).then_some(Budget { bytes, ..budget });
-        self.close_if_full(interval);
+        let is_unthinned = self.planned.len() == self.frames.len() || is_alternate(self.order.encoding);
+        (self.room, self.skipped) = (is_unthinned.then_some(Budget { bytes, ..budget }), skipped);
+        self.settle(title, edge);
     }
 
     pub fn is_growing(&self) -> bool {
         self.room.is_some()
     }
 
-    /// Adds the new frames of its GOP. They are all reference frames.
-    pub fn grow(&mut self, frames: Segment, interval: Span) {
+    /// When the last of its frames so far is shown.
+    pub fn latest(&self) -> Option<MediaTime> {
+        self.frames.last().map(|frame| frame.time)
+    }
+
+    /// Adds the new frames of `segment`, which is its GOP in the order's encoding.
+    pub fn grow(&mut self, segment: &Segment, title: &Title, edge: MediaTime) {
         let Some(room) = &mut self.room else { return };
-        let fresh = frames.iter().enumerate().take(room.frames.min(MAX_GOP_FRAMES)).skip(self.frames.len());
-        for (index, frame) in fresh {
-            self.planned.push_back(Planned { index, due: frame.time, references: index as u8 });
+        let known = self.frames.len();
+        if segment.len() <= self.skipped + known - self.head_frames {
+            return;
+        }
+        self.frames = match (self.head_frames, self.skipped) {
+            (0, 0) => segment.clone(),
+            (head, skipped) => self.frames[..head].iter().chain(&segment[skipped..]).cloned().collect(),
+        };
+        let is_reference = |frame: &Frame| frame.kind != FrameKind::Disposable;
+        let mut references = self.frames[..known].iter().filter(|frame| is_reference(frame)).count() as u8;
+        for (index, frame) in self.frames.iter().enumerate().take(room.frames.min(MAX_GOP_FRAMES)).skip(known) {
+            self.planned.push_back(Planned { index, due: frame.time, references });
+            references += u8::from(is_reference(frame));
             self.remaining += frame.data.len();
             room.bytes = room.bytes.saturating_sub(frame.data.len());
         }
-        if frames.len() > self.frames.len() {
-            self.frames = frames;
-        }
-        self.close_if_full(interval);
+        self.settle(title, edge);
     }
 
-    fn close_if_full(&mut self, interval: Span) {
-        // The last frame of a GOP is one interval before its end, give or take half of one for rounding.
-        let whole = self.frames.last().is_some_and(|frame| frame.time + interval * 1.5 > self.shown.end);
+    /// Makes the frames so far a head, and goes on in the alternate of `order` from its frame at place `key`.
+    pub fn enter(&mut self, order: &Order, key: usize) {
+        self.order = Order { head: Some(self.order.encoding), ..*order };
+        (self.head_frames, self.skipped) = (self.frames.len(), key);
+        self.room = Some(Budget { frames: MAX_GOP_FRAMES, bytes: usize::MAX, showing: None });
+    }
+
+    /// Makes every frame due by the `edge`, since those that will need it are not known yet; and stops a full take.
+    fn settle(&mut self, title: &Title, edge: MediaTime) {
+        let is_alternate = is_alternate(self.order.encoding);
+        if is_alternate {
+            self.planned.iter_mut().for_each(|frame| frame.due = frame.due.min(edge));
+        }
+        let whole = self.frames.last().is_some_and(|frame| match is_alternate {
+            true => is_end_mark(title, self.order.gop, frame),
+            // The last frame of a GOP is one interval before its end, give or take half of one for rounding.
+            false => frame.time + title.frame_rate.interval() * 1.5 > self.shown.end,
+        });
         self.room = self.room.filter(|room| !whole && room.bytes > 0 && self.frames.len() < room.frames);
     }
 

@@ -1,12 +1,16 @@
-//! From a publisher's bytes to a feed: `input` probes and decodes them, `retime` puts the raw frames and samples on one
-//! `timeline`, and `video` and `audio` encode them.
+//! From a publisher's packets to a feed. `dispatch` puts them on one `timeline`, and `passthrough` adds the video as it
+//! is. `video` and `audio` each `decode` their track, give it a constant `cadence`, and encode it. The higher rungs of
+//! a feed that is passed through are encoded `on_demand`.
 
 mod audio;
-mod failure;
-mod input;
+mod cadence;
+mod decode;
+mod dispatch;
 mod load;
+pub(super) mod on_demand;
+mod passthrough;
 mod poster;
-mod retime;
+mod queue;
 mod timeline;
 mod video;
 
@@ -14,61 +18,68 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use tokio::sync::{Notify, mpsc};
-use weir_ffmpeg::feed::Plan;
-use weir_wire::MediaTime;
+use tokio::sync::Notify;
+use weir_ffmpeg::feed::{Plan, Video};
+use weir_media::Unusable;
 
-pub(super) use self::failure::Failure;
-pub(super) use self::input::Input;
-use self::input::{Arrival, alongside};
-use self::load::Load;
+use self::dispatch::Dispatcher;
+use self::passthrough::Passthrough;
 pub(super) use self::poster::poster;
-use self::retime::Retimer;
+use self::video::Transcoder;
+use super::alongside;
+use super::failure::Failure;
 use super::feed::Feed;
+use super::input::{Input, Opening};
 
-/// Raw media is large, so a backlog waits undecoded.
-const QUEUE_VIDEO: usize = 2;
-const QUEUE_AUDIO: usize = 16;
-/// The backlog from the probe is cleared once the live edge advances at under twice real time for this long.
+/// The backlog from the probe is cleared once the encoder advances at under twice real time for this long.
 const SETTLING: Duration = Duration::from_millis(100);
 const MAX_SETTLINGS: u32 = 20;
 
-/// Fills `feed` until the input ends. Calls `on_air` once the feed is fit to be joined.
+/// The start of the feed that must follow one whose plan no longer holds.
+pub(super) struct Successor {
+    pub opening: Opening,
+    /// Why its video cannot be passed through after all.
+    pub unusable: Option<Unusable>,
+}
+
+/// Fills `feed` until the input ends or its tracks change. Calls `on_air` once the feed is fit to be joined.
 pub(super) async fn run(
-    name: &str,
-    input: Input,
-    plan: &Plan,
+    input: &mut Input,
+    opening: Opening,
+    (plan, max_height): (&Plan, u16),
     feed: &Feed,
     on_air: impl FnOnce(),
-) -> Result<(), Failure> {
-    let (arrival, load) = (&Arrival::default(), &Load::default());
-    let (decoded_video, decoded_audio) = (mpsc::channel(QUEUE_VIDEO), mpsc::channel(QUEUE_AUDIO));
-    let ((video, raw_video), (audio, raw_audio)) = (mpsc::channel(QUEUE_VIDEO), mpsc::channel(QUEUE_AUDIO));
-    let decoding = input.decode(plan, (decoded_video.0, decoded_audio.0), arrival, load);
-    let retiming = Retimer { name, plan, arrival, load, video, audio }.run(decoded_video.1, decoded_audio.1);
+) -> Result<Option<Successor>, Failure> {
+    let ((video, frames), (audio, samples)) = (queue::new(), queue::new());
+    let passthrough = plan.video.as_ref().and_then(|(_, source)| Passthrough::new(&feed.title, source, max_height));
+    let dispatching = Dispatcher::new(plan, feed, passthrough, video, audio).run(input, opening);
     let encoding_video = async {
-        let Some(video) = &plan.video else { return Ok(()) };
-        Ok(video::run(name, video, raw_video, feed, load).await?)
+        let Some((video, _)) = &plan.video else { return Ok(()) };
+        let video = &Video { rungs: video.rungs[..feed.standby_rungs().into()].into(), ..video.clone() };
+        let transcoder = Transcoder { feed, video, first_rung: 0, first_gop: 0 };
+        Ok(transcoder.run(frames, |_| feed.claim_standby()).await?)
     };
     let encoding_audio = async {
-        let Some(channels) = plan.channels else { return Ok(()) };
-        Ok(audio::run(channels, raw_audio, feed).await?)
+        let Some(audio) = plan.audio else { return Ok(()) };
+        Ok(audio::run(audio, samples, feed).await?)
     };
-    let encoding = async { tokio::try_join!(decoding, retiming, encoding_video, encoding_audio) };
-    alongside(encoding, settle(feed).map(|()| on_air())).await.map(drop)
+    // Each stage is large, and nested they would not fit on a thread's stack in an unoptimized build.
+    let stages = (Box::pin(dispatching), Box::pin(encoding_video), Box::pin(encoding_audio));
+    let encoding = async { tokio::try_join!(stages.0, stages.1, stages.2) };
+    Ok(alongside(encoding, settle(feed).map(|()| on_air())).await?.0)
 }
 
 /// Waits until what came during the probe is encoded, so that no viewer starts behind.
 async fn settle(feed: &Feed) {
     let wake = Arc::new(Notify::new());
     feed.watch(&wake);
-    while feed.window().edge == MediaTime::ZERO {
+    while feed.encoded() == 0.0 {
         wake.notified().await;
     }
     for _ in 0..MAX_SETTLINGS {
-        let before = feed.window().edge;
+        let before = feed.encoded();
         tokio::time::sleep(SETTLING).await;
-        if (feed.window().edge - before).as_secs() < 2.0 * SETTLING.as_secs_f64() {
+        if feed.encoded() - before < 2.0 * SETTLING.as_secs_f64() {
             return;
         }
     }

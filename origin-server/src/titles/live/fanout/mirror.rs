@@ -1,5 +1,6 @@
 //! A feed that is published at another origin. It holds frames only while someone here watches it.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,17 +12,15 @@ use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
 use weir_engine::media::Window;
 use weir_wire::{MediaTime, Span};
 
-use super::message::{Announcement, TRACKS, subject};
+use super::message::{Announcement, ORIGINAL, WITH_ORIGINAL, held, subject};
 use super::record::Record;
-use super::{BATCH_BYTES, HEARTBEAT, send};
+use super::{BACKLOG, BATCH_BYTES, HEARTBEAT, send};
 use crate::titles::live::feed::Feed;
 
 /// A feed that is not announced for this long has ended. A shorter outage of NATS only delays it.
 const MAX_SILENCE: Duration = Duration::from_secs(6);
 /// The last frames may still be on their way when the end is announced.
 const LAST_FRAMES: Duration = Duration::from_millis(200);
-/// How far behind the edge a mirror starts, so that HLS has segments to list.
-const BACKLOG: Span = Span::millis(6000);
 /// An HLS player counts as watching for this long after each request.
 const INTEREST: Duration = Duration::from_secs(6);
 const FILLING_TIME: Duration = Duration::from_secs(3);
@@ -65,6 +64,7 @@ impl Mirror {
             let mut announced = self.announced.subscribe();
             loop {
                 self.feed.restart(self.home_window());
+                self.restart_original();
                 tokio::select! {
                     _ = announced.changed() => {}
                     () = self.demand.notified() => self.follow(client).await,
@@ -90,7 +90,7 @@ impl Mirror {
                     if asked.elapsed() > INTEREST && !self.feed.is_watched() {
                         break;
                     }
-                    send(client, subject(&self.feed, "want"), Vec::new()).await;
+                    send(client, subject(&self.feed, "want"), WITH_ORIGINAL).await;
                     !std::mem::take(&mut is_flowing) || !*self.is_filled.borrow()
                 }
                 Some(message) = frames.next() => {
@@ -98,28 +98,34 @@ impl Mirror {
                     !self.add(&message.payload)
                 }
             };
-            if is_behind && self.catch_up(client).await.is_some() {
+            if is_behind && self.catch_up(client, 0..ORIGINAL).await.is_some() {
+                // Viewers start in a standby rung, so they need not wait for the rest.
                 self.is_filled.send_replace(true);
+                self.catch_up(client, self.feed.original().map_or(0..0, |_| ORIGINAL..ORIGINAL + 1)).await;
             }
         }
         self.is_filled.send_replace(false);
     }
 
     /// Fetches what the broadcast did not bring. `None` if that must be tried again.
-    async fn catch_up(&self, client: &Client) -> Option<()> {
-        for (track, kind) in TRACKS.into_iter().enumerate() {
+    async fn catch_up(&self, client: &Client, tracks: Range<usize>) -> Option<()> {
+        for track in tracks {
             loop {
-                let (number, mut question) = (self.feed.held(kind).end, Vec::new());
+                let (number, mut question) = (held(&self.feed, track).end, Vec::new());
                 Record { track, number, delay_micros: 0, parts: Vec::new() }.encode(&mut question);
                 let asking = client.request(subject(&self.feed, "fetch"), question.into());
                 let answer = timeout(HEARTBEAT, asking).await.ok()?.ok()?;
                 if !self.add(&answer.payload) {
                     // It has left the other origin's window.
-                    self.start_over();
+                    if track == ORIGINAL {
+                        self.restart_original()
+                    } else {
+                        self.start_over()
+                    }
                     return None;
                 }
                 // Over a long round trip there is always a little more, which the broadcast brings.
-                if answer.payload.len() < BATCH_BYTES || self.feed.held(kind).end == number {
+                if answer.payload.len() < BATCH_BYTES || held(&self.feed, track).end == number {
                     break;
                 }
             }
@@ -138,6 +144,11 @@ impl Mirror {
         let oldest = if home.start == MediaTime::ZERO { home.start } else { home.start + title.gop * 2.0 };
         let start = title.gop_start(title.gop_at((home.edge - BACKLOG).max(oldest).min(home.edge)));
         self.feed.restart(Window { start, edge: start, ..home });
+        self.restart_original();
+    }
+
+    fn restart_original(&self) {
+        self.feed.restart_original(self.announced.borrow().original_from);
     }
 
     fn home_window(&self) -> Window {

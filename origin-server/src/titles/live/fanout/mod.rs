@@ -18,6 +18,7 @@ use bytes::Bytes;
 use futures_util::StreamExt;
 use parking_lot::Mutex;
 use tokio::time::timeout;
+use weir_wire::Span;
 
 use self::message::{Announcement, FEEDS};
 use self::mirror::Mirror;
@@ -30,6 +31,8 @@ use super::feed::Feed;
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// An answer to `fetch` takes no further record beyond this. With one more, it is within NATS's default of 1 MiB.
 const BATCH_BYTES: usize = 256 << 10;
+/// How far behind the edge a mirror starts, so that HLS has segments to list.
+const BACKLOG: Span = Span::millis(6000);
 /// Further feeds of other origins are passed over.
 const MAX_MIRRORS: usize = 64;
 /// Messages that wait in each direction. What is dropped is fetched again.

@@ -2,9 +2,10 @@
 
 use bytes::{Buf, BufMut, Bytes};
 
-pub(super) const TRACK_COUNT: usize = 3;
+/// Opus, AAC, the standby rungs, and the publisher's own video. The first release knows only three, and ignores others.
+pub(super) const TRACK_COUNT: usize = 4;
 
-/// One audio packet, or one frame in each rendition. With no parts, it asks for what starts here.
+/// One audio packet, one frame in each standby rung, or one of the publisher's frames. With no parts, it asks for what starts here.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Record {
     pub track: usize,

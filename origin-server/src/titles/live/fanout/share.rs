@@ -8,8 +8,8 @@ use futures_util::StreamExt;
 use tokio::sync::Notify;
 use tokio::time::{MissedTickBehavior, interval, timeout};
 
-use super::message::{Announcement, FEEDS, TRACKS, subject};
-use super::record::Record;
+use super::message::{Announcement, FEEDS, ORIGINAL, WITH_ORIGINAL, held, subject};
+use super::record::{Record, TRACK_COUNT};
 use super::{BATCH_BYTES, HEARTBEAT, send};
 use crate::titles::live::feed::Feed;
 
@@ -22,16 +22,20 @@ pub(super) async fn run(client: &Client, name: &str, feed: &Feed) -> Result<(), 
     feed.watch(&wake);
     let mut wants = client.subscribe(subject(feed, "want")).await?;
     let mut fetches = client.subscribe(subject(feed, "fetch")).await?;
-    let (mut sent, mut wanted) = (TRACKS.map(|track| feed.held(track).end), None::<Instant>);
+    let mut sent: [u64; TRACK_COUNT] = std::array::from_fn(|track| held(feed, track).end);
+    // When each track was last asked for.
+    let mut wanted = [None::<Instant>; TRACK_COUNT];
     let mut heartbeat = interval(HEARTBEAT);
     heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
         let has_ended = feed.window().ended;
         for (track, sent) in sent.iter_mut().enumerate() {
-            let end = feed.held(TRACKS[track]).end;
-            let numbers = std::mem::replace(sent, end)..end;
-            for number in numbers.filter(|_| wanted.is_some_and(|at| at.elapsed() < LEASE)) {
-                send(client, subject(feed, "frames"), batch(feed, track, number..number + 1)).await;
+            let end = held(feed, track).end;
+            let mut numbers = std::mem::replace(sent, end)..end;
+            while wanted[track].is_some_and(|at| at.elapsed() < LEASE)
+                && let Some(bytes) = Some(batch(feed, track, &mut numbers)).filter(|bytes| !bytes.is_empty())
+            {
+                send(client, subject(feed, "frames"), bytes).await;
             }
         }
         if has_ended {
@@ -43,24 +47,29 @@ pub(super) async fn run(client: &Client, name: &str, feed: &Feed) -> Result<(), 
         tokio::select! {
             () = wake.notified() => {}
             _ = heartbeat.tick() => send(client, FEEDS.into(), Announcement::encode(name, feed)).await,
-            Some(_) = wants.next() => wanted = Some(Instant::now()),
+            Some(want) = wants.next() => {
+                let tracks = if want.payload == WITH_ORIGINAL { TRACK_COUNT } else { ORIGINAL };
+                wanted[..tracks].fill(Some(Instant::now()));
+            }
             Some(fetch) = fetches.next() => {
                 if let Some((reply, Record { track, number, .. })) = fetch.reply.zip(Record::decode(&mut &fetch.payload[..])) {
-                    let held = feed.held(TRACKS[track]);
-                    send(client, reply.to_string(), batch(feed, track, number.max(held.start)..held.end)).await;
+                    let held = held(feed, track);
+                    send(client, reply.to_string(), batch(feed, track, &mut (number.max(held.start)..held.end))).await;
                 }
             }
         }
     }
 }
 
-fn batch(feed: &Feed, track: usize, numbers: std::ops::Range<u64>) -> Vec<u8> {
+/// Takes as many records from the front of `numbers` as one message holds.
+fn batch(feed: &Feed, track: usize, numbers: &mut std::ops::Range<u64>) -> Vec<u8> {
     let mut bytes = Vec::new();
-    for record in numbers.map_while(|number| Record::read(feed, track, number)) {
+    while bytes.len() < BATCH_BYTES
+        && !numbers.is_empty()
+        && let Some((record, next)) = Record::read(feed, track, numbers.start)
+    {
         record.encode(&mut bytes);
-        if bytes.len() >= BATCH_BYTES {
-            break;
-        }
+        numbers.start = next;
     }
     bytes
 }

@@ -1,21 +1,30 @@
-//! One publishing's encoded frames, as far back as its window. One writer adds to it, and all viewers share it.
+//! One publishing's encoded frames, as far back as its window. All viewers share it.
 
+mod demand;
+mod header;
+mod original;
+mod passed;
+mod rungs;
 mod segments;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use bytes::Bytes;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment, Window};
-use weir_media::ExactRate;
 use weir_media::codec::{AAC_RATE, AudioCodec};
-use weir_wire::{AUDIO_PACKET, FrameKind, MediaTime, Span, Title};
+use weir_wire::{AUDIO_PACKET, FrameKind, MediaTime, Span};
 
+pub(super) use self::header::{Header, SourceInfo};
+pub(super) use self::original::OriginalFrame;
+use self::original::OriginalTrack;
+pub(super) use self::rungs::Job;
+use self::rungs::Rungs;
 use self::segments::Segments;
 pub(super) use self::segments::size;
 
@@ -27,6 +36,9 @@ const AUDIO_LEAD: Span = Span::millis(100);
 const LINGER: Duration = Duration::from_secs(60);
 /// The weight of each frame in the mean of the encoding delay.
 const DELAY_GAIN: f64 = 0.125;
+/// A publisher that sends keyframes only when asked is asked once the last is the first of these old, if a viewer waits
+/// for one; and in any case after the second, so that a transcoder need not start far back.
+const KEYFRAME_AGES: (Span, Span) = (Span::millis(1000), Span::millis(8000));
 const OPUS_SLOT: usize = 0;
 const AAC_SLOT: usize = 1;
 const VIDEO_SLOTS: usize = 2;
@@ -39,45 +51,94 @@ pub(super) enum FeedTrack {
 
 struct State {
     tracks: Vec<Segments>,
+    original: OriginalTrack,
+    rungs: Rungs,
+    /// But for `top`, which `rungs` has.
     window: Window,
     readers: Vec<Weak<Notify>>,
+    /// The log has said that even the lowest rung is too much.
+    has_warned: bool,
 }
 
 pub(super) struct Feed {
-    /// Tells this publishing from others of the same name.
-    pub id: u32,
-    pub title: Title,
-    /// Of video frames, or of Opus packets if there are none.
-    pub rate: ExactRate,
+    header: Header,
+    /// When time zero was, as far as this origin can tell.
+    pub began: SystemTime,
+    created: Instant,
     /// The last one that was made, and when.
     pub poster: tokio::sync::Mutex<Option<(Instant, Option<Vec<u8>>)>>,
     depth: Span,
     state: Mutex<State>,
 }
 
+impl Deref for Feed {
+    type Target = Header;
+
+    fn deref(&self) -> &Header {
+        &self.header
+    }
+}
+
 impl Feed {
     /// `depth` is how far back the window reaches.
-    pub fn new(id: u32, title: Title, rate: ExactRate, depth: Span) -> Arc<Self> {
-        let top = title.renditions.len().saturating_sub(1) as u8;
-        let window = Window { start: MediaTime::ZERO, edge: MediaTime::ZERO, encoding: Span::ZERO, top, ended: false };
+    pub fn new(header: Header, depth: Span) -> Arc<Self> {
+        let Header { title, rate, .. } = &header;
+        let (start, edge) = (MediaTime::ZERO, MediaTime::ZERO);
+        let window = Window { start, edge, encoding: Span::ZERO, top: 0, ended: false };
         let sizes =
             [AUDIO_BLOCK_PACKETS; VIDEO_SLOTS].into_iter().chain(title.renditions.iter().map(|_| rate.gop_frames()));
-        let tracks = sizes.map(Segments::new).collect();
-        let state = Mutex::new(State { tracks, window, readers: Vec::new() });
-        Arc::new(Self { id, title, rate, poster: Default::default(), depth, state })
+        let state = Mutex::new(State {
+            tracks: sizes.map(Segments::new).collect(),
+            original: OriginalTrack::default(),
+            rungs: Rungs::new(title.renditions.len() as u8, header.standby_rungs()),
+            window,
+            readers: Vec::new(),
+            has_warned: false,
+        });
+        let (began, created) = (SystemTime::now(), Instant::now());
+        Arc::new(Self { header, began, created, poster: Default::default(), depth, state })
     }
 
-    /// Adds one frame in each rendition that is still encoded. It took `delay` to get here.
-    pub fn add_video(&self, number: u64, renditions: Vec<Bytes>, delay: Span) {
+    /// Adds one frame in each of these rungs. It took `delay` to get here.
+    pub fn add_video(&self, number: u64, rungs: impl IntoIterator<Item = (u8, Bytes)>, delay: Span) {
         let is_key = number.is_multiple_of(self.rate.gop_frames().into());
         let (time, kind) = (self.rate.time_of(number), if is_key { FrameKind::Key } else { FrameKind::Reference });
         let mut state = self.state.lock();
-        state.window.top = state.window.top.min(renditions.len().saturating_sub(1) as u8);
-        for (rendition, data) in (0..=state.window.top).zip(renditions) {
-            state.push(FeedTrack::Video(rendition), number, Frame { time, kind, data });
+        for (rung, data) in rungs {
+            state.push(FeedTrack::Video(rung), number, Frame { time, kind, data });
         }
-        self.advance(&mut state, time, delay);
+        // The publisher's own frames are the first to be there.
+        self.advance(&mut state, time, self.original().is_none().then_some(delay));
+        if is_key {
+            self.keep_up(&mut state);
+        }
         state.wake();
+    }
+
+    /// Once a GOP: gives a shed rung another try, and keeps a publisher's keyframes coming.
+    fn keep_up(&self, state: &mut State) {
+        if state.rungs.restore(self.age()) {
+            let height = self.title.renditions[usize::from(state.rungs.top)].short_side();
+            tracing::info!("{}: {height} lines are offered again", self.name);
+        }
+        self.ask_for_keyframe_after(state, KEYFRAME_AGES.1);
+    }
+
+    /// A viewer waits for one, to change to the publisher's own video.
+    pub fn ask_for_keyframe(&self) {
+        self.ask_for_keyframe_after(&self.state.lock(), KEYFRAME_AGES.0);
+    }
+
+    fn ask_for_keyframe_after(&self, state: &State, age: Span) {
+        let newest = state.original.step_or_open(u32::MAX).and_then(|step| step.last_key);
+        if newest.is_some_and(|(_, time)| state.window.edge - time >= age) {
+            self.keyframe_wanted.notify_one();
+        }
+    }
+
+    /// In seconds.
+    fn age(&self) -> f64 {
+        self.created.elapsed().as_secs_f64()
     }
 
     pub fn add_audio(&self, codec: AudioCodec, number: u64, data: Bytes, delay: Span) {
@@ -90,7 +151,7 @@ impl Feed {
         state.push(FeedTrack::Audio(codec), number, Frame { time, kind: FrameKind::Key, data });
         if codec == AudioCodec::Opus {
             if self.title.renditions.is_empty() {
-                self.advance(&mut state, time.max(MediaTime::ZERO), delay);
+                self.advance(&mut state, time.max(MediaTime::ZERO), Some(delay));
             }
             state.wake();
         }
@@ -100,6 +161,7 @@ impl Feed {
     pub fn restart(&self, window: Window) {
         let mut state = self.state.lock();
         state.window = window;
+        state.rungs.follow_standby(self.age(), window.top + 1);
         for (slot, segments) in state.tracks.iter_mut().enumerate() {
             segments.restart(self.first_needed(slot, window.start));
         }
@@ -109,6 +171,7 @@ impl Feed {
     pub fn end(self: &Arc<Self>) {
         let mut state = self.state.lock();
         state.window.ended = true;
+        self.end_original(&mut state);
         state.wake();
         let feed = Arc::downgrade(self);
         tokio::spawn(async move {
@@ -116,6 +179,7 @@ impl Feed {
             if let Some(feed) = feed.upgrade() {
                 let mut state = feed.state.lock();
                 state.tracks.clear();
+                state.original = OriginalTrack::default();
                 state.wake();
             }
         });
@@ -142,7 +206,26 @@ impl Feed {
     }
 
     pub fn window(&self) -> Window {
-        self.state.lock().window
+        let state = self.state.lock();
+        Window { top: state.rungs.top, ..state.window }
+    }
+
+    /// The seconds of the lowest rung that have been encoded, or of the audio if there is no video.
+    pub fn encoded(&self) -> f64 {
+        let track =
+            if self.title.renditions.is_empty() { FeedTrack::Audio(AudioCodec::Opus) } else { FeedTrack::Video(0) };
+        self.held(track).end as f64 / self.rate.fps()
+    }
+
+    /// A rung's newest keyframe, if it is being encoded.
+    pub fn recent_keyframe(&self, rung: u8) -> Option<Bytes> {
+        let edge = self.window().edge;
+        self.keyframe(rung).filter(|key| rung == 0 || edge - key.time < self.title.gop * 2.0).map(|key| key.data)
+    }
+
+    /// A rung's newest keyframe, however old.
+    pub fn keyframe(&self, rung: u8) -> Option<Frame> {
+        self.state.lock().track(FeedTrack::Video(rung))?.newest()?.first().cloned()
     }
 
     /// Where the newest video frame ends, or the newest audio packet if there is no video.
@@ -152,30 +235,32 @@ impl Feed {
     }
 
     pub fn segment(&self, track: FeedTrack, index: u32) -> Option<Segment> {
-        self.state.lock().tracks.get(track.slot())?.segment(index).cloned()
+        self.state.lock().track(track)?.segment(index).cloned()
     }
 
     /// The numbers of the frames that a track holds.
     pub fn held(&self, track: FeedTrack) -> Range<u64> {
-        self.state.lock().tracks.get(track.slot()).map_or(0..0, Segments::held)
+        self.state.lock().track(track).map_or(0..0, Segments::held)
     }
 
     pub fn frame(&self, track: FeedTrack, number: u64) -> Option<Bytes> {
-        self.state.lock().tracks.get(track.slot())?.frame(number).map(|frame| frame.data.clone())
+        self.state.lock().track(track)?.frame(number).map(|frame| frame.data.clone())
     }
 
     /// Moves the edge to `time`, and lets the oldest GOPs go.
-    fn advance(&self, state: &mut State, time: MediaTime, delay: Span) {
-        let Window { encoding, .. } = state.window;
-        state.window.encoding = if encoding == Span::ZERO { delay } else { encoding + (delay - encoding) * DELAY_GAIN };
-        state.window.edge = state.window.edge.max(time);
+    fn advance(&self, state: &mut State, time: MediaTime, delay: Option<Span>) {
+        let Window { encoding, edge, .. } = state.window;
+        let smooth = |delay| if encoding == Span::ZERO { delay } else { encoding + (delay - encoding) * DELAY_GAIN };
+        let time = edge.max(time);
+        (state.window.encoding, state.window.edge) = (delay.map_or(encoding, smooth), time);
         loop {
             let next = state.window.start + self.title.gop;
-            let bytes: usize = state.tracks.iter().map(Segments::bytes).sum();
+            let bytes = state.tracks.iter().map(Segments::bytes).sum::<usize>() + state.original.bytes;
             if next + self.depth > time && (bytes <= MAX_BYTES || next + self.title.gop > time) {
                 return;
             }
             state.window.start = next;
+            state.original.forget_before(self.title.gop_at(next));
             for (slot, segments) in state.tracks.iter_mut().enumerate() {
                 segments.forget_before(self.first_needed(slot, next));
             }
@@ -204,8 +289,16 @@ impl FeedTrack {
 }
 
 impl State {
+    fn track(&self, track: FeedTrack) -> Option<&Segments> {
+        self.tracks.get(track.slot())
+    }
+
+    fn track_mut(&mut self, track: FeedTrack) -> Option<&mut Segments> {
+        self.tracks.get_mut(track.slot())
+    }
+
     fn push(&mut self, track: FeedTrack, number: u64, frame: Frame) {
-        if let Some(segments) = self.tracks.get_mut(track.slot()) {
+        if let Some(segments) = self.track_mut(track) {
             segments.push(number, frame);
         }
     }

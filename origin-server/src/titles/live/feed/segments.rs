@@ -1,41 +1,46 @@
-//! One track's frames, in numbered segments of which the last may still grow.
+//! One track's frames, in numbered segments. A segment grows frame by frame, and any may be missing.
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use weir_engine::media::{Frame, Segment};
 
 pub(super) struct Segments {
     segment_frames: u64,
-    /// The number of the first segment, and of the frame that comes next.
+    /// The number of the first segment, and of the frame after the latest.
     first: u64,
     next: u64,
-    segments: VecDeque<Segment>,
+    segments: BTreeMap<u64, Segment>,
     bytes: usize,
 }
 
 impl Segments {
     pub fn new(segment_frames: u32) -> Self {
-        Self { segment_frames: segment_frames.into(), first: 0, next: 0, segments: VecDeque::new(), bytes: 0 }
+        Self { segment_frames: segment_frames.into(), first: 0, next: 0, segments: BTreeMap::new(), bytes: 0 }
     }
 
-    /// Takes only the frame that comes next. Readers keep the segment that they have, so a longer one replaces it.
+    /// Takes only the frame that comes next in its segment. Readers keep the segment that they have, so a longer one
+    /// replaces it.
     pub fn push(&mut self, number: u64, frame: Frame) {
-        if number != self.next {
+        let index = number / self.segment_frames;
+        let so_far = self.segments.get(&index).map_or(&[][..], |segment| segment);
+        if index < self.first || so_far.len() as u64 != number % self.segment_frames {
             return;
         }
-        self.next += 1;
-        self.bytes += frame.data.len();
-        let so_far = if number.is_multiple_of(self.segment_frames) { None } else { self.segments.pop_back() };
-        self.segments.push_back(so_far.as_deref().unwrap_or_default().iter().cloned().chain([frame]).collect());
+        (self.next, self.bytes) = (self.next.max(number + 1), self.bytes + frame.data.len());
+        self.segments.insert(index, so_far.iter().cloned().chain([frame]).collect());
     }
 
     /// Lets go of the segments before the one that holds frame `number`.
     pub fn forget_before(&mut self, number: u64) {
-        let first = self.first.max(number / self.segment_frames);
-        let old = self.segments.drain(..self.segments.len().min((first - self.first) as usize));
-        self.bytes -= old.map(|segment| size(&segment)).sum::<usize>();
-        (self.first, self.next) = (first, self.next.max(first * self.segment_frames));
+        self.first = self.first.max(number / self.segment_frames);
+        self.next = self.next.max(self.first * self.segment_frames);
+        let kept = self.segments.split_off(&self.first);
+        self.bytes -= std::mem::replace(&mut self.segments, kept).values().map(size).sum::<usize>();
+    }
+
+    pub fn remove(&mut self, index: u32) {
+        self.bytes -= self.segments.remove(&index.into()).as_ref().map_or(0, size);
     }
 
     /// Empties it, to go on with the segment that holds frame `number`.
@@ -45,14 +50,18 @@ impl Segments {
     }
 
     pub fn segment(&self, index: u32) -> Option<&Segment> {
-        self.segments.get(u64::from(index).checked_sub(self.first)? as usize)
+        self.segments.get(&index.into())
+    }
+
+    pub fn newest(&self) -> Option<&Segment> {
+        self.segments.values().next_back()
     }
 
     pub fn frame(&self, number: u64) -> Option<&Frame> {
-        self.segment((number / self.segment_frames).try_into().ok()?)?.get((number % self.segment_frames) as usize)
+        self.segments.get(&(number / self.segment_frames))?.get((number % self.segment_frames) as usize)
     }
 
-    /// The numbers of the frames that it holds.
+    /// The numbers of the frames that it holds, if none is missing.
     pub fn held(&self) -> Range<u64> {
         self.first * self.segment_frames..self.next
     }

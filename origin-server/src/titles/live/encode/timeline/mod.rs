@@ -1,12 +1,10 @@
-//! Puts whatever a publisher sends on one timeline, at a constant rate from zero. All times are in seconds.
+//! Puts whatever a publisher sends on one timeline from zero, before it is decoded. All times are in seconds.
 //!
-//! The publisher's timestamps set the pace, so a drifting clock costs no frame. A gap is filled, and a jump is closed
-//! by the same amount in video and audio. Nothing is held back to be compared with what follows.
+//! The publisher's timestamps set the pace, so a drifting clock costs no frame. A gap stays a gap, and a jump is closed
+//! by the same amount in video and audio.
 
 #[cfg(test)]
 mod tests;
-
-use weir_media::codec::SAMPLE_RATE;
 
 /// A timestamp step that exceeds the elapsed wall-clock time by more than this is a discontinuity.
 const MAX_STEP: f64 = 1.0;
@@ -14,27 +12,19 @@ const MAX_STEP: f64 = 1.0;
 const MIN_STEP: f64 = 0.0002;
 /// How far apart the tracks may start.
 const MAX_FIRST_SKEW: f64 = 15.0;
-/// A track is filled up to the other once it has been absent for this long, or is this far behind.
+/// A track counts as absent up to the other's end once it has been silent for this long, or is this far behind.
 const MAX_ABSENCE: f64 = 0.7;
 const MAX_SKEW: f64 = 3.0;
 /// A track that is late by more than the first figure, for as long as the second, gets a new offset.
 const MAX_LATENESS: (f64, f64) = (0.1, 2.0);
-/// A frame is dropped or repeated when it is this many intervals off its time. Over a half, so jitter does neither.
-const FRAME_SLACK: f64 = 0.75;
-/// Audio that is this far off its time is cut, or padded with silence. A smaller error is resampled away.
-const AUDIO_SLACK: f64 = 0.06;
-/// Audio is resampled by `1 + STRETCH_GAIN · error`, at most `MAX_STRETCH` from 1. `error` is the offset in seconds,
-/// lowpass-filtered with `ERROR_GAIN`, less a dead band of `STAMP_PRECISION`.
-const STRETCH_GAIN: f64 = 0.4;
-const STAMP_PRECISION: f64 = 0.003;
-const MAX_STRETCH: f64 = 0.02;
-const ERROR_GAIN: f64 = 0.1;
+/// The length of an audio packet until some have been seen.
+const FIRST_AUDIO_LENGTH: f64 = 0.02;
 
 #[derive(Clone, Copy, Default)]
 struct Track {
-    /// Frames or samples a second, and how many have been given out.
-    rate: f64,
-    given: u64,
+    /// How long a packet lasts, and where the latest one ends.
+    length: f64,
+    end: f64,
     /// What is added to a timestamp to place it.
     offset: Option<f64>,
     stamp: Option<f64>,
@@ -46,15 +36,19 @@ struct Track {
 }
 
 impl Track {
-    fn end(&self) -> f64 {
-        self.given as f64 / self.rate
+    /// The time of the packet that is stamped `stamp`.
+    fn place(&mut self, now: f64, stamp: f64, other: Option<Track>) -> f64 {
+        let ahead = self.ahead(now, stamp, other);
+        let time = self.end + ahead;
+        self.end = self.end.max(time + self.length);
+        time
     }
 
-    /// How far past the track's end something stamped `stamp` belongs.
-    fn place(&mut self, now: f64, stamp: f64, other: Option<Track>) -> f64 {
-        let (end, step) = (self.end(), self.stamp.replace(stamp).map(|last| stamp - last));
+    /// How far past the track's end that is.
+    fn ahead(&mut self, now: f64, stamp: f64, other: Option<Track>) -> f64 {
+        let (end, step) = (self.end, self.stamp.replace(stamp).map(|last| stamp - last));
         let silence = now - std::mem::replace(&mut self.heard, now);
-        self.last_input_at = other.map_or(end, |other| other.end());
+        self.last_input_at = other.map_or(end, |other| other.end);
         let was_unstamped = std::mem::replace(&mut self.is_unstamped, step.is_some_and(|step| step.abs() < MIN_STEP));
         if self.is_unstamped {
             return 0.0;
@@ -62,12 +56,12 @@ impl Track {
         let is_steady = !was_unstamped && step.is_some_and(|step| (0.0..=MAX_STEP + silence).contains(&step));
         if !is_steady {
             let slack = if step.is_some() { MAX_STEP } else { MAX_FIRST_SKEW };
-            let plausible = end - slack..=other.map_or(end, |other| other.end().max(end)) + slack;
+            let plausible = end - slack..=other.map_or(end, |other| other.end.max(end)) + slack;
             let known = [other.and_then(|other| other.offset), self.offset];
             self.offset = known.into_iter().flatten().find(|offset| plausible.contains(&(stamp + offset)));
         }
         let ahead = stamp + *self.offset.get_or_insert(end - stamp) - end;
-        if ahead > -MAX_LATENESS.0 - 1.0 / self.rate || step.is_none() {
+        if ahead > -MAX_LATENESS.0 - self.length || step.is_none() {
             self.on_time = now;
         } else if now - self.on_time > MAX_LATENESS.1 {
             self.offset = Some(end - stamp);
@@ -76,90 +70,66 @@ impl Track {
         ahead
     }
 
-    /// How many frames or samples must be made up for it to keep up with `other`.
-    fn fill(&mut self, now: f64, other: Track) -> u64 {
-        let (behind, frame) = (other.end() - self.end(), 1.0 / self.rate);
+    /// Moves an absent track's end up to that of `other`, and gives that time.
+    fn absence(&mut self, now: f64, other: Track) -> Option<f64> {
         // When both tracks stall, as with the publisher's link, neither is absent.
-        let is_absent = (now - self.heard).min(other.end() - self.last_input_at) > MAX_ABSENCE + 2.0 * frame;
-        let missing = if is_absent || behind > MAX_SKEW + frame { (behind * self.rate) as u64 } else { 0 };
-        self.given += missing;
-        missing
+        let is_silent = (now - self.heard).min(other.end - self.last_input_at) > MAX_ABSENCE + 2.0 * self.length;
+        let behind = other.end - self.end;
+        (behind > 0.0 && (is_silent || behind > MAX_SKEW + self.length)).then(|| {
+            self.end = other.end;
+            self.end
+        })
     }
 }
 
 pub(super) struct Timeline {
     video: Option<Track>,
     audio: Option<Track>,
-    channels: usize,
-    audio_error: f64,
+    /// From the last audio packet but one to the last.
+    audio_step: f64,
 }
 
 impl Timeline {
-    pub fn new(fps: Option<f64>, channels: Option<u8>) -> Self {
-        let track = |rate| Track { rate, ..Track::default() };
-        let audio = channels.map(|_| track(SAMPLE_RATE.into()));
-        Self { video: fps.map(track), audio, channels: channels.unwrap_or(1).into(), audio_error: 0.0 }
+    pub fn new(fps: Option<f64>, has_audio: bool) -> Self {
+        let track = |length| Track { length, ..Track::default() };
+        let (video, audio) = (fps.map(|fps| track(1.0 / fps)), has_audio.then(|| track(FIRST_AUDIO_LENGTH)));
+        Self { video, audio, audio_step: FIRST_AUDIO_LENGTH }
     }
 
-    /// How often the last frame must be repeated first, and whether this one is then shown.
-    pub fn video(&mut self, now: f64, stamp: f64) -> (u64, bool) {
-        let Some(track) = &mut self.video else { return (0, false) };
-        let frames_ahead = track.place(now, stamp, self.audio) * track.rate;
-        let (repeats, is_shown) = ((frames_ahead + 1.0 - FRAME_SLACK) as u64, frames_ahead >= -FRAME_SLACK);
-        track.given += repeats + u64::from(is_shown);
-        (repeats, is_shown)
+    /// When the frame that is stamped `stamp` is shown. Frames come in decode order.
+    pub fn video(&mut self, now: f64, stamp: f64, is_key: bool) -> Option<f64> {
+        let track = self.video.as_mut()?;
+        // A B frame is shown before one that came earlier. Up to 16 may follow one another.
+        let reach = MAX_STEP.max(16.0 * track.length);
+        let is_reordered = !is_key && track.stamp.is_some_and(|latest| (MIN_STEP..reach).contains(&(latest - stamp)));
+        Some(match track.offset.filter(|_| is_reordered) {
+            Some(offset) => stamp + offset,
+            None => track.place(now, stamp, self.audio),
+        })
     }
 
-    /// What to encode for these interleaved samples. The timeline starts with the first video frame.
-    pub fn audio(&mut self, now: f64, stamp: f64, samples: &[i16]) -> Vec<i16> {
-        let Some(track) = &mut self.audio else { return Vec::new() };
-        if self.video.is_some_and(|video| video.given == 0) {
+    /// When the audio that is stamped `stamp` starts. The timeline starts with the first video frame.
+    pub fn audio(&mut self, now: f64, stamp: f64) -> Option<f64> {
+        let track = self.audio.as_mut()?;
+        if self.video.is_some_and(|video| video.stamp.is_none()) {
             track.heard = now;
-            return Vec::new();
+            return None;
         }
-        let (ahead, length) = (track.place(now, stamp, self.video), samples.len() / self.channels);
-        let samples = &samples[..length * self.channels];
-        let mended = if ahead.abs() > AUDIO_SLACK || track.given == 0 {
-            self.audio_error = 0.0;
-            let count = |seconds: f64| (seconds * track.rate).round() as usize * self.channels;
-            [&vec![0; count(ahead)], samples.get(count(-ahead)..).unwrap_or_default()].concat()
-        } else {
-            self.audio_error += (ahead - self.audio_error) * ERROR_GAIN;
-            let error = self.audio_error - self.audio_error.clamp(-STAMP_PRECISION, STAMP_PRECISION);
-            let factor = 1.0 + (error * STRETCH_GAIN).clamp(-MAX_STRETCH, MAX_STRETCH);
-            stretch(samples, self.channels, (length as f64 * factor).round() as usize)
-        };
-        track.given += (mended.len() / self.channels) as u64;
-        mended
+        // A packet's length shows only in the stamps. One step may be a gap, so it is the lesser of the last two.
+        if let Some(step) = track.stamp.map(|last| stamp - last).filter(|step| (MIN_STEP..MAX_STEP).contains(step)) {
+            track.length = step.min(std::mem::replace(&mut self.audio_step, step));
+        }
+        Some(track.place(now, stamp, self.video))
     }
 
-    /// The repeats of the last frame, and the silence, that keep an absent track up with the other.
-    pub fn fill(&mut self, now: f64) -> (u64, Vec<i16>) {
-        let (Some(video), Some(audio)) = (&mut self.video, &mut self.audio) else { return (0, Vec::new()) };
-        (video.fill(now, *audio), vec![0; audio.fill(now, *video) as usize * self.channels])
+    /// The times up to which video, and audio, must be made up to keep up with the other.
+    pub fn absences(&mut self, now: f64) -> [Option<f64>; 2] {
+        let (Some(video), Some(audio)) = (&mut self.video, &mut self.audio) else { return [None; 2] };
+        [video.absence(now, *audio), audio.absence(now, *video)]
     }
 
     /// Where the track that is further on ends.
     pub fn end(&self) -> f64 {
-        self.video.iter().chain(&self.audio).map(Track::end).fold(0.0, f64::max)
+        self.video.iter().chain(&self.audio).map(|track| track.end).fold(0.0, f64::max)
     }
-
-    pub fn is_audio_behind(&self) -> bool {
-        self.video.zip(self.audio).is_some_and(|(video, audio)| audio.end() < video.end())
-    }
-}
-
-/// Resamples to `length`. The first and last samples stay, so that blocks still join.
-fn stretch(samples: &[i16], channels: usize, length: usize) -> Vec<i16> {
-    let given = samples.len() / channels;
-    if length == given || length < 2 {
-        return samples.into();
-    }
-    let at = |place: usize, channel| f64::from(samples[place.min(given - 1) * channels + channel]);
-    let sample = |index: usize| {
-        let (place, channel) = ((index / channels * (given - 1)) as f64 / (length - 1) as f64, index % channels);
-        let (before, after) = (at(place as usize, channel), at(place as usize + 1, channel));
-        (before + (after - before) * place.fract()).round() as i16
-    };
-    (0..length * channels).map(sample).collect()
 }

@@ -1,6 +1,9 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use weir_media::codec::SAMPLE_RATE;
+
+use super::super::cadence::{Frames, Samples};
 use super::*;
 
 const FPS: f64 = 25.0;
@@ -9,6 +12,7 @@ const BLOCK: usize = 1920;
 /// A publisher that sends a video and a block of audio at each tick. Every sample holds its tick's number.
 struct Story {
     timeline: Timeline,
+    cadence: (Frames, Samples),
     tick: i16,
     /// The tick that each frame of the timeline shows, and each sample.
     video: Vec<i16>,
@@ -17,7 +21,8 @@ struct Story {
 
 impl Story {
     fn new() -> Self {
-        Self { timeline: Timeline::new(Some(FPS), Some(1)), tick: 0, video: Vec::new(), audio: Vec::new() }
+        let cadence = (Frames::new(FPS, 0), Samples::new(1));
+        Self { timeline: Timeline::new(Some(FPS), true), cadence, tick: 0, video: Vec::new(), audio: Vec::new() }
     }
 
     /// `stamps` gives the timestamps of the video and the audio, where they are sent, from the true time.
@@ -26,14 +31,16 @@ impl Story {
             let now = f64::from(self.tick) / FPS;
             self.tick += 1;
             let [video, audio] = stamps(now);
-            if let Some((repeats, is_shown)) = video.map(|stamp| self.timeline.video(now, stamp)) {
+            if let Some(time) = video.and_then(|stamp| self.timeline.video(now, stamp, true)) {
+                let (repeats, is_shown) = self.cadence.0.place(time);
                 self.repeat(repeats);
                 self.video.extend(is_shown.then_some(self.tick));
             }
-            if let Some(stamp) = audio {
-                self.audio.extend(self.timeline.audio(now, stamp, &vec![self.tick; samples]));
+            if let Some(time) = audio.and_then(|stamp| self.timeline.audio(now, stamp)) {
+                self.audio.extend(self.cadence.1.place(time, &vec![self.tick; samples]));
             }
-            let (repeats, silence) = self.timeline.fill(now);
+            let [video, audio] = self.timeline.absences(now).map(Option::unwrap_or_default);
+            let (repeats, silence) = (self.cadence.0.fill(video), self.cadence.1.fill(audio));
             self.repeat(repeats);
             self.audio.extend(silence);
         }
@@ -71,6 +78,14 @@ fn a_steady_feed_passes_untouched_despite_coarse_timestamps() {
     });
     assert!(story.video.iter().copied().eq(1..=500));
     assert!(story.audio.iter().copied().eq((1..=500).flat_map(|tick| [tick; BLOCK])));
+}
+
+#[test]
+fn b_frames_keep_their_order_across_a_jump() {
+    let mut timeline = Timeline::new(Some(FPS), false);
+    let stamped = [100.0, 7.0].into_iter().flat_map(|start| [0, 4, 2, 1, 3].map(|place| (start, place)));
+    let times = stamped.map(|(start, place)| timeline.video(0.0, start + f64::from(place) / FPS, place == 0).unwrap());
+    assert!(times.map(|time| (time * FPS).round() as u8).eq([0, 4, 2, 1, 3, 5, 9, 7, 6, 8]));
 }
 
 #[test]

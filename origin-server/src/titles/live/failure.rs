@@ -5,7 +5,7 @@ use std::io;
 use weir_ffmpeg::Error;
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Failure {
+pub(super) enum Failure {
     #[error("cannot run {0} ({1}); install ffmpeg 5.1 or later and put it on PATH")]
     NoTool(&'static str, io::Error),
     #[error("the feed cannot be read ({0}); check that ffplay can play it")]

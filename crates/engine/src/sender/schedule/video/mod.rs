@@ -1,13 +1,15 @@
 //! Walks through the video, one take of one GOP at a time.
 
-use weir_wire::{Decision, FrameKind, Instant, Latency, MediaTime, Span, Title, is_alternate};
+mod live;
+
+use weir_wire::{Decision, FrameKind, Instant, Latency, MAX_GOP_FRAMES, MediaTime, Span, Title, is_alternate};
 
 use super::encodings::Order;
 use super::planner::Planner;
 use super::sent::SentGops;
 use super::take::Take;
 use super::thin::{self, Budget};
-use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch, splice};
+use super::{MediaPayload, SchedulingContext, Wait, fetch, splice};
 use crate::abr::{AbrConfig, Buffer, Controller, DECISION_INTERVAL};
 use crate::media::{Frame, MediaSource, Segment, Track};
 use crate::timeline;
@@ -42,6 +44,8 @@ pub(super) struct VideoCursor {
     decided: (Instant, Decision),
     /// What the store is fetching.
     requested: Option<Order>,
+    /// The live source, while the newest GOP is sent in less only for want of its keyframe.
+    awaited: Option<Order>,
     /// The highest rendition that the newest GOP could have had.
     top: u8,
     /// The latest frame of any take.
@@ -94,6 +98,7 @@ impl VideoCursor {
             controller: Controller::new(config),
             decided: Default::default(),
             requested: None,
+            awaited: None,
             top: title.renditions.len() as u8 - 1,
             latest: MediaTime::ZERO,
             take: None,
@@ -189,30 +194,6 @@ impl VideoCursor {
         self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(payload, room)));
     }
 
-    /// Adds a live feed's new frames to the take, and abandons a GOP that has left the window or will not be encoded.
-    fn follow_feed(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) {
-        let Some(window) = context.window else { return };
-        let (title, interval) = (context.title, context.title.frame_rate.interval());
-        let is_over = |gop: u32| window.ended || window.edge > title.gop_start(gop.saturating_add(1)) + LIVE_SKEW;
-        if let Some(take) = self.take.as_mut().filter(|take| take.is_growing()) {
-            if let Some(frames) = media.segment(Track::Video(take.order.encoding), take.order.gop) {
-                take.grow(frames, interval);
-            }
-            self.take.take_if(|take| take.due().is_none() && is_over(take.order.gop));
-        }
-        if window.ended {
-            self.gops = title.gop_at(window.edge + interval * 0.5).saturating_add(1);
-            self.end = Some(window.edge + interval);
-        }
-        let missing = |gop, rendition| media.segment_size(Track::Video(rendition), gop).is_none();
-        let is_lost = |&mut Order { gop, rendition, .. }: &mut Order| {
-            missing(gop, rendition) && (rendition > window.top || is_over(gop))
-        };
-        if let Some(lost) = self.requested.take_if(is_lost).filter(|lost| is_over(lost.gop)) {
-            self.buffered.record(&Order::on_grid(lost.gop, 0), 0, false);
-        }
-    }
-
     /// The next take to send.
     fn choose(
         &mut self,
@@ -230,6 +211,7 @@ impl VideoCursor {
         self.reached = self.reached.max(start);
         let idle =
             start > context.clock + context.window.map_or(Span::ZERO, |_| context.title.frame_rate.interval() * 0.5);
+        let idle = idle && !(start <= context.viewer.limit() && Self::has_source_begun(planner, gop));
         if let Some(order) = planner.correction(&self.buffered) {
             return Ok(order);
         }
@@ -247,8 +229,15 @@ impl VideoCursor {
         }
         let order = planner.order(&self.buffered, gop, wanted);
         self.controller.note_sent(gop, wanted);
-        if order.rendition < wanted && !is_alternate(planner.preferred(gop, wanted)) {
-            media.want(Track::Video(wanted), gop);
+        let preferred = planner.preferred(gop, wanted);
+        let awaits_source = order.rendition < wanted && is_alternate(preferred) && context.growing().is_some();
+        self.awaited = awaits_source.then(|| Order { encoding: preferred, ..Order::on_grid(gop, wanted) });
+        // A shed rung leaves the one below it as the best that can be had.
+        let on_grid = context.window.map_or(wanted, |window| wanted.min(window.top));
+        if awaits_source {
+            media.want(Track::Video(preferred), gop);
+        } else if order.rendition < on_grid && !is_alternate(preferred) {
+            media.want(Track::Video(on_grid), gop);
         }
         Ok(Order { is_thinned: is_thinned && !is_alternate(order.encoding), ..order })
     }
@@ -284,7 +273,7 @@ impl VideoCursor {
         audio_is_master: bool,
     ) -> Result<(), Wait> {
         let (Order { gop, rendition, encoding, needed_for, .. }, title) = (order, context.title);
-        let (frames, head_frames) = self.load(media, context, &order)?;
+        let (frames, head_frames, skipped) = self.load(media, context, &order)?;
         self.latest = frames.iter().map(|frame| frame.time).fold(self.latest.max(title.gop_start(gop)), MediaTime::max);
         if gop + 1 < self.gops {
             // Asking early has the store fetch it in time.
@@ -299,7 +288,7 @@ impl VideoCursor {
         let awaited = !context.viewer.playout.moving || self.buffered.get(gop).is_some() || gop < needed_for;
         let showing = (awaited && gop <= timeline::first_gop(title, context.playhead)).then_some(context.playhead);
         let budget = match is_alternate(encoding) {
-            true => Budget { frames: frames.len(), bytes: usize::MAX, showing },
+            true => Budget { frames: MAX_GOP_FRAMES, bytes: usize::MAX, showing },
             false => self.budget(&Planner { media, context }, &order, &frames, showing, audio_is_master),
         };
         let planned = thin::plan(&frames, budget);
@@ -315,28 +304,31 @@ impl VideoCursor {
         let from = showing.filter(|_| gop == needed_for).unwrap_or(title.gop_start(needed_for));
         let shown = from..title.gop_start(needed_for + 1);
         let take = self.take.insert(Take::new(order, number, shown, (frames, head_frames), planned));
-        if context.growing().is_some() {
-            take.let_grow(budget, title.frame_rate.interval());
+        if let Some(window) = context.growing() {
+            take.let_grow(budget, skipped, title, window.edge);
         }
         self.requested = None;
         Ok(())
     }
 
-    /// The frames of an order, and how many of them are its head's.
+    /// The frames of an order, how many of them are its head's, and how many of its own encoding's are left out for those.
     fn load(
         &self,
         media: &mut dyn MediaSource,
         context: &SchedulingContext,
         &Order { gop, encoding, head, .. }: &Order,
-    ) -> Result<(Segment, usize), Wait> {
+    ) -> Result<(Segment, usize, usize), Wait> {
         let frames = fetch(media, Track::Video(encoding), gop);
         let head = head.map(|head| fetch(media, Track::Video(head), gop)).transpose()?;
         let frames = frames?;
         let stands_alone = frames.first().is_none_or(|frame| frame.kind == FrameKind::Key) && head.is_none();
         if stands_alone || self.buffered.leads_into(gop, encoding) {
-            return Ok((frames, 0));
+            return Ok((frames, 0, 0));
         }
-        Ok(splice::from_keyframe(head.as_deref().unwrap_or_default(), &frames, context.title.frame_rate.interval()))
+        let (joined, head_frames) =
+            splice::from_keyframe(head.as_deref().unwrap_or_default(), &frames, context.title.frame_rate.interval());
+        let skipped = frames.len() + head_frames - joined.len();
+        Ok((joined, head_frames, skipped))
     }
 
     /// What the player's frame rate and the link leave of a GOP on the grid.
@@ -394,7 +386,7 @@ impl VideoCursor {
         if lower.rendition < rendition && transfer < rest * MAX_RESTART_COST && planner.is_ready(gop, lower.encoding) {
             self.controller.note_sent(gop, lower.rendition);
             self.buffered.cut(gop);
-            self.requested = Some(lower);
+            (self.requested, self.awaited) = (Some(lower), None);
             self.take = None;
         }
     }
