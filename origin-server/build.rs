@@ -61,6 +61,7 @@ fn build_site() -> Result<()> {
         ("library.html", bundler.text("pages/library.html")?.into()),
         ("watch.html", bundler.text("pages/watch.html")?.into()),
         ("embed.html", bundler.text("pages/embed.html")?.into()),
+        ("publish.html", bundler.text("pages/publish.html")?.into()),
     ];
     println!("cargo::rustc-env=WEIR_SITE_DIGEST={:016x}", digest(&files));
     files.iter().try_for_each(|(name, bytes)| write_compressed(&out, name, bytes))?;

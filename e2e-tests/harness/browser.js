@@ -30,12 +30,13 @@ export const QUIET_FLAGS = [
 
 const on = (desktop) => desktop && { headless: false, env: desktop.env };
 
-export function launchChromium({ autoplay = true, desktop } = {}) {
+export function launchChromium({ autoplay = true, desktop, flags = [] } = {}) {
   return puppeteer.launch({
     ...on(desktop),
     executablePath: chromiumPath(),
     args: [
       ...QUIET_FLAGS,
+      ...flags,
       `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1`,
       '--no-proxy-server',
       `--autoplay-policy=${autoplay ? 'no-user-gesture-required' : 'document-user-activation-required'}`,

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { createRequire } from 'node:module';
+import { assertAccessible } from '../harness/accessibility.js';
 import { CLIP, FPS, TONE } from '../harness/footage.js';
 import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
@@ -7,7 +7,6 @@ import { CUE, OTHER_HERTZ, tracksFolder } from '../harness/tracks.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
-const AXE = createRequire(import.meta.url).resolve('axe-core/axe.min.js');
 const SUBTITLES = 'player.shadowRoot.querySelector("[part=subtitles]").textContent';
 
 async function choose(viewer, name, label) {
@@ -17,13 +16,6 @@ async function choose(viewer, name, label) {
 async function press(viewer, selector) {
   await viewer.page.hover('weir-player');
   await (await viewer.control(selector)).click();
-}
-
-async function assertAccessible({ page }) {
-  await page.addScriptTag({ path: AXE });
-  const { violations } = await page.evaluate('axe.run()');
-  const serious = violations.filter(({ impact }) => ['serious', 'critical'].includes(impact));
-  assert.deepEqual(serious.map(({ id, nodes }) => [id, nodes.map(({ target }) => target)]), []);
 }
 
 test('the menu sets the sound track, the subtitles and the quality, and the seek bar previews', async (t) => {

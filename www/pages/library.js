@@ -97,3 +97,4 @@ search.oninput = () => {
 };
 find('header a').setAttribute('href', pathOf('/', ''));
 keepUp();
+fetch('api/transport').then(async (response) => (find('#publish').hidden = !(await response.json()).whip)).catch(() => {});

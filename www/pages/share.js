@@ -3,6 +3,7 @@
 /** @import { WeirPlayer } from '../element/player.js' */
 import { tokenOf, withToken } from '../api/token.js';
 import { parseSource } from '../element/address.js';
+import { addCopying } from './copy.js';
 
 /**
  * @param {WeirPlayer} player
@@ -16,14 +17,5 @@ export function addSharing(player, panel) {
   snippet.value = `<script src="${parseSource(page)?.origin}/weir.js"><\u002fscript><weir-player src="${page}" controls></weir-player>`;
   panel.ontoggle = follow;
   player.addEventListener('timeupdate', () => panel.open && document.activeElement !== link && follow());
-  for (const field of [link, snippet]) {
-    const button = /** @type {HTMLElement} */ (field.nextElementSibling);
-    button.onblur = () => (button.textContent = 'Copy');
-    button.onclick = async () => {
-      // A page that is not a secure context has no clipboard.
-      const copied = await navigator.clipboard?.writeText(field.value).then(() => true, () => false);
-      if (copied) button.textContent = 'Copied';
-      else field.select();
-    };
-  }
+  [link, snippet].forEach(addCopying);
 }

@@ -39,15 +39,16 @@ impl Pushes {
     }
 
     pub(crate) async fn admit(&self, peer: SocketAddr, name: &str, key: &str) -> Result<Box<dyn Claim>, Refusal> {
-        let claim = match hmac::verify(&signer(key), &[], self.proof.as_ref()) {
-            Ok(()) => {
-                self.holders.displace_dead(name).await;
-                self.host.clone().claim(name).await.map(|claim| self.holders.watch(claim))
-            }
-            Err(_) => Err(Refusal::WrongKey),
-        };
+        self.check_key(peer, key)?;
+        self.holders.displace_dead(name).await;
+        let claim = self.host.clone().claim(name).await.map(|claim| self.holders.watch(claim));
         // The name is left out: a publisher that mixes up its fields sends the key there.
         claim.inspect_err(|refusal| self.log_refusal(peer, refusal))
+    }
+
+    pub(crate) fn check_key(&self, peer: SocketAddr, key: &str) -> Result<(), Refusal> {
+        let verdict = hmac::verify(&signer(key), &[], self.proof.as_ref()).map_err(|_| Refusal::WrongKey);
+        verdict.inspect_err(|refusal| self.log_refusal(peer, refusal))
     }
 
     pub(crate) fn log_refusal(&self, peer: SocketAddr, cause: impl std::fmt::Display) {

@@ -14,7 +14,7 @@ use crate::titles::Refusal;
 pub(super) async fn contact(State(shared): State<Arc<Shared>>) -> Result<Response, Refusal> {
     let (reach, hashes) = (&shared.reach, shared.certificates.hashes()?);
     let peers: Vec<_> = reach.peers.iter().map(ToString::to_string).collect();
-    let contact = json!({ "hashes": hashes, "host": reach.loopback, "port": reach.udp_port, "peers": peers });
+    let contact = json!({ "hashes": hashes, "host": reach.loopback, "port": reach.udp_port, "peers": peers, "whip": shared.catalog.live.whip.get().is_some() });
     // A restart changes the hashes.
     Ok(([(header::CACHE_CONTROL, "no-store")], Json(contact)).into_response())
 }

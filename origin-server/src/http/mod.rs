@@ -12,11 +12,12 @@ mod range;
 mod site;
 mod titles;
 mod websocket;
+mod whip;
 
 use std::sync::Arc;
 
 use axum::extract::DefaultBodyLimit;
-use axum::routing::{get, put};
+use axum::routing::{any, get, put};
 use axum::{Router, middleware};
 use tokio::net::TcpListener;
 use weir_engine::service::Class::{Bulk, Images};
@@ -58,6 +59,7 @@ fn router(shared: &Arc<Shared>) -> Router<Arc<Shared>> {
         .route("/", site::file(&site::LIBRARY))
         .route("/watch/{*id}", site::page_of_title(&site::WATCH))
         .route("/embed/{*id}", site::page_of_title(&site::EMBED))
+        .route("/publish", site::file(&site::PUBLISH))
         .route("/weir.js", site::file(&site::ELEMENT))
         .route(&format!("{}{{name}}", site::ASSETS), get(site::asset))
         .route("/api/transport", get(contact::contact))
@@ -69,6 +71,8 @@ fn router(shared: &Arc<Shared>) -> Router<Arc<Shared>> {
         .route("/hls/{*path}", file_of_title(|name| Part::Hls(name), Bulk))
         .route("/subtitles/{*path}", file_of_title(|name| Part::Subtitles(name), Images))
         .route("/slides/{*path}", file_of_title(|name| Part::Slides(name), Images))
+        .route("/whip/{name}", any(whip::answer))
+        .route("/whip/{name}/{session}", any(whip::answer))
         .route("/ws/{*id}", get(websocket::upgrade).with_state((shared.clone(), websocket::slots(shared))));
     if let Some(demo) = shared.demo.clone() {
         let squeeze = put(demo::squeeze).layer(DefaultBodyLimit::max(demo::MAX_BODY_BYTES)).with_state(demo);

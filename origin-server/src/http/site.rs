@@ -40,6 +40,7 @@ macro_rules! built {
 pub(super) static LIBRARY: File = built!("library.html", HTML);
 pub(super) static WATCH: File = built!("watch.html", HTML);
 pub(super) static EMBED: File = built!("embed.html", HTML);
+pub(super) static PUBLISH: File = built!("publish.html", HTML);
 pub(super) static ELEMENT: File = built!("weir.js", SCRIPT);
 static NAMED_BY_CONTENT: [(&str, File); 5] = [
     ("player.wasm", built!("player.wasm", "application/wasm")),

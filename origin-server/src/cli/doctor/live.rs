@@ -15,8 +15,9 @@ pub(super) fn ingest(options: &Options, is_running: bool) -> Option<Finding> {
     }
     let rtmp = options.rtmp.map(|address| ("--rtmp", address, TcpListener::bind(address).map(drop)));
     let srt = options.srt.map(|address| ("--srt", address, UdpSocket::bind(address).map(drop)));
+    let whip = options.whip.map(|address| ("--whip", address, UdpSocket::bind(address).map(drop)));
     let mut lines = Vec::new();
-    for (flag, address, bound) in rtmp.into_iter().chain(srt) {
+    for (flag, address, bound) in rtmp.into_iter().chain(srt).chain(whip) {
         lines.push(match bound {
             Ok(()) => format!("{flag} {address} is free"),
             Err(cause) if is_running && cause.kind() == ErrorKind::AddrInUse => format!("{flag} {address} is open"),

@@ -14,6 +14,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use self::need::Need;
+use super::whip;
 use crate::access::{Access, Denied, token_in};
 use crate::session::Shared;
 
@@ -40,7 +41,7 @@ pub(super) async fn guard(
         }
     }
     let mut response = match Need::of(request.uri().path()) {
-        _ if request.method() == Method::OPTIONS => preflight(),
+        _ if request.method() == Method::OPTIONS && !request.uri().path().starts_with(whip::FOLDER) => preflight(),
         Need::Nothing => next.run(request).await,
         Need::Title(id) => guarded(access, Some(&id), request, next).await.unwrap_or_else(refuse),
         Need::AllTitles => guarded(access, None, request, next).await.unwrap_or_else(refuse),

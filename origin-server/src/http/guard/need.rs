@@ -2,13 +2,13 @@
 
 use percent_encoding::percent_decode_str;
 
-use crate::http::probes;
 use crate::http::site::ASSETS;
+use crate::http::{probes, whip};
 
 /// These hold nothing of any title.
-const OPEN_PATHS: [&str; 5] = ["/", "/weir.js", "/favicon.ico", "/api/transport", "/api/demo"];
+const OPEN_PATHS: [&str; 6] = ["/", "/publish", "/weir.js", "/favicon.ico", "/api/transport", "/api/demo"];
 /// Nor do these. A WebSocket's session is checked once it is open, since a page cannot read a refused upgrade.
-const OPEN_FOLDERS: [&str; 5] = ["/watch/", "/embed/", ASSETS, "/api/demo/", "/ws/"];
+const OPEN_FOLDERS: [&str; 6] = ["/watch/", "/embed/", ASSETS, "/api/demo/", "/ws/", whip::FOLDER];
 /// Followed by `ID`.
 const BY_ID: [&str; 4] = ["/api/titles/", "/poster/", "/thumbnails/", "/download/"];
 /// Followed by `ID/FILE`.

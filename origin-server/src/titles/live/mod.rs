@@ -22,7 +22,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
-use weir_ingest::{Host, Pushes, pull, rtmp, srt};
+use weir_ingest::{Host, Pushes, pull, rtmp, srt, whip};
 use weir_wire::Span;
 
 use self::fanout::Fanout;
@@ -38,6 +38,7 @@ const CLOSING_TIME: Duration = Duration::from_secs(5);
 
 /// The live titles.
 pub(crate) struct Live {
+    pub whip: OnceLock<whip::Endpoint>,
     names: Names,
     max_height: u16,
     /// Whether a publisher's video may be sent as it is.
@@ -65,6 +66,7 @@ impl Live {
         };
         let live = Arc::new(Self {
             fanout,
+            whip: OnceLock::new(),
             names: Names::new(options.max_feeds),
             max_height,
             passthrough,
@@ -103,6 +105,11 @@ impl Live {
             let failed = |cause| LiveError::Listen { flag: "--rtmp", address, cause };
             let host = dialled(rtmp::listen(address, pushes.clone()).await.map_err(failed)?);
             tracing::info!("in OBS, set Server to rtmp://{host}/live and Stream Key to {key}; watch {site}/watch/live");
+        }
+        if let Some(address) = options.whip {
+            let failed = |cause| LiveError::Listen { flag: "--whip", address, cause };
+            let _ = self.whip.set(whip::listen(address, pushes.clone()).await.map_err(failed)?);
+            tracing::info!("go live at {site}/publish, or set OBS to WHIP at {site}/whip/live with the token {key}");
         }
         if let Some(address) = options.srt {
             let failed = |cause| LiveError::Listen { flag: "--srt", address, cause };

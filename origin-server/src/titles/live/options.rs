@@ -22,6 +22,9 @@ pub(crate) struct Options {
     /// Take SRT pushes here: srt://ADDR?streamid=NAME/KEY is the live title NAME
     #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
     pub srt: Option<SocketAddr>,
+    /// Take WHIP pushes, with their media on this UDP port: /whip/NAME is the live title NAME, and /publish a page for it
+    #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
+    pub whip: Option<SocketAddr>,
     /// The secret that a push must carry
     #[arg(long, value_name = "KEY", hide_env_values = true)]
     pub(super) stream_key: Option<String>,
@@ -44,7 +47,11 @@ pub(crate) struct Options {
 impl Options {
     /// Whether there can be live titles.
     pub fn is_on(&self) -> bool {
-        self.rtmp.is_some() || self.srt.is_some() || !self.live.is_empty() || self.nats.given().is_some()
+        self.rtmp.is_some()
+            || self.srt.is_some()
+            || self.whip.is_some()
+            || !self.live.is_empty()
+            || self.nats.given().is_some()
     }
 
     /// The first fault in the flags, and its cure.

@@ -5,6 +5,7 @@ mod fanout;
 mod pull;
 mod push;
 mod rough;
+mod whip;
 
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
