@@ -6,7 +6,7 @@ import path from 'node:path';
 const DAY_MS = 86_400_000;
 const TRACE_QUEUE_BYTES = 100_000;
 
-const step = (kbps, rtt, ms = DAY_MS) => ({ duration_ms: ms, bandwidth_kbps: kbps, latency_ms: rtt });
+export const step = (kbps, rtt, ms = DAY_MS) => ({ duration_ms: ms, bandwidth_kbps: kbps, latency_ms: rtt });
 
 export const LINKS = {
   clean: { steps: [step(10_000, 40)], queueBytes: 100_000 },

@@ -28,11 +28,19 @@ function cpuSecondsIn(stat, field = OWN) {
   return (user + system) / TICKS_PER_SECOND;
 }
 
+const childrenOf = (pid) =>
+  attempt(() => fs.readdirSync(`/proc/${pid}/task`), []).flatMap((thread) => read(`${pid}/task/${thread}/children`).match(/\d+/g) ?? []);
+
+/** The memory of one process and its descendants, without mapped files. */
+export function familyMegabytes(pid) {
+  const own = (Number(read(`${pid}/status`).match(/^RssAnon:\s+(\d+)/m)?.[1] ?? 0) * 1024) / 1e6;
+  return childrenOf(pid).reduce((total, child) => total + familyMegabytes(child), own);
+}
+
 /** Processor time so far of one process, and of all its descendants, running or ended. */
 export function familySeconds(pid) {
   const stat = read(`${pid}/stat`);
-  const threads = attempt(() => fs.readdirSync(`/proc/${pid}/task`), []);
-  const running = threads.flatMap((thread) => read(`${pid}/task/${thread}/children`).match(/\d+/g) ?? []).map(familySeconds);
+  const running = childrenOf(pid).map(familySeconds);
   return {
     own: cpuSecondsIn(stat),
     descendants: running.reduce((total, { own, descendants }) => total + own + descendants, cpuSecondsIn(stat, ENDED_CHILDREN)),

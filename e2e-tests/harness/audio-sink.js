@@ -1,17 +1,18 @@
 // The thread that stands in for a sound card: it takes samples from PulseAudio's pipe at their own rate, and posts the
 // peak and the pitch of each block with the time at which it was played.
 
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
-import { BLOCK_MS } from './footage.js';
 
 const POLL_MS = 2;
-const BLOCKS_PER_MESSAGE = 4;
+const MESSAGE_MS = 42;
 
-const { pipe, rate } = workerData;
+const { pipe, rate, blockMs, isRealTime } = workerData;
+if (isRealTime) execFileSync('chrt', ['--fifo', '--pid', '1', fs.readlinkSync('/proc/thread-self').split('/').at(-1)]);
 const file = fs.openSync(pipe, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
 const [began, beganOnWall] = [performance.now(), Date.now()];
-const blockSamples = Math.round((rate * BLOCK_MS) / 1000);
+const blockSamples = Math.round((rate * blockMs) / 1000);
 const blocks = [];
 let [played, last] = [0, 0];
 
@@ -28,7 +29,7 @@ function read(count) {
 
 function hear(sample) {
   if (played % blockSamples === 0) {
-    if (blocks.length === BLOCKS_PER_MESSAGE) parentPort.postMessage(blocks.splice(0));
+    if (blocks.length * blockMs >= MESSAGE_MS) parentPort.postMessage(blocks.splice(0));
     blocks.push({ at: beganOnWall + (1000 * played) / rate, peak: 0, hertz: 0 });
   }
   const block = blocks.at(-1);

@@ -8,9 +8,10 @@ import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { BLOCK_MS } from './footage.js';
 import { joinSessionBus } from './session-bus.js';
 
-/** Linux's pipes hold this much. PulseAudio keeps its pipe full, and reports what is in it as latency. */
+/** Linux's pipes hold this much by default. PulseAudio keeps its pipe full, and reports what is in it as latency. */
 const PIPE_BYTES = 65_536;
 const SAMPLE_BYTES = 4;
 const START_TRIES = 200;
@@ -25,6 +26,7 @@ export function startDaemon(command, args, options) {
   const died = exited.then(() => Promise.reject(new Error(`${command} ended before it was ready`)));
   died.catch(() => {});
   return {
+    pid: child.pid,
     firstLine: async () => (await Promise.race([once(createInterface(child.stdout), 'line'), died]))[0],
     /** Waits until `check` gives something. */
     async ready(check) {
@@ -41,19 +43,33 @@ export function startDaemon(command, args, options) {
   };
 }
 
-/** A speaker that plays each sample `latencyMs` after PulseAudio has written it. */
-async function startSpeaker(folder, latencyMs, env) {
-  const [pipe, socket] = [path.join(folder, 'speaker'), path.join(folder, 'pulse-socket')];
-  const rate = 100 * Math.round(((PIPE_BYTES / SAMPLE_BYTES) * 10) / latencyMs);
+/** Opens a named pipe that holds `bytes` for as long as the descriptor that this gives stays open. */
+function makePipe(pipe, bytes) {
   execFileSync('mkfifo', [pipe]);
+  const file = fs.openSync(pipe, 'r+');
+  // Node has no fcntl. This is F_SETPIPE_SZ.
+  if (bytes !== PIPE_BYTES) execFileSync('perl', ['-e', `fcntl(STDIN, 1031, ${bytes}) or die $!`], { stdio: [file, 'ignore', 'inherit'] });
+  return file;
+}
+
+/**
+ * A speaker that plays each sample `latencyMs` after PulseAudio has written it. A quick one needs a small pipe, and the
+ * priority that a real sound card has, which only root can give.
+ */
+export async function startSpeaker(folder, latencyMs, env, { pipeBytes = PIPE_BYTES, blockMs = BLOCK_MS, isRealTime = false } = {}) {
+  const [pipe, socket] = [path.join(folder, 'speaker'), path.join(folder, 'pulse-socket')];
+  const rate = 100 * Math.round(((pipeBytes / SAMPLE_BYTES) * 10) / latencyMs);
+  const file = makePipe(pipe, pipeBytes);
   const server = startDaemon('pulseaudio', [
     '-n', '--daemonize=no', '--exit-idle-time=-1', '--use-pid-file=no', '--resample-method=speex-float-0',
     '-L', `module-pipe-sink file=${pipe} format=float32le channels=1 rate=${rate}`,
     '-L', `module-native-protocol-unix socket=${socket} auth-anonymous=1`,
   ], { env });
   await server.ready(() => fs.existsSync(socket));
+  fs.closeSync(file);
+  if (isRealTime) execFileSync('chrt', ['--all-tasks', '--fifo', '--pid', '1', String(server.pid)]);
   const audio = [];
-  const sink = new Worker(new URL('audio-sink.js', import.meta.url), { workerData: { pipe, rate } });
+  const sink = new Worker(new URL('audio-sink.js', import.meta.url), { workerData: { pipe, rate, blockMs, isRealTime } });
   sink.on('message', (blocks) => audio.push(...blocks));
   return { address: `unix:${socket}`, audio, stop: () => Promise.all([sink.terminate(), server.stop()]) };
 }

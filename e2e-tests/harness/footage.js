@@ -20,8 +20,8 @@ export const SHORT_SECONDS = 3;
 export const ODD_ID = 'a folder/<img src=x onerror=alert(1)> "100%" & é?#';
 
 /** An ffmpeg filter chain that makes the strip of cells for a video of this size. */
-export const cells = (width, height) =>
-  `color=s=16x2:r=${FPS},format=gray,geq=lum='255*if(lt(X,2),1-X,mod(floor(N/pow(2,X-2)),2))',` +
+export const cells = (width, height, fps = FPS) =>
+  `color=s=16x2:r=${fps},format=gray,geq=lum='255*if(lt(X,2),1-X,mod(floor(N/pow(2,X-2)),2))',` +
   `scale=${width}:${height / 8}:flags=neighbor`;
 
 const video = (width, height) => [

@@ -9,7 +9,7 @@ export function installProbe({ audio = true, stride = 1 } = {}) {
   const MAX_ENTRIES = 50_000;
   const probe = (window.probe = { frames: [], audio: [], events: [], stats: [] });
   const note = (list, entry) => list.length < MAX_ENTRIES && list.push(entry);
-  Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player, video') });
+  Object.defineProperty(window, 'player', { get: () => document.querySelector('weir-player, video, moq-watch canvas') });
 
   const cells = new OffscreenCanvas(16, 1).getContext('2d', { willReadFrequently: true });
   cells.imageSmoothingEnabled = false;

@@ -76,18 +76,28 @@ function aviHeader(width, height, audio) {
   return Buffer.concat([endless('RIFF', 'AVI '), chunk('LIST', 'hdrl', main, ...streams), endless('LIST', 'movi')]);
 }
 
+/** ffmpeg's options for an output's video, and for its audio as AAC. */
+export const h264 = (width, height) =>
+  `-fps_mode passthrough -c:v libx264 -preset ultrafast -tune zerolatency -threads 1 -g ${2 * FPS} -b:v ${width * height * 10}`;
+// The muxer does not wait to interleave, so `atrim` removes AAC's priming, which would be stamped before the first frame.
+export const AAC = '-af atrim=start_sample=1024 -c:a aac -aac_coder fast -b:a 96k';
+export const UNBUFFERED = '-max_interleave_delta 1 -flush_packets 1';
+
+/** Pushes the live title `name` to `ingest`, the URL from `rtmpIngest`. */
+export function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, ...feed } = {}) {
+  const output = `${h264(width, height)} ${AAC} ${UNBUFFERED} -tcp_nodelay 1 -f flv`;
+  return startEncoder([...output.split(' '), `${ingest}/${name}/${key}`], { width, height, ...feed });
+}
+
 /**
- * Pushes the live title `name` to `ingest`, the URL from `rtmpIngest`. Frames are numbered from `first`.
+ * Feeds an ffmpeg that has these arguments for its `outputs`. Frames are numbered from `first`.
  *
  * `handed[n]` is the `wallClock()` at which the nth frame was written to ffmpeg.
  */
-export async function startPublisher(ingest, { name = 'live', key = STREAM_KEY, width = 256, height = 144, audio = true, first = 0 } = {}) {
+export async function startEncoder(outputs, { ffmpeg = 'ffmpeg', width, height, audio = true, first = 0 }) {
   const frames = await background(width, height);
-  // The muxer does not wait to interleave, so `atrim` removes AAC's priming, which would be stamped before the first frame.
-  const settings = `-v error -probesize 32 -analyzeduration 0 -threads 1 -f avi -i pipe:0 -filter_threads 1 -fps_mode passthrough
-    -c:v libx264 -preset ultrafast -tune zerolatency -threads 1 -g ${2 * FPS} -b:v ${width * height * 10}
-    -af atrim=start_sample=1024 -c:a aac -aac_coder fast -b:a 96k -max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv`;
-  const child = spawn('ffmpeg', [...settings.split(/\s+/), `${ingest}/${name}/${key}`], { stdio: ['pipe', 'ignore', 'pipe'] });
+  const input = '-v error -probesize 32 -analyzeduration 0 -threads 1 -f avi -i pipe:0 -filter_threads 1';
+  const child = spawn(ffmpeg, [...input.split(' '), ...outputs], { stdio: ['pipe', 'ignore', 'pipe'] });
   let [log, running] = ['', true];
   child.stderr.on('data', (text) => (log = (log + text).slice(-MAX_LOG_CHARS)));
   child.stdin.on('error', () => {});

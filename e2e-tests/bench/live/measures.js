@@ -1,7 +1,8 @@
 // From the frames seen and the frames handed over to a row's figures. Times are milliseconds on the wall clock.
 
-import { FPS } from '../../harness/footage.js';
+import { FPS, TONE } from '../../harness/footage.js';
 import { NUMBERS } from '../../harness/publisher.js';
+import { FREEZE_MS, mean, sum } from '../measures.js';
 
 /** A player that was over the target before an outage need only come back to within this of where it was. */
 const SLACK_MS = 50;
@@ -9,7 +10,6 @@ const SLACK_MS = 50;
 const STEADY_MS = 1000;
 
 const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const medianLatency = (frames) => quantile(frames.map(({ latency }) => latency), 0.5);
 
 /** The first time that each frame was on screen, with its `index` among those handed over and its `latency`. */
@@ -26,7 +26,9 @@ export function sightings(shown, handed) {
 
 export function latencies(all, handed, { from, to, targetMs }) {
   const frames = all.filter(({ at }) => at >= from && at <= to);
-  if (!frames.length) return { shownShare: 0 };
+  const holds = [...frames.map(({ at }) => at), to].map((at, index) => at - (frames[index - 1]?.at ?? from));
+  const motion = { frozenSeconds: sum(holds.filter((hold) => hold > FREEZE_MS)) / 1000, fps: (frames.length * 1000) / (to - from) };
+  if (!frames.length) return { ...motion, shownShare: 0 };
   const [values, tenth] = [frames.map(({ latency }) => latency), Math.ceil(frames.length / 10)];
   const medianMs = quantile(values, 0.5);
   // The frames that should have been shown in this time, whether or not they were.
@@ -35,6 +37,7 @@ export function latencies(all, handed, { from, to, targetMs }) {
   return {
     medianMs,
     p95Ms: quantile(values, 0.95),
+    ...motion,
     growthMs: medianLatency(frames.slice(-tenth)) - medianLatency(frames.slice(0, tenth)),
     shownShare: shown.length / due,
     ...(targetMs && { onTimeShare: shown.filter(({ latency }) => latency <= targetMs).length / due }),
@@ -42,10 +45,17 @@ export function latencies(all, handed, { from, to, targetMs }) {
   };
 }
 
+/** From a `Recording` with the speaker's audio in blocks of `blockMs`. */
+export function hearing(recording, blockMs) {
+  const audioDelaysMs = recording.frames.length > 1 ? recording.audioDelaysMs : [];
+  const silentMs = recording.audio.filter(({ peak }) => peak < TONE.quiet / 3).length * blockMs;
+  return { silentMs, lipSyncMs: quantile(audioDelaysMs, 0.5), audioDelaysMs };
+}
+
 /** Where the median's milliseconds go. `looks` are the feeder's. */
 export function breakdown(medianMs, looks, rttMs) {
-  const [readableMs, originMs] = ['readableMs', 'encodingMs'].map((name) => mean(looks.map((look) => look[name])));
-  return { publisherMs: readableMs - originMs, originMs, linkMs: rttMs / 2, playerMs: medianMs - readableMs - rttMs / 2 };
+  const ingestMs = mean(looks.map((look) => look.readableMs).filter(Number.isFinite));
+  return { ingestMs, linkMs: rttMs / 2, playerMs: medianMs - ingestMs - rttMs / 2 };
 }
 
 /** How long after an outage the picture moved again at the target, or at the latency before if that was higher. */

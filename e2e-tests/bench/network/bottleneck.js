@@ -1,7 +1,7 @@
 // When each packet towards the viewers arrives, if it does. Times are milliseconds since the link started.
 
 /** The same numbers from 0 to 1 for the same seed: Mulberry32. */
-function seeded(state) {
+export function seeded(state) {
   return () => {
     state = (state + 0x6d2b79f5) | 0;
     let mixed = Math.imul(state ^ (state >>> 15), state | 1);
@@ -16,17 +16,21 @@ export class Bottleneck {
   /** The chance of a loss after a delivery, and after a loss. */
   #loss;
   #lostLast = false;
+  #jitterMs;
   #random;
   /** Packets that have not left yet: at most `#limit` bytes. */
   #queue = [];
   queuedBytes = 0;
 
-  /** `steps` are those of a trace file, and repeat when they run out. `lossRun` is the mean length of a burst. */
-  constructor({ steps, queueBytes, loss = 0, lossRun, seed }) {
+  /**
+   * `steps` are those of a trace file, and repeat when they run out. `lossRun` is the mean length of a burst. Each packet
+   * takes up to `jitterMs` longer.
+   */
+  constructor({ steps, queueBytes, loss = 0, lossRun, jitterMs = 0, seed }) {
     let end = 0;
     this.#steps = steps.map((step) => ({ ...step, end: (end += step.duration_ms) }));
     this.#loss = lossRun ? [loss / (1 - loss) / lossRun, 1 - 1 / lossRun] : [loss, loss];
-    [this.#limit, this.#random] = [queueBytes, seeded(seed)];
+    [this.#limit, this.#jitterMs, this.#random] = [queueBytes, jitterMs, seeded(seed)];
   }
 
   /** One way, over an empty queue. */
@@ -42,7 +46,7 @@ export class Bottleneck {
     const leaves = this.#finish(this.#queue.at(-1)?.leaves ?? now, bytes * 8);
     this.#queue.push({ leaves, bytes });
     this.queuedBytes += bytes;
-    return leaves + this.delayAt(leaves);
+    return leaves + this.delayAt(leaves) + (this.#jitterMs && this.#jitterMs * this.#random());
   }
 
   #finish(from, bits) {

@@ -20,3 +20,9 @@ test('bursty loss has the mean rate and the burst length that were asked for', (
   const [losses, bursts] = [lost.filter(Boolean).length, lost.filter((isLost, index) => isLost && !lost[index - 1]).length];
   assert.ok(Math.abs(losses / lost.length - 0.05) < 0.005 && Math.abs(losses / bursts - 3) < 0.3, `${losses} in ${bursts} bursts`);
 });
+
+test('jitter delays each packet by a different part of its range', () => {
+  const link = new Bottleneck({ steps: [step(8000)], queueBytes: 2000, jitterMs: 100, seed: 1 });
+  const extra = Array.from({ length: 1000 }, (_, index) => link.pass(10 * index, 1000) - 10 * index - 21);
+  assert.deepEqual([Math.floor(Math.min(...extra)), Math.ceil(Math.max(...extra))], [0, 100]);
+});

@@ -1,36 +1,24 @@
 // VMAF, by an ffmpeg that has libvmaf. Debian's and conda-forge's have none.
 
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { FOLDER, cachedValue, contentHash } from './cache.js';
+import { newFfmpeg } from '../installs.js';
+import { cachedValue, contentHash } from './cache.js';
 import { ffmpeg } from './ffmpeg.js';
 
 /** One frame in this many is scored. It is a prime, so that the sample falls on every kind of frame in a GOP. */
 export const STEP = 7;
-const PACKAGE = 'imageio-ffmpeg==0.8.2';
 
 const hasVmaf = (program) => / libvmaf /.test(spawnSync(program, ['-hide_banner', '-filters'], { encoding: 'utf8' }).stdout ?? '');
-
-function install() {
-  const folder = path.join(FOLDER, 'imageio-ffmpeg');
-  const python = path.join(folder, 'bin/python');
-  const locate = () => spawnSync(python, ['-c', 'import imageio_ffmpeg as f; print(f.get_ffmpeg_exe())'], { encoding: 'utf8' }).stdout?.trim();
-  if (!locate()) {
-    console.error(`Installing ${PACKAGE}, an ffmpeg with libvmaf, with pip into ${folder}.`);
-    execFileSync('python3', ['-m', 'venv', folder], { stdio: 'inherit' });
-    execFileSync(python, ['-m', 'pip', 'install', '-q', PACKAGE], { stdio: 'inherit' });
-  }
-  return locate();
-}
 
 let found;
 
 /** The ffmpeg that scores. It is installed if there is none. */
 export function scorer() {
   if (!found) {
-    found = process.env.VMAF_FFMPEG ?? (hasVmaf('ffmpeg') ? 'ffmpeg' : install());
+    found = process.env.VMAF_FFMPEG ?? (hasVmaf('ffmpeg') ? 'ffmpeg' : newFfmpeg());
     if (!hasVmaf(found)) throw new Error(`${found} is no ffmpeg with libvmaf. Set VMAF_FFMPEG to the path of one`);
   }
   return found;
