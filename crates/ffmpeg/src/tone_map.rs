@@ -38,7 +38,8 @@ pub(super) const HLG: Transfer = Transfer {
     peak: 1000.0,
 };
 
-/// Continues the options of a `scale` filter, and gives limited-range BT.709.
+/// Continues the options of a `scale` filter, and gives limited-range BT.709. The frames' HDR metadata is deleted, since
+/// newer ffmpegs would write it into the SDR output.
 pub(super) fn after_scale(Transfer { light, gain, peak }: Transfer) -> String {
     let peak = peak / WHITE_NITS;
     let a = -KNEE * KNEE * (peak - 1.0) / (KNEE * KNEE - 2.0 * KNEE + peak);
@@ -66,7 +67,8 @@ pub(super) fn after_scale(Transfer { light, gain, peak }: Transfer) -> String {
         "in_color_matrix=bt2020:flags=bicubic+accurate_rnd+full_chroma_int,format=gbrp16le[hdr];\
          {},geq=r='{r}':g='{g}':b='{b}':i=n[table];\
          {},split[first][second];[table][first]haldclut[once];[once][second]haldclut[twice];\
-         [hdr][twice]haldclut,scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd",
+         [hdr][twice]haldclut,scale=out_color_matrix=bt709:out_range=tv:flags=bicubic+accurate_rnd,\
+         sidedata=delete",
         identity(TABLE_LEVEL),
         identity(2),
     )

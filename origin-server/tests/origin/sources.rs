@@ -213,6 +213,23 @@ fn hdr_keeps_its_greys_and_colours_in_an_ffmpeg_without_zscale() {
 }
 
 #[test]
+fn a_tone_mapped_title_no_longer_claims_to_be_hdr() {
+    let mastering =
+        "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,1):max-cll=1000,400";
+    let tags = "format=yuv420p10le,setparams=color_trc=smpte2084:color_primaries=bt2020:colorspace=bt2020nc";
+    let flags = format!("-color_trc smpte2084 -c:v libx265 -x265-params log-level=none:{mastering}");
+    let fixture = Fixture::with("clip.mp4", &format!("-f lavfi -i testsrc2=s=64x64:d=0.2,{tags} {flags}"));
+    let log = fixture.prepare("--codecs h264,av1");
+    assert!(log.lines().all(|line| line.contains("INFO")), "{log}");
+    let side_data = |file| probe("-show_entries frame_side_data=side_data_type:stream_side_data", file).concat();
+    assert!(side_data(fixture.media().join("clip.mp4")).contains("Mastering"));
+    for name in ["64p.mp4", "64p-h264.mp4", "64p-av1.mp4"] {
+        let found = side_data(fixture.stored(name).remove(0));
+        assert!(!found.contains("Mastering") && !found.contains("light"), "{name}: {found}");
+    }
+}
+
+#[test]
 fn sound_alone_is_a_title_without_renditions_or_poster() {
     let fixture = Fixture::with("tone.wav", "-f lavfi -i sine=d=1");
     let origin = fixture.serve("");
