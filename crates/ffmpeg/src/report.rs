@@ -1,12 +1,11 @@
 //! Asks ffprobe about a file or a feed, and reads its answer.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde::Deserialize;
 use weir_media::{Colour, TrackName};
 
-use crate::tool::{Priority, Running, Tool};
+use crate::tool::{Input, Priority, Running, Tool};
 use crate::{Error, Result};
 
 const MAX_REPORT_BYTES: usize = 4 << 20;
@@ -16,6 +15,8 @@ pub const STREAM_ENTRIES: &str = "format=format_name,start_time,duration:stream=
     has_b_frames,sample_rate,time_base,codec_name,pix_fmt,color_range,color_primaries:\
     stream_disposition=default,attached_pic:stream_side_data=rotation,side_data_type:stream_tags=title,language";
 pub const PACKET_ENTRIES: &str = "packet=stream_index,pts_time,dts_time,flags";
+/// What is asked of a file besides.
+const FILE_ENTRIES: &str = "stream_disposition=forced,hearing_impaired,captions:chapter=start_time:chapter_tags=title";
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(default)]
@@ -24,6 +25,7 @@ pub(super) struct Report {
     pub streams: Vec<Stream>,
     pub packets: Vec<Packet>,
     pub frames: Vec<Frame>,
+    pub chapters: Vec<Chapter>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -64,11 +66,28 @@ pub(super) struct Stream {
     tags: BTreeMap<String, String>,
 }
 
+#[derive(Debug, Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Chapter {
+    pub start_time: Seconds,
+    tags: BTreeMap<String, String>,
+}
+
+impl Chapter {
+    pub fn title(&self) -> String {
+        name_in(&self.tags).title
+    }
+}
+
+fn name_in(tags: &BTreeMap<String, String>) -> TrackName {
+    // The case of a tag's key depends on the container.
+    let tag = |key| tags.iter().find(|tag| tag.0.eq_ignore_ascii_case(key)).map_or("", |tag| tag.1);
+    TrackName::new(tag("title"), tag("language"))
+}
+
 impl Stream {
     pub fn name(&self) -> TrackName {
-        // The case of a tag's key depends on the container.
-        let tag = |key| self.tags.iter().find(|tag| tag.0.eq_ignore_ascii_case(key)).map_or("", |tag| tag.1);
-        TrackName::new(tag("title"), tag("language"))
+        name_in(&self.tags)
     }
 
     /// Rotated, and in square pixels. `None` if no frame has been decoded.
@@ -104,6 +123,9 @@ impl Stream {
 #[serde(default)]
 pub(super) struct Disposition {
     pub default: u8,
+    pub forced: u8,
+    pub hearing_impaired: u8,
+    pub captions: u8,
     pub attached_pic: u8,
 }
 
@@ -155,43 +177,43 @@ impl Seconds {
 }
 
 impl Report {
-    /// The container and its streams.
-    pub async fn of_file(path: &Path) -> Result<Self> {
-        Self::ask(path, &format!("-show_entries {STREAM_ENTRIES}")).await
+    /// The container, its streams and its chapters.
+    pub async fn of_file(input: Input<'_>) -> Result<Self> {
+        Self::ask(input, &format!("-show_entries {STREAM_ENTRIES}:{FILE_ENTRIES}")).await
     }
 
     /// A stream's first `count` packets, which are not decoded.
-    pub async fn packets(path: &Path, stream: &Stream, count: usize) -> Result<Vec<Packet>> {
-        Ok(Self::opening(path, stream, count, PACKET_ENTRIES).await?.packets)
+    pub async fn packets(input: Input<'_>, stream: &Stream, count: usize) -> Result<Vec<Packet>> {
+        Ok(Self::opening(input, stream, count, PACKET_ENTRIES).await?.packets)
     }
 
     /// The frames that a stream's first `count` packets decode to.
-    pub async fn frames(path: &Path, stream: &Stream, count: usize) -> Result<Vec<Frame>> {
-        Ok(Self::opening(path, stream, count, "frame=best_effort_timestamp_time,nb_samples,interlaced_frame")
+    pub async fn frames(input: Input<'_>, stream: &Stream, count: usize) -> Result<Vec<Frame>> {
+        Ok(Self::opening(input, stream, count, "frame=best_effort_timestamp_time,nb_samples,interlaced_frame")
             .await?
             .frames)
     }
 
     /// A stream's packets from where a seek to `from` lands, up to `to`.
-    pub async fn packets_between(path: &Path, stream: u32, from: f64, to: f64) -> Result<Vec<Packet>> {
+    pub async fn packets_between(input: Input<'_>, stream: u32, from: f64, to: f64) -> Result<Vec<Packet>> {
         let question =
             format!("-select_streams {stream} -read_intervals {from:.6}%{to:.6} -show_entries {PACKET_ENTRIES}");
-        Ok(Self::ask(path, &question).await?.packets)
+        Ok(Self::ask(input, &question).await?.packets)
     }
 
     /// A stream's codec configuration, and where its first `count` packets lie, with their checksums.
-    pub async fn storage(path: &Path, stream: &Stream, count: usize) -> Result<Self> {
+    pub async fn storage(input: Input<'_>, stream: &Stream, count: usize) -> Result<Self> {
         let entries = "stream=extradata:packet=pos,size,data_hash -show_data -show_data_hash crc32";
-        Self::opening(path, stream, count, entries).await
+        Self::opening(input, stream, count, entries).await
     }
 
-    async fn opening(path: &Path, stream: &Stream, count: usize, entries: &str) -> Result<Self> {
+    async fn opening(input: Input<'_>, stream: &Stream, count: usize, entries: &str) -> Result<Self> {
         let index = stream.index;
-        Self::ask(path, &format!("-select_streams {index} -read_intervals %+#{count} -show_entries {entries}")).await
+        Self::ask(input, &format!("-select_streams {index} -read_intervals %+#{count} -show_entries {entries}")).await
     }
 
-    async fn ask(path: &Path, question: &str) -> Result<Self> {
-        let ffprobe = Tool::ffprobe(Priority::Foreground).file(path).args("-of json").args(question).start()?;
+    async fn ask(input: Input<'_>, question: &str) -> Result<Self> {
+        let ffprobe = Tool::ffprobe(Priority::Foreground).file(input).args("-of json").args(question).start()?;
         match Self::read(ffprobe).await {
             // That is all ffprobe's last line says of a format that is not on the list.
             Err(Error::NotMedia(complaint)) if complaint == "Invalid argument" => {

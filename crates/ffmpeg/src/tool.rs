@@ -42,6 +42,20 @@ impl Priority {
     }
 }
 
+/// A local file to read.
+#[derive(Clone, Copy)]
+pub(crate) struct Input<'a> {
+    pub path: &'a Path,
+    /// How far ffmpeg looks for streams, if further than it would by itself.
+    pub probe_bytes: Option<u64>,
+}
+
+impl<'a> From<&'a Path> for Input<'a> {
+    fn from(path: &'a Path) -> Self {
+        Self { path, probe_bytes: None }
+    }
+}
+
 /// One command line of ffmpeg or ffprobe.
 pub(crate) struct Tool {
     name: &'static str,
@@ -106,7 +120,13 @@ impl Tool {
     }
 
     /// Makes one local file its input, and lets it open nothing else.
-    pub fn file(mut self, path: &Path) -> Self {
+    pub fn file<'a>(mut self, input: impl Into<Input<'a>>) -> Self {
+        let Input { path, probe_bytes } = input.into();
+        if let Some(bytes) = probe_bytes {
+            // Only the bytes end the search, since times may jump.
+            let micros = (weir_media::MAX_HOURS * 3600e6) as u64;
+            self.reading(bytes).args(&format!("-probesize {bytes} -analyzeduration {micros}"));
+        }
         let url = file_url(path);
         self.command.args(["-protocol_whitelist", "file", "-format_whitelist", SELF_CONTAINED_FORMATS, "-i"]).arg(url);
         self
@@ -175,7 +195,7 @@ impl Running {
         Ok(self.end_after(async move { output.read_to_end(&mut bytes).await.map(|_| bytes) }).await??)
     }
 
-    async fn end_after<T>(self, reading: impl Future<Output = T>) -> Result<T> {
+    pub(crate) async fn end_after<T>(self, reading: impl Future<Output = T>) -> Result<T> {
         let limit = self.limit;
         let run = async {
             let read = reading.await;

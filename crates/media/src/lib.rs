@@ -5,6 +5,7 @@
 pub mod av1;
 pub mod bitstream;
 pub mod codec;
+mod details;
 pub mod flv;
 pub mod frame_index;
 pub mod frame_rate;
@@ -24,6 +25,7 @@ pub mod subtitles;
 pub mod thinnable;
 mod track_name;
 
+pub use self::details::{Chapter, Details, MAX_CHAPTERS, SubtitleFlags};
 pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, SLOW_FPS, ladder};
 pub use self::layout::{LONG_GOP_STEPS, Layout, MAX_LONG_GOP_FRAMES, TrackId};
 pub use self::original::{MAX_ORIGINAL_SIZE, Original, Unusable};

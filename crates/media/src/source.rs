@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use weir_wire::Span;
 
 use crate::codec::SAMPLE_RATE;
-use crate::{ExactRate, Original, TrackName, Unusable};
+use crate::{Details, ExactRate, Original, SubtitleFlags, TrackName, Unusable};
 
 pub const MAX_HOURS: f64 = 48.0;
 /// The default one included.
@@ -29,6 +29,9 @@ pub struct Source {
     /// Kept outside the checksum too. `None` if there is no video, or if an older origin made the title.
     #[serde(skip)]
     pub original: Option<Result<Original, Unusable>>,
+    /// Likewise. `None` if an older origin made the title.
+    #[serde(skip)]
+    pub details: Option<Details>,
 }
 
 /// The rules by which a title was planned. It keeps them, so that an upgrade encodes nothing again. A later revision
@@ -104,6 +107,7 @@ pub struct Grid {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SubtitleStream {
+    /// For captions within the video, that is the video's.
     pub stream: u32,
     pub name: TrackName,
     pub format: SubtitleFormat,
@@ -136,6 +140,27 @@ impl Source {
             && self.audio.len() <= MAX_AUDIO_TRACKS
             && self.audio.iter().all(|audio| audio.length as f64 <= seconds * f64::from(SAMPLE_RATE))
             && (self.video.is_some() || !self.audio.is_empty())
+    }
+
+    /// Adds what a newer probe of the same file has found. What is encoded already rests on the first probe's figures, so
+    /// those stay. `None` if the first probe missed a track, or the opening of the audio.
+    pub fn upgraded(mut self, probed: &Self) -> Option<Self> {
+        let is_whole = self.audio.len() >= probed.audio.len()
+            && self.video.is_some() == probed.video.is_some()
+            && Span::micros(self.zero - probed.zero) < Span::secs(1.0);
+        let is_new = |track: &&SubtitleStream| self.subtitles.iter().all(|known| known.stream != track.stream);
+        self.subtitles.extend(probed.subtitles.iter().filter(is_new).cloned().collect::<Vec<_>>());
+        is_whole.then(|| Self { original: probed.original.clone(), details: probed.details.clone(), ..self })
+    }
+
+    pub fn subtitle_flags(&self, track: &SubtitleStream) -> SubtitleFlags {
+        self.details.as_ref().and_then(|details| details.subtitle_flags.get(&track.stream)).copied().unwrap_or_default()
+    }
+
+    /// The time, in a track that has been taken out, that becomes the title's zero.
+    pub fn subtitle_zero(&self, track: &SubtitleStream) -> Span {
+        let is_in_video = self.video.as_ref().is_some_and(|video| video.stream == track.stream);
+        if is_in_video { Span::ZERO } else { Span::micros(self.zero) }
     }
 
     /// The time, as ffmpeg's filters see it, that becomes the title's zero.

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use weir_media::{Original, Revision, Source, Unusable};
+use weir_media::{Details, Original, Revision, Source, Unusable};
 
 use crate::{Error, Result, SourceFile, path_text};
 
@@ -30,6 +30,8 @@ pub(super) struct Index {
     pub fingerprint: Option<String>,
     /// With its own CRC-32. An older origin wrote none.
     original: Option<(std::result::Result<Original, Unusable>, u32)>,
+    /// Likewise.
+    details: Option<(Details, u32)>,
 }
 
 impl Index {
@@ -42,8 +44,10 @@ impl Index {
         let mut index: Self = read_versioned(&path)?;
         index.media.revision = index.revision;
         index.media.original = index.original.as_ref().map(|(original, _)| original.clone());
+        index.media.details = index.details.as_ref().map(|(details, _)| details.clone());
         let is_intact = checksum(&index.media) == index.crc32
-            && index.original.as_ref().is_none_or(|(original, crc32)| checksum(original) == *crc32);
+            && index.original.as_ref().is_none_or(|(original, crc32)| checksum(original) == *crc32)
+            && index.details.as_ref().is_none_or(|(details, crc32)| checksum(details) == *crc32);
         if is_intact { Ok(Some(index)) } else { Err(Error::damaged(&path, "wrong checksum")) }
     }
 
@@ -51,7 +55,9 @@ impl Index {
         let (source, fingerprint) = (path_text(file.path()), Some(file.fingerprint()?));
         let (crc32, revision) = (checksum(media), media.revision);
         let original = media.original.as_ref().map(|original| (original.clone(), checksum(original)));
-        let index = Self { version: VERSION, source, media: media.clone(), crc32, revision, fingerprint, original };
+        let details = media.details.as_ref().map(|details| (details.clone(), checksum(details)));
+        let media = media.clone();
+        let index = Self { version: VERSION, source, media, crc32, revision, fingerprint, original, details };
         serde_json::to_vec_pretty(&index).map_err(|cause| Error::System(io::Error::from(cause)))
     }
 }

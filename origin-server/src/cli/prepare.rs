@@ -16,7 +16,7 @@ pub(super) struct Options {
     store: StoreOptions,
     #[command(flatten)]
     recipe: RecipeOptions,
-    /// Also add the source and the efficient ladders to titles of an earlier release, and to those in a bucket
+    /// Also add what titles of an earlier release, and those in a bucket, lack: the source, efficient ladders, chapters and tracks
     #[arg(long)]
     upgrade: bool,
 }

@@ -1,4 +1,4 @@
-//! The flags that choose what is made of each source.
+//! The flags that choose which sources are taken, and what is made of each.
 
 use clap::{Args, ValueEnum};
 use weir_media::codec::VideoCodec;
@@ -16,6 +16,9 @@ pub(super) struct RecipeOptions {
     /// Encode in software, even where a hardware encoder passes its trial
     #[arg(long)]
     no_hardware: bool,
+    /// Also follow symbolic links that lead out of the served folders
+    #[arg(long)]
+    follow_links: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -37,6 +40,7 @@ impl RecipeOptions {
             passthrough: !self.no_passthrough,
             hardware: !self.no_hardware,
             upgrade: false,
+            follow_links: self.follow_links,
         }
     }
 }

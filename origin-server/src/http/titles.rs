@@ -27,7 +27,7 @@ pub(super) async fn list(State(shared): Origin) -> Result<Response, Refusal> {
 pub(super) async fn describe(shared: Origin, Path(id): Path<String>) -> Result<Response, Refusal> {
     let title = shared.catalog.find(&id).ok_or(Refusal::UnknownTitle(id))?;
     title.probe().await;
-    Ok(uncached_if_live(&*title, Json(title.describe())))
+    Ok(uncached_if_live(&*title, Json(title.describe_fully())))
 }
 
 /// For a path that ends in `ID`.

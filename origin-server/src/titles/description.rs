@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 use weir_media::codec::{SAMPLE_RATE, VideoCodec};
-use weir_media::{Plan, TrackName};
+use weir_media::{Plan, SubtitleFlags, TrackName};
+use weir_wire::Span;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -32,6 +33,9 @@ pub(crate) struct Description {
     pub audio_tracks: Vec<Track>,
     pub subtitles: Vec<Track>,
     pub thumbnails: Option<Thumbnails>,
+    /// A list of titles leaves these out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub chapters: Vec<Chapter>,
     /// Only live titles have the field. It is null while they are offline.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub window: Option<Option<Window>>,
@@ -83,6 +87,22 @@ pub(crate) struct Track {
     pub language: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
+    /// Only subtitles have these.
+    #[serde(flatten)]
+    pub flags: Option<SubtitleFlags>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Chapter {
+    /// In seconds.
+    start: f64,
+    title: String,
+}
+
+impl Chapter {
+    pub fn of(chapter: &weir_media::Chapter) -> Self {
+        Self { start: Span::micros(chapter.start).as_secs(), title: chapter.title.clone() }
+    }
 }
 
 #[derive(Serialize)]
@@ -121,5 +141,8 @@ impl Description {
 /// Tracks with distinct labels. One with no title or language is called `unnamed`.
 pub(super) fn menu<'a>(names: impl Iterator<Item = &'a TrackName> + Clone, unnamed: &str) -> Vec<Track> {
     let labels = TrackName::labels(names.clone(), unnamed);
-    names.zip(labels).map(|(name, label)| Track { label, language: name.language.clone(), url: None }).collect()
+    names
+        .zip(labels)
+        .map(|(name, label)| Track { label, language: name.language.clone(), url: None, flags: None })
+        .collect()
 }

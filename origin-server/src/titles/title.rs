@@ -8,7 +8,7 @@ use weir_engine::media::MediaSource;
 use weir_wire::ErrorKind;
 
 use super::Content;
-use super::description::Description;
+use super::description::{Chapter, Description};
 use crate::Error;
 
 #[async_trait]
@@ -18,6 +18,16 @@ pub(crate) trait Title: Send + Sync {
 
     /// What is known of it so far. This starts no work.
     fn describe(&self) -> Description;
+
+    /// These are no part of the description, which a list has for every title.
+    fn chapters(&self) -> Vec<Chapter> {
+        Vec::new()
+    }
+
+    /// [`Self::describe`], and all else that is told of one title.
+    fn describe_fully(&self) -> Description {
+        Description { chapters: self.chapters(), ..self.describe() }
+    }
 
     /// Finds out what [`Self::describe`] does not know yet.
     async fn probe(&self) {}

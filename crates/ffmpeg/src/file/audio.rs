@@ -1,13 +1,11 @@
 //! Finds the audio tracks of a source that can be encoded.
 
-use std::path::Path;
-
 use futures_util::future::join_all;
 use weir_media::{AudioStream, Grid, MAX_AUDIO_TRACKS, Revision};
 use weir_wire::Span;
 
 use crate::report::{Frame, Report, Stream, ratio};
-use crate::tool::{Priority, Tool};
+use crate::tool::{Input, Priority, Tool};
 use crate::{Result, filters};
 
 /// How far to look for a packet that decodes.
@@ -23,8 +21,9 @@ pub(super) struct Found {
 }
 
 /// `default` first, and then the others in the source's order.
-pub(super) async fn all(path: &Path, report: &Report, default: Option<&Stream>) -> Result<Vec<Found>> {
+pub(super) async fn all(input: Input<'_>, report: &Report, default: Option<&Stream>) -> Result<Vec<Found>> {
     let Some(default) = default else { return Ok(Vec::new()) };
+    let path = input.path;
     let others = report.streams_of("audio").filter(|stream| stream.index != default.index);
     let mut streams = std::iter::once(default).chain(others);
     let tried: Vec<_> = streams.by_ref().take(MAX_AUDIO_TRACKS).collect();
@@ -32,7 +31,7 @@ pub(super) async fn all(path: &Path, report: &Report, default: Option<&Stream>) 
         tracing::warn!("{path:?}: only its first {MAX_AUDIO_TRACKS} sound tracks are kept");
     }
     let mut audio = Vec::new();
-    for (stream, found) in tried.iter().zip(join_all(tried.iter().map(|stream| probe(path, stream))).await) {
+    for (stream, found) in tried.iter().zip(join_all(tried.iter().map(|stream| probe(input, stream))).await) {
         match found {
             Ok(Some(found)) => audio.push(found),
             Err(error) if error.is_transient() => return Err(error),
@@ -42,10 +41,10 @@ pub(super) async fn all(path: &Path, report: &Report, default: Option<&Stream>) 
     Ok(audio)
 }
 
-async fn probe(path: &Path, stream: &Stream) -> Result<Option<Found>> {
+async fn probe(input: Input<'_>, stream: &Stream) -> Result<Option<Found>> {
     let sample_rate = stream.sample_rate.parse().ok().filter(|&rate| rate > 0 && stream.channels > 0);
     let Some(sample_rate) = sample_rate else { return Ok(None) };
-    let frames = Report::frames(path, stream, SAMPLED_PACKETS).await?;
+    let frames = Report::frames(input, stream, SAMPLED_PACKETS).await?;
     let Some(first) = frames.first() else { return Ok(None) };
     let start = first.best_effort_timestamp_time.get().unwrap_or(0.0);
     let tick = ratio(&stream.time_base).map_or(0.0, |(above, below)| f64::from(above) / f64::from(below));
@@ -53,7 +52,7 @@ async fn probe(path: &Path, stream: &Stream) -> Result<Option<Found>> {
     let audio = AudioStream { stream: stream.index, name: stream.name(), stereo, sample_rate, grid, length: 0 };
     // Some sets of channels have no layout to mix down by.
     if stream.channels > 2 {
-        let mut ffmpeg = Tool::ffmpeg("-copyts", Priority::Foreground).file(path);
+        let mut ffmpeg = Tool::ffmpeg("-copyts", Priority::Foreground).file(input);
         ffmpeg.args("-filter_complex").args(&filters::decoded_audio(&audio, Revision::NEWEST, Span::secs(start), 0));
         ffmpeg.args("-map [out] -frames:a 1 -f null -").start()?.lines(|_| ()).await?;
     }

@@ -1,13 +1,12 @@
 //! Tells from samples of an MPEG transport or program stream whether its clock runs evenly from start to end.
 //! Recordings that were laid end to end do not, and nothing can be found in them by time.
 
-use std::fs::File;
 use std::io;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
+use super::sample::each_sample;
+
 const SAMPLES: u64 = 32;
-const SAMPLE_BYTES: u64 = 256 << 10;
 const TICKS_PER_SECOND: i64 = 90_000;
 /// The clock has 33 bits, and may wrap.
 const WRAP: i64 = 1 << 33;
@@ -18,13 +17,8 @@ const MAX_STEP_RATIO: i64 = 20;
 
 /// Blocks.
 pub(super) fn is_steady(path: &Path) -> io::Result<bool> {
-    let file = File::open(path)?;
-    let span = file.metadata()?.len().saturating_sub(SAMPLE_BYTES);
-    let (mut times, mut bytes) = (Vec::new(), vec![0; SAMPLE_BYTES as usize]);
-    for sample in 0..=SAMPLES {
-        let read = file.read_at(&mut bytes, span * sample / SAMPLES)?;
-        times.extend(bytes[..read].windows(14).find_map(presentation_time));
-    }
+    let mut times = Vec::new();
+    each_sample(path, SAMPLES, |bytes| times.extend(bytes.windows(14).find_map(presentation_time)))?;
     let step = |pair: &[i64]| (pair[1] - pair[0] + WRAP / 2).rem_euclid(WRAP) - WRAP / 2;
     let mut steps: Vec<i64> = times.windows(2).map(step).collect();
     steps.sort_unstable();

@@ -3,11 +3,10 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::path::Path;
 
 use super::clock;
 use crate::report::{Report, Stream};
-use crate::tool::{Priority, Tool};
+use crate::tool::{Input, Priority, Tool};
 use crate::{Error, Result};
 
 /// A file of at most this size is read through, which takes no longer than seeking in it.
@@ -46,11 +45,11 @@ pub(super) fn clock_may_jump(report: &Report) -> bool {
 }
 
 /// `main` is the stream whose end must be found: the video, or else the default audio.
-pub(super) async fn measure(file: &Path, size: u64, report: &Report, main: Option<&Stream>) -> Result<Lengths> {
+pub(super) async fn measure(file: Input<'_>, size: u64, report: &Report, main: Option<&Stream>) -> Result<Lengths> {
     let Some(main) = main else { return Ok(Lengths::default()) };
     let claimed = main.duration.get().or(report.format.duration.get());
     let tail = claimed.map(|length| main.start_time.get().unwrap_or(0.0) + length - TAIL);
-    let (path, is_mpeg) = (file.to_owned(), matches!(report.format.format_name.as_str(), "mpegts" | "mpeg"));
+    let (path, is_mpeg) = (file.path.to_owned(), matches!(report.format.format_name.as_str(), "mpegts" | "mpeg"));
     let is_steady = || tokio::task::spawn_blocking(move || clock::is_steady(&path));
     if let Some(from) = tail.filter(|&from| from > 0.0 && size > SMALL_BYTES)
         && (!is_mpeg || is_steady().await.map_err(io::Error::from)?.map_err(Error::Unreadable)?)
@@ -67,7 +66,7 @@ pub(super) async fn measure(file: &Path, size: u64, report: &Report, main: Optio
     read(file, size, report, "").await
 }
 
-async fn read(file: &Path, size: u64, report: &Report, interval: &str) -> Result<Lengths> {
+async fn read(file: Input<'_>, size: u64, report: &Report, interval: &str) -> Result<Lengths> {
     let played = report.streams.iter().filter(|stream| matches!(stream.codec_type.as_str(), "video" | "audio"));
     let streams = played.map(|stream| (stream.index, Track::default())).collect();
     let (mut lengths, may_jump) = (Lengths { streams, jumps: false }, clock_may_jump(report));

@@ -2,14 +2,18 @@
 //! fragments that fit those of every other run. Subtitles and stills have short runs of their own.
 
 mod audio;
+mod captions;
+mod chapters;
 mod clock;
 mod hardware;
+mod late;
 mod length;
 mod original;
 mod own_times;
 mod packets;
 mod probe;
 mod run;
+mod sample;
 mod seek;
 mod stills;
 mod subtitles;

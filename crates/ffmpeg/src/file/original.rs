@@ -28,7 +28,7 @@ pub(super) async fn probe(path: &Path, report: &Report, stream: &Stream) -> Resu
         Ok(found) => found,
         Err(unusable) => return Ok(Err(unusable)),
     };
-    let Report { streams, packets, .. } = Report::storage(path, stream, CHECKED_PACKETS).await?;
+    let Report { streams, packets, .. } = Report::storage(path.into(), stream, CHECKED_PACKETS).await?;
     let record = streams.first().map(|stream| from_hex_dump(&stream.extradata)).unwrap_or_default();
     let Some(bitstream) = Bitstream::new(format, &record, bit_depth) else { return Ok(Err(Unusable::Codec)) };
     let path = path.to_owned();

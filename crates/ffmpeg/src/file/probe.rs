@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use weir_media::codec::SAMPLE_RATE;
-use weir_media::{MAX_HOURS, Original, Revision, Seeking, Source, Unusable, VideoStream, frame_rate};
+use weir_media::{Details, MAX_HOURS, Original, Revision, Seeking, Source, Unusable, VideoStream, frame_rate};
 use weir_wire::{Bitrate, MediaTime, Span};
 
 use super::length::{self, End};
-use super::{audio, original, subtitles};
+use super::{audio, chapters, late, original, subtitles};
 use crate::report::{Report, Stream, ratio};
+use crate::tool::Input;
 use crate::{Error, Result};
 
 /// The longest side of a source's video, in pixels.
@@ -33,9 +34,16 @@ struct Opening {
 
 /// `size` is the file's, in bytes.
 pub async fn probe(path: &Path, size: u64) -> Result<Source> {
-    let report = Report::of_file(path).await?;
+    let mut report = Report::of_file(path.into()).await?;
+    let input = Input { path, probe_bytes: late::probe_bytes(path, size, &report).await? };
+    if input.probe_bytes.is_some() {
+        report = Report::of_file(input).await?;
+    }
     let (video_stream, audio_stream) = (main_stream(&report, "video"), main_stream(&report, "audio"));
     video_stream.map(displayed_size).transpose()?;
+    if let Some(Stream { index, .. }) = video_stream.filter(|_| report.streams_of("video").count() > 1) {
+        tracing::warn!("{path:?}: of its video streams, only stream {index} is kept");
+    }
     // Where the clock jumps, the container's claim may be anything.
     let claimed =
         video_stream.or(audio_stream).and_then(|stream| stream.duration.get()).or(report.format.duration.get());
@@ -44,15 +52,15 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
         let Some(stream) = video_stream else { return Ok(None) };
         original::probe(path, &report, stream).await.map(Some)
     };
-    let (original, opening, found, lengths) = tokio::try_join!(
+    let (original, opening, found, lengths, (subtitles, subtitle_flags)) = tokio::try_join!(
         probe_original,
-        probe_video(path, video_stream),
-        audio::all(path, &report, audio_stream),
-        length::measure(path, size, &report, video_stream.or(audio_stream))
+        probe_video(input, video_stream),
+        audio::all(input, &report, audio_stream),
+        length::measure(input, size, &report, video_stream.or(audio_stream)),
+        subtitles::all(path, &report, (video_stream, audio_stream))
     )?;
-    let video_start = video_stream.and_then(|stream| stream.start_time.get());
     let zero = match (&opening, found.first().map(|audio| audio.start)) {
-        (Some(_), Some(audio)) if video_start.is_some_and(|start| start - audio > MAX_TRIMMED_LEAD) => audio,
+        (Some(opening), Some(audio)) if opening.first_frame - audio > MAX_TRIMMED_LEAD => audio,
         (Some(opening), _) => opening.first_frame,
         (None, Some(audio)) => audio,
         (None, None) => return Err(Error::NotMedia("it has no picture or sound that can be decoded".into())),
@@ -84,11 +92,14 @@ pub async fn probe(path: &Path, size: u64) -> Result<Source> {
     } else {
         Seeking::Searched
     };
-    let (zero, subtitles) = (Span::secs(zero).as_micros(), subtitles::all(path, &report));
     let length = video.as_ref().map_or(Span::ZERO, |video| video.rate.time_of(video.frames.into()) - MediaTime::ZERO);
     let bitrate = Bitrate::of(size as usize, length).as_bps();
     let original = original.map(|original| original.map(|original| Original { bitrate, ..original }));
-    Ok(Source { zero, seeking, video, audio, subtitles, revision: Revision::NEWEST, original })
+    let audio_length = Span::secs(audio.first().map_or(0.0, |audio| audio.length as f64 / f64::from(SAMPLE_RATE)));
+    let chapters = chapters::all(path, &report, Span::secs(zero), length.max(audio_length));
+    let details = Some(Details { chapters, subtitle_flags, probe_bytes: input.probe_bytes });
+    let zero = Span::secs(zero).as_micros();
+    Ok(Source { zero, seeking, video, audio, subtitles, revision: Revision::NEWEST, original, details })
 }
 
 fn check_length(seconds: f64) -> Result<()> {
@@ -107,10 +118,10 @@ fn ffmpeg_zero<'a>(report: &Report, used: impl Iterator<Item = &'a Stream>) -> f
     report.format.start_time.get().map_or(0.0, |start| earliest_used.filter(|_| clock_may_jump).unwrap_or(start))
 }
 
-async fn probe_video(path: &Path, stream: Option<&Stream>) -> Result<Option<Opening>> {
+async fn probe_video(input: Input<'_>, stream: Option<&Stream>) -> Result<Option<Opening>> {
     let Some(stream) = stream else { return Ok(None) };
     let size = displayed_size(stream)?;
-    let packets = Report::packets(path, stream, SAMPLED_PACKETS).await?;
+    let packets = Report::packets(input, stream, SAMPLED_PACKETS).await?;
     // An edit list marks the packets before its start as discarded.
     let first_shown = packets.iter().position(|packet| !packet.flags.contains('D')).unwrap_or(0);
     let first_key = packets.iter().position(|packet| packet.is_key()).unwrap_or(0);
@@ -119,7 +130,7 @@ async fn probe_video(path: &Path, stream: Option<&Stream>) -> Result<Option<Open
     let mut frames = Vec::new();
     // After a cut, the first frame may be the last of a long run of B frames to be decoded.
     for &delay in &DECODER_DELAY_PACKETS[usize::from(first_shown > 0)..] {
-        frames = Report::frames(path, stream, first_key.max(first_shown) + delay).await?;
+        frames = Report::frames(input, stream, first_key.max(first_shown) + delay).await?;
         // Some decoders show grey frames before the first keyframe.
         frames.retain(|frame| frame.best_effort_timestamp_time.get().is_none_or(|time| time >= key_time));
         if frames.first().is_some_and(|frame| frame.best_effort_timestamp_time.get().is_some()) {

@@ -4,6 +4,7 @@
 //! `plain` takes their markup out, and `webvtt` writes them.
 
 mod ass;
+pub mod cea608;
 mod decode;
 mod plain;
 mod srt;

@@ -3,13 +3,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use futures_util::TryStreamExt;
-use object_store::ObjectStore;
 use object_store::path::Path as Key;
 use serde::{Deserialize, Serialize};
 use weir_media::mp4::MAX_FRAGMENT_BYTES;
 
-use super::{Bucket, Object, Record, TITLES_FOLDER};
+use super::{Bucket, Object, Record};
 use crate::{Result, hash};
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -29,9 +27,7 @@ pub struct Attacher<'a> {
 
 impl Bucket {
     pub async fn attacher<'a>(&'a self, record: &'a Record) -> Result<Attacher<'a>> {
-        let files = self.reader.list(Some(&self.folder(TITLES_FOLDER).join(&*record.folder)));
-        let present = files.map_ok(|file| (file.location, file.size)).try_collect().await;
-        Ok(Attacher { bucket: self, record, present: present.map_err(|cause| self.fault(&cause))? })
+        Ok(Attacher { bucket: self, record, present: self.files_in(&record.folder).await? })
     }
 
     pub fn attached(self: &Arc<Self>, record: &Record, attachment: &Attachment) -> Result<Object> {

@@ -4,15 +4,18 @@
 mod attachment;
 mod object;
 mod record;
+mod segment;
 mod space;
 mod upload;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::path::Path as Key;
 use object_store::{BackoffConfig, ClientConfigKey, ObjectStoreExt, RetryConfig};
+use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use weir_media::mp4::MAX_FRAGMENT_BYTES;
 
@@ -30,6 +33,7 @@ const READ_TIME: &str = "8s";
 const UPLOAD_TIME: &str = "10m";
 const RETRY_TIMEOUT: Duration = Duration::from_secs(15);
 const MAX_BACKOFF: Duration = Duration::from_secs(1);
+const RECORDS_AT_ONCE: usize = 16;
 
 pub struct Bucket {
     /// As the user gave it.
@@ -38,6 +42,8 @@ pub struct Bucket {
     reader: AmazonS3,
     uploader: AmazonS3,
     blocks: Blocks,
+    /// The whole id of each listed title whose key has it shortened, by that key.
+    long_ids: Mutex<HashMap<Key, String>>,
     runtime: Handle,
 }
 
@@ -59,6 +65,8 @@ impl Bucket {
             let backoff = BackoffConfig { max_backoff: MAX_BACKOFF, ..BackoffConfig::default() };
             let builder = AmazonS3Builder::from_env().with_bucket_name(name).with_allow_http(true);
             let builder = builder.with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), time);
+            // Google's S3 mode has no `DeleteObjects`.
+            let builder = builder.with_disable_bulk_delete(true);
             builder.with_retry(RetryConfig { backoff, max_retries: 100, retry_timeout: RETRY_TIMEOUT }).build()
         };
         Ok(Arc::new(Self {
@@ -67,6 +75,7 @@ impl Bucket {
             reader: client(READ_TIME).map_err(|cause| fault(&cause))?,
             uploader: client(UPLOAD_TIME).map_err(|cause| fault(&cause))?,
             blocks: object::blocks(cache_bytes),
+            long_ids: Mutex::default(),
             runtime: Handle::current(),
         }))
     }

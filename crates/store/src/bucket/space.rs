@@ -6,12 +6,11 @@ use std::time::{Duration, SystemTime};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::{ObjectMeta, ObjectStore};
 
-use super::{Bucket, Listed, TITLES_FOLDER};
+use super::{Bucket, Listed, RECORDS_AT_ONCE, TITLES_FOLDER};
 use crate::{Error, Result};
 
 /// Files that no record names may belong to an upload under way, until none of them is newer than this.
 const UPLOAD_GRACE: Duration = Duration::from_secs(24 * 3600);
-const RECORDS_AT_ONCE: usize = 16;
 
 /// One title's record and files, or either without the other.
 #[derive(Default)]
@@ -58,11 +57,16 @@ impl Bucket {
         Ok(uploads)
     }
 
-    /// The record goes first, so that no title is listed without its files.
+    /// The records go first, so that no title is listed without its files. An older one would take the newest's place.
     pub async fn remove(&self, upload: &Upload) -> Result<()> {
-        for key in upload.listed.iter().map(|listed| &listed.key).chain(upload.files.iter().map(|file| &file.location))
-        {
-            self.delete(key).await?;
+        if let Some(listed) = &upload.listed {
+            let is_due = |edition: &&Listed| edition.key == listed.key || edition.written.0 <= listed.written.0;
+            for edition in self.editions_of(&listed.id).await?.iter().filter(is_due) {
+                self.delete(&edition.key).await?;
+            }
+        }
+        for file in &upload.files {
+            self.delete(&file.location).await?;
         }
         Ok(())
     }

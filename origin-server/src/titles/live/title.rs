@@ -46,7 +46,7 @@ impl Title for LiveTitle {
                 let codec = source.original.as_ref().map(|original| original.codec.clone());
                 Passthrough::new((source.width.into(), source.height.into()), codec.map_err(ToString::to_string))
             });
-            let track = |_| Track { label: "Audio".into(), language: "und".into(), url: None };
+            let track = |_| Track { label: "Audio".into(), language: "und".into(), url: None, flags: None };
             description.audio_tracks.extend(feed.title.audio.as_ref().map(track));
         }
         Description { id: self.name.clone(), live: true, progress: 1.0, ..description }

@@ -12,9 +12,9 @@ use super::entry::Home;
 use super::sidecars::Sidecar;
 use super::work::write_copy;
 use super::{Entry, Library};
-use crate::Result;
 use crate::error::blocking;
 use crate::titles::stored::slides;
+use crate::{Error, Result};
 
 /// Between listings there is at least this pause, and this many times as long as the last one took.
 const MIN_PAUSE: Duration = Duration::from_secs(3);
@@ -70,32 +70,45 @@ async fn keep_publishing(library: &Arc<Library>, bucket: &Bucket) {
     loop {
         sleep(TICK).await;
         for entry in library.found() {
+            let status = &entry.status;
+            let is_due = || status.is_refined() && status.blocker().is_none() && status.may_upload(Instant::now());
             let outcome = if library.copy_of(&entry).is_some() {
                 release(library, &entry).await
-            } else if entry.status.is_refined() && entry.status.blocker().is_none() && entry.published.get().is_none() {
+            } else if entry.published.get().is_none() && is_due() {
                 publish(library, bucket, &entry).await
             } else {
                 continue;
             };
-            if let Err(error) = outcome {
-                entry.status.fail(&entry.path, &error);
+            match &outcome {
+                Err(error @ Error::Bucket { cause, .. }) => {
+                    let wait = status.fail_upload(public_cause(cause), Instant::now()).as_secs();
+                    tracing::error!("{:?}: {error}; its upload goes on in {wait} s", entry.path);
+                }
+                Err(error) => status.fail(&entry.path, error),
+                Ok(()) => {}
             }
         }
     }
+}
+
+/// The status and code of the server's answer. Any other cause may name an address, which is no viewer's business.
+fn public_cause(cause: &str) -> &str {
+    cause.split_once("status code: ").map_or("the origin's log says why", |(_, answer)| answer)
 }
 
 /// Uploads a refined title.
 pub(super) async fn publish(library: &Arc<Library>, bucket: &Bucket, entry: &Arc<Entry>) -> Result<()> {
     let title = library.load(entry).await?;
     write_copy(library, entry, &title).await?;
-    let mut record = bucket.upload(&title.folder, &title.plan).await?;
+    let mut record = bucket.upload(&entry.id, &title.folder, &title.plan).await?;
     drop(title);
-    record.slides = slides::upload(bucket, &record, entry.path.clone()).await?;
+    record.slides = slides::upload(bucket, &record, entry.path.clone(), library.links()).await?;
     bucket.publish(&entry.id, &entry.file()?.edition(), record, read_sidecars(entry).await?).await?;
     // Once only, or two origins whose files differ would take turns for ever.
     entry.published.get_or_init(|| ());
     tracing::info!("uploaded {:?} to {}", entry.id, bucket.url);
     entry.status.recover();
+    entry.status.set_uploaded();
     Ok(())
 }
 
@@ -108,7 +121,7 @@ pub(super) async fn update_sidecars(
 ) -> Result<()> {
     let Some(record) = copy.record(library).await? else { return Ok(()) };
     let sidecars = read_sidecars(entry).await?;
-    let slides = slides::upload(bucket, record, entry.path.clone()).await?;
+    let slides = slides::upload(bucket, record, entry.path.clone(), library.links()).await?;
     if sidecars.is_empty() && record.sidecars.is_empty() && slides == record.slides {
         return Ok(());
     }
@@ -135,6 +148,11 @@ pub(super) async fn release(library: &Library, entry: &Entry) -> Result<()> {
     }
     entry.status.set_finished(false);
     let (store, file) = (library.store.clone(), entry.file()?.clone());
+    // Titles that are links to one file share a local copy, which the last of them removes.
+    let shares = |other: &Arc<Entry>| other.released.get().is_none() && other.file().is_ok_and(|it| *it == file);
+    if library.lists.lock().found.values().any(shares) {
+        return Ok(());
+    }
     blocking(move || {
         store.folder.forget(&file);
         Ok(())

@@ -7,18 +7,20 @@ use std::time::Instant;
 
 use parking_lot::Mutex;
 use tokio::sync::OnceCell;
-use weir_media::{Plan, TrackName};
+use weir_media::{Plan, SubtitleFlags, TrackName};
 use weir_store::names::FRAME_INDEX_FILE;
 use weir_store::{Bucket, Listed, Record, SourceFile};
 
 use super::sidecars::Sidecar;
 use super::store::{Status, Store, StoredTitle};
-use super::{Library, slides};
+use super::{Library, order, slides};
 use crate::{Error, Result};
 
 pub(super) struct Entry {
     /// Any text, which may hold `/`.
     pub id: String,
+    /// Its key in natural order.
+    pub order: Vec<u8>,
     /// As the user would write it.
     pub path: PathBuf,
     pub home: Home,
@@ -48,6 +50,7 @@ pub(super) enum Home {
 impl Entry {
     pub fn new(id: String, path: PathBuf, home: Home) -> Self {
         Self {
+            order: order::key(&id),
             id,
             path,
             home,
@@ -91,10 +94,14 @@ impl Entry {
     }
 
     /// Its subtitle tracks: the source's own, and then those beside it.
-    pub fn subtitle_names(&self) -> Vec<TrackName> {
-        let within = self.plan().into_iter().flat_map(|plan| &plan.media.subtitles).map(|track| &track.name);
-        let uploaded = self.record.get().into_iter().flat_map(|record| &record.sidecars);
-        within.chain(uploaded).cloned().chain(self.sidecars().into_iter().map(|file| file.name)).collect()
+    pub fn subtitles(&self) -> Vec<(TrackName, SubtitleFlags)> {
+        let within = self.plan().into_iter().flat_map(|plan| {
+            let tracks = plan.media.subtitles.iter().map(|track| (track, plan.media.subtitle_flags(track)));
+            tracks.map(|(track, flags)| (track.name.flagged(flags), flags))
+        });
+        let uploaded = self.record.get().into_iter().flat_map(|record| record.sidecars.clone());
+        let beside = uploaded.chain(self.sidecars().into_iter().map(|file| file.name));
+        within.chain(beside.map(|name| (name.clone(), SubtitleFlags::of_words(&name.title)))).collect()
     }
 
     /// `None` until it is probed.

@@ -7,8 +7,11 @@ mod download;
 mod entry;
 mod hls;
 mod ids;
+mod left_out;
+mod links;
 mod mux;
 mod open;
+mod order;
 mod scan;
 mod sidecars;
 mod slides;
@@ -29,6 +32,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use self::entry::{Entry, Home};
+use self::links::Links;
 use self::scan::Scanner;
 
 pub(crate) use self::store::Recipe;
@@ -47,7 +51,10 @@ pub struct Library {
     max_height: u16,
     /// What is served: `lists` merged.
     entries: Mutex<Entries>,
+    /// The same in natural order.
+    ordered: Mutex<Vec<Arc<Entry>>>,
     lists: Mutex<Lists>,
+    links: Mutex<Arc<Links>>,
     /// The titles last asked for, which stay open between requests.
     recent: Mutex<VecDeque<Arc<StoredTitle>>>,
     probes: Semaphore,
@@ -81,7 +88,9 @@ impl Library {
             store: store.clone(),
             max_height,
             entries: Mutex::default(),
+            ordered: Mutex::default(),
             lists: Mutex::default(),
+            links: Mutex::default(),
             recent: Mutex::default(),
             probes: Semaphore::new(MAX_PROBES),
             changed: Default::default(),
@@ -147,9 +156,13 @@ impl Library {
         self.entries.lock().get(id).cloned()
     }
 
-    /// In order of id.
+    /// In natural order.
     fn entries(&self) -> Vec<Arc<Entry>> {
-        self.entries.lock().values().cloned().collect()
+        self.ordered.lock().clone()
+    }
+
+    fn links(&self) -> Arc<Links> {
+        self.links.lock().clone()
     }
 
     /// How many are files in the folders.
@@ -166,8 +179,12 @@ impl Library {
         let mut lists = self.lists.lock();
         change(&mut lists);
         let own = lists.found.iter().filter(|(_, found)| lists.copy_of(found).is_none());
-        let merged = lists.published.iter().chain(own).map(|(id, entry)| (id.clone(), entry.clone())).collect();
+        let merged: Entries =
+            lists.published.iter().chain(own).map(|(id, entry)| (id.clone(), entry.clone())).collect();
+        let mut ordered: Vec<_> = merged.values().cloned().collect();
+        ordered.sort_by(|a, b| a.order.cmp(&b.order));
         *self.entries.lock() = merged;
+        *self.ordered.lock() = ordered;
     }
 
     fn copy_of(&self, found: &Entry) -> Option<Arc<Entry>> {

@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 use std::time::Instant;
 
 use tokio::sync::MutexGuard;
-use weir_media::{Plan, Source};
+use weir_media::Plan;
 use weir_store::StoredTrack;
 
 use super::{Entry, Library, StoredTitle};
@@ -108,9 +108,16 @@ impl Library {
             Some(media) if !self.store.recipe.upgrades(&media) => media,
             known => {
                 let probed = weir_ffmpeg::file::probe(file.path(), file.size()).await?;
-                // What is encoded already rests on the first probe's figures.
-                let media = Source { original: probed.original.clone(), ..known.unwrap_or(probed) };
-                blocking(move || Ok(folder.record(&file, &media).map(|()| media)?)).await?
+                blocking(move || {
+                    let upgraded = known.map(|known| known.upgraded(&probed));
+                    if let Some(None) = upgraded {
+                        tracing::info!("{:?} is encoded again, since part of it had been missed", file.path());
+                        folder.forget(&file);
+                    }
+                    let media = upgraded.flatten().unwrap_or(probed);
+                    Ok(folder.record(&file, &media).map(|()| media)?)
+                })
+                .await?
             }
         };
         entry.status.recover();

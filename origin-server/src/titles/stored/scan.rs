@@ -10,6 +10,8 @@ use weir_store::{SourceFile, path_text};
 
 use super::discover::{Discovery, Found, discover};
 use super::entry::Home;
+use super::left_out::LeftOut;
+use super::links::Links;
 use super::{Entry, Library, ids, sidecars};
 use crate::Result;
 use crate::error::blocking;
@@ -24,18 +26,28 @@ pub(super) struct Scanner {
     paths: Vec<PathBuf>,
     /// Those of `paths` that exist, free of links.
     pub roots: Vec<PathBuf>,
-    /// The id of each file, by its path as text. The store keeps a copy, so that ids outlast a restart.
+    /// The id of each file, by its place as text. The store keeps a copy, so that ids outlast a restart.
     ids: BTreeMap<String, String>,
     /// The files that may still be growing, and since when each has been as it is.
     unsettled: HashMap<PathBuf, (SourceFile, Instant)>,
     /// The paths that could not be listed, each of which is logged once.
     unlisted: HashSet<PathBuf>,
+    left_out: LeftOut,
 }
 
 impl Scanner {
     fn new(library: Arc<Library>, paths: Vec<PathBuf>) -> Self {
         let roots = paths.iter().filter_map(|path| fs::canonicalize(path).ok()).collect();
-        Self { library, paths, roots, ids: BTreeMap::new(), unsettled: HashMap::new(), unlisted: HashSet::new() }
+        let (ids, unsettled, unlisted, left_out) = Default::default();
+        Self { library, paths, roots, ids, unsettled, unlisted, left_out }
+    }
+
+    /// Blocks.
+    fn discover(&self) -> Discovery {
+        // Anew each time, since a served folder may be mounted late.
+        let links = Arc::new(Links::new(&self.paths, self.library.store.recipe.follow_links));
+        *self.library.links.lock() = links.clone();
+        discover(&self.paths, &links)
     }
 
     /// Lists every file as it is, and tells how many paths could not be listed.
@@ -43,7 +55,7 @@ impl Scanner {
         let (library, paths) = (library.clone(), paths.to_vec());
         blocking(move || {
             let mut scanner = Self::new(library, paths);
-            scanner.apply(discover(&scanner.paths), |_| true);
+            scanner.apply(scanner.discover(), |_| true);
             Ok(scanner.unlisted.len())
         })
         .await
@@ -56,7 +68,7 @@ impl Scanner {
             let mut scanner = Self::new(library, paths);
             let saved = fs::read(scanner.library.store.folder.ids_file(&scanner.roots)).ok();
             scanner.ids = saved.and_then(|json| serde_json::from_slice(&json).ok()).unwrap_or_default();
-            let found = discover(&scanner.paths);
+            let found = scanner.discover();
             let is_fresh = |found: &&Found| found.modified.elapsed().is_ok_and(|age| age < QUIET);
             let fresh: Vec<_> = found.files.iter().filter(is_fresh).map(|found| found.file.clone()).collect();
             if !fresh.is_empty() {
@@ -88,27 +100,30 @@ impl Scanner {
             let is_quiet = |(known, since): &(SourceFile, Instant)| known == file && since.elapsed() >= QUIET;
             earlier.get(file.path()).is_some_and(is_quiet) && !is_being_written(file.path())
         };
-        if self.apply(discover(&self.paths), is_whole) {
+        if self.apply(self.discover(), is_whole) {
             self.save_ids();
         }
         self.library.recall_all();
     }
 
     /// Tells whether the ids have changed. A file that has changed keeps its old entry until it is whole again.
-    fn apply(&mut self, Discovery { files, failures }: Discovery, is_whole: impl Fn(&SourceFile) -> bool) -> bool {
+    fn apply(&mut self, mut discovery: Discovery, is_whole: impl Fn(&SourceFile) -> bool) -> bool {
+        let sidecars = sidecars::find(&mut discovery, &self.library.links());
+        let Discovery { files, left_out, failures, .. } = discovery;
+        self.left_out.log(left_out);
         for (path, error) in failures.iter().filter(|(path, _)| !self.unlisted.contains(path)) {
             // Quoted, so that a name can hold neither a line break nor a terminal's escape.
             tracing::error!("{path:?}: {error}");
         }
         self.unlisted = failures.into_iter().map(|(path, _)| path).collect();
-        let keys: Vec<_> = files.iter().map(|found| path_text(found.file.path())).collect();
+        let keys: Vec<_> = files.iter().map(|found| path_text(&found.place)).collect();
         let named =
             files.iter().zip(&keys).map(|(found, key)| (found.name.as_path(), self.ids.get(key).map(String::as_str)));
         let ids = ids::assign(&named.collect::<Vec<_>>());
 
         let listed = self.library.lists.lock().found.clone();
-        let (mut earlier, mut entries) = (std::mem::take(&mut self.unsettled), BTreeMap::new());
-        for ((found, id), beside) in files.iter().zip(&ids).zip(sidecars::find(&files)) {
+        let (earlier, mut entries) = (std::mem::take(&mut self.unsettled), BTreeMap::new());
+        for ((found, id), beside) in files.iter().zip(&ids).zip(sidecars) {
             let mut entry =
                 listed.get(id).filter(|entry| entry.file().is_ok_and(|file| file.path() == found.file.path())).cloned();
             if entry.as_ref().is_none_or(|entry| entry.file().ok() != Some(&found.file)) {
@@ -116,7 +131,7 @@ impl Scanner {
                     entry =
                         Some(Arc::new(Entry::new(id.clone(), found.path.clone(), Home::Folder(found.file.clone()))));
                 } else {
-                    let known = earlier.remove(found.file.path()).filter(|known| known.0 == found.file);
+                    let known = earlier.get(found.file.path()).filter(|known| known.0 == found.file).cloned();
                     self.unsettled
                         .insert(found.file.path().into(), known.unwrap_or((found.file.clone(), Instant::now())));
                 }

@@ -18,7 +18,7 @@ static CONVERSIONS: Semaphore = Semaphore::const_new(1);
 
 pub(super) async fn file(library: &Arc<Library>, entry: &Arc<Entry>, name: &str) -> Result<Content, Refusal> {
     let number = name.strip_suffix(".vtt").and_then(|number| number.parse::<usize>().ok()).ok_or(NO_SUCH_TRACK)?;
-    let (count, sidecars) = (entry.subtitle_names().len(), entry.sidecars());
+    let (count, sidecars) = (entry.subtitles().len(), entry.sidecars());
     let text = match number.checked_sub(count.saturating_sub(sidecars.len())) {
         None => stored(library, entry, number).await?,
         Some(number) => beside(sidecars.into_iter().nth(number).ok_or(NO_SUCH_TRACK)?).await?,

@@ -9,7 +9,7 @@ use weir_store::names::{POSTER_FILE, THUMBNAILS_FILE};
 use weir_wire::ErrorKind;
 
 use super::{Entry, Library, SourceWatch, download, hls, slides, subtitles, work};
-use crate::titles::description::{Description, Passthrough, State, Thumbnails, menu};
+use crate::titles::description::{Chapter, Description, Passthrough, State, Thumbnails, menu};
 use crate::titles::{Choices, Content, Denial, Health, Opened, Part, Refusal, Title, url_id};
 
 const NO_POSTER: &str = "this title has no poster: it is sound alone, or not prepared yet";
@@ -25,7 +25,7 @@ impl Library {
         Some(Box::new(Stored { library: self.clone(), entry: self.entry(id)? }))
     }
 
-    /// In order of id.
+    /// In natural order.
     pub(crate) fn all(self: &Arc<Self>) -> impl Iterator<Item = Box<dyn Title>> {
         self.entries().into_iter().map(|entry| Box::new(Stored { library: self.clone(), entry }) as _)
     }
@@ -40,9 +40,10 @@ impl Title for Stored {
     fn describe(&self) -> Description {
         let (id, (state, progress, error)) = (self.entry.id.clone(), self.entry.status.report());
         let Some(plan) = self.entry.plan() else { return Description { id, state, progress, error, ..<_>::default() } };
-        let (mut title, url_id, mut subtitles) =
-            (plan.title(0), url_id(&id), menu(self.entry.subtitle_names().iter(), "Subtitles"));
+        let (mut title, url_id, tracks) = (plan.title(0), url_id(&id), self.entry.subtitles());
+        let mut subtitles = menu(tracks.iter().map(|(name, _)| name), "Subtitles");
         for (number, track) in subtitles.iter_mut().enumerate() {
+            track.flags = Some(tracks[number].1);
             track.url = Some(format!("/subtitles/{url_id}/{number}.vtt"));
         }
         if let Some((audio, high)) = title.audio.as_mut().zip(plan.layout(TrackId::HighOpus(0))) {
@@ -66,6 +67,11 @@ impl Title for Stored {
             codecs,
             ..Description::of(&title)
         }
+    }
+
+    fn chapters(&self) -> Vec<Chapter> {
+        let details = self.entry.plan().and_then(|plan| plan.media.details.as_ref());
+        details.iter().flat_map(|details| &details.chapters).map(Chapter::of).collect()
     }
 
     async fn probe(&self) {

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
-use super::discover::has_media_extension;
+use super::discover::{has_media_extension, is_hidden};
 use super::scan::Scanner;
 use crate::error::blocking;
 
@@ -70,8 +70,7 @@ fn watch(roots: &[PathBuf], changes: Arc<Changes>) -> Option<RecommendedWatcher>
 
 impl Changes {
     fn note(&self, Event { kind, paths, .. }: Event) {
-        let is_hidden = |path: &PathBuf| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if !paths.is_empty() && paths.iter().all(is_hidden) {
+        if !paths.is_empty() && paths.iter().all(|path| path.file_name().is_some_and(is_hidden)) {
             return;
         }
         let (mut open, media) = (self.open.lock(), paths.into_iter().filter(|path| has_media_extension(path)));

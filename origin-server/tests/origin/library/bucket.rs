@@ -3,13 +3,14 @@
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::Command;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use std::{env, fs, thread};
 
 use weir_wire::{ErrorKind, MediaTime, Notice};
 
+use super::captions::{assert_rip, rip};
 use super::marks::{beeping, numbered, numbers};
 use crate::deploy::servers::{Server, free_port};
 use crate::fixture::{Fixture, TINY, assert_line, log, wait_for, wait_for_state};
@@ -35,6 +36,9 @@ struct Line {
     is_cut: AtomicBool,
     /// Reads of a title that were cut off.
     refused: AtomicUsize,
+    refuses_records: AtomicBool,
+    /// The path of each upload.
+    puts: Mutex<Vec<String>>,
 }
 
 impl S3 {
@@ -87,6 +91,22 @@ impl S3 {
     }
 }
 
+impl Line {
+    /// As Google's S3 mode, it has no `DeleteObjects`. As MinIO, it takes no key with a segment of over 255 bytes.
+    fn refusal(&self, bytes: &[u8]) -> Option<&'static str> {
+        let head = String::from_utf8_lossy(&bytes[..bytes.len().min(4096)]);
+        let (method, rest) = head.split_once(" /videos")?;
+        let path = percent_encoding::percent_decode_str(rest.split(' ').next()?).decode_utf8_lossy();
+        self.puts.lock().unwrap().extend((method == "PUT").then(|| path.to_string()));
+        match method {
+            "POST" if path.contains("?delete") => Some("501 Not Implemented"),
+            "PUT" if path.ends_with(".json") && self.refuses_records.load(Ordering::Relaxed) => Some("403 Forbidden"),
+            "PUT" | "GET" | "DELETE" if path.split('/').any(|segment| segment.len() > 255) => Some("400 Bad Request"),
+            _ => None,
+        }
+    }
+}
+
 fn forward(mut from: TcpStream, mut to: TcpStream, line: &Line) {
     let mut bytes = [0; 1 << 14];
     while let Ok(count @ 1..) = from.read(&mut bytes) {
@@ -96,6 +116,12 @@ fn forward(mut from: TcpStream, mut to: TcpStream, line: &Line) {
         if line.is_cut.load(Ordering::Relaxed) {
             line.refused.fetch_add(usize::from(bytes.starts_with(b"GET /videos/site/titles")), Ordering::Relaxed);
             let _ = from.shutdown(Shutdown::Both);
+            break;
+        }
+        if let Some(answer) = line.refusal(&bytes[..count]) {
+            let _ = write!(from, "HTTP/1.1 {answer}\r\ncontent-length: 0\r\nconnection: close\r\n\r\n");
+            // Closing with the request's body unread would reset the connection.
+            let _ = std::io::copy(&mut from, &mut std::io::sink());
             break;
         }
         if to.write_all(&bytes[..count]).is_err() {
@@ -218,4 +244,55 @@ async fn a_wrong_or_damaged_bucket_is_named_with_its_cure() {
     assert_line(&origin.log(), &["48p.mp4", "damaged", "weir store --verify"]);
     assert_line(&run(s3.weir(&fixture, "store", STORE).arg("--verify")), &["damaged files removed: 1"]);
     assert_eq!(s3.keys(), [""; 0]);
+}
+
+#[tokio::test]
+async fn ids_of_any_length_fit_the_keys_and_their_titles_can_be_replaced_and_removed() {
+    let s3 = S3::start().await;
+    let fixture = rip();
+    let ids = ["я".repeat(43), format!("{}/{}", "講".repeat(80), "義".repeat(20))];
+    let make = |arguments: &str| ids.each_ref().map(|id| fixture.make(&format!("{id}.mp4"), arguments));
+    make("-f lavfi -i sine=d=1");
+    run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    make("-f lavfi -i sine=d=2");
+    let prepare = || run(s3.weir(&fixture, "prepare", STORE).arg(fixture.media()));
+    assert_eq!([prepare(), prepare()].map(|log| log.matches("uploaded").count()), [2, 0]);
+
+    // An older origin reads a record only at this depth, and takes its id from the key.
+    let records = || s3.keys().iter().filter_map(|key| Some(key.strip_prefix("site/library/")?.to_owned())).collect();
+    let listed: Vec<String> = records();
+    assert!(listed.len() == 3 && listed.iter().all(|key| key.split('/').count() == 2), "{listed:?}");
+    assert!(listed.iter().any(|key| key.starts_with(&format!("{}/", ids[0]))), "{listed:?}");
+
+    let origin = Origin::start(&mut s3.weir(&Fixture::new(), "serve", STORE));
+    assert_rip(&origin);
+    for id in &ids {
+        assert_eq!(wait_for("its record", || wait_for_state(&origin, id, "ready")["duration"].as_f64()).round(), 2.0);
+        run(s3.weir(&fixture, "store", STORE).arg("--remove").arg(id));
+    }
+    assert_eq!(records().len(), 1);
+}
+
+#[tokio::test]
+async fn a_refused_record_is_reported_and_no_file_is_uploaded_twice() {
+    let s3 = S3::start().await;
+    let fixture = Fixture::with("clip.mp4", &format!("{TINY} -pix_fmt yuv420p"));
+    fs::write(fixture.media().join("clip.srt"), "0:00:00,1 --> 0:00:00,5\nHallo\n").unwrap();
+    // It shares the local copy, which must stay until both are uploaded.
+    std::os::unix::fs::symlink("clip.mp4", fixture.media().join("link.mp4")).unwrap();
+    s3.line.refuses_records.store(true, Ordering::Relaxed);
+    assert!(!s3.weir(&fixture, "prepare", STORE).arg(fixture.media()).output().unwrap().status.success());
+    let origin = Origin::start(s3.weir(&fixture, "serve", STORE).arg(fixture.media()));
+    let error = wait_for("the error", || origin.json("/api/titles/clip")["error"].as_str().map(String::from));
+    assert_line(&error, &["upload", "403 Forbidden", "after 5 s"]);
+    assert_eq!(origin.get("/download/clip").status(), 200);
+
+    s3.line.refuses_records.store(false, Ordering::Relaxed);
+    wait_for("both uploads", || (origin.log().matches("uploaded").count() == 2).then_some(()));
+    assert!(origin.json("/api/titles/clip")["error"].is_null());
+    let mut files = s3.line.puts.lock().unwrap().clone();
+    files.retain(|path| path.contains("/titles/"));
+    assert!(files.iter().any(|path| path.ends_with("source-copy.mp4")), "{files:?}");
+    assert_eq!(files.len(), s3.keys().len() - 2, "{files:?}");
+    assert_eq!(files.iter().filter(|path| path.ends_with("48p.mp4")).count(), 2, "{files:?}");
 }

@@ -9,11 +9,11 @@ use std::os::unix::fs::symlink;
 use crate::fixture::{Fixture, TINY, wait_for, wait_for_state};
 use crate::origin::Origin;
 
-fn ids(origin: &Origin) -> Vec<String> {
+pub fn ids(origin: &Origin) -> Vec<String> {
     origin.json("/api/titles").as_array().unwrap().iter().map(|title| title["id"].as_str().unwrap().into()).collect()
 }
 
-fn wait_for_ids(origin: &Origin, expected: &[&str]) {
+pub fn wait_for_ids(origin: &Origin, expected: &[&str]) {
     wait_for(&format!("{expected:?}"), || (ids(origin) == expected).then_some(()));
 }
 

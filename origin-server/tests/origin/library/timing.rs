@@ -45,6 +45,49 @@ fn a_picture_that_starts_late_is_a_still_until_then() {
 }
 
 #[test]
+fn a_track_that_begins_late_in_a_recording_is_found() {
+    // A transport stream announces it from the start, and a program stream does not.
+    for (name, codecs) in
+        [("clip.ts", "-c:v libx264 -c:a ac3"), ("clip.mpg", "-c:v mpeg2video -flags +low_delay -q:v 2 -c:a mp2")]
+    {
+        let inputs = format!("-itsoffset 12 {} {} -fps_mode passthrough", numbered("25", 1.0), beeping(48_000, 13.0));
+        let fixture = Fixture::with(name, &format!("{inputs} {codecs}"));
+        assert_eq!(prepared(&fixture), counting((0..325).map(|frame: u32| frame.saturating_sub(300))), "{name}");
+        assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 0.5, 13);
+        assert!(fixture.prepare("--codecs h264").contains("added h264"), "{name}");
+
+        let inputs = format!("{} -itsoffset 12 {}", numbered("25", 14.0), beeping(48_000, 2.0));
+        let fixture = Fixture::with(name, &format!("{inputs} {codecs}"));
+        assert_eq!(prepared(&fixture), counting(0..350), "{name}");
+        assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 12.5, 2);
+    }
+}
+
+#[test]
+fn a_late_track_is_found_in_a_recording_that_is_too_large_to_read_through() {
+    let inputs = format!("{} -itsoffset 20 {}", numbered("10", 30.0), beeping(48_000, 3.0));
+    let fixture = Fixture::with("clip.ts", &format!("{inputs} -c:v libx264 -c:a aac -muxrate 6M"));
+    assert_eq!(fixture.serve_as_is("").json("/api/titles/clip")["audio"]["channels"], 1);
+}
+
+#[test]
+fn audio_before_the_first_keyframe_is_kept_if_it_leads_by_over_a_second() {
+    // The cut leaves that many seconds before the keyframe at 10 s. The longest is more than ffmpeg looks through.
+    let inputs =
+        format!("{} {} -c:v libx264 -bf 0 -g 200 -sc_threshold 0", numbered("20", 11.0), beeping(48_000, 11.0));
+    let whole = Fixture::with("whole.ts", &format!("{inputs} -c:a ac3"));
+    for (lead, kept) in [(0.5, 0), (3.0, 3), (9.0, 9)] {
+        let cut = format!("-i {} -ss {} -c copy -copyinkf", whole.media().join("whole.ts").display(), 10.0 - lead);
+        let fixture = Fixture::with("clip.ts", &cut);
+        let frames = prepared(&fixture);
+        assert!(frames.len().abs_diff(20 * (kept + 1)) <= 1, "{lead}: {}", frames.len());
+        let (still, moving) = frames.split_at(frames.len() - 20);
+        assert!(still.iter().all(|&frame| frame == 200) && moving == counting(200..220), "{lead}: {frames:?}");
+        assert_beeps(&samples(&fixture.stored("opus.mp4")[0]), 0.5, kept + 1);
+    }
+}
+
+#[test]
 fn b_frames_in_avi_do_not_make_the_picture_late() {
     let inputs = format!("{} {} -c:v libx264 -c:a pcm_s16le", numbered("20", 2.0), beeping(48_000, 2.0));
     let fixture = Fixture::with("clip.avi", &inputs);

@@ -1,12 +1,12 @@
 //! The folder of slides beside a source: `talk.slides` or `talk.mp4.slides` for `talk.mp4`. All of this blocks.
 //!
-//! No link is followed, so that nothing outside the served folders is reachable.
+//! A link is followed only where the library allows it, so that nothing else is reachable.
 
 use std::fs::File;
 use std::ops::Range;
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::{Dir, Mode, OFlags};
@@ -15,6 +15,7 @@ use super::index::{Index, Skipped, Slide};
 use super::name::NOT_AN_IMAGE;
 use crate::Error;
 use crate::titles::Image;
+use crate::titles::stored::links::Links;
 
 /// Entries past this many are not looked at.
 const MAX_ENTRIES: usize = 2000;
@@ -22,19 +23,26 @@ const MAX_IMAGE_BYTES: u64 = 8 << 20;
 /// Without `NONBLOCK`, opening a named pipe would wait for ever.
 const READ: OFlags = OFlags::RDONLY.union(OFlags::NOFOLLOW).union(OFlags::CLOEXEC).union(OFlags::NONBLOCK);
 
-pub(super) struct Folder(OwnedFd);
+pub(super) struct Folder {
+    handle: OwnedFd,
+    path: PathBuf,
+    links: Arc<Links>,
+}
 
 impl Folder {
-    pub fn beside(source: &Path) -> Option<Self> {
+    pub fn beside(source: &Path, links: &Arc<Links>) -> Option<Self> {
         [source.file_name()?, source.file_stem()?].into_iter().find_map(|owner| {
             let mut name = owner.to_owned();
             name.push(".slides");
-            rustix::fs::open(source.with_file_name(name), READ | OFlags::DIRECTORY, Mode::empty()).ok().map(Self)
+            let path = source.with_file_name(name);
+            let path = if path.is_symlink() { links.follow(&path).ok()? } else { path };
+            let handle = rustix::fs::open(&path, READ | OFlags::DIRECTORY, Mode::empty()).ok()?;
+            Some(Self { handle, path, links: links.clone() })
         })
     }
 
     pub fn index(&self) -> Index {
-        let entries = Dir::read_from(&self.0).into_iter().flatten().map_while(Result::ok);
+        let entries = Dir::read_from(&self.handle).into_iter().flatten().map_while(Result::ok);
         let names = entries.map(|entry| entry.file_name().to_string_lossy().into_owned());
         let mut names: Vec<_> = names.filter(|name| !name.starts_with('.')).take(MAX_ENTRIES + 1).collect();
         let mut index = Index::default();
@@ -61,9 +69,11 @@ impl Folder {
 
     /// The error is the cause and the cure.
     pub fn open(&self, name: &str) -> Result<(Slide, Image), &'static str> {
-        const UNREADABLE: &str = "it is not a readable file; links are not followed, so copy the image here";
+        const UNREADABLE: &str = "it is not a readable file; a link must stay inside the served folders";
         let slide = Slide::new(name, 0)?;
-        let file = File::from(rustix::fs::openat(&self.0, name, READ, Mode::empty()).map_err(|_| UNREADABLE)?);
+        let open = |path: &Path| rustix::fs::openat(&self.handle, path, READ, Mode::empty()).ok();
+        let linked = || open(&self.links.follow(&self.path.join(name)).ok()?);
+        let file = File::from(open(name.as_ref()).or_else(linked).ok_or(UNREADABLE)?);
         let bytes = file.metadata().ok().filter(|entry| entry.is_file()).ok_or(UNREADABLE)?.len();
         if bytes > MAX_IMAGE_BYTES {
             return Err("it is over 8 MiB; save it smaller");

@@ -26,10 +26,11 @@ pub(super) struct Cache {
 }
 
 pub(super) async fn file(library: &Library, entry: &Entry, name: &str) -> Result<Content, Refusal> {
-    let is_index = name == "index.json";
+    let (is_index, links) = (name == "index.json", library.links());
     let image = match (library.source_path(&entry.id), &library.store.bucket) {
         (Some(source), _) if is_index => {
-            let index = blocking(move || Ok(Folder::beside(&source).map(|it| it.index()).unwrap_or_default())).await?;
+            let index =
+                blocking(move || Ok(Folder::beside(&source, &links).map(|it| it.index()).unwrap_or_default())).await?;
             if std::mem::replace(&mut *entry.slides.logged.lock(), index.skipped.clone()) != index.skipped {
                 index.warn_of_skipped(&entry.path);
             }
@@ -37,7 +38,8 @@ pub(super) async fn file(library: &Library, entry: &Entry, name: &str) -> Result
         }
         (Some(source), _) => {
             let name = name.to_owned();
-            blocking(move || Ok(Folder::beside(&source).and_then(|folder| Some(folder.open(&name).ok()?.1)))).await?
+            blocking(move || Ok(Folder::beside(&source, &links).and_then(|folder| Some(folder.open(&name).ok()?.1))))
+                .await?
         }
         (None, bucket) => {
             let (bucket, record) = bucket.as_ref().zip(entry.record(library).await?).ok_or(NO_SUCH_SLIDE)?;

@@ -10,14 +10,20 @@ use super::index::{Index, Slide};
 use crate::Result;
 use crate::error::blocking;
 use crate::titles::Image;
+use crate::titles::stored::links::Links;
 
 /// Each slide's name and image, in order of time.
 pub(super) type List = Vec<(String, Attachment)>;
 
 /// Attaches the slides beside `source`, and gives what the record must name for them to be served.
-pub(crate) async fn upload(bucket: &Bucket, record: &Record, source: PathBuf) -> Result<Option<Attachment>> {
+pub(in crate::titles::stored) async fn upload(
+    bucket: &Bucket,
+    record: &Record,
+    source: PathBuf,
+    links: Arc<Links>,
+) -> Result<Option<Attachment>> {
     let listed = blocking(move || {
-        let found = Folder::beside(&source).map(|folder| (folder.index(), Arc::new(folder)));
+        let found = Folder::beside(&source, &links).map(|folder| (folder.index(), Arc::new(folder)));
         Ok(found.inspect(|(index, _)| index.warn_of_skipped(&source)))
     });
     let Some((index, folder)) = listed.await? else { return Ok(None) };

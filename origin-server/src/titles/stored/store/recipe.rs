@@ -1,4 +1,4 @@
-//! What is made of each source, beyond the quick ladder and the audio.
+//! Which sources are taken, and what is made of each beyond the quick ladder and the audio.
 
 use weir_media::codec::VideoCodec;
 use weir_media::{Plan, Source};
@@ -15,6 +15,8 @@ pub(crate) struct Recipe {
     pub hardware: bool,
     /// Whether titles that an earlier release has made are given these too.
     pub upgrade: bool,
+    /// Whether links that lead out of the served folders are followed.
+    pub follow_links: bool,
 }
 
 impl Recipe {
@@ -32,7 +34,7 @@ impl Recipe {
 
     /// Whether a title's source must be probed again.
     pub fn upgrades(&self, media: &Source) -> bool {
-        self.upgrade && is_from_earlier_release(media)
+        self.upgrade && media.details.is_none()
     }
 
     /// Whether a title in a bucket must be made and uploaded again.

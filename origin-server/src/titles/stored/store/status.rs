@@ -11,6 +11,8 @@ use crate::titles::description::State;
 
 /// How long after a failure that may pass, such as a full disk, the work is tried again.
 const RETRY: Duration = Duration::from_secs(5);
+/// After each further failure to upload, the wait is doubled up to this.
+const MAX_UPLOAD_RETRY: Duration = Duration::from_secs(15 * 60);
 
 #[derive(Default)]
 pub struct Status(Mutex<Inner>);
@@ -29,6 +31,15 @@ struct Inner {
     fault: Option<String>,
     /// When to try again; never, if the fault lies in the file.
     retry: Option<Instant>,
+    upload: Option<UploadFault>,
+}
+
+/// It keeps only the upload waiting; the title plays from the local copy meanwhile.
+struct UploadFault {
+    /// In words fit for a viewer.
+    line: String,
+    wait: Duration,
+    retry: Instant,
 }
 
 /// The title counts as being encoded while this lives.
@@ -45,9 +56,10 @@ impl Status {
     pub fn report(&self) -> (State, f64, Option<String>) {
         let inner = self.0.lock();
         let state = match *inner {
-            // Only an upload, or a bucket that does not answer, can be at fault.
+            // Only an upload, or a store that does not answer, can be at fault.
             Inner { finished: true, retry, .. } if inner.fault.is_none() || retry.is_some() => {
-                return (State::Ready, 1.0, inner.fault.clone());
+                let upload = || inner.upload.as_ref().map(|upload| upload.line.clone());
+                return (State::Ready, 1.0, inner.fault.clone().or_else(upload));
             }
             // What is stored can be played, whatever holds up the rest for now.
             Inner { fault: Some(_), retry, progress, .. } if retry.is_none() || progress == 0.0 => State::Failed,
@@ -114,6 +126,23 @@ impl Status {
         }
     }
 
+    pub fn may_upload(&self, now: Instant) -> bool {
+        self.0.lock().upload.as_ref().is_none_or(|upload| now >= upload.retry)
+    }
+
+    /// Notes that the bucket has not taken it, and gives the wait until the next attempt.
+    pub fn fail_upload(&self, cause: &str, now: Instant) -> Duration {
+        let mut inner = self.0.lock();
+        let wait = inner.upload.as_ref().map_or(RETRY, |last| (2 * last.wait).min(MAX_UPLOAD_RETRY));
+        let line = format!("its upload to the bucket failed ({cause}); it is tried again after {} s", wait.as_secs());
+        inner.upload = Some(UploadFault { line, wait, retry: now + wait });
+        wait
+    }
+
+    pub fn set_uploaded(&self) {
+        self.0.lock().upload = None;
+    }
+
     /// Logs a failure, unless it is the same as the last.
     pub fn fail(&self, path: &Path, error: &Error) {
         let (mut inner, line) = (self.0.lock(), Some(error.public_line()));
@@ -122,5 +151,28 @@ impl Status {
             // Quoted, so that a name can hold neither a line break nor a terminal's escape.
             tracing::error!("{path:?}: {error}");
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_upload_that_keeps_failing_backs_off_and_stays_in_the_report() {
+        let (status, start) = (Status::default(), Instant::now());
+        status.set_finished(true);
+        let attempt = |&second: &u64| {
+            let now = start + Duration::from_secs(second);
+            status.may_upload(now) && !status.fail_upload("403 Forbidden", now).is_zero()
+        };
+        let attempts: Vec<_> = (0..3600).filter(attempt).collect();
+        assert_eq!(attempts, [0, 5, 15, 35, 75, 155, 315, 635, 1275, 2175, 3075]);
+
+        status.recover();
+        let (state, _, error) = status.report();
+        assert!(state == State::Ready && error.unwrap().contains("403 Forbidden") && status.blocker().is_none());
+        status.set_uploaded();
+        assert_eq!(status.report().2, None);
     }
 }

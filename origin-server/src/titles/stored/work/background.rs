@@ -148,8 +148,8 @@ fn rank(library: &Library, entry: &Entry) -> impl Ord + use<> {
 
 /// The title of the highest rank, or else the first, and how many there are to do. One that has failed before comes last.
 fn next(library: &Library, postponed: &Postponed) -> Option<(Arc<Entry>, usize)> {
-    let entries = library.entries.lock();
-    let open = || entries.values().filter(|entry| entry.needs_work() && !postponed.has(entry));
+    let entries = library.ordered.lock();
+    let open = || entries.iter().filter(|entry| entry.needs_work() && !postponed.has(entry));
     let first = open().rev().max_by_key(|entry| (entry.status.report().2.is_none(), rank(library, entry)))?;
     Some((first.clone(), open().count()))
 }

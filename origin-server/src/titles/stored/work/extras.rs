@@ -5,7 +5,6 @@ use std::path::Path;
 use weir_ffmpeg::{Priority, file};
 use weir_media::SubtitleStream;
 use weir_store::names::{POSTER_FILE, THUMBNAILS_FILE, subtitle_file};
-use weir_wire::Span;
 
 use crate::Result;
 use crate::error::blocking;
@@ -63,11 +62,12 @@ pub(crate) async fn write_subtitles(title: &StoredTitle, priority: Priority) -> 
             extracted => extracted.map_err(|error| error.to_string()),
         };
         title.check_source().await?;
-        let (path, stored, zero) = (source.path().to_owned(), title.folder.join(name), title.plan.media.zero);
+        let (path, stored, zero) =
+            (source.path().to_owned(), title.folder.join(name), title.plan.media.subtitle_zero(track));
         let (draft, SubtitleStream { stream, name, .. }) = (draft.clone(), track.clone());
         let convert = move || {
             let raw = draft.folder().join(file::extracted_name(stream));
-            let read = extracted.and_then(|()| read_subtitles(&raw, &name.language, Span::micros(zero)));
+            let read = extracted.and_then(|()| read_subtitles(&raw, &name.language, zero));
             let read = read
                 .inspect_err(|cause| tracing::warn!("{path:?}: subtitles in stream {stream} are empty, as {cause}"));
             Ok(draft.put(&stored, read.map_or(NO_CUES.into(), |read| read.to_webvtt()).as_bytes())?)
@@ -80,5 +80,5 @@ pub(crate) async fn write_subtitles(title: &StoredTitle, priority: Priority) -> 
 async fn extract(title: &StoredTitle, tracks: &[&SubtitleStream], folder: &Path, priority: Priority) -> Result<()> {
     title.check_source().await?;
     let source = title.file()?;
-    Ok(file::extract_subtitles((source.path(), source.size()), tracks, folder, priority).await?)
+    Ok(file::extract_subtitles((source.path(), source.size()), &title.plan.media, tracks, folder, priority).await?)
 }

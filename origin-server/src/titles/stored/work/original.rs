@@ -118,6 +118,10 @@ pub(in crate::titles::stored) async fn write_copy(
     title: &Arc<StoredTitle>,
 ) -> Result<()> {
     let Some(original) = &title.original else { return Ok(()) };
+    // An upload that failed has left it.
+    if title.has(COPY_FILE).await && title.has(COPY_INDEX_FILE).await {
+        return Ok(());
+    }
     index(library, entry, title).await;
     let frames = original.index.read().frames().to_vec();
     match copy(title, frames).await {
