@@ -37,3 +37,15 @@ export function stereoFolder() {
   const mix = '[0:a][1]amerge,pan=stereo|c0=c0+c1|c1=c0-c1';
   return filmFolder('stereo-1', 'anoisesrc=a=0.01:r=48000:seed=1', ['-filter_complex', mix]);
 }
+
+/** Its film has English and French audio, forced subtitles in each and full ones in German, and three chapters. */
+export function ripFolder() {
+  const chapter = (title, index) => `[CHAPTER]\nTIMEBASE=1/1\nSTART=${5 * index}\nEND=${5 * index + 5}\ntitle=${title}\n`;
+  const chapters = `;FFMETADATA1\n${['Opening', '<b>Middle</b>', 'End'].map(chapter).join('')}`;
+  const options = [
+    '-f', 'ffmetadata', '-i', `data:text/plain;base64,${btoa(chapters)}`, '-map', '0', '-map', '1', '-map_chapters', '2',
+    '-metadata:s:a', 'title=Stereo', '-metadata:s:a:0', 'language=eng', '-metadata:s:a:1', 'language=fre',
+  ];
+  const sidecar = (name) => [`film.${name}.srt`, `1\n00:00:00,000 --> 00:00:20,000\n${name}\n`];
+  return filmFolder('rip-1', `sine=${OTHER_HERTZ}:r=48000`, options, Object.fromEntries(['en.forced', 'fr.forced', 'de'].map(sidecar)));
+}

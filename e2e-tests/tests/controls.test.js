@@ -3,7 +3,7 @@ import { assertAccessible } from '../harness/accessibility.js';
 import { CLIP, FPS, TONE } from '../harness/footage.js';
 import { assertTiming, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
-import { CUE, OTHER_HERTZ, tracksFolder } from '../harness/tracks.js';
+import { CUE, OTHER_HERTZ, ripFolder, tracksFolder } from '../harness/tracks.js';
 import { useBrowser } from '../harness/viewer.js';
 
 const visit = useBrowser();
@@ -46,6 +46,24 @@ test('the menu sets the sound track, the subtitles and the quality, and the seek
   );
   assert.match(time, /^0:(09|10)$/);
   assert.equal((await fetch(sprite)).headers.get('content-type'), 'image/jpeg');
+});
+
+test('forced subtitles follow the audio until the viewer chooses, and chapters show on the seek bar', async (t) => {
+  const viewer = await visit(t, '/embed/film', { flags: [ripFolder()] });
+  await viewer.until(`player.shadowRoot.querySelector('[part=subtitles]') && ${SUBTITLES} === 'en.forced'`);
+  await press(viewer, '.settings');
+  await choose(viewer, 'Audio', 'French (Stereo)');
+  await viewer.until(`${SUBTITLES} === 'fr.forced'`);
+  await choose(viewer, 'Subtitles', 'Off');
+  await choose(viewer, 'Audio', 'English (Stereo)');
+  await viewer.until(`player.readyState > 1 && !${SUBTITLES}`);
+  assert.equal(await viewer.run('player.getAttribute("subtitles")'), null);
+
+  const marks = await viewer.run('[...player.shadowRoot.querySelectorAll(".chapters i")].map(({ style }) => Math.round(parseFloat(style.left)))');
+  assert.deepEqual(marks, [25, 50]);
+  const { x, y, width } = await (await viewer.control('.seek')).boundingBox();
+  await viewer.page.mouse.move(x + 0.4 * width, y + 10);
+  await viewer.until('player.shadowRoot.querySelector(".preview p").textContent === "<b>Middle</b>"');
 });
 
 test('fast-forward and rewind show keyframes, and play goes on from the last', async (t) => {

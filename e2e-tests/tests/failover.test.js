@@ -118,5 +118,5 @@ test('HLS carries the token and moves to a peer, and a wrong token is refused in
   await viewer.page.goto(peer.url);
   await viewer.until('/refused.*token/.test(document.querySelector("[role=status]").textContent)');
   await viewer.page.goto(`${peer.url}/?token=${tokenFor('--all')}`);
-  await viewer.until('document.querySelector("li img")?.naturalWidth && document.querySelector("li a").search === location.search');
+  await viewer.until('document.querySelector("li img")?.naturalWidth && [...document.querySelectorAll("li a")].every(({ search }) => search.endsWith(location.search.slice(1)))');
 });

@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { describe } from 'node:test';
 import { launchChromium } from '../harness/browser.js';
-import { CLIP, ODD_ID, footage } from '../harness/footage.js';
+import { CLIP, FPS, ODD_ID, footage } from '../harness/footage.js';
 import { otherSite } from '../harness/other-site.js';
 import { assertNoSilence, assertWithin } from '../harness/recording.js';
 import { test } from '../harness/test.js';
@@ -92,12 +92,33 @@ describe('where autoplay is allowed', () => {
     const viewer = await visit(t, '/');
     await viewer.until('document.querySelector("li img")?.naturalWidth');
     const shown = '[...document.querySelectorAll("li:not([hidden]) a")].map((link) => link.lastChild.textContent)';
-    assert.deepEqual(await viewer.run(shown), [ODD_ID, 'clip', 'picture-only', 'short', 'sound-only']);
+    assert.deepEqual(await viewer.run(shown), ['a folder', 'clip', 'picture-only', 'short', 'sound-only']);
+    await viewer.page.click('li.folder a');
+    assert.deepEqual(await viewer.run(shown), [ODD_ID.split('/')[1]]);
+    await viewer.page.reload();
+    await viewer.until('document.querySelector("h1").textContent === "Library / a folder 1 title"');
+    await viewer.page.click('h1 a');
     await viewer.page.type('input', 'FOLDER');
     assert.deepEqual(await viewer.run(shown), [ODD_ID]);
     await Promise.all([viewer.page.waitForNavigation(), viewer.page.click('li:not([hidden]) a')]);
     await viewer.until('probe.frames.length > 5');
     assert.deepEqual(await viewer.run('[document.querySelector("h1").textContent, document.images.length]'), [ODD_ID, 0]);
+  });
+
+  test('a viewer resumes where they stopped, unless the link has a time', async (t) => {
+    const viewer = await visit(t, '/watch/clip?t=40');
+    await viewer.until('localStorage.length');
+    await viewer.run('player.pause()');
+    const stopped = Math.floor(await viewer.run('player.currentTime'));
+    await viewer.until(`Object.values(localStorage)[0].includes(',${stopped}]')`);
+    await viewer.page.goto(viewer.relay.url);
+    await viewer.until(`document.querySelector('#begun li')?.textContent.startsWith('0:${stopped} / ')`);
+    await Promise.all([viewer.page.waitForNavigation(), viewer.page.click('#begun a')]);
+    await viewer.until('probe.frames.length');
+    assertWithin(await viewer.run('probe.frames[0].number'), FPS * stopped, FPS * (stopped + 1), 'the first frame');
+    await viewer.page.goto(`${viewer.relay.url}/watch/clip?t=0`);
+    await viewer.until('probe.frames.length');
+    assertWithin(await viewer.run('probe.frames[0].number'), 0, FPS, 'the first frame');
   });
 
   test('the library shows 10,000 titles a few at a time, follows their progress, and searches them all', async (t) => {
@@ -130,7 +151,7 @@ describe('where autoplay is allowed', () => {
     await viewer.page.goto(viewer.relay.url);
     await viewer.until('document.querySelector("li.failed small")?.textContent.includes("not a media file")');
     fs.rmSync(path.join(folder, 'broken.mp4'));
-    await viewer.until('document.querySelectorAll("li").length === 1 && document.querySelector("li img")?.naturalWidth', 20);
+    await viewer.until('document.querySelectorAll("#titles li").length === 1 && document.querySelector("li img")?.naturalWidth', 20);
   });
 
   test('the controls and the scope fit a phone, and answer the pointer and the keys', async (t) => {

@@ -6,6 +6,7 @@ import { attempt } from '../api/attempt.js';
 import { addStyle } from '../element/styles.js';
 import { Slides } from '../slides/main.js';
 import { SPEEDS, actionFor, setVolume, togglePictureInPicture, togglePlay } from './actions.js';
+import { markChapters } from './chapters.js';
 import MARKUP from './controls.html?text';
 import { Fullscreen } from './fullscreen.js';
 import { setIcon } from './icons.js';
@@ -71,13 +72,14 @@ class Controls {
   }
 
   /**
-   * Keeps the slides, the menu and the preview in step with the title.
+   * Keeps the slides, the menu, the chapters and the preview in step with the title.
    * @param {Extras} extras
    */
   #followTitle(extras) {
     const player = this.#player;
     const build = () => {
       this.#settings.build(extras.listing);
+      markChapters(this.#part('chapters'), extras.listing.chapters, player.duration);
       this.#slides.load(extras.listing.slides);
     };
     extras.addEventListener('listing', build);

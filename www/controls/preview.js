@@ -1,25 +1,27 @@
-// The time and thumbnail above the seek bar, where the pointer is.
+// The time, chapter and thumbnail above the seek bar, where the pointer is.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Listing } from '../extras/listing.js' */
 import { linkTo } from '../element/address.js';
+import { chapterAt } from './chapters.js';
 import { seekableRange, timeText } from './timeline.js';
 
 /**
  * @param {WeirPlayer} player
  * @param {HTMLElement} seek
- * @param {HTMLElement} preview Holds the thumbnail, then the time.
+ * @param {HTMLElement} preview Holds the thumbnail, the time and the chapter.
  * @param {() => Listing} listing
  */
 export function addPreview(player, seek, preview, listing) {
-  const [thumbnail, time] = /** @type {HTMLElement[]} */ ([...preview.children]);
+  const [thumbnail, time, chapter] = /** @type {HTMLElement[]} */ ([...preview.children]);
   seek.addEventListener('pointermove', ({ clientX }) => {
     const { left, width } = seek.getBoundingClientRect();
     const offset = Math.max(0, Math.min(clientX - left, width));
     const { start, end } = seekableRange(player);
     const seconds = start + (offset / width) * (end - start);
-    const { thumbnails } = listing();
+    const { chapters, thumbnails } = listing();
     time.textContent = timeText(player, seconds);
+    chapter.textContent = chapterAt(chapters, seconds);
     thumbnail.hidden = !thumbnails;
     if (thumbnails) {
       const { url, interval, columns, count, width: across, height: down } = thumbnails;

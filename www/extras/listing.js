@@ -1,4 +1,4 @@
-// Fetches a title's listing: its subtitles, audio tracks, thumbnails and slides.
+// Fetches a title's listing: its subtitles, audio tracks, chapters, thumbnails and slides.
 
 /** @import { WeirPlayer } from '../element/player.js' */
 /** @import { Slide } from '../slides/cache.js' */
@@ -7,17 +7,19 @@ import { linkTo, parseSource } from '../element/address.js';
 
 /**
  * @typedef {{label: string, language: string}} Track
+ * @typedef {{start: number, title: string}} Chapter
  * @typedef {{url: string, interval: number, width: number, height: number, columns: number, count: number}} Thumbnails
  * @typedef {object} Listing Its URLs are paths, for `linkTo`.
  * @property {string} id
- * @property {(Track & {url: string})[]} subtitles
+ * @property {(Track & {url: string, default?: boolean, forced?: boolean, captions?: boolean})[]} subtitles
  * @property {Track[]} audio_tracks
+ * @property {Chapter[]} chapters
  * @property {Thumbnails | null} thumbnails
  * @property {Slide[]} slides
  */
 
 /** @type {Listing} */
-export const NO_LISTING = { id: '', subtitles: [], audio_tracks: [], thumbnails: null, slides: [] };
+export const NO_LISTING = { id: '', subtitles: [], audio_tracks: [], chapters: [], thumbnails: null, slides: [] };
 /** A listing that did not come, or whose title is still being prepared, is asked for again after this long. */
 const REFRESH_MS = 5000;
 
@@ -44,9 +46,9 @@ export function followListing(player, listener) {
     if (number !== loads) return;
     if (!player.error && ([title, index].includes(undefined) || ['waiting', 'encoding'].includes(title?.state))) timer = setTimeout(load, REFRESH_MS);
     if (!title) return;
-    const { id, subtitles, audio_tracks, thumbnails } = title;
+    const { id, subtitles, audio_tracks, chapters = [], thumbnails } = title;
     const locate = (/** @type {Slide} */ slide) => ({ ...slide, url: `/slides/${path}/${encodeURIComponent(slide.name)}` });
-    announce({ id, subtitles, audio_tracks, thumbnails, slides: index?.slides.map(locate) ?? [] });
+    announce({ id, subtitles, audio_tracks, chapters, thumbnails, slides: index?.slides.map(locate) ?? [] });
   };
   for (const type of ['loadedmetadata', 'emptied']) player.addEventListener(type, load);
   announce(NO_LISTING);

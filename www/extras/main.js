@@ -6,9 +6,11 @@
 /** @import { Listing } from './listing.js' */
 import { attempt } from '../api/attempt.js';
 import { CueDisplay } from './cues.js';
+import { showFlaggedSubtitles } from './flagged-subtitles.js';
 import { NO_LISTING, followListing } from './listing.js';
 import { joinMediaSession } from './media-session.js';
 import { Presentation } from './presentation.js';
+import { keepPosition } from './resume.js';
 import { TrackSelection } from './selection.js';
 import { Subtitles } from './subtitles.js';
 import { holdWakeLock } from './wake-lock.js';
@@ -32,11 +34,15 @@ export class Extras extends EventTarget {
     const describe = attempt(() => joinMediaSession(player, () => this.listing));
     const selection = attempt(() => new TrackSelection(player, tracks));
     const subtitles = attempt(() => new Subtitles(player, tracks.holder, new CueDisplay(player, root)));
+    const showFlagged = attempt(() => showFlaggedSubtitles(player));
+    // Only the watch page has this attribute. A player on another site leaves that site's storage alone.
+    if (player.hasAttribute('data-resume')) keepPosition(player, () => this.listing.id);
     followListing(player, (listing) => {
       this.listing = listing;
       describe?.();
       selection?.list(listing);
       attempt(() => subtitles?.list(listing));
+      showFlagged?.(listing);
       this.dispatchEvent(new Event('listing'));
     });
   }

@@ -9,5 +9,10 @@ export const trackName = ({ label, language }) => label || language;
 /** @param {HTMLElement & {textTracks: TextTrackList}} player */
 export function namedSubtitles(player) {
   const [name, tracks] = [player.getAttribute('subtitles'), subtitleTracks(player)];
-  return name ? tracks.find(({ label }) => label === name) ?? tracks.find(({ language }) => language === name) : undefined;
+  if (!name) return undefined;
+  // A track's own title follows its language in the label, and names it too.
+  const isTitled = (/** @type {TextTrack} */ { label }) => label.endsWith(` (${name})`);
+  const spoken = tracks.filter(({ language }) => language === name);
+  // Whoever asks for a language wants all of its dialogue.
+  return tracks.find(({ label }) => label === name) ?? spoken.find(({ label }) => !/\bforced\b/i.test(label)) ?? spoken[0] ?? tracks.find(isTitled);
 }

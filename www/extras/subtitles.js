@@ -48,9 +48,9 @@ export class Subtitles {
   /** @param {Listing} listing */
   list({ subtitles }) {
     const before = this.#listed;
-    this.#listed = subtitles.map(({ url, label, language }) => before.find((entry) => entry.url === url) ?? {
+    this.#listed = subtitles.map(({ url, label, language, captions }) => before.find((entry) => entry.url === url && entry.element.label === label) ?? {
       url,
-      element: this.#holder.appendChild(Object.assign(document.createElement('track'), { kind: 'subtitles', label, srclang: language })),
+      element: this.#holder.appendChild(Object.assign(document.createElement('track'), { kind: captions ? 'captions' : 'subtitles', label, srclang: language })),
       state: 'unasked',
     });
     for (const entry of before) if (!this.#listed.includes(entry)) entry.element.remove();

@@ -1,9 +1,12 @@
-// The library page. It keeps up with the origin, and makes cards only for the titles that have been scrolled to.
+// The library page. It shows one folder or a search, keeps up with the origin, and makes cards only as they are scrolled to.
 
-/** @import { Listing } from './card.js' */
+/** @import { Card, Listing } from './card.js' */
+/** @import { Folder } from './folders.js' */
+import { savedPositions } from '../api/positions.js';
 import { sleep } from '../api/request.js';
 import { refusalOf } from '../api/title.js';
-import { Card, pathOf } from './card.js';
+import { Shelf, folderLink, pathOf, titleCount } from './card.js';
+import { contentsOf, folderName, trailOf } from './folders.js';
 
 const CARDS_A_PAGE = 60;
 const POLL_MS = 1000;
@@ -12,6 +15,8 @@ const LIST_BYTES_A_SECOND = 100_000;
 const LIST_TIMEOUT_MS = 60_000;
 /** Between fetches of the list, the progress of up to this many titles is polled one by one. */
 const MAX_FOLLOWED = 4;
+/** Of the titles that the viewer has begun, so many are offered at the top. */
+const MAX_BEGUN = 4;
 
 const find = (/** @type {string} */ selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
 const search = /** @type {HTMLInputElement} */ (find('input'));
@@ -19,8 +24,9 @@ const plain = (/** @type {string} */ text) => text.normalize('NFKD').replace(/\p
 
 /** @type {{title: Listing, key: string}[] | undefined} */
 let entries;
-/** @type {Map<string, Card>} */
-let cards = new Map();
+const [shelf, begunShelf] = [new Shelf(find('#titles')), new Shelf(find('#begun'))];
+/** The open folder's path. */
+let opened = '';
 let limit = CARDS_A_PAGE;
 let trouble = '';
 
@@ -31,35 +37,49 @@ const more = new IntersectionObserver((changes) => {
 }, { rootMargin: '600px' });
 
 function draw() {
-  const words = plain(search.value).split(/\s+/);
-  const matches = entries?.filter(({ key }) => words.every((word) => key.includes(word))) ?? [];
-  const [list, before] = [find('ul'), cards];
-  cards = new Map(matches.slice(0, limit).map(({ title }) => {
-    const card = before.get(title.id) ?? new Card(title.id);
-    card.show(title);
-    return [title.id, card];
-  }));
-  // Cards that stay are not moved, since that would take the keyboard's focus from them.
-  for (const [id, { item }] of before) if (!cards.has(id)) item.remove();
-  let next = list.firstChild;
-  for (const { item } of cards.values()) {
-    if (item === next) next = item.nextSibling;
-    else list.insertBefore(item, next);
-  }
+  const words = plain(search.value).split(/\s+/).filter(Boolean);
+  const matches = entries?.filter(({ title, key }) => title.id.startsWith(opened) && words.every((word) => key.includes(word))).map(({ title }) => title) ?? [];
+  const { folders, titles } = words.length ? { folders: [], titles: matches } : contentsOf(matches, opened);
+  const positions = savedPositions();
+  const ofTitle = (/** @type {Listing} */ title) =>
+    ({ href: pathOf('/watch/', title.id), show: (/** @type {Card} */ card) => card.show(title, title.id.slice(opened.length), positions.get(title.id)) });
+  const ofFolder = (/** @type {Folder} */ folder) =>
+    ({ href: folderLink(folder.path), show: (/** @type {Card} */ card) => card.showFolder(folder, folderName(folder.path)) });
+  const all = [...titles.filter(({ live }) => live), ...folders, ...titles.filter(({ live }) => !live)];
+  shelf.fill(all.slice(0, limit).map((item) => ('id' in item ? ofTitle(item) : ofFolder(item))));
+
+  const begun = new Map(words.length ? [] : matches.filter(({ id }) => positions.has(id)).map((title) => [title.id, title]));
+  begunShelf.fill([...positions.keys()].flatMap((id) => begun.get(id) ?? []).slice(0, MAX_BEGUN).map(ofTitle));
+  find('section').hidden = !begun.size;
   more.disconnect();
-  if (matches.length > limit) more.observe(find('footer'));
-  describe(matches.length);
+  if (all.length > limit) more.observe(find('footer'));
+  describe(all.length);
 }
 
-/** @param {number} matching */
-function describe(matching) {
-  const count = (/** @type {string[]} */ ...states) => entries?.filter(({ title }) => states.includes(title.state)).length;
-  /** @type {[number | undefined, string][]} */
-  const counts = [[entries?.length, entries?.length === 1 ? 'title' : 'titles'], [count('waiting', 'encoding'), 'being prepared'], [count('failed'), 'failed']];
-  find('h1 small').textContent = counts.flatMap(([number, what]) => (number ? [`${number.toLocaleString('en')} ${what}`] : [])).join(' · ');
-  const none = entries?.length ? 'No title matches.' : 'The library is empty. Put videos in a folder that “weir serve” was given.';
-  const status = trouble || (entries && !matching ? none : '');
+/** @param {number} shown */
+function describe(shown) {
+  const within = entries?.filter(({ title }) => title.id.startsWith(opened)) ?? [];
+  const count = (/** @type {string[]} */ ...states) => within.filter(({ title }) => states.includes(title.state)).length;
+  /** @type {[number, string][]} */
+  const counts = [[count('waiting', 'encoding'), 'being prepared'], [count('failed'), 'failed']];
+  const notes = counts.flatMap(([number, what]) => (number ? [`${number.toLocaleString('en')} ${what}`] : []));
+  find('h1 small').textContent = within.length ? [titleCount(within.length), ...notes].join(' · ') : '';
+  const empty = opened ? 'This folder holds no titles.' : 'The library is empty. Put videos in a folder that “weir serve” was given.';
+  const status = trouble || (entries && !shown ? (within.length ? 'No title matches.' : empty) : '');
   if (status !== find('p').textContent) find('p').textContent = status;
+}
+
+/** Shows the folder that the page's URL names. */
+function openFolder() {
+  const named = new URLSearchParams(location.search).get('folder');
+  [opened, limit, search.value] = [named ? `${named}/` : '', CARDS_A_PAGE, ''];
+  const step = (/** @type {string} */ path) => {
+    const name = folderName(path) || 'Library';
+    return path === opened ? [name] : [Object.assign(document.createElement('a'), { href: folderLink(path), textContent: name }), ' / '];
+  };
+  find('h1 span').replaceChildren(...['', ...trailOf(opened)].flatMap(step));
+  document.title = opened ? `${folderName(opened)} · Weir` : 'Weir';
+  draw();
 }
 
 /** Gives the list's size in bytes. */
@@ -73,7 +93,7 @@ async function fetchList() {
 }
 
 function followEncoding() {
-  const busy = entries?.filter(({ title }) => title.state === 'encoding' && cards.has(title.id)).slice(0, MAX_FOLLOWED) ?? [];
+  const busy = entries?.filter(({ title }) => title.state === 'encoding' && shelf.has(title.id)).slice(0, MAX_FOLLOWED) ?? [];
   return Promise.allSettled(busy.map(async (entry) => {
     entry.title = await (await fetch(pathOf('/api/titles/', entry.title.id), { signal: AbortSignal.timeout(2 * POLL_MS) })).json();
   }));
@@ -96,5 +116,16 @@ search.oninput = () => {
   draw();
 };
 find('header a').setAttribute('href', pathOf('/', ''));
+// A folder opens without a new page, which would fetch the whole list again.
+find('main').onclick = (event) => {
+  const link = /** @type {Element} */ (event.target).closest('a');
+  if (link?.pathname !== location.pathname || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+  event.preventDefault();
+  history.pushState(null, '', link.href);
+  openFolder();
+  scrollTo(0, 0);
+};
+onpopstate = openFolder;
+openFolder();
 keepUp();
 fetch('api/transport').then(async (response) => (find('#publish').hidden = !(await response.json()).whip)).catch(() => {});
