@@ -61,7 +61,8 @@ fn colours_survive_any_range_matrix_and_depth() {
         ("out_color_matrix=bt709:out_range=pc", "-pix_fmt yuv420p10le -colorspace bt709 -color_range pc -c:v ffv1"),
         ("out_color_matrix=bt601:out_range=tv", "-pix_fmt yuv422p -c:v ffv1"),
     ] {
-        let source = format!("-f lavfi -i color=0xd03060:s=64x48:d=0.2,format=rgb24 -vf scale={conversion} {tags}");
+        let scale = format!("scale={conversion}:flags=bicubic+accurate_rnd+full_chroma_int");
+        let source = format!("-f lavfi -i color=0xd03060:s=64x48:d=0.2,format=rgb24 -vf {scale} {tags}");
         let fixture = Fixture::with("clip.mkv", &source);
         fixture.prepare("");
         let pixel = &quarters(&fixture, "48p.mp4")[..3];
@@ -74,7 +75,7 @@ fn interlaced_video_loses_its_combs_and_keeps_each_field() {
     // A bar that moves by 8 pixels from one field to the next.
     let fields =
         "color=s=64x48:r=50:d=0.4,format=gray,geq=lum='255*lt(mod(X+8*N,64),32)',format=yuv420p,interlace=lowpass=off";
-    let fixture = Fixture::with("clip.ts", &format!("-f lavfi -i {fields} -flags +ildct+ilme -top 1 -q:v 2"));
+    let fixture = Fixture::with("clip.ts", &format!("-f lavfi -i {fields} -vf setfield=tff -flags +ildct+ilme -q:v 2"));
     fixture.prepare("");
     let combed = |file: &std::path::Path| {
         let pixels = tool("ffmpeg", &format!("-i {} -pix_fmt gray -f rawvideo", file.display()), "-");
