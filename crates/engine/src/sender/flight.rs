@@ -8,6 +8,7 @@ use std::ops::Range;
 use weir_feedback::{Block, MeanDeviation, WindowedMin, WindowedRate};
 use weir_wire::{Bitrate, Instant, Span};
 
+use super::overdue::OverdueDetector;
 use crate::rate::Ack;
 
 /// What QUIC adds to a datagram.
@@ -65,6 +66,7 @@ pub(super) struct InFlight {
     handshake_rtt: Span,
     rtt: MeanDeviation,
     least_rtt: WindowedMin,
+    overdue: OverdueDetector,
     delivered: WindowedRate,
     /// The periods in which the Sender was not application-limited. The newest may be open-ended.
     backlogs: VecDeque<Range<Instant>>,
@@ -84,6 +86,7 @@ impl InFlight {
             handshake_rtt: ASSUMED_RTT,
             rtt: MeanDeviation::seeded(RTT_GAIN, DEVIATION_GAIN),
             least_rtt: WindowedMin::new(MIN_RTT_MEMORY),
+            overdue: OverdueDetector::default(),
             delivered,
             backlogs: VecDeque::new(),
         }
@@ -110,6 +113,10 @@ impl InFlight {
         self.written_off
     }
 
+    pub fn is_overdue(&self, now: Instant) -> bool {
+        self.bytes > 0 && self.overdue.is_overdue(now)
+    }
+
     pub fn has_timed_out(&self) -> bool {
         self.timeouts > 0
     }
@@ -117,6 +124,9 @@ impl InFlight {
     pub fn on_sent(&mut self, now: Instant, bytes: usize) {
         if self.outstanding() == 0 {
             self.timer_start = now;
+        }
+        if self.bytes == 0 {
+            self.overdue.on_first_sent(now);
         }
         self.bytes += bytes;
         self.last_sent = now;
@@ -145,6 +155,7 @@ impl InFlight {
         let all_answered = sent >= self.last_sent && in_flight < TRANSPORT_OWN_BYTES;
         self.bytes = if all_answered { 0 } else { in_flight };
         (self.written_off, self.timeouts, self.timer_start) = (0, 0, now);
+        self.overdue.on_ack(now, sent);
         let rtt = (now - sent).max(Span::micros(1));
         self.rtt.step(rtt.as_secs());
         let queue = rtt - Span::secs(self.least_rtt.step((now.as_secs(), rtt.as_secs())));

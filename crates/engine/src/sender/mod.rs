@@ -8,6 +8,7 @@ mod clock;
 mod flight;
 mod history;
 mod outbox;
+mod overdue;
 mod pacer;
 mod path;
 mod probe;

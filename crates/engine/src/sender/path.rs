@@ -230,6 +230,7 @@ impl Path {
             measured: stated.is_some() || self.measured_at().is_some(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
             rtt: self.rtt(),
+            is_overdue: self.flight.is_overdue(now),
         }
     }
 

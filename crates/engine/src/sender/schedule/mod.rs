@@ -72,6 +72,8 @@ pub(super) struct BandwidthEstimate {
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
     pub rtt: Span,
+    /// Acknowledgements are later than they have lately been, so the link may have collapsed.
+    pub is_overdue: bool,
 }
 
 impl BandwidthEstimate {

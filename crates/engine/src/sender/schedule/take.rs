@@ -17,6 +17,8 @@ const MIN_WAIT: Span = Span::millis(100);
 const CATCH_UP: Span = Span::millis(500);
 /// An alternate's reference frames are repaired for this long after their GOP, since later GOPs need them.
 const CHAIN_REPAIR: Span = Span::millis(4000);
+/// A keyframe holds up about this many frames after it.
+const RECENT_FRAMES: usize = 15;
 
 pub(super) struct Take {
     pub order: Order,
@@ -124,6 +126,12 @@ impl Take {
     /// When the next frame is needed; `None` once all have gone.
     pub fn due(&self) -> Option<MediaTime> {
         self.planned.front().map(|frame| frame.due)
+    }
+
+    /// Of those that have been due in the last while, or are to come.
+    pub fn largest_frame(&self) -> usize {
+        let next = self.planned.front().map_or(self.frames.len(), |next| next.index);
+        self.frames[next.saturating_sub(RECENT_FRAMES)..].iter().map(|frame| frame.data.len()).max().unwrap_or(0)
     }
 
     /// The bytes still to send.

@@ -5,8 +5,11 @@ use weir_wire::Span;
 use super::rungs::Job;
 use super::{Feed, FeedTrack, State};
 
-/// A rung that is further behind the lowest than this is of no use at the live edge.
+/// A rung is of no use at the live edge if it is further than the first of these behind the lowest, or that is further
+/// than the second behind the publisher's own video. Both allow for the frames that a decoder holds back.
 const MAX_LAG: Span = Span::millis(200);
+const MAX_STANDBY_LAG: Span = Span::millis(500);
+const HELD_FRAMES: u64 = 2;
 
 impl Feed {
     /// How many of the standby rungs are to be encoded now.
@@ -65,15 +68,15 @@ impl Feed {
         }
     }
 
-    /// Whether a GOP of a rung is whole, or will grow in step with the lowest rung's.
+    /// Whether a GOP of a rung is whole, or will grow in step with the feed.
     pub fn is_ready(&self, rung: u8, gop: u32) -> bool {
         let state = self.state.lock();
         let end = |rung| state.track(FeedTrack::Video(rung)).map_or(0, |segments| segments.held().end);
-        let is_abreast = (end(0).saturating_sub(end(rung)) as f64) < MAX_LAG.as_secs() * self.rate.fps() + 2.0;
+        let frames = |span: Span| (span.as_secs() * self.rate.fps()) as u64 + HELD_FRAMES;
+        let edge = (state.window.edge.as_secs() * self.rate.fps()) as u64;
+        let is_abreast = end(rung) + frames(MAX_LAG) >= end(0) && end(0) + frames(MAX_STANDBY_LAG) >= edge;
         let is_to_come = u64::from(gop) >= end(rung) / u64::from(self.rate.gop_frames());
-        rung == 0
-            || self.is_whole(&state, rung, gop)
-            || (is_abreast && is_to_come && state.rungs.will_encode(rung, gop))
+        self.is_whole(&state, rung, gop) || (is_abreast && is_to_come && state.rungs.will_encode(rung, gop))
     }
 
     /// Whether a GOP of a rung is not whole, but can become so.

@@ -10,19 +10,32 @@ use crate::media::{MediaSource, Track};
 
 /// The grid's last frames before a keyframe of the source are waited for until the source is this far past it.
 const MAX_HEAD_WAIT: Span = Span::millis(100);
+/// A frame that has waited this long to be sent, and would be this late, sets off an escape. So many further GOPs then
+/// stay in the lowest rendition.
+const MAX_LATENESS: Span = Span::millis(200);
+const ESCAPE_GOPS: u32 = 1;
 
 impl VideoCursor {
     /// Adds the feed's new frames to the take, and abandons a GOP that has left the window or will not be encoded.
     pub(super) fn follow_feed(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) {
         let Some(window) = context.window else { return };
         let (title, interval) = (context.title, context.title.frame_rate.interval());
-        let is_over = |gop: u32| window.ended || window.edge > title.gop_start(gop.saturating_add(1)) + LIVE_SKEW;
+        // A player that waits for its first picture cannot go on without that GOP.
+        let is_over = |gop: u32| {
+            let end = title.gop_start(gop.saturating_add(1));
+            window.ended || window.start >= end || (context.viewer.playout.moving && window.edge > end + LIVE_SKEW)
+        };
         self.grow_take(media, context);
+        self.escape_if_behind(&Planner { media, context });
         if let Some(take) = self.take.as_ref().filter(|take| take.is_growing() && take.due().is_none()) {
             let Order { gop, encoding, .. } = take.order;
-            if is_over(gop) || (is_alternate(encoding) && !media.is_ready(Track::Video(encoding), gop)) {
-                self.buffered.cut(gop);
-                self.take = None;
+            // The source has changed its shape, or a rung's encoder has failed.
+            let is_broken = match is_alternate(encoding) {
+                true => !media.is_ready(Track::Video(encoding), gop),
+                false => media.segment_size(Track::Video(encoding), gop).is_none(),
+            };
+            if is_over(gop) || is_broken {
+                self.abandon_for((!is_over(gop) && encoding > 0).then_some(0));
             }
         }
         if window.ended {
@@ -37,6 +50,43 @@ impl VideoCursor {
         if let Some(lost) = self.requested.take_if(is_lost).filter(|lost| is_over(lost.gop)) {
             self.buffered.record(&Order::on_grid(lost.gop, 0), 0, false);
         }
+    }
+
+    /// Ends the take, and starts its GOP again in `rendition` if one is given.
+    fn abandon_for(&mut self, rendition: Option<u8>) {
+        let Some(Order { gop, .. }) = self.take.take().map(|take| take.order) else { return };
+        self.buffered.cut(gop);
+        self.awaited = None;
+        self.requested = rendition.filter(|_| self.buffered.has_number_for(gop)).map(|it| Order::on_grid(gop, it));
+    }
+
+    /// Whether a frame waits for overdue acknowledgements. In the link's queue it would hold up the audio, and the
+    /// lowest rendition that may soon take its place.
+    pub(super) fn spares_link(context: &SchedulingContext, order: &Order) -> bool {
+        let SchedulingContext { epoch, config, viewer, estimate, .. } = context;
+        estimate.is_overdue && epoch.following && config.restarts_late_gops && order.rendition > viewer.quality.floor
+    }
+
+    /// Goes to the lowest rendition when the link holds frames up until they are late. That shows a collapse well
+    /// before the bandwidth estimate does, which waits for acknowledgements from behind the queue.
+    fn escape_if_behind(&mut self, planner: &Planner) {
+        let SchedulingContext { epoch, config, viewer, clock, playhead, estimate, .. } = *planner.context;
+        let (floor, may_escape) = (planner.floor(), epoch.following && config.restarts_late_gops && viewer.playout.moving);
+        let Some(take) = self.take.as_ref().filter(|take| may_escape && take.order.rendition > floor) else { return };
+        let Some(due) = take.due() else { return };
+        // A keyframe takes its time on any link.
+        let usual = estimate.long_term.max(estimate.short_term).time_for(take.largest_frame());
+        if clock > due + MAX_LATENESS + usual && playhead > due + MAX_LATENESS {
+            let gop = take.order.gop;
+            self.abandon_for(Some(planner.ready_below(gop, floor.min(planner.top_on_grid()))));
+            self.controller.note_sent(gop, floor);
+            self.escaped = Some(gop);
+        }
+    }
+
+    /// Whether `gop` comes so soon after an escape that the bandwidth estimate cannot be trusted yet.
+    pub(super) fn is_escaping(&self, gop: u32) -> bool {
+        self.escaped.is_some_and(|escaped| gop <= escaped.saturating_add(ESCAPE_GOPS))
     }
 
     /// A take that waits for the source goes on in that from its next keyframe, wherever in the GOP it lies.

@@ -46,6 +46,8 @@ pub(super) struct VideoCursor {
     requested: Option<Order>,
     /// The live source, while the newest GOP is sent in less only for want of its keyframe.
     awaited: Option<Order>,
+    /// The last GOP in which a collapse was escaped at a live edge.
+    escaped: Option<u32>,
     /// The highest rendition that the newest GOP could have had.
     top: u8,
     /// The latest frame of any take.
@@ -99,6 +101,7 @@ impl VideoCursor {
             decided: Default::default(),
             requested: None,
             awaited: None,
+            escaped: None,
             top: title.renditions.len() as u8 - 1,
             latest: MediaTime::ZERO,
             take: None,
@@ -173,6 +176,9 @@ impl VideoCursor {
                 if let Some(due) = take.due() {
                     self.reached = self.reached.max(due);
                     let held = context.epoch.latency == Latency::Low && due > context.clock;
+                    if Self::spares_link(context, &take.order) {
+                        return Err(Wait::Release(MediaTime::MAX));
+                    }
                     return if held { Err(Wait::Release(due)) } else { Ok(()) };
                 }
                 if take.is_growing() {
@@ -251,6 +257,9 @@ impl VideoCursor {
         }
         if !context.abr.adapts_to_link {
             return only(now.top_at(gop));
+        }
+        if self.is_escaping(gop) {
+            return only(now.floor);
         }
         let mut own = || {
             if !idle || context.time >= self.decided.0 + DECISION_INTERVAL {
