@@ -20,7 +20,7 @@ const EVERY_CODEC: &[&str] = &["avc1", "hev1", "vp09", "av01"];
 const FPS: f64 = 30.0;
 
 /// A viewer who speaks version 2 of the protocol.
-async fn join_decoding(origin: &Origin, id: &str, decodes: &'static [&'static str]) -> Viewer {
+pub async fn join_decoding(origin: &Origin, id: &str, decodes: &'static [&'static str]) -> Viewer {
     let session = open(origin, &format!("/wt/{id}?v=1&upto=2")).await;
     let mut viewer = Viewer::over(session, Clock::start(), MediaTime::ZERO);
     (viewer.decodes, viewer.keeps_video) = (decodes, true);
@@ -34,14 +34,14 @@ async fn watch_whole(origin: &Origin, id: &str, decodes: &'static [&'static str]
 }
 
 /// The codec of the last frame that was decoded, unless that is the quick ladder's.
-fn last_alternate(viewer: &Viewer) -> Option<&str> {
+pub fn last_alternate(viewer: &Viewer) -> Option<&str> {
     Some(&Alternate::find(viewer.receiver.alternates(), *viewer.seen.renditions.last()?)?.codec)
 }
 
 /// Decodes all that a viewer was sent of a numbered source, and asserts that each frame came with its own time.
 /// `first` is the number of the frame at time zero.
 #[track_caller]
-fn assert_frames_match_times(viewer: &Viewer, first: i64) {
+pub fn assert_frames_match_times(viewer: &Viewer, first: i64) {
     let frames: Vec<_> = viewer.seen.renditions.iter().zip(&viewer.seen.encoded).collect();
     assert!(!frames.is_empty());
     for run in frames.chunk_by(|one, next| one.0 == next.0) {

@@ -68,3 +68,15 @@ fn a_feed_crosses_to_another_origin_only_while_watched_and_rides_out_a_restart_o
     until_state(&away, "show", "offline");
     assert!(!away.log().contains("no longer heard") && !away.log().contains("hunter2"), "{}", away.log());
 }
+
+#[test]
+fn another_origin_gets_the_publishers_own_frames_and_encodes_a_high_rung_from_them() {
+    let (port, fixtures) = (free_port(), [Fixture::new(), Fixture::new()]);
+    let _nats = Nats::start(port);
+    let flags = format!("--rtmp 127.0.0.1:0 --stream-key {KEY} --nats nats://weir:hunter2@127.0.0.1:{port}");
+    let [home, away] = fixtures.each_ref().map(|fixture| Origin::start(fixture.weir("serve").args(flags.split(' '))));
+    let _publisher = passthrough::publish_numbered(&home);
+    assert_eq!(until_state(&away, "show", "ready")["source"], home.json("/api/titles/show")["source"]);
+    passthrough::assert_source_is_sent(&away);
+    passthrough::assert_past_segment_is_encoded(&away, &fixtures[1], (edge(&away) as u32 / 2).saturating_sub(1));
+}

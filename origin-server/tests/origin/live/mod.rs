@@ -2,6 +2,7 @@
 
 mod access;
 mod fanout;
+mod passthrough;
 mod pull;
 mod push;
 mod rough;

@@ -99,10 +99,11 @@ fn the_window_slides_and_a_recording_outlives_a_crash() {
 }
 
 #[test]
-fn a_machine_that_cannot_keep_up_sheds_the_top_rung_and_says_so() {
+fn a_machine_that_cannot_keep_up_sheds_the_top_rung_until_there_is_room() {
     let fixture = Fixture::new();
-    // This ffmpeg runs at 60% of real time for as long as it has a second rung to encode.
+    // This ffmpeg runs at 60% of real time for as long as it has a second rung to encode, until the machine has room.
     let script = r#"#!/bin/sh
+[ -e "$0.room" ] && PATH=${PATH#*:} exec ffmpeg "$@"
 for word; do
     shift
     case $word in '[0:v]'*rung1*) word="[0:v]realtime=speed=0.6,${word#'[0:v]'}" ;; esac
@@ -126,5 +127,9 @@ PATH=${PATH#*:} exec ffmpeg "$@""#;
     assert_line(&origin.log(), &["cannot encode 240 lines in real time", "--max-lines"]);
     assert_eq!(origin.log().matches("is live").count(), 1);
     assert!(!origin.text("/hls/in/master.m3u8").contains("240p"));
+    fs::write(fixture.path("ffmpeg.room"), "").unwrap();
     watch(&origin, "in", |seen| seen.frames.len() > 5);
+
+    until(&origin, "in", |title| count(title) == Some(2));
+    watch(&origin, "in", |seen| seen.renditions.contains(&1));
 }

@@ -71,7 +71,8 @@ impl VideoCursor {
     /// before the bandwidth estimate does, which waits for acknowledgements from behind the queue.
     fn escape_if_behind(&mut self, planner: &Planner) {
         let SchedulingContext { epoch, config, viewer, clock, playhead, estimate, .. } = *planner.context;
-        let (floor, may_escape) = (planner.floor(), epoch.following && config.restarts_late_gops && viewer.playout.moving);
+        let (floor, may_escape) =
+            (planner.floor(), epoch.following && config.restarts_late_gops && viewer.playout.moving);
         let Some(take) = self.take.as_ref().filter(|take| may_escape && take.order.rendition > floor) else { return };
         let Some(due) = take.due() else { return };
         // A keyframe takes its time on any link.
