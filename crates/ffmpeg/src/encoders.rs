@@ -14,8 +14,8 @@ const BUFFER_GOPS: f64 = 0.7;
 const SLOW_CRF: u8 = 23;
 /// A feed's VBV buffer, which bounds a keyframe: this many seconds at the rung's rate, and at least two frames.
 const LIVE_BUFFER_SECONDS: f64 = 0.2;
-/// Above this height, a live rung takes a faster preset, and is cut in slices for several cores.
-const LIVE_SMALL_HEIGHT: u16 = 360;
+/// Above the first height a live rung takes a faster preset, and above the second it is cut in slices for several cores.
+const LIVE_SMALL_HEIGHTS: (u16, u16) = (240, 360);
 /// The CRF of an efficient ladder's top rung, and of each below it in turn. A lower rung is for a thinner link, where
 /// a coarser picture at a larger size looks better for its bytes.
 const X264_CRFS: [u8; 5] = [24, 26, 27, 28, 29];
@@ -49,7 +49,8 @@ pub fn h264(index: usize, rung: &Rung, rate: ExactRate, tuning: Tuning) -> Strin
     let (options, params, peak, buffer_seconds) = if tuning == Tuning::File {
         ("-preset veryfast".into(), THINNABLE, PEAK_RATE, BUFFER_GOPS * rate.gop().as_secs())
     } else {
-        let (preset, threads) = if rung.short_side() <= LIVE_SMALL_HEIGHT { ("veryfast", 1) } else { ("superfast", 0) };
+        let preset = if rung.short_side() <= LIVE_SMALL_HEIGHTS.0 { "veryfast" } else { "superfast" };
+        let threads = u8::from(rung.short_side() <= LIVE_SMALL_HEIGHTS.1);
         let options = format!("-preset {preset} -tune zerolatency -threads {threads}");
         // Past a quantizer of 51, x264 would save its small buffer by sending a flat grey frame.
         (options, "qpmax=51", 1.0, LIVE_BUFFER_SECONDS.max(2.0 / rate.fps()))

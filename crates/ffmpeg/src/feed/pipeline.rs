@@ -57,7 +57,8 @@ pub fn video_decoder(video: &Video) -> Result<Pipeline<Output>> {
     let mut ffmpeg = Tool::ffmpeg(&format!("{DECODER} -f nut -i pipe:0"), Priority::Live);
     let filters = filters::live_video(video.size(), video.colour, video.interlaced);
     let encoder = "-fps_mode passthrough -enc_time_base 1:90000 -c:v rawvideo -threads 1";
-    let output = Output::add(&mut ffmpeg, &format!("-vf {filters} {encoder}"))?;
+    // Averaging suits a reduction, and takes a third of the time of the default.
+    let output = Output::add(&mut ffmpeg, &format!("-sws_flags area -vf {filters} {encoder}"))?;
     start(ffmpeg, output)
 }
 

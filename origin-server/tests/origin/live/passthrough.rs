@@ -36,12 +36,14 @@ pub(super) fn assert_source_is_sent(origin: &Origin) {
 
 /// Asserts that the 480-line variant has the right frames in a segment that was over before anyone asked for it.
 pub(super) fn assert_past_segment_is_encoded(origin: &Origin, fixture: &Fixture, number: u32) {
-    until_edge(origin, "show", f64::from(2 * number) + 2.5);
     let master = origin.text("/hls/show/master.m3u8");
     let variant = master.lines().find_map(|line| line.strip_suffix(".m3u8").filter(|name| name.starts_with("480p")));
-    let playlist = origin.text(&format!("/hls/show/{}.m3u8", variant.unwrap()));
+    let segment = format!("{}-{number}.m4s", variant.unwrap());
+    let playlist = wait_for("the segment listed", || {
+        Some(origin.text(&format!("/hls/show/{}.m3u8", variant.unwrap()))).filter(|playlist| playlist.contains(&segment))
+    });
     let header = playlist.split("MAP:URI=\"").nth(1).and_then(|rest| rest.split('"').next()).unwrap();
-    let files = [header.into(), format!("{}-{number}.m4s", variant.unwrap())];
+    let files = [header.into(), segment];
     let file = fixture.path("segment.mp4");
     fs::write(&file, files.map(|name: String| origin.get(&format!("/hls/show/{name}")).into_body()).concat()).unwrap();
     assert_eq!(probe("-select_streams v -show_entries stream=height", &file), ["480"]);

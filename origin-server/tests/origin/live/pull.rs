@@ -67,8 +67,7 @@ fn a_camera_is_dialled_until_it_answers_and_its_password_stays_out_of_the_log() 
 fn a_master_playlist_is_relayed_from_its_largest_variant() {
     let (library, fixture) =
         (Fixture::with("film.mp4", "-f lavfi -i testsrc2=s=426x240:r=5:d=20 -f lavfi -i sine=d=20"), Fixture::new());
-    library.prepare("--codecs none");
-    let far = library.serve("--codecs none");
+    let far = library.serve("");
     let place = format!("relay={}", far.url("/hls/film/master.m3u8"));
     let origin = Origin::start(fixture.weir("serve").args(["--live", &place]));
     let title = until_state(&origin, "relay", "ready");
