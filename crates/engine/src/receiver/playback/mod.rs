@@ -203,7 +203,9 @@ impl Playback {
         };
 
         if self.title.live {
-            self.time_arrival(now, chunk.unit, completed);
+            // A GOP that is sent again begins with old frames, which say nothing of jitter; nor do empty ones.
+            let is_timely = chunk.size > 0 && !matches!(chunk.unit, Unit::Video(frame) if frame.take > 0);
+            self.time_arrival(now, chunk.unit, completed && is_timely);
         } else if let Some(due) = due.filter(|_| self.is_moving()) {
             self.sync.handle_frame(now, due - self.position(now), self.rtt);
         }

@@ -149,7 +149,10 @@ impl Take {
         let before = self.planned.len();
         while let Some(next) = self.planned.front().filter(|next| clock > next.due + MIN_WAIT) {
             let frame = &self.frames[next.index];
-            if playhead >= self.shown.end || playhead > frame.time.max(self.shown.start) + CATCH_UP {
+            // Nothing could take the place of a live feed's newest GOP in its lowest rendition.
+            let is_last_resort = self.room.is_some() && self.order.rendition == 0;
+            let is_too_late = playhead > frame.time.max(self.shown.start) + CATCH_UP && !is_last_resort;
+            if playhead >= self.shown.end || is_too_late {
                 self.planned.clear();
                 self.room = None;
             } else if !self.is_needed(frame) && self.offset == 0 && playhead > frame.time {
