@@ -10,7 +10,7 @@ pub(super) struct RecipeOptions {
     /// The efficient ladders to make and to send, beside the quick H.264 one
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "h264,av1")]
     codecs: Vec<Codec>,
-    /// Never send a source's own video, whose bitrate may be far above the ladder's
+    /// Never send a file's or a feed's own video, whose bitrate may be far above the ladder's
     #[arg(long)]
     no_passthrough: bool,
     /// Encode in software, even where a hardware encoder passes its trial

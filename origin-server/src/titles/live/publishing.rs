@@ -1,6 +1,7 @@
 //! One publishing, from a publisher's first packet to its last: probe, encode, show, record and share.
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use async_trait::async_trait;
 use tokio::sync::oneshot;
@@ -77,7 +78,8 @@ async fn air(
     opening: Opening,
     plan: &Plan,
 ) -> Result<Option<Successor>, Failure> {
-    let header = Header { keyframe_wanted: input.keyframe_wanted.clone(), ..Header::of(name, plan) };
+    let began = SystemTime::now() - opening.arrivals.first().map(|first| first.at.elapsed()).unwrap_or_default();
+    let header = Header { began, keyframe_wanted: input.keyframe_wanted.clone(), ..Header::of(name, plan) };
     let feed = Feed::new(header, live.window);
     let (aired, airing) = oneshot::channel();
     let on_air = || {

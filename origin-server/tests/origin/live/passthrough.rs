@@ -40,7 +40,8 @@ pub(super) fn assert_past_segment_is_encoded(origin: &Origin, fixture: &Fixture,
     let variant = master.lines().find_map(|line| line.strip_suffix(".m3u8").filter(|name| name.starts_with("480p")));
     let segment = format!("{}-{number}.m4s", variant.unwrap());
     let playlist = wait_for("the segment listed", || {
-        Some(origin.text(&format!("/hls/show/{}.m3u8", variant.unwrap()))).filter(|playlist| playlist.contains(&segment))
+        Some(origin.text(&format!("/hls/show/{}.m3u8", variant.unwrap())))
+            .filter(|playlist| playlist.contains(&segment))
     });
     let header = playlist.split("MAP:URI=\"").nth(1).and_then(|rest| rest.split('"').next()).unwrap();
     let files = [header.into(), segment];

@@ -1,6 +1,7 @@
 //! What origins say to each other over NATS.
 
 use std::ops::Range;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use bytes::{Buf, BufMut, Bytes};
 use serde::{Deserialize, Serialize};
@@ -46,6 +47,9 @@ pub(super) struct Announcement {
     pub ended: bool,
     #[serde(default)]
     source: Option<SourceInfo>,
+    /// When time zero was, in seconds and microseconds since 1970.
+    #[serde(default)]
+    began: Option<(u32, u32)>,
     /// The step at which a new mirror should begin with the publisher's own video.
     #[serde(default)]
     pub original_from: u32,
@@ -65,6 +69,11 @@ impl Announcement {
             top: feed.claim_standby().saturating_sub(1) as u8,
             ended,
             source: feed.source.clone(),
+            began: feed
+                .began
+                .duration_since(UNIX_EPOCH)
+                .ok()
+                .map(|since| (since.as_secs() as u32, since.subsec_micros())),
             original_from: feed.original_entry_step(first).unwrap_or(first),
         };
         serde_json::to_vec(&announcement).unwrap_or_default().into()
@@ -92,7 +101,13 @@ impl Announcement {
         let rung = |&(width, height, bps): &(_, _, u32)| Rung { width, height, bitrate: Bitrate::bps(bps.into()) };
         let rungs: Vec<_> = self.rungs.iter().map(rung).collect();
         let title = live_title(self.rate, &rungs, self.channels);
-        Feed::new(Header::new(self.id, &self.name, title, self.rate, self.source.clone()), depth)
+        let began = match self.began {
+            Some((seconds, micros)) => {
+                UNIX_EPOCH + Duration::from_secs(seconds.into()) + Duration::from_micros(micros.into())
+            }
+            None => SystemTime::now() - Duration::from_micros(self.times[1]),
+        };
+        Feed::new(Header { began, ..Header::new(self.id, &self.name, title, self.rate, self.source.clone()) }, depth)
     }
 
     pub fn window(&self) -> Window {
@@ -181,7 +196,7 @@ mod tests {
             times in prop::array::uniform3(prop_oneof![9 => 0..1u64 << 45, 1 => any::<u64>()]),
         ) {
             let rate = ExactRate { frames, seconds };
-            let sent = Announcement { name: "a".into(), id: 1, rate, rungs, channels, times, top, ended: false, source: None, original_from: 0 };
+            let sent = Announcement { name: "a".into(), id: 1, rate, rungs, channels, times, top, ended: false, source: None, began: None, original_from: 0 };
             if let Some(taken) = Announcement::decode(&serde_json::to_vec(&sent).unwrap()) {
                 let feed = taken.feed(Span::secs(8.0));
                 feed.restart(taken.window());

@@ -42,7 +42,7 @@ impl Feed {
     pub fn release(&self, job: u32, has_failed: bool) {
         let mut state = self.state.lock();
         let Some(Job { rung, gop, .. }) = state.rungs.release(job) else { return };
-        let is_unfinished = !self.is_whole(&state, rung, gop);
+        let is_unfinished = state.length(0, gop) > 0 && !self.is_whole(&state, rung, gop);
         if let Some(segments) = state.track_mut(FeedTrack::Video(rung)).filter(|_| is_unfinished) {
             segments.remove(gop);
         }

@@ -1,6 +1,7 @@
 //! What is known of a feed before its first frame.
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
@@ -15,6 +16,8 @@ pub(in crate::titles::live) struct Header {
     /// Tells this publishing from others of the same name.
     pub id: u32,
     pub name: String,
+    /// When time zero was.
+    pub began: SystemTime,
     /// With the rungs alone.
     pub title: Title,
     /// Of video frames, or of Opus packets if there are none.
@@ -61,7 +64,7 @@ impl Header {
     }
 
     pub fn new(id: u32, name: &str, title: Title, rate: ExactRate, source: Option<SourceInfo>) -> Self {
-        Self { id, name: name.into(), title, rate, source, keyframe_wanted: Arc::default() }
+        Self { id, name: name.into(), began: SystemTime::now(), title, rate, source, keyframe_wanted: Arc::default() }
     }
 
     /// How many of the lowest rungs are encoded whether or not they are wanted, unless they are shed.

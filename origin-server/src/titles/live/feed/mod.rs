@@ -11,7 +11,7 @@ mod tests;
 
 use std::ops::{Deref, Range};
 use std::sync::{Arc, Weak};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use parking_lot::Mutex;
@@ -62,8 +62,6 @@ struct State {
 
 pub(super) struct Feed {
     header: Header,
-    /// When time zero was, as far as this origin can tell.
-    pub began: SystemTime,
     created: Instant,
     /// The last one that was made, and when.
     pub poster: tokio::sync::Mutex<Option<(Instant, Option<Vec<u8>>)>>,
@@ -95,8 +93,7 @@ impl Feed {
             readers: Vec::new(),
             has_warned: false,
         });
-        let (began, created) = (SystemTime::now(), Instant::now());
-        Arc::new(Self { header, began, created, poster: Default::default(), depth, state })
+        Arc::new(Self { header, created: Instant::now(), poster: Default::default(), depth, state })
     }
 
     /// Adds one frame in each of these rungs. It took `delay` to get here.
