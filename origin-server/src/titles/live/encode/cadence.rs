@@ -2,7 +2,7 @@
 //!
 //! Nothing is held back to be compared with what follows.
 
-use weir_media::codec::SAMPLE_RATE;
+use weir_media::codec::{OPUS_RATE, SAMPLE_RATE};
 
 /// A frame is dropped or repeated when it is this many intervals off its time. Over a half, so jitter does neither.
 const FRAME_SLACK: f64 = 0.75;
@@ -49,11 +49,13 @@ pub(super) struct Samples {
     /// Of each channel.
     given: u64,
     error: f64,
+    /// How far the audio has been moved so that its blocks end where Opus packets do, if it has.
+    phase: Option<f64>,
 }
 
 impl Samples {
     pub fn new(channels: u8) -> Self {
-        Self { channels: channels.into(), given: 0, error: 0.0 }
+        Self { channels: channels.into(), given: 0, error: 0.0, phase: None }
     }
 
     /// What to encode for these interleaved samples, which start at `time`.
@@ -61,8 +63,15 @@ impl Samples {
         let (ahead, length) = (self.ahead(time), samples.len() / self.channels);
         let samples = &samples[..length * self.channels];
         if ahead.abs() > AUDIO_SLACK || self.given == 0 {
-            self.error = 0.0;
-            return self.give([&self.silence(ahead), samples.get(self.count(-ahead)..).unwrap_or_default()].concat());
+            (self.error, self.phase) = (0.0, None);
+            return self.give_moved(samples, self.ahead(time));
+        }
+        // Blocks as long as Opus packets, as WebRTC's are, would otherwise each wait for a part of the next.
+        if self.phase.is_none() && length == OPUS_RATE.seconds as usize {
+            let packets = self.given as f64 / length as f64;
+            let shift = (packets.round() - packets) / OPUS_RATE.fps();
+            self.phase = Some(shift);
+            return self.give_moved(samples, shift);
         }
         self.error += (ahead - self.error) * ERROR_GAIN;
         let error = self.error - self.error.clamp(-STAMP_PRECISION, STAMP_PRECISION);
@@ -72,11 +81,13 @@ impl Samples {
 
     /// The silence that lasts until `time`.
     pub fn fill(&mut self, time: f64) -> Vec<i16> {
-        self.give(self.silence(self.ahead(time)))
+        let silence = self.silence(self.ahead(time));
+        self.phase = self.phase.filter(|_| silence.is_empty());
+        self.give(silence)
     }
 
     fn ahead(&self, time: f64) -> f64 {
-        time - self.given as f64 / f64::from(SAMPLE_RATE)
+        time + self.phase.unwrap_or(0.0) - self.given as f64 / f64::from(SAMPLE_RATE)
     }
 
     fn count(&self, seconds: f64) -> usize {
@@ -85,6 +96,11 @@ impl Samples {
 
     fn silence(&self, seconds: f64) -> Vec<i16> {
         vec![0; self.count(seconds.min(MAX_SILENCE))]
+    }
+
+    /// Moves them later by putting silence first, or earlier by cutting their start.
+    fn give_moved(&mut self, samples: &[i16], seconds: f64) -> Vec<i16> {
+        self.give([&self.silence(seconds), samples.get(self.count(-seconds)..).unwrap_or_default()].concat())
     }
 
     fn give(&mut self, samples: Vec<i16>) -> Vec<i16> {
@@ -106,4 +122,21 @@ fn stretch(samples: &[i16], channels: usize, length: usize) -> Vec<i16> {
         (before + (after - before) * place.fract()).round() as i16
     };
     (0..length * channels).map(sample).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_as_long_as_opus_packets_come_to_end_with_them_and_move_by_half_of_one_at_most() {
+        for start in [0.0, 0.007, 0.013, 0.495] {
+            let mut samples = Samples::new(2);
+            for number in 0..100 {
+                let given = samples.place(start + f64::from(number) * 0.02, &[1; 1920]);
+                assert!(number < 2 || (given.len() == 1920 && samples.given.is_multiple_of(960)), "{start} {number}");
+            }
+            assert!((samples.given as f64 / 48_000.0 - start - 2.0).abs() <= 0.01, "{start}");
+        }
+    }
 }
