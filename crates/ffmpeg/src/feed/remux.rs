@@ -59,14 +59,14 @@ impl Selection {
     }
 }
 
-/// Gives the video and the audio as they are, with the publisher's timestamps.
+/// Gives the video as it is, with the publisher's timestamps. The audio is decoded, since NUT lacks some of its codecs.
 pub fn remuxer(input: &Input, selection: Selection) -> Result<Pipeline<[Option<Output>; 2]>> {
-    let mut ffmpeg = Tool::ffmpeg("", Priority::Live);
+    let mut ffmpeg = Tool::ffmpeg("-filter_threads 1", Priority::Live);
     input.give_to(&mut ffmpeg, selection.probe_time);
     // A muxer would shift its own stream alone to avoid a negative time, and so break the sync.
-    let copy = |index| format!("-map 0:{index} -c copy -output_ts_offset {TIME_BIAS}");
-    let [video, audio] = [selection.video, selection.audio]
-        .map(|index| index.map(|index| Output::add(&mut ffmpeg, &copy(index))).transpose());
+    let options = |index, codec| format!("-map 0:{index} -c {codec} -output_ts_offset {TIME_BIAS}");
+    let [video, audio] = [(selection.video, "copy"), (selection.audio, "pcm_f32le")]
+        .map(|(index, codec)| index.map(|index| Output::add(&mut ffmpeg, &options(index, codec))).transpose());
     start(ffmpeg, [video?, audio?])
 }
 

@@ -76,14 +76,16 @@ impl Container {
 }
 
 async fn track_begins(from: &Input, selection: Selection) {
-    while selection.lacks_track && matches!(from, Input::Url(_)) {
+    if !(selection.lacks_track && matches!(from, Input::Url(_))) {
+        return pending().await;
+    }
+    loop {
         sleep(RECHECK).await;
         let now = Container { chunks: None, opening: Vec::new() }.select(from, PROBE_TIMES[1]).await;
         if now.is_ok_and(|now| now.count() > selection.count()) {
             return;
         }
     }
-    pending().await
 }
 
 async fn read(output: Option<Output>, packets: Sender<Packet>) -> weir_ffmpeg::Result<()> {
