@@ -1,7 +1,7 @@
 //! Ingest for live feeds: pushes by RTMP, SRT and WHIP, and pulls. Each hands its [`Host`] a [`Stream`].
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
-mod chunks;
+mod container;
 mod host;
 pub mod pull;
 mod push;

@@ -7,6 +7,7 @@ use tokio::sync::mpsc;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
+use crate::container::Opening;
 use crate::{Chunk, Claim, Stream};
 
 /// The pause before a URL is dialled again doubles from the first to the last.
@@ -56,20 +57,8 @@ async fn read_standard_input(claim: &dyn Claim, closing: &CancellationToken) {
     });
     let mut last_failure = None;
     while let Some(Some(first)) = closing.run_until_cancelled(chunks.recv()).await {
-        let (sender, stream) = Stream::pushed(None);
-        let chunks = &mut chunks;
-        let relaying = async move {
-            let mut next = Some(first);
-            while let Some(chunk) = next
-                && sender.send(chunk).await.is_ok()
-            {
-                next = tokio::select! {
-                    chunk = chunks.recv() => chunk,
-                    () = sender.closed() => None,
-                };
-            }
-        };
-        let failure = tokio::join!(relaying, claim.publish(stream)).1.err();
+        let Some(opening) = closing.run_until_cancelled(Opening::read(first, &mut chunks)).await else { return };
+        let failure = opening.publish(claim, &mut chunks).await.err();
         if let Some(failure) = failure.as_ref().filter(|_| failure != last_failure) {
             tracing::warn!("{}: {failure}", claim.name());
         }

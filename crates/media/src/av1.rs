@@ -1,8 +1,11 @@
 //! AV1's levels, and its framing: a temporal unit is a row of open bitstream units (OBUs).
 
+use bytes::Bytes;
+
 use crate::Malformed;
 
 pub(crate) const OBU_SEQUENCE_HEADER: u8 = 1;
+const OBU_TEMPORAL_DELIMITER: u8 = 2;
 const OBU_FRAME_HEADER: u8 = 3;
 pub(crate) const OBU_METADATA: u8 = 5;
 const OBU_FRAME: u8 = 6;
@@ -57,4 +60,31 @@ pub(crate) fn is_keyframe(obus: &[Obu]) -> bool {
     let first = obus.iter().find(|obu| matches!(obu.kind, OBU_FRAME | OBU_FRAME_HEADER));
     obus.iter().any(|obu| obu.kind == OBU_SEQUENCE_HEADER)
         && first.and_then(|frame| frame.payload.first()).is_some_and(|bits| bits >> 4 == 0b0001)
+}
+
+/// Whether a temporal unit is a keyframe, and the unit with a delimiter, sizes and, if it is one, a sequence header.
+/// `config` holds the last sequence header. `None` if the unit is damaged or holds no frame.
+pub(crate) fn standing_alone(unit: &[u8], config: &mut Bytes) -> Option<(bool, Bytes)> {
+    let mut own = obus(unit).ok()?;
+    if let Some(header) = own.iter().find(|obu| obu.kind == OBU_SEQUENCE_HEADER) {
+        *config = Bytes::copy_from_slice(header.whole);
+    }
+    own.retain(|obu| !matches!(obu.kind, OBU_SEQUENCE_HEADER | OBU_TEMPORAL_DELIMITER | OBU_METADATA));
+    own.first()?;
+    let header = obus(config).ok().and_then(|obus| obus.into_iter().find(|obu| obu.kind == OBU_SEQUENCE_HEADER));
+    let all: Vec<_> = header.into_iter().chain(own).collect();
+    let is_key = is_keyframe(&all);
+    let mut bytes = vec![OBU_TEMPORAL_DELIMITER << 3 | HAS_SIZE, 0];
+    for Obu { whole, payload, .. } in all.iter().filter(|obu| is_key || obu.kind != OBU_SEQUENCE_HEADER) {
+        bytes.push(whole[0] | HAS_SIZE);
+        bytes.extend(whole.get(1).filter(|_| whole[0] & HAS_EXTENSION != 0));
+        let mut size = payload.len();
+        while size >= 0x80 {
+            bytes.push(size as u8 | 0x80);
+            size >>= 7;
+        }
+        bytes.push(size as u8);
+        bytes.extend(*payload);
+    }
+    Some((is_key, bytes.into()))
 }

@@ -8,10 +8,10 @@ use crate::{Malformed, av1};
 
 const CUT_SHORT: Malformed = "a NAL unit is cut short";
 const HEVC_IDR: [u8; 2] = [19, 20];
-const HEVC_LAST_SLICE: u8 = 21;
-const HEVC_VPS: u8 = 32;
-const HEVC_SPS: u8 = 33;
-const HEVC_PPS: u8 = 34;
+pub(crate) const HEVC_LAST_SLICE: u8 = 21;
+pub(crate) const HEVC_VPS: u8 = 32;
+pub(crate) const HEVC_SPS: u8 = 33;
+pub(crate) const HEVC_PPS: u8 = 34;
 /// VP9 has no configuration record in Matroska. This level holds 4K at 60 frames a second.
 const VP9_LEVEL: u8 = 51;
 
@@ -98,11 +98,23 @@ impl Bitstream {
         }
     }
 
-    fn in_annex_b(&self, mut packet: &[u8]) -> Result<(FrameKind, Vec<u8>), Malformed> {
-        let (mut frame, mut kind, mut has_sps) = (Vec::with_capacity(packet.len()), None, false);
+    pub(crate) fn parameter_sets(&self) -> &[u8] {
+        &self.parameter_sets
+    }
+
+    /// The NAL units of a packet of H.264 or HEVC.
+    pub(crate) fn units<'a>(&self, mut packet: &'a [u8]) -> Result<Vec<&'a [u8]>, Malformed> {
+        let mut units = Vec::new();
         while !packet.is_empty() {
             let length = take_number(&mut packet, self.length_size.clamp(1, 4).into()).ok_or(CUT_SHORT)?;
-            let unit = packet.split_off(..length).ok_or(CUT_SHORT)?;
+            units.push(packet.split_off(..length).ok_or(CUT_SHORT)?);
+        }
+        Ok(units)
+    }
+
+    fn in_annex_b(&self, packet: &[u8]) -> Result<(FrameKind, Vec<u8>), Malformed> {
+        let (mut frame, mut kind, mut has_sps) = (Vec::with_capacity(packet.len()), None, false);
+        for unit in self.units(packet)? {
             let Some(&header) = unit.first() else { continue };
             let unit_type = if self.format == Format::H264 { header & 0x1f } else { header >> 1 & 0x3f };
             match (self.format, unit_type) {

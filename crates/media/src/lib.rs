@@ -1,7 +1,9 @@
-//! What stored and live video have in common: frames, tracks, codecs and ladders; MP4, HLS playlists and subtitles.
-//! Nothing here does I/O.
+//! What stored and live video have in common: frames, tracks, codecs and ladders; MP4, FLV, MPEG-TS, HLS playlists and
+//! subtitles. Nothing here does I/O.
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
+mod access_unit;
+mod audio_frame;
 pub mod av1;
 pub mod bitstream;
 pub mod codec;
@@ -23,7 +25,9 @@ mod source;
 mod sps;
 pub mod subtitles;
 pub mod thinnable;
+mod timestamp;
 mod track_name;
+pub mod ts;
 
 pub use self::details::{Chapter, Details, MAX_CHAPTERS, SubtitleFlags};
 pub use self::ladder::{MAX_HEIGHT, MIN_HEIGHT, Rung, SLOW_FPS, ladder};

@@ -6,7 +6,8 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 /// Libraries that complain at every attempt or unknown box, and whose failures Weir reports itself.
-const SILENCED_TARGETS: [&str; 7] = ["async_nats", "dimpl", "is::", "mp4_atom", "srt_protocol", "srt_tokio", "str0m"];
+const SILENCED_TARGETS: [&str; 7] =
+    ["async_nats", "dimpl", "is::", "mp4_atom", "mpeg2ts_reader", "srt_protocol", "str0m"];
 
 #[derive(Args)]
 pub(super) struct LogOptions {

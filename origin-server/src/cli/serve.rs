@@ -64,8 +64,8 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     if let Some(address) = metrics.as_ref().and_then(|listener| listener.local_addr().ok()) {
         tracing::info!("metrics are at http://{address}/metrics");
     }
-    let live = live::Live::start(&options.live, (options.store.max_height, options.recipe.recipe().passthrough), &site)
-        .await?;
+    let video = (options.store.max_height, options.recipe.recipe().passthrough);
+    let live = live::Live::start(&options.live, video, &site, certificates.acceptor()).await?;
     let paths: Vec<_> = options.paths.iter().cloned().chain(options.live.record.clone()).collect();
     if paths.is_empty() && !options.live.is_on() && options.store.bucket_url().is_none() {
         tracing::warn!("the library is empty; name files or folders to serve");

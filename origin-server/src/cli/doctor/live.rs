@@ -14,10 +14,11 @@ pub(super) fn ingest(options: &Options, is_running: bool) -> Option<Finding> {
         return Some(Fault(fault));
     }
     let rtmp = options.rtmp.map(|address| ("--rtmp", address, TcpListener::bind(address).map(drop)));
+    let rtmps = options.rtmps.map(|address| ("--rtmps", address, TcpListener::bind(address).map(drop)));
     let srt = options.srt.map(|address| ("--srt", address, UdpSocket::bind(address).map(drop)));
     let whip = options.whip.map(|address| ("--whip", address, UdpSocket::bind(address).map(drop)));
     let mut lines = Vec::new();
-    for (flag, address, bound) in rtmp.into_iter().chain(srt).chain(whip) {
+    for (flag, address, bound) in rtmp.into_iter().chain(rtmps).chain(srt).chain(whip) {
         lines.push(match bound {
             Ok(()) => format!("{flag} {address} is free"),
             Err(cause) if is_running && cause.kind() == ErrorKind::AddrInUse => format!("{flag} {address} is open"),

@@ -21,6 +21,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
+use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use weir_ingest::{Host, Pushes, pull, rtmp, srt, whip};
 use weir_wire::Span;
@@ -58,6 +59,7 @@ impl Live {
         options: &Options,
         (max_height, passthrough): (u16, bool),
         site: &str,
+        tls: Option<&TlsAcceptor>,
     ) -> Result<Arc<Self>, LiveError> {
         options.record.as_deref().map(record::prepare).transpose()?;
         let fanout = match options.nats.given() {
@@ -76,7 +78,7 @@ impl Live {
             closing: CancellationToken::new(),
             pushes: OnceLock::new(),
         });
-        live.start_ingest(options).await?;
+        live.start_ingest(options, tls).await?;
         if let Some(fanout) = &live.fanout {
             tokio::spawn(fanout.clone().listen(live.clone()));
         }
@@ -95,7 +97,7 @@ impl Live {
         let _ = tokio::time::timeout(CLOSING_TIME, self.names.close()).await;
     }
 
-    async fn start_ingest(self: &Arc<Self>, options: &Options) -> Result<(), LiveError> {
+    async fn start_ingest(self: &Arc<Self>, options: &Options, tls: Option<&TlsAcceptor>) -> Result<(), LiveError> {
         let (key, pulls) = (options.key().map_err(LiveError::Flags)?, options.pulls().map_err(LiveError::Flags)?);
         let (pushes, site) = (Pushes::new(self.clone(), key, self.closing.clone()), &self.site);
         self.pushes.get_or_init(|| Arc::downgrade(&pushes));
@@ -103,7 +105,7 @@ impl Live {
         let key = if std::io::stderr().is_terminal() { key } else { "KEY" };
         if let Some(address) = options.rtmp {
             let failed = |cause| LiveError::Listen { flag: "--rtmp", address, cause };
-            let host = dialled(rtmp::listen(address, pushes.clone()).await.map_err(failed)?);
+            let host = dialled(rtmp::listen(address, None, pushes.clone()).await.map_err(failed)?);
             tracing::info!("in OBS, set Server to rtmp://{host}/live and Stream Key to {key}; watch {site}/watch/live");
         }
         if let Some(address) = options.whip {
@@ -111,11 +113,25 @@ impl Live {
             let _ = self.whip.set(whip::listen(address, pushes.clone()).await.map_err(failed)?);
             tracing::info!("go live at {site}/publish, or set OBS to WHIP at {site}/whip/live with the token {key}");
         }
-        if let Some(address) = options.srt {
-            let failed = |cause| LiveError::Listen { flag: "--srt", address, cause };
-            let host = dialled(srt::listen(address, pushes).await.map_err(failed)?);
+        if let Some(address) = options.rtmps {
+            let needed = || LiveError::Flags("--rtmps needs a certificate; give --tls-cert or --acme".into());
+            let failed = |cause| LiveError::Listen { flag: "--rtmps", address, cause };
+            let tls = Some(tls.ok_or_else(needed)?.clone());
+            let port = rtmp::listen(address, tls, pushes.clone()).await.map_err(failed)?.port();
+            // Publishers must dial the name that the certificate is for.
+            let link = url::Url::parse(site).ok();
+            let host = link.as_ref().and_then(|link| link.host_str()).unwrap_or("localhost");
             tracing::info!(
-                "in OBS, set Server to srt://{host}?streamid=live/{key} and no key; watch {site}/watch/live"
+                "in OBS, set Server to rtmps://{host}:{port}/live and Stream Key to {key}; watch {site}/watch/live"
+            );
+        }
+        if let Some(address) = options.srt {
+            let passphrase = options.passphrase().map_err(LiveError::Flags)?;
+            let more = if passphrase.is_some() { "&passphrase=PASSPHRASE" } else { "" };
+            let failed = |cause| LiveError::Listen { flag: "--srt", address, cause };
+            let host = dialled(srt::listen(address, passphrase, pushes).await.map_err(failed)?);
+            tracing::info!(
+                "in OBS, set Server to srt://{host}?streamid=live/{key}{more} and no key; watch {site}/watch/live"
             );
         }
         for (name, source) in pulls {

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use weir_ingest::pull::Source;
+use weir_ingest::srt::Passphrase;
 use weir_ingest::{NAME_RULE, is_valid_name};
 
 use super::fanout::NatsOptions;
@@ -19,9 +20,15 @@ pub(crate) struct Options {
     /// Take RTMP pushes here: rtmp://ADDR/NAME/KEY is the live title NAME
     #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
     pub rtmp: Option<SocketAddr>,
+    /// Take RTMP pushes over TLS here, with the certificate of --tls-cert or --acme
+    #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
+    pub rtmps: Option<SocketAddr>,
     /// Take SRT pushes here: srt://ADDR?streamid=NAME/KEY is the live title NAME
     #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
     pub srt: Option<SocketAddr>,
+    /// Take only SRT pushes that are encrypted with this, of 10 to 79 bytes
+    #[arg(long, value_name = "SECRET", hide_env_values = true, requires = "srt")]
+    srt_passphrase: Option<String>,
     /// Take WHIP pushes, with their media on this UDP port: /whip/NAME is the live title NAME, and /publish a page for it
     #[arg(long, value_name = "ADDR", value_parser = parse_ingest_address, requires = "stream_key")]
     pub whip: Option<SocketAddr>,
@@ -47,7 +54,7 @@ pub(crate) struct Options {
 impl Options {
     /// Whether there can be live titles.
     pub fn is_on(&self) -> bool {
-        self.rtmp.is_some()
+        self.rtmp.or(self.rtmps).is_some()
             || self.srt.is_some()
             || self.whip.is_some()
             || !self.live.is_empty()
@@ -56,7 +63,7 @@ impl Options {
 
     /// The first fault in the flags, and its cure.
     pub fn check(&self) -> Result<(), String> {
-        self.key().and(self.pulls().map(drop))
+        self.key().and(self.passphrase()).and(self.pulls().map(drop))
     }
 
     // Secrets are checked here and not by clap, whose errors would repeat them.
@@ -67,6 +74,11 @@ impl Options {
             return Ok(key);
         }
         Err(format!("--stream-key goes in a URL; give 1 to {MAX_KEY_BYTES} ASCII letters, digits or any of -_.~=!@$*,"))
+    }
+
+    pub(super) fn passphrase(&self) -> Result<Option<Passphrase>, String> {
+        let passphrase = self.srt_passphrase.clone().map(Passphrase::try_from).transpose();
+        passphrase.map_err(|_| "--srt-passphrase has a length that SRT does not allow; give 10 to 79 bytes".into())
     }
 
     pub(super) fn pulls(&self) -> Result<Vec<(String, Source)>, String> {

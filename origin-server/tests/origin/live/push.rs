@@ -113,6 +113,12 @@ fn an_srt_push_needs_the_key_and_plays() {
     let target = format!("{PICTURE} {SOUND} {CODECS} -f mpegts {}?streamid=show", ingest(&origin, "srt"));
     Publisher::start(&format!("{target}/wrong")).complaint();
     assert_line(&origin.log(), &["refused the publisher", "the stream key is wrong"]);
+    for (option, cause) in [("transtype=file", "set transtype=live"), ("passphrase=0123456789", "the origin has none")]
+    {
+        Publisher::start(&format!("{target}/{KEY}&{option}")).complaint();
+        assert_line(&origin.log(), &["refused the publisher", cause]);
+    }
+    assert!(!origin.log().contains("panicked") && origin.text("/readyz") == "ok\n");
     let publisher = Publisher::start(&format!("{target}/{KEY}"));
     until_state(&origin, "show", "ready");
     watch(&origin, "show", |seen| seen.frames.len() > 5 && seen.audio_packets > 10);
@@ -121,11 +127,41 @@ fn an_srt_push_needs_the_key_and_plays() {
 }
 
 #[test]
+fn a_publisher_takes_over_from_its_dead_connection() {
+    let fixture = Fixture::new();
+    let origin = serve(&fixture, "--rtmp 127.0.0.1:0 --max-feeds 1");
+    let dead = push(&origin, PICTURE, &format!("show/{KEY}"));
+    until_edge(&origin, "show", 1.0);
+    kill_process(Pid::from_child(&dead.0), Signal::STOP).unwrap();
+    let _publisher = push(&origin, SOUND, &format!("show/{KEY}"));
+    until(&origin, "show", |title| title["state"] == "ready" && title["renditions"] == json!([]));
+    assert_line(&origin.log(), &["show", "a new one takes over"]);
+}
+
+#[test]
+fn rtmps_has_the_origins_certificate_and_takes_nothing_in_the_clear() {
+    let fixture = Fixture::new();
+    let rcgen::CertifiedKey { cert, signing_key } = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap();
+    let (chain, key) = (fixture.path("cert.pem"), fixture.path("key.pem"));
+    std::fs::write(&chain, cert.pem()).and(std::fs::write(&key, signing_key.serialize_pem())).unwrap();
+    let origin =
+        serve(&fixture, &format!("--rtmps 127.0.0.1:0 --tls-cert {} --tls-key {}", chain.display(), key.display()));
+    let target = format!("{SOUND} {CODECS} -f flv {}/radio/{KEY}", ingest(&origin, "rtmps"));
+    Publisher::start(&target.replace("rtmps:", "rtmp:")).complaint();
+    wait_for("a refusal", || origin.log().contains("takes rtmps:// only").then_some(()));
+    let _publisher =
+        Publisher::start(&target.replace("-f flv", &format!("-f flv -tls_verify 1 -ca_file {}", chain.display())));
+    wait_for("the feed", || origin.log().contains("radio is live").then_some(()));
+}
+
+#[test]
 fn bad_flags_are_explained_without_their_secrets() {
     let fixture = Fixture::new();
     for (flags, cure) in [
         ("--rtmp 127.0.0.1:0", "--stream-key"),
         ("--rtmp 127.0.0.1:0 --stream-key hunter2/x", "ASCII letters"),
+        ("--rtmps 127.0.0.1:0 --stream-key hunter2", "give --tls-cert or --acme"),
+        ("--srt 127.0.0.1:0 --stream-key key --srt-passphrase hunter2", "10 to 79 bytes"),
         ("--live rtsp://admin:hunter2@127.0.0.1/?a=b", "NAME=URL"),
         ("--live a=admin:hunter2", "has no URL"),
         ("--live a=- --live b=-", "standard input twice"),

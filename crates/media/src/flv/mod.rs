@@ -1,4 +1,12 @@
-//! Writes FLV, in which ffmpeg sees a packet's end without waiting for the next.
+//! Reads the FLV tags that RTMP carries, and writes FLV for ffmpeg.
+
+mod audio;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod video;
+
+pub use self::reader::{Reader, Unsupported, needs_container};
 
 /// Announces both video and audio. ffmpeg goes by the tags that follow.
 pub const HEADER: &[u8] = b"FLV\x01\x05\0\0\0\x09\0\0\0\0";
