@@ -17,11 +17,11 @@ async function withPeers(t, peers, holder) {
 }
 
 test('the peer found has the title, and is never the origin in use', async (t) => {
-  const { origins } = await withPeers(t, ['not a URL', 'https://b.test', 'https://c.test/path'], 'https://c.test');
+  const { origins } = await withPeers(t, ['not a URL', 'https://b.test', 'https://c.test/path/'], 'https://c.test/path');
   const peer = await origins.findPeer();
-  assert.equal(peer.origin, 'https://c.test');
+  assert.equal(peer.origin, 'https://c.test/path');
   origins.moveTo(peer);
-  assert.deepEqual([origins.address, await origins.findPeer()], [{ origin: 'https://c.test', id: 'clip', token: 'x' }, undefined]);
+  assert.deepEqual([origins.address, await origins.findPeer()], [{ origin: 'https://c.test/path', id: 'clip', token: 'x' }, undefined]);
 });
 
 test('at most eight peers are kept', async (t) => {
