@@ -2,6 +2,9 @@
 //! ffprobe's answers (`report`), and one description of each encoder (`encoders`).
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
+#[cfg(not(unix))]
+compile_error!("Weir builds only on Linux and other Unix systems; on Windows, build it inside WSL 2");
+
 mod encoders;
 mod error;
 pub mod feed;

@@ -1,6 +1,9 @@
 //! Encoded titles in a [`Folder`] or a [`Bucket`], whole or in pieces. `docs/internals/store.md` gives the format.
 #![allow(missing_docs, reason = "only the origin uses this crate")]
 
+#[cfg(not(unix))]
+compile_error!("Weir builds only on Linux and other Unix systems; on Windows, build it inside WSL 2");
+
 mod bucket;
 mod draft;
 mod error;
