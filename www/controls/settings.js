@@ -29,10 +29,10 @@ function menuOf(player, { audio_tracks: audioTracks, slides }) {
     ['Quality', after(['Auto', fixed(null)], heights, (size) => [`${size}p`, fixed(size)])],
     ['Subtitles', after(['Off', { subtitles: null }], subtitles, (name) => [name, { subtitles: name }])],
     ['Slides', slides.length ? [['Large', { slides: '' }], ['Small', { slides: 'small' }], ['Off', { slides: 'off' }]] : []],
-  ];
-  /** @type {[string, Choices][]} These need the engine: HLS has one audio track, and no feedback loops. */
-  const withLoops = [
     ['Audio', audioTracks.map(({ label }, index) => [label, { 'audio-track': index ? `${index}` : null }])],
+  ];
+  /** @type {[string, Choices][]} These need the engine: HLS has no feedback loops. */
+  const withLoops = [
     ['Frame rate', after(['Full', { 'max-frame-rate': null }], rates, (rate) => [`${rate} fps`, { 'max-frame-rate': rate }])],
     ['Prefer', heights.length ? [['Balance', marks(null, null)], ['Smoothness', marks('0.8', null)], ['Sharpness', marks('0.25', '0.5')]] : []],
     ['Latency', player.live ? targets : [['Normal', { latency: null }], ['Low', { latency: 'low' }]]],

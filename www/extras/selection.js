@@ -36,8 +36,7 @@ export class TrackSelection {
   /** @param {Listing} listing */
   list(listing) {
     const player = this.#player;
-    // HLS carries only the first.
-    const offered = listing.audio_tracks.slice(0, player.transport?.kind.endsWith('hls') ? 1 : undefined);
+    const offered = listing.audio_tracks;
     relist(this.#tracks.audio, offered.map(({ label, language }, index) => ({
       id: String(index),
       kind: index ? 'alternative' : 'main',

@@ -37,6 +37,7 @@ export class Loader {
   #notify;
   #hasAnswered = false;
   #isLost = false;
+  #hasMoved = false;
 
   /**
    * @param {Origins} origins
@@ -56,12 +57,14 @@ export class Loader {
    */
   async bytes(url, unwanted) {
     const signals = unwanted ? [this.#closed, unwanted] : [this.#closed];
-    const { pathname, search } = new URL(url, ANY_ORIGIN);
+    const target = new URL(url, ANY_ORIGIN);
     for (let giveUpAt; ; ) {
       const { origin, token } = this.#origins.address;
       for (const signal of signals) signal.throwIfAborted();
+      // A peer's copy of the source may have another time, and so another version.
+      if (this.#hasMoved) target.searchParams.delete('v');
       try {
-        const bytes = await download(withToken(origin + pathname + search, token), signals);
+        const bytes = await download(withToken(origin + target.pathname + target.search, token), signals);
         if (this.#isLost) this.#notify('connected');
         [this.#hasAnswered, this.#isLost] = [true, false];
         return bytes;
@@ -73,6 +76,7 @@ export class Loader {
       const peer = await this.#findReplacement();
       if (peer) {
         this.#origins.moveTo(peer);
+        this.#hasMoved = true;
         this.#notify('moved');
         continue;
       }
@@ -119,6 +123,7 @@ async function download(url, signals) {
   try {
     const response = await fetch(url, { signal: attempt.signal });
     const [{ status, ok, body }, refusal] = [response, await refusalOf(response)];
+    if (status === 404 && /[?&]v=/.test(url)) throw new Failure('store', 'This title has been replaced or removed. Reload the page.');
     if (refusal) throw new Failure(refusal.kind, refusal.message);
     if (status === 500) throw new Failure('store', 'The origin cannot read this title.');
     if (!ok || !body) throw new Error(`status ${status}`);

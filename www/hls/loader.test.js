@@ -16,12 +16,22 @@ function loaderOver(t, answer, { peer, originAnswers = false } = {}) {
     moveTo: ({ origin }) => (origins.address.origin = origin),
   };
   const loader = new Loader(origins, new AbortController().signal, (change) => changes.push(change));
-  return { load: () => loader.text('https://a.test/x'), changes, clock };
+  return { load: (path = '/x') => loader.text(path), changes, clock };
 }
 
 test('a dead origin is left for a peer, with the token', async (t) => {
   const { load, changes } = loaderOver(t, (url) => (url.includes('b.test') ? new Response(url) : undefined), { peer: 'https://b.test' });
   assert.deepEqual([await load(), changes], ['https://b.test/x?token=k', ['moved']]);
+});
+
+test('a peer is asked below its own path, and for its own version', async (t) => {
+  const { load } = loaderOver(t, (url) => (url.includes('b.test') ? new Response(url) : undefined), { peer: 'https://b.test/tv' });
+  assert.equal(await load('/x?v=1&token=k'), 'https://b.test/tv/x?token=k');
+});
+
+test('a version that is gone is told as such', async (t) => {
+  const { load } = loaderOver(t, () => new Response('', { status: 404 }));
+  await assert.rejects(load('/x?v=1'), { kind: 'store', message: /replaced/ });
 });
 
 test('an origin that still answers is retried, although there is a peer', async (t) => {

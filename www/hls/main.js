@@ -43,6 +43,8 @@ export class HlsSession {
   #run = new AbortController();
   /** @type {LiveWindow | undefined} */
   #window;
+  /** The audio track that this run was asked for. It is inside the segments, so another needs another run. */
+  #audioTrack = 0;
   #isPreparing = false;
   #ticker = 0;
   #stallWatch = new StallWatch();
@@ -95,6 +97,7 @@ export class HlsSession {
       this.#preferences = command.preferences;
       this.#feeder?.prefer(command.preferences);
       if (this.#window) this.#window.wanted = command.preferences.latencyTarget;
+      if (command.preferences.audioTrack !== this.#audioTrack) this.#run.abort();
     } else if (command.type === 'play' || command.type === 'pause') {
       this.#wantsPlay = command.type === 'play';
       this.#playOrPause();
@@ -128,9 +131,10 @@ export class HlsSession {
       // A 404 is not fatal for a live title: its feed has stopped or dropped a rendition, and may come back.
       if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
       if (mayPlayNatively) this.#transport = { kind: 'native-hls', reason: failure.message };
-      [this.#start, this.#window, this.#feeder] = [mayPlayNatively && !this.#window ? this.#position() : 0, undefined, undefined];
+      const carriesOn = mayPlayNatively || this.#audioTrack !== this.#preferences.audioTrack;
+      [this.#start, this.#window, this.#feeder] = [carriesOn && !this.#window ? this.#position() : 0, undefined, undefined];
       this.#update();
-      if (!mayPlayNatively) await sleep(OFFLINE_RETRY_MS);
+      if (!carriesOn) await sleep(OFFLINE_RETRY_MS);
     }
   }
 
@@ -138,11 +142,13 @@ export class HlsSession {
     return !!this.#video.canPlayType('application/vnd.apple.mpegurl');
   }
 
-  /** Plays a stored title until the session closes, and a live one until its publishing is over. */
+  /** Plays a stored title until the session closes or the audio track changes, and a live one until its publishing is over. */
   async #play() {
     const { origin, id, token } = this.#origins.address;
-    const [video, master] = [this.#video, `/hls/${id}/master.m3u8`];
+    const [video, track] = [this.#video, (this.#audioTrack = this.#preferences.audioTrack)];
     const listing = this.#loader.text(`/api/titles/${id}`);
+    const hasTrack = track > 0 && track < JSON.parse(await listing).audio_tracks.length;
+    const master = `/hls/${id}/master${hasTrack ? `_${track}` : ''}.m3u8`;
     const ladder = this.#transport.kind === 'hls' ? this.#loader.variants(master) : undefined;
     // If both requests fail, report the listing's error, which is the more specific.
     ladder?.catch(() => {});
@@ -157,6 +163,7 @@ export class HlsSession {
       this.#start = this.#window.clamp(this.#start || Infinity);
     }
     this.#closing.signal.throwIfAborted();
+    if (track !== this.#preferences.audioTrack) return;
 
     /** @type {Title} */
     const title = { duration: live ? Infinity : duration, renditions, audio: !!audio, live };
@@ -200,6 +207,9 @@ export class HlsSession {
       const message = lost ? 'The connection to the origin was lost.' : 'This browser cannot decode this title.';
       this.#run.abort(new Failure(lost ? 'network' : 'decode', message));
     });
+    // With native HLS the browser would draw the playlist's subtitles as well as the element.
+    const hideSubtitles = () => [...video.textTracks].forEach((track) => (track.mode = 'disabled'));
+    for (const type of ['addtrack', 'change']) video.textTracks.addEventListener(type, hideSubtitles);
     this.#ticker = setInterval(() => {
       // After a long pause the playhead may have fallen out of the live window, and would wait for ever.
       const earliest = this.#window?.clamp(0) ?? 0;

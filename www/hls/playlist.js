@@ -8,7 +8,7 @@
 /**
  * @param {string} text
  * @param {string} url The playlist's own, against which its links are resolved.
- * @returns {Variant[]} In the playlist's order, which is the smallest first. AV1's tags end in CRLF, and so are left out.
+ * @returns {Variant[]} The smallest first. Tags that end in CRLF are left out: AV1's, and the one that tells other players where to start.
  */
 export function parseMasterPlaylist(text, url) {
   return [...text.matchAll(/^#EXT-X-STREAM-INF:(.*)\n(.*)/gm)].map(([, attributes, name]) => {

@@ -6,7 +6,7 @@
 import { tokenOf, withToken } from '../api/token.js';
 import { clockText } from '../controls/format.js';
 
-/** @typedef {TitleStatus & {id: string, duration: number | null, live: boolean, renditions: Rendition[]}} Listing */
+/** @typedef {TitleStatus & {id: string, duration: number | null, live: boolean, poster: string | null, renditions: Rendition[]}} Listing */
 
 /** A poster that is not there yet is asked for again after this long, and then after twice as long each time. */
 const POSTER_RETRY_MS = 2000;
@@ -90,13 +90,13 @@ export class Card {
    * @param {Listing} title
    * @param {string} name The text under it.
    */
-  #showPoster({ id, state, renditions }, name) {
+  #showPoster({ id, state, poster, renditions }, name) {
     if (this.#name.data !== name) this.#name.data = name;
     if (state !== this.#state) this.#retry = { at: 0, wait: POSTER_RETRY_MS };
     this.#state = state;
     if (!renditions.length || state === 'failed') this.#poster.remove();
     else if (!this.#poster.parentNode && performance.now() >= this.#retry.at) {
-      this.#poster.src = pathOf('/poster/', id);
+      this.#poster.src = poster ? pathOf(poster, '') : pathOf('/poster/', id);
       this.#badge.before(this.#poster);
     }
   }

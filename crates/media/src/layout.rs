@@ -24,9 +24,9 @@ pub enum TrackId {
     Original,
     /// An audio track, for the player.
     Opus(u8),
-    /// Audio track 0, for HLS and downloads.
-    Aac,
-    /// As [`Self::Opus`] and [`Self::Aac`], packet for packet, at a higher bitrate.
+    /// An audio track, for HLS and downloads.
+    Aac(u8),
+    /// As [`Self::Opus`], and as [`Self::Aac`] of track 0, packet for packet, at a higher bitrate.
     HighOpus(u8),
     HighAac,
 }
@@ -37,7 +37,8 @@ impl TrackId {
         match self {
             Self::Video(_) | Self::Efficient(..) | Self::Original => None,
             Self::Opus(number) | Self::HighOpus(number) => Some((number, AudioCodec::Opus)),
-            Self::Aac | Self::HighAac => Some((0, AudioCodec::Aac)),
+            Self::Aac(number) => Some((number, AudioCodec::Aac)),
+            Self::HighAac => Some((0, AudioCodec::Aac)),
         }
     }
 
@@ -115,15 +116,14 @@ impl Layout {
     }
 
     pub fn opus(number: u8, audio: &AudioStream) -> Self {
-        let name = if number == 0 { "opus".into() } else { format!("opus-{number}") };
-        let layout = Self::audio(audio, AudioCodec::Opus, OPUS_RATE, OPUS_PRE_SKIP);
+        let layout = Self::audio(number, audio, AudioCodec::Opus, OPUS_RATE, OPUS_PRE_SKIP);
         debug_assert_eq!(layout.frames_before(1), AUDIO_BLOCK_PACKETS.min(layout.frames));
-        Self { id: TrackId::Opus(number), name, ..layout }
+        layout
     }
 
-    pub fn aac(audio: &AudioStream) -> Self {
+    pub fn aac(number: u8, audio: &AudioStream) -> Self {
         // The encoder's delay is one priming packet.
-        Self::audio(audio, AudioCodec::Aac, AAC_RATE, AAC_RATE.seconds)
+        Self::audio(number, audio, AudioCodec::Aac, AAC_RATE, AAC_RATE.seconds)
     }
 
     /// The same audio at [`HIGH_AUDIO_BITRATE`].
@@ -132,11 +132,13 @@ impl Layout {
         Self { id, name: format!("{}-high", self.name), bitrate: HIGH_AUDIO_BITRATE, ..self.clone() }
     }
 
-    fn audio(audio: &AudioStream, codec: AudioCodec, rate: ExactRate, delay_ticks: u32) -> Self {
+    fn audio(number: u8, audio: &AudioStream, codec: AudioCodec, rate: ExactRate, delay_ticks: u32) -> Self {
         let ticks = audio.length + u64::from(delay_ticks);
+        let (id, name) =
+            if codec == AudioCodec::Aac { (TrackId::Aac(number), "aac") } else { (TrackId::Opus(number), "opus") };
         Self {
-            id: TrackId::Aac,
-            name: "aac".into(),
+            id,
+            name: if number == 0 { name.into() } else { format!("{name}-{number}") },
             codec: codec.name().into(),
             bitrate: codec.bitrate(audio.channels()),
             rate,
@@ -201,7 +203,7 @@ mod tests {
         #[test]
         fn audio_fragments_hold_each_packet_once_and_never_drift(length in 1..8_000_000_000u64, at: prop::sample::Index) {
             let audio = AudioStream { length, ..AudioStream::default() };
-            for layout in [Layout::aac(&audio), Layout::opus(0, &audio)] {
+            for layout in [Layout::aac(0, &audio), Layout::opus(0, &audio)] {
                 let count = layout.fragment_count();
                 prop_assert!(layout.frames_in(count - 1) > 0 && layout.frames_before(count) == layout.frames);
                 let fragment = at.index(count as usize) as u32;

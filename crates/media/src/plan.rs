@@ -50,10 +50,13 @@ impl Plan {
             tracks.extend(rungs.iter().zip(0..).map(|(rung, number)| Layout::video(number, rung, video)));
         }
         tracks.extend(media.audio.iter().zip(0..).map(|(audio, number)| Layout::opus(number, audio)));
-        tracks.extend(media.audio.first().map(Layout::aac));
+        tracks.extend(media.audio.first().map(|audio| Layout::aac(0, audio)));
         let is_stereo = |(number, _): (u8, _)| media.audio[usize::from(number)].stereo;
         let stereo = tracks.iter().filter(|layout| is_full_quality && layout.id.audio().is_some_and(is_stereo));
         tracks.extend(stereo.map(Layout::high).collect::<Vec<_>>());
+        if media.revision >= Revision::ALL_AAC {
+            tracks.extend(media.audio.iter().zip(0..).skip(1).map(|(audio, number)| Layout::aac(number, audio)));
+        }
         let original = media.video.as_ref().map(|_| Err(Unusable::Disabled));
         Self { media, rungs, tracks, efficient: Vec::new(), original }
     }

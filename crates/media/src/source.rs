@@ -43,7 +43,9 @@ impl Revision {
     /// A rung at the source's own size, enough bits for slow video, stereo at a second, higher bitrate, and a downmix at
     /// the level of BS.775.
     pub const FULL_QUALITY: Self = Self(1);
-    pub const NEWEST: Self = Self::FULL_QUALITY;
+    /// Every audio track in AAC, for HLS, and not only the first.
+    pub const ALL_AAC: Self = Self(2);
+    pub const NEWEST: Self = Self::ALL_AAC;
 }
 
 /// How a run gets to its start.

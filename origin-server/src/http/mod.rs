@@ -1,6 +1,8 @@
 //! Everything that is served over HTTP. [`router`] is the one table of routes.
 
+mod cache;
 mod caller;
+mod coding;
 mod connections;
 mod contact;
 mod content;

@@ -9,7 +9,8 @@ use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 
-use super::contact;
+use super::coding::accepts;
+use super::{cache, contact};
 use crate::session::Shared;
 
 pub(super) const ASSETS: &str = env!("WEIR_ASSETS");
@@ -67,7 +68,7 @@ pub(super) fn page_of_title(file: &'static File) -> MethodRouter<Arc<Shared>> {
 fn entry(shared: &Shared, file: &File, asked: &HeaderMap, found: bool) -> Response {
     let answer = if !found {
         (StatusCode::NOT_FOUND, file.coded_for(asked)).into_response()
-    } else if asked.get(header::IF_NONE_MATCH).is_some_and(|tag| tag == ETAG) {
+    } else if cache::is_held(asked, ETAG) {
         StatusCode::NOT_MODIFIED.into_response()
     } else {
         ([(header::ETAG, ETAG)], file.coded_for(asked)).into_response()
@@ -80,23 +81,14 @@ fn entry(shared: &Shared, file: &File, asked: &HeaderMap, found: bool) -> Respon
 
 pub(super) async fn asset(Path(name): Path<String>, asked: HeaderMap) -> Result<Response, StatusCode> {
     let (_, file) = NAMED_BY_CONTENT.iter().find(|(known, _)| *known == name).ok_or(StatusCode::NOT_FOUND)?;
-    Ok(([(header::CACHE_CONTROL, "public, max-age=31536000, immutable")], file.coded_for(&asked)).into_response())
+    Ok(([(header::CACHE_CONTROL, cache::FOR_GOOD)], file.coded_for(&asked)).into_response())
 }
 
 impl File {
     fn coded_for(&self, asked: &HeaderMap) -> Response {
-        let accepted = asked.get(header::ACCEPT_ENCODING).and_then(|list| list.to_str().ok()).unwrap_or_default();
-        let coded = self.codings.into_iter().find(|(coding, _)| accepts(accepted, coding));
+        let coded = self.codings.into_iter().find(|(coding, _)| accepts(asked, coding));
         let headers = [(header::CONTENT_TYPE, self.content_type), (header::VARY, "accept-encoding")];
         let coding = coded.map(|(coding, _)| [(header::CONTENT_ENCODING, coding)]);
         (headers, coding, coded.map_or(self.plain, |(_, bytes)| bytes)).into_response()
     }
-}
-
-fn accepts(accept_encoding: &str, coding: &str) -> bool {
-    accept_encoding.split(',').any(|entry| {
-        let (name, weight) = entry.split_once(';').unwrap_or((entry, ""));
-        let refused = weight.trim().strip_prefix("q=").is_some_and(|weight| weight.parse() == Ok(0.0));
-        name.trim().eq_ignore_ascii_case(coding) && !refused
-    })
 }

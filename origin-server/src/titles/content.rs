@@ -21,12 +21,7 @@ pub(crate) struct Content {
 
 pub(crate) enum Body {
     Whole(Vec<u8>),
-    /// A file to save under `name`, read as the client takes it. It has no `length` while it is still being encoded.
-    Download {
-        name: String,
-        length: Option<u64>,
-        parts: BoxStream<'static, Result<Vec<u8>>>,
-    },
+    Download(Download),
     /// Clients may ask for a range of it.
     Image(Image),
 }
@@ -40,10 +35,25 @@ impl Content {
         Self::whole(PLAYLIST_TYPE, text)
     }
 
+    /// Marks what can change while its title's version stays the same.
+    pub fn changing(self) -> Self {
+        Self { cache_control: Some("no-cache"), ..self }
+    }
+
     pub fn mp4(has_video: bool, bytes: Vec<u8>) -> Self {
         Self::whole(if has_video { "video/mp4" } else { "audio/mp4" }, bytes)
     }
 }
+
+/// A file to save under `name`, read as the client takes it.
+pub(crate) struct Download {
+    pub name: String,
+    /// Once it is all encoded: its length, and a tag that changes with its bytes. Until then it can only be read whole.
+    pub finished: Option<(u64, String)>,
+    pub read: Box<dyn FnOnce(Range<u64>) -> Parts + Send>,
+}
+
+pub(crate) type Parts = BoxStream<'static, Result<Vec<u8>>>;
 
 /// Gives a range of an image's bytes. Blocks.
 type Read = dyn Fn(Range<u64>) -> Result<Vec<u8>> + Send + Sync;

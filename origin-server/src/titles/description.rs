@@ -32,6 +32,8 @@ pub(crate) struct Description {
     pub audio: Option<Audio>,
     pub audio_tracks: Vec<Track>,
     pub subtitles: Vec<Track>,
+    /// Its path, with the version. Only stored titles with video have it.
+    pub poster: Option<String>,
     pub thumbnails: Option<Thumbnails>,
     /// A list of titles leaves these out.
     #[serde(skip_serializing_if = "Vec::is_empty")]

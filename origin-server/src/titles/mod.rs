@@ -8,5 +8,5 @@ pub(crate) mod stored;
 mod title;
 
 pub(crate) use self::catalog::Catalog;
-pub(crate) use self::content::{Body, Content, Image, url_id};
+pub(crate) use self::content::{Body, Content, Download, Image, url_id};
 pub(crate) use self::title::{Choices, Denial, Health, Opened, Part, Refusal, Title};

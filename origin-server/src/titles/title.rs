@@ -29,6 +29,11 @@ pub(crate) trait Title: Send + Sync {
         Description { chapters: self.chapters(), ..self.describe() }
     }
 
+    /// The `v` in the URLs of its segments and stills, once it is known. A live title's names hold their own.
+    fn version(&self) -> Option<&str> {
+        None
+    }
+
     /// Finds out what [`Self::describe`] does not know yet.
     async fn probe(&self) {}
 

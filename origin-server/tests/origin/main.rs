@@ -4,6 +4,7 @@ mod demo;
 mod deploy;
 mod encodings;
 mod fixture;
+mod hls;
 mod http;
 mod layers;
 mod library;

@@ -131,8 +131,9 @@ fn each_thumbnail_shows_its_own_time() {
     let picture = "color=black:s=256x144:r=2:d=125,drawbox=c=white:t=fill:enable='between(t,101,103)'";
     let fixture = Fixture::with("clip.mp4", &format!("-f lavfi -i {picture} -preset ultrafast"));
     let origin = fixture.serve("");
-    let expected =
-        json!({"url": "/thumbnails/clip", "interval": 2.0, "width": 160, "height": 90, "columns": 10, "count": 63});
+    let url =
+        origin.json("/api/titles/clip")["poster"].as_str().unwrap().replace("/poster/clip?v=", "/thumbnails/clip?v=");
+    let expected = json!({"url": url, "interval": 2.0, "width": 160, "height": 90, "columns": 10, "count": 63});
     assert_eq!(origin.json("/api/titles/clip")["thumbnails"], expected);
 
     let (sprite, file) = (origin.get("/thumbnails/clip").into_body(), fixture.path("sprite.jpg"));
@@ -154,7 +155,7 @@ async fn stereo_music_reaches_the_player_the_download_and_hls_at_the_high_bitrat
     let kbps = |path: &str| origin.get(path).body().len() / 1000;
     assert!((120..145).contains(&kbps("/download/clip")), "{}", kbps("/download/clip"));
     let master = origin.text("/hls/clip/master.m3u8");
-    assert_eq!(master.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>(), ["aac.m3u8", "aac-high.m3u8"]);
+    assert_eq!(crate::hls::files(&master), ["aac-high.m3u8", "aac.m3u8", "aac-high.m3u8"]);
 
     // A packet of 20 ms has 160 bytes at 64 kbit/s, and 320 at 128.
     let mut viewer = join(&origin).await;

@@ -2,7 +2,6 @@
 
 mod need;
 mod page;
-mod playlist;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -14,7 +13,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use self::need::Need;
-use super::whip;
+use super::{cache, whip};
 use crate::access::{Access, Denied, token_in};
 use crate::session::Shared;
 
@@ -51,7 +50,7 @@ pub(super) async fn guard(
     headers.entry(header::ACCESS_CONTROL_ALLOW_ORIGIN).or_insert(ANY_SITE);
     if access.is_private() {
         // Or the browser's cache could answer a page that the origin would refuse.
-        headers.append(header::VARY, HeaderValue::from_static("origin"));
+        cache::vary_by_origin(headers);
     }
     // A page's URL may hold a token.
     headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
@@ -64,26 +63,19 @@ pub(super) async fn guard(
 async fn guarded(access: &Access, title: Option<&str>, request: Request, next: Next) -> Result<Response, Denied> {
     let asked = request.headers();
     access.check_site(text(asked, header::ORIGIN), text(asked, header::HOST).unwrap_or_default())?;
-    let in_url = request.uri().query().and_then(token_in).map(String::from);
+    let in_url = request.uri().query().and_then(token_in);
     let bearer = text(asked, header::AUTHORIZATION).and_then(bearer_token);
-    access.check_token(in_url.as_deref().or(bearer), title)?;
+    access.check_token(in_url.or(bearer), title)?;
 
     let origin = asked.get(header::ORIGIN).cloned();
     let mut response = next.run(request).await;
     let headers = response.headers_mut();
     if !access.embedders().is_empty() {
-        headers.append(header::VARY, HeaderValue::from_static("origin"));
+        cache::vary_by_origin(headers);
         headers.extend(origin.map(|origin| (header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)));
     }
-    if !access.needs_tokens() {
-        return Ok(response);
-    }
-    // A shared cache would go on answering after the token has expired.
-    headers.append(header::CACHE_CONTROL, HeaderValue::from_static("private"));
-    Ok(match in_url {
-        Some(token) => playlist::hand_on(&token, response).await,
-        None => response,
-    })
+    cache::settle(headers, access.needs_tokens());
+    Ok(response)
 }
 
 /// The token in an `Authorization` header. A scheme's name has no case (RFC 9110, 11.1).

@@ -89,7 +89,7 @@ fn original_track(feed: &Feed) -> Option<mp4::Track> {
     Some(mp4::Track { delay_ticks, ..mp4::Track::endless(TICKS, Some(1)) })
 }
 
-fn video_track(feed: &Feed) -> mp4::Track {
+pub(super) fn video_track(feed: &Feed) -> mp4::Track {
     mp4::Track::endless(feed.rate, Some(feed.rate.gop_frames()))
 }
 

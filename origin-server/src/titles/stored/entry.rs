@@ -26,6 +26,7 @@ pub(super) struct Entry {
     pub home: Home,
     pub status: Arc<Status>,
     pub plan: OnceLock<Arc<Plan>>,
+    pub version: OnceLock<String>,
     record: OnceCell<Record>,
     pub slides: slides::Cache,
     /// Whether it has been uploaded from here, and whether the local copy has been removed since.
@@ -60,6 +61,7 @@ impl Entry {
             released: OnceLock::new(),
             status: Arc::default(),
             plan: OnceLock::new(),
+            version: OnceLock::new(),
             title: Default::default(),
             watched: Mutex::default(),
             recalled: false.into(),

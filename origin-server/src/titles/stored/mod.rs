@@ -18,6 +18,7 @@ mod slides;
 mod store;
 mod subtitles;
 mod title;
+mod version;
 mod watch;
 mod work;
 

@@ -50,9 +50,11 @@ impl Title for Stored {
             audio.bitrate = high.bitrate;
         }
         let audio_tracks = menu(plan.media.audio.iter().map(|stream| &stream.name), "Audio");
+        let still = |route| format!("/{route}/{url_id}?v={}", self.version().unwrap_or_default());
+        let poster = (!plan.rungs.is_empty()).then(|| still("poster"));
         let thumbnails = plan.thumbnails().filter(|_| state == State::Ready).map(|sprite| {
             let interval = (title.gop * f64::from(sprite.gops)).as_secs();
-            Thumbnails { url: format!("/thumbnails/{url_id}"), interval, sprite }
+            Thumbnails { url: still("thumbnails"), interval, sprite }
         });
         let (source, codecs) = (Passthrough::of(plan, self.entry.status.source_fault()), self.entry.status.ladders());
         Description {
@@ -62,6 +64,7 @@ impl Title for Stored {
             error,
             audio_tracks,
             subtitles,
+            poster,
             thumbnails,
             source,
             codecs,
@@ -72,6 +75,10 @@ impl Title for Stored {
     fn chapters(&self) -> Vec<Chapter> {
         let details = self.entry.plan().and_then(|plan| plan.media.details.as_ref());
         details.iter().flat_map(|details| &details.chapters).map(Chapter::of).collect()
+    }
+
+    fn version(&self) -> Option<&str> {
+        self.entry.version(&self.library.store)
     }
 
     async fn probe(&self) {
@@ -104,8 +111,8 @@ impl Title for Stored {
         match part {
             Part::Poster => self.still(POSTER_FILE, NO_POSTER).await,
             Part::Thumbnails => self.still(THUMBNAILS_FILE, NO_THUMBNAILS).await,
-            Part::Download => Ok(download::file(library.watch(entry).await?, &entry.id).await?),
-            Part::Hls(name) => hls::file(library.watch(entry).await?, name).await,
+            Part::Download => Ok(download::file(library.watch(entry).await?, &entry.id, self.version()).await?),
+            Part::Hls(name) => hls::file(library.watch(entry).await?, self, name).await,
             Part::Slides(name) => slides::file(library, entry, name).await,
             Part::Subtitles(name) => {
                 self.probe().await;

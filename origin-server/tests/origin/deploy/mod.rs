@@ -1,6 +1,7 @@
 //! What an operator sets up: configuration, certificates, access, limits and monitoring.
 
 mod access;
+mod cache;
 mod config;
 mod doctor;
 mod limits;

@@ -7,6 +7,7 @@ use serde_json::json;
 use super::hardware::wrap_ffmpeg;
 use super::{assert_frames_match_times, last_alternate, watch_whole};
 use crate::fixture::{Fixture, assert_line, damage, log, probe, tool, wait_for};
+use crate::hls::files;
 use crate::library::marks::{beeping, numbered, numbers};
 use crate::origin::Origin;
 
@@ -39,15 +40,12 @@ async fn the_background_adds_both_and_a_viewer_gets_the_best_that_it_decodes() {
 #[test]
 fn hls_offers_both_and_its_earlier_variants_stay() {
     let fixture = clip();
-    assert_eq!(fixture.serve("").text("/hls/clip/master.m3u8").lines().last(), Some("64p.m3u8"));
+    assert_eq!(files(&fixture.serve("").text("/hls/clip/master.m3u8")), ["64p.m3u8"]);
     let log = fixture.prepare(BOTH);
     assert!(!log.contains("WARN"), "{log}");
     let origin = fixture.serve_as_is(BOTH);
     let master = origin.text("/hls/clip/master.m3u8");
-    assert_eq!(
-        master.lines().filter(|line| !line.starts_with('#')).collect::<Vec<_>>(),
-        ["64p-h264.m3u8", "64p-av1.m3u8"]
-    );
+    assert_eq!(files(&master), ["64p-h264.m3u8", "64p-av1.m3u8"]);
     assert_line(&master, &["CODECS=\"av01.0.", "mp4a.40.2", "RESOLUTION=96x64"]);
     for path in ["/hls/clip/64p.m3u8", "/hls/clip/64p-h264.m3u8", "/hls/clip/64p-av1.m3u8", "/download/clip"] {
         tool("ffmpeg", &format!("-y -i {} -c copy", origin.url(path)), fixture.path("got.mp4"));

@@ -65,7 +65,7 @@ pub(super) struct Feed {
     created: Instant,
     /// The last one that was made, and when.
     pub poster: tokio::sync::Mutex<Option<(Instant, Option<Vec<u8>>)>>,
-    depth: Span,
+    pub depth: Span,
     state: Mutex<State>,
 }
 

@@ -1,9 +1,9 @@
-//! Cuts a title into segments. Each variant holds the audio too, since light players fetch no separate audio.
+//! Cuts a title into segments. A variant holds the audio too, since light players fetch no separate audio.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use weir_media::hls::SEGMENT_GOPS;
+use weir_media::hls::{SEGMENT_GOPS, VIDEO_ALONE};
 use weir_media::mp4::renumber;
 use weir_media::{Layout, Rung, TrackId};
 use weir_store::StoredTrack;
@@ -25,28 +25,39 @@ pub(super) struct Variant {
 }
 
 impl Variant {
-    /// Every one that can be asked for. A player keeps the master playlist that it began with.
-    pub fn all(title: &StoredTitle) -> Vec<Self> {
-        let aac = title.track(TrackId::Aac);
+    /// Every one with audio track `number`, listed or not: a player keeps the master playlist that it began with.
+    pub fn all(title: &StoredTitle, number: u8) -> Vec<Self> {
+        let (low, high) = (audio_track(title, number), title.track(TrackId::HighAac).filter(|_| number == 0));
         if title.plan.rungs.is_empty() {
-            let tracks = aac.into_iter().chain(title.track(TrackId::HighAac));
-            return tracks.map(|main| Self { main: main.clone(), audio: None }).collect();
+            return low.into_iter().chain(high).map(Self::alone).collect();
         }
         let variant = |main: &Arc<StoredTrack>| {
-            let audio = if rung_of(title, &main.layout).is_some_and(|rung| rung.bitrate >= MIN_VIDEO_FOR_HIGH_AUDIO) {
-                title.best_aac()
-            } else {
-                aac
-            };
-            Self { main: main.clone(), audio: audio.cloned() }
+            let is_rich = rung_of(title, &main.layout).is_some_and(|rung| rung.bitrate >= MIN_VIDEO_FOR_HIGH_AUDIO);
+            Self { main: main.clone(), audio: high.filter(|_| is_rich).or(low).cloned() }
         };
         let efficient = title.efficient.iter().filter(|track| track.done() > 0);
         title.tracks.iter().filter(|track| track.layout.is_video()).chain(efficient).map(variant).collect()
     }
 
-    /// What its playlist and segments are named after, such as `360p` or `aac`.
-    pub fn name(&self) -> &str {
-        &self.main.layout.name
+    fn alone(main: &Arc<StoredTrack>) -> Self {
+        Self { main: main.clone(), audio: None }
+    }
+
+    /// A variant, or one track alone.
+    pub fn named(title: &StoredTitle, name: &str) -> Option<Self> {
+        let alone = title.tracks.iter().chain(title.efficient.iter().filter(|track| track.done() > 0)).map(Self::alone);
+        let mut variants = Self::all(title, split_audio_number(name).1).into_iter().chain(alone);
+        variants.find(|variant| variant.name(title) == name)
+    }
+
+    /// What its playlist and segments are named after: `360p`, `360p_1` with audio track 1, `video-360p` or `aac`.
+    pub fn name(&self, title: &StoredTitle) -> String {
+        let main = &self.main.layout;
+        match self.audio.as_ref().and_then(|audio| audio.layout.id.audio()) {
+            Some((number @ 1.., _)) => format!("{}_{number}", main.name),
+            None if main.is_video() && !title.plan.media.audio.is_empty() => format!("{VIDEO_ALONE}{}", main.name),
+            _ => main.name.clone(),
+        }
     }
 
     pub fn tracks(&self) -> impl Iterator<Item = &Arc<StoredTrack>> {
@@ -110,6 +121,16 @@ impl Variant {
             (self.main.layout.duration(), self.audio.as_ref().map_or(Span::ZERO, |aac| aac.layout.duration()));
         MediaTime::ZERO + if audio > main + MAX_AUDIO_TAIL { audio } else { main }
     }
+}
+
+/// In AAC. A title of an earlier revision has its further tracks only in Opus.
+pub(super) fn audio_track(title: &StoredTitle, number: u8) -> Option<&Arc<StoredTrack>> {
+    title.track(TrackId::Aac(number)).or(title.track(TrackId::Opus(number)))
+}
+
+/// `NAME_N` has audio track `N`, and any other name the first.
+pub(super) fn split_audio_number(name: &str) -> (&str, u8) {
+    name.split_once('_').and_then(|(name, number)| Some((name, number.parse().ok()?))).unwrap_or((name, 0))
 }
 
 /// A long GOP is a segment by itself.

@@ -98,7 +98,7 @@ impl StoredTitle {
 
     /// The AAC at its highest bitrate.
     pub(crate) fn best_aac(&self) -> Option<&Arc<StoredTrack>> {
-        self.track(TrackId::HighAac).or(self.track(TrackId::Aac))
+        self.track(TrackId::HighAac).or(self.track(TrackId::Aac(0)))
     }
 
     pub(crate) async fn has(&self, name: &str) -> bool {
