@@ -14,7 +14,8 @@ use crate::titles::Refusal;
 pub(super) async fn contact(State(shared): State<Arc<Shared>>) -> Result<Response, Refusal> {
     let (reach, hashes) = (&shared.reach, shared.certificates.hashes()?);
     let peers: Vec<_> = reach.peers.iter().map(ToString::to_string).collect();
-    let contact = json!({ "hashes": hashes, "host": reach.loopback, "port": reach.udp_port, "peers": peers, "whip": shared.catalog.live.whip.get().is_some() });
+    let (host, port, whip) = (&reach.loopback, reach.udp_port, shared.catalog.whip().is_some());
+    let contact = json!({ "hashes": hashes, "host": host, "port": port, "peers": peers, "whip": whip });
     // A restart changes the hashes.
     Ok(([(header::CACHE_CONTROL, "no-store")], Json(contact)).into_response())
 }

@@ -70,7 +70,7 @@ async fn act(
     if method == Method::OPTIONS {
         return Ok(StatusCode::OK.into_response());
     }
-    let endpoint = shared.catalog.live.whip.get().ok_or_else(|| Failure(StatusCode::NOT_FOUND, OFF.into()))?;
+    let endpoint = shared.catalog.whip().ok_or_else(|| Failure(StatusCode::NOT_FOUND, OFF.into()))?;
     let key = text(asked, header::AUTHORIZATION).and_then(bearer_token).unwrap_or_default();
     let publisher = || endpoint.publisher(peer, key);
     let status = match (method, session) {

@@ -21,6 +21,11 @@ impl Catalog {
         self.live.fault()
     }
 
+    /// Where feeds are published by WHIP, if they can be.
+    pub fn whip(&self) -> Option<&weir_ingest::whip::Endpoint> {
+        self.live.whip.get()
+    }
+
     pub fn all(&self) -> impl Iterator<Item = Box<dyn Title>> {
         self.live.all().chain(self.library.all())
     }
