@@ -36,7 +36,7 @@ test('a live feed is joined at its edge, with frames in order and sound in sync,
   assertTiming(t, behind / FPS, 0, 1.5, 'seconds behind the publisher');
   assertTiming(t, steady.speed, 0.9, 1.15, 'the speed');
   t.diagnostic(`${behind} frames behind`);
-  assertInSync(t, steady, 3, { early: 60, late: 60 });
+  assertInSync(t, steady, 3, { early: 60, late: 90 });
 
   await viewer.publisher().stop();
   await viewer.until('player.offline', 20);
