@@ -28,7 +28,7 @@ pub struct Audio {
     /// When each packet in the decoder is due. Chromium renumbers its output as if no packet were ever missing.
     due: VecDeque<MediaTime>,
     packets_decoded: u32,
-    /// A muted player has no worklet and decodes nothing. It keeps the latest packets, so that unmuting is instant.
+    /// The latest packets, so that a new worklet can play at once. A muted player has none, and decodes nothing.
     backlog: VecDeque<(MediaTime, Vec<u8>)>,
     worklet: Option<MessagePort>,
     /// The speed, while audio should play.
@@ -62,6 +62,7 @@ impl Audio {
     pub fn set_audio_output(&mut self, port: MessagePort, position: MediaTime) {
         port.set_onmessage(Some(&self.on_position));
         self.worklet = Some(port);
+        self.close_decoder();
         for (time, data) in std::mem::take(&mut self.backlog) {
             // An error here will recur with the next packet, and is reported then.
             let _ = self.decode(time, data);
@@ -72,24 +73,26 @@ impl Audio {
     }
 
     pub fn reset(&mut self) {
+        self.close_decoder();
+        self.backlog.clear();
+        self.post(&[("type", "clear".into())]);
+    }
+
+    fn close_decoder(&mut self) {
         if let Some(decoder) = self.decoder.take() {
             // The browser may have closed it already.
             let _ = decoder.close();
         }
         self.due.clear();
-        self.backlog.clear();
-        self.post(&[("type", "clear".into())]);
     }
 
     pub fn decode(&mut self, time: MediaTime, data: Vec<u8>) -> Result<(), JsValue> {
-        if self.worklet.is_none() {
-            if self.backlog.len() == MAX_PACKETS {
-                self.backlog.pop_front();
-            }
-            self.backlog.push_back((time, data));
-            return Ok(());
+        if self.backlog.len() == MAX_PACKETS {
+            self.backlog.pop_front();
         }
-        let (Some(config), true) = (&self.config, self.due.len() < MAX_PACKETS) else { return Ok(()) };
+        self.backlog.push_back((time, data.clone()));
+        let can_decode = self.worklet.is_some() && self.due.len() < MAX_PACKETS;
+        let Some(config) = self.config.as_ref().filter(|_| can_decode) else { return Ok(()) };
         let decoder = match &self.decoder {
             Some(decoder) => decoder,
             None => {

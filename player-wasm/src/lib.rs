@@ -141,13 +141,19 @@ pub fn set_saves_data(saves_data: bool) {
     with_player(&mut |player, _| player.receiver.set_saves_data(saves_data));
 }
 
+/// Tells whether the viewer hears nothing.
+#[wasm_bindgen]
+pub fn set_muted(is_muted: bool) {
+    with_player(&mut |player, _| player.receiver.set_muted(is_muted));
+}
+
 /// Sets a live feed's latency, in seconds. Zero is the least that jitter allows.
 #[wasm_bindgen]
 pub fn set_latency_target(seconds: f64) {
     with_player(&mut |player, now| player.receiver.set_latency_target(now, Span::secs(seconds)));
 }
 
-/// Takes the port that leads to the audio worklet.
+/// Takes the port that leads to the audio worklet, in place of any before.
 #[wasm_bindgen]
 pub fn set_audio_output(port: MessagePort) {
     with_player(&mut |player, now| player.audio.set_audio_output(port.clone(), player.receiver.stats(now).position));

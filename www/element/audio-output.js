@@ -8,6 +8,7 @@ import { scriptUrl } from './script-url.js';
 /** The audio clock is read every `STARTING_POLL_MS` for the first `STARTING_POLLS` readings, and then every `POLL_MS`. */
 const [STARTING_POLL_MS, POLL_MS, STARTING_POLLS] = [10, 200, 50];
 const VOLUME_GLIDE_SECONDS = 0.01;
+const MAX_LIVE_BUFFER_SECONDS = 0.015;
 /** After a pause this long even the slowest output has drained, and the context is suspended. Firefox keeps the screen awake until then. */
 const SUSPEND_AFTER_MS = 3000;
 /** Playing waits no longer than this for a suspended context to resume. */
@@ -24,8 +25,8 @@ export const mayPlayAudio = () =>
   }) ?? true;
 
 export class AudioOutput {
-  #context = new AudioContext({ sampleRate: 48000, latencyHint: 'playback' });
-  #clock = new AudioClock(this.#context);
+  #context;
+  #clock;
   #gain;
   /** @type {AudioWorkletNode | undefined} */
   #node;
@@ -38,11 +39,13 @@ export class AudioOutput {
   /**
    * @param {MessagePort} port Leads to the worker.
    * @param {number} volume
+   * @param {boolean} isLive Live audio is wanted soon. Other audio goes in larger buffers, which cost less.
    * @param {() => void} interrupted Called when the system interrupts the audio, as for a phone call.
    * @param {(cause: unknown) => void} failed
    */
-  constructor(port, volume, interrupted, failed) {
-    const context = this.#context;
+  constructor(port, volume, isLive, interrupted, failed) {
+    const context = (this.#context = new AudioContext({ sampleRate: 48000, latencyHint: isLive ? 'interactive' : 'playback' }));
+    this.#clock = new AudioClock(context);
     // By default iOS treats Web Audio as ambient sound, which the silent switch mutes.
     attempt(() => {
       const session = Reflect.get(navigator, 'audioSession');
@@ -64,6 +67,11 @@ export class AudioOutput {
       this.#node.connect(this.#gain).connect(context.destination);
       this.#shareClock();
     }).catch((cause) => context.state === 'closed' || failed(cause));
+  }
+
+  /** Whether one made for live audio would be quicker. Not so in Safari, where a new one may also stay blocked. */
+  get hasLargeBuffers() {
+    return this.#context.baseLatency > MAX_LIVE_BUFFER_SECONDS;
   }
 
   /** @param {number} volume */

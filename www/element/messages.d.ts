@@ -77,6 +77,7 @@ export type Command =
   | { type: 'play' | 'pause' | 'taken' | 'redraw' }
   | { type: 'seek'; to: number }
   | { type: 'speed'; speed: number }
+  | { type: 'muted'; isMuted: boolean }
   | { type: 'prefer'; preferences: Preferences }
   | { type: 'audio-output'; port: MessagePort };
 

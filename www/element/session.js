@@ -25,6 +25,8 @@ export class Session {
   #seeks = 0;
   #isPlaying = false;
   #hasVideo = true;
+  #isLive = false;
+  #volume = 0;
   #closed = false;
 
   /**
@@ -68,13 +70,15 @@ export class Session {
    * @param {number} volume
    */
   setVolume(volume) {
+    this.#volume = volume;
+    this.#post({ type: 'muted', isMuted: !volume });
     this.#guard(() => {
       if (this.#audioOutput) {
         this.#audioOutput.setVolume(volume);
         this.#audioOutput.unblock();
       } else if (volume > 0) {
         const { port1, port2 } = new MessageChannel();
-        this.#audioOutput = new AudioOutput(port1, volume, () => this.#player.pause(), this.#fail);
+        this.#audioOutput = new AudioOutput(port1, volume, this.#isLive, () => this.#player.pause(), this.#fail);
         this.#post({ type: 'audio-output', port: port2 }, [port2]);
       }
     });
@@ -112,6 +116,13 @@ export class Session {
   /** @param {Report & {type: 'opened'}} report */
   #handleOpened({ title }) {
     this.#hasVideo = title.renditions.length > 0;
+    const hasTurnedLive = title.live && !this.#isLive;
+    this.#isLive = title.live;
+    // The audio output is made at the viewer's gesture, before the title is known.
+    if (hasTurnedLive && this.#audioOutput?.hasLargeBuffers) {
+      this.closeAudioOutput();
+      if (this.#isPlaying) this.setVolume(this.#volume);
+    }
     this.#wakeSurface();
   }
 

@@ -19,6 +19,7 @@ declare const wasm_bindgen: {
   set_speed(factor: number): void;
   accept_alternates(bits: number): void;
   set_saves_data(savesData: boolean): void;
+  set_muted(isMuted: boolean): void;
   set_latency_target(seconds: number): void;
   prefer(lowLatency: boolean, ...limits: number[]): void;
   set_audio_output(port: MessagePort): void;

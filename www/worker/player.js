@@ -57,6 +57,8 @@ class Player {
         return wasm_bindgen.seek(command.to);
       case 'speed':
         return wasm_bindgen.set_speed(command.speed);
+      case 'muted':
+        return wasm_bindgen.set_muted(command.isMuted);
       case 'audio-output':
         return wasm_bindgen.set_audio_output(command.port);
       case 'taken':

@@ -250,6 +250,7 @@ pub struct Viewer {
     pub(crate) speaker_latency: Span,
     pub(crate) latency_target: Span,
     pub(crate) saves_data: bool,
+    pub(crate) is_muted: bool,
     pub(crate) tampering: Option<fn(&mut Choices)>,
     pub(crate) config: Option<Config>,
     pub(crate) script: Vec<(Instant, Action)>,
@@ -266,6 +267,7 @@ impl Default for Viewer {
             speaker_latency: Span::ZERO,
             latency_target: Span::ZERO,
             saves_data: false,
+            is_muted: false,
             tampering: None,
             config: None,
             script: Vec::new(),
@@ -303,6 +305,11 @@ impl Viewer {
     /// Asks for no insurance against an outage.
     pub fn saving_data(self) -> Self {
         Self { saves_data: true, ..self }
+    }
+
+    /// Watches without sound.
+    pub fn muted(self) -> Self {
+        Self { is_muted: true, ..self }
     }
 
     /// Changes what the player asks for, on its way to the origin.

@@ -22,6 +22,7 @@ pub(super) struct Intent {
     /// The wanted latency of a live feed; zero for the least.
     pub target: Span,
     pub saves_data: bool,
+    pub is_muted: bool,
 }
 
 impl Intent {
@@ -33,6 +34,7 @@ impl Intent {
             place: Place::Stored,
             target: Span::ZERO,
             saves_data: false,
+            is_muted: false,
         }
     }
 

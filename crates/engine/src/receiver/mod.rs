@@ -285,6 +285,11 @@ impl Receiver {
         self.intent.saves_data = saves_data;
     }
 
+    /// At a live edge, the picture of a viewer who hears nothing does not wait for the audio.
+    pub fn set_muted(&mut self, is_muted: bool) {
+        self.intent.is_muted = is_muted;
+    }
+
     /// Whether the playhead moves through what is buffered of a stored title.
     pub fn is_playing_from_buffer(&self) -> bool {
         self.intent.place == Place::Stored
@@ -377,7 +382,7 @@ impl Receiver {
     }
 
     fn position(&self, now: Instant) -> MediaTime {
-        self.playback.as_ref().map_or(self.start, |playback| playback.position(now))
+        self.playback.as_ref().map_or(self.start, |playback| playback.picture(now))
     }
 
     fn begin_epoch(&mut self, now: Instant, to: MediaTime) {

@@ -44,6 +44,7 @@ impl Player {
         };
         receiver.set_latency_target(CLOCK_ORIGIN, viewer.latency_target);
         receiver.set_saves_data(viewer.saves_data);
+        receiver.set_muted(viewer.is_muted);
         Self {
             request: Request { start: viewer.start, latency: preferences.latency, max_lines: preferences.max_lines },
             tampering: viewer.tampering,

@@ -6,6 +6,7 @@ mod audio_rate;
 mod congestion;
 mod controls;
 mod live;
+mod live_edge;
 mod loss;
 mod networks;
 mod passthrough;

@@ -3,8 +3,10 @@
 
 use weir_wire::{Edge, Instant, MediaTime, Span, Unit};
 
+use super::speaker::STRETCH_LEAD;
 use super::{Phase, Playback};
 use crate::receiver::intent::{Intent, Place};
+use crate::receiver::sync::VideoLead;
 use crate::receiver::{Event, LiveStats, Output, Outputs, Stats};
 
 /// The page is told of a gap that lasts this long.
@@ -64,14 +66,29 @@ impl Playback {
         let Some(live_sync) = &mut self.live_sync else { return };
         match (unit, &self.audio) {
             (Unit::Video(frame), _) if completed => {
-                live_sync.handle_frame(now, frame.time, self.display.decoder.cost(), false)
+                live_sync.handle_video(now, frame.time, self.display.decoder.cost())
             }
             // A packet that is too late to keep counts too.
             (Unit::Audio(number), Some(audio)) => {
-                live_sync.handle_frame(now, audio.time_of(number), self.audio_lead, true)
+                live_sync.handle_audio(now, audio.time_of(number), self.audio_lead.max(STRETCH_LEAD))
             }
             _ => {}
         }
+    }
+
+    /// Lets the picture run ahead of a playhead that follows the edge at the least latency.
+    pub(super) fn lead_video(&mut self, now: Instant, intent: &Intent) {
+        let Some(live_sync) = self.live_sync.as_ref().filter(|_| intent.is_following() && self.is_moving()) else {
+            return self.video_lead = VideoLead::default();
+        };
+        let has_target = intent.target > Span::ZERO;
+        let possible = if has_target { Span::ZERO } else { live_sync.video_slack(now, self.position(now)) };
+        self.video_lead.step(now, possible, intent.is_muted || self.audio.is_none());
+    }
+
+    /// The moment that is on screen. Only at a live edge does it differ from the playhead.
+    pub fn picture(&self, now: Instant) -> MediaTime {
+        self.position(now) + if self.is_moving() { self.video_lead.value() } else { Span::ZERO }
     }
 
     /// Starts and stops a playhead that follows the edge, and adjusts its speed.
@@ -119,7 +136,7 @@ impl Playback {
             start: live_sync.start(),
             edge: live_sync.newest(now).min(self.end()),
             latency: live_sync.latency(now, stats.position),
-            target: live_sync.latency(now, live_sync.aim(now, intent.target)),
+            target: live_sync.latency(now, live_sync.aim(now, intent.target) + self.video_lead.value()),
             following: intent.is_following(),
         });
     }

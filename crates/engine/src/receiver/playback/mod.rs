@@ -15,7 +15,7 @@ use super::display::{Display, PlayheadSnapshot};
 use super::intent::Intent;
 use super::playhead::Playhead;
 use super::qos::Qos;
-use super::sync::{LiveEdgeSync, Sync};
+use super::sync::{LiveEdgeSync, MAX_AUDIBLE_LEAD, Sync, VideoLead};
 use super::video_buffer::VideoBuffer;
 use super::{Output, Outputs, Stats};
 use crate::guard::Guard;
@@ -62,6 +62,7 @@ pub(super) struct Playback {
     sync: Sync,
     /// Only for a live feed.
     live_sync: Option<LiveEdgeSync>,
+    video_lead: VideoLead,
     /// The playhead follows a live edge, and has run out of media.
     starved: bool,
     audio_lead: Span,
@@ -99,6 +100,7 @@ impl Playback {
             qos: Qos::new(tuning.qos),
             sync: Sync::new(loops.sync, tuning, intent.latency()),
             live_sync: None,
+            video_lead: VideoLead::default(),
             starved: false,
             audio_lead: Span::ZERO,
             audible_at: None,
@@ -226,6 +228,7 @@ impl Playback {
 
     pub fn handle_decoded(&mut self, now: Instant, time: MediaTime, outputs: &mut Outputs) {
         self.display.handle_decoded(now, &self.title, time, outputs);
+        self.live_sync.iter_mut().for_each(|live_sync| live_sync.handle_decoded(now, self.display.decoder.len()));
     }
 
     pub fn handle_decoder_failure(&mut self) {
@@ -249,6 +252,7 @@ impl Playback {
         self.buffered_until = buffered;
         let waits_for_video = self.title.rendition_within(intent.preferences.min_lines) > 0;
         let playable = if waits_for_video { playable.min(buffered.max(self.skip_holes_until)) } else { playable };
+        self.lead_video(now, intent);
         if self.present(now, visible, intent, outputs) && self.is_moving() {
             self.qos.handle_shown(now);
         }
@@ -312,9 +316,11 @@ impl Playback {
         if !visible {
             return false;
         }
-        let playhead = PlayheadSnapshot { now, position, speed: self.playhead.speed(), moving };
-        let shown = self.display.show(playhead, outputs);
-        self.display.feed(playhead, &self.title, &self.video, outputs);
+        let picture = PlayheadSnapshot { now, position: self.picture(now), speed: self.playhead.speed(), moving };
+        let shown = self.display.show(picture, outputs);
+        // A frame that is late for a picture that leads the audio is still in time for the audio, so it is not given up.
+        let deadline = PlayheadSnapshot { position: position.max(picture.position - MAX_AUDIBLE_LEAD), ..picture };
+        self.display.feed(deadline, &self.title, &self.video, outputs);
         shown
     }
 
@@ -324,7 +330,7 @@ impl Playback {
             let tick = (waiting || awaits_frame).then_some(now + if self.title.live { SHALLOW_TICK } else { TICK });
             return tick.into_iter().chain(self.audible_at).min();
         }
-        let next_frame = self.display.next_frame();
+        let next_frame = self.display.next_frame().map(|time| time - self.video_lead.value());
         let tick = now
             + if self.level < SHALLOW && (next_frame.is_none() || self.sync.is_jitter_sized()) {
                 SHALLOW_TICK
@@ -376,7 +382,7 @@ impl Playback {
     }
 
     pub fn describe(&self, now: Instant, intent: &Intent, stats: &mut Stats) {
-        stats.position = self.position(now);
+        stats.position = self.picture(now);
         stats.buffered = (self.buffered_until.min(self.end()) - stats.position).max(Span::ZERO);
         (stats.thresholds, stats.jitter) = self.sync.thresholds_and_jitter();
         self.describe_live(now, intent, stats);
@@ -395,6 +401,10 @@ impl Inspect for Playback {
         panel.part("qos", &mut self.qos);
         panel.part("abr", &mut self.chooser);
         panel.part("sync", &mut self.sync);
+        if let Some(live_sync) = &mut self.live_sync {
+            panel.part("live", live_sync);
+            panel.gauge("live.ahead", Some(self.video_lead.value().as_secs()));
+        }
         panel.part("shown", &mut self.shown);
     }
 }

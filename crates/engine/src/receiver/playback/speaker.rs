@@ -6,7 +6,7 @@ use super::Playback;
 use crate::receiver::{Event, Output, Outputs};
 
 /// Time-stretching reads this far ahead of what it plays.
-const STRETCH_LEAD: Span = Span::millis(25);
+pub(super) const STRETCH_LEAD: Span = Span::millis(25);
 /// A reported lead is capped at this. AirPlay's is 2 s.
 const MAX_LEAD: Span = Span::millis(2500);
 /// The lead is a decaying maximum. At each report, `lead −= LEAD_DECAY + EXCESS_DECAY · (lead − reported)`.

@@ -4,16 +4,25 @@
 //! is what its decoder or speaker takes. Past a mark the playhead runs a little fast or slow until it is back; far past
 //! one, it jumps. Times are in seconds.
 
-use weir_feedback::{Band, Block, LatchedBand, Side, Sustained, WindowedMin};
+use weir_feedback::{Band, Block, Inspect, LatchedBand, Panel, Side, Sustained, WindowedMin};
 use weir_wire::{Edge, Instant, MediaTime, Span, Speed};
 
 use super::lags::Lags;
+use super::reorder::Reorder;
 use crate::SCREEN_DELAY;
 
 /// Seconds over which the least lag of the origin's status packets is taken.
 const EDGE_MEMORY: f64 = 2.0;
-/// Seconds of buffer beyond what the spread and the lead need.
+/// Seconds of buffer beyond what the spread and the lead need. Audio at the least latency has none: its lead includes
+/// what time-stretching reads ahead, which is spare at normal speed.
 const MARGIN: f64 = 0.02;
+/// The same for a picture that runs ahead of the playhead. A frame that misses this is still shown, only late.
+const PICTURE_MARGIN: f64 = 0.005;
+/// Late audio is a gap, where a late frame is only shown late. So audio waits up to this many seconds more for outliers.
+const AUDIO_OUTLIERS: f64 = 0.03;
+/// The spreads until they have been measured. Audio's allows for a speaker that has not told its latency yet.
+const FIRST_VIDEO_SPREAD: f64 = 0.04;
+const FIRST_AUDIO_SPREAD: f64 = 0.07;
 /// After a start or an outage, frames are late because they have queued, and say nothing of jitter.
 const SETTLING: Span = Span::millis(1500);
 /// The speed is corrected once the playhead is this many seconds ahead of its aim, or behind it.
@@ -32,8 +41,9 @@ pub(in crate::receiver) struct LiveEdgeSync {
     /// The edge in the origin's latest status packet, and when that arrived.
     edge: (Instant, Edge),
     edge_lag: WindowedMin,
-    /// The lags of video and of audio, each with its lead.
-    tracks: [(Lags, f64); 2],
+    video: Lags,
+    audio: Lags,
+    reorder: Reorder,
     settled_at: Instant,
     marks: LatchedBand,
     far_off: Sustained,
@@ -44,7 +54,9 @@ impl LiveEdgeSync {
         Self {
             edge: (now, Edge { newest, ..Edge::default() }),
             edge_lag: WindowedMin::new(EDGE_MEMORY),
-            tracks: [const { (Lags::new(), 0.0) }; 2],
+            video: Lags::new(FIRST_VIDEO_SPREAD),
+            audio: Lags::new(FIRST_AUDIO_SPREAD),
+            reorder: Reorder::new(),
             settled_at: now + SETTLING,
             marks: LatchedBand::new(MARKS, 0.0),
             far_off: Sustained::new(PERSISTENCE),
@@ -53,7 +65,9 @@ impl LiveEdgeSync {
 
     /// The spread still holds in a new epoch.
     pub fn restart(&mut self, now: Instant) {
-        self.tracks.iter_mut().for_each(|(lags, _)| lags.least.reset());
+        self.video.least.reset();
+        self.audio.least.reset();
+        self.reorder.restart();
         self.far_off.reset();
         self.marks.reset();
         self.restart_settling(now);
@@ -68,11 +82,23 @@ impl LiveEdgeSync {
         self.edge_lag.step((now.as_secs(), lag(now, edge.newest)));
     }
 
-    /// The frame for `time` has arrived. It takes `lead` to present.
-    pub fn handle_frame(&mut self, now: Instant, time: MediaTime, lead: Span, is_audio: bool) {
-        let track = &mut self.tracks[usize::from(is_audio)];
-        track.0.step(now.as_secs(), lag(now, time), now >= self.settled_at);
-        track.1 = lead.as_secs();
+    /// The video frame for `time` has arrived. A frame takes `cost` to decode.
+    pub fn handle_video(&mut self, now: Instant, time: MediaTime, cost: Span) {
+        if let Some(ready) = self.reorder.release(time) {
+            self.video.step(now.as_secs(), lag(now, ready), now >= self.settled_at);
+        }
+        self.video.lead = cost.as_secs();
+    }
+
+    /// A picture came out of the decoder, and left `held` inside.
+    pub fn handle_decoded(&mut self, now: Instant, held: usize) {
+        self.reorder.handle_decoded(now, held);
+    }
+
+    /// The audio packet for `time` has arrived. The speaker needs it `lead` early.
+    pub fn handle_audio(&mut self, now: Instant, time: MediaTime, lead: Span) {
+        self.audio.step(now.as_secs(), lag(now, time), now >= self.settled_at);
+        self.audio.lead = lead.as_secs();
     }
 
     /// The oldest moment that the origin holds.
@@ -87,12 +113,19 @@ impl LiveEdgeSync {
 
     /// Where the playhead should be, for a latency of `target` or else the least.
     pub fn aim(&self, now: Instant, target: Span) -> MediaTime {
+        let [video, audio] = self.spreads();
         let wanted = match target > Span::ZERO {
             // The target is where the high mark goes, so that it is not exceeded.
-            true => (self.needed_lag(0.0) + MARGIN).max(self.ingest_lag() + target.as_secs() - MARKS.high),
-            false => self.needed_lag(1.0) + MARGIN,
+            true => (self.needed_lag([0.0; 2]) + MARGIN).max(self.ingest_lag() + target.as_secs() - MARKS.high),
+            false => self.needed_lag([video + MARGIN, audio]),
         };
         MediaTime::secs(now.as_secs() - wanted)
+    }
+
+    /// How far ahead of a playhead at `position` the video's frames are ready.
+    pub fn video_slack(&self, now: Instant, position: MediaTime) -> Span {
+        let needed = self.video.needed(self.video.spreads.usual + PICTURE_MARGIN);
+        needed.map_or(Span::ZERO, |needed| Span::secs(lag(now, position) - needed))
     }
 
     pub fn latency(&self, now: Instant, position: MediaTime) -> Span {
@@ -101,10 +134,10 @@ impl LiveEdgeSync {
 
     /// The buffer at the low mark, at the aim and at the high mark, and the spread.
     pub fn marks_and_spread(&self, now: Instant, target: Span) -> ([Span; 3], Span) {
-        let buffer = lag(now, self.aim(now, target)) - self.needed_lag(0.0);
+        let buffer = lag(now, self.aim(now, target)) - self.needed_lag([0.0; 2]);
         (
             [MARKS.low, 0.0, MARKS.high].map(|mark| Span::secs(buffer + mark)),
-            Span::secs(self.needed_lag(1.0) - self.needed_lag(0.0)),
+            Span::secs(self.needed_lag(self.spreads()) - self.needed_lag([0.0; 2])),
         )
     }
 
@@ -123,8 +156,7 @@ impl LiveEdgeSync {
     pub fn needs_jump(&mut self, now: Instant, position: MediaTime, moving: bool, target: Span) -> bool {
         let behind = (self.aim(now, target).min(self.newest(now)) - position).as_secs();
         // A playhead that has just joined the edge stands ahead of the aim by the speaker's latency, and need only wait.
-        let [_, (_, audio_lead)] = self.tracks;
-        let mut marks = Band { low: JUMP_MARKS.low - if moving { 0.0 } else { audio_lead }, ..JUMP_MARKS };
+        let mut marks = Band { low: JUMP_MARKS.low - if moving { 0.0 } else { self.audio.lead }, ..JUMP_MARKS };
         let far = marks.step(behind).is_some();
         self.far_off.step((now.as_secs(), far)) || (far && !moving)
     }
@@ -138,11 +170,31 @@ impl LiveEdgeSync {
         self.edge_lag() - self.edge.1.delay.as_secs() - SCREEN_DELAY.as_secs()
     }
 
-    /// `least lag + spreads · spread + lead`, of the track for which that is greatest.
-    fn needed_lag(&self, spreads: f64) -> f64 {
-        let needed =
-            self.tracks.iter().filter_map(|(lags, lead)| Some(lags.least.value()? + lags.spread * spreads + lead));
-        needed.reduce(f64::max).unwrap_or(self.edge_lag())
+    /// What the playhead allows for the jitter of video and of audio.
+    fn spreads(&self) -> [f64; 2] {
+        let audio = self.audio.spreads;
+        [self.video.spreads.safe, audio.greatest.min(audio.safe + AUDIO_OUTLIERS)]
+    }
+
+    /// `least lag + allowance + lead`, of the track for which that is greatest.
+    fn needed_lag(&self, [video, audio]: [f64; 2]) -> f64 {
+        let needed = [self.video.needed(video), self.audio.needed(audio)];
+        needed.into_iter().flatten().reduce(f64::max).unwrap_or(self.edge_lag())
+    }
+}
+
+impl Inspect for LiveEdgeSync {
+    fn expose(&mut self, panel: &mut Panel) {
+        let at_origin = self.ingest_lag() + SCREEN_DELAY.as_secs();
+        let [video, audio] = self.spreads();
+        for ([arrival, spread, lead], lags, allowance) in [
+            (["video.arrival", "video.spread", "video.lead"], &self.video, video),
+            (["audio.arrival", "audio.spread", "audio.lead"], &self.audio, audio),
+        ] {
+            panel.gauge(arrival, lags.least.value().map(|least| least - at_origin));
+            panel.gauge(spread, Some(allowance));
+            panel.gauge(lead, Some(lags.lead));
+        }
     }
 }
 

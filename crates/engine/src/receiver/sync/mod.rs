@@ -5,6 +5,8 @@ mod deep_buffer;
 mod jitter_buffer;
 mod lags;
 mod live_edge;
+mod reorder;
+mod video_lead;
 
 use weir_feedback::{Inspect, Panel, Probe};
 use weir_wire::{Instant, Latency, Span, Speed, Steer};
@@ -14,6 +16,7 @@ pub use self::deep_buffer::DeepBufferConfig;
 use self::jitter_buffer::JitterBuffer;
 pub use self::jitter_buffer::JitterBufferConfig;
 pub(super) use self::live_edge::LiveEdgeSync;
+pub(super) use self::video_lead::{MAX_AUDIBLE_LEAD, VideoLead};
 use crate::abr::BufferGoal;
 use crate::guard::Guard;
 use crate::tuning::ReceiverTuning;
