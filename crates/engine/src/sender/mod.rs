@@ -135,8 +135,13 @@ impl Sender {
         let title = media.title().clone();
         let (start, latency) = timeline::opening(&title, request.start, request.latency);
         let epoch = Epoch::new(0, &title, start, Speed::NORMAL, latency);
+        let mut tuning = *tuning;
+        if !title.live {
+            // A stored title fills the link, so any excess in the allowance would be a standing queue.
+            tuning.scp.max_jitter = Span::ZERO;
+        }
         Self {
-            path: Path::new(now, &config, tuning),
+            path: Path::new(now, &config, &tuning),
             viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
             schedule: Schedule::new(now, media, tuning.schedule, tuning.abr, epoch),
             outbox: Outbox::new(&config, tuning.afec),

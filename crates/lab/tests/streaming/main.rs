@@ -5,6 +5,7 @@ mod alternates;
 mod audio_rate;
 mod congestion;
 mod controls;
+mod jitter;
 mod live;
 mod live_edge;
 mod loss;

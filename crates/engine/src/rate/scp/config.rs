@@ -29,6 +29,8 @@ pub struct ScpConfig {
     pub headroom: Option<HeadroomConfig>,
     /// Detects flows that fill the queue, and competes with them.
     pub competing_flows: Option<CompetingFlowConfig>,
+    /// The most jitter that counts as part of the base RTT, for a live feed. Zero takes all of it for a queue.
+    pub max_jitter: Span,
 }
 
 impl ScpConfig {
@@ -44,6 +46,7 @@ impl ScpConfig {
         idle_half_life: None,
         headroom: None,
         competing_flows: None,
+        max_jitter: Span::ZERO,
     };
 
     /// The default profile's.
@@ -58,6 +61,7 @@ impl ScpConfig {
         idle_half_life: Some(Span::millis(2000)),
         headroom: Some(HeadroomConfig::DEFAULT),
         competing_flows: Some(CompetingFlowConfig::DEFAULT),
+        max_jitter: Span::millis(150),
     };
 }
 

@@ -23,6 +23,7 @@ pub(super) struct Estimators {
     flight: WindowedMax,
     rate: TimedLowPass,
     smoothed_rtt: Span,
+    jitter: f64,
     /// Rate samples are ignored if their packets were sent in this period, when the window was held down.
     held: Range<Instant>,
 }
@@ -35,6 +36,7 @@ impl Estimators {
             flight: WindowedMax::new(FLIGHT_ROUND_TRIPS * ASSUMED_RTT),
             rate: TimedLowPass::new(ASSUMED_RTT),
             smoothed_rtt: Span::secs(ASSUMED_RTT),
+            jitter: 0.0,
             held: Instant::ZERO..Instant::ZERO,
         }
     }
@@ -42,7 +44,7 @@ impl Estimators {
     /// Gives the new r̂, unless the sample is application-limited or held.
     pub fn step(&mut self, now: Instant, ack: &Ack) -> Option<f64> {
         let (time, rtt) = (now.as_secs(), ack.rtt.as_secs().max(MIN_RTT));
-        let base = self.base.step((time, rtt));
+        let base = self.base.step((time, rtt)) + self.jitter;
         self.recent.set_span((base * MEASURING_SHARE).max(MIN_QUEUE_WINDOW));
         self.recent.step((time, rtt));
         self.flight.set_span(FLIGHT_ROUND_TRIPS * rtt.max(MIN_QUEUE_WINDOW));
@@ -53,14 +55,23 @@ impl Estimators {
         Some(self.rate.step((time, sample.as_bytes_per_sec())))
     }
 
-    /// The round trip with no queue.
+    /// The round trip with no queue, which includes any allowance for jitter.
     pub fn base(&self) -> f64 {
+        self.least() + self.jitter
+    }
+
+    /// The least round trip that has been seen.
+    pub fn least(&self) -> f64 {
         self.base.value().unwrap_or(ASSUMED_RTT)
+    }
+
+    pub fn allow_for(&mut self, jitter: f64) {
+        self.jitter = jitter;
     }
 
     /// The queueing delay: the least recent RTT, less the base RTT.
     pub fn queue(&self) -> f64 {
-        self.recent.value().map_or(0.0, |recent| recent - self.base())
+        self.recent.value().map_or(0.0, |recent| (recent - self.base()).max(0.0))
     }
 
     /// r̂: the smoothed delivery rate, in bytes a second.

@@ -7,7 +7,7 @@
 //! | congested | `W` is cut once | a packet sent under the cut window is acknowledged |
 //! | paused | `W` decays with the time idle | there is something to send |
 //!
-//! The default profile adds the guards in [`headroom`] and [`competing_flows`].
+//! The default profile adds the guards in [`headroom`], [`jitter`] and [`competing_flows`].
 
 mod base_rtt_refresh;
 mod competing_flows;
@@ -15,6 +15,7 @@ mod competitive_mode;
 mod config;
 mod estimators;
 mod headroom;
+mod jitter;
 #[cfg(test)]
 mod tests;
 
@@ -25,6 +26,7 @@ use self::competing_flows::CompetingFlowDetector;
 pub use self::config::{CompetingFlowConfig, HeadroomConfig, ScpConfig};
 use self::estimators::Estimators;
 use self::headroom::Headroom;
+use self::jitter::JitterEstimator;
 use super::{Ack, RateController, Signal};
 use crate::tuning::SenderTuning;
 
@@ -58,6 +60,7 @@ pub struct Scp {
     threshold: f64,
     path: Estimators,
     headroom: Option<Headroom>,
+    jitter: Option<JitterEstimator>,
     detector: Option<CompetingFlowDetector>,
     /// Runs only without the detector, whose probes do the same job.
     refresh: BaseRttRefresh,
@@ -81,6 +84,7 @@ impl Scp {
             threshold: config.max_window as f64,
             path: Estimators::new(BASE_RTT_MEMORY),
             headroom: config.headroom.map(Headroom::new),
+            jitter: (config.max_jitter > Span::ZERO).then(|| JitterEstimator::new(config.max_jitter)),
             detector: config.competing_flows.map(CompetingFlowDetector::new),
             refresh: BaseRttRefresh::new(BASE_RTT_MEMORY),
             backed_off_at: None,
@@ -94,6 +98,9 @@ impl Scp {
     }
 
     fn on_ack(&mut self, now: Instant, ack: &Ack) {
+        if let Some(jitter) = &mut self.jitter {
+            self.path.allow_for(jitter.step(now, ack, self.path.least()));
+        }
         let fresh_rate = self.path.step(now, ack);
         if let Some(headroom) = &mut self.headroom {
             headroom.on_ack(now, ack);
