@@ -155,8 +155,11 @@ impl LiveEdgeSync {
     /// Whether only a jump will do. One is also due when the feed has stalled, and the playhead has run past it.
     pub fn needs_jump(&mut self, now: Instant, position: MediaTime, moving: bool, target: Span) -> bool {
         let behind = (self.aim(now, target).min(self.newest(now)) - position).as_secs();
-        // A playhead that has just joined the edge stands ahead of the aim by the speaker's latency, and need only wait.
-        let mut marks = Band { low: JUMP_MARKS.low - if moving { 0.0 } else { self.audio.lead }, ..JUMP_MARKS };
+        // A playhead that has just joined the edge stands ahead of the aim by the speaker's latency and the spread. It
+        // need only wait, and another jump would put it in the same place.
+        let [video, audio] = self.spreads();
+        let wait = if moving { 0.0 } else { self.audio.lead + video.max(audio) };
+        let mut marks = Band { low: JUMP_MARKS.low - wait, ..JUMP_MARKS };
         let far = marks.step(behind).is_some();
         self.far_off.step((now.as_secs(), far)) || (far && !moving)
     }
