@@ -15,7 +15,7 @@ const SLOW_CRF: u8 = 23;
 /// A feed's VBV buffer, which bounds a keyframe: this many seconds at the rung's rate, and at least two frames.
 const LIVE_BUFFER_SECONDS: f64 = 0.2;
 /// Above the first height a live rung takes a faster preset, and above the second it is cut in slices for several cores.
-const LIVE_SMALL_HEIGHTS: (u16, u16) = (240, 360);
+const LIVE_SMALL_HEIGHTS: (u16, u16) = (144, 360);
 /// The CRF of an efficient ladder's top rung, and of each below it in turn. A lower rung is for a thinner link, where
 /// a coarser picture at a larger size looks better for its bytes.
 const X264_CRFS: [u8; 5] = [24, 26, 27, 28, 29];
