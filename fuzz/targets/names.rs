@@ -19,6 +19,9 @@ mod http {
     pub mod site {
         pub const ASSETS: &str = "/assets/0/";
     }
+    pub mod whip {
+        pub const FOLDER: &str = "/whip/";
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -11,7 +11,7 @@ use weir_engine::service::Class;
 use weir_media::hls::PLAYLIST_TYPE;
 use weir_store::hash;
 
-use super::range::in_range;
+use super::partial::in_range;
 use super::{cache, coding};
 use crate::Result;
 use crate::admission::Gate;

@@ -8,6 +8,7 @@ mod contact;
 mod content;
 mod demo;
 mod guard;
+mod partial;
 mod prefix;
 mod probes;
 mod range;

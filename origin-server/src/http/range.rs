@@ -2,38 +2,8 @@
 
 use std::ops::Range;
 
-use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::{IntoResponse, Response};
-
-use super::cache;
-use super::guard::text;
-
-/// Answers with what is asked for of a file of `length` bytes. `tag` is its strong entity tag.
-pub(super) fn in_range(
-    asked: &HeaderMap,
-    length: u64,
-    tag: Option<String>,
-    body: impl FnOnce(Range<u64>) -> Response,
-) -> Response {
-    // A client that holds the start of another edition needs the whole of this one.
-    let is_same = text(asked, header::IF_RANGE).is_none_or(|held| Some(held) == tag.as_deref());
-    let response = match text(asked, header::RANGE).filter(|_| is_same).and_then(|value| parse_range(value, length)) {
-        _ if tag.as_ref().is_some_and(|tag| cache::is_held(asked, tag)) => StatusCode::NOT_MODIFIED.into_response(),
-        None => body(0..length),
-        Some(range) if range.is_empty() => {
-            (StatusCode::RANGE_NOT_SATISFIABLE, [(header::CONTENT_RANGE, format!("bytes */{length}"))]).into_response()
-        }
-        Some(range) => {
-            let part = [(header::CONTENT_RANGE, format!("bytes {}-{}/{length}", range.start, range.end - 1))];
-            (StatusCode::PARTIAL_CONTENT, part, body(range)).into_response()
-        }
-    };
-    let headers = [(header::ACCEPT_RANGES, "bytes"), (header::ACCESS_CONTROL_EXPOSE_HEADERS, "content-range")];
-    (headers, tag.map(|tag| [(header::ETAG, tag)]), response).into_response()
-}
-
 /// One range, cut to `length`. Anything else is ignored, as HTTP allows.
-fn parse_range(value: &str, length: u64) -> Option<Range<u64>> {
+pub(super) fn parse_range(value: &str, length: u64) -> Option<Range<u64>> {
     match value.strip_prefix("bytes=")?.split_once('-')? {
         ("", count) => Some(length.saturating_sub(count.parse().ok()?)..length),
         (first, "") => Some(first.parse().ok()?..length),
