@@ -13,7 +13,7 @@ const APIS = {
     AbortSignal worker:AbortSignal Audio CSSStyleSheet crypto.getRandomValues IntersectionObserver MediaMetadata MediaStream
     MediaStreamTrackGenerator MutationObserver ResizeObserver VTTCue Navigator.prototype.mediaSession Navigator.prototype.wakeLock
     AudioContext.prototype.getOutputTimestamp AudioContext.prototype.outputLatency Performance.prototype.getEntriesByType
-    worker:WebSocket`,
+    localStorage worker:WebSocket`,
   websocket: `
     worker:WebTransport worker:WebTransport.prototype.datagrams worker:WebTransport.prototype.incomingBidirectionalStreams
     worker:WebTransportDatagramDuplexStream.prototype.readable worker:WebTransportDatagramDuplexStream.prototype.writable`,
@@ -29,9 +29,10 @@ const APIS = {
 };
 /** Without these there is no element to tell anyone, or they are types and constants that nothing calls. */
 const FOUNDATIONS = `
-  window self document navigator customElements isSecureContext devicePixelRatio performance Event EventTarget DOMException Element
+  window self document location navigator customElements isSecureContext devicePixelRatio performance Event EventTarget DOMException Element
   HTMLElement HTMLButtonElement HTMLCanvasElement HTMLMediaElement HTMLTrackElement HTMLVideoElement MediaError Image Option
-  setTimeout clearTimeout setInterval clearInterval queueMicrotask requestAnimationFrame onmessage onunhandledrejection postMessage close`;
+  setTimeout clearTimeout setInterval clearInterval queueMicrotask requestAnimationFrame addEventListener
+  onmessage onunhandledrejection postMessage close`;
 
 const words = (text) => text.trim().split(/\s+/);
 const cases = Object.entries(APIS).flatMap(([outcome, names]) => words(names).map((name) => [name, outcome]));
@@ -73,7 +74,8 @@ const visit = useBrowser();
 
 for (const how of ['is missing', 'throws']) {
   test(`where an API ${how}, the title plays another way or there is an error with a message`, async (t) => {
-    const address = (name) => `/embed/clip?autoplay=1&max-lines=144&${new URLSearchParams({ break: name, how })}`;
+    // Only the watch page keeps positions.
+    const address = (name) => `/${name === 'localStorage' ? 'watch' : 'embed'}/clip?autoplay=1&max-lines=144&${new URLSearchParams({ break: name, how })}`;
     const viewer = await visit(t, address(cases[0][0]), { prepare: `(${sabotageByQuery})(${sabotage})`, audio: false });
     const outcomes = [];
     for (const [name] of cases) {
