@@ -163,6 +163,8 @@ impl Packet {
 pub(super) struct Frame {
     pub best_effort_timestamp_time: Seconds,
     pub nb_samples: u32,
+    pub width: u32,
+    pub height: u32,
     pub interlaced_frame: u8,
 }
 

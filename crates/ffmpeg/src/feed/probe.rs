@@ -54,11 +54,11 @@ impl Audio {
     }
 }
 
-/// `None` unless a frame was decoded, since the header that ffprobe is given holds guesses.
+/// `None` unless a frame was decoded. The size is that frame's, since the header that ffprobe is given holds guesses.
 async fn stream(packets: &[&Packet]) -> Result<Option<Stream>> {
     let Some(first) = packets.first() else { return Ok(None) };
     let mut ffprobe = Tool::ffprobe(Priority::Live);
-    ffprobe.args(&format!("-of json -show_entries {STREAM_ENTRIES}:frame=nb_samples,width"));
+    ffprobe.args(&format!("-of json -show_entries {STREAM_ENTRIES}:frame=nb_samples,width,height"));
     ffprobe.args(&format!("-read_intervals %+#{DECODED_PACKETS} -probesize {MAX_OPENING_BYTES}"));
     let mut ffprobe = ffprobe.args("-fpsprobesize 0 -f nut -i pipe:0").start()?;
     let mut stdin = ffprobe.stdin();
@@ -67,7 +67,10 @@ async fn stream(packets: &[&Packet]) -> Result<Option<Stream>> {
     // ffprobe stops reading once it knows enough.
     let writing = async move { drop(stdin.write_all(&bytes).await) };
     match tokio::join!(writing, Report::read(ffprobe)).1 {
-        Ok(report) => Ok(report.streams.into_iter().next().filter(|_| !report.frames.is_empty())),
+        Ok(Report { streams, frames, .. }) => Ok(streams.into_iter().zip(frames).next().map(|(mut stream, frame)| {
+            (stream.width, stream.height) = (frame.width, frame.height);
+            stream
+        })),
         Err(Error::NotMedia(_)) => Ok(None),
         Err(error) => Err(error),
     }

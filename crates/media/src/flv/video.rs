@@ -84,7 +84,13 @@ impl Track {
             b"VP6F" | b"VP6A" => take(&mut payload, 1)?,
             _ => self.config.clone(),
         };
-        Some((Codec::OtherVideo { name, width: 0, height: 0, config }, (is_key, payload)))
+        // Screen Video's decoder must be told the size, which is 12 bits of each of a frame's first two pairs of bytes.
+        let side = |high: u8, low: u8| u32::from(u16::from_be_bytes([high & 0xf, low]));
+        let (width, height) = match (&name, &payload[..]) {
+            (b"FSV1", &[a, b, c, d, ..]) => (side(a, b), side(c, d)),
+            _ => (0, 0),
+        };
+        Some((Codec::OtherVideo { name, width, height, config }, (is_key, payload)))
             .filter(|(_, (_, data))| !data.is_empty())
     }
 }

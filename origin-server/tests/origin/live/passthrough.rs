@@ -130,3 +130,14 @@ fn video_that_cannot_be_sent_as_it_is_says_why_and_plays_from_the_rungs() {
         watch(&origin, "in", |seen| seen.frames.len() > 5);
     }
 }
+
+#[test]
+fn codecs_whose_size_is_only_in_their_frames_keep_it() {
+    let fixture = Fixture::new();
+    let origin = Origin::start(fixture.weir("serve").args(["--rtmp", "127.0.0.1:0", "--stream-key", KEY]));
+    for codec in ["flv", "flashsv"] {
+        let _publisher =
+            Publisher::start(&format!("{PICTURE} -c:v {codec} -f flv {}/{codec}/{KEY}", ingest(&origin, "rtmp")));
+        assert_eq!(until_state(&origin, codec, "ready")["renditions"][0]["height"], 48, "{codec}");
+    }
+}
