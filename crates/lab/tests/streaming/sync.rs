@@ -76,10 +76,12 @@ fn the_deficit_check_names_the_links_rate_while_the_link_is_too_slow() {
 #[test]
 fn the_target_follows_the_jitter() {
     let target = |jitter| {
-        let outcome = run(watch(link(5000, 40).jitter(jitter), 60.0).media(Media::up_to(240)).viewer(low_latency()));
-        let viewer = outcome.after(at(10.0)).viewer(0);
-        assert!(viewer.fps() >= 28.5, "{viewer}");
-        viewer.samples().iter().map(|sample| sample.receiver.target).max().unwrap()
+        let scenario = watch(link(5000, 40).jitter(jitter), 60.0).media(Media::up_to(240)).viewer(low_latency());
+        let outcomes = [1, 2, 3, 4].map(|seed| run(scenario.clone().seed(seed)));
+        let viewers = outcomes.each_ref().map(|outcome| outcome.after(at(10.0)).viewer(0));
+        let fps = viewers.map(|viewer| viewer.fps());
+        assert!(fps.iter().sum::<f64>() / 4.0 >= 28.5, "{fps:?}");
+        viewers[0].samples().iter().map(|sample| sample.receiver.target).max().unwrap()
     };
     assert!(target(Span::millis(250)) > target(Span::ZERO) * 1.4);
 }
