@@ -33,7 +33,9 @@ fn music_steps_down_without_a_gap_when_the_link_falls_under_the_high_bitrate() {
 #[test]
 fn beside_video_the_high_bitrate_takes_nothing_from_a_thin_link_and_delays_no_start() {
     for (kbps, extra_kbps) in [(400, 0.0..1.0), (10_000, 60.0..100.0)] {
-        let [low, high] = [watch(link(kbps, 40), 200.0), watch(link(kbps, 40), 200.0).high_audio(HIGH)].map(run);
+        // The whole title is sent, so the figure does not depend on where between two spells the run ends.
+        let whole = watch(link(kbps, 40), 200.0).media(Media::up_to(720).lasting(Span::secs(200.0)));
+        let [low, high] = [whole.clone(), whole.high_audio(HIGH)].map(run);
         let extra =
             (high.whole().viewer(0).rate().as_bps() as f64 - low.whole().viewer(0).rate().as_bps() as f64) / 1e3;
         assert!(extra_kbps.contains(&extra), "{kbps}: {extra}");
