@@ -144,6 +144,7 @@ impl Player {
                 break;
             }
         }
+        self.reconnector.set_spell(now, self.receiver.spell());
         let deadline = self.receiver.poll_timeout().unwrap_or(Instant::MAX).min(self.next_report);
         self.timer.fire_by(self.reconnector.poll_timeout().unwrap_or(Instant::MAX).min(deadline));
     }

@@ -253,6 +253,18 @@ fn a_long_outage_closes_the_connection_after_5_s_and_is_recovered_from() {
 }
 
 #[test]
+fn silence_for_a_spell_is_no_fault_until_the_player_wants_an_even_flow_again() {
+    for (spell_ends, suspected) in [(false, 1.7), (true, 0.7)] {
+        let mut viewer = Viewer::playing(1, 2);
+        viewer.reconnector.set_spell(viewer.now, Span::secs(4.0));
+        viewer.origins[0] = Origin::Dead;
+        assert_eq!(viewer.run(3.0), []);
+        viewer.reconnector.set_spell(viewer.now, Span::secs(if spell_ends { 0.0 } else { 4.0 }));
+        assert_once(&viewer.run(30.0), FIND_PEER, suspected - 0.01, suspected + 0.01);
+    }
+}
+
+#[test]
 fn a_dead_origin_is_left_for_its_peer() {
     let mut viewer = Viewer::playing(1, 2);
     viewer.origins[0] = Origin::Dead;

@@ -1,6 +1,6 @@
 //! Pieces of frames. A media packet holds as many as fit.
 
-use crate::codec::{Decoded, Field, get, require, take};
+use crate::codec::{Decoded, Field, get, require, take, varint_size, zigzag};
 use crate::{FIRST_ALTERNATE, FrameKind, MAX_FRAME_BYTES, MediaTime, Span, is_alternate};
 
 /// The most bytes that a chunk adds to its data.
@@ -35,6 +35,12 @@ pub struct VideoFrame {
     pub time: MediaTime,
     /// How long before `time` other frames need it, to the millisecond.
     pub early: Span,
+}
+
+impl VideoFrame {
+    fn early_millis(&self) -> u16 {
+        (self.early.as_micros() / 1000).clamp(0, u16::MAX.into()) as u16
+    }
 }
 
 /// The frame that a chunk is a piece of.
@@ -75,7 +81,7 @@ impl<'a> Chunk<'a> {
                 frame.gop.put(out);
                 out.extend([frame.take, frame.serial, frame.references]);
                 frame.time.put(out);
-                ((frame.early.as_micros() / 1000).clamp(0, u16::MAX.into()) as u16).put(out);
+                frame.early_millis().put(out);
             }
         }
         if whole == 0 {
@@ -84,6 +90,28 @@ impl<'a> Chunk<'a> {
         }
         self.data.len().put(out);
         out.extend_from_slice(self.data);
+    }
+
+    /// As much of the chunk as takes no more than `room` bytes, which must be over [`MAX_CHUNK_HEADER`]; and how many
+    /// it takes.
+    pub fn cut_to(self, room: usize) -> (Self, usize) {
+        let size = |number: usize| varint_size(number as u64);
+        let unit = match self.unit {
+            Unit::Audio(number) => 1 + varint_size(number.into()),
+            Unit::Video(frame) => {
+                let flags = 1 + usize::from(is_alternate(frame.rendition));
+                let time = varint_size(zigzag(frame.time.as_micros()));
+                flags + varint_size(frame.gop.into()) + 3 + time + varint_size(frame.early_millis().into())
+            }
+        };
+        let (place, length) = (size(self.size) + size(self.offset), self.data.len());
+        let uncut = unit + if length == self.size { 0 } else { place } + size(length) + length;
+        if uncut <= room {
+            return (self, uncut);
+        }
+        let left = room - unit - place;
+        let length = left - size(left);
+        (Self { data: &self.data[..length], ..self }, unit + place + size(length) + length)
     }
 
     fn decode(input: &mut &'a [u8]) -> Decoded<Self> {
@@ -128,6 +156,11 @@ impl<'a> Body<'a> {
     /// Starts a body, to which [`Chunk::encode`] appends.
     pub fn begin(epoch: u32, out: &mut Vec<u8>) {
         epoch.put(out);
+    }
+
+    /// The bytes that [`Self::begin`] writes.
+    pub fn empty_size(epoch: u32) -> usize {
+        varint_size(epoch.into())
     }
 
     /// Reads a whole body.

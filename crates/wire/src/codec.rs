@@ -48,6 +48,16 @@ pub(crate) fn get<T: Field>(input: &mut &[u8]) -> Decoded<T> {
     T::get(input)
 }
 
+/// The bytes that a number takes.
+pub(crate) fn varint_size(number: u64) -> usize {
+    (number | 1).ilog2() as usize / 7 + 1
+}
+
+/// Maps numbers near zero, of either sign, to small ones.
+pub(crate) fn zigzag(number: i64) -> u64 {
+    ((number << 1) ^ (number >> 63)) as u64
+}
+
 pub(crate) trait Field: Sized {
     fn put(&self, out: &mut Vec<u8>);
     fn get(input: &mut &[u8]) -> Decoded<Self>;
@@ -106,7 +116,7 @@ field_as! {
     u16 => u64, u64::from, |n| n.try_into().ok();
     u32 => u64, u64::from, |n| n.try_into().ok();
     usize => u64, |n| n as u64, |n| n.try_into().ok();
-    i64 => u64, |n| ((n << 1) ^ (n >> 63)) as u64, |n| Some((n >> 1) as i64 ^ -((n & 1) as i64));
+    i64 => u64, zigzag, |n| Some((n >> 1) as i64 ^ -((n & 1) as i64));
     Span => i64, Span::as_micros, |n| Some(Span::micros(n));
     MediaTime => i64, MediaTime::as_micros, |n| Some(MediaTime::micros(n));
     Bitrate => u64, Bitrate::as_bps, |n| Some(Bitrate::bps(n));

@@ -1,7 +1,7 @@
 //! How a player of version 2 chooses renditions: what the origin tells it, and what it asks for.
 
-use crate::codec::{Field, get, record};
-use crate::{AlternateSet, Bitrate, Payload};
+use crate::codec::{Decoded, Field, get, record};
+use crate::{AlternateSet, Bitrate, Payload, Span};
 
 /// The steps of the grid in a [`SegmentTable`].
 pub const TABLE_STEPS: u32 = 16;
@@ -66,8 +66,26 @@ pub struct Choices {
     pub decides: bool,
     /// Until it has one in an epoch, the origin decides.
     pub decision: Option<Decision>,
+    /// Media may come in spells this far apart, with nothing between them. Zero asks for an even flow.
+    pub spell: Span,
 }
-record!(Choices { accepted, decides, decision });
+
+/// `spell` is left out when it is zero.
+impl Field for Choices {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.accepted.put(out);
+        self.decides.put(out);
+        self.decision.put(out);
+        if self.spell != Span::ZERO {
+            self.spell.put(out);
+        }
+    }
+
+    fn get(input: &mut &[u8]) -> Decoded<Self> {
+        let (accepted, decides, decision) = (get(input)?, get(input)?, get(input)?);
+        Ok(Self { accepted, decides, decision, spell: get(input).unwrap_or(Span::ZERO) })
+    }
+}
 
 /// What to send. The origin goes lower only with what would be late.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -129,26 +129,30 @@ record!(Edge { start, newest, delay });
 impl<'a> Packet<'a> {
     /// The datagram's bytes.
     pub fn encode(&self) -> Vec<u8> {
-        let (tag, len) = match self.payload {
-            Payload::Media(body) => (MEDIA, body.len()),
-            Payload::Parity(_, shard) => (PARITY, shard.len()),
-            Payload::Filler(len) => (PADDING, len),
-            Payload::Status(_) => (STATUS, 64),
-        };
-        let mut out = Vec::with_capacity(MAX_PACKET_HEADER + len);
-        out.push(tag);
-        self.number.put(&mut out);
+        let mut out = Vec::new();
+        self.append_to(&mut out);
+        out
+    }
+
+    /// Appends those bytes to `out`. A media packet's body comes last, so more of it may be appended.
+    pub fn append_to(&self, out: &mut Vec<u8>) {
+        out.push(match self.payload {
+            Payload::Media(_) => MEDIA,
+            Payload::Parity(..) => PARITY,
+            Payload::Filler(_) => PADDING,
+            Payload::Status(_) => STATUS,
+        });
+        self.number.put(out);
         out.extend(self.stamp.0.to_le_bytes());
         match &self.payload {
             Payload::Media(body) => out.extend_from_slice(body),
             Payload::Parity(block, shard) => {
-                block.put(&mut out);
+                block.put(out);
                 out.extend_from_slice(shard);
             }
             Payload::Filler(len) => out.resize(out.len() + len, 0),
-            Payload::Status(status) => status.put(&mut out),
+            Payload::Status(status) => status.put(out),
         }
-        out
     }
 
     /// Reads a datagram.

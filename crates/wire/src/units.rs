@@ -242,11 +242,13 @@ impl Speed {
     }
 
     /// The media time that passes in `real` time.
+    #[inline]
     pub fn media_span(self, real: Span) -> Span {
         real * self.factor()
     }
 
     /// The real time that `media` time takes.
+    #[inline]
     pub fn real_span(self, media: Span) -> Span {
         media * (1.0 / self.max(Self(1)).factor())
     }

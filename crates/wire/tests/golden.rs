@@ -108,8 +108,12 @@ fn feedback() {
 
     let replacement = Some(Replacement { from: 7, to: 300, over: 0, rendition: 3, is_urgent: false });
     let decision = Some(Decision { rendition: 1, is_thinned: true, replacement });
-    let choices = Choices { accepted: AlternateSet { bits: 0x101 }, decides: true, decision };
+    let choices = Choices { accepted: AlternateSet { bits: 0x101 }, decides: true, decision, spell: Span::ZERO };
     let golden = [golden, bytes("8102 01  01 01 01  01 07 ac02 00 03 00")].concat();
+    assert_eq!(feedback.encode_with(choices), golden);
+    assert_eq!(Feedback::decode_with_choices(&golden), Ok((feedback.clone(), choices)));
+
+    let (choices, golden) = (Choices { spell: Span::millis(4000), ..choices }, [golden, bytes("80a4e803")].concat());
     assert_eq!(feedback.encode_with(choices), golden);
     assert_eq!(Feedback::decode_with_choices(&golden), Ok((feedback.clone(), choices)));
     assert_eq!(Feedback::decode(&golden), Ok(feedback));

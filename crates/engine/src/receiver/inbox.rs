@@ -21,6 +21,8 @@ pub(super) struct Inbox {
     estimate: Option<LinkEstimate>,
     unreported_gap: bool,
     unreported_media: bool,
+    /// A status packet has followed that media.
+    is_media_closed: bool,
     received: u32,
     lost: u32,
     recovered: u32,
@@ -39,6 +41,7 @@ impl Default for Inbox {
             estimate: None,
             unreported_gap: false,
             unreported_media: false,
+            is_media_closed: false,
             received: 0,
             lost: 0,
             recovered: 0,
@@ -80,7 +83,9 @@ impl Inbox {
         if let Some(packet_rate) = &mut self.packet_rate {
             packet_rate.on_packet(now, number, stamp, datagram.len());
         }
-        self.unreported_media |= !matches!(payload, Payload::Status(_));
+        let is_status = matches!(payload, Payload::Status(_));
+        self.is_media_closed |= is_status && self.unreported_media;
+        self.unreported_media |= !is_status;
         match payload {
             Payload::Media(body) => {
                 self.recovery.keep(number, body);
@@ -114,7 +119,7 @@ impl Inbox {
     }
 
     pub fn report(&mut self, now: Instant) -> Arrivals {
-        (self.unreported_gap, self.unreported_media) = (false, false);
+        (self.unreported_gap, self.unreported_media, self.is_media_closed) = (false, false, false);
         self.delivery.step((now.as_secs(), 0.0));
         self.log.report()
     }
@@ -125,6 +130,11 @@ impl Inbox {
 
     pub fn has_unreported_media(&self) -> bool {
         self.unreported_media
+    }
+
+    /// Whether a status packet has followed media that is not reported yet, as at the end of a spell.
+    pub fn has_status_after_media(&self) -> bool {
+        self.is_media_closed
     }
 
     pub fn delivery(&self) -> Bitrate {

@@ -296,6 +296,11 @@ impl Receiver {
             && self.playback.as_ref().is_some_and(|it| it.is_moving() && it.level() > Span::ZERO)
     }
 
+    /// How far apart the origin has been asked to send. It may be silent that much longer than usual.
+    pub fn spell(&self) -> Span {
+        self.playback.as_ref().map_or(Span::ZERO, |playback| playback.choices().spell)
+    }
+
     /// The encoding of the picture on screen.
     pub fn encoding(&self) -> Option<u8> {
         self.playback.as_ref()?.encoding()

@@ -17,9 +17,13 @@ const DEEP: Span = Span::millis(15_000);
 impl Receiver {
     pub(super) fn feedback_deadline(&self) -> Option<Instant> {
         let playback = self.playback.as_ref().filter(|_| self.connection.epoch.is_some() && !self.connection.failed)?;
+        let spell = self.spell();
         let interval = match self.intent.playing || self.inbox.has_unreported_media() {
             _ if self.connection.report_due => Span::ZERO,
             _ if self.inbox.has_unreported_gap() => GAP_FEEDBACK,
+            // Reports go with the spells, so that the radio can sleep between them.
+            _ if spell > Span::ZERO && self.inbox.has_status_after_media() => Span::ZERO,
+            _ if spell > Span::ZERO => spell + DEEP_FEEDBACK,
             true if playback.level() < SHALLOW => SHALLOW_FEEDBACK,
             true if playback.level() < DEEP => MEDIUM_FEEDBACK,
             true => DEEP_FEEDBACK,

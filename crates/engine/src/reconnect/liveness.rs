@@ -30,6 +30,8 @@ pub struct Liveness {
     stalled_at: Instant,
     silent_at: Instant,
     suspect_at: Instant,
+    /// How much longer the origin has been allowed to be silent.
+    spell: Span,
 }
 
 impl Liveness {
@@ -41,6 +43,7 @@ impl Liveness {
             stalled_at: now + OPEN_TIMEOUT,
             silent_at: now + IDLE_TIMEOUT,
             suspect_at: Instant::MAX,
+            spell: Span::ZERO,
         }
     }
 
@@ -52,7 +55,7 @@ impl Liveness {
     /// Returns whether both channels have now been heard for the first time.
     pub fn handle_datagram(&mut self, now: Instant) -> bool {
         let is_first = !std::mem::replace(&mut self.has_datagrams, true);
-        self.silent_at = now + IDLE_TIMEOUT;
+        self.silent_at = now + IDLE_TIMEOUT + self.spell;
         if self.has_control {
             self.suspect_again(now);
         } else if is_first {
@@ -64,7 +67,7 @@ impl Liveness {
     /// Returns whether both channels have now been heard for the first time.
     pub fn handle_control(&mut self, now: Instant) -> bool {
         let completes = !std::mem::replace(&mut self.has_control, true) && self.has_datagrams;
-        self.silent_at = now + IDLE_TIMEOUT;
+        self.silent_at = now + IDLE_TIMEOUT + self.spell;
         if completes {
             self.suspect_again(now);
         }
@@ -85,7 +88,19 @@ impl Liveness {
 
     /// Restarts the wait for [`Alarm::Suspect`].
     pub fn suspect_again(&mut self, now: Instant) {
-        self.suspect_at = now + SUSPECT_TIMEOUT;
+        self.suspect_at = now + SUSPECT_TIMEOUT + self.spell;
+    }
+
+    /// The origin needs a round trip to hear of a change, so the waits for it start again.
+    pub fn set_spell(&mut self, now: Instant, spell: Span) {
+        if std::mem::replace(&mut self.spell, spell) == spell {
+            return;
+        }
+        for (deadline, timeout) in [(&mut self.silent_at, IDLE_TIMEOUT), (&mut self.suspect_at, SUSPECT_TIMEOUT)] {
+            if *deadline < Instant::MAX {
+                *deadline = now + timeout + spell;
+            }
+        }
     }
 
     pub fn next_alarm(&self) -> Option<Instant> {

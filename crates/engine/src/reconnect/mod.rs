@@ -187,6 +187,11 @@ impl Reconnector {
         self.backoff.postpone(now);
     }
 
+    /// The origin has been asked to send in spells this far apart: see [`Receiver::spell`](crate::Receiver::spell).
+    pub fn set_spell(&mut self, now: Instant, spell: Span) {
+        self.liveness.set_spell(now, spell);
+    }
+
     /// The playhead reached the end. A live feed may be published again, which takes a new session.
     pub fn handle_ended(&mut self) {
         if self.title_is_live {

@@ -62,6 +62,7 @@ pub(super) struct InFlight {
     written_off: usize,
     last_sent: Instant,
     timer_start: Instant,
+    timeout: Span,
     timeouts: u8,
     handshake_rtt: Span,
     rtt: MeanDeviation,
@@ -76,12 +77,13 @@ impl InFlight {
     pub fn new(now: Instant, config: RtoConfig) -> Self {
         let mut delivered = WindowedRate::new(MIN_RATE_SPAN.as_secs());
         delivered.step((now.as_secs(), 0.0));
-        Self {
+        let mut flight = Self {
             config,
             bytes: 0,
             written_off: 0,
             last_sent: now,
             timer_start: now,
+            timeout: Span::ZERO,
             timeouts: 0,
             handshake_rtt: ASSUMED_RTT,
             rtt: MeanDeviation::seeded(RTT_GAIN, DEVIATION_GAIN),
@@ -89,11 +91,14 @@ impl InFlight {
             overdue: OverdueDetector::default(),
             delivered,
             backlogs: VecDeque::new(),
-        }
+        };
+        flight.update_timeout();
+        flight
     }
 
     pub fn set_handshake_rtt(&mut self, rtt: Span) {
         self.handshake_rtt = rtt;
+        self.update_timeout();
     }
 
     pub fn rtt(&self) -> Span {
@@ -158,6 +163,7 @@ impl InFlight {
         self.overdue.on_ack(now, sent);
         let rtt = (now - sent).max(Span::micros(1));
         self.rtt.step(rtt.as_secs());
+        self.update_timeout();
         let queue = rtt - Span::secs(self.least_rtt.step((now.as_secs(), rtt.as_secs())));
         let span = self.rtt().max(MIN_RATE_SPAN);
         self.delivered.set_span(span.as_secs());
@@ -175,13 +181,17 @@ impl InFlight {
 
     /// When the retransmission timer fires, if it runs.
     pub fn deadline(&self) -> Option<Instant> {
+        (self.outstanding() > 0).then(|| self.timer_start + self.timeout)
+    }
+
+    /// Worked out when it changes, since it is read for each packet.
+    fn update_timeout(&mut self) {
         let published = (self.rtt() + Span::secs(RTO_DEVIATIONS * self.rtt.deviation())) * RTO_FACTOR;
         let first = match self.rtt.mean() {
             Some(_) => published.max(self.rtt() + self.config.min_margin),
             None => self.handshake_rtt * FIRST_RTO_ROUND_TRIPS + FIRST_RTO_MARGIN,
         };
-        let timeout = (first * 2f64.powi(self.timeouts.into())).min(self.config.max_back_off.max(first));
-        (self.outstanding() > 0).then(|| self.timer_start + timeout)
+        self.timeout = (first * 2f64.powi(self.timeouts.into())).min(self.config.max_back_off.max(first));
     }
 
     /// Stops counting what is in flight against the window, so that something can be sent after a timeout.
@@ -191,5 +201,6 @@ impl InFlight {
 
     pub fn back_off(&mut self) {
         self.timeouts = self.timeouts.saturating_add(1);
+        self.update_timeout();
     }
 }

@@ -11,8 +11,10 @@ use weir_wire::{Arrivals, Instant, Span};
 use super::schedule::MediaPayload;
 use crate::fec::BlockReport;
 
-/// The most unreported packets: a round trip of 200 ms at 200 Mbit/s. The oldest is then forgotten.
-const MAX_ENTRIES: usize = 4096;
+/// The most unreported packets: 600 ms between reports at 250 Mbit/s. The oldest is then forgotten, and could not be
+/// repaired. So media stops `RESERVED_ENTRIES` sooner, which leaves room for minutes of status packets.
+const MAX_ENTRIES: usize = 16_384;
+const RESERVED_ENTRIES: usize = 1024;
 /// Room for this many is always kept. More is given back once a burst has been settled.
 const KEPT_ENTRIES: usize = 128;
 /// The most lost packets that are watched in case they turn up.
@@ -60,6 +62,10 @@ pub(super) struct SentPacketHistory {
 impl SentPacketHistory {
     pub fn next_number(&self) -> u32 {
         self.first.saturating_add(self.entries.len() as u32)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.entries.len() >= MAX_ENTRIES - RESERVED_ENTRIES
     }
 
     pub fn push(&mut self, entry: SentPacket) {

@@ -111,6 +111,8 @@ pub struct Sender {
     notices: VecDeque<Notice>,
     next_status: Instant,
     next_poll: Instant,
+    /// No new media is sent before this.
+    deferred_until: Instant,
     frugal: bool,
     /// The short-term estimate that a player that decides was last told.
     told: Option<Bitrate>,
@@ -150,6 +152,7 @@ impl Sender {
             next_status: now + STATUS_INTERVAL,
             notices: VecDeque::from([Notice::Opened { title, loops: config.loops }]),
             next_poll: now,
+            deferred_until: now,
             frugal: false,
             told: None,
             config,
@@ -189,7 +192,11 @@ impl Sender {
         self.path.review_losses(now, |around| self.outbox.all_arrived(around));
         if feedback.epoch == self.schedule.epoch().number {
             self.schedule.steer(now, &self.viewer, feedback.steer);
+            let spell = self.viewer.spell;
             self.viewer.update(now, &feedback, &choices);
+            if self.viewer.spell < spell {
+                self.next_status = now;
+            }
         }
         self.pass_signals(now);
         Ok(())
@@ -204,6 +211,7 @@ impl Sender {
                     let epoch = Epoch::new(epoch, self.schedule.title(), position, speed, latency);
                     self.viewer.restart(now, &epoch);
                     self.schedule.restart(now, epoch);
+                    (self.deferred_until, self.next_status) = (now, self.next_status.min(now + STATUS_INTERVAL));
                 }
                 Command::Play { .. } => {}
                 Command::Pause => self.viewer.pause(),
@@ -222,21 +230,25 @@ impl Sender {
 
     /// Runs the timers, and gives the next datagram if one may leave now.
     pub fn poll_transmit(&mut self, now: Instant, max_datagram: usize) -> Option<Vec<u8>> {
+        let mut datagram = Vec::new();
+        self.poll_transmit_into(now, max_datagram, &mut datagram).then_some(datagram)
+    }
+
+    /// As [`Self::poll_transmit`], into a buffer that is emptied first. Tells whether it holds a datagram.
+    pub fn poll_transmit_into(&mut self, now: Instant, max_datagram: usize, datagram: &mut Vec<u8>) -> bool {
+        datagram.clear();
         self.path.handle_timeout(now);
         self.next_poll = self.path.poll_timeout().unwrap_or(Instant::MAX);
-        let datagram = match self.path.gate(now) {
-            Gate::Open => self.next_datagram(now, max_datagram.max(MIN_DATAGRAM) - MAX_PACKET_HEADER),
-            Gate::Full => None,
-            Gate::PacedUntil(then) => {
-                self.wake_at(then);
-                None
-            }
-        };
+        match self.path.gate(now, self.viewer.spell > Span::ZERO) {
+            Gate::Open => self.send_next(now, max_datagram.max(MIN_DATAGRAM) - MAX_PACKET_HEADER, datagram),
+            Gate::Full => {}
+            Gate::PacedUntil(then) => self.wake_at(then),
+        }
         while let Some(notice) = self.schedule.poll_notice() {
             self.notify(notice);
         }
         self.pass_signals(now);
-        datagram
+        !datagram.is_empty()
     }
 
     /// When to call [`Self::poll_transmit`] again, after it gave nothing.
@@ -252,6 +264,16 @@ impl Sender {
     /// Whether the viewer is about to run dry while media is waiting to be sent.
     pub fn is_starved(&self) -> bool {
         self.schedule.is_behind(&self.viewer)
+    }
+
+    /// For how long the viewer can play on with what it has been sent.
+    pub fn lead(&self, now: Instant) -> Span {
+        self.schedule.lead(self.viewer.position_on_arrival(now, self.path.rtt()))
+    }
+
+    /// Sends no new media or padding before `until`, unless the viewer seeks. Repairs and status packets still go.
+    pub fn defer(&mut self, until: Instant) {
+        self.deferred_until = until;
     }
 
     /// The session's figures.
@@ -283,74 +305,87 @@ impl Sender {
         }
     }
 
-    fn next_datagram(&mut self, now: Instant, room: usize) -> Option<Vec<u8>> {
+    /// Leaves `out` empty if there is nothing to send.
+    fn send_next(&mut self, now: Instant, room: usize, out: &mut Vec<u8>) {
         let estimate = self.estimate(now);
         let has_jumped = |told: Bitrate| estimate.short_term > told * JUMP || estimate.short_term * JUMP < told;
         if (now >= self.next_status || self.told.is_some_and(has_jumped)) && self.outbox.is_between_blocks() {
-            self.next_status = now + STATUS_INTERVAL;
-            let mut datagram = self.outbox.send_plain(now, Payload::Status(self.status()));
+            self.next_status = now + STATUS_INTERVAL.max(self.viewer.spell);
+            self.outbox.send_plain(now, Payload::Status(self.status()), out);
             let told = self.schedule.inform(now, &self.viewer, &estimate);
-            told.iter().for_each(|told| told.append_to(&mut datagram));
+            told.iter().for_each(|told| told.append_to(out));
             // At low latency a jump is the origin's to answer, since there is no time for a round trip.
             self.told = told.map(|told| told.short_term).filter(|_| self.schedule.epoch().latency == Latency::Normal);
-            self.path.on_background_sent(now, datagram.len());
-            return Some(datagram);
+            return self.path.on_background_sent(now, out.len());
         }
-        let datagram = match self.next_media(now, &estimate, room) {
-            Ok(datagram) => datagram,
+        if self.outbox.is_full() && self.outbox.is_between_blocks() {
+            return self.rest(now, Instant::MAX);
+        }
+        match self.send_media(now, &estimate, room, out) {
+            Ok(()) => {}
             // The shell calls again when the store has answered.
             Err(Blocked::Loading) => {
-                self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + MIN_SLEEP));
-                return None;
+                return self.wake_at(self.outbox.block_deadline().unwrap_or(self.next_status).max(now + MIN_SLEEP));
             }
-            Err(Blocked::Until(then)) => self.next_padding(now, &estimate, room).or_else(|| self.rest(now, then))?,
-        };
-        self.path.on_sent(now, datagram.len());
-        Some(datagram)
+            Err(Blocked::Until(then)) => {
+                if !self.send_padding(now, &estimate, room, out) && !self.outbox.send_parity(now, out) {
+                    return self.rest(now, then);
+                }
+            }
+        }
+        self.path.on_sent(now, out.len());
+        self.next_status = self.next_status.min(now + STATUS_INTERVAL);
     }
 
     /// Parity first, then repairs, then new media.
-    fn next_media(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Result<Vec<u8>, Blocked> {
+    fn send_media(
+        &mut self,
+        now: Instant,
+        estimate: &BandwidthEstimate,
+        room: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Blocked> {
         let player = self.viewer.position_on_arrival(now, estimate.rtt);
         // Even with resending off, a stalled player gets its repairs: it would otherwise wait for ever.
         let resend = self.config.resend || !self.viewer.playout.moving;
         let wanted = |payload: &MediaPayload| resend && self.schedule.still_wants(payload, &self.viewer, player);
-        if let Some(datagram) = self.outbox.next_parity(now).or_else(|| self.outbox.next_repair(now, wanted)) {
-            return Ok(datagram);
+        if self.outbox.send_parity(now, out) || self.outbox.send_repair(now, wanted, out) {
+            return Ok(());
+        }
+        if now < self.deferred_until {
+            return Err(Blocked::Until(self.deferred_until));
         }
         let payload = self.schedule.next_payload(now, &self.viewer, estimate, room)?;
         let slack = self.schedule.epoch().speed.real_span(payload.due - player);
-        Ok(self.outbox.send_media(now, payload, slack > outbox::time_to_resend(estimate.rtt)))
+        self.outbox.send_media(now, payload, slack > outbox::time_to_resend(estimate.rtt), out);
+        Ok(())
     }
 
-    fn next_padding(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize) -> Option<Vec<u8>> {
-        let wanted = self.viewer.is_listening(now)
-            && self.path.needs_traffic_to_learn()
-            && self.schedule.wants_padding(&self.viewer, estimate);
-        if !self.probe.step(now, wanted, &self.path) {
-            return None;
+    fn send_padding(&mut self, now: Instant, estimate: &BandwidthEstimate, room: usize, out: &mut Vec<u8>) -> bool {
+        let may_pad = self.viewer.is_listening(now) && now >= self.deferred_until && self.path.needs_traffic_to_learn();
+        let sought = may_pad.then(|| self.schedule.rate_to_probe_for(&self.viewer, estimate)).flatten();
+        if !sought.is_some_and(|sought| self.probe.step(now, sought, room, &self.path)) {
+            return false;
         }
         self.outbox.close_block(now);
-        self.outbox.next_parity(now).or_else(|| Some(self.outbox.send_plain(now, Payload::Filler(room))))
+        if !self.outbox.send_parity(now, out) {
+            self.outbox.send_plain(now, Payload::Filler(room), out);
+        }
+        true
     }
 
-    /// With no media until `then`: sends any parity that is due, and otherwise sets the timer for the earliest of the
-    /// media, the open block's deadline and the next status packet.
-    fn rest(&mut self, now: Instant, then: Instant) -> Option<Vec<u8>> {
-        if let Some(datagram) = self.outbox.next_parity(now) {
-            return Some(datagram);
-        }
+    /// With no media until `then`: sets the timer for the earliest of that, the open block's deadline and the next
+    /// status packet.
+    fn rest(&mut self, now: Instant, then: Instant) {
         self.path.on_app_limited(now);
         self.wake_at(then);
         if let Some(closing) = self.outbox.block_deadline() {
-            self.wake_at(closing);
-            return None;
+            return self.wake_at(closing);
         }
         if let Some(last) = self.outbox.unprobed_tail().filter(|&last| then > last + TAIL_PROBE) {
             self.next_status = self.next_status.min(last + TAIL_PROBE);
         }
         self.wake_at(self.next_status.max(now + Span::micros(1)));
-        None
     }
 
     fn estimate(&mut self, now: Instant) -> BandwidthEstimate {

@@ -1,4 +1,6 @@
 //! Numbers packets, groups them into parity blocks, and resends what was lost.
+//!
+//! Each method that sends writes one datagram to `out`, which must be empty.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -76,15 +78,14 @@ impl Outbox {
     }
 
     /// Sends a packet that is never resent. Blocks must stay unbroken: see [`Self::is_between_blocks`].
-    pub fn send_plain(&mut self, now: Instant, payload: Payload) -> Vec<u8> {
+    pub fn send_plain(&mut self, now: Instant, payload: Payload, out: &mut Vec<u8>) {
         self.counts.filler_sent += u32::from(matches!(payload, Payload::Filler(_)));
         self.tail = None;
-        let datagram = self.encode(now, payload);
-        self.history.push(SentPacket { sent: now, payload: None, role: BlockRole::Plain });
-        datagram
+        self.encode(now, payload, out);
+        self.record(SentPacket { sent: now, payload: None, role: BlockRole::Plain }, out);
     }
 
-    pub fn send_media(&mut self, now: Instant, payload: MediaPayload, resend_in_time: bool) -> Vec<u8> {
+    pub fn send_media(&mut self, now: Instant, payload: MediaPayload, resend_in_time: bool, out: &mut Vec<u8>) {
         let mut role = BlockRole::Plain;
         if let Some(block) = &mut self.block {
             block.data += 1;
@@ -92,39 +93,43 @@ impl Outbox {
             self.block = Some(OpenBlock { since: now, data: 1 });
             role = BlockRole::Opens;
         }
-        let datagram = self.encode(now, Payload::Media(&payload.body));
-        self.history.push(SentPacket { sent: now, payload: Some(payload), role });
+        self.encode(now, Payload::Media(&[]), out);
+        payload.append_body_to(out);
+        self.record(SentPacket { sent: now, payload: Some(payload), role }, out);
         self.parity_share.step(0.0);
         self.tail = Some(now);
-        datagram
     }
 
-    /// Closes the open block if it is due, and gives the next of its parity packets.
-    pub fn next_parity(&mut self, now: Instant) -> Option<Vec<u8>> {
+    /// Closes the open block if it is due, and sends the next of its parity packets if there is one.
+    pub fn send_parity(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         if self.block.as_ref().is_some_and(|block| block.data >= BLOCK_PACKETS || now >= block.since + BLOCK_AGE) {
             self.close_block(now);
         }
-        let (block, shard) = self.parity.pop_front()?;
+        let Some((block, shard)) = self.parity.pop_front() else { return false };
         self.counts.parity_sent += 1;
         self.parity_share.step(1.0);
-        let datagram = self.send_plain(now, Payload::Parity(block, &shard));
+        self.send_plain(now, Payload::Parity(block, &shard), out);
         self.tail = Some(now);
-        Some(datagram)
+        true
     }
 
-    /// Resends the oldest lost packet that is still `wanted`.
-    pub fn next_repair(&mut self, now: Instant, wanted: impl Fn(&MediaPayload) -> bool) -> Option<Vec<u8>> {
-        let payload = std::iter::from_fn(|| self.repairs.pop_front()).find(wanted)?;
+    /// Resends the oldest lost packet that is still `wanted`, if there is one.
+    pub fn send_repair(&mut self, now: Instant, wanted: impl Fn(&MediaPayload) -> bool, out: &mut Vec<u8>) -> bool {
+        let Some(payload) = std::iter::from_fn(|| self.repairs.pop_front()).find(wanted) else { return false };
         self.counts.packets_resent += 1;
-        Some(self.send_media(now, payload, true))
+        self.send_media(now, payload, true, out);
+        true
     }
 
     pub fn close_block(&mut self, now: Instant) {
         let (Some(OpenBlock { data, .. }), Some(policy)) = (self.block.take(), &mut self.policy) else { return };
         let wanted = policy.parity(now, data).min(MAX_BLOCK_PACKETS);
         let mut entries: Vec<_> = self.history.newest(data.into()).collect();
-        let bodies: Vec<_> = entries.iter().flat_map(|entry| &entry.payload).map(|payload| &payload.body[..]).collect();
-        let shards = (wanted > 0).then(|| shard::protect(&bodies, wanted.into())).flatten().unwrap_or_default();
+        let protect = || {
+            let bodies: Vec<_> = entries.iter().flat_map(|entry| &entry.payload).map(MediaPayload::body).collect();
+            shard::protect(&bodies.iter().map(Vec::as_slice).collect::<Vec<_>>(), wanted.into())
+        };
+        let shards = (wanted > 0).then(protect).flatten().unwrap_or_default();
         let parity = shards.len() as u8;
         if let Some(first) = entries.first_mut() {
             first.role = BlockRole::Leads { data, parity };
@@ -143,6 +148,11 @@ impl Outbox {
     /// When the newest media or parity packet was sent, if no later packet has gone that would reveal its loss.
     pub fn unprobed_tail(&self) -> Option<Instant> {
         self.tail
+    }
+
+    /// Whether so many packets are unreported that no more can be kept track of.
+    pub fn is_full(&self) -> bool {
+        self.history.is_full()
     }
 
     /// Whether at least `count` packets have been sent.
@@ -182,10 +192,13 @@ impl Outbox {
         SenderStats { hit_rate, ..self.counts }
     }
 
-    fn encode(&mut self, now: Instant, payload: Payload) -> Vec<u8> {
-        let datagram = Packet { number: self.history.next_number(), stamp: Stamp::at(now), payload }.encode();
+    fn encode(&self, now: Instant, payload: Payload, out: &mut Vec<u8>) {
+        Packet { number: self.history.next_number(), stamp: Stamp::at(now), payload }.append_to(out);
+    }
+
+    fn record(&mut self, packet: SentPacket, datagram: &[u8]) {
+        self.history.push(packet);
         self.counts.packets_sent = self.counts.packets_sent.wrapping_add(1);
         self.counts.bytes_sent += datagram.len() as u64;
-        datagram
     }
 }

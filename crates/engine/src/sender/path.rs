@@ -164,12 +164,13 @@ impl Path {
         self.flight.deadline()
     }
 
-    pub fn gate(&mut self, now: Instant) -> Gate {
+    /// With `in_batches`, the pacer lets several packets go together, and less often.
+    pub fn gate(&mut self, now: Instant, in_batches: bool) -> Gate {
         let outstanding = self.flight.outstanding();
         if outstanding > 0 && outstanding + MIN_ROOM >= self.controller.window() {
             return Gate::Full;
         }
-        self.pacer.wait(now, self.controller.pace()).map_or(Gate::Open, Gate::PacedUntil)
+        self.pacer.wait(now, self.controller.pace(), in_batches).map_or(Gate::Open, Gate::PacedUntil)
     }
 
     pub fn on_sent(&mut self, now: Instant, datagram: usize) {

@@ -15,6 +15,8 @@ const OVERDUE: f64 = 1.2;
 const SILENCE: Span = Span::millis(1500);
 /// The largest buffer that a player may claim.
 const MAX_ROOM: Span = Span::millis(150_000);
+/// The longest spell that a player may ask for.
+const MAX_SPELL: Span = Span::millis(8000);
 
 pub(super) struct Viewer {
     pub playout: Playout,
@@ -23,6 +25,8 @@ pub(super) struct Viewer {
     /// It wants to choose renditions, and what it has chosen in this epoch.
     pub decides: bool,
     pub decision: Option<Decision>,
+    /// How far apart it wants its media; zero for an even flow. It may be that much longer between its reports.
+    pub spell: Span,
     /// Paused by the viewer, as opposed to stalled.
     pub paused: bool,
     pub stalls: StallTracker,
@@ -40,6 +44,7 @@ impl Viewer {
             accepted: AlternateSet::default(),
             decides: false,
             decision: None,
+            spell: Span::ZERO,
             paused: false,
             stalls: StallTracker::new(now),
             speed: epoch.speed,
@@ -58,7 +63,7 @@ impl Viewer {
 
     fn begin(&mut self, now: Instant, epoch: &Epoch) {
         self.playout = Playout { position: epoch.start, moving: false, room: epoch.first_lead() };
-        (self.quality.delivery, self.decision) = (None, None);
+        (self.quality.delivery, self.decision, self.spell) = (None, None, Span::ZERO);
         (self.speed, self.paused, self.reported_at) = (epoch.speed, false, now);
     }
 
@@ -70,7 +75,7 @@ impl Viewer {
     }
 
     pub fn update(&mut self, now: Instant, feedback: &Feedback, choices: &Choices) {
-        self.decision = choices.decision;
+        (self.decision, self.spell) = (choices.decision, choices.spell.clamp(Span::ZERO, MAX_SPELL));
         self.playout = Playout { room: feedback.playout.room.min(MAX_ROOM), ..feedback.playout };
         self.quality = feedback.quality;
         self.paused &= !feedback.playout.moving;
@@ -85,7 +90,7 @@ impl Viewer {
     }
 
     pub fn is_listening(&self, now: Instant) -> bool {
-        self.newest_report > 0 && now < self.reported_at + SILENCE
+        self.newest_report > 0 && now < self.reported_at + SILENCE + self.spell
     }
 
     /// Where the playhead will be when a packet sent now arrives.

@@ -10,6 +10,9 @@ const MAX_PACE: f64 = 8.0;
 const MAX_BURST: f64 = 32.0;
 /// After overload the pace grows from nothing by this much a round: one viewer in a second, nine in three.
 const PACE_GROWTH: f64 = 0.02;
+/// Each idle core adds this multiple of the pace: at most 40 viewers a round, who take a twentieth of a core to fill
+/// their buffers. After overload only one core counts, since it may not have been the processor that was short.
+const GAIN_FOR_AN_IDLE_CORE: f64 = 5.0;
 
 pub(super) struct Admission {
     closed: Hysteresis,
@@ -27,13 +30,15 @@ impl Admission {
         Self { closed: Hysteresis::new(OPEN_BELOW, CLOSE_ABOVE), pace, credit }
     }
 
-    pub fn end_round(&mut self, starvation: f64) {
+    pub fn end_round(&mut self, starvation: f64, idle_cores: f64) {
         if self.closed.step(starvation) {
             self.pace.reset();
             self.credit.reset();
         } else {
             let pace = self.pace.step(PACE_GROWTH.min(MAX_PACE - self.pace.value()));
-            self.credit.step(pace.min(MAX_BURST - self.credit.value()));
+            let idle_cores = if pace > MAX_PACE - PACE_GROWTH { idle_cores } else { idle_cores.min(1.0) };
+            let extra = pace * idle_cores * GAIN_FOR_AN_IDLE_CORE;
+            self.credit.step((pace + extra).min(MAX_BURST + extra - self.credit.value()));
         }
     }
 

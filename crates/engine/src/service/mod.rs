@@ -4,6 +4,7 @@
 //! slows images and bulk data, and admission control, which holds newcomers in line.
 
 mod admission;
+mod deferral;
 mod egress;
 mod lower_class;
 mod starvation;
@@ -13,6 +14,8 @@ use std::collections::{BTreeMap, VecDeque};
 use weir_wire::{Bitrate, Instant, Span, Title};
 
 use self::admission::Admission;
+use self::deferral::Supply;
+pub use self::deferral::deferral;
 use self::egress::Egress;
 use self::lower_class::LowerClass;
 pub use self::starvation::Report;
@@ -36,7 +39,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { viewers: 1000, line: 200, egress: None }
+        Self { viewers: 10_000, line: 2000, egress: None }
     }
 }
 
@@ -69,6 +72,8 @@ pub struct Load {
 struct Viewer {
     /// The rate that its title needs at the lowest rendition.
     floor: Bitrate,
+    /// When its lead was last reported, and what that was.
+    lead: (Instant, Span),
     starvation: Starvation,
 }
 
@@ -80,6 +85,8 @@ pub struct Service {
     line: VecDeque<(Ticket, Bitrate)>,
     tickets: u64,
     starvation: f64,
+    idle_cores: f64,
+    supply: Supply,
     admission: Admission,
     egress: Option<Egress>,
     /// Indexed by [`Class`].
@@ -101,6 +108,8 @@ impl Service {
             line: VecDeque::new(),
             tickets: 0,
             starvation: 0.0,
+            idle_cores: 0.0,
+            supply: Supply::new(),
             admission: Admission::new(),
             egress: limits.egress.map(Egress::new),
             lower: [Class::Images, Class::Bulk].map(|class| LowerClass::new(class, limits.egress)),
@@ -140,12 +149,38 @@ impl Service {
         }
     }
 
+    /// Takes, with each report, for how long the viewer can play on with what it has been sent.
+    pub fn report_lead(&mut self, now: Instant, ticket: Ticket, lead: Span) {
+        if let Some(viewer) = self.viewers.get_mut(&ticket) {
+            let (then, before) = std::mem::replace(&mut viewer.lead, (now, lead));
+            // A seek empties the buffer, which takes nothing back.
+            self.supply.add((lead - before + (now - then)).max(Span::ZERO));
+        }
+    }
+
+    /// Asks to leave a viewer alone for a [`deferral`], and tells whether to. Unless buffers are growing, the origin then
+    /// counts as failing it: by the time that deep buffers ran low, far too many newcomers would be in.
+    pub fn defer(&mut self, now: Instant, ticket: Ticket, wait: Span) -> bool {
+        let is_crowd = self.viewers.len() >= deferral::MIN_CROWD;
+        let viewer = self.viewers.get_mut(&ticket).filter(|_| is_crowd);
+        viewer.map(|viewer| viewer.starvation.defer(now..now + wait)).is_some()
+    }
+
+    /// The threads that serve viewers have lately left this many cores' time unused. Newcomers then come in faster.
+    pub fn set_idle_cores(&mut self, cores: f64) {
+        self.idle_cores = cores;
+    }
+
     /// Acts on the reports. Call it every [`ROUND`].
     pub fn end_round(&mut self, now: Instant) {
-        let counts = self.viewers.values().filter_map(|viewer| viewer.starvation.count(now));
+        let is_scarce = !self.supply.is_ample_for(now, self.viewers.len());
+        let counts = self.viewers.values().filter_map(|viewer| {
+            // One that is left alone does not report, so it counts in full meanwhile.
+            if is_scarce && viewer.starvation.is_deferred(now) { Some(1.0) } else { viewer.starvation.count(now) }
+        });
         let (sum, active) = counts.fold((0.0, 0.0), |(sum, active), count| (sum + count, active + 1.0));
         self.starvation = sum / f64::max(active, 1.0);
-        self.admission.end_round(self.starvation);
+        self.admission.end_round(self.starvation, self.idle_cores);
         for class in &mut self.lower {
             class.end_round(now, self.starvation);
         }
@@ -188,7 +223,7 @@ impl Service {
                 return;
             }
             self.line.pop_front();
-            self.viewers.insert(ticket, Viewer { floor, starvation: Starvation::new(now) });
+            self.viewers.insert(ticket, Viewer { floor, lead: (now, Span::ZERO), starvation: Starvation::new(now) });
         }
     }
 

@@ -10,7 +10,9 @@ fn scp_fills_slow_and_fast_links_with_a_short_queue_however_sparse_the_acks() {
         for (kbps, rtt) in [500, 5000, 50_000].into_iter().flat_map(|kbps| [(kbps, 20), (kbps, 200)]) {
             // The buffer fills for the whole run, so there is always more to send; the queue could hold a second.
             let media = Media::single(720, Bitrate::kbps(kbps * 7 / 10));
-            let outcome = run(watch(link(kbps, rtt).queue_time(Span::secs(1.0)), 15.0).media(media).acks(acks));
+            let scenario = watch(link(kbps, rtt).queue_time(Span::secs(1.0)), 15.0).media(media).acks(acks);
+            // The queue is some packets long, so its bound holds for one size of packet: 1400 bytes with QUIC's header.
+            let outcome = run(scenario.max_datagram(1380));
             let steady = outcome.after(at(3.0));
             let fine = steady.utilisation() >= 0.85 && steady.queueing(0.5) < Span::millis(75);
             assert!(fine, "{kbps} kbit/s, {rtt} ms, {acks:?}: {steady}");
@@ -103,4 +105,12 @@ fn four_viewers_who_join_at_different_times_share_evenly() {
         outcome.after(at(40.0)).queueing(0.5) < Span::millis(75),
         "they take one another for competing flows: {all}"
     );
+}
+
+#[test]
+fn padding_on_a_local_link_stays_in_proportion_to_the_title() {
+    let local = link(2_000_000, 0).then_rtt(at(0.0), Span::micros(200));
+    let outcome = run(watch(local, 3.0).media(Media::up_to(240)));
+    let viewer = outcome.whole().viewer(0);
+    assert!(viewer.origin().filler_sent < 1000 && viewer.shown().last().unwrap().lines == 240, "{:?}", viewer.origin());
 }

@@ -14,6 +14,7 @@ mod passthrough;
 mod qos;
 mod random_stories;
 mod speaker;
+mod spells;
 mod strange_peers;
 mod sync;
 

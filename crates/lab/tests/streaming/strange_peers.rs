@@ -46,6 +46,7 @@ fn odd_choices(dice: &mut Rng) -> Choices {
         accepted: AlternateSet { bits: dice.u16(..) },
         decides: dice.bool(),
         decision: dice.bool().then_some(decision),
+        spell: Span::micros(odd(dice)),
     }
 }
 

@@ -95,6 +95,15 @@ proptest! {
     }
 
     #[test]
+    fn a_chunk_that_is_cut_fills_its_room(epoch: u32, piece in messages::piece(), room in MAX_CHUNK_HEADER + 1..260) {
+        let (whole, (cut, size)) = (chunk(&piece), chunk(&piece).cut_to(room));
+        prop_assert_eq!(body(epoch, &[cut]).len(), Body::empty_size(epoch) + size);
+        prop_assert!(whole.data.starts_with(cut.data) && size <= room);
+        // A byte is left over where it would make the length take another.
+        prop_assert!(cut == whole || (size + 1 >= room && !cut.data.is_empty()));
+    }
+
+    #[test]
     fn bodies_round_trip(epoch: u32, pieces in vec(messages::piece(), 0..5)) {
         let chunks: Vec<Chunk> = pieces.iter().map(chunk).collect();
         for chunk in &chunks {

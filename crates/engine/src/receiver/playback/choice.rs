@@ -5,6 +5,7 @@ use weir_wire::{Choices, Decision, Instant, Latency, LinkEstimate, SegmentInfo, 
 use super::Playback;
 use crate::abr::{Buffer, Segments, Situation};
 use crate::receiver::alternates::Alternates;
+use crate::receiver::chooser::Chooser;
 use crate::receiver::inbox::Inbox;
 use crate::receiver::intent::Intent;
 use crate::receiver::video_buffer::VideoBuffer;
@@ -30,8 +31,7 @@ impl Segments for () {
 impl Playback {
     /// Tells whether the origin should hear of the decision at once.
     pub fn choose(&mut self, now: Instant, intent: &Intent, inbox: &Inbox) -> bool {
-        let (quality, speed, before) =
-            (self.quality(intent, inbox.delivery()), intent.speed(), self.choices().decision);
+        let (quality, speed, before) = (self.quality(intent, inbox.delivery()), intent.speed(), self.choices());
         let may_deepen = !intent.saves_data && intent.preferences.buffer == Span::ZERO && !inbox.origin().frugal;
         let player = Situation {
             title: &self.title,
@@ -51,14 +51,17 @@ impl Playback {
             paused: !intent.playing,
         };
         if let Some(chooser) = self.chooser.plugged_mut() {
-            chooser.step(now, player, &Buffered(&self.video, &self.alternates));
+            let spell = if self.title.live || inbox.origin().frugal { Span::ZERO } else { self.sync.spell() };
+            chooser.step(now, player, &Buffered(&self.video, &self.alternates), spell);
         }
-        self.choices().decision.is_some_and(|decision| is_news(decision, before))
+        let after = self.choices();
+        after.spell != before.spell || after.decision.is_some_and(|decision| is_news(decision, before.decision))
     }
 
     pub fn choices(&self) -> Choices {
         let (accepted, chooser) = (self.alternates.accepted(), self.chooser.plugged());
-        Choices { accepted, decides: chooser.is_some(), decision: chooser.and_then(|it| Some(it.plan?.decision)) }
+        let decision = chooser.and_then(|it| Some(it.plan?.decision));
+        Choices { accepted, decides: chooser.is_some(), decision, spell: chooser.map_or(Span::ZERO, Chooser::spell) }
     }
 }
 

@@ -19,6 +19,8 @@ const TO_RESUME: Span = Span::millis(500);
 const DEFICIT_ON: f64 = 1.5;
 const DEFICIT_OFF: f64 = 0.5;
 const MAX_DEFICIT: f64 = 2.5;
+/// Spells need a low threshold of this many of them, since an outage goes unnoticed for up to one.
+const LOW_THRESHOLD_IN_SPELLS: f64 = 4.0;
 
 /// The least middle threshold and the largest buffer that a viewer may ask for.
 const MIN_MIDDLE: f64 = 3.0;
@@ -44,6 +46,8 @@ pub struct DeepBufferConfig {
     pub deficit_below: Span,
     /// The most that is gathered after a stall. It starts at half a second, and doubles with each stall in a row.
     pub max_to_resume: Span,
+    /// A full buffer on a fast link asks for its media in spells this far apart. Zero asks for an even flow.
+    pub spell: Span,
 }
 
 impl DeepBufferConfig {
@@ -57,6 +61,7 @@ impl DeepBufferConfig {
         high_rate: Speed::times(1.5),
         deficit_below: Span::millis(10_000),
         max_to_resume: TO_RESUME,
+        spell: Span::ZERO,
     };
 
     /// The low threshold is near the middle one: a buffer that has ridden out one outage must be ready for the next.
@@ -69,6 +74,7 @@ impl DeepBufferConfig {
         high_rate: Speed::times(4.0),
         deficit_below: Span::millis(6000),
         max_to_resume: Span::millis(4000),
+        spell: Span::millis(4000),
     };
 }
 
@@ -156,6 +162,12 @@ impl DeepBuffer {
             None => Speed::NORMAL,
             Some(Side::High) => self.config.low_rate,
         }
+    }
+
+    /// The spell that the buffer can do with at this playing `speed`.
+    pub fn spell(&self, speed: Speed) -> Span {
+        let is_deep = speed.real_span(self.thresholds()[0]) >= self.config.spell * LOW_THRESHOLD_IN_SPELLS;
+        if is_deep && self.marks.side() != Some(Side::Low) { self.config.spell } else { Span::ZERO }
     }
 
     pub fn has_deficit(&self) -> bool {

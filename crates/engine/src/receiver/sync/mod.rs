@@ -123,6 +123,11 @@ impl Sync {
         }
     }
 
+    /// How far apart the origin's spells of sending may be, as far as the buffer goes.
+    pub fn spell(&self) -> Span {
+        if self.enabled && !self.is_jitter_sized() { self.deep.spell(self.speed) } else { Span::ZERO }
+    }
+
     /// The buffer's size.
     pub fn room(&self, moving: bool, rtt: Span) -> Span {
         match self.latency {

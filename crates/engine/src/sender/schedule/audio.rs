@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use weir_wire::{AUDIO_PACKET, Audio, Bitrate, Chunk, MAX_CHUNK_HEADER, MediaTime, Unit};
+use bytes::Bytes;
+use weir_wire::{AUDIO_PACKET, Audio, Bitrate, MAX_CHUNK_HEADER, MediaTime, Unit};
 
 use super::audio_rate::wants_high;
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
@@ -77,13 +78,13 @@ impl AudioCursor {
     }
 
     /// Packet `number`, if the loaded block has it.
-    fn packet(&self) -> Option<&[u8]> {
+    fn packet(&self) -> Option<&Bytes> {
         let (_, packets) = self.block.as_ref().filter(|block| block.0 == self.number / AUDIO_BLOCK_PACKETS)?;
         Some(&packets.get((self.number % AUDIO_BLOCK_PACKETS) as usize)?.data)
     }
 
     /// Loads the block of packet `number`, and gives the packet unless the track stops before it.
-    fn load(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<Option<&[u8]>, Wait> {
+    fn load(&mut self, media: &mut dyn MediaSource, context: &SchedulingContext) -> Result<Option<&Bytes>, Wait> {
         let exists = |media: &dyn MediaSource, index| media.segment_size(Track::Audio, index).is_some();
         let mut index = self.number / AUDIO_BLOCK_PACKETS;
         // Audio may leave a live window a block before the picture does.
@@ -109,16 +110,14 @@ impl AudioCursor {
     /// Whether to put the loaded packet in `payload`. It is split only if no packet could hold it.
     pub fn fits(&self, payload: &MediaPayload, room: usize) -> bool {
         let size = self.unsent.as_ref().map_or(0, Range::len);
-        payload.is_empty() || payload.body.len() + MAX_CHUNK_HEADER + size <= room
+        payload.is_empty() || payload.size + MAX_CHUNK_HEADER + size <= room
     }
 
     pub fn write(&mut self, payload: &mut MediaPayload, room: usize) {
         let (Some(Range { start: offset, end: size }), Some(data)) = (self.unsent.take(), self.packet()) else {
             return;
         };
-        let end = size.min(offset + payload.make_room(room));
-        let chunk = Chunk { unit: Unit::Audio(self.number), size, offset, data: &data[offset..end] };
-        chunk.encode(&mut payload.body);
+        let end = offset + payload.add(Unit::Audio(self.number), data, offset, room);
         let time = self.track.packet_start(self.number);
         payload.due = payload.due.min(time);
         payload.audio_until = Some(time + AUDIO_PACKET);

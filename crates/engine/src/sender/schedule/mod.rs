@@ -57,8 +57,6 @@ const LOW_BUFFER: Span = Span::millis(1000);
 /// The most that a live feed's audio and video are apart. Unsent media further behind the edge than this is therefore
 /// held up by the link, and not by the feed.
 const LIVE_SKEW: Span = Span::millis(500);
-/// A chunk that would carry less than this waits for the next packet.
-const MIN_CHUNK: usize = MAX_CHUNK_HEADER + 32;
 
 /// What the link is expected to carry, in media bytes.
 #[derive(Clone, Copy)]
@@ -141,6 +139,8 @@ pub(super) struct Schedule {
     audio: Option<AudioCursor>,
     video: Option<VideoCursor>,
     tables: Tables,
+    /// When video was last written, if no audio was waiting and the player has not spoken since.
+    video_chosen_at: Option<Instant>,
 }
 
 impl Schedule {
@@ -157,6 +157,7 @@ impl Schedule {
             audio: title.audio.as_ref().map(|audio| AudioCursor::new(audio, epoch.start)),
             video: VideoCursor::new(&*media, abr, epoch.start),
             tables: Tables::default(),
+            video_chosen_at: None,
             media,
             title,
             config,
@@ -232,13 +233,19 @@ impl Schedule {
         estimate: &BandwidthEstimate,
         room: usize,
     ) -> Result<MediaPayload, Blocked> {
+        let mut payload = MediaPayload::new(self.epoch.number);
+        // Most of a batch's packets only go on with a frame, and nothing has changed since that was chosen.
+        if let Some(video) = self.video.as_mut().filter(|video| self.video_chosen_at == Some(now) && video.fills(room))
+        {
+            video.write(&mut payload, room);
+            return Ok(payload);
+        }
         self.advance(now, viewer);
         let context = self.context(&self.title, now, viewer, estimate);
         let (media, audio, video) = (&mut self.media, &mut self.audio, &mut self.video);
         let (epoch, clock, playhead) = (&self.epoch, &self.clock, context.playhead);
-        let mut payload = MediaPayload::new(epoch.number);
         let mut wait = Wait::Release(MediaTime::MAX);
-        while payload.body.len() + MIN_CHUNK <= room {
+        while payload.size + MAX_CHUNK_HEADER < room {
             let audio_is_master = audio_is_master(audio.as_ref(), viewer, playhead);
             let video_ready = video.as_mut().map(|video| video.ready(&mut **media, &context, audio_is_master));
             let behind = video.as_ref().filter(|_| !matches!(video_ready, Some(Err(Wait::Release(_)))));
@@ -248,7 +255,10 @@ impl Schedule {
             });
             match (audio.as_mut().zip(audio_ready), video.as_mut().zip(video_ready)) {
                 (Some((audio, Ok(()))), _) if audio.fits(&payload, room) => audio.write(&mut payload, room),
-                (_, Some((video, Ok(())))) => video.write(&mut payload, room),
+                (audio, Some((video, Ok(())))) => {
+                    video.write(&mut payload, room);
+                    self.video_chosen_at = (!matches!(audio, Some((_, Ok(()))))).then_some(now);
+                }
                 _ => {
                     wait =
                         [audio_ready, video_ready].into_iter().flatten().filter_map(Result::err).fold(wait, Wait::min);
@@ -284,13 +294,19 @@ impl Schedule {
         payload.epoch == self.epoch.number && (video_in_time || payload.audio_until > Some(reported) || needed_to_start)
     }
 
-    /// Whether a higher bandwidth estimate would allow a higher rendition.
-    pub fn wants_padding(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> bool {
-        let Some(video) = &self.video else { return false };
+    /// The bandwidth that would allow the best rendition, if a higher estimate would allow a higher one.
+    pub fn rate_to_probe_for(&self, viewer: &Viewer, estimate: &BandwidthEstimate) -> Option<Bitrate> {
+        let video = self.video.as_ref()?;
         let ceiling = viewer.quality.rendition.min(video.top());
         let ample = planner::ample_rate(&self.title, ceiling, self.epoch.speed);
         let has_less = estimate.short_term.min(estimate.long_term) < ample;
-        self.config.pads && video.is_below(ceiling) && estimate.cap.is_none() && has_less
+        (self.config.pads && video.is_below(ceiling) && estimate.cap.is_none() && has_less).then_some(ample)
+    }
+
+    /// For how long the player can go on with what has been sent.
+    pub fn lead(&self, playhead: MediaTime) -> Span {
+        let reached = self.reached().min(self.window().map_or(self.title.end(), |window| window.edge));
+        self.epoch.speed.real_span(reached - playhead)
     }
 
     pub fn is_behind(&self, viewer: &Viewer) -> bool {
@@ -331,17 +347,19 @@ impl Schedule {
     }
 
     fn advance(&mut self, now: Instant, viewer: &Viewer) {
+        self.video_chosen_at = None;
         if let Some((source, bitrate)) = self.title.renditions.last_mut().zip(self.media.source_bitrate()) {
             source.bitrate = bitrate;
         }
         let backlog = self.epoch.speed.max(Speed::NORMAL).media_span(MAX_BACKLOG);
         self.clock.advance(now, viewer.limit().min(self.reached().max(viewer.playout.position) + backlog));
+        self.clock.renew_spell(viewer.spell);
     }
 }
 
 /// The media time up to which frames may be sent.
 fn released(epoch: &Epoch, clock: &Clock, window: Option<Window>, viewer: &Viewer) -> MediaTime {
-    let wanted = if epoch.following { viewer.limit() } else { clock.time() };
+    let wanted = if epoch.following { viewer.limit() } else { clock.released(viewer.limit()) };
     window.filter(|window| !window.ended).map_or(wanted, |window| wanted.min(window.edge))
 }
 

@@ -1,9 +1,22 @@
 //! A media packet's body, and what decides whether to resend it.
 
-use weir_wire::{Body, MAX_CHUNK_HEADER, MediaTime};
+use bytes::Bytes;
+use smallvec::SmallVec;
+use weir_wire::{Body, Chunk, MediaTime, Unit};
+
+/// A chunk whose data stays in its frame, which all viewers share.
+struct Piece {
+    unit: Unit,
+    frame: Bytes,
+    offset: u32,
+    length: u32,
+}
 
 pub(in crate::sender) struct MediaPayload {
-    pub body: Vec<u8>,
+    /// Most packets hold part of one frame.
+    pieces: SmallVec<[Piece; 1]>,
+    /// Of the body, once it is encoded.
+    pub(super) size: usize,
     /// When the player first needs any of it.
     pub due: MediaTime,
     pub(super) epoch: u32,
@@ -17,17 +30,32 @@ pub(in crate::sender) struct MediaPayload {
 
 impl MediaPayload {
     pub(super) fn new(epoch: u32) -> Self {
-        Self { body: Vec::new(), due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
+        let (pieces, size) = (SmallVec::new(), Body::empty_size(epoch));
+        Self { pieces, size, due: MediaTime::MAX, epoch, audio_until: None, video_until: None, take: None }
     }
 
-    /// Starts the body, unless that is done, and tells how many bytes of data the next chunk can hold. The body is
-    /// allocated only here, because most polls find nothing to send.
-    pub(super) fn make_room(&mut self, room: usize) -> usize {
-        if self.body.is_empty() {
-            self.body.reserve_exact(room);
-            Body::begin(self.epoch, &mut self.body);
+    /// Adds as much of `frame` from `offset` on as a body of `room` bytes holds, and tells how many bytes that was.
+    /// Bodies are filled to the byte, since only packets of one size can leave in one system call (UDP GSO).
+    pub(super) fn add(&mut self, unit: Unit, frame: &Bytes, offset: usize, room: usize) -> usize {
+        let (chunk, size) = Chunk { unit, size: frame.len(), offset, data: &frame[offset..] }.cut_to(room - self.size);
+        self.pieces.push(Piece { unit, frame: frame.clone(), offset: offset as u32, length: chunk.data.len() as u32 });
+        self.size += size;
+        chunk.data.len()
+    }
+
+    pub fn append_body_to(&self, out: &mut Vec<u8>) {
+        out.reserve(self.size);
+        Body::begin(self.epoch, out);
+        for &Piece { unit, ref frame, offset, length } in &self.pieces {
+            let (offset, length) = (offset as usize, length as usize);
+            Chunk { unit, size: frame.len(), offset, data: &frame[offset..][..length] }.encode(out);
         }
-        room - self.body.len() - MAX_CHUNK_HEADER
+    }
+
+    pub fn body(&self) -> Vec<u8> {
+        let mut body = Vec::new();
+        self.append_body_to(&mut body);
+        body
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use weir_wire::{Chunk, FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Title, Unit, VideoFrame, is_alternate};
+use weir_wire::{FrameKind, MAX_GOP_FRAMES, MediaTime, Span, Title, Unit, VideoFrame, is_alternate};
 
 use super::MediaPayload;
 use super::encodings::Order;
@@ -139,6 +139,12 @@ impl Take {
         self.remaining
     }
 
+    /// The bytes still to send of a frame that has begun.
+    pub fn rest_of_frame(&self) -> usize {
+        let begun = self.planned.front().filter(|_| self.offset > 0);
+        begun.map_or(0, |frame| self.frames[frame.index].data.len() - self.offset)
+    }
+
     /// Whether later frames need the next one. They need an alternate's last frame, which tells that none is missing.
     fn is_needed(&self, frame: &Frame) -> bool {
         frame.kind != FrameKind::Disposable || (self.planned.len() == 1 && is_alternate(self.order.encoding))
@@ -169,7 +175,6 @@ impl Take {
     pub fn write(&mut self, payload: &mut MediaPayload, room: usize) -> bool {
         let Some(&Planned { index, due, references }) = self.planned.front() else { return false };
         let frame = &self.frames[index];
-        let end = frame.data.len().min(self.offset + payload.make_room(room));
         let unit = Unit::Video(VideoFrame {
             gop: self.order.gop,
             take: self.number,
@@ -181,15 +186,14 @@ impl Take {
             time: frame.time,
             early: frame.time - due,
         });
-        let data = &frame.data[self.offset..end];
-        Chunk { unit, size: frame.data.len(), offset: self.offset, data }.encode(&mut payload.body);
+        let written = payload.add(unit, &frame.data, self.offset, room);
         let chain = if is_alternate(self.order.encoding) { CHAIN_REPAIR } else { Span::ZERO };
         let until = if self.is_needed(frame) { self.shown.end + chain } else { frame.time };
         payload.due = payload.due.min(due);
         payload.add_video(self.order.gop, self.number, until);
-        self.remaining -= data.len();
-        self.offset = end;
-        let finished = end == frame.data.len();
+        self.remaining -= written;
+        self.offset += written;
+        let finished = self.offset == frame.data.len();
         if finished {
             self.planned.pop_front();
             (self.serial, self.offset) = (self.serial.wrapping_add(1), 0);

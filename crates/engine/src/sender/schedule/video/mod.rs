@@ -196,6 +196,11 @@ impl VideoCursor {
         }
     }
 
+    /// Whether a frame has begun, and its rest would fill a body of `room` bytes.
+    pub fn fills(&self, room: usize) -> bool {
+        self.take.as_ref().is_some_and(|take| take.rest_of_frame() >= room)
+    }
+
     pub fn write(&mut self, payload: &mut MediaPayload, room: usize) {
         self.counts.sent += u32::from(self.take.as_mut().is_some_and(|take| take.write(payload, room)));
     }
