@@ -20,7 +20,7 @@ mod table;
 mod track;
 mod track_file;
 
-pub use self::bucket::{Attachment, Bucket, Listed, Record};
+pub use self::bucket::{Attachment, Bucket, Lease, Leases, Listed, Record};
 pub use self::draft::Draft;
 pub use self::error::{Error, Result};
 pub use self::folder::Folder;

@@ -2,6 +2,7 @@
 //! own and never change; its record is written last, so that it appears whole or not at all.
 
 mod attachment;
+mod lease;
 mod object;
 mod record;
 mod segment;
@@ -20,6 +21,7 @@ use tokio::runtime::Handle;
 use weir_media::mp4::MAX_FRAGMENT_BYTES;
 
 pub use self::attachment::Attachment;
+pub use self::lease::{Lease, Leases};
 use self::object::Blocks;
 pub use self::object::Object;
 pub use self::record::{Listed, Record};

@@ -57,6 +57,11 @@ impl Bucket {
         Ok(self.all_editions().await?.into_iter().map(|new| (new.id.clone(), new)).collect())
     }
 
+    /// One title as it is listed now.
+    pub async fn title(&self, id: &str) -> Result<Option<Listed>> {
+        Ok(self.editions_of(id).await?.pop())
+    }
+
     /// The records of one title, the oldest first.
     pub(super) async fn editions_of(&self, id: &str) -> Result<Vec<Listed>> {
         match segment::escaped(id) {

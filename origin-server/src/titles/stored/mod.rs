@@ -36,7 +36,7 @@ use self::entry::{Entry, Home};
 use self::links::Links;
 use self::scan::Scanner;
 
-pub(crate) use self::store::Recipe;
+pub(crate) use self::store::{DEFAULT_LEASE, Recipe};
 pub use self::store::{SourceWatch, Store, StoreSource, StoredTitle};
 use super::url_id;
 use crate::{Error, Result};

@@ -37,6 +37,7 @@ struct Line {
     /// Reads of a title that were cut off.
     refused: AtomicUsize,
     refuses_records: AtomicBool,
+    refuses_leases: AtomicBool,
     /// The path of each upload.
     puts: Mutex<Vec<String>>,
 }
@@ -75,6 +76,11 @@ impl S3 {
         request.config().proxy(None).build().call().unwrap().body_mut().read_to_vec().unwrap()
     }
 
+    /// As a server that has no conditional writes.
+    pub fn refuse_leases(&self) {
+        self.line.refuses_leases.store(true, Ordering::Relaxed);
+    }
+
     pub fn keys(&self) -> Vec<String> {
         let request = ureq::get(format!("http://127.0.0.1:{}/videos", self.port)).config().proxy(None).build();
         let listing = request.call().unwrap().body_mut().read_to_string().unwrap();
@@ -101,6 +107,9 @@ impl Line {
         match method {
             "POST" if path.contains("?delete") => Some("501 Not Implemented"),
             "PUT" if path.ends_with(".json") && self.refuses_records.load(Ordering::Relaxed) => Some("403 Forbidden"),
+            "PUT" if path.contains("/leases/") && self.refuses_leases.load(Ordering::Relaxed) => {
+                Some("400 Bad Request")
+            }
             "PUT" | "GET" | "DELETE" if path.split('/').any(|segment| segment.len() > 255) => Some("400 Bad Request"),
             _ => None,
         }

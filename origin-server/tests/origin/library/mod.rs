@@ -7,6 +7,7 @@ mod joins;
 mod links;
 pub mod marks;
 mod safety;
+mod sharing;
 mod space;
 mod timing;
 mod waiting;

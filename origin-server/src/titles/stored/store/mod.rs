@@ -13,6 +13,7 @@ mod title;
 use std::env;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use weir_store::{Bucket, Draft, Folder};
 
@@ -27,6 +28,9 @@ pub(super) use self::title::share_encoded;
 use crate::error::blocking;
 use crate::{Error, Result};
 
+/// Longer than a bucket's requests are tried for, so that a machine that is alive keeps its work.
+pub(crate) const DEFAULT_LEASE: Duration = Duration::from_secs(30);
+
 /// A folder of encoded titles. Clones share one segment cache, and one list of what readers wait for.
 #[derive(Clone)]
 pub struct Store {
@@ -35,6 +39,8 @@ pub struct Store {
     pub(crate) bucket: Option<Arc<Bucket>>,
     /// The most bytes that work in the background fills the folder to. Without it, a tenth of the disk is left free.
     pub(crate) limit: Option<u64>,
+    /// The term of the leases that it takes in the bucket.
+    pub(crate) lease: Duration,
     pub(crate) recipe: Recipe,
     pub(super) demands: Arc<Demands>,
     cache: Arc<SegmentCache>,
@@ -52,7 +58,15 @@ impl Store {
     pub fn open(root: &Path) -> Result<Self> {
         let cache = Arc::new(SegmentCache::new());
         let (recipe, demands) = Default::default();
-        Ok(Self { folder: Folder::open(root)?, bucket: None, limit: None, recipe, demands, cache })
+        Ok(Self {
+            folder: Folder::open(root)?,
+            bucket: None,
+            limit: None,
+            lease: DEFAULT_LEASE,
+            recipe,
+            demands,
+            cache,
+        })
     }
 
     /// Where it lies.

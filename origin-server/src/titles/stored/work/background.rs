@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::extras::write_poster;
@@ -15,10 +14,10 @@ use super::job::MayRun;
 use super::refine::refine;
 use super::space::{make_room, room_lacking};
 use crate::Error;
-use crate::titles::stored::{Entry, Library, bucket};
+use crate::titles::stored::{Entry, Library};
 
 /// How often to look for work that nothing has announced: damage, a failure that has passed, another process's end.
-const TICK: Duration = Duration::from_secs(1);
+pub(super) const TICK: Duration = Duration::from_secs(1);
 /// A title keeps the encoder this long before one that was watched later takes it.
 const MIN_TURN: Duration = Duration::from_secs(30);
 /// How often a full store is measured again.
@@ -100,44 +99,6 @@ impl Postponed {
     }
 }
 
-/// Finishes every title in order, and tells how many failed.
-pub(in crate::titles::stored) async fn finish_all(library: &Arc<Library>) -> usize {
-    let (entries, (_always, may_run)) = (library.found(), watch::channel(true));
-    let (mut left, mut failed): (Vec<_>, _) = (entries.iter().zip(1..).collect(), 0);
-    while !left.is_empty() {
-        for (entry, number) in std::mem::take(&mut left) {
-            match prepare(library, entry, &format!("({number} of {})", entries.len()), &may_run).await {
-                Ok(Outcome::Finished) => {}
-                Ok(Outcome::Elsewhere) => left.push((entry, number)),
-                Err(_) => failed += 1,
-            }
-        }
-        if !left.is_empty() {
-            sleep(TICK).await;
-        }
-    }
-    failed
-}
-
-/// Finishes and refines a title, and moves it to the bucket if there is one.
-async fn prepare(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
-    let Some(bucket) = &library.store.bucket else { return attempt(library, entry, suffix, may_run).await };
-    let mut copy = library.copy_of(entry);
-    if let Some(published) = copy.as_ref().filter(|_| library.store.recipe.upgrade) {
-        let record = published.record(library).await.inspect_err(|error| entry.status.fail(&entry.path, error))?;
-        if record.is_some_and(|record| library.store.recipe.upgrades_published(record)) {
-            copy = None;
-        }
-    }
-    let published = match copy {
-        Some(copy) => bucket::update_sidecars(library, bucket, entry, &copy).await,
-        None if attempt(library, entry, suffix, may_run).await? == Outcome::Elsewhere => return Ok(Outcome::Elsewhere),
-        None => bucket::publish(library, bucket, entry).await,
-    };
-    published.inspect_err(|error| entry.status.fail(&entry.path, error))?;
-    bucket::release(library, entry).await.map(|()| Outcome::Finished)
-}
-
 /// Watched titles come before others, and within each kind unfinished ones before those that need only refining. With a
 /// bucket it is the other way round for the unwatched, since a title leaves the disk only once it is refined.
 fn rank(library: &Library, entry: &Entry) -> impl Ord + use<> {
@@ -154,7 +115,13 @@ fn next(library: &Library, postponed: &Postponed) -> Option<(Arc<Entry>, usize)>
     Some((first.clone(), open().count()))
 }
 
-async fn attempt(library: &Arc<Library>, entry: &Arc<Entry>, suffix: &str, may_run: &MayRun) -> crate::Result<Outcome> {
+/// Finishes and refines a title.
+pub(super) async fn attempt(
+    library: &Arc<Library>,
+    entry: &Arc<Entry>,
+    suffix: &str,
+    may_run: &MayRun,
+) -> crate::Result<Outcome> {
     let title = library.load(entry).await?;
     let work = async {
         match finish(&title, &entry.id, suffix, may_run).await? {

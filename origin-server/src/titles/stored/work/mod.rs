@@ -8,6 +8,7 @@ mod finish;
 mod foreground;
 mod job;
 mod original;
+mod prepare;
 mod progress;
 mod refine;
 mod space;
@@ -16,9 +17,9 @@ use std::sync::Arc;
 
 use tokio::sync::watch;
 
-pub(super) use self::background::finish_all;
 pub(super) use self::extras::write_subtitles;
 pub(super) use self::original::{index as index_original, write_copy};
+pub(super) use self::prepare::finish_all;
 use super::Library;
 
 pub(super) async fn run(library: Arc<Library>) {
