@@ -1,6 +1,7 @@
 //! Runs the engine's service policy against the real clock, for sessions and HTTP responses alike.
 
 mod addresses;
+mod busy;
 mod drain;
 mod permit;
 
@@ -15,6 +16,7 @@ use weir_engine::service::{Class, Limits, Load, ROUND, Service};
 use weir_wire::Bitrate;
 
 pub(crate) use self::addresses::{Addresses, Slot};
+pub(crate) use self::busy::watch_rests;
 pub(crate) use self::drain::Drain;
 pub(crate) use self::permit::Permit;
 use crate::clock::Clock;
@@ -40,13 +42,14 @@ impl Gate {
         })
     }
 
-    /// Ends a round each [`ROUND`], for ever.
-    pub async fn run(&self) {
+    /// Ends a round each [`ROUND`], for ever. `idle_cores` tells what has gone unused since it was last called.
+    pub async fn run(&self, mut idle_cores: impl FnMut() -> f64) {
         let mut rounds = interval(Duration::from_secs_f64(ROUND.as_secs()));
         rounds.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut was_overloaded = false;
         loop {
             rounds.tick().await;
+            self.service.lock().set_idle_cores(idle_cores());
             self.service.lock().end_round(self.clock.now());
             self.round_ended.notify_waiters();
             let Load { overloaded, viewers, .. } = self.load();

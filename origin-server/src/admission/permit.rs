@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use weir_engine::service::{ROUND, Report, Ticket};
+use weir_engine::service::{ROUND, Report, Ticket, deferral};
 use weir_wire::{Instant, Span};
 
 use super::Gate;
+use super::busy::time_without_rest;
 
 /// Dropping it frees the permit, or the place in line.
 pub(crate) struct Permit {
@@ -16,6 +17,7 @@ pub(crate) struct Permit {
     turn_at: Instant,
     /// What it has sent in this turn, and may; there are no turns without an egress limit.
     turn: Option<(usize, usize)>,
+    deferred_until: Instant,
     report: Report,
     reported_at: Instant,
     /// When it was last served, and whether it was then left waiting for the store.
@@ -27,7 +29,7 @@ impl Permit {
         let now = gate.clock.now();
         let turn = gate.service.lock().turn_bytes(true).map(|allowed| (0, allowed));
         let (turn_at, reported_at, last_served) = (now, now, (now, false));
-        Self { gate, ticket, turn_at, turn, report: Report::default(), reported_at, last_served }
+        Self { gate, ticket, turn_at, turn, deferred_until: now, report: Report::default(), reported_at, last_served }
     }
 
     /// Its place in line; `None` once it is admitted.
@@ -64,15 +66,26 @@ impl Permit {
         }
     }
 
+    /// Until when a viewer that can play on for `lead` is to give way to others, if that begins now.
+    pub fn give_way(&mut self, now: Instant, lead: Span) -> Option<Instant> {
+        let wait = deferral(time_without_rest(), lead).filter(|_| now >= self.deferred_until)?;
+        self.gate.service.lock().defer(now, self.ticket, wait).then(|| {
+            self.deferred_until = now + wait;
+            self.deferred_until
+        })
+    }
+
     /// Notes how the viewer was left, and reports once a round.
-    pub fn end_service(&mut self, now: Instant, starved: bool, waits_for_store: bool) {
+    pub fn end_service(&mut self, now: Instant, lead: Span, starved: bool, waits_for_store: bool) {
         self.last_served = (now, waits_for_store);
         self.report.starved = starved;
         if now - self.reported_at >= ROUND {
             self.reported_at = now;
             let report = std::mem::replace(&mut self.report, Report { starved, ..Report::default() });
             self.gate.sent[0].fetch_add(report.bytes as u64, Ordering::Relaxed);
-            self.gate.service.lock().report(now, self.ticket, report);
+            let mut service = self.gate.service.lock();
+            service.report(now, self.ticket, report);
+            service.report_lead(now, self.ticket, lead);
         }
     }
 }

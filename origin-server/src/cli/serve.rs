@@ -94,7 +94,7 @@ pub(super) async fn run(options: Options, mut stop: impl Future<Output = ()> + U
     let _ = writeln!(std::io::stdout(), "{site}{}", library.entry_path());
     let outcome = tokio::select! {
         () = drain_after(stop, &shared) => Ok(()),
-        () = shared.gate.run() => Ok(()),
+        () = shared.gate.run(transport.idle_meter()) => Ok(()),
         () = shared.certificates.renew() => Ok(()),
         () = http::serve(tcp, metrics, shared.clone()) => Ok(()),
         error = transport.run() => Err(error),

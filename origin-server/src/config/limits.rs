@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use clap::{Args, value_parser};
 
+/// Each thread has its own share of the 2²⁴ connection ids, which must be ample for its viewers.
+const MAX_THREADS: u8 = 64;
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Connections")]
 pub(crate) struct ConnectionLimits {
@@ -13,6 +16,9 @@ pub(crate) struct ConnectionLimits {
     /// The most HTTP connections at once, WebSockets aside; further ones wait
     #[arg(long, value_name = "N", default_value_t = 1024, value_parser = value_parser!(u16).range(1..))]
     pub max_http_connections: u16,
+    /// The threads that serve WebTransport, each with a UDP socket of its own [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=i64::from(MAX_THREADS)))]
+    session_threads: Option<u8>,
     /// How long a viewer may be silent before it is dropped. One that is paused still answers
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds_from::<2>)]
     pub idle_timeout: Duration,
@@ -22,6 +28,11 @@ pub(crate) struct ConnectionLimits {
 }
 
 impl ConnectionLimits {
+    pub fn threads(&self) -> u8 {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        self.session_threads.unwrap_or(cores.min(MAX_THREADS.into()) as u8)
+    }
+
     /// How often a silent viewer is asked for a sign of life.
     pub fn keep_alive(&self) -> Duration {
         self.idle_timeout / 6

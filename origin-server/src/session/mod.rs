@@ -1,5 +1,6 @@
 //! One connection a viewer, each driving a [`weir_engine::Sender`]: WebTransport, or else a WebSocket.
 //!
+//! Each core has a `worker` and a `listener`, among which `steering` shares the UDP port.
 //! `webtransport` opens a session, `lifecycle` takes it from request to end, `pump` moves its bytes, and `controller` and
 //! `link` connect quinn's congestion control to the Sender's. `quic` and `websocket` are the two kinds of `connection`.
 //! Nothing here decides what to send or when.
@@ -10,146 +11,78 @@ mod greeting;
 mod intake;
 mod lifecycle;
 mod link;
+mod listener;
 mod log_limit;
+mod pool;
 mod pump;
 mod quic;
 mod settings;
 mod shared;
+mod steering;
 mod visit;
 pub(crate) mod websocket;
 mod webtransport;
+mod worker;
 
-use std::net::{SocketAddr, UdpSocket};
+use std::net::UdpSocket;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use futures_util::future::{join_all, select_all};
 use tokio::time::timeout;
-use wtransport::quinn::{self, Endpoint, Incoming, Runtime};
 
-use self::controller::Factory;
-use self::link::Link;
-use self::quic::Quic;
+use self::listener::Listener;
 pub(crate) use self::settings::{SOCKET_BUFFER_BYTES, canonical};
 pub use self::settings::{bind_udp, quic_settings};
 pub(crate) use self::shared::Shared;
 pub(crate) use self::visit::Visit;
-use self::webtransport::Session;
-use crate::admission::Slot;
-use crate::demo::SqueezedSocket;
+use self::worker::Worker;
 use crate::{Error, Result};
 
-/// From a client's first packet to its request for a session.
-const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
-/// The most handshakes under way. From half of this on, a client must first prove its address.
-const MAX_HANDSHAKES: usize = 512;
 /// How long the origin's last packets get to leave when it stops.
 const CLOSE_TIME: Duration = Duration::from_millis(200);
 /// HTTP/3's code for a close that is not an error.
 const NO_ERROR: u32 = 0x100;
 
-/// The origin's UDP side.
+/// The origin's UDP side: for each core a socket, its listener, and the worker that runs them.
 pub(crate) struct Transport {
-    endpoint: Endpoint,
-    server_config: quinn::ServerConfig,
-    shared: Arc<Shared>,
-    handshakes: Arc<Semaphore>,
-    /// Only with `--demo`. Without it, quinn has the socket itself.
-    squeezed: Option<Arc<SqueezedSocket>>,
+    listeners: Arc<[Listener]>,
+    workers: Vec<Worker>,
 }
 
 impl Transport {
     pub fn new(socket: UdpSocket, shared: Arc<Shared>) -> Result<Self> {
-        let server_config = settings::server(shared.certificates.current()?);
-        let runtime = Arc::new(quinn::TokioRuntime);
-        let socket = runtime.wrap_udp_socket(socket).map_err(Error::System)?;
-        let squeezed = shared.demo.is_some().then(|| SqueezedSocket::new(socket.clone()));
-        let socket = squeezed.clone().map_or(socket, |squeezed| squeezed);
-        let endpoint =
-            Endpoint::new_with_abstract_socket(Default::default(), Some(server_config.clone()), socket, runtime);
-        let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
-        Ok(Self { endpoint: endpoint.map_err(Error::System)?, server_config, shared, handshakes, squeezed })
+        let sockets = steering::share_port(socket, shared.connections.threads());
+        let (count, mut listeners, mut workers) = (sockets.len() as u8, Vec::new(), Vec::new());
+        for (place, socket) in (0..).zip(sockets) {
+            let worker = Worker::start().map_err(Error::System)?;
+            let config = steering::endpoint_config(place, count);
+            let on_worker = worker.runtime.enter();
+            listeners.push(Listener::new(socket, config, shared.clone())?);
+            drop(on_worker);
+            workers.push(worker);
+        }
+        Ok(Self { listeners: listeners.into(), workers })
     }
 
-    /// Accepts connections until the socket fails.
+    /// Accepts connections until a socket fails.
     pub async fn run(&self) -> Error {
-        while let Some(incoming) = self.endpoint.accept().await {
-            if !incoming.remote_address_validated() && self.handshakes.available_permits() < MAX_HANDSHAKES / 2 {
-                // It fails only for an address that is validated already.
-                let _ = incoming.retry();
-                continue;
-            }
-            if let Err(error) = self.screen(incoming) {
-                return error;
-            }
-        }
-        Error::System(std::io::Error::other("the UDP socket has failed"))
+        let tasks = self.workers.iter().enumerate().map(|(place, worker)| {
+            let all = self.listeners.clone();
+            worker.runtime.spawn(async move { all[place].run(&all).await })
+        });
+        select_all(tasks).await.0.unwrap_or_else(|cause| Error::System(cause.into()))
+    }
+
+    /// Each call tells how many cores' time has gone unused since the one before.
+    pub fn idle_meter(&self) -> impl FnMut() -> f64 {
+        worker::idle_meter(&self.workers)
     }
 
     /// Tells every viewer that the origin is going, so that none waits for a timeout.
     pub async fn close(&self) {
-        self.endpoint.close(NO_ERROR.into(), b"the origin is stopping");
-        let _ = timeout(CLOSE_TIME, self.endpoint.wait_idle()).await;
+        let endpoints = self.listeners.iter().map(|listener| &listener.endpoint);
+        endpoints.clone().for_each(|endpoint| endpoint.close(NO_ERROR.into(), b"the origin is stopping"));
+        let _ = timeout(CLOSE_TIME, join_all(endpoints.map(|endpoint| endpoint.wait_idle()))).await;
     }
-
-    /// Accepts a connection if the limits allow it.
-    fn screen(&self, incoming: Incoming) -> Result<()> {
-        let (shared, peer) = (&self.shared, canonical(incoming.remote_address()));
-        let has_room = self.endpoint.open_connections() < shared.max_connections();
-        let Some(handshake) = self.handshakes.clone().try_acquire_owned().ok().filter(|_| has_room) else {
-            shared.note_refusal(peer, "connections", "too many connections are open or opening");
-            incoming.refuse();
-            return Ok(());
-        };
-        let Some(slot) = shared.slot_for(peer) else {
-            incoming.refuse();
-            return Ok(());
-        };
-        // An address that is not proven may be another's, whose count it must not fill.
-        let slot = incoming.remote_address_validated().then_some(slot);
-        self.accept(incoming, handshake, slot)
-    }
-
-    fn accept(&self, incoming: Incoming, handshake: OwnedSemaphorePermit, slot: Option<Slot>) -> Result<()> {
-        let (shared, peer) = (self.shared.clone(), canonical(incoming.remote_address()));
-        let link = Arc::new(Link::new(shared.gate.clock));
-        let mut transport = settings::for_viewer(&shared.connections);
-        let factory = Factory { link: link.clone(), rate_control: shared.config.rate_control };
-        transport.congestion_controller_factory(Arc::new(factory));
-        let mut config = self.server_config.clone();
-        config.crypto = shared.certificates.current()?;
-        config.transport_config(Arc::new(transport));
-        let accepted = incoming.accept_with(Arc::new(config));
-        let Ok(connecting) = accepted.inspect_err(|cause| note_failed_handshake(peer, cause)) else { return Ok(()) };
-        let squeezed = self.squeezed.clone();
-        tokio::spawn(async move {
-            let opened = timeout(HANDSHAKE_TIME, Session::accept(connecting)).await;
-            drop(handshake);
-            match opened {
-                Ok(Ok(opened)) => {
-                    if let Some(_slot) = slot.or_else(|| shared.slot_for(peer)) {
-                        serve(opened, link, &shared, squeezed).await;
-                    }
-                }
-                Ok(Err(cause)) => note_failed_handshake(peer, &*cause),
-                Err(cause) => note_failed_handshake(peer, &cause),
-            }
-        });
-        Ok(())
-    }
-}
-
-async fn serve(session: Session, link: Arc<Link>, shared: &Shared, squeezed: Option<Arc<SqueezedSocket>>) {
-    let visit = session.visit.clone();
-    if let Some((socket, bottleneck)) = squeezed.zip(shared.bottleneck(&visit)) {
-        socket.squeeze(session.quic.clone(), bottleneck);
-    }
-    if let Some(quic) = Quic::open(session, link.clone()).await {
-        lifecycle::run(quic, &visit, link, shared).await;
-    }
-}
-
-fn note_failed_handshake(peer: SocketAddr, cause: &dyn std::error::Error) {
-    // Quoted, since it may hold the peer's own words.
-    tracing::debug!("{peer} opened no session: {:?}", cause.to_string());
 }

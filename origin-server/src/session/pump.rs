@@ -51,6 +51,7 @@ pub(super) struct Pump<'a, C> {
     viewer: Viewer<'a>,
     intake: Intake,
     events: Vec<(Instant, TransportEvent)>,
+    datagram: Vec<u8>,
     /// The latest time that the Sender has been told.
     now: Instant,
     next_sample: Instant,
@@ -64,7 +65,7 @@ impl<'a, C: Connection> Pump<'a, C> {
             sender.handle_transport(now, TransportEvent::Rtt(span(rtt)));
         }
         let (intake, next_sample) = (Intake::new(now), now + SAMPLE_INTERVAL);
-        Self { connection, link, sender, viewer, intake, events: Vec::new(), now, next_sample }
+        Self { connection, link, sender, viewer, intake, events: Vec::new(), datagram: Vec::new(), now, next_sample }
     }
 
     pub async fn run(mut self) -> End {
@@ -175,24 +176,31 @@ impl<'a, C: Connection> Pump<'a, C> {
         let now = self.now;
         let unsupported = || End::Failed(ErrorKind::Protocol, "Weir needs a client that takes datagrams.".into());
         let max_datagram = self.connection.max_datagram().ok_or_else(unsupported)?;
-        let mut room = self.connection.room(max_datagram);
+        let (room, mut sent) = (self.connection.room(max_datagram), 0);
         let due = loop {
             if let Some(turn) = self.viewer.permit.held_until(now) {
                 break turn;
             }
-            if room == 0 {
+            if sent == room {
                 break now + FULL_QUEUE_RETRY;
             }
-            let Some(datagram) = self.sender.poll_transmit(now, max_datagram) else {
+            if !self.sender.poll_transmit_into(now, max_datagram, &mut self.datagram) {
                 break self.sender.poll_timeout().unwrap_or(Instant::MAX).max(now);
-            };
-            room -= 1;
-            self.viewer.permit.count_sent(now, datagram.len() + WIRE_OVERHEAD);
-            self.connection.send_datagram(&datagram)?;
+            }
+            sent += 1;
+            self.viewer.permit.count_sent(now, self.datagram.len() + WIRE_OVERHEAD);
+            self.connection.send_datagram(&self.datagram)?;
         };
+        let lead = self.sender.lead(now);
+        // A lone datagram may be only a status packet.
+        if sent > 1
+            && let Some(until) = self.viewer.permit.give_way(now, lead)
+        {
+            self.sender.defer(until);
+        }
         self.link.set_window(self.sender.transport_window());
         let starved = self.sender.is_starved();
-        self.viewer.permit.end_service(now, starved, starved && self.viewer.health.is_waiting());
+        self.viewer.permit.end_service(now, lead, starved, starved && self.viewer.health.is_waiting());
         self.viewer.health.failure().map_or(Ok(due), |(kind, message)| Err(End::Failed(kind, message)))
     }
 }

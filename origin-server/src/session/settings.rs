@@ -27,9 +27,16 @@ const UNANSWERED_BYTES_EACH: u64 = 16 << 10;
 
 /// A UDP socket with room for many connections' packets.
 pub fn bind_udp(address: SocketAddr) -> io::Result<UdpSocket> {
+    bind(address, false)
+}
+
+pub(super) fn bind(address: SocketAddr, shares_port: bool) -> io::Result<UdpSocket> {
     let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
     if address.is_ipv6() {
         socket.set_only_v6(false)?;
+    }
+    if shares_port {
+        socket.set_reuse_port(true)?;
     }
     socket.bind(&address.into())?;
     for outcome in [socket.set_recv_buffer_size(SOCKET_BUFFER_BYTES), socket.set_send_buffer_size(SOCKET_BUFFER_BYTES)]

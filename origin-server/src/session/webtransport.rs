@@ -13,8 +13,8 @@ use wtransport::proto::stream_header::StreamHeader;
 use wtransport::quinn::{Connecting, Connection, ConnectionError, RecvStream, SendDatagramError, SendStream};
 use wtransport::{SessionId, StreamId, VarInt};
 
-use super::NO_ERROR;
 use super::visit::{Fallible, Visit, parse_visit};
+use super::{NO_ERROR, pool};
 
 /// The most of the request stream that is read for its headers.
 const MAX_REQUEST_BYTES: usize = 8 << 10;
@@ -84,7 +84,7 @@ impl Session {
     }
 
     pub fn send_datagram(&self, payload: &[u8]) -> Result<(), SendDatagramError> {
-        self.quic.send_datagram([&self.prefix, payload].concat().into())
+        self.quic.send_datagram(pool::join(&self.prefix, payload))
     }
 
     /// One that is not of this session comes out empty, and so is malformed.

@@ -4,8 +4,21 @@ use std::fs;
 use std::path::Path;
 
 /// Each may import only those before it.
-const MODULES: [&str; 12] =
-    ["error", "clock", "config", "demo", "admission", "metrics", "access", "tls", "titles", "session", "http", "cli"];
+const MODULES: [&str; 13] = [
+    "error",
+    "clock",
+    "config",
+    "demo",
+    "admission",
+    "runtime",
+    "metrics",
+    "access",
+    "tls",
+    "titles",
+    "session",
+    "http",
+    "cli",
+];
 const TITLES: [&str; 6] = ["content", "description", "title", "stored", "live", "catalog"];
 
 /// The source of a module and its children, without their unit tests.

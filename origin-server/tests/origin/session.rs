@@ -9,7 +9,7 @@ use weir_wire::{ErrorKind, MediaTime, Notice, Profile};
 use wtransport::error::ConnectionError;
 use wtransport::quinn;
 
-use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line};
+use crate::fixture::{CLIP, Fixture, LONG_CLIP, TINY, assert_line, log};
 use crate::relay::Relay;
 use crate::viewer::{Viewer, client, client_config};
 use crate::watch::{eventually, join, last_notice, notices, open, play_frames, until, until_event};
@@ -141,15 +141,49 @@ async fn a_viewer_that_moves_is_told_so_and_plays_on() {
     let origin = fixture.serve("");
     let relay = Relay::to(origin.address, usize::MAX).await;
     let mut viewer = Viewer::join(&origin.json("/api/transport"), relay.address, "clip", MediaTime::ZERO).await;
-    let changes = |stream: &[u8]| notices(stream).iter().filter(|&notice| *notice == Notice::PathChanged).count();
     play_frames(&mut viewer, 5).await;
-    assert_eq!(changes(&viewer.seen.notices), 0);
+    assert_eq!(path_changes(&viewer.seen.notices), 0);
     // A new port, and then a new address: only Linux has more than one on loopback.
     for last_byte in 1..=if cfg!(target_os = "linux") { 2 } else { 1 } {
         relay.move_to(Ipv4Addr::new(127, 0, 0, last_byte)).await;
-        until(&mut viewer, |seen| changes(&seen.notices) == usize::from(last_byte)).await;
+        until(&mut viewer, |seen| path_changes(&seen.notices) == usize::from(last_byte)).await;
         // What is buffered would play without the origin.
         viewer.receiver.seek(viewer.clock.now(), MediaTime::secs(25.0 * f64::from(last_byte)));
         play_frames(&mut viewer, 10).await;
     }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn every_thread_has_a_socket_and_keeps_its_viewers_wherever_they_move() {
+    let fixture = Fixture::with("clip.mp4", LONG_CLIP);
+    let origin = fixture.serve("--session-threads 4");
+    let sockets = std::fs::read_to_string("/proc/net/udp").unwrap();
+    let local = format!(": 0100007F:{:04X} ", origin.address.port());
+    assert_eq!(sockets.matches(&local).count(), 4);
+
+    // By their addresses alone, three moves in four would reach another thread.
+    let viewers = (0..4).map(async |_| {
+        let relay = Relay::to(origin.address, usize::MAX).await;
+        let mut viewer = Viewer::join(&origin.json("/api/transport"), relay.address, "clip", MediaTime::ZERO).await;
+        for moves in 1..=3 {
+            play_frames(&mut viewer, 5).await;
+            relay.move_to(Ipv4Addr::new(127, 0, 0, moves as u8)).await;
+            until(&mut viewer, |seen| path_changes(&seen.notices) == moves).await;
+        }
+    });
+    join_all(viewers).await;
+}
+
+#[test]
+fn a_udp_port_that_threads_share_is_not_shared_with_another_origin() {
+    let fixture = Fixture::with("clip.mp4", TINY);
+    let origin = fixture.serve("--session-threads 2");
+    let flags = ["--session-threads", "2", "--listen", "127.0.0.1:0", "--listen-udp", &origin.address.to_string()];
+    let output = fixture.weir("serve").args(flags).output().unwrap();
+    assert_line(&log(&output), &["already in use for UDP"]);
+}
+
+fn path_changes(stream: &[u8]) -> usize {
+    notices(stream).iter().filter(|&notice| *notice == Notice::PathChanged).count()
 }

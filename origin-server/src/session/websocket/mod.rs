@@ -23,7 +23,7 @@ use self::writer::Writer;
 use super::connection::{Connection, End, LINGER, Received};
 use super::link::Link;
 use super::settings::STREAM_BUFFER_BYTES;
-use super::{Shared, Visit, lifecycle};
+use super::{Shared, Visit, lifecycle, pool};
 
 const DATAGRAM: u8 = 0;
 const CONTROL: u8 = 1;
@@ -128,7 +128,7 @@ impl Connection for Socket {
 
     fn send_datagram(&mut self, datagram: &[u8]) -> Result<(), End> {
         self.unacknowledged.push(self.link.clock.now(), datagram.len());
-        self.writer.try_send(Message::binary([&[DATAGRAM], datagram].concat()))
+        self.writer.try_send(Message::binary(pool::join(&[DATAGRAM], datagram)))
     }
 
     async fn write_notices(&mut self, bytes: &[u8]) -> Result<(), End> {

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use tokio::sync::Notify;
 use weir_engine::media::{MediaSource, Segment, Track, Window};
-use weir_media::codec::AudioCodec;
 use weir_wire::{Alternate, Bitrate, Colours, ErrorKind, MediaTime, Rendition, Title, is_alternate};
 
 use super::encode::on_demand;
-use super::feed::{self, Feed, FeedTrack};
+use super::feed::{Feed, View};
 use crate::titles::{Denial, Health, Opened};
 
 /// A viewer who climbs to the publisher's own video passes each rung on the way. So a rung is encoded only for one
@@ -16,7 +15,7 @@ use crate::titles::{Denial, Health, Opened};
 const INSISTENCE: u32 = 3;
 
 struct Source {
-    feed: Arc<Feed>,
+    view: View,
     title: Title,
     alternates: Vec<Alternate>,
     /// The rung that was last wanted, the first GOP in a row that it was wanted for, and the last.
@@ -40,19 +39,10 @@ pub(super) fn open(feed: Arc<Feed>, takes_alternates: bool, wake: &Arc<Notify>) 
         let (bitrate, codec) = (Bitrate::bps(original.bitrate.into()), top.codec.clone());
         title.renditions.push(Rendition { width: source.width, height: source.height, bitrate, codec });
     }
+    let view = View::of(feed);
     Opened {
-        health: Box::new(feed.clone()),
-        source: Box::new(Source { feed, title, alternates, wanted: None, read: None }),
-    }
-}
-
-impl Source {
-    fn read(&self, track: Track, index: u32) -> Option<Segment> {
-        match track {
-            Track::Video(encoding) if is_alternate(encoding) => self.feed.original_step(index, |it| it.frames.clone()),
-            Track::Video(rung) => self.feed.segment(FeedTrack::Video(rung), index),
-            Track::Audio => self.feed.segment(FeedTrack::Audio(AudioCodec::Opus), index),
-        }
+        health: Box::new(view.clone()),
+        source: Box::new(Source { view, title, alternates, wanted: None, read: None }),
     }
 }
 
@@ -62,40 +52,36 @@ impl MediaSource for Source {
     }
 
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
-        self.read(track, index).as_ref().map(feed::size)
+        self.view.segment(track, index, |it| it.size)
     }
 
     fn segment(&mut self, track: Track, index: u32) -> Option<Segment> {
         // A rung that is being read is still needed.
         if let Track::Video(rung) = track
-            && self.feed.is_on_demand(rung)
+            && self.view.feed.is_on_demand(rung)
             && self.read.is_none_or(|(same, last)| same != rung || index > last || index + 1 < last)
-            && self.feed.is_ready(rung, index)
+            && self.is_ready(track, index)
         {
             self.read = Some((rung, index));
-            on_demand::want(&self.feed, rung, index);
+            on_demand::want(&self.view.feed, rung, index);
         }
-        self.read(track, index)
+        self.view.segment(track, index, |it| it.frames.clone())
     }
 
     fn is_ready(&self, track: Track, index: u32) -> bool {
-        match track {
-            Track::Video(encoding) if is_alternate(encoding) => self.feed.is_original_ready(index),
-            Track::Video(rung) => self.feed.is_ready(rung, index),
-            Track::Audio => true,
-        }
+        self.view.segment(track, index, |it| it.is_ready)
     }
 
     fn want(&mut self, track: Track, index: u32) {
         let Track::Video(rung) = track else { return };
         if is_alternate(rung) {
-            return self.feed.ask_for_keyframe();
+            return self.view.feed.ask_for_keyframe();
         }
         let goes_on = self.wanted.filter(|&(same, _, last)| same == rung && (last..=last + 1).contains(&index));
         let first = goes_on.map_or(index, |(_, first, _)| first);
         self.wanted = Some((rung, first, index));
         if index - first + 1 >= INSISTENCE {
-            on_demand::want(&self.feed, rung, index);
+            on_demand::want(&self.view.feed, rung, index);
         }
     }
 
@@ -104,21 +90,21 @@ impl MediaSource for Source {
     }
 
     fn last_keyframe(&self, _: u8, index: u32) -> Option<MediaTime> {
-        self.feed.last_keyframe(index)
+        self.view.feed.last_keyframe(index)
     }
 
     fn source_bitrate(&self) -> Option<Bitrate> {
-        self.alternates.first().and_then(|_| self.feed.original_bitrate())
+        self.alternates.first().and_then(|_| self.view.summary().original_bitrate)
     }
 
     fn window(&self) -> Option<Window> {
-        Some(self.feed.window())
+        Some(self.view.summary().window)
     }
 }
 
-impl Health for Arc<Feed> {
+impl Health for View {
     fn failure(&self) -> Option<Denial> {
-        self.is_gone().then(|| (ErrorKind::Offline, "This live feed has ended.".into()))
+        self.summary().is_gone.then(|| (ErrorKind::Offline, "This live feed has ended.".into()))
     }
 
     fn is_waiting(&self) -> bool {

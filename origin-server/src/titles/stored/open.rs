@@ -59,7 +59,7 @@ impl Library {
     pub(super) async fn load(self: &Arc<Self>, entry: &Arc<Entry>) -> Result<Arc<StoredTitle>> {
         let (library, entry) = (self.clone(), entry.clone());
         // In a task of its own, so that a long probe is not lost with a viewer who gives up.
-        let load = tokio::spawn(async move {
+        let load = crate::runtime::background().spawn(async move {
             let mut open = entry.title.lock().await;
             if let Some(cause) = entry.status.blocker().filter(|_| entry.status.report().0 == State::Failed) {
                 return Err(Error::Unavailable(cause));

@@ -101,7 +101,7 @@ impl Title for Stored {
         };
         if choices.takes_alternates && title.original.as_ref().is_some_and(|original| !original.indexed.initialized()) {
             let (library, entry) = (self.library.clone(), self.entry.clone());
-            tokio::spawn(async move { work::index_original(&library, &entry, &title).await });
+            crate::runtime::background().spawn(async move { work::index_original(&library, &entry, &title).await });
         }
         Ok(Opened { health: Box::new(source.watch()), source: Box::new(source) })
     }

@@ -14,6 +14,7 @@ use weir_wire::FrameKind;
 
 use super::queue;
 use super::video::Transcoder;
+use crate::runtime::background;
 use crate::titles::live::alongside;
 use crate::titles::live::failure::Failure;
 use crate::titles::live::feed::{Feed, Job, OriginalFrame};
@@ -26,7 +27,7 @@ const RETRY: Duration = Duration::from_millis(250);
 /// Has `gop` and those after it encoded in `rung`, unless they are or will be.
 pub(in crate::titles::live) fn want(feed: &Arc<Feed>, rung: u8, gop: u32) {
     if let Some(job) = feed.want(rung, gop) {
-        tokio::spawn(run(feed.clone(), job));
+        background().spawn(run(feed.clone(), job));
     }
 }
 

@@ -14,25 +14,25 @@ const HELD_FRAMES: u64 = 2;
 impl Feed {
     /// How many of the standby rungs are to be encoded now.
     pub fn claim_standby(&self) -> usize {
-        let rungs = &self.state.lock().rungs;
+        let rungs = &self.state.read().rungs;
         rungs.standby.min(rungs.top + 1).into()
     }
 
     /// At a mirror: the feed's own origin encodes so many standby rungs.
     pub fn follow_standby(&self, count: u8) {
-        self.state.lock().rungs.follow_standby(self.age(), count);
+        self.change().rungs.follow_standby(self.age(), count);
     }
 
     /// Gives the job that must be started for a GOP of a rung, if any.
     pub fn want(&self, rung: u8, gop: u32) -> Option<Job> {
-        let mut state = self.state.lock();
+        let mut state = self.change();
         let missing = state.length(rung, gop) == 0 && self.can_encode(&state, gop);
         state.rungs.want(rung, gop, missing)
     }
 
     /// Whether a job is to go on with `gop`.
     pub fn claim(&self, job: u32, gop: u32) -> bool {
-        let state = &mut *self.state.lock();
+        let state = &mut *self.change();
         let has_begun =
             |rung| state.tracks.get(FeedTrack::Video(rung).slot()).is_none_or(|it| it.segment(gop).is_some());
         state.rungs.claim(job, gop, has_begun)
@@ -40,7 +40,7 @@ impl Feed {
 
     /// A job has ended. What it left unfinished goes, since no other encoder can go on from there.
     pub fn release(&self, job: u32, has_failed: bool) {
-        let mut state = self.state.lock();
+        let mut state = self.change();
         let Some(Job { rung, gop, .. }) = state.rungs.release(job) else { return };
         let is_unfinished = state.length(0, gop) > 0 && !self.is_whole(&state, rung, gop);
         if let Some(segments) = state.track_mut(FeedTrack::Video(rung)).filter(|_| is_unfinished) {
@@ -55,7 +55,7 @@ impl Feed {
 
     /// A transcoder cannot keep up, so the highest rung that is being encoded stops for a while.
     pub fn shed(&self) {
-        let mut state = self.state.lock();
+        let mut state = self.change();
         let (rung, name) = (state.rungs.highest(), &self.name);
         if state.rungs.shed(self.age(), rung) {
             let height = self.title.renditions[usize::from(rung)].short_side();
@@ -70,7 +70,7 @@ impl Feed {
 
     /// Whether a GOP of a rung is whole, or will grow in step with the feed.
     pub fn is_ready(&self, rung: u8, gop: u32) -> bool {
-        let state = self.state.lock();
+        let state = self.state.read();
         let end = |rung| state.track(FeedTrack::Video(rung)).map_or(0, |segments| segments.held().end);
         let frames = |span: Span| (span.as_secs() * self.rate.fps()) as u64 + HELD_FRAMES;
         let edge = (state.window.edge.as_secs() * self.rate.fps()) as u64;
@@ -81,7 +81,7 @@ impl Feed {
 
     /// Whether a GOP of a rung is not whole, but can become so.
     pub fn is_coming(&self, rung: u8, gop: u32) -> bool {
-        let state = self.state.lock();
+        let state = self.state.read();
         let is_on_demand = (state.rungs.standby..=state.rungs.top).contains(&rung);
         is_on_demand && self.can_encode(&state, gop) && !self.is_whole(&state, rung, gop)
     }

@@ -1,5 +1,6 @@
 //! One publishing's encoded frames, as far back as its window. All viewers share it.
 
+mod audience;
 mod demand;
 mod header;
 mod original;
@@ -8,18 +9,21 @@ mod rungs;
 mod segments;
 #[cfg(test)]
 mod tests;
+mod view;
 
 use std::ops::{Deref, Range};
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use parking_lot::Mutex;
+use parking_lot::{RwLock, RwLockWriteGuard};
 use tokio::sync::Notify;
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment, Window};
 use weir_media::codec::{AAC_RATE, AudioCodec};
 use weir_wire::{AUDIO_PACKET, FrameKind, MediaTime, Span};
 
+use self::audience::Audience;
 pub(super) use self::header::{Header, SourceInfo};
 pub(super) use self::original::OriginalFrame;
 use self::original::OriginalTrack;
@@ -27,6 +31,7 @@ pub(super) use self::rungs::Job;
 use self::rungs::Rungs;
 use self::segments::Segments;
 pub(super) use self::segments::size;
+pub(super) use self::view::View;
 
 /// The window shrinks to stay within this.
 const MAX_BYTES: usize = 256 << 20;
@@ -55,7 +60,7 @@ struct State {
     rungs: Rungs,
     /// But for `top`, which `rungs` has.
     window: Window,
-    readers: Vec<Weak<Notify>>,
+    audience: Audience,
     /// The log has said that even the lowest rung is too much.
     has_warned: bool,
 }
@@ -66,7 +71,9 @@ pub(super) struct Feed {
     /// The last one that was made, and when.
     pub poster: tokio::sync::Mutex<Option<(Instant, Option<Vec<u8>>)>>,
     pub depth: Span,
-    state: Mutex<State>,
+    state: RwLock<State>,
+    /// Counts the changes to it.
+    version: AtomicU64,
 }
 
 impl Deref for Feed {
@@ -85,22 +92,29 @@ impl Feed {
         let window = Window { start, edge, encoding: Span::ZERO, top: 0, ended: false };
         let sizes =
             [AUDIO_BLOCK_PACKETS; VIDEO_SLOTS].into_iter().chain(title.renditions.iter().map(|_| rate.gop_frames()));
-        let state = Mutex::new(State {
+        let state = RwLock::new(State {
             tracks: sizes.map(Segments::new).collect(),
             original: OriginalTrack::default(),
             rungs: Rungs::new(title.renditions.len() as u8, header.standby_rungs()),
             window,
-            readers: Vec::new(),
+            audience: Audience::default(),
             has_warned: false,
         });
-        Arc::new(Self { header, created: Instant::now(), poster: Default::default(), depth, state })
+        let version = AtomicU64::new(0);
+        Arc::new(Self { header, created: Instant::now(), poster: Default::default(), depth, state, version })
+    }
+
+    fn change(&self) -> RwLockWriteGuard<'_, State> {
+        let state = self.state.write();
+        self.version.fetch_add(1, Ordering::Release);
+        state
     }
 
     /// Adds one frame in each of these rungs. It took `delay` to get here.
     pub fn add_video(&self, number: u64, rungs: impl IntoIterator<Item = (u8, Bytes)>, delay: Span) {
         let is_key = number.is_multiple_of(self.rate.gop_frames().into());
         let (time, kind) = (self.rate.time_of(number), if is_key { FrameKind::Key } else { FrameKind::Reference });
-        let mut state = self.state.lock();
+        let mut state = self.change();
         for (rung, data) in rungs {
             state.push(FeedTrack::Video(rung), number, Frame { time, kind, data });
         }
@@ -123,7 +137,7 @@ impl Feed {
 
     /// A viewer waits for one, to change to the publisher's own video.
     pub fn ask_for_keyframe(&self) {
-        self.ask_for_keyframe_after(&self.state.lock(), KEYFRAME_AGES.0);
+        self.ask_for_keyframe_after(&self.state.read(), KEYFRAME_AGES.0);
     }
 
     fn ask_for_keyframe_after(&self, state: &State, age: Span) {
@@ -144,7 +158,7 @@ impl Feed {
             AudioCodec::Opus => audio.packet_start(number as u32),
             AudioCodec::Aac => AAC_RATE.time_of(number),
         };
-        let mut state = self.state.lock();
+        let mut state = self.change();
         state.push(FeedTrack::Audio(codec), number, Frame { time, kind: FrameKind::Key, data });
         if codec == AudioCodec::Opus {
             if self.title.renditions.is_empty() {
@@ -156,7 +170,7 @@ impl Feed {
 
     /// Forgets every frame, and expects those from the start of `window` on.
     pub fn restart(&self, window: Window) {
-        let mut state = self.state.lock();
+        let mut state = self.change();
         state.window = window;
         state.rungs.follow_standby(self.age(), window.top + 1);
         for (slot, segments) in state.tracks.iter_mut().enumerate() {
@@ -166,7 +180,7 @@ impl Feed {
 
     /// Ends the publishing, and frees its frames a while later.
     pub fn end(self: &Arc<Self>) {
-        let mut state = self.state.lock();
+        let mut state = self.change();
         state.window.ended = true;
         self.end_original(&mut state);
         state.wake();
@@ -174,7 +188,7 @@ impl Feed {
         tokio::spawn(async move {
             tokio::time::sleep(LINGER).await;
             if let Some(feed) = feed.upgrade() {
-                let mut state = feed.state.lock();
+                let mut state = feed.change();
                 state.tracks.clear();
                 state.original = OriginalTrack::default();
                 state.wake();
@@ -184,26 +198,24 @@ impl Feed {
 
     /// Whether it ended so long ago that its frames are freed.
     pub fn is_gone(&self) -> bool {
-        self.state.lock().tracks.is_empty()
+        self.state.read().tracks.is_empty()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.state.lock().tracks.iter().all(|segments| segments.held().is_empty())
+        self.state.read().tracks.iter().all(|segments| segments.held().is_empty())
     }
 
     /// Calls `wake` after each change, for as long as anyone else holds it.
     pub fn watch(&self, wake: &Arc<Notify>) {
-        let readers = &mut self.state.lock().readers;
-        readers.retain(|reader| reader.strong_count() > 0);
-        readers.push(Arc::downgrade(wake));
+        self.change().audience.add(wake);
     }
 
     pub fn is_watched(&self) -> bool {
-        self.state.lock().readers.iter().any(|reader| reader.strong_count() > 0)
+        !self.state.read().audience.is_empty()
     }
 
     pub fn window(&self) -> Window {
-        let state = self.state.lock();
+        let state = self.state.read();
         Window { top: state.rungs.top, ..state.window }
     }
 
@@ -222,7 +234,7 @@ impl Feed {
 
     /// A rung's newest keyframe, however old.
     pub fn keyframe(&self, rung: u8) -> Option<Frame> {
-        self.state.lock().track(FeedTrack::Video(rung))?.newest()?.first().cloned()
+        self.state.read().track(FeedTrack::Video(rung))?.newest()?.first().cloned()
     }
 
     /// Where the newest video frame ends, or the newest audio packet if there is no video.
@@ -232,16 +244,16 @@ impl Feed {
     }
 
     pub fn segment(&self, track: FeedTrack, index: u32) -> Option<Segment> {
-        self.state.lock().track(track)?.segment(index).cloned()
+        self.state.read().track(track)?.segment(index).cloned()
     }
 
     /// The numbers of the frames that a track holds.
     pub fn held(&self, track: FeedTrack) -> Range<u64> {
-        self.state.lock().track(track).map_or(0..0, Segments::held)
+        self.state.read().track(track).map_or(0..0, Segments::held)
     }
 
     pub fn frame(&self, track: FeedTrack, number: u64) -> Option<Bytes> {
-        self.state.lock().track(track)?.frame(number).map(|frame| frame.data.clone())
+        self.state.read().track(track)?.frame(number).map(|frame| frame.data.clone())
     }
 
     /// Moves the edge to `time`, and lets the oldest GOPs go.
@@ -301,6 +313,6 @@ impl State {
     }
 
     fn wake(&mut self) {
-        self.readers.retain(|reader| reader.upgrade().inspect(|wake| wake.notify_one()).is_some());
+        self.audience.wake();
     }
 }

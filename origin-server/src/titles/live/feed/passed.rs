@@ -15,7 +15,7 @@ impl Feed {
         if frames.peek().is_none() {
             return;
         }
-        let mut state = self.state.lock();
+        let mut state = self.change();
         for frame in frames {
             let decoded = frame.decoded.max(MediaTime::ZERO);
             state.original.push(&self.title, frame);
@@ -26,7 +26,7 @@ impl Feed {
 
     /// Forgets them all, and expects those from `step` on.
     pub fn restart_original(&self, step: u32) {
-        self.state.lock().original = OriginalTrack::starting_at(step);
+        self.change().original = OriginalTrack::starting_at(step);
     }
 
     /// Ends the step that still grows.
@@ -41,17 +41,17 @@ impl Feed {
 
     /// What `read` makes of a step that has begun.
     pub fn original_step<T>(&self, step: u32, read: impl FnOnce(&Step) -> T) -> Option<T> {
-        self.state.lock().original.step(step).map(read)
+        self.state.read().original.step(step).map(read)
     }
 
     /// The first step that is not whole.
     pub fn original_end(&self) -> u32 {
-        self.state.lock().original.open_step()
+        self.state.read().original.open_step()
     }
 
     /// Whether viewers can be sent a step, now or as it comes.
     pub fn is_original_ready(&self, step: u32) -> bool {
-        let state = self.state.lock();
+        let state = self.state.read();
         let open = state.original.open_step();
         let keeps_up = !state.window.ended && open + 1 >= step_of(&self.title, state.window.edge);
         state.original.is_usable(step) && (step < open || keeps_up)
@@ -59,12 +59,12 @@ impl Feed {
 
     /// When the last keyframe in or before a step is shown.
     pub fn last_keyframe(&self, step: u32) -> Option<MediaTime> {
-        Some(self.state.lock().original.step_or_open(step)?.last_key?.1)
+        Some(self.state.read().original.step_or_open(step)?.last_key?.1)
     }
 
     /// The number of the keyframe from which all of `step` can be decoded.
     pub fn original_entry(&self, step: u32) -> Option<u64> {
-        self.state.lock().original.entry(step)
+        self.state.read().original.entry(step)
     }
 
     /// The step of that keyframe.
@@ -74,15 +74,15 @@ impl Feed {
 
     /// A frame and the number of the next; or else the numbers that are held.
     pub fn original_frame(&self, number: u64) -> Result<(OriginalFrame, u64), Range<u64>> {
-        let original = &self.state.lock().original;
+        let original = &self.state.read().original;
         original.frame(number).ok_or_else(|| original.held())
     }
 
     pub fn original_held(&self) -> Range<u64> {
-        self.state.lock().original.held()
+        self.state.read().original.held()
     }
 
     pub fn original_bitrate(&self) -> Option<Bitrate> {
-        self.state.lock().original.bitrate
+        self.state.read().original.bitrate
     }
 }

@@ -14,6 +14,7 @@ use weir_wire::{Alternate, Bitrate, MediaTime, Span, Title};
 use super::alternates::{Alternates, fragment_of, step_bytes};
 use super::cache::Key;
 use super::{Reader, StoredTitle, Urgency};
+use crate::runtime::background;
 use crate::titles::Choices;
 use crate::{Error, Result};
 
@@ -76,7 +77,7 @@ impl StoredTitle {
         let reader = Reader::new(self.clone(), wake);
         let shared =
             Shared { reader, title, alternates, audio_track, fetches: Mutex::default(), failure: OnceLock::new() };
-        Some(StoreSource { shared: Arc::new(shared), runtime: Handle::current(), prefetched: HashMap::new() })
+        Some(StoreSource { shared: Arc::new(shared), runtime: background(), prefetched: HashMap::new() })
     }
 }
 
