@@ -18,14 +18,15 @@ use wtransport::tls::rustls::crypto::ring::{self, kx_group};
 use wtransport::tls::{Sha256Digest, WEBTRANSPORT_ALPN, rustls};
 use wtransport::{ClientConfig, Connection, Endpoint, RecvStream, SendStream};
 
-/// TLS that trusts the hashes in an answer from `/api/transport`, and offers key exchanges in a browser's order.
-fn tls(contact: &Value) -> rustls::ClientConfig {
+/// TLS that trusts the hashes in an answer from `/api/transport`, and offers key exchanges and ciphers in a browser's order.
+pub fn tls(contact: &Value) -> rustls::ClientConfig {
     let digest = |hex: &str| std::array::from_fn(|at| u8::from_str_radix(&hex[2 * at..][..2], 16).unwrap());
     let hashes =
         contact["hashes"].as_array().unwrap().iter().map(|hex| Sha256Digest::new(digest(hex.as_str().unwrap())));
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, and what is streamed is public")]
     let mut provider = ring::default_provider();
     provider.kx_groups = vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1];
+    provider.cipher_suites.sort_by_key(|suite| suite.suite() != rustls::CipherSuite::TLS13_AES_128_GCM_SHA256);
     let builder = rustls::ClientConfig::builder_with_provider(provider.into()).with_safe_default_protocol_versions();
     let verifier = Arc::new(ServerHashVerification::new(hashes));
     let mut tls = builder.unwrap().dangerous().with_custom_certificate_verifier(verifier).with_no_client_auth();
