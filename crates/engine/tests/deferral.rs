@@ -23,6 +23,8 @@ struct Origin {
     defers: bool,
     now: Instant,
     rested_at: Instant,
+    /// In this round.
+    idle: Span,
     viewers: Vec<Viewer>,
     queue: VecDeque<usize>,
     /// The sum of the queue's length over all turns, and the viewers that ran dry.
@@ -33,12 +35,13 @@ struct Origin {
 
 impl Origin {
     fn new(defers: bool) -> Self {
-        let (now, rested_at, viewers, queue, queued, freezes, deferrals) = Default::default();
+        let (now, rested_at, idle, viewers, queue, queued, freezes, deferrals) = Default::default();
         Self {
             service: Service::new(Limits::default()),
             defers,
             now,
             rested_at,
+            idle,
             viewers,
             queue,
             queued,
@@ -62,7 +65,7 @@ impl Origin {
             self.queued += self.queue.len();
             match self.queue.pop_front() {
                 Some(number) => self.serve(number),
-                None => self.rested_at = now,
+                None => (self.rested_at, self.idle) = (now, self.idle + TURN),
             }
         }
     }
@@ -73,7 +76,7 @@ impl Origin {
         let lead = (viewer.runs_out.unwrap_or(now) - now).max(Span::ZERO) + BATCH;
         viewer.runs_out = Some(now + lead);
         let wait = deferral(now - self.rested_at, lead);
-        let wait = wait.filter(|&wait| self.defers && self.service.defer(now, viewer.ticket, wait));
+        let wait = wait.filter(|_| self.defers && self.service.is_crowded());
         self.deferrals += usize::from(wait.is_some());
         viewer.wakes_at = Some(now + if lead >= SPELL.1 { lead - SPELL.0 } else { wait.unwrap_or(Span::ZERO) });
     }
@@ -90,6 +93,9 @@ impl Origin {
             {
                 viewer.wakes_at = Some(self.now);
             }
+        }
+        if self.defers {
+            self.service.set_idle(1, std::mem::take(&mut self.idle) / ROUND);
         }
         self.service.end_round(self.now);
     }
@@ -116,28 +122,30 @@ fn a_thread_that_is_busy_filling_buffers_keeps_nobody_waiting() {
 }
 
 #[test]
-fn the_deepest_buffers_give_way_first_and_shallow_ones_never() {
-    let waits = |busy| [2.0, 5.0, 30.0].map(|lead| deferral(Span::millis(busy), Span::secs(lead)).is_some());
-    assert_eq!([20, 100, 60_000].map(waits), [[false, false, false], [false, false, true], [false, true, true]]);
+fn the_deepest_buffers_wait_longest_and_shallow_ones_never() {
+    let waits = |busy| [2.0, 8.0, 32.0].map(|lead| deferral(Span::millis(busy), Span::secs(lead)).map(Span::as_secs));
+    assert_eq!([5, 60_000].map(waits), [[None; 3], [None, Some(0.25), Some(1.0)]]);
 }
 
 #[test]
-fn a_paused_thread_keeps_nobody_out_of_a_quiet_origin() {
+fn a_pause_of_the_machine_keeps_nobody_out() {
     let mut origin = Origin::new(true);
-    origin.run(3, 5.0);
-    assert!(!origin.service.defer(origin.now, origin.viewers[0].ticket, Span::secs(2.0)));
+    origin.run(100, 60.0);
+    origin.now += Span::millis(300);
+    origin.run(20, 2.1);
+    assert_eq!((origin.service.load().viewers, origin.service.load().overloaded), (120, false));
 }
 
 #[test]
 fn idle_cores_let_a_herd_in_sooner() {
-    let rounds = [0.0, 1.0, 4.0].map(|idle_cores| {
+    let rounds = [1.0, 2.0, 4.0].map(|idle_cores| {
         let mut service = Service::new(Limits::default());
-        service.set_idle_cores(idle_cores);
+        service.set_idle(4, idle_cores / 4.0);
         (0..500).for_each(|_| _ = service.arrive(Instant::ZERO, Bitrate::kbps(100)));
         (1..100).find(|&round| {
             service.end_round(Instant::ZERO + ROUND * f64::from(round));
             service.load().viewers == 500
         })
     });
-    assert_eq!(rounds, [Some(59), Some(10), Some(3)]);
+    assert_eq!(rounds, [Some(10), Some(6), Some(3)]);
 }

@@ -42,14 +42,16 @@ impl Gate {
         })
     }
 
-    /// Ends a round each [`ROUND`], for ever. `idle_cores` tells what has gone unused since it was last called.
-    pub async fn run(&self, mut idle_cores: impl FnMut() -> f64) {
+    /// Ends a round each [`ROUND`], for ever. `idle` tells how many threads serve viewers, and for what share of the
+    /// time since it was last called the busiest was idle.
+    pub async fn run(&self, mut idle: impl FnMut() -> (usize, f64)) {
         let mut rounds = interval(Duration::from_secs_f64(ROUND.as_secs()));
         rounds.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut was_overloaded = false;
         loop {
             rounds.tick().await;
-            self.service.lock().set_idle_cores(idle_cores());
+            let (threads, share) = idle();
+            self.service.lock().set_idle(threads, share);
             self.service.lock().end_round(self.clock.now());
             self.round_ended.notify_waiters();
             let Load { overloaded, viewers, .. } = self.load();

@@ -69,7 +69,7 @@ impl Permit {
     /// Until when a viewer that can play on for `lead` is to give way to others, if that begins now.
     pub fn give_way(&mut self, now: Instant, lead: Span) -> Option<Instant> {
         let wait = deferral(time_without_rest(), lead).filter(|_| now >= self.deferred_until)?;
-        self.gate.service.lock().defer(now, self.ticket, wait).then(|| {
+        self.gate.service.lock().is_crowded().then(|| {
             self.deferred_until = now + wait;
             self.deferred_until
         })

@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
-use wtransport::quinn::{self, Endpoint, EndpointConfig, Incoming, Runtime};
+use wtransport::quinn::{self, AsyncUdpSocket, Endpoint, EndpointConfig, Incoming, Runtime};
 
+use super::batching::BatchingSocket;
 use super::controller::Factory;
 use super::link::Link;
 use super::quic::Quic;
@@ -27,7 +28,7 @@ pub(super) struct Listener {
     server_config: quinn::ServerConfig,
     shared: Arc<Shared>,
     handshakes: Arc<Semaphore>,
-    /// Only with `--demo`. Without it, quinn has the socket itself.
+    /// Only with `--demo`.
     squeezed: Option<Arc<SqueezedSocket>>,
 }
 
@@ -36,7 +37,8 @@ impl Listener {
     pub fn new(socket: UdpSocket, config: EndpointConfig, shared: Arc<Shared>) -> Result<Self> {
         let server_config = settings::server(shared.certificates.current()?);
         let runtime = Arc::new(quinn::TokioRuntime);
-        let socket = runtime.wrap_udp_socket(socket).map_err(Error::System)?;
+        let socket: Arc<dyn AsyncUdpSocket> =
+            BatchingSocket::new(runtime.wrap_udp_socket(socket).map_err(Error::System)?);
         let squeezed = shared.demo.is_some().then(|| SqueezedSocket::new(socket.clone()));
         let socket = squeezed.clone().map_or(socket, |squeezed| squeezed);
         let endpoint = Endpoint::new_with_abstract_socket(config, Some(server_config.clone()), socket, runtime);

@@ -5,6 +5,7 @@
 //! `link` connect quinn's congestion control to the Sender's. `quic` and `websocket` are the two kinds of `connection`.
 //! Nothing here decides what to send or when.
 
+mod batching;
 mod connection;
 mod controller;
 mod greeting;
@@ -74,8 +75,8 @@ impl Transport {
         select_all(tasks).await.0.unwrap_or_else(|cause| Error::System(cause.into()))
     }
 
-    /// Each call tells how many cores' time has gone unused since the one before.
-    pub fn idle_meter(&self) -> impl FnMut() -> f64 {
+    /// Each call tells the number of threads, and for what share of the time since the one before the busiest was idle.
+    pub fn idle_meter(&self) -> impl FnMut() -> (usize, f64) {
         worker::idle_meter(&self.workers)
     }
 

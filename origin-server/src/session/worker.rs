@@ -43,12 +43,12 @@ impl Drop for Worker {
     }
 }
 
-/// Each call tells how many cores' time the `workers` have left unused since the one before.
-pub(super) fn idle_meter(workers: &[Worker]) -> impl FnMut() -> f64 {
-    let busy = || workers.iter().map(|worker| worker.runtime.metrics().worker_total_busy_duration(0)).sum::<Duration>();
-    let mut last = (Instant::now(), busy());
+pub(super) fn idle_meter(workers: &[Worker]) -> impl FnMut() -> (usize, f64) {
+    let busy = || workers.iter().map(|worker| worker.runtime.metrics().worker_total_busy_duration(0)).collect();
+    let mut last: (_, Vec<_>) = (Instant::now(), busy());
     move || {
         let (then, before) = std::mem::replace(&mut last, (Instant::now(), busy()));
-        (workers.len() as f64 - (last.1 - before).div_duration_f64(last.0 - then)).max(0.0)
+        let busiest = last.1.iter().zip(before).map(|(now, before)| *now - before).max().unwrap_or_default();
+        (workers.len(), (1.0 - busiest.div_duration_f64(last.0 - then)).max(0.0))
     }
 }

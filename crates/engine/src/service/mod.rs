@@ -7,6 +7,7 @@ mod admission;
 mod deferral;
 mod egress;
 mod lower_class;
+mod shortage;
 mod starvation;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -14,10 +15,10 @@ use std::collections::{BTreeMap, VecDeque};
 use weir_wire::{Bitrate, Instant, Span, Title};
 
 use self::admission::Admission;
-use self::deferral::Supply;
 pub use self::deferral::deferral;
 use self::egress::Egress;
 use self::lower_class::LowerClass;
+use self::shortage::Shortage;
 pub use self::starvation::Report;
 use self::starvation::Starvation;
 
@@ -86,7 +87,7 @@ pub struct Service {
     tickets: u64,
     starvation: f64,
     idle_cores: f64,
-    supply: Supply,
+    shortage: Shortage,
     admission: Admission,
     egress: Option<Egress>,
     /// Indexed by [`Class`].
@@ -109,7 +110,7 @@ impl Service {
             tickets: 0,
             starvation: 0.0,
             idle_cores: 0.0,
-            supply: Supply::new(),
+            shortage: Shortage::new(),
             admission: Admission::new(),
             egress: limits.egress.map(Egress::new),
             lower: [Class::Images, Class::Bulk].map(|class| LowerClass::new(class, limits.egress)),
@@ -154,32 +155,26 @@ impl Service {
         if let Some(viewer) = self.viewers.get_mut(&ticket) {
             let (then, before) = std::mem::replace(&mut viewer.lead, (now, lead));
             // A seek empties the buffer, which takes nothing back.
-            self.supply.add((lead - before + (now - then)).max(Span::ZERO));
+            self.shortage.add_supply((lead - before + (now - then)).max(Span::ZERO));
         }
     }
 
-    /// Asks to leave a viewer alone for a [`deferral`], and tells whether to. Unless buffers are growing, the origin then
-    /// counts as failing it: by the time that deep buffers ran low, far too many newcomers would be in.
-    pub fn defer(&mut self, now: Instant, ticket: Ticket, wait: Span) -> bool {
-        let is_crowd = self.viewers.len() >= deferral::MIN_CROWD;
-        let viewer = self.viewers.get_mut(&ticket).filter(|_| is_crowd);
-        viewer.map(|viewer| viewer.starvation.defer(now..now + wait)).is_some()
+    /// Whether there are enough viewers for a [`deferral`] to help.
+    pub fn is_crowded(&self) -> bool {
+        self.viewers.len() >= deferral::MIN_CROWD
     }
 
-    /// The threads that serve viewers have lately left this many cores' time unused. Newcomers then come in faster.
-    pub fn set_idle_cores(&mut self, cores: f64) {
-        self.idle_cores = cores;
+    /// The busiest of so many `threads` that serve viewers has been idle for this `share` of the last round.
+    pub fn set_idle(&mut self, threads: usize, share: f64) {
+        self.idle_cores = threads as f64 * share;
+        self.shortage.set_idle(share);
     }
 
     /// Acts on the reports. Call it every [`ROUND`].
     pub fn end_round(&mut self, now: Instant) {
-        let is_scarce = !self.supply.is_ample_for(now, self.viewers.len());
-        let counts = self.viewers.values().filter_map(|viewer| {
-            // One that is left alone does not report, so it counts in full meanwhile.
-            if is_scarce && viewer.starvation.is_deferred(now) { Some(1.0) } else { viewer.starvation.count(now) }
-        });
+        let counts = self.viewers.values().filter_map(|viewer| viewer.starvation.count(now));
         let (sum, active) = counts.fold((0.0, 0.0), |(sum, active), count| (sum + count, active + 1.0));
-        self.starvation = sum / f64::max(active, 1.0);
+        self.starvation = (sum / f64::max(active, 1.0)).max(self.shortage.end_round(now, active as usize));
         self.admission.end_round(self.starvation, self.idle_cores);
         for class in &mut self.lower {
             class.end_round(now, self.starvation);

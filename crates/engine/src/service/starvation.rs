@@ -3,8 +3,6 @@
 //! `I` is the share of the round in which the origin failed the viewer. A buffer that the viewer's own link keeps
 //! empty does not count: turning others away would not fill it.
 
-use std::ops::Range;
-
 use weir_feedback::{Block, TimedLowPass, Watchdog};
 use weir_wire::{Bitrate, Instant, Span};
 
@@ -34,8 +32,6 @@ pub(super) struct Starvation {
     count: TimedLowPass,
     last_report: Instant,
     idle: Watchdog,
-    /// When it last had to give way to others.
-    deferred: Range<Instant>,
 }
 
 impl Starvation {
@@ -43,13 +39,7 @@ impl Starvation {
         let (mut count, mut idle) = (TimedLowPass::new(MEMORY), Watchdog::new(IDLE_AFTER));
         count.step((now.as_secs(), 0.0));
         idle.feed(now.as_secs());
-        Self { count, last_report: now, idle, deferred: now..now }
-    }
-
-    /// The viewer gives way to others for this `period`.
-    pub fn defer(&mut self, period: Range<Instant>) {
-        self.idle.feed(period.start.as_secs());
-        self.deferred = period;
+        Self { count, last_report: now, idle }
     }
 
     pub fn update(&mut self, now: Instant, report: Report, floor: Bitrate) {
@@ -66,9 +56,5 @@ impl Starvation {
     /// `None` while the viewer is idle.
     pub fn count(&self, now: Instant) -> Option<f64> {
         self.count.value().filter(|_| !self.idle.expired(now.as_secs()))
-    }
-
-    pub fn is_deferred(&self, now: Instant) -> bool {
-        self.deferred.contains(&now)
     }
 }

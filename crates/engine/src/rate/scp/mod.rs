@@ -66,6 +66,8 @@ pub struct Scp {
     refresh: BaseRttRefresh,
     backed_off_at: Option<Instant>,
     paused_at: Option<Instant>,
+    /// Whether the link's rate has been sampled since the last long pause.
+    is_measured: bool,
     undo: Option<Undo>,
 }
 
@@ -89,6 +91,7 @@ impl Scp {
             refresh: BaseRttRefresh::new(BASE_RTT_MEMORY),
             backed_off_at: None,
             paused_at: None,
+            is_measured: false,
             undo: None,
         }
     }
@@ -102,6 +105,7 @@ impl Scp {
             self.path.allow_for(jitter.step(now, ack, self.path.least()));
         }
         let fresh_rate = self.path.step(now, ack);
+        self.is_measured |= fresh_rate.is_some();
         if let Some(headroom) = &mut self.headroom {
             headroom.on_ack(now, ack);
         }
@@ -199,6 +203,10 @@ impl Scp {
     fn resume(&mut self, now: Instant) {
         let idle = self.paused_at.take().map_or(0.0, |since| (now - since).as_secs());
         let half_life = self.config.idle_half_life.map_or(self.path.base(), Span::as_secs);
+        // On a very fast link a spell is too short to measure, so nothing else would undo one early end of slow start.
+        if self.config.idle_half_life.is_some() && idle > half_life && !std::mem::take(&mut self.is_measured) {
+            self.threshold = self.config.max_window as f64;
+        }
         let decayed = self.window * 0.5f64.powf(idle / half_life);
         self.set_window(decayed.max((self.config.initial_window as f64).min(self.window)));
         self.state = self.running_state();
