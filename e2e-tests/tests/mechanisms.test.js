@@ -19,6 +19,20 @@ test('--profile paper plays, and fills its buffer by running the origin’s cloc
   assert.ok(played.stats.at(-1).buffered > played.stats[0].buffered);
 });
 
+test('a full buffer is fed in spells, and the silence between them costs no frame and no connection', async (t) => {
+  const viewer = await visit(t, PLAY, { link: { kbps: 50_000, rttMs: 20 } });
+  await viewer.until('player.stats?.buffered > 29', 30);
+  const { counts } = viewer.relay;
+  const packets = [];
+  const sampling = setInterval(() => packets.push(counts.delivered), 500);
+  const played = await viewer.record(10).finally(() => clearInterval(sampling));
+  assert.ok(packets.some((count, index) => count === packets[index + 5]), `no silence of 2.5 s in ${packets}`);
+  assert.ok(played.stats.every(({ buffered, pathChanges }) => buffered > 24 && buffered < 40 && pathChanges === 0));
+  assertTiming(t, played.fps, 0.9 * FPS, FPS + 1, 'the frame rate');
+  await viewer.run('player.currentTime = 90');
+  await viewer.until(`probe.frames.at(-1)?.number > ${90 * FPS + 10}`, 3);
+});
+
 // A sender that kept its old rate would lose 0.75. SCP keeps the queue short; the others may fill it before they react.
 const MOST_OVERFLOW = { scp: 0.1, 'packet-rate': 0.25, pid: 0.25, mrac: 0.25, cubic: 0.25, bbr: 0.25 };
 
