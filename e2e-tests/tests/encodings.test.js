@@ -24,7 +24,7 @@ const TELL_FRAMES = `
 const HEAR_FRAMES = `window.shown = []; (window.channel = new BroadcastChannel('shown')).onmessage = ({ data }) => shown.push(data)`;
 
 const untilShown = (viewer, height, codec) =>
-  viewer.until(`probe.frames.at(-1)?.height === ${height} && player.stats.encoding >= ${ALTERNATE} && player.stats.codec.startsWith('${codec}')`, 20);
+  viewer.until(`probe.frames.at(-1)?.height === ${height} && player.stats?.encoding >= ${ALTERNATE} && player.stats.codec.startsWith('${codec}')`, 20);
 
 /** Runs in the page. */
 function centrePixel() {
@@ -99,7 +99,7 @@ for (const [engine, launch] of Object.entries(ENGINES)) {
         // All of so short a title may have been sent before the player said what it decodes.
         await viewer.run('player.currentTime = 1');
         const isRefused = engine === 'Firefox' && id.endsWith('full-range');
-        if (!isRefused) await viewer.until(`player.stats.encoding >= ${ALTERNATE}`);
+        if (!isRefused) await viewer.until(`player.stats?.encoding >= ${ALTERNATE}`);
         await viewer.record(0.2);
         const pixel = await viewer.run(`(${centrePixel})()`);
         if (pixel.some((level, index) => Math.abs(level - COLOUR[index]) > 4)) wrong.push(`${id}: ${pixel}`);
