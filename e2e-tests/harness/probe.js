@@ -13,9 +13,9 @@ export function installProbe({ audio = true, stride = 1 } = {}) {
 
   const cells = new OffscreenCanvas(16, 1).getContext('2d', { willReadFrequently: true });
   cells.imageSmoothingEnabled = false;
-  function numberOn(surface, width, height) {
+  function numberOn(surface, ...rectangles) {
     cells.clearRect(0, 0, 16, 1);
-    cells.drawImage(surface, 0, Math.floor(height / 16), width, 1, 0, 0, 16, 1);
+    cells.drawImage(surface, ...rectangles);
     const greens = cells.getImageData(0, 0, 16, 1).data.filter((_, index) => index % 4 === 1);
     const clean = greens[0] > 192 && greens[1] < 64 && greens.every((green) => green < 64 || green > 192);
     return clean ? greens.slice(2).reduce((number, green, bit) => number + (green > 192 ? 2 ** bit : 0), 0) : null;
@@ -27,7 +27,11 @@ export function installProbe({ audio = true, stride = 1 } = {}) {
     const surface = window.player?.shadowRoot?.querySelector('[part~=picture]') ?? window.player;
     const [width, height] = [surface?.videoWidth ?? surface?.width, surface?.videoHeight ?? surface?.height];
     if (!height) return;
-    const [seen, last] = [{ at: performance.now(), number: numberOn(surface, width, height), height }, probe.frames.at(-1)];
+    const at = performance.now();
+    const number = numberOn(surface, 0, Math.floor(height / 16), width, 1, 0, 0, 16, 1);
+    // A video may draw a frame of a new size before it reports that size. The next look has both.
+    if (number === null && numberOn(surface, 0, 0, 16, 8) !== null) return;
+    const [seen, last] = [{ at, number, height }, probe.frames.at(-1)];
     if (last ? seen.number !== last.number || seen.height !== last.height : seen.number !== null) note(probe.frames, seen);
   }
   requestAnimationFrame(look);
