@@ -41,6 +41,8 @@ const TIMEOUT_BACK_OFF: f64 = 0.5;
 const BASE_RTT_MEMORY: f64 = 120.0;
 /// In competitive mode the window is paced over the base RTT and this share of the queueing delay.
 const PACED_QUEUE_SHARE: f64 = 0.5;
+/// Slow start's least threshold on a link that carries a spell too quickly for it to be measured.
+const FAST_LINK_THRESHOLD: f64 = 100.0 * PACKET;
 
 /// The windows from before a back-off, in case its loss was only reordering.
 #[derive(Clone, Copy)]
@@ -205,7 +207,7 @@ impl Scp {
         let half_life = self.config.idle_half_life.map_or(self.path.base(), Span::as_secs);
         // On a very fast link a spell is too short to measure, so nothing else would undo one early end of slow start.
         if self.config.idle_half_life.is_some() && idle > half_life && !std::mem::take(&mut self.is_measured) {
-            self.threshold = self.config.max_window as f64;
+            self.threshold = self.threshold.max(FAST_LINK_THRESHOLD);
         }
         let decayed = self.window * 0.5f64.powf(idle / half_life);
         self.set_window(decayed.max((self.config.initial_window as f64).min(self.window)));
