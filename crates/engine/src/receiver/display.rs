@@ -214,8 +214,9 @@ impl Display {
                 None if self.decoded.is_empty()
                     && video.best(gop, false).is_some_and(|best| best.number > take.number) =>
                 {
-                    // The origin has abandoned this take for a newer one.
-                    self.redo(title, playhead.position.max(title.gop_start(gop)), outputs);
+                    // The origin has abandoned this take for a newer one. A live picture moves while that catches up.
+                    let from = self.seen.filter(|_| title.live && playhead.moving).unwrap_or(playhead.position);
+                    self.redo(title, from.min(playhead.position).max(title.gop_start(gop)), outputs);
                 }
                 None => return,
             }
@@ -298,9 +299,11 @@ impl Display {
         }
         // An alternate's last picture before the target may lie well before it.
         let margin = if take.has_alternate && !playhead.moving { title.gop } else { Span::ZERO };
+        // However late it is, it is better than a frozen picture.
+        let is_newest_live = || title.live && take.whole_frames(usize::from(frame.serial) + 1).next().is_none();
         match frame.kind {
             FrameKind::Disposable if data.is_empty() || !is_shown || self.is_preroll(title, frame.time + margin) => {}
-            FrameKind::Disposable if is_late => self.counts.late += 1,
+            FrameKind::Disposable if is_late && !is_newest_live() => self.counts.late += 1,
             FrameKind::Disposable
                 if self.decoder.len() > MAX_HELD
                     && playhead.nears(frame.time, self.decoder.delay())

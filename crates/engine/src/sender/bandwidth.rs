@@ -56,6 +56,14 @@ impl BandwidthEstimator {
         }
     }
 
+    /// Takes a sample from behind the queue of a collapse as it is. That queue drains before an average would follow.
+    pub fn on_collapse(&mut self, ack: &Ack) {
+        let sample = ack.rate.map(Bitrate::as_bytes_per_sec).filter(|_| !ack.app_limited);
+        if let Some(sample) = sample.filter(|&sample| Some(sample) < self.short_term.value()) {
+            self.short_term.set_value(sample);
+        }
+    }
+
     pub fn on_timeout(&mut self) {
         if let Some(rate) = self.short_term.value() {
             self.short_term.set_value(rate * TIMEOUT_BACK_OFF);

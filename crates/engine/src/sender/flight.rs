@@ -29,7 +29,7 @@ const FIRST_RTO_MARGIN: Span = Span::millis(200);
 const MIN_RTT_MEMORY: f64 = 30.0;
 /// A rate sample is not application-limited if its queueing delay is over `BUSY_QUEUE`, and over `BUSY_QUEUE_SHARE` of
 /// the time that it covers: the queue kept the link busy.
-const BUSY_QUEUE: Span = Span::millis(200);
+pub(super) const BUSY_QUEUE: Span = Span::millis(200);
 const BUSY_QUEUE_SHARE: f64 = 0.75;
 /// The delivery rate is measured over a round trip, but no less than this.
 const MIN_RATE_SPAN: Span = Span::millis(50);
@@ -88,7 +88,7 @@ impl InFlight {
             handshake_rtt: ASSUMED_RTT,
             rtt: MeanDeviation::seeded(RTT_GAIN, DEVIATION_GAIN),
             least_rtt: WindowedMin::new(MIN_RTT_MEMORY),
-            overdue: OverdueDetector::default(),
+            overdue: OverdueDetector::new(now),
             delivered,
             backlogs: VecDeque::new(),
         };

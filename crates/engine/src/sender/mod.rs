@@ -143,7 +143,7 @@ impl Sender {
             tuning.scp.max_jitter = Span::ZERO;
         }
         Self {
-            path: Path::new(now, &config, &tuning),
+            path: Path::new(now, &config, &tuning, title.live),
             viewer: Viewer::new(now, &epoch, title.rendition_within(request.max_lines)),
             schedule: Schedule::new(now, media, tuning.schedule, tuning.abr, epoch),
             outbox: Outbox::new(&config, tuning.afec),

@@ -1,48 +1,50 @@
-//! Detects that acknowledgements are overdue: the oldest unanswered packet has been out for longer than any round trip
-//! of the last few seconds. That is the first sign of a collapse, a round trip after it, when the window still has room
-//! for about a second of what the link now carries.
+//! Detects that acknowledgements are overdue: packets have gone unanswered for longer than they usually do at worst. That
+//! is the first sign of a collapse, a round trip after it, when the window still has room for about a second of what the
+//! link now carries. A false alarm lasts only until the next acknowledgement, so the test is a tight one.
 
-use std::collections::VecDeque;
-
+use weir_feedback::{Block, Median};
 use weir_wire::{Instant, Span};
 
-/// The longest round trip of each period is remembered. The newest periods do not count, since the collapse may have
-/// begun in them.
+/// What is usual is the median of the longest waits of so many periods. A keyframe does not move it, nor a collapse.
 const PERIOD: Span = Span::millis(500);
-const PERIODS: usize = 12;
-const NEWEST_PERIODS: usize = 2;
-/// Covers the gap between two packets, and an acknowledgement that is held back.
-const MARGIN: Span = Span::millis(40);
+const PERIODS: usize = 11;
+/// Nothing is overdue until this many periods have ended.
+const MIN_PERIODS: usize = 3;
+const MARGIN: Span = Span::millis(10);
 
-#[derive(Default)]
 pub(super) struct OverdueDetector {
-    /// Newest first: when each period began, and its longest round trip.
-    longest: VecDeque<(Instant, Span)>,
+    /// When this period ends, and its longest wait so far.
+    period: (Instant, Span),
+    periods: usize,
+    usual: Median,
     /// No packet that is in flight was sent before this.
     unanswered_since: Instant,
 }
 
 impl OverdueDetector {
+    pub fn new(now: Instant) -> Self {
+        Self { period: (now + PERIOD, Span::ZERO), periods: 0, usual: Median::new(PERIODS), unanswered_since: now }
+    }
+
     /// A packet is sent while none is in flight.
     pub fn on_first_sent(&mut self, now: Instant) {
         self.unanswered_since = now;
     }
 
     pub fn on_ack(&mut self, now: Instant, sent: Instant) {
-        self.unanswered_since = self.unanswered_since.max(sent);
-        match self.longest.front_mut().filter(|(began, _)| now < *began + PERIOD) {
-            Some((_, longest)) => *longest = (*longest).max(now - sent),
-            None => {
-                self.longest.truncate(PERIODS - 1);
-                self.longest.push_front((now, now - sent));
-            }
+        let (end, longest) = &mut self.period;
+        *longest = (*longest).max(now - self.unanswered_since);
+        if now >= *end {
+            self.usual.step(longest.as_secs());
+            (self.period, self.periods) = ((now + PERIOD, Span::ZERO), self.periods.saturating_add(1));
         }
+        self.unanswered_since = self.unanswered_since.max(sent);
     }
 
     /// It means something only while packets are in flight.
     pub fn is_overdue(&self, now: Instant) -> bool {
-        let usual = self.longest.iter().skip(NEWEST_PERIODS).map(|(_, longest)| *longest).max();
-        usual.is_some_and(|usual| now > self.unanswered_since + usual + MARGIN)
+        let usual = self.usual.value().filter(|_| self.periods >= MIN_PERIODS);
+        usual.is_some_and(|usual| now > self.unanswered_since + Span::secs(usual) + MARGIN)
     }
 }
 
@@ -50,17 +52,20 @@ impl OverdueDetector {
 mod tests {
     use super::*;
 
-    /// How long the last packet can be out, after five seconds in which every tenth round trip was `longest`.
-    fn patience(longest: i64) -> i64 {
-        let (mut detector, at) = (OverdueDetector::default(), |millis| Instant::ZERO + Span::millis(millis));
+    /// How long the last packet can be out, after five seconds of a packet each 20 ms. Round trips take 40 ms, but the
+    /// link pauses for 120 ms at every `period`th packet.
+    fn patience(period: i64) -> i64 {
+        let at = |millis| Instant::ZERO + Span::millis(millis);
+        let mut detector = OverdueDetector::new(at(0));
         for number in 1..=250 {
-            detector.on_ack(at(20 * number), at(20 * number - if number % 10 == 5 { longest } else { 40 }));
+            let rest_of_pause = (120 - 20 * (number % period)).max(0);
+            detector.on_ack(at(20 * number + 40 + rest_of_pause), at(20 * number));
         }
-        (0..).find(|&millis| detector.is_overdue(at(4960 + millis))).unwrap()
+        (0..).find(|&millis| detector.is_overdue(at(5000 + millis))).unwrap()
     }
 
     #[test]
-    fn a_link_that_often_pauses_is_given_that_much_longer() {
-        assert_eq!((patience(40), patience(160)), (81, 201));
+    fn a_link_that_often_pauses_is_given_that_much_longer_but_not_one_that_seldom_does() {
+        assert_eq!([10, 100].map(patience), [191, 71]);
     }
 }

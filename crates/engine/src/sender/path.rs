@@ -6,7 +6,7 @@ use std::ops::Range;
 use weir_wire::{Instant, RateState, Span, Status};
 
 use super::bandwidth::BandwidthEstimator;
-use super::flight::{InFlight, PACKET_OVERHEAD, RtoConfig};
+use super::flight::{BUSY_QUEUE, InFlight, PACKET_OVERHEAD, RtoConfig};
 use super::pacer::Pacer;
 use super::schedule::BandwidthEstimate;
 use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
@@ -68,6 +68,7 @@ pub(super) struct Path {
     flight: InFlight,
     pacer: Pacer,
     bandwidth: BandwidthEstimator,
+    is_live: bool,
     idle: bool,
     /// When the packets of each unconfirmed loss were sent.
     unconfirmed_losses: VecDeque<Instant>,
@@ -76,7 +77,7 @@ pub(super) struct Path {
 }
 
 impl Path {
-    pub fn new(now: Instant, config: &Config, tuning: &SenderTuning) -> Self {
+    pub fn new(now: Instant, config: &Config, tuning: &SenderTuning, is_live: bool) -> Self {
         Self {
             rto: tuning.rto,
             controller: rate::tuned_controller(config.rate_control, tuning),
@@ -84,6 +85,7 @@ impl Path {
             flight: InFlight::new(now, tuning.rto),
             pacer: Pacer::new(now, tuning.pacer),
             bandwidth: BandwidthEstimator::default(),
+            is_live,
             idle: true,
             unconfirmed_losses: VecDeque::new(),
             signals: Vec::new(),
@@ -110,8 +112,12 @@ impl Path {
                 if self.flight.has_timed_out() {
                     self.emit(now, Signal::Recovered);
                 }
+                let is_overdue = self.is_live && self.flight.is_overdue(now);
                 let ack = self.flight.on_ack(now, sent, bytes, in_flight);
                 self.bandwidth.on_ack(now, &ack, self.controller.state());
+                if is_overdue && ack.rtt > self.least_rtt() + BUSY_QUEUE {
+                    self.bandwidth.on_collapse(&ack);
+                }
                 self.emit(now, Signal::Ack(ack));
             }
             TransportEvent::Loss { sent, bytes } => {
@@ -231,6 +237,7 @@ impl Path {
             measured: stated.is_some() || self.measured_at().is_some(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
             rtt: self.rtt(),
+            least_rtt: self.least_rtt(),
             is_overdue: self.flight.is_overdue(now),
         }
     }

@@ -1,6 +1,7 @@
 //! A live feed whose top rendition is the publisher's own video, with its own keyframes and B frames.
 
 use weir_engine::Preferences;
+use weir_lab::measure::percentile;
 use weir_lab::{Action, Link, LongGops, Loss, Media, Outcome, Publisher, Scenario, Viewer};
 use weir_wire::{Bitrate, FrameRate, MediaTime, Span};
 
@@ -44,6 +45,25 @@ fn a_collapse_in_a_long_gop_is_escaped_and_the_source_comes_back_with_the_link()
         let frozen = outcome.after(at(10.0)).viewer(0).frozen();
         assert!(frozen < Span::millis(1500), "{secs}: {frozen:?}\n{}", dump(&outcome));
         assert!(outcome.between(at(20.0), at(30.0)).viewer(0).fps() > 29.0, "{secs}\n{}", dump(&outcome));
+    }
+}
+
+#[test]
+fn a_collapse_usually_freezes_the_picture_for_about_half_a_second() {
+    for (b_frames, most) in [(0, 500), (2, 600)] {
+        // The worst of these moments is a keyframe's, when a whole window enters the queue at once.
+        let troubles = (0..12).map(|phase| {
+            let fall = 14.0 + f64::from(phase) / 6.0;
+            let link = link(5500, 60).queue_bytes(60_000).then(at(fall), Bitrate::kbps(400));
+            let outcome = run(published(link, (60, b_frames), fall + 4.0));
+            assert_eq!(outcome.between(at(fall - 1.0), at(fall)).viewer(0).mean_height(), 720.0);
+            let viewer = outcome.after(at(fall)).viewer(0);
+            (viewer.frozen(), viewer.audio_gaps())
+        });
+        let (frozen, silent): (Vec<_>, Vec<_>) = troubles.unzip();
+        let median = |spans: &[Span]| percentile(spans.iter().copied(), 0.5).unwrap();
+        assert!(median(&frozen) < Span::millis(most), "{b_frames}: {frozen:?}");
+        assert!(median(&silent) < Span::millis(1200), "{b_frames}: {silent:?}");
     }
 }
 

@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use bytes::Bytes;
-use weir_wire::{AUDIO_PACKET, Audio, Bitrate, MAX_CHUNK_HEADER, MediaTime, Unit};
+use weir_wire::{AUDIO_PACKET, Audio, Bitrate, Instant, MAX_CHUNK_HEADER, MediaTime, Span, Unit};
 
 use super::audio_rate::wants_high;
 use super::{LIVE_SKEW, MediaPayload, SchedulingContext, Wait, fetch};
 use crate::media::{AUDIO_BLOCK_PACKETS, MediaSource, Segment, Track};
 use crate::timeline;
+
+/// A live packet that has waited this long to be sent is left out, if the player has passed it.
+const MAX_WAIT: Span = Span::millis(100);
 
 pub(super) struct AudioCursor {
     track: Audio,
@@ -19,6 +22,8 @@ pub(super) struct AudioCursor {
     block: Option<(u32, Segment)>,
     /// The higher bitrate, while that is the one chosen.
     high_rate: Option<Bitrate>,
+    /// When it last had to wait for a live feed, and for which moment's packet.
+    caught_up: Option<(Instant, MediaTime)>,
     end: Option<MediaTime>,
     end_announced: bool,
 }
@@ -32,6 +37,7 @@ impl AudioCursor {
             unsent: None,
             block: None,
             high_rate: None,
+            caught_up: None,
             end: None,
             end_announced: false,
         }
@@ -60,10 +66,7 @@ impl AudioCursor {
         if self.unsent.is_some() {
             return Ok(());
         }
-        let position = context
-            .window
-            .map_or(MediaTime::MAX, |window| window.edge - LIVE_SKEW)
-            .min(context.viewer.playout.position);
+        let position = self.held_up_until(context).min(context.viewer.playout.position);
         let oldest = context.window.map_or(0, |window| self.track.packet_at(window.start));
         self.number = self.number.max(timeline::first_packet(&self.track, position)).max(oldest);
         self.unsent = match self.packet() {
@@ -71,10 +74,19 @@ impl AudioCursor {
             None => self.load(media, context)?.map(|data| 0..data.len()),
         };
         if self.unsent.is_none() {
-            self.end = context.growing().is_none().then(|| self.track.packet_start(self.number));
+            let time = self.track.packet_start(self.number);
+            (self.end, self.caught_up) = (context.growing().is_none().then_some(time), Some((context.time, time)));
             return Err(Wait::Release(MediaTime::MAX));
         }
         Ok(())
+    }
+
+    /// Earlier packets have waited for the link, and not for the feed. Later ones go even if they are late, so that the
+    /// player learns how late the feed's audio is.
+    fn held_up_until(&self, context: &SchedulingContext) -> MediaTime {
+        let Some(window) = context.window else { return MediaTime::MAX };
+        let newest = self.caught_up.map_or(MediaTime::ZERO, |(then, time)| time + (context.time - then));
+        (newest.min(window.edge) - MAX_WAIT).max(window.edge - LIVE_SKEW)
     }
 
     /// Packet `number`, if the loaded block has it.

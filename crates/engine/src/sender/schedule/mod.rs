@@ -70,6 +70,7 @@ pub(super) struct BandwidthEstimate {
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
     pub rtt: Span,
+    pub least_rtt: Span,
     /// Acknowledgements are later than they have lately been, so the link may have collapsed.
     pub is_overdue: bool,
 }
@@ -325,6 +326,9 @@ impl Schedule {
         estimate: &'a BandwidthEstimate,
     ) -> SchedulingContext<'a> {
         let window = self.media.window();
+        // After a collapse the smoothed RTT is that of a queue which has since drained. At a live edge it would make
+        // every frame seem too late to send.
+        let rtt = if self.epoch.following { estimate.least_rtt } else { estimate.rtt };
         SchedulingContext {
             title,
             config: self.config,
@@ -334,7 +338,7 @@ impl Schedule {
             time: now,
             estimate,
             clock: released(&self.epoch, &self.clock, window, viewer),
-            playhead: viewer.position_on_arrival(now, estimate.rtt),
+            playhead: viewer.position_on_arrival(now, rtt),
             window,
             audio_rate: self.audio.as_ref().map_or(Bitrate::ZERO, AudioCursor::bitrate),
         }
