@@ -12,6 +12,7 @@ use super::batching::BatchingSocket;
 use super::controller::Factory;
 use super::link::Link;
 use super::quic::Quic;
+use super::reader::EagerReader;
 use super::webtransport::Session;
 use super::{Shared, canonical, lifecycle, settings};
 use crate::admission::Slot;
@@ -36,7 +37,7 @@ impl Listener {
     /// Its packets are read on the runtime that this is called in.
     pub fn new(socket: UdpSocket, config: EndpointConfig, shared: Arc<Shared>) -> Result<Self> {
         let server_config = settings::server(shared.certificates.current()?);
-        let runtime = Arc::new(quinn::TokioRuntime);
+        let runtime = Arc::new(EagerReader::default());
         let socket: Arc<dyn AsyncUdpSocket> =
             BatchingSocket::new(runtime.wrap_udp_socket(socket).map_err(Error::System)?);
         let squeezed = shared.demo.is_some().then(|| SqueezedSocket::new(socket.clone()));

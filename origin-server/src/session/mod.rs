@@ -1,6 +1,6 @@
 //! One connection a viewer, each driving a [`weir_engine::Sender`]: WebTransport, or else a WebSocket.
 //!
-//! Each core has a `worker` and a `listener`, among which `steering` shares the UDP port.
+//! Each core has a `worker`, a `reader` and a `listener`, among which `steering` shares the UDP port.
 //! `webtransport` opens a session, `lifecycle` takes it from request to end, `pump` moves its bytes, and `controller` and
 //! `link` connect quinn's congestion control to the Sender's. `quic` and `websocket` are the two kinds of `connection`.
 //! Nothing here decides what to send or when.
@@ -17,6 +17,7 @@ mod log_limit;
 mod pool;
 mod pump;
 mod quic;
+mod reader;
 mod settings;
 mod shared;
 mod steering;
