@@ -3,7 +3,7 @@
 use bytes::Bytes;
 
 use crate::bitstream::{HEVC_LAST_SLICE, HEVC_PPS, HEVC_SPS, HEVC_VPS};
-use crate::h264::{NAL_IDR_SLICE, NAL_PPS, NAL_SEI, NAL_SLICE, NAL_SPS, START_CODE};
+use crate::h264::{NAL_IDR_SLICE, NAL_PPS, NAL_SEI, NAL_SLICE, NAL_SPS, START_CODE, unescaped};
 use crate::packet::Codec;
 
 const MAX_SETS: usize = 64;
@@ -95,7 +95,7 @@ impl AccessUnits {
 }
 
 fn has_recovery_point(sei: &[u8]) -> bool {
-    let plain: Vec<_> = (0..sei.len()).filter(|&at| !sei[..=at].ends_with(&[0, 0, 3])).map(|at| sei[at]).collect();
+    let plain: Vec<_> = unescaped(sei).collect();
     let mut rest = &plain[..];
     let next = || {
         let (kind, size) = (take_sum(&mut rest)?, take_sum(&mut rest)?);

@@ -36,6 +36,11 @@ pub fn level(width: u16, height: u16, fps: f64) -> u8 {
     LEVELS.into_iter().find(fits).map_or(TOP_LEVEL, |level| level.0)
 }
 
+/// A NAL unit without the bytes that keep start codes out of it.
+pub(crate) fn unescaped(unit: &[u8]) -> impl Iterator<Item = u8> {
+    (0..unit.len()).filter(|&at| !unit[..=at].ends_with(&[0, 0, 3])).map(|at| unit[at])
+}
+
 /// Overwrites each NAL unit's length with a start code, and tells from the slices what kind of frame this is.
 pub(crate) fn to_annex_b(mut frame: &mut [u8]) -> Result<FrameKind, Malformed> {
     let mut kind = None;

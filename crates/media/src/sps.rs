@@ -1,5 +1,7 @@
 //! Reads an H.264 sequence parameter set (ITU-T H.264, 7.3.2.1.1 and E.1.1), and writes the colours into one.
 
+use crate::h264::unescaped;
+
 /// The profiles whose SPS names a chroma format.
 const HIGH_PROFILES: [u32; 13] = [100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135];
 const EXTENDED_ASPECT_RATIO: u32 = 255;
@@ -121,26 +123,25 @@ impl Reader<'_> {
 
 /// `None` if `unit` cannot be read.
 pub(crate) fn read(unit: &[u8]) -> Option<Sequence> {
-    let bits = unescape(unit)?;
+    let bits = payload_bits(unit)?;
     let mut reader = Reader(&bits);
     let sequence = reader.sequence()?;
     Some(Sequence { rate: reader.rate(), ..sequence })
 }
 
 /// Up to the bit that ends it.
-fn unescape(unit: &[u8]) -> Option<Vec<bool>> {
+fn payload_bits(unit: &[u8]) -> Option<Vec<bool>> {
     if unit.len() > MAX_BYTES {
         return None;
     }
-    let bytes = (0..unit.len()).filter(|&at| !unit[..=at].ends_with(&[0, 0, 3])).map(|at| unit[at]);
-    let mut bits: Vec<_> = bytes.flat_map(|byte| to_bits(byte.into(), 8)).collect();
+    let mut bits: Vec<_> = unescaped(unit).flat_map(|byte| to_bits(byte.into(), 8)).collect();
     bits.truncate(bits.iter().rposition(|&bit| bit)? + 1);
     Some(bits)
 }
 
 /// The primaries and transfer become BT.709's, as in the ladder. `None` if `unit` cannot be read.
 pub(crate) fn with_colours(unit: &[u8], bt601: bool, full_range: bool) -> Option<Vec<u8>> {
-    let whole = unescape(unit)?;
+    let whole = payload_bits(unit)?;
     let mut reader = Reader(&whole);
     reader.sequence()?;
     let mut written = whole[..whole.len() - reader.0.len()].to_vec();
