@@ -41,7 +41,8 @@ const TIMEOUT_BACK_OFF: f64 = 0.5;
 const BASE_RTT_MEMORY: f64 = 120.0;
 /// In competitive mode the window is paced over the base RTT and this share of the queueing delay.
 const PACED_QUEUE_SHARE: f64 = 0.5;
-/// Slow start's least threshold on a link that carries a spell too quickly for it to be measured.
+/// A link that carries a burst of the first size too quickly for it to be measured gets at least the second as `Wss`.
+const FAST_LINK_BURST: usize = 50 * super::PACKET;
 const FAST_LINK_THRESHOLD: f64 = 100.0 * PACKET;
 
 /// The windows from before a back-off, in case its loss was only reordering.
@@ -68,8 +69,8 @@ pub struct Scp {
     refresh: BaseRttRefresh,
     backed_off_at: Option<Instant>,
     paused_at: Option<Instant>,
-    /// Whether the link's rate has been sampled since the last long pause.
-    is_measured: bool,
+    /// The bytes acknowledged since the last pause, unless the link's rate has been sampled in that time.
+    unmeasured: Option<usize>,
     undo: Option<Undo>,
 }
 
@@ -93,7 +94,7 @@ impl Scp {
             refresh: BaseRttRefresh::new(BASE_RTT_MEMORY),
             backed_off_at: None,
             paused_at: None,
-            is_measured: false,
+            unmeasured: None,
             undo: None,
         }
     }
@@ -107,7 +108,7 @@ impl Scp {
             self.path.allow_for(jitter.step(now, ack, self.path.least()));
         }
         let fresh_rate = self.path.step(now, ack);
-        self.is_measured |= fresh_rate.is_some();
+        self.unmeasured = self.unmeasured.filter(|_| ack.app_limited).map(|bytes| bytes.saturating_add(ack.bytes));
         if let Some(headroom) = &mut self.headroom {
             headroom.on_ack(now, ack);
         }
@@ -205,8 +206,8 @@ impl Scp {
     fn resume(&mut self, now: Instant) {
         let idle = self.paused_at.take().map_or(0.0, |since| (now - since).as_secs());
         let half_life = self.config.idle_half_life.map_or(self.path.base(), Span::as_secs);
-        // On a very fast link a spell is too short to measure, so nothing else would undo one early end of slow start.
-        if self.config.idle_half_life.is_some() && idle > half_life && !std::mem::take(&mut self.is_measured) {
+        // Where no burst can be measured, nothing else would undo one early end of slow start.
+        if self.unmeasured.replace(0) >= Some(FAST_LINK_BURST) && self.config.idle_half_life.is_some() {
             self.threshold = self.threshold.max(FAST_LINK_THRESHOLD);
         }
         let decayed = self.window * 0.5f64.powf(idle / half_life);

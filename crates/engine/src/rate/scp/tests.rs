@@ -103,6 +103,20 @@ fn a_pause_halves_the_window_every_base_rtt() {
 }
 
 #[test]
+fn slow_start_is_tried_again_after_a_large_burst_that_was_too_quick_to_measure() {
+    let mut story = Story::steady(Profile::Default);
+    let mut burst = |packets, packet_rate| {
+        (0..packets).for_each(|_| story.ack(RTT, PACKET, packet_rate));
+        story.signal(Signal::Idle);
+        story.now += RTT;
+        story.signal(Signal::Resumed);
+        story.scp.threshold >= FAST_LINK_THRESHOLD
+    };
+    let bursts = [(60, Some(200)), (40, None), (40, None), (60, None)];
+    assert_eq!(bursts.map(|(packets, packet_rate)| burst(packets, packet_rate)), [false, false, false, true]);
+}
+
+#[test]
 fn an_unused_window_does_not_grow() {
     for mut story in [Story::new(Profile::Default), Story::steady(Profile::Default), Story::steady(Profile::Paper)] {
         let before = story.packets();
