@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use weir_engine::service::{Limits, ROUND, Report, Service, Ticket, deferral};
+use weir_engine::service::{Limits, ROUND, Report, Service, Ticket, Turns, deferral};
 use weir_wire::{Bitrate, Instant, Span};
 
 /// In each turn the thread sends one viewer this much media, so it can keep 200 playing.
@@ -125,6 +125,14 @@ fn a_thread_that_is_busy_filling_buffers_keeps_nobody_waiting() {
 fn the_deepest_buffers_wait_longest_and_shallow_ones_never() {
     let waits = |busy| [2.0, 8.0, 32.0].map(|lead| deferral(Span::millis(busy), Span::secs(lead)).map(Span::as_secs));
     assert_eq!([5, 60_000].map(waits), [[None; 3], [None, Some(0.25), Some(1.0)]]);
+}
+
+#[test]
+fn a_turn_lasts_until_the_sender_is_idle_or_has_added_four_seconds() {
+    let mut turns = Turns::default();
+    let story = [(true, 10.0), (false, 13.9), (false, 14.1), (false, 15.0), (true, 15.0), (false, 0.0), (false, 4.1)];
+    let ends = story.map(|(is_idle, lead)| turns.is_between(is_idle, Span::secs(lead)));
+    assert_eq!(ends, [true, false, true, false, true, false, true]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use weir_engine::service::{ROUND, Report, Ticket, deferral};
+use weir_engine::service::{ROUND, Report, Ticket, Turns, deferral};
 use weir_wire::{Instant, Span};
 
 use super::Gate;
@@ -17,6 +17,7 @@ pub(crate) struct Permit {
     turn_at: Instant,
     /// What it has sent in this turn, and may; there are no turns without an egress limit.
     turn: Option<(usize, usize)>,
+    processor_turns: Turns,
     deferred_until: Instant,
     report: Report,
     reported_at: Instant,
@@ -29,7 +30,8 @@ impl Permit {
         let now = gate.clock.now();
         let turn = gate.service.lock().turn_bytes(true).map(|allowed| (0, allowed));
         let (turn_at, reported_at, last_served) = (now, now, (now, false));
-        Self { gate, ticket, turn_at, turn, deferred_until: now, report: Report::default(), reported_at, last_served }
+        let (processor_turns, report) = Default::default();
+        Self { gate, ticket, turn_at, turn, processor_turns, deferred_until: now, report, reported_at, last_served }
     }
 
     /// Its place in line; `None` once it is admitted.
@@ -67,8 +69,11 @@ impl Permit {
     }
 
     /// Until when a viewer that can play on for `lead` is to give way to others, if that begins now.
-    pub fn give_way(&mut self, now: Instant, lead: Span) -> Option<Instant> {
-        let wait = deferral(time_without_rest(), lead).filter(|_| now >= self.deferred_until)?;
+    pub fn give_way(&mut self, now: Instant, is_idle: bool, lead: Span) -> Option<Instant> {
+        if !self.processor_turns.is_between(is_idle, lead) || now < self.deferred_until {
+            return None;
+        }
+        let wait = deferral(time_without_rest(), lead)?;
         self.gate.service.lock().is_crowded().then(|| {
             self.deferred_until = now + wait;
             self.deferred_until

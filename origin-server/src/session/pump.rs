@@ -177,6 +177,9 @@ impl<'a, C: Connection> Pump<'a, C> {
         let unsupported = || End::Failed(ErrorKind::Protocol, "Weir needs a client that takes datagrams.".into());
         let max_datagram = self.connection.max_datagram().ok_or_else(unsupported)?;
         let (room, mut sent) = (self.connection.room(max_datagram), 0);
+        if let Some(until) = self.viewer.permit.give_way(now, self.sender.is_idle(), self.sender.lead(now)) {
+            self.sender.defer(until);
+        }
         let due = loop {
             if let Some(turn) = self.viewer.permit.held_until(now) {
                 break turn;
@@ -192,12 +195,6 @@ impl<'a, C: Connection> Pump<'a, C> {
             self.connection.send_datagram(&self.datagram)?;
         };
         let lead = self.sender.lead(now);
-        // A lone datagram may be only a status packet.
-        if sent > 1
-            && let Some(until) = self.viewer.permit.give_way(now, lead)
-        {
-            self.sender.defer(until);
-        }
         self.link.set_window(self.sender.transport_window());
         let starved = self.sender.is_starved();
         self.viewer.permit.end_service(now, lead, starved, starved && self.viewer.health.is_waiting());

@@ -271,6 +271,11 @@ impl Sender {
         self.schedule.lead(self.viewer.position_on_arrival(now, self.path.rtt()))
     }
 
+    /// Whether it has had nothing to send, and all that it sent has been answered.
+    pub fn is_idle(&self) -> bool {
+        self.path.is_idle()
+    }
+
     /// Sends no new media or padding before `until`, unless the viewer seeks. Repairs and status packets still go.
     pub fn defer(&mut self, until: Instant) {
         self.deferred_until = until;

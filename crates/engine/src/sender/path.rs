@@ -202,6 +202,10 @@ impl Path {
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.idle
+    }
+
     pub fn rtt(&self) -> Span {
         self.flight.rtt()
     }

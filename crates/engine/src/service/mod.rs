@@ -15,7 +15,7 @@ use std::collections::{BTreeMap, VecDeque};
 use weir_wire::{Bitrate, Instant, Span, Title};
 
 use self::admission::Admission;
-pub use self::deferral::deferral;
+pub use self::deferral::{Turns, deferral};
 use self::egress::Egress;
 use self::lower_class::LowerClass;
 use self::shortage::Shortage;
