@@ -18,6 +18,8 @@ const TICK_MS = 250;
 const OFFLINE_RETRY_MS = 500;
 const REJOIN_SECONDS = 2;
 const CHANGES = 'loadeddata canplay playing waiting seeked ended';
+/** WebKitGTK fails on a seek while it is still connecting its decoders, and no event tells when it has. */
+const WEBKIT_SETUP_MS = 250;
 /** Error kinds after which native HLS is worth trying. */
 const BROWSER_FAULTS = ['internal', 'decode', 'unsupported'];
 
@@ -192,7 +194,10 @@ export class HlsSession {
     /** @type {(type: string, listener: () => unknown) => void} */
     const on = (type, listener) => video.addEventListener(type, listener, { signal: this.#closing.signal });
     for (const type of CHANGES.split(' ')) on(type, () => this.#update());
-    on('loadedmetadata', () => {
+    on('loadedmetadata', async () => {
+      const run = this.#run;
+      if (this.#start && this.#feeder && 'ManagedMediaSource' in window) await sleep(WEBKIT_SETUP_MS);
+      if (run !== this.#run || run.signal.aborted) return;
       if (this.#start) video.currentTime = this.#start;
       this.#start = undefined;
     });
