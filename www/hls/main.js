@@ -23,6 +23,8 @@ const WEBKIT_SETUP_MS = 250;
 /** Error kinds after which native HLS is worth trying. */
 const BROWSER_FAULTS = ['internal', 'decode', 'unsupported'];
 
+const isWebKit = () => 'ManagedMediaSource' in window;
+
 /** @param {unknown} cause */
 function failureFrom(cause) {
   const { kind, message } = cause instanceof Failure ? cause : internalError(cause);
@@ -48,6 +50,8 @@ export class HlsSession {
   /** The audio track that this run was asked for. It is inside the segments, so another needs another run. */
   #audioTrack = 0;
   #isPreparing = false;
+  /** This run's `<video>` stands still for good, so the next carries on from there. */
+  #isJammed = false;
   #ticker = 0;
   #stallWatch = new StallWatch();
   /** @type {Feeder | undefined} There is none with native HLS. */
@@ -133,8 +137,9 @@ export class HlsSession {
       // A 404 is not fatal for a live title: its feed has stopped or dropped a rendition, and may come back.
       if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
       if (mayPlayNatively) this.#transport = { kind: 'native-hls', reason: failure.message };
-      const carriesOn = mayPlayNatively || this.#audioTrack !== this.#preferences.audioTrack;
+      const carriesOn = mayPlayNatively || this.#isJammed || this.#audioTrack !== this.#preferences.audioTrack;
       [this.#start, this.#window, this.#feeder] = [carriesOn && !this.#window ? this.#position() : 0, undefined, undefined];
+      this.#isJammed = false;
       this.#update();
       if (!carriesOn) await sleep(OFFLINE_RETRY_MS);
     }
@@ -196,7 +201,7 @@ export class HlsSession {
     for (const type of CHANGES.split(' ')) on(type, () => this.#update());
     on('loadedmetadata', async () => {
       const run = this.#run;
-      if (this.#start && this.#feeder && 'ManagedMediaSource' in window) await sleep(WEBKIT_SETUP_MS);
+      if (this.#start && this.#feeder && isWebKit()) await sleep(WEBKIT_SETUP_MS);
       if (run !== this.#run || run.signal.aborted) return;
       if (this.#start) video.currentTime = this.#start;
       this.#start = undefined;
@@ -219,7 +224,11 @@ export class HlsSession {
       // After a long pause the playhead may have fallen out of the live window, and would wait for ever.
       const earliest = this.#window?.clamp(0) ?? 0;
       if (this.#state === 'waiting' && this.#position() < earliest) this.send({ type: 'seek', to: earliest + REJOIN_SECONDS });
-      if (this.#feeder) this.#stallWatch.check(this.#video);
+      // Once WebKitGTK's audio output has jammed, only a new media source frees it.
+      if (this.#feeder && this.#stallWatch.check(this.#video) && isWebKit()) {
+        this.#isJammed = true;
+        this.#run.abort();
+      }
       this.#update();
       this.#report('tick');
     }, TICK_MS);
