@@ -55,6 +55,12 @@ impl RtoConfig {
     pub const DEFAULT: Self = Self { min_margin: Span::millis(200), max_back_off: Span::millis(800) };
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct RoundTrip {
+    pub smoothed: Span,
+    pub least: Span,
+}
+
 pub(super) struct InFlight {
     config: RtoConfig,
     bytes: usize,
@@ -67,14 +73,15 @@ pub(super) struct InFlight {
     handshake_rtt: Span,
     rtt: MeanDeviation,
     least_rtt: WindowedMin,
-    overdue: OverdueDetector,
+    /// Only for a live feed. A stored title's buffer outlasts the wait for a measured rate.
+    overdue: Option<OverdueDetector>,
     delivered: WindowedRate,
     /// The periods in which the Sender was not application-limited. The newest may be open-ended.
     backlogs: VecDeque<Range<Instant>>,
 }
 
 impl InFlight {
-    pub fn new(now: Instant, config: RtoConfig) -> Self {
+    pub fn new(now: Instant, config: RtoConfig, is_live: bool) -> Self {
         let mut delivered = WindowedRate::new(MIN_RATE_SPAN.as_secs());
         delivered.step((now.as_secs(), 0.0));
         let mut flight = Self {
@@ -88,7 +95,7 @@ impl InFlight {
             handshake_rtt: ASSUMED_RTT,
             rtt: MeanDeviation::seeded(RTT_GAIN, DEVIATION_GAIN),
             least_rtt: WindowedMin::new(MIN_RTT_MEMORY),
-            overdue: OverdueDetector::new(now),
+            overdue: is_live.then(|| OverdueDetector::new(now)),
             delivered,
             backlogs: VecDeque::new(),
         };
@@ -105,8 +112,8 @@ impl InFlight {
         self.rtt.mean().map_or(self.handshake_rtt, Span::secs)
     }
 
-    pub fn least_rtt(&self) -> Span {
-        self.least_rtt.value().map_or(self.handshake_rtt, Span::secs)
+    pub fn round_trip(&self) -> RoundTrip {
+        RoundTrip { smoothed: self.rtt(), least: self.least_rtt.value().map_or(self.handshake_rtt, Span::secs) }
     }
 
     /// What counts against the window.
@@ -119,7 +126,7 @@ impl InFlight {
     }
 
     pub fn is_overdue(&self, now: Instant) -> bool {
-        self.bytes > 0 && self.overdue.is_overdue(now)
+        self.bytes > 0 && self.overdue.as_ref().is_some_and(|overdue| overdue.is_overdue(now))
     }
 
     pub fn has_timed_out(&self) -> bool {
@@ -130,8 +137,8 @@ impl InFlight {
         if self.outstanding() == 0 {
             self.timer_start = now;
         }
-        if self.bytes == 0 {
-            self.overdue.on_first_sent(now);
+        if let Some(overdue) = self.overdue.as_mut().filter(|_| self.bytes == 0) {
+            overdue.on_first_sent(now);
         }
         self.bytes += bytes;
         self.last_sent = now;
@@ -160,7 +167,9 @@ impl InFlight {
         let all_answered = sent >= self.last_sent && in_flight < TRANSPORT_OWN_BYTES;
         self.bytes = if all_answered { 0 } else { in_flight };
         (self.written_off, self.timeouts, self.timer_start) = (0, 0, now);
-        self.overdue.on_ack(now, sent);
+        if let Some(overdue) = &mut self.overdue {
+            overdue.on_ack(now, sent);
+        }
         let rtt = (now - sent).max(Span::micros(1));
         self.rtt.step(rtt.as_secs());
         self.update_timeout();

@@ -268,7 +268,7 @@ impl Sender {
 
     /// For how long the viewer can play on with what it has been sent.
     pub fn lead(&self, now: Instant) -> Span {
-        self.schedule.lead(self.viewer.position_on_arrival(now, self.path.rtt()))
+        self.schedule.lead(self.schedule.playhead(now, &self.viewer, self.path.round_trip()))
     }
 
     /// Whether it has had nothing to send, and all that it sent has been answered.
@@ -304,7 +304,7 @@ impl Sender {
             live: self.schedule.window().map(|window| Edge {
                 start: window.start,
                 newest: window.edge,
-                delay: window.encoding + self.path.least_rtt() * 0.5,
+                delay: window.encoding + self.path.round_trip().least * 0.5,
             }),
             ..self.path.status()
         }
@@ -350,7 +350,7 @@ impl Sender {
         room: usize,
         out: &mut Vec<u8>,
     ) -> Result<(), Blocked> {
-        let player = self.viewer.position_on_arrival(now, estimate.rtt);
+        let player = self.schedule.playhead(now, &self.viewer, estimate.round_trip);
         // Even with resending off, a stalled player gets its repairs: it would otherwise wait for ever.
         let resend = self.config.resend || !self.viewer.playout.moving;
         let wanted = |payload: &MediaPayload| resend && self.schedule.still_wants(payload, &self.viewer, player);
@@ -362,7 +362,7 @@ impl Sender {
         }
         let payload = self.schedule.next_payload(now, &self.viewer, estimate, room)?;
         let slack = self.schedule.epoch().speed.real_span(payload.due - player);
-        self.outbox.send_media(now, payload, slack > outbox::time_to_resend(estimate.rtt), out);
+        self.outbox.send_media(now, payload, slack > outbox::time_to_resend(estimate.round_trip.smoothed), out);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use weir_wire::{Instant, RateState, Span, Status};
 
 use super::bandwidth::BandwidthEstimator;
-use super::flight::{BUSY_QUEUE, InFlight, PACKET_OVERHEAD, RtoConfig};
+use super::flight::{BUSY_QUEUE, InFlight, PACKET_OVERHEAD, RoundTrip, RtoConfig};
 use super::pacer::Pacer;
 use super::schedule::BandwidthEstimate;
 use crate::rate::{self, PACKET, RateController, Signal, Subscriber};
@@ -82,7 +82,7 @@ impl Path {
             rto: tuning.rto,
             controller: rate::tuned_controller(config.rate_control, tuning),
             subscribers: throttle::tuned_policy(config.throttle, tuning.throttle).into_iter().collect(),
-            flight: InFlight::new(now, tuning.rto),
+            flight: InFlight::new(now, tuning.rto, is_live),
             pacer: Pacer::new(now, tuning.pacer),
             bandwidth: BandwidthEstimator::default(),
             is_live,
@@ -112,10 +112,10 @@ impl Path {
                 if self.flight.has_timed_out() {
                     self.emit(now, Signal::Recovered);
                 }
-                let is_overdue = self.is_live && self.flight.is_overdue(now);
+                let is_overdue = self.flight.is_overdue(now);
                 let ack = self.flight.on_ack(now, sent, bytes, in_flight);
                 self.bandwidth.on_ack(now, &ack, self.controller.state());
-                if is_overdue && ack.rtt > self.least_rtt() + BUSY_QUEUE {
+                if is_overdue && ack.rtt > self.round_trip().least + BUSY_QUEUE {
                     self.bandwidth.on_collapse(&ack);
                 }
                 self.emit(now, Signal::Ack(ack));
@@ -132,7 +132,7 @@ impl Path {
             TransportEvent::Window(window) => self.emit(now, Signal::Window(window)),
             TransportEvent::Rtt(rtt) => self.flight.set_handshake_rtt(rtt),
             TransportEvent::NewPath => {
-                self.flight = InFlight::new(now, self.rto);
+                self.flight = InFlight::new(now, self.rto, self.is_live);
                 self.bandwidth = BandwidthEstimator::default();
                 self.unconfirmed_losses.clear();
                 self.idle = true;
@@ -210,8 +210,8 @@ impl Path {
         self.flight.rtt()
     }
 
-    pub fn least_rtt(&self) -> Span {
-        self.flight.least_rtt()
+    pub fn round_trip(&self) -> RoundTrip {
+        self.flight.round_trip()
     }
 
     pub fn transport_window(&self) -> usize {
@@ -240,8 +240,7 @@ impl Path {
             long_term: stated.unwrap_or(self.bandwidth.long_term()) * share,
             measured: stated.is_some() || self.measured_at().is_some(),
             cap: self.subscribers.iter().filter_map(|subscriber| subscriber.cap(now)).min(),
-            rtt: self.rtt(),
-            least_rtt: self.least_rtt(),
+            round_trip: self.round_trip(),
             is_overdue: self.flight.is_overdue(now),
         }
     }

@@ -25,6 +25,8 @@ pub struct ScpConfig {
     /// The time in which an idle window halves; `None` is one base RTT. Stored video leaves in one burst a GOP, so the
     /// default is longer than a GOP.
     pub idle_half_life: Option<Span>,
+    /// Whether slow start is tried again after a burst that the link carried too quickly for it to be measured.
+    pub retries_slow_start: bool,
     /// Widens the steady window, and tells congestion from random loss.
     pub headroom: Option<HeadroomConfig>,
     /// Detects flows that fill the queue, and competes with them.
@@ -44,6 +46,7 @@ impl ScpConfig {
         slow_start_after_timeout: false,
         slow_start_pacing_gain: 1.0,
         idle_half_life: None,
+        retries_slow_start: false,
         headroom: None,
         competing_flows: None,
         max_jitter: Span::ZERO,
@@ -59,6 +62,7 @@ impl ScpConfig {
         slow_start_after_timeout: true,
         slow_start_pacing_gain: 2.0,
         idle_half_life: Some(Span::millis(2000)),
+        retries_slow_start: true,
         headroom: Some(HeadroomConfig::DEFAULT),
         competing_flows: Some(CompetingFlowConfig::DEFAULT),
         max_jitter: Span::millis(150),

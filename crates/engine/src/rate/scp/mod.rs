@@ -207,7 +207,7 @@ impl Scp {
         let idle = self.paused_at.take().map_or(0.0, |since| (now - since).as_secs());
         let half_life = self.config.idle_half_life.map_or(self.path.base(), Span::as_secs);
         // Where no burst can be measured, nothing else would undo one early end of slow start.
-        if self.unmeasured.replace(0) >= Some(FAST_LINK_BURST) && self.config.idle_half_life.is_some() {
+        if self.unmeasured.replace(0) >= Some(FAST_LINK_BURST) && self.config.retries_slow_start {
             self.threshold = self.threshold.max(FAST_LINK_THRESHOLD);
         }
         let decayed = self.window * 0.5f64.powf(idle / half_life);

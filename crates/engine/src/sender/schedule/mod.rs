@@ -35,6 +35,7 @@ pub(super) use self::video::FrameCounts;
 use self::video::VideoCursor;
 use super::MIN_SLEEP;
 use super::clock::Clock;
+use super::flight::RoundTrip;
 use super::viewer::Viewer;
 use crate::abr::AbrConfig;
 use crate::media::{MediaSource, Segment, Track, Window};
@@ -69,8 +70,7 @@ pub(super) struct BandwidthEstimate {
     pub measured: bool,
     /// A throttling policy's limit.
     pub cap: Option<Bitrate>,
-    pub rtt: Span,
-    pub least_rtt: Span,
+    pub round_trip: RoundTrip,
     /// Acknowledgements are later than they have lately been, so the link may have collapsed.
     pub is_overdue: bool,
 }
@@ -317,6 +317,13 @@ impl Schedule {
         !viewer.paused && reached < due && reached < viewer.playout.position + LOW_BUFFER
     }
 
+    /// Where the viewer will be playing when a packet that is sent now arrives.
+    pub fn playhead(&self, now: Instant, viewer: &Viewer, round_trip: RoundTrip) -> MediaTime {
+        // After a collapse the smoothed RTT is that of a queue which has since drained. At a live edge it would make
+        // every frame seem too late to send.
+        viewer.position_on_arrival(now, if self.epoch.following { round_trip.least } else { round_trip.smoothed })
+    }
+
     /// It takes the `title` apart, so as to borrow nothing else of the schedule.
     fn context<'a>(
         &self,
@@ -326,9 +333,6 @@ impl Schedule {
         estimate: &'a BandwidthEstimate,
     ) -> SchedulingContext<'a> {
         let window = self.media.window();
-        // After a collapse the smoothed RTT is that of a queue which has since drained. At a live edge it would make
-        // every frame seem too late to send.
-        let rtt = if self.epoch.following { estimate.least_rtt } else { estimate.rtt };
         SchedulingContext {
             title,
             config: self.config,
@@ -338,7 +342,7 @@ impl Schedule {
             time: now,
             estimate,
             clock: released(&self.epoch, &self.clock, window, viewer),
-            playhead: viewer.position_on_arrival(now, rtt),
+            playhead: self.playhead(now, viewer, estimate.round_trip),
             window,
             audio_rate: self.audio.as_ref().map_or(Bitrate::ZERO, AudioCursor::bitrate),
         }
