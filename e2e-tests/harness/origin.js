@@ -8,6 +8,8 @@ import { footage } from './footage.js';
 import { BINARY, CACHE } from './paths.js';
 
 const MAX_LOG_CHARS = 20_000;
+/** Several times the default `--drain-time`. */
+const MAX_STOP_MS = 30_000;
 /** The default limit depends on how full this machine's disk is. */
 const ANY_DISK = { WEIR_STORE_LIMIT: '1T' };
 const STORE = path.join(CACHE, 'store');
@@ -32,7 +34,12 @@ export async function startOrigin({ flags = [], port = 0, folder = footage(), st
     log: () => log,
     async stop(signal = 'SIGTERM') {
       child.kill(signal);
-      await closed;
+      const timer = setTimeout(() => child.kill('SIGKILL'), MAX_STOP_MS);
+      const wasRunning = child.exitCode === null && child.signalCode === null;
+      const [, endedBy] = await closed;
+      clearTimeout(timer);
+      if (wasRunning && endedBy === 'SIGKILL' && signal !== 'SIGKILL') throw new Error(`the origin hung:\n${log}`);
+      if (log.includes(' panicked at ')) throw new Error(`the origin panicked:\n${log}`);
     },
   };
 }
