@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use ring::hmac;
 use tokio_util::sync::CancellationToken;
+use tracing_mutex::parkinglot::Mutex;
 
 use crate::takeover::Holders;
 use crate::{Claim, Host, Refusal, Stream};

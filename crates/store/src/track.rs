@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use futures_util::future::try_join_all;
-use parking_lot::RwLock;
+use tracing_mutex::parkinglot::RwLock;
 use weir_media::mp4::Fragment;
 use weir_media::{Layout, Plan};
 use weir_wire::Bitrate;

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use tracing_mutex::parkinglot::Mutex;
 
 /// A classroom behind one NAT. It is under half of the QUIC handshakes that may be under way.
 const DEFAULT_LIMIT: u32 = 200;

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{MissedTickBehavior, interval, sleep_until};
+use tracing_mutex::parkinglot::Mutex;
 use weir_engine::service::{Class, Limits, Load, ROUND, Service};
 use weir_wire::Bitrate;
 

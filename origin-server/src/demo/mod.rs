@@ -7,8 +7,8 @@ mod socket;
 
 use std::collections::VecDeque;
 
-use parking_lot::Mutex;
 use tokio::sync::watch;
+use tracing_mutex::parkinglot::Mutex;
 
 pub(crate) use self::bottleneck::{Bottleneck, Squeeze};
 pub(crate) use self::socket::SqueezedSocket;

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until, timeout};
+use tracing_mutex::parkinglot::Mutex;
 use wtransport::quinn::udp::{EcnCodepoint, RecvMeta, Transmit};
 use wtransport::quinn::{AsyncUdpSocket, Connection, UdpPoller};
 

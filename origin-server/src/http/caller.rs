@@ -8,7 +8,7 @@ use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
-use parking_lot::Mutex;
+use tracing_mutex::parkinglot::Mutex;
 
 use super::guard::text;
 use super::probes;

@@ -10,8 +10,8 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use parking_lot::Mutex;
 use tokio::sync::Notify;
+use tracing_mutex::parkinglot::Mutex;
 use wtransport::quinn::udp::{EcnCodepoint, RecvMeta, Transmit};
 use wtransport::quinn::{AsyncUdpSocket, UdpPoller};
 

@@ -4,7 +4,7 @@ use std::fmt::Arguments;
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
+use tracing_mutex::parkinglot::Mutex;
 
 const INTERVAL: Duration = Duration::from_secs(1);
 

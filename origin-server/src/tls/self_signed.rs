@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
 use time::{Duration, OffsetDateTime};
+use tracing_mutex::parkinglot::Mutex;
 use wtransport::Identity;
 use wtransport::quinn::crypto::ServerConfig;
 use wtransport::tls::rustls::pki_types::PrivatePkcs8KeyDer;

@@ -89,5 +89,8 @@ impl Drop for Origin {
     fn drop(&mut self) {
         let _ = self.child.kill();
         let _ = self.child.wait();
+        // Tokio catches a task's panic, so nothing else may show it.
+        let log = self.log();
+        assert!(std::thread::panicking() || !log.contains(" panicked at "), "the origin panicked: {log}");
     }
 }

@@ -4,9 +4,9 @@ use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use futures_util::future::join_all;
-use parking_lot::Mutex;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::OnceCell;
+use tracing_mutex::parkinglot::Mutex;
 use weir_media::h264::level;
 use weir_media::thinnable::check_gop;
 use weir_media::{ExactRate, Rung};

@@ -24,9 +24,9 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use parking_lot::Mutex;
 use str0m::IceCreds;
 use tokio_util::sync::CancellationToken;
+use tracing_mutex::parkinglot::Mutex;
 
 use self::connection::Connection;
 use self::crypto::random_token;

@@ -10,10 +10,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use parking_lot::Mutex;
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
+use tracing_mutex::parkinglot::Mutex;
 use weir_ingest::{Claim, Host, Pushes, Refusal, Stream};
 use weir_media::packet::{Codec, Packet};
 

@@ -16,8 +16,8 @@ use std::time::Duration;
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::path::Path as Key;
 use object_store::{BackoffConfig, ClientConfigKey, ObjectStoreExt, RetryConfig};
-use parking_lot::Mutex;
 use tokio::runtime::Handle;
+use tracing_mutex::parkinglot::Mutex;
 use weir_media::mp4::MAX_FRAGMENT_BYTES;
 
 pub use self::attachment::Attachment;

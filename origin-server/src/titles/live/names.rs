@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::timeout;
+use tracing_mutex::parkinglot::Mutex;
 use weir_ingest::{Refusal, is_valid_name};
 
 use super::feed::Feed;

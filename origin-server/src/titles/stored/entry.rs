@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Instant;
 
-use parking_lot::Mutex;
 use tokio::sync::OnceCell;
+use tracing_mutex::parkinglot::Mutex;
 use weir_media::{Plan, SubtitleFlags, TrackName};
 use weir_store::names::FRAME_INDEX_FILE;
 use weir_store::{Bucket, Listed, Record, SourceFile};

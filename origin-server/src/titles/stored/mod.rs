@@ -28,9 +28,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
+use tracing_mutex::parkinglot::Mutex;
 
 use self::entry::{Entry, Home};
 use self::links::Links;

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Config, Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
-use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
+use tracing_mutex::parkinglot::Mutex;
 
 use super::discover::{has_media_extension, is_hidden};
 use super::scan::Scanner;

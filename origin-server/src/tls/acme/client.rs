@@ -12,7 +12,7 @@ use hyper_util::client::legacy::Client;
 use hyper_util::client::legacy::connect::HttpConnector;
 use hyper_util::rt::TokioExecutor;
 use instant_acme::{Account, AccountBuilder, BodyWrapper, BytesResponse, HttpClient};
-use parking_lot::Mutex;
+use tracing_mutex::parkinglot::Mutex;
 use wtransport::tls::rustls::crypto::ring;
 use wtransport::tls::rustls::pki_types::CertificateDer;
 use wtransport::tls::rustls::pki_types::pem::PemObject;

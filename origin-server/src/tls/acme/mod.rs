@@ -13,11 +13,11 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use clap::Args;
-use parking_lot::Mutex;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use tempfile::NamedTempFile;
 use time::OffsetDateTime;
 use tokio::time::{sleep, timeout};
+use tracing_mutex::parkinglot::Mutex;
 use url::Url;
 
 use self::backoff::{Attempt, Backoff};

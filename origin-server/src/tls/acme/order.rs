@@ -6,8 +6,8 @@ use std::sync::Arc;
 use instant_acme::{
     AuthorizationStatus, ChallengeType, Identifier, NewAccount, NewOrder, Order, OrderStatus, RetryPolicy,
 };
-use parking_lot::Mutex;
 use rcgen::{CertificateParams, CustomExtension, KeyPair};
+use tracing_mutex::parkinglot::Mutex;
 use wtransport::tls::rustls::pki_types::PrivatePkcs8KeyDer;
 use wtransport::tls::rustls::sign::CertifiedKey;
 

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc::{Receiver, Sender};
 use tokio::time::timeout;
+use tracing_mutex::parkinglot::Mutex;
 use weir_ffmpeg::feed::{Output, Pipeline};
 use weir_ffmpeg::{Result, nut};
 

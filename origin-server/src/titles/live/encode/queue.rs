@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tracing_mutex::parkinglot::Mutex;
 use weir_media::packet::Packet;
 
 const MAX_PACKETS: usize = 256;

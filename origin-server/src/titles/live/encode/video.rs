@@ -3,9 +3,9 @@
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use parking_lot::Mutex;
 use tokio::io::AsyncWriteExt;
 use tokio::sync::mpsc::{self, Receiver, Sender};
+use tracing_mutex::parkinglot::Mutex;
 use weir_ffmpeg::feed::{Output, Pipeline, Video, video_decoder, video_encoder};
 use weir_ffmpeg::{Result, nut};
 

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use async_nats::Client;
 use futures_util::StreamExt;
-use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
 use tokio::time::{MissedTickBehavior, interval, sleep, timeout};
+use tracing_mutex::parkinglot::Mutex;
 use weir_engine::media::Window;
 use weir_wire::{MediaTime, Span};
 

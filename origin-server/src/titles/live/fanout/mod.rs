@@ -16,8 +16,8 @@ use async_nats::connection::State;
 use async_nats::{Client, Event};
 use bytes::Bytes;
 use futures_util::StreamExt;
-use parking_lot::Mutex;
 use tokio::time::timeout;
+use tracing_mutex::parkinglot::Mutex;
 use weir_wire::Span;
 
 use self::message::{Announcement, FEEDS};

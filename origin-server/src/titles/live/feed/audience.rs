@@ -6,9 +6,9 @@
 use std::sync::{Arc, Weak};
 use std::thread::{self, ThreadId};
 
-use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio_util::task::AbortOnDropHandle;
+use tracing_mutex::parkinglot::Mutex;
 
 use super::view::SharedAnswers;
 use crate::runtime::serves_viewers;

@@ -17,8 +17,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use parking_lot::{RwLock, RwLockWriteGuard};
 use tokio::sync::Notify;
+use tracing_mutex::parkinglot::{RwLock, RwLockWriteGuard};
 use weir_engine::media::{AUDIO_BLOCK_PACKETS, Frame, Segment, Window};
 use weir_media::codec::{AAC_RATE, AudioCodec};
 use weir_wire::{AUDIO_PACKET, FrameKind, MediaTime, Span};

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use parking_lot::{Mutex, MutexGuard};
+use tracing_mutex::parkinglot::{Mutex, MutexGuard};
 use weir_engine::media::{Segment, Track, Window};
 use weir_media::codec::AudioCodec;
 use weir_wire::{Bitrate, is_alternate};

@@ -5,8 +5,8 @@ mod index;
 mod name;
 mod published;
 
-use parking_lot::Mutex;
 use tokio::sync::OnceCell;
+use tracing_mutex::parkinglot::Mutex;
 
 use self::folder::Folder;
 use self::index::{Index, Skipped};

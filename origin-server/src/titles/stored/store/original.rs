@@ -2,8 +2,8 @@
 
 use std::sync::OnceLock;
 
-use parking_lot::RwLock;
 use tokio::sync::OnceCell;
+use tracing_mutex::parkinglot::RwLock;
 use weir_engine::media::{Frame, Segment, segment_of};
 use weir_media::Original;
 use weir_media::frame_index::{FrameIndex, IndexedFrame};

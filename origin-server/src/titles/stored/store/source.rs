@@ -4,9 +4,9 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
+use tracing_mutex::parkinglot::Mutex;
 use weir_engine::media::{MediaSource, Segment, Track, cut_segment};
 use weir_media::{LONG_GOP_STEPS, TrackId, frames};
 use weir_wire::{Alternate, Bitrate, MediaTime, Span, Title};
@@ -194,7 +194,9 @@ impl MediaSource for StoreSource {
     fn segment_size(&self, track: Track, index: u32) -> Option<usize> {
         let (title, id) = (&self.shared.reader.title, self.shared.id(track));
         if id == TrackId::Original {
-            return title.original.as_ref()?.index.read().bytes(index).filter(|_| self.is_ready(track, index));
+            // The guard must be gone before `is_ready` reads again, or a writer that came between would stop both.
+            let bytes = title.original.as_ref()?.index.read().bytes(index);
+            return bytes.filter(|_| self.is_ready(track, index));
         }
         let stored = title.track(id)?;
         if id.ladder().is_some() {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
+use tracing_mutex::parkinglot::Mutex;
 use weir_media::codec::VideoCodec;
 
 use crate::Error;

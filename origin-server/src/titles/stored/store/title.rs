@@ -38,7 +38,7 @@ pub struct StoredTitle {
     pub(super) changed: Notify,
     pub(super) number_in_cache: u64,
     /// When the store was last told that it is being watched.
-    marked: parking_lot::Mutex<Option<Instant>>,
+    marked: tracing_mutex::parkinglot::Mutex<Option<Instant>>,
     pub(crate) folder: PathBuf,
 }
 
