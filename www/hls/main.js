@@ -50,8 +50,8 @@ export class HlsSession {
   /** The audio track that this run was asked for. It is inside the segments, so another needs another run. */
   #audioTrack = 0;
   #isPreparing = false;
-  /** This run's `<video>` stands still for good, so the next carries on from there. */
-  #isJammed = false;
+  /** This run was ended so that the next can carry on from the same place. */
+  #isReopening = false;
   #ticker = 0;
   #stallWatch = new StallWatch();
   /** @type {Feeder | undefined} There is none with native HLS. */
@@ -103,7 +103,7 @@ export class HlsSession {
       this.#preferences = command.preferences;
       this.#feeder?.prefer(command.preferences);
       if (this.#window) this.#window.wanted = command.preferences.latencyTarget;
-      if (command.preferences.audioTrack !== this.#audioTrack) this.#run.abort();
+      if (command.preferences.audioTrack !== this.#audioTrack) this.#reopen();
     } else if (command.type === 'play' || command.type === 'pause') {
       this.#wantsPlay = command.type === 'play';
       this.#playOrPause();
@@ -137,12 +137,17 @@ export class HlsSession {
       // A 404 is not fatal for a live title: its feed has stopped or dropped a rendition, and may come back.
       if (failure && !mayPlayNatively && !(this.#window && failure.kind === 'unknown-title')) throw new Failure(failure.kind, failure.message);
       if (mayPlayNatively) this.#transport = { kind: 'native-hls', reason: failure.message };
-      const carriesOn = mayPlayNatively || this.#isJammed || this.#audioTrack !== this.#preferences.audioTrack;
+      const carriesOn = mayPlayNatively || this.#isReopening;
       [this.#start, this.#window, this.#feeder] = [carriesOn && !this.#window ? this.#position() : 0, undefined, undefined];
-      this.#isJammed = false;
+      this.#isReopening = false;
       this.#update();
       if (!carriesOn) await sleep(OFFLINE_RETRY_MS);
     }
+  }
+
+  #reopen() {
+    this.#isReopening = true;
+    this.#run.abort();
   }
 
   #playsNatively() {
@@ -170,7 +175,7 @@ export class HlsSession {
       this.#start = this.#window.clamp(this.#start || Infinity);
     }
     this.#closing.signal.throwIfAborted();
-    if (track !== this.#preferences.audioTrack) return;
+    if (this.#isReopening) return;
 
     /** @type {Title} */
     const title = { duration: live ? Infinity : duration, renditions, audio: !!audio, live };
@@ -225,10 +230,7 @@ export class HlsSession {
       const earliest = this.#window?.clamp(0) ?? 0;
       if (this.#state === 'waiting' && this.#position() < earliest) this.send({ type: 'seek', to: earliest + REJOIN_SECONDS });
       // Once WebKitGTK's audio output has jammed, only a new media source frees it.
-      if (this.#feeder && this.#stallWatch.check(this.#video) && isWebKit()) {
-        this.#isJammed = true;
-        this.#run.abort();
-      }
+      if (this.#feeder && this.#stallWatch.check(this.#video) && isWebKit()) this.#reopen();
       this.#update();
       this.#report('tick');
     }, TICK_MS);
