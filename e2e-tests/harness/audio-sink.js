@@ -8,7 +8,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 const POLL_MS = 2;
 const MESSAGE_MS = 42;
 
-const { pipe, rate, blockMs, isRealTime } = workerData;
+const { pipe, channels, rate, blockMs, isRealTime } = workerData;
 if (isRealTime) execFileSync('chrt', ['--fifo', '--pid', '1', fs.readlinkSync('/proc/thread-self').split('/').at(-1)]);
 const file = fs.openSync(pipe, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
 const [began, beganOnWall] = [performance.now(), Date.now()];
@@ -16,15 +16,15 @@ const blockSamples = Math.round((rate * blockMs) / 1000);
 const blocks = [];
 let [played, last] = [0, 0];
 
-/** Samples that the pipe does not have yet are read as silence. */
+/** The first channel. Samples that the pipe does not have yet are read as silence. */
 function read(count) {
-  const samples = new Float32Array(count);
+  const samples = new Float32Array(count * channels);
   try {
     fs.readSync(file, samples);
   } catch (cause) {
     if (cause.code !== 'EAGAIN') throw cause;
   }
-  return samples;
+  return samples.filter((_, index) => index % channels === 0);
 }
 
 function hear(sample) {

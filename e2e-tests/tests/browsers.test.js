@@ -41,7 +41,8 @@ for (const [index, column] of columns.entries()) {
   const [engine, transport] = column.split(', ');
   // Each has a browser of its own: once Firefox has closed a page that was playing, its next one's audio may hang.
   describe(column, () => {
-    const visit = useBrowser(ENGINES[engine], { speakerLatencyMs: SPEAKER_LATENCY_MS });
+    // Straight into the pipe, one seek in ten sends GStreamer's audio clock centuries ahead; this way, one in fifty.
+    const visit = useBrowser(ENGINES[engine], { speakerLatencyMs: SPEAKER_LATENCY_MS, canRewind: column === 'WebKit, HLS' });
     const { kind, ...options } = TRANSPORTS[transport];
 
     test(`${column}: each feature that the manual promises`, async (t) => {
@@ -52,6 +53,14 @@ for (const [index, column] of columns.entries()) {
         await FEATURES[feature](viewer, t);
       }
       assert.deepEqual(await viewer.run('[player.transport.kind, player.error]'), [kind, null]);
+    });
+
+    if (column !== 'WebKit, HLS') return;
+    test(`${column}: a title that was opened near its end seeks back`, async (t) => {
+      const viewer = await visit(t, '/embed/film?autoplay=1&t=16', { flags: [tracksFolder()], ...options });
+      await viewer.moving();
+      await FEATURES.Seeks(viewer);
+      await viewer.until('probe.frames.at(-1).number < 60');
     });
   });
 }

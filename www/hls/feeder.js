@@ -41,6 +41,8 @@ export class Feeder {
   #known = new Map();
   /** @type {number | undefined} The rung whose initialization segment was appended last. */
   #appended;
+  /** @type {number | undefined} Where the first segment starts that the buffer's parser has read. */
+  #parsedFrom;
   /** A time within the next segment to fetch. */
   #next = 0;
   /** Whether `#next` is the end of an appended segment, and not the target of a seek. */
@@ -153,6 +155,7 @@ export class Feeder {
     const bytes = outdated.aborted ? undefined : await this.#fetch(segment.url, rung, outdated);
     if (!bytes) return;
     await this.#trim(buffer);
+    this.#rewindParser(buffer, playlist.segments[playlist.segments.indexOf(segment) - 1]?.end ?? playlist.start);
     try {
       if (this.#appended !== rung) await updated(buffer, () => buffer.appendBuffer(init));
       this.#appended = rung;
@@ -164,6 +167,19 @@ export class Feeder {
     }
     if (outdated.aborted) return;
     [this.#next, this.#hasFed] = [segment.end, true];
+  }
+
+  /**
+   * WebKitGTK's parser drops all that lies before the first segment that it read, until it is reset.
+   * @param {SourceBuffer} buffer
+   * @param {number} start Of the segment that is to be appended.
+   */
+  #rewindParser(buffer, start) {
+    if (start > (this.#parsedFrom ??= start) - SEAM_SECONDS) return;
+    // This opens a source that has ended, on which `abort()` would throw.
+    buffer.timestampOffset = 0;
+    buffer.abort();
+    [this.#parsedFrom, this.#appended] = [start, undefined];
   }
 
   /** @param {number} rung */
