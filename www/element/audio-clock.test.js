@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { setTimeout as turn } from 'node:timers/promises';
 import { AudioClock } from './audio-clock.js';
 
 /** A clock over a context that began to render at 9000 ms on the wall clock, one second ago. */
@@ -21,11 +22,21 @@ for (const [name, getOutputTimestamp] of [['stands still, as in WebKitGTK', stam
   });
 }
 
-test('Firefox’s latency is not read before it has settled', (t) => {
-  const { context, clock } = clockOf(t, { baseLatency: 0, currentTime: 0.25 });
+test('Firefox’s latency is read once it has settled, and only as a callback ends', async (t) => {
+  const { context, clock } = clockOf(t, { baseLatency: 0, currentTime: 0.25, getOutputTimestamp: t.mock.fn() });
+  const latency = t.mock.fn(() => 0.1);
+  Object.defineProperty(context, 'outputLatency', { get: latency });
   assert.equal(clock.read(), 9750);
+  context.currentTime = 0.5;
+  assert.deepEqual([clock.read(), latency.mock.callCount()], [9750, 0]);
+  while (!latency.mock.callCount()) {
+    context.currentTime += 0.001;
+    await turn();
+  }
   context.currentTime = 1;
-  assert.equal(new AudioClock(context).read(), 9100);
+  assert.equal([clock.read(), clock.read(), clock.read()].at(-1), 9100);
+  await turn();
+  assert.deepEqual([latency, context.getOutputTimestamp].map(({ mock }) => mock.callCount()), [1, 0]);
 });
 
 test('one stray reading does not move the clock, and a restart forgets all of them', (t) => {
