@@ -26,16 +26,20 @@ test('Firefox’s latency is read once it has settled, and only as a callback en
   const { context, clock } = clockOf(t, { baseLatency: 0, currentTime: 0.25, getOutputTimestamp: t.mock.fn() });
   const latency = t.mock.fn(() => 0.1);
   Object.defineProperty(context, 'outputLatency', { get: latency });
+  async function endCallbacks() {
+    for (let count = 0; count < 20; count++) {
+      context.currentTime += 0.001;
+      await turn();
+    }
+  }
   assert.equal(clock.read(), 9750);
+  await endCallbacks();
   context.currentTime = 0.5;
   assert.deepEqual([clock.read(), latency.mock.callCount()], [9750, 0]);
-  while (!latency.mock.callCount()) {
-    context.currentTime += 0.001;
-    await turn();
-  }
+  await endCallbacks();
   context.currentTime = 1;
   assert.equal([clock.read(), clock.read(), clock.read()].at(-1), 9100);
-  await turn();
+  await endCallbacks();
   assert.deepEqual([latency, context.getOutputTimestamp].map(({ mock }) => mock.callCount()), [1, 0]);
 });
 
